@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo quick test lint bench
 
 demo: .venv/installed
 	$(BIN)/peaksift
+
+quick: lint
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
 test: lint
 	$(BIN)/pytest -n 2 --dist worksteal

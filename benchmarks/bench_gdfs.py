@@ -11,7 +11,7 @@ import pandas as pd
 from benchmarks import harness
 from benchmarks.harness import QUICK, best_time, publish
 from peaksift import create
-from peaksift_plugins.gdfs.tree import Tree
+from peaksift_plugins.learners.tree import Tree
 from tests.plugins.gdfs.oracle import PlainSearch
 
 SERUM = "data/hilic_serum_breast_MDG.xlsx"

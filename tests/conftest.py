@@ -66,3 +66,9 @@ def mdg(shared):
     table = pd.read_excel(shared / "data/hilic_serum_breast_MDG.xlsx", engine="calamine")
     table = table.set_index("Sample")
     return table.filter(regex=r"^GP\d+$").astype(float), table["Tissue"].astype("category")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "page" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)

@@ -1,8 +1,10 @@
 """The import rules, and that the core knows no method by name."""
 
 import ast
+import re
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 
 import pytest
@@ -11,9 +13,19 @@ import peaksift
 from peaksift.contract.registry import registry
 from tests.support import ROOT
 
-SHARED_BY_PLUGINS = "peaksift_plugins.numerics"
+SHARED_BY_PLUGINS = "peaksift_plugins.toolbox"
 # A layer imports only itself and those before it.
-LAYERS = ["contract", "engine", "config", "storage", "comparison", "pages", "job", "testing", "cli"]
+LAYERS = [
+    *("messages", "subjects", "outcomes", "contract", "engine", "config", "storage"),
+    *("comparison", "pages", "jobs", "api", "testing", "cli"),
+]
+# A paper's package holds that paper's own method, and nothing of general use.
+PAPERS = {
+    "bayes_net": {"bayes_net"},
+    "common_peaks": {"common_peaks", "average_of_peaks"},
+    "gdfs": {"gdfs", "generalized_dirichlet", "dirichlet"},
+    "licre": {"licre"},
+}
 
 
 def modules(folder):
@@ -56,6 +68,40 @@ def test_plugins_import_only_public_names_and_no_other_plugin():
                 assert allowed, f"{module} imports {name}"
 
 
+def test_each_method_is_where_contributing_says():
+    found = {}
+    for (group, name), entry in registry().methods.items():
+        package = entry.cls.__module__.split(".")[1]
+        found.setdefault(package, set()).add(name)
+        assert (package == "error_models") == (group == "error_model"), name
+        assert (package == "simulations") == (group == "data" and entry.cls.simulated), name
+    assert {package: found[package] for package in PAPERS} == PAPERS
+    page = (ROOT / "CONTRIBUTING.md").read_text("utf-8")
+    rooms = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", page, re.MULTILINE)
+    assert rooms[: len(LAYERS)] == LAYERS
+    assert sorted(rooms[len(LAYERS) :]) == sorted([*found, "toolbox"])
+
+
+def test_few_core_files_ask_for_the_kind_of_outcome():
+    asks = re.compile(r"has_classes\(|labels_? is (not )?None|if (not )?labels|kind\.name [=!]=")
+    asking = [
+        module
+        for module, tree in CORE.items()
+        if not module.startswith("peaksift.outcomes") and asks.search(ast.unparse(tree))
+    ]
+    assert 0 < len(asking) <= 4, asking
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for tree in (CORE | PLUGINS).values()
+        for node in tree.body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    )
+    assert [name for name, count in names.items() if count > 1] == []
+
+
 def test_there_is_no_import_cycle():
     known = CORE | PLUGINS
     graph = {
@@ -81,7 +127,7 @@ def test_help_lists_the_options_without_the_slow_libraries():
         text=True,
     )
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "peaksift_plugins.gdfs.dirichlet_groups" in loaded
+    assert "peaksift_plugins.simulations.dirichlet_groups" in loaded
     assert not loaded & {"mlflow", "matplotlib", "numba", "pyteomics", "skops", "pybaselines"}
     assert [name for _, name in registry().methods if name not in done.stdout] == []
 

@@ -20,6 +20,8 @@ import peaksift
 from peaksift.cli.new_plugin import Interface
 from tests.support import ROOT, summaries
 
+pytestmark = pytest.mark.slow
+
 SOURCES = ("framework", "plugins", "conf", "experiments", "pyproject.toml", "README.md")
 PIP = "pip install --quiet --no-index --no-build-isolation"
 

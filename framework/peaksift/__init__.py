@@ -10,11 +10,10 @@ from importlib.metadata import version
 _collecting = gc.isenabled()
 gc.disable()
 try:
+    from peaksift.api import run
     from peaksift.contract.classifier import Classifier
-    from peaksift.contract.dataset import Dataset, has_classes
-    from peaksift.contract.errors import Incompatible, InputError, name_list, suggest
+    from peaksift.contract.dataset import Dataset
     from peaksift.contract.needs import Needs
-    from peaksift.contract.notices import collect_notices, note, warn
     from peaksift.contract.parameters import Range
     from peaksift.contract.registry import create, hookimpl
     from peaksift.contract.resampling import subject_folds, subject_shuffle
@@ -24,7 +23,9 @@ try:
     from peaksift.contract.transformers import Chain, Normalizer, Preprocessor
     from peaksift.contract.validator import Fold, Validator
     from peaksift.engine.result import Result
-    from peaksift.job import run
+    from peaksift.messages.errors import Incompatible, InputError, name_list, suggest
+    from peaksift.messages.notices import collect_notices, note, warn
+    from peaksift.outcomes.kinds import has_classes
     from peaksift.storage.model_file import load_model
 finally:
     if _collecting:

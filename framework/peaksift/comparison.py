@@ -7,16 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from peaksift.contract.errors import InputError
-from peaksift.engine.metrics import HeldOut
+from peaksift.engine.held_out import HeldOut
 from peaksift.engine.winners_curse import corrected_by_draw, corrected_by_subject
-from peaksift.storage.run_folder import RunFolder, Summary
-
-_HEADLINES = ("auc", "r2")
+from peaksift.messages.errors import InputError
+from peaksift.outcomes.kinds import KINDS
+from peaksift.storage.run_folder import RunFolder, Summary, kind_in
 
 
 @dataclass(frozen=True)
-class Comparison:
+class SweepComparison:
     """Runs are known by their folder's path within the sweep; `ranked` has the best first."""
 
     runs: dict[str, Summary]
@@ -35,10 +34,10 @@ class Comparison:
         return list(self.in_panel.index[self.in_panel.mean(axis=1) > 0.5])
 
 
-def compare_runs(folder: Path) -> Comparison:
+def compare_runs(folder: Path) -> SweepComparison:
     runs = _summaries(folder)
     finished = {name: run for name, run in runs.items() if run["status"] == "finished"}
-    kinds = Counter(key for run in finished.values() for key in _HEADLINES if key in run["metrics"])
+    kinds = Counter(key for run in finished.values() for key in KINDS if key in run["metrics"])
     if not kinds:
         raise InputError(
             f"{folder} holds no finished run with an AUC or R². Name the out= folder of a sweep, "
@@ -50,7 +49,7 @@ def compare_runs(folder: Path) -> Comparison:
     }
     ranked = sorted(scores, key=lambda name: -scores[name])
     folders = {name: RunFolder(folder / name) for name in ranked}
-    held = [folders[name].held_out(runs[name]["classes"]) for name in ranked]
+    held = [folders[name].held_out(kind_in(runs[name])) for name in ranked]
     cautions = _cautions([runs[name] for name in ranked], held)
     if len(ranked) < len(finished):
         cautions.append(
@@ -60,7 +59,7 @@ def compare_runs(folder: Path) -> Comparison:
     naive = scores[ranked[0]]
     selecting = [name for name in ranked if _selects(runs[name])]
     frequency, in_panel, marker_scores = _markers({n: folders[n].selection() for n in selecting})
-    return Comparison(
+    return SweepComparison(
         runs,
         ranked,
         metric,

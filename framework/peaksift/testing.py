@@ -18,7 +18,6 @@ from sklearn.base import clone
 from peaksift.contract.classifier import Classifier
 from peaksift.contract.dataset import Dataset
 from peaksift.contract.method import Method, name_of, settings_of
-from peaksift.contract.notices import collect_notices
 from peaksift.contract.selector import Selector
 from peaksift.contract.sources import DataSource, ErrorModel
 from peaksift.contract.step import Step
@@ -26,6 +25,7 @@ from peaksift.contract.transformers import Preprocessor
 from peaksift.contract.validator import Validator
 from peaksift.engine.folds import checked_folds
 from peaksift.engine.rows import Rows
+from peaksift.messages.notices import collect_notices
 from peaksift.storage.state import Packer, Unpacker
 
 __all__ = ["check_method"]

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any, get_type_hints
 
 from peaksift.config.grammar import read_values
-from peaksift.contract.errors import InputError, suggest
 from peaksift.contract.parameters import checked_value
+from peaksift.messages.errors import InputError, suggest
 from peaksift.pages.terminal import say
 
 

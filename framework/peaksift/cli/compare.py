@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from peaksift.comparison import Comparison, compare_runs
-from peaksift.contract.errors import name_list
+from peaksift.comparison import SweepComparison, compare_runs
+from peaksift.messages.errors import name_list
 from peaksift.pages.comparison_page import comparison_page, headline
 from peaksift.pages.sweep_table import sweep_table
 from peaksift.pages.terminal import say, say_warning
@@ -47,7 +47,7 @@ def compare(dir: Path) -> None:
     say(f"Page: {dir / 'comparison.html'}")
 
 
-def _markers(found: Comparison) -> pd.DataFrame:
+def _markers(found: SweepComparison) -> pd.DataFrame:
     columns = {"frequency": found.frequency, "in_panel": found.in_panel, "score": found.scores}
     if found.frequency.empty:
         return pd.DataFrame(columns=["feature", "run", *columns])

@@ -3,8 +3,8 @@
 import yaml
 
 from peaksift.config.composition import compose_config
+from peaksift.config.invocation import Invocation
 from peaksift.config.options import options_of, preset_files
-from peaksift.config.request import Request
 from peaksift.contract.registry import GROUPS
 from peaksift.pages.terminal import say
 
@@ -23,12 +23,12 @@ peaksift: which peaks are markers, and will they hold on new samples?
 """
 
 
-def show_help(request: Request) -> None:
+def show_help(invocation: Invocation) -> None:
     say(_USAGE)
     say("Groups and their options:\n", "bold")
     for group in GROUPS:
         say(f"{group}: {', '.join(options_of(group))}")
     say(f"experiment: {', '.join(sorted(preset_files()))}")
     say("\nSettings, for the options now chosen:\n", "bold")
-    say(yaml.safe_dump(compose_config(request.overrides()), sort_keys=False, allow_unicode=True))
+    say(yaml.safe_dump(compose_config(invocation.overrides()), sort_keys=False, allow_unicode=True))
     say("`peaksift --cfg job ...` prints a config without running it.")

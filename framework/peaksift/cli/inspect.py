@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from peaksift.contract.errors import InputError
-from peaksift.contract.notices import collect_notices
 from peaksift.contract.registry import registry
 from peaksift.contract.sources import FileSource
+from peaksift.messages.errors import InputError
+from peaksift.messages.notices import collect_notices
 from peaksift.pages.terminal import say, say_warning
 
 

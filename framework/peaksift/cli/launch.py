@@ -10,7 +10,7 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from peaksift.config.options import CONF, store_options
-from peaksift.contract.errors import InputError
+from peaksift.messages.errors import InputError
 
 
 def launch(task: Callable[[DictConfig], None], flags: list[str], overrides: list[str]) -> None:

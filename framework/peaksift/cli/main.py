@@ -11,9 +11,9 @@ from peaksift.cli.arguments import call
 from peaksift.cli.help import show_help
 from peaksift.cli.single import run_single
 from peaksift.cli.sweep import run_sweep
-from peaksift.config.request import Request, read_request
-from peaksift.contract.errors import InputError, PluginFault, suggest
+from peaksift.config.invocation import Invocation, read_invocation
 from peaksift.contract.registry import registry
+from peaksift.messages.errors import InputError, PluginFault, suggest
 from peaksift.pages.terminal import say
 
 # Each is the function of its name in the module of its name, imported only when it is called.
@@ -64,15 +64,15 @@ def _dispatch(words: list[str]) -> int:
     if words and "=" not in words[0] and not words[0].startswith(("-", "~")):
         raise InputError(f"There is no command '{words[0]}'. {suggest(words[0], COMMANDS)}")
     flags, settings = _flags_and_settings(words)
-    request = read_request(settings, is_sweep=bool(_SWEEP_FLAGS & set(flags)))
+    invocation = read_invocation(settings, is_sweep=bool(_SWEEP_FLAGS & set(flags)))
     flags = [flag for flag in flags if flag not in _SWEEP_FLAGS]
     if _FLAGS_THAT_ONLY_SHOW & {flag.partition("=")[0] for flag in flags}:
-        first_job = {key: values[:1] for key, values in request.values.items()}
-        request = Request(first_job, request.for_hydra, False, request.preset)
+        first_job = {key: values[:1] for key, values in invocation.values.items()}
+        invocation = Invocation(first_job, invocation.for_hydra, False, invocation.preset)
     if _HELP_FLAGS & set(flags):
-        show_help(request)
+        show_help(invocation)
         return 0
-    return (run_sweep if request.is_sweep else run_single)(request, flags)
+    return (run_sweep if invocation.is_sweep else run_single)(invocation, flags)
 
 
 def _flags_and_settings(words: list[str]) -> tuple[list[str], list[str]]:

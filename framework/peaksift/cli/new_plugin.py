@@ -7,8 +7,8 @@ from typing import Literal
 
 import jinja2
 
-from peaksift.contract.errors import InputError
 from peaksift.contract.registry import BLANK, registry
+from peaksift.messages.errors import InputError
 from peaksift.pages.terminal import say
 from peaksift.storage.run_folder import make_folder
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from peaksift.config.grammar import written
 from peaksift.config.options import preset_files
-from peaksift.contract.errors import InputError, suggest
 from peaksift.contract.method import summary_of
 from peaksift.contract.parameters import REQUIRED, describe, parameters_of
-from peaksift.contract.registry import BLANK, GROUPS, Entry, registry
+from peaksift.contract.registry import BLANK, GROUPS, Registration, registry
 from peaksift.contract.step import Step
+from peaksift.messages.errors import InputError, suggest
 from peaksift.pages.terminal import say
 
 
@@ -47,7 +47,7 @@ def plugins(name: str | None = None) -> None:
             say(f"  {preset}" + (f": {first_line[1:].strip()}" if first_line[:1] == "#" else ""))
 
 
-def _details(entry: Entry, in_full: bool) -> Iterator[str]:
+def _details(entry: Registration, in_full: bool) -> Iterator[str]:
     cls, declared = entry.cls, parameters_of(entry.cls)
     defaults = {
         k: "?" if p.default is REQUIRED else written(p.default) for k, p in declared.items()

@@ -4,11 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from peaksift.config.options import conf_file
-from peaksift.contract.errors import InputError
-from peaksift.contract.notices import collect_notices
 from peaksift.contract.registry import create
-from peaksift.engine.loading import measured_only, reader_for
+from peaksift.engine.readers import reader_for
+from peaksift.engine.screening import measured_only
 from peaksift.engine.workers import one_thread
+from peaksift.messages.errors import InputError
+from peaksift.messages.notices import collect_notices
 from peaksift.pages.terminal import say, say_table, say_warning
 from peaksift.pages.wording import cell_text
 from peaksift.storage.files import csv_text, write_atomically

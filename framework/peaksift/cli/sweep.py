@@ -14,9 +14,10 @@ from omegaconf import DictConfig
 from peaksift.cli.launch import launch
 from peaksift.config.composition import Config, plain_config
 from peaksift.config.grammar import written
-from peaksift.config.request import Request
-from peaksift.contract.errors import InputError
-from peaksift.job import Sweep, killed_if_stopped, new_folder, run_job
+from peaksift.config.invocation import Invocation
+from peaksift.jobs.placing import Sweep, new_folder
+from peaksift.jobs.resuming import killed_if_stopped, run_job
+from peaksift.messages.errors import InputError
 from peaksift.pages.sweep_table import run_label, sweep_table, varied_settings
 from peaksift.pages.terminal import say, say_table, say_warning
 from peaksift.pages.wording import metric_text
@@ -42,33 +43,35 @@ class _Receipt:
     tracking_problem: str | None
 
 
-def run_sweep(request: Request, flags: list[str]) -> int:
-    tracking = {key: request.one(f"tracking.{key}") for key in ("enabled", "uri", "experiment")}
+def run_sweep(invocation: Invocation, flags: list[str]) -> int:
+    tracking = {key: invocation.one(f"tracking.{key}") for key in ("enabled", "uri", "experiment")}
     tracking["uri"] = store_uri(tracking["uri"]) if tracking["enabled"] else None
-    folder = Path(request.one("out")).expanduser() if request.one("out") else new_folder()
+    folder = Path(invocation.one("out")).expanduser() if invocation.one("out") else new_folder()
     make_folder(folder / ".launches")
     if RunFolder(folder).summary():
         raise InputError(
             f"{folder} holds a single run. Name another folder for the sweep with out=."
         )
     scratch = Path(tempfile.mkdtemp(dir=folder / ".launches")).resolve()
-    total = prod(len(values) for values in request.values.values())
+    total = prod(len(values) for values in invocation.values.values())
     say(f"Sweep of {total} combination(s) in {folder}")
     parent = TrackedRun(tracking, folder)
     with killed_if_stopped(parent):
         parent.open_sweep(
-            f"{Path(request.preset).stem if request.preset else 'sweep'}: {folder.name}"
+            f"{Path(invocation.preset).stem if invocation.preset else 'sweep'}: {folder.name}"
         )
         # Once the store has failed, each job would only wait for it again.
         tracking["enabled"] = parent.id is not None
-        sweep = Sweep(folder.resolve(), request.swept, parent.id)
+        sweep = Sweep(folder.resolve(), invocation.swept, parent.id)
 
         def job(composed: DictConfig) -> None:
             _job(plain_config(composed) | {"tracking": tracking}, sweep, scratch, total)
 
         try:
             launch(
-                job, [*flags, "-m"], [*request.overrides(), f"hydra.sweep.dir={written(scratch)}"]
+                job,
+                [*flags, "-m"],
+                [*invocation.overrides(), f"hydra.sweep.dir={written(scratch)}"],
             )
         except InputError:
             raise
@@ -88,12 +91,12 @@ def _job(config: Config, sweep: Sweep, scratch: Path, total: int) -> None:
     hydra = HydraConfig.get()
     if "joblib" in hydra.launcher._target_ and hydra.launcher.n_jobs != 1:
         config["n_jobs"] = 1  # the launcher has already filled the cores
-    outcome = run_job(config, sweep)
-    crashed = outcome.error is not None and not isinstance(outcome.error, InputError)
-    receipt = _Receipt(outcome.folder.path.name, outcome.reused, crashed, outcome.tracking_problem)
+    ended = run_job(config, sweep)
+    crashed = ended.error is not None and not isinstance(ended.error, InputError)
+    receipt = _Receipt(ended.folder.path.name, ended.reused, crashed, ended.tracking_problem)
     write_atomically(scratch / f"{hydra.job.num}.json", json_text(asdict(receipt)))
-    status = outcome.summary["status"] + (" before" if outcome.reused else "")
-    say(f"[{hydra.job.num + 1}/{total}] {run_label(outcome.summary, sweep.keys)}: {status}", "dim")
+    status = ended.summary["status"] + (" before" if ended.reused else "")
+    say(f"[{hydra.job.num + 1}/{total}] {run_label(ended.summary, sweep.keys)}: {status}", "dim")
 
 
 def _conclude(folder: Path, receipts: list[_Receipt], lost: int, parent: TrackedRun) -> int:

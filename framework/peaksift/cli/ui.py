@@ -13,9 +13,9 @@ from http.client import HTTPConnection
 from typing import Annotated, Any
 
 from peaksift.config.options import conf_file
-from peaksift.contract.errors import InputError
 from peaksift.contract.parameters import Range
 from peaksift.engine.stopping import stoppable
+from peaksift.messages.errors import InputError
 from peaksift.pages.terminal import say
 from peaksift.storage.tracking_store import (
     artifact_root,

@@ -1,13 +1,8 @@
 """From Hydra's composed config to a plain one, and from that to a Study."""
 
-import hashlib
 import json
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 from hydra import compose, initialize_config_dir
@@ -17,14 +12,13 @@ from omegaconf import DictConfig, OmegaConf
 from peaksift.config.options import CONF, Settings, class_of, conf_file, store_options
 from peaksift.config.presets import flattened
 from peaksift.contract.parameters import checked, parameters_of
-from peaksift.contract.registry import BLANK, GROUPS, OPTION_KEY, create, registry
+from peaksift.contract.registry import BLANK, GROUPS, OPTION_KEY, create
 from peaksift.contract.transformers import unchained
 from peaksift.engine.study import Recipe, Study
 
 Config = dict[str, Any]
 # These say where and how fast a run happens, and cannot change its result.
 LOGISTICS = ("out", "n_jobs", "dask", "tracking")
-_LIBRARIES = ("peaksift", "numpy", "scipy", "pandas", "scikit-learn", "numba")
 
 
 def compose_config(overrides: list[str]) -> Config:
@@ -76,38 +70,6 @@ def build_study(config: Config) -> Study:
         fallbacks["readers"],
         **{key: config[key] for key in parameters_of(Settings) if key != "out"},
     )
-
-
-def versions(config: Config) -> dict[str, str]:
-    """The versions of everything that computes the result."""
-    found = {"python": sys.version.split()[0]} | {name: _version(name) for name in _LIBRARIES}
-    return found | {entry.package: entry.version for entry in _entries(config)}
-
-
-def fingerprint(config: Config, data_hash: str | None) -> str:
-    """Equal for two jobs that must give the same result."""
-    # A plugin under development changes without a new version, so its source counts too.
-    code = [_source_hash(entry.cls.__module__) for entry in _entries(config)]
-    parts = [flat_settings(config), data_hash, versions(config), code]
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
-
-
-def _entries(config: Config) -> list[Any]:
-    """The registry's entries for the chosen options, and for the methods that they wrap."""
-    keys = [(group, config[group][OPTION_KEY]) for group in GROUPS]
-    wrapped = [config[group].get("base") for group in GROUPS]
-    return [e for key, e in sorted(registry().methods.items()) if key in keys or key[1] in wrapped]
-
-
-@cache
-def _version(package: str) -> str:
-    return version(package)
-
-
-@cache
-def _source_hash(module: str) -> str:
-    path = getattr(sys.modules.get(module), "__file__", None)
-    return hashlib.sha256(Path(path).read_bytes()).hexdigest() if path else ""
 
 
 @contextmanager

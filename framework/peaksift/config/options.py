@@ -68,7 +68,7 @@ def store_options() -> None:
             # A default that YAML cannot hold stays with the constructor.
             defaults = {key: p.default for key, p in declared.items() if _is_plain(p.default)}
             store.store(name=option, group=group, node={OPTION_KEY: option, **defaults})
-    # A preset's content is checked and applied with the user's own words: see request.py.
+    # A preset's content is checked and applied with the user's own words: see invocation.py.
     for name in preset_files():
         store.store(name=name, group="experiment", node={}, package="_global_")
 

@@ -9,8 +9,8 @@ import yaml
 
 from peaksift.config.grammar import written
 from peaksift.config.options import preset_files
-from peaksift.contract.errors import InputError, suggest
 from peaksift.contract.registry import OPTION_KEY
+from peaksift.messages.errors import InputError, suggest
 
 # YAML takes 1e-3 for text. Left unquoted, it becomes whichever the key asks for.
 _EXPONENT = re.compile(r"[+-]?[\d.]+[eE][+-]?\d+")

@@ -7,10 +7,11 @@ import pandas as pd
 from sklearn.utils import ClassifierTags, RegressorTags, Tags
 from sklearn.utils.metaestimators import available_if
 
-from peaksift.contract.dataset import has_classes
-from peaksift.contract.errors import Incompatible
 from peaksift.contract.method import name_of, wrong_return
 from peaksift.contract.step import Step
+from peaksift.messages.errors import Incompatible
+from peaksift.outcomes.calls import called
+from peaksift.outcomes.kinds import has_classes
 
 
 class Classifier(Step):
@@ -55,7 +56,7 @@ class Classifier(Step):
         table = self._as_fitted(X)
         if self.labels_ is None:
             return self._predictions(table)
-        return self.classes_[self.predict_proba(table).argmax(axis=1)]
+        return self.classes_[called(self.predict_proba(table))]
 
     def score(self, X: Any, y: Any) -> float:
         """Accuracy, or R² for a continuous outcome."""
@@ -99,3 +100,22 @@ class Classifier(Step):
             tags.estimator_type = "classifier"
             tags.classifier_tags = ClassifierTags(multi_class=self.needs.outcome != "two_classes")
         return tags
+
+
+def outputs_for(classifier: Classifier, X: pd.DataFrame, labels: list[str] | None) -> np.ndarray:
+    """Checked probabilities in the order of a study's `labels`, or estimates."""
+    return _by_label(classifier, classifier._predictions(classifier._as_fitted(X)), labels)
+
+
+def prior_for(classifier: Classifier, labels: list[str] | None) -> np.ndarray | None:
+    """The prior that is built into the probabilities; None for estimates."""
+    return None if labels is None else _by_label(classifier, np.asarray(classifier.prior_), labels)
+
+
+def _by_label(classifier: Classifier, values: np.ndarray, labels: list[str] | None) -> np.ndarray:
+    """Give a class that the training rows lacked a share of zero."""
+    if labels is None or classifier.labels_ == labels:
+        return values
+    spread = np.zeros((*values.shape[:-1], len(labels)))
+    spread[..., [labels.index(label) for label in classifier.labels_ or ()]] = values
+    return spread

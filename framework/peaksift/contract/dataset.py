@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
-from peaksift.contract.errors import InputError, name_list, suggest
+from peaksift.messages.errors import InputError, name_list, suggest
+from peaksift.outcomes.kinds import as_outcome
 
 ANNOTATIONS = ("subject", "specimen", "batch", "order", "qc")
-# Whole numbers with more distinct values than this are a measurement, not class codes.
-_MOST_CLASS_CODES = 10
 
 
 @dataclass(frozen=True)
@@ -64,21 +62,3 @@ class Dataset:
 
 def holds_spectra(X: pd.DataFrame) -> bool:
     return bool(X.columns.dtype.kind == "f")
-
-
-def has_classes(y: pd.Series) -> bool:
-    """Whether an outcome, as methods receive it, is classes rather than a measurement."""
-    return isinstance(y.dtype, pd.CategoricalDtype)
-
-
-def as_outcome(values: object, index: pd.Index) -> pd.Series:
-    """Categorical for labels and small sets of whole numbers, float for the rest."""
-    y = values if isinstance(values, pd.Series) else pd.Series(np.asarray(values))
-    if not y.index.is_(index):
-        y = y.set_axis(index)
-    if has_classes(y) or y.dtype == np.float64:
-        return y
-    y = y.infer_objects()
-    if y.dtype.kind == "f" or (y.dtype.kind in "iu" and y.nunique() > _MOST_CLASS_CODES):
-        return y.astype(float)
-    return y.astype("category")

@@ -5,8 +5,8 @@ from typing import Any, ClassVar, Self
 
 from sklearn.base import BaseEstimator
 
-from peaksift.contract.errors import PluginFault
 from peaksift.contract.parameters import parameters_of
+from peaksift.messages.errors import PluginFault
 
 # Filled by the registry, so that messages use the name that the user typed.
 OPTION_NAMES: dict[type, str] = {}

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from peaksift.contract.dataset import has_classes, holds_spectra
-from peaksift.contract.errors import Incompatible
+from peaksift.contract.dataset import holds_spectra
+from peaksift.messages.errors import Incompatible
 
 
 @dataclass(frozen=True)
@@ -50,25 +50,6 @@ class Needs:
             self.most_features and f"at most {self.most_features:,} features",
         )
         return ", ".join(word for word in words if word)
-
-
-def require_outcome(needs: Needs, y: pd.Series, method: str) -> None:
-    if not has_classes(y):
-        if needs.outcome in ("classes", "two_classes"):
-            raise Incompatible(
-                f"{method} needs classes, but the outcome is continuous. Choose another method, "
-                "or set data.task=classes if the numbers are class codes."
-            )
-    elif needs.outcome == "continuous":
-        raise Incompatible(
-            f"{method} needs a continuous outcome, but this one is classes. Choose another "
-            "method, or set data.task=continuous if the labels are measurements."
-        )
-    elif needs.outcome == "two_classes" and len(y.dtype.categories) > 2:
-        raise Incompatible(
-            f"Only binary classification is supported. {method} needs two classes, not "
-            f"{len(y.dtype.categories)}: keep two with data.classes=[negative,positive]."
-        )
 
 
 def require_shape(needs: Needs, X: pd.DataFrame, method: str) -> None:

@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_ori
 
 import numpy as np
 
-from peaksift.contract.errors import InputError, suggest
+from peaksift.messages.errors import InputError, suggest
 
 REQUIRED = inspect.Parameter.empty
 

@@ -10,13 +10,13 @@ from typing import Any
 import pluggy
 
 from peaksift.contract.classifier import Classifier
-from peaksift.contract.errors import InputError, suggest
 from peaksift.contract.method import OPTION_NAMES, Method
 from peaksift.contract.parameters import checked, parameters_of
 from peaksift.contract.selector import Selector
 from peaksift.contract.sources import DataSource, ErrorModel
 from peaksift.contract.transformers import Normalizer, Preprocessor
 from peaksift.contract.validator import Validator
+from peaksift.messages.errors import InputError, suggest
 
 hookimpl = pluggy.HookimplMarker("peaksift")
 _hookspec = pluggy.HookspecMarker("peaksift")
@@ -51,7 +51,7 @@ class Hooks:
 
 
 @dataclass(frozen=True)
-class Entry:
+class Registration:
     cls: type[Method]
     package: str
     version: str
@@ -61,7 +61,7 @@ class Entry:
 class Registry:
     """The methods and presets on offer. A faulty plugin ends in `problems` and stops nothing."""
 
-    methods: dict[tuple[str, str], Entry] = field(default_factory=dict)
+    methods: dict[tuple[str, str], Registration] = field(default_factory=dict)
     presets: dict[str, Path] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     _preset_packages: dict[str, str] = field(default_factory=dict)
@@ -69,7 +69,7 @@ class Registry:
     def names(self, group: str) -> list[str]:
         return sorted(name for found, name in self.methods if found == group)
 
-    def entry(self, group: str, name: str) -> Entry:
+    def entry(self, group: str, name: str) -> Registration:
         if group not in GROUPS:
             raise InputError(f"There is no group '{group}'. {suggest(group, GROUPS)}")
         if (group, name) not in self.methods:
@@ -88,7 +88,7 @@ class Registry:
         manager.check_pending()
         for methods in manager.hook.peaksift_methods():
             for name, cls in _by_name(methods, "peaksift_methods", "classes").items():
-                self._add_method(name, Entry(cls, package, version))
+                self._add_method(name, Registration(cls, package, version))
         for presets in manager.hook.peaksift_presets():
             for name, path in _by_name(presets, "peaksift_presets", "YAML paths").items():
                 if name in self.presets:
@@ -96,7 +96,7 @@ class Registry:
                 else:
                     self.presets[name], self._preset_packages[name] = Path(path), package
 
-    def _add_method(self, name: str, entry: Entry) -> None:
+    def _add_method(self, name: str, entry: Registration) -> None:
         cls = entry.cls
         groups = [
             g for g, base in GROUPS.items() if isinstance(cls, type) and issubclass(cls, base)

@@ -8,10 +8,10 @@ import pandas as pd
 from sklearn.utils import Tags
 
 from peaksift.contract.classifier import Classifier
-from peaksift.contract.errors import name_list
 from peaksift.contract.method import name_of, wrong_return
-from peaksift.contract.notices import warn
 from peaksift.contract.transformers import TableOut
+from peaksift.messages.errors import name_list
+from peaksift.messages.notices import warn
 
 
 class Selector(TableOut):
@@ -95,3 +95,16 @@ class Selector(TableOut):
 
 def combines(selector: Selector) -> bool:
     return type(selector).combine is not Selector.combine
+
+
+def adopt_consensus(
+    final: Selector,
+    folds: Sequence[Selector],
+    names: Sequence[Mapping[str, str]],
+    X: pd.DataFrame,
+    y: pd.Series,
+) -> None:
+    """Let the final fit replace its selection by what it makes of the folds' fits."""
+    scores = final.combine(folds, names, X, y)
+    if scores is not None:
+        final._choose(scores, X, "combine")

@@ -10,12 +10,13 @@ import pandas as pd
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 
-from peaksift.contract.dataset import ANNOTATIONS, as_outcome, has_classes
-from peaksift.contract.errors import Incompatible, InputError, name_list, suggest
+from peaksift.contract.dataset import ANNOTATIONS
 from peaksift.contract.method import Method, name_of, settings_of
-from peaksift.contract.needs import Needs, require_outcome, require_shape, require_values
+from peaksift.contract.needs import Needs, require_shape, require_values
 from peaksift.contract.parameters import checked
 from peaksift.contract.section import Section
+from peaksift.messages.errors import Incompatible, InputError, name_list, suggest
+from peaksift.outcomes.kinds import as_outcome, has_classes, kind_of
 
 CONTEXT = (*ANNOTATIONS, "panel", "positive")
 
@@ -128,7 +129,7 @@ class Step(Method):
             complete = np.isfinite(outcome.to_numpy()).all()
         if not complete:
             raise InputError(f"{name} needs an outcome for every row, but y has NaN or infinity.")
-        require_outcome(self.needs, outcome, name)
+        kind_of(outcome).require(self.needs.outcome, name)
         if has_classes(outcome) and _count(outcome) < 2:
             raise Incompatible(f"{name} was given one class only. Each class needs more subjects.")
         if len(outcome) < 2:

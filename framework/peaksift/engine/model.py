@@ -1,19 +1,19 @@
 """A fitted pipeline, from raw features to predictions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from peaksift.contract.classifier import Classifier
+from peaksift.contract.classifier import Classifier, outputs_for, prior_for
 from peaksift.contract.dataset import Dataset, holds_spectra
-from peaksift.contract.errors import InputError, name_list
 from peaksift.contract.selector import Selector
 from peaksift.contract.step import Step
 from peaksift.contract.transformers import Transformer
 from peaksift.engine.rows import Rows
+from peaksift.messages.errors import InputError, name_list
+from peaksift.outcomes.kinds import stored_kind
 
 
 @dataclass
@@ -37,84 +37,76 @@ class Model:
 
         Columns are matched by name. Pass a `Dataset` to name replicates or batches.
         """
-        rows = Rows.of(data if isinstance(data, Dataset) else Dataset(data))
-        table = self._peak_table(rows.with_table(self._matched(rows.X)))
-        columns = prediction_columns(self._outputs(table.X), self.labels)
-        return pd.DataFrame({"sample": table.X.index.astype(str), **columns})
+        specimens, outputs = applied(self, data if isinstance(data, Dataset) else Dataset(data))
+        columns = stored_kind(self.labels).prediction_columns(outputs)
+        return pd.DataFrame({"sample": specimens.X.index.astype(str), **columns})
 
-    def _steps(self) -> Iterator[Step]:
-        yield from self.transformers
-        yield from (step for step in (self.reducer, self.selector) if step is not None)
-        if self.classifier is not None and self.classifier is not self.selector:
-            yield self.classifier
 
-    def _peak_table(self, rows: Rows) -> Rows:
-        """The specimens as the reducer meets them."""
-        for step in self.transformers:
-            rows = transformed(step, rows)
-        return as_peak_table(rows)
+# Users hold a Model, so what only the engine needs of it is kept out of the class.
 
-    def _outputs(self, X: pd.DataFrame) -> np.ndarray:
-        """Probabilities in the order of `labels`, or estimates."""
-        if self.classifier is None:
-            if self.labels is None:
-                return np.full(len(X), self.baseline[0])
-            return np.tile(self.baseline, (len(X), 1))
-        return self._by_label(self.classifier._predictions(self.classifier._as_fitted(X)))
 
-    def _prior(self) -> np.ndarray:
-        """The prior that is built into the probabilities."""
-        if self.classifier is None or self.labels is None:
-            return self.baseline
-        return self._by_label(np.asarray(self.classifier.prior_))
+def applied(model: Model, data: Dataset) -> tuple[Rows, np.ndarray]:
+    """New samples as a peak table of specimens, and the model's outputs for them."""
+    rows = Rows.of(data)
+    specimens = peak_table(model.transformers, rows.with_table(_matched(model, rows.X)))
+    return specimens, outputs_of(model, specimens.X)
 
-    def _by_label(self, values: np.ndarray) -> np.ndarray:
-        """Give a class that the training rows lacked a share of zero."""
-        if self.classifier is None or self.labels is None or self.classifier.labels_ == self.labels:
-            return values
-        spread = np.zeros((*values.shape[:-1], len(self.labels)))
-        spread[..., [self.labels.index(label) for label in self.classifier.labels_ or ()]] = values
-        return spread
 
-    def _matched(self, X: pd.DataFrame) -> pd.DataFrame:
-        if not holds_spectra(X):
-            X = X.set_axis(X.columns.astype(str), axis=1)
-        missing = self._needed().difference(X.columns, sort=False)
-        if len(missing):
-            raise InputError(
-                f"The new samples lack {len(missing)} feature(s) that the model needs: "
-                f"{name_list(missing, most=20)}. Add them, under the names used in training."
-            )
-        if X.columns.equals(self.features):
-            return X
-        # No prediction depends on what stands in for a feature that is not needed.
-        return X.reindex(columns=self.features, fill_value=1.0)
-
-    def _needed(self) -> pd.Index:
-        if self.classifier is None:
-            return pd.Index([])
-        whole = self.classifier.needs.whole_table
-        needed = self.classifier.features_ if whole else pd.Index(self.panel)
-        for step in reversed(self.transformers):
-            if not step.per_feature:
-                needed = step.features_
-        return self.features if self.features.dtype.kind == "f" else needed
+def steps_of(model: Model) -> Iterator[Step]:
+    yield from model.transformers
+    yield from (step for step in (model.reducer, model.selector) if step is not None)
+    if model.classifier is not None and model.classifier is not model.selector:
+        yield model.classifier
 
 
 def transformed(step: Transformer, rows: Rows) -> Rows:
     return rows.with_table(step.transform(rows.X, **rows.annotations))
 
 
-def as_peak_table(rows: Rows) -> Rows:
-    """Average the replicates; from here on every feature name is text."""
+def peak_table(transformers: Sequence[Transformer], rows: Rows) -> Rows:
+    """Transform, and average the replicates. From here on every feature name is text."""
+    for step in transformers:
+        rows = transformed(step, rows)
     rows = rows.specimens()
     if rows.X.columns.inferred_type == "string":
         return rows
     return rows.with_table(rows.X.set_axis(rows.X.columns.astype(str), axis=1))
 
 
-def prediction_columns(outputs: np.ndarray, labels: list[str] | None) -> dict[str, Any]:
-    if labels is None:
-        return {"predicted": outputs}
-    shares = {f"p_{label}": outputs[:, i] for i, label in enumerate(labels)}
-    return {"predicted": np.array(labels, dtype=object)[outputs.argmax(axis=1)], **shares}
+def outputs_of(model: Model, table: pd.DataFrame) -> np.ndarray:
+    """What the model makes of a peak table."""
+    if model.classifier is None:
+        return stored_kind(model.labels).from_means(np.tile(model.baseline, (len(table), 1)))
+    return outputs_for(model.classifier, table, model.labels)
+
+
+def prior_of(model: Model) -> np.ndarray:
+    """The prior that is built into the outputs."""
+    own = None if model.classifier is None else prior_for(model.classifier, model.labels)
+    return model.baseline if own is None else own
+
+
+def _matched(model: Model, X: pd.DataFrame) -> pd.DataFrame:
+    if not holds_spectra(X):
+        X = X.set_axis(X.columns.astype(str), axis=1)
+    missing = _needed(model).difference(X.columns, sort=False)
+    if len(missing):
+        raise InputError(
+            f"The new samples lack {len(missing)} feature(s) that the model needs: "
+            f"{name_list(missing, most=20)}. Add them, under the names used in training."
+        )
+    if X.columns.equals(model.features):
+        return X
+    # No prediction depends on what stands in for a feature that is not needed.
+    return X.reindex(columns=model.features, fill_value=1.0)
+
+
+def _needed(model: Model) -> pd.Index:
+    if model.classifier is None:
+        return pd.Index([])
+    whole = model.classifier.needs.whole_table
+    needed = model.classifier.features_ if whole else pd.Index(model.panel)
+    for step in reversed(model.transformers):
+        if not step.per_feature:
+            needed = step.features_
+    return model.features if model.features.dtype.kind == "f" else needed

@@ -1,7 +1,6 @@
-"""Measures of the chosen features: frequency, stability, and agreement with the truth."""
+"""Measures of the chosen features: frequency, and agreement with the truth."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,8 +14,8 @@ def selection_table(model: Model, candidates: list[str], panels: list[list[str]]
     counts = Counter(name for panel in panels for name in panel)
     rest = [name for name, _ in counts.most_common()] + candidates
     names = list(dict.fromkeys(model.panel + rest))
-    chooser = model.selector or model.reducer
-    scores = {} if chooser is None else chooser.scores_.to_dict()
+    selector = model.selector or model.reducer
+    scores = {} if selector is None else selector.scores_.to_dict()
     return pd.DataFrame(
         {
             "feature": pd.array(names, dtype="str"),
@@ -25,18 +24,6 @@ def selection_table(model: Model, candidates: list[str], panels: list[list[str]]
             "score": np.array([scores.get(name, np.nan) for name in names], dtype=float),
         }
     )
-
-
-def nogueira(pairs: Sequence[tuple[list[str], list[str]]], features: int) -> float:
-    """Nogueira's (2018) index between the two panels of each pair, pooled over the pairs.
-
-    It is 1 for equal panels and about 0 for chance; NaN if all are empty, or all full.
-    """
-    share = np.mean([len(panel) for pair in pairs for panel in pair]) / features
-    if share in (0, 1):
-        return np.nan
-    variance = np.mean([len(set(first) ^ set(second)) for first, second in pairs]) / (2 * features)
-    return float(1 - variance / (share * (1 - share)))
 
 
 def panel_metrics(panel: list[str], data: Dataset) -> dict[str, float]:

@@ -1,14 +1,14 @@
 """What a run found."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from peaksift.contract.notices import Notice
 from peaksift.contract.section import Section
-from peaksift.engine.metrics import HeldOut
+from peaksift.engine.held_out import HeldOut
 from peaksift.engine.model import Model
+from peaksift.messages.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Result:
     out: Path
 
 
-@dataclass
+@dataclass(frozen=True)
 class Findings:
     """All that the engine hands on to the run folder and the report."""
 
@@ -35,11 +35,11 @@ class Findings:
     # The lockbox where there is one; the cross-validation is then in `cross_validated`.
     held: HeldOut
     cross_validated: HeldOut | None
-    # The specimens as the selector met them in the final fit, and their outcome.
+    # The final fit's specimens after cleaning and normalisation, and their outcome.
     table: pd.DataFrame
     outcome: pd.Series
     subjects: int
     sections: list[Section]
     markers: list[str] | None
     draws: pd.DataFrame | None
-    notices: list[Notice] = field(default_factory=list)
+    notices: list[Notice]

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from peaksift.contract.dataset import Dataset
+from peaksift.subjects import Subjects
 
 
 def qc_flags(data: Dataset) -> np.ndarray:
@@ -35,6 +36,10 @@ class Rows:
     @property
     def subject(self) -> np.ndarray:
         return self.annotations["subject"]
+
+    @property
+    def subjects(self) -> Subjects:
+        return Subjects.of(self.subject)
 
     @property
     def is_qc(self) -> np.ndarray:

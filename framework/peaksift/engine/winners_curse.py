@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from peaksift.engine.bootstrap import RESAMPLES, block_sizes, draw_subjects
-from peaksift.engine.metrics import HeldOut, score, weighted_scores
+from peaksift.engine.held_out import HeldOut, headline, weighted_scores
+from peaksift.subjects import Subjects
 
 
 def corrected_by_subject(runs: Sequence[HeldOut], rng: np.random.Generator) -> float:
@@ -15,17 +15,16 @@ def corrected_by_subject(runs: Sequence[HeldOut], rng: np.random.Generator) -> f
     In cross-validation the rest trained the very models that scored the drawn subjects, so they
     share part of the winner's luck. The fall is scaled up to make good that part.
     """
-    subjects = pd.Index(np.concatenate([run.subject for run in runs])).unique()
-    codes = [subjects.get_indexer(run.subject) for run in runs]
-    whole = np.array([score(run)[run.headline] for run in runs])
+    subjects = Subjects.of(np.concatenate([run.subject for run in runs]))
+    codes = np.split(subjects.codes, np.cumsum([len(run.subject) for run in runs])[:-1])
+    whole = np.array([headline(run) for run in runs])
     factor = np.array([run.variance_factor for run in runs])
     picked = []
-    for size in block_sizes(max(len(subjects), *map(len, codes))):
-        drawn = draw_subjects(len(subjects), size, rng)
-        weights = np.vstack([drawn, drawn == 0])
+    for drawn in subjects.resamples(rng, max(subjects.count, *map(len, codes))):
+        size, weights = len(drawn), np.vstack([drawn, drawn == 0])
         scores = np.array(
             [
-                weighted_scores(run, weights[:, rows])[run.headline]
+                weighted_scores(run, weights[:, rows])[run.kind.headline]
                 for run, rows in zip(runs, codes, strict=True)
             ]
         )
@@ -36,7 +35,7 @@ def corrected_by_subject(runs: Sequence[HeldOut], rng: np.random.Generator) -> f
 
 def corrected_by_draw(scores: np.ndarray, rng: np.random.Generator) -> float:
     """The same for simulations, whose independent units are the draws: `scores` is run by draw."""
-    drawn = draw_subjects(scores.shape[1], RESAMPLES, rng).T
+    drawn = np.vstack([*Subjects.of(np.arange(scores.shape[1])).resamples(rng)]).T
     left = drawn == 0
     with np.errstate(invalid="ignore"):
         return _mean(_of_the_best(scores @ drawn, scores @ left / left.sum(axis=0)))

@@ -13,9 +13,9 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from threadpoolctl import ThreadpoolController
 
-from peaksift.contract.errors import InputError
 from peaksift.contract.registry import registry
 from peaksift.engine.stopping import stop_if_asked
+from peaksift.messages.errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")

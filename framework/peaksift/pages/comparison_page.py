@@ -5,7 +5,8 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from peaksift.comparison import Comparison
+from peaksift.comparison import SweepComparison
+from peaksift.outcomes.kinds import KINDS
 from peaksift.pages.page import render, shown_table
 from peaksift.pages.sweep_table import run_label, setting_text, varied_settings
 from peaksift.pages.wording import interval_text, metric_name, metric_text
@@ -14,7 +15,7 @@ _MOST_MARKERS, _MOST_RUNS_IN_MAP, _MOST_RUNS_WITH_SCORES = 50, 24, 9
 _BESIDE = ("error", "inner_error", "rmse", "p_value", "panel_size", "stability")
 
 
-def headline(comparison: Comparison) -> str:
+def headline(comparison: SweepComparison) -> str:
     name, runs = metric_name(comparison.metric), comparison.runs
     varied = varied_settings([runs[run] for run in comparison.ranked])
     best = run_label(runs[comparison.ranked[0]], varied)
@@ -25,7 +26,7 @@ def headline(comparison: Comparison) -> str:
     return f"{text} Corrected for having been picked, expect {name} {comparison.corrected:.3f}."
 
 
-def comparison_page(comparison: Comparison, title: str) -> str:
+def comparison_page(comparison: SweepComparison, title: str) -> str:
     runs, metric = comparison.runs, comparison.metric
     varied = varied_settings([runs[name] for name in comparison.ranked])
     among_all = varied_settings(list(runs.values()))
@@ -75,7 +76,7 @@ def comparison_page(comparison: Comparison, title: str) -> str:
     )
 
 
-def _consensus(comparison: Comparison) -> dict[str, Any] | None:
+def _consensus(comparison: SweepComparison) -> dict[str, Any] | None:
     names = comparison.consensus
     table = pd.DataFrame(
         {
@@ -87,7 +88,7 @@ def _consensus(comparison: Comparison) -> dict[str, Any] | None:
     return shown_table(table) if names else None
 
 
-def _scores(comparison: Comparison, varied: list[str]) -> dict[str, Any] | None:
+def _scores(comparison: SweepComparison, varied: list[str]) -> dict[str, Any] | None:
     """Only one selector's scores, such as the lasso's coefficients, are on a common footing."""
     scores, runs = comparison.scores.dropna(how="all"), comparison.runs
     selectors = {runs[name]["settings"]["selector"] for name in scores.columns}
@@ -97,12 +98,12 @@ def _scores(comparison: Comparison, varied: list[str]) -> dict[str, Any] | None:
     return shown_table(scores.set_axis(labels, axis=1).reset_index(names="Marker"))
 
 
-def _simulation_table(comparison: Comparison, varied: list[str]) -> dict[str, Any] | None:
+def _simulation_table(comparison: SweepComparison, varied: list[str]) -> dict[str, Any] | None:
     """As papers lay it out: a row per pipeline, and a block of columns per simulated setting."""
     runs = [comparison.runs[name] for name in comparison.runs if name in comparison.ranked]
     if not varied or not all("true_selected" in run["metrics"] for run in runs):
         return None
-    keys = ("true_selected", "false_selected", "rmse" if comparison.metric == "r2" else "error")
+    keys = ("true_selected", "false_selected", KINDS[comparison.metric].loss)
     of_data = [key for key in varied if key.startswith("data.")]
     few = len({run_label(run, of_data) for run in runs}) <= 4 and len(of_data) < len(varied)
     across = of_data if few else []

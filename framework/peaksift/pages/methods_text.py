@@ -1,11 +1,12 @@
 """The report's methods paragraph and its references, made from what was really run."""
 
 from peaksift.contract.method import Method, name_of, settings_of, summary_of
-from peaksift.engine.bootstrap import RESAMPLES
-from peaksift.engine.metrics import HeldOut
+from peaksift.engine.held_out import HeldOut
+from peaksift.engine.model import steps_of
 from peaksift.engine.result import Findings
 from peaksift.engine.study import Study
 from peaksift.storage.run_folder import Summary
+from peaksift.subjects import RESAMPLES
 
 _NOGUEIRA = (
     "Nogueira S, Sechidis K, Brown G (2018). On the stability of feature selection algorithms. "
@@ -40,7 +41,7 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
         sentences.append(f"The data were simulated by {described(study.source)}.")
     if study.error_model is not None:
         sentences.append(f"Measurement error was added by {described(study.error_model)}.")
-    steps = "; then ".join(described(step) for step in model._steps())
+    steps = "; then ".join(described(step) for step in steps_of(model))
     if steps:
         sentences.append(f"The pipeline was {steps}.")
     if len(findings.table) < summary["n_samples"] and summary["settings"].get("data.specimen"):
@@ -49,13 +50,8 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
         f"It was validated by {described(study.validator)}, with every step fitted on the "
         "training part alone and no subject on both sides."
     )
-    if held.labels is not None:
-        sentences.append(
-            "The AUC was taken from pooled scores, with each fold's training prior divided out."
-            if held.pooled
-            else "The AUC was taken within each fold and averaged."
-        )
     sentences.append(_intervals_text(study, held))
+    sentences += held.kind.scoring_sentences(held)
     if "stability" in findings.metrics:
         sentences.append(
             f"Stability is Nogueira's index{cited(_NOGUEIRA)} between the panels of disjoint "
@@ -79,8 +75,6 @@ def _intervals_text(study: Study, held: HeldOut) -> str:
         text += ", widened by a bootstrap of the subjects"
     else:
         text = f"The 95% intervals come from {RESAMPLES} bootstrap resamples of the subjects"
-        if held.labels is not None:
-            text += ", and for proportions include the exact binomial one"
     if held.variance_factor == 1:
         return f"{text}."
     return (

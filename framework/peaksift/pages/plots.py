@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from peaksift.contract.dataset import has_classes
-from peaksift.engine.metrics import HeldOut
+from peaksift.engine.held_out import HeldOut
+from peaksift.outcomes.kinds import has_classes
+from peaksift.outcomes.ranking import Ranking
 from peaksift.pages.page import COLOURS
 
 MARKERS_PER_ROW = 4
@@ -15,33 +16,22 @@ _MOST_DOTS = 240
 _GREY = "#8a939b"
 
 
-def draw_roc(held: HeldOut, figure: Figure) -> None:
-    axes = figure.subplots()
+def draw_performance(held: HeldOut, figure: Figure) -> None:
+    {"auc": _draw_roc, "r2": _draw_fit}[held.kind.headline](held, figure)
+
+
+def _draw_roc(held: HeldOut, figure: Figure) -> None:
+    axes, ranking = figure.subplots(), Ranking(held)
     axes.plot([0, 1], [0, 1], ":", color=_GREY, linewidth=1)
-    lines = [axes.plot(*roc_curve(held, code))[0] for code in held.scored_classes]
+    lines = [axes.plot(*ranking.curve(code))[0] for code in ranking.classes]
     if len(lines) > 1:
-        names = [short((held.labels or [])[code]) for code in held.scored_classes]
+        names = [short((held.kind.labels or [])[code]) for code in ranking.classes]
         # A legend drops labels that begin with an underscore.
         axes.legend(lines, [f" {name}" for name in names], loc="lower right")
     axes.set(xlabel="1 − specificity", ylabel="Sensitivity", xlim=(-0.01, 1), ylim=(0, 1.01))
 
 
-def roc_curve(held: HeldOut, code: int) -> tuple[np.ndarray, np.ndarray]:
-    """The mean of the curves behind the AUC, so that its area is the reported one."""
-    grid = np.linspace(0, 1, 401)
-    scores, is_case = held.scores_for(code), held.true == code
-    curves = []
-    for rows in held.ranked_together:
-        rank = np.unique(-scores[rows], return_inverse=True)[1]
-        hits, alarms = (
-            np.bincount(rank, side).cumsum() for side in (is_case[rows], ~is_case[rows])
-        )
-        if hits[-1] and alarms[-1]:
-            curves.append(np.interp(grid, np.r_[0, alarms / alarms[-1]], np.r_[0, hits / hits[-1]]))
-    return np.r_[0, grid], np.r_[0, np.mean(curves, axis=0) if curves else grid]
-
-
-def draw_fit(held: HeldOut, figure: Figure) -> None:
+def _draw_fit(held: HeldOut, figure: Figure) -> None:
     axes = figure.subplots()
     rows = _evenly(np.flatnonzero(held.repeat == held.repeat[0]), 4 * _MOST_DOTS)
     axes.plot(held.true[rows], held.outputs[rows], "o", markersize=3, alpha=0.5, markeredgewidth=0)

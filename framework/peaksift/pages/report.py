@@ -10,7 +10,7 @@ from peaksift.engine.result import Findings
 from peaksift.engine.study import Study
 from peaksift.pages.methods_text import methods_text
 from peaksift.pages.page import COLOURS, picture, render, shown_table
-from peaksift.pages.plots import MARKERS_PER_ROW, draw_fit, draw_markers, draw_roc
+from peaksift.pages.plots import MARKERS_PER_ROW, draw_markers, draw_performance
 from peaksift.pages.verdict import verdict
 from peaksift.pages.wording import cell_text, shown_metrics
 from peaksift.storage.run_folder import Summary
@@ -24,7 +24,7 @@ def report_page(study: Study, findings: Findings, summary: Summary) -> str:
     plotted = findings.table[panel[:_MOST_PLOTTED]]
     height = 1.35 * -(-plotted.shape[1] // MARKERS_PER_ROW)
     paragraph, references = methods_text(study, findings, summary)
-    labels = held.labels or []
+    labels = held.kind.labels or []
     # Peaks are matched to planted m/z values by distance, not by name.
     known = findings.markers if set(findings.markers or ()) & set(selection["feature"]) else None
     return render(
@@ -41,9 +41,10 @@ def report_page(study: Study, findings: Findings, summary: Summary) -> str:
         cell_text=cell_text,
         labels=labels,
         colours=[COLOURS[code % len(COLOURS)] for code in range(len(labels))],
-        performance=picture(partial(draw_roc if labels else draw_fit, held), (4.0, 3.5)),
-        pooled=bool(labels) and held.pooled,
-        confusion=held.confusion(np.ones((1, len(held.true))))[0].astype(int) if labels else None,
+        performance=picture(partial(draw_performance, held), (4.0, 3.5)),
+        caption=held.kind.performance_caption(held, findings.cross_validated is not None),
+        kind=held.kind,
+        confusion=held.kind.confusion_table(held),
         repeats=len(np.unique(held.repeat)),
         markers=panel and picture(partial(draw_markers, plotted, findings.outcome), (8.4, height)),
         plotted=plotted.shape[1],

@@ -1,6 +1,6 @@
 """Two plain sentences on whether a run's signal and its panel will hold."""
 
-from peaksift.engine.metrics import CHANCE
+from peaksift.outcomes.kinds import KINDS
 from peaksift.pages.wording import interval_text, metric_name, metric_text
 
 # An interval that clears chance by less than this share of its margin calls for a second test.
@@ -9,13 +9,13 @@ _CLOSE = 0.25
 
 def verdict(metrics: dict[str, float], panel: list[str], draws: int) -> str:
     sentences = []
-    key = next((key for key in CHANCE if key in metrics), None)
+    key = next((key for key in KINDS if key in metrics), None)
     if key is not None:
         interval = interval_text(key, metrics)
         figure = f"{metric_name(key)} {metric_text(key, metrics[key])}"
         figure += f", 95% interval {interval}" if interval else ""
         figure += f", mean of {draws} draws" if draws > 1 else ""
-        lead = metrics[key] - CHANCE[key]
+        lead = metrics[key] - KINDS[key].chance
         margin = metrics[key] - metrics.get(f"{key}_low", metrics[key])
         if lead <= margin or metrics.get("p_value", 0) > 0.05:
             sentences.append(f"This run does not show prediction beyond chance ({figure}).")

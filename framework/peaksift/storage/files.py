@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from peaksift.contract.errors import InputError
+from peaksift.messages.errors import InputError
 
 # What a spreadsheet would run as a formula. Leading apostrophes count, so the mark can be undone.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")

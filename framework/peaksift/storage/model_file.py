@@ -8,10 +8,10 @@ from os import PathLike
 from pathlib import Path
 
 from peaksift.contract.classifier import Classifier
-from peaksift.contract.errors import InputError
 from peaksift.contract.selector import Selector
 from peaksift.contract.transformers import Transformer
 from peaksift.engine.model import Model
+from peaksift.messages.errors import InputError
 from peaksift.storage.files import json_text
 from peaksift.storage.state import Packer, Unpacker
 

@@ -1,24 +1,22 @@
 """A run's folder. summary.json is written last, so `finished` means that every file is whole."""
 
 import json
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from filelock import FileLock
 
-from peaksift.contract.errors import InputError, name_list
-from peaksift.contract.notices import Notice
-from peaksift.engine.metrics import HeldOut
-from peaksift.engine.result import Findings, Result
-from peaksift.storage.files import csv_text, json_text, read_csv, write_atomically
-from peaksift.storage.model_file import load_model, model_bytes
-from peaksift.storage.state import Unsavable
+from peaksift.engine.held_out import HeldOut
+from peaksift.engine.result import Result
+from peaksift.messages.errors import InputError, name_list
+from peaksift.outcomes.kind import OutcomeKind
+from peaksift.outcomes.kinds import stored_kind
+from peaksift.storage.files import json_text, read_csv, write_atomically
+from peaksift.storage.model_file import load_model
 
 FORMAT = 1
 _OWN_FILES = ("config.yaml", "selection.csv", "predictions.csv", "report.html", "model.zip")
@@ -96,35 +94,34 @@ class RunFolder:
     def selection(self) -> pd.DataFrame:
         return read_csv(self.path / "selection.csv", ["feature"])
 
-    def predictions(self, labels: list[str] | None) -> pd.DataFrame:
-        text = ["sample", "subject"] + ([] if labels is None else ["true", "predicted"])
-        return read_csv(self.path / "predictions.csv", text)
+    def predictions(self, kind: OutcomeKind) -> pd.DataFrame:
+        return read_csv(self.path / "predictions.csv", ["sample", "subject", *kind.text_columns])
 
     def draws(self) -> pd.DataFrame:
         return read_csv(self.path / "draws.csv", ["panel"])
 
-    def held_out(self, labels: list[str] | None) -> HeldOut:
-        table = self.predictions(labels)
+    def held_out(self, kind: OutcomeKind) -> HeldOut:
+        table = self.predictions(kind)
         folds = read_csv(self.path / "folds.csv", []).set_index(["repeat", "fold"])
         prior = folds.loc[pd.MultiIndex.from_frame(table[["repeat", "fold"]])].to_numpy(float)
-        if labels is None:
-            true, outputs = table["true"].to_numpy(float), table["predicted"].to_numpy(float)
-        else:
-            true = pd.Index(labels).get_indexer(table["true"])
-            outputs = table[[f"p_{label}" for label in labels]].to_numpy(float)
+        true, outputs = kind.read_columns(table)
         places = {key: table[key].to_numpy() for key in ("sample", "subject", "repeat", "fold")}
-        return HeldOut(labels, **places, true=true, outputs=outputs, prior=prior)
+        return HeldOut(**places, true=true, outputs=outputs, prior=prior, kind=kind)
 
     def result(self, summary: Summary) -> Result:
         return Result(
             metrics=summary["metrics"],
             panel=summary["panel"],
             selection=self.selection(),
-            predictions=self.predictions(summary["classes"]),
+            predictions=self.predictions(kind_in(summary)),
             warnings=summary["warnings"],
             model=load_model(self.path) if "model.zip" in summary["files"] else None,
             out=self.path,
         )
+
+
+def kind_in(summary: Summary) -> OutcomeKind:
+    return stored_kind(summary["classes"])
 
 
 def make_folder(path: Path) -> None:
@@ -134,40 +131,3 @@ def make_folder(path: Path) -> None:
         raise InputError(
             f"The folder {path} cannot be made ({error.strerror}). Name one that can be written."
         ) from None
-
-
-def files_of(findings: Findings) -> dict[str, str | bytes]:
-    """The tables and the model. If the model cannot be saved, the findings gain a warning."""
-    tables = {
-        "selection": findings.selection,
-        "predictions": findings.held.table(),
-        "folds": _priors(findings.held),
-        "cv_predictions": findings.cross_validated and findings.cross_validated.table(),
-        "draws": findings.draws,
-    }
-    for section in findings.sections:
-        if section.file and section.table is not None:
-            name = re.sub(r"[^\w-]", "_", section.file)
-            while name in tables:
-                name += "_2"
-            tables[name] = section.table
-    files: dict[str, str | bytes] = {
-        f"{name}.csv": csv_text(table) for name, table in tables.items() if table is not None
-    }
-    try:
-        files["model.zip"] = model_bytes(findings.model)
-    except Unsavable as held:
-        text = (
-            f"No model was saved, so this run cannot predict new samples: it holds {held}. A "
-            "method must keep what it learns as numbers, text, lists, dicts, arrays or tables."
-        )
-        findings.notices.append(Notice("warning", text, __name__))
-    return files
-
-
-def _priors(held: HeldOut) -> pd.DataFrame:
-    """Each fold's prior, without which a pooled AUC could not be worked out again."""
-    names = ["mean"] if held.labels is None else [f"prior_{label}" for label in held.labels]
-    places, first = np.unique(np.column_stack([held.repeat, held.fold]), axis=0, return_index=True)
-    folds = pd.DataFrame(places, columns=["repeat", "fold"])
-    return folds.join(pd.DataFrame(held.prior[first], columns=names))

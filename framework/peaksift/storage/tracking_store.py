@@ -8,7 +8,7 @@ from typing import Any
 
 from filelock import FileLock
 
-from peaksift.contract.errors import InputError
+from peaksift.messages.errors import InputError
 
 RUNS = Path("peaksift-runs")
 _SQLITE = "sqlite:///"

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from peaksift_plugins.bayes_net.families import Family, Member
+from peaksift_plugins.bayes_net.families import FamilyMember, NetworkFamily
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -14,18 +14,18 @@ _WIDTH, _ROW, _GAP = 8.0, 0.24, 0.4
 _CLASS, _STEM, _HEAD, _FORK, _MEMBER = 0.3, 0.75, 1.75, 3.55, 4.25
 
 
-def size_of(families: list[Family]) -> tuple[float, float]:
+def size_of(families: list[NetworkFamily]) -> tuple[float, float]:
     return _WIDTH, _ROW * (_tops(families)[-1] + 3)
 
 
-def draw_families(families: list[Family], figure: "Figure") -> None:
+def draw_families(families: list[NetworkFamily], figure: "Figure") -> None:
     shown, tops = families[:_MOST_FAMILIES], _tops(families)
     figure.set_layout_engine("none")
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(tops[-1] + 1, -2))
     axes.set_axis_off()
     axes.text(_HEAD, -1.2, "First level", color="grey")
     if any(family.members for family in shown):
-        axes.text(_MEMBER, -1.2, "Family", color="grey")
+        axes.text(_MEMBER, -1.2, "NetworkFamily", color="grey")
     height = {family.head.name: top for family, top in zip(shown, tops, strict=False)}
     _box(axes, _CLASS - 0.2, 0, "class", "#444444")
     for family, top in zip(shown, tops, strict=False):
@@ -48,7 +48,7 @@ def draw_families(families: list[Family], figure: "Figure") -> None:
     axes.text(0.05, tops[-1] + 0.5, " ".join(n for n in notes if n), color="grey", fontsize=8)
 
 
-def _tops(families: list[Family]) -> list[float]:
+def _tops(families: list[NetworkFamily]) -> list[float]:
     """The row at which each family starts, and the row after the last."""
     tops = [0.0]
     for family in families[:_MOST_FAMILIES]:
@@ -66,7 +66,7 @@ def _arc(
     start: tuple[float, float],
     turn: float,
     end: tuple[float, float],
-    member: Member,
+    member: FamilyMember,
     colour: str,
 ) -> None:
     across, down = [start[0], turn, turn, end[0] - 0.1], [start[1], start[1], end[1], end[1]]
@@ -85,7 +85,7 @@ def _bow(axes: "Axes", start: float, end: float) -> None:
     axes.annotate("", (_HEAD - 0.05, end), (_HEAD - 0.05, start), arrowprops=arrow)
 
 
-def _label(member: Member) -> str:
+def _label(member: FamilyMember) -> str:
     details = ", ".join(filter(None, (member.via and f"via {_short(member.via)}", member.hint)))
     return _short(member.name) + (f"  ({details})" if details else "")
 

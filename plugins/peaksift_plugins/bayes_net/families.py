@@ -8,7 +8,7 @@ from peaksift_plugins.bayes_net.masses import DOUBLY_CHARGED
 
 
 @dataclass
-class Member:
+class FamilyMember:
     name: str
     # Of the arc that leads here; None where no folds were counted.
     frequency: float | None
@@ -18,18 +18,18 @@ class Member:
 
 
 @dataclass
-class Family:
-    head: Member
-    members: list[Member] = field(default_factory=list)
+class NetworkFamily:
+    head: FamilyMember
+    members: list[FamilyMember] = field(default_factory=list)
     # The first-level features whose closest parent is this head.
     linked: list[str] = field(default_factory=list)
 
 
-def families_of(arcs: pd.DataFrame) -> list[Family]:
+def families_of(arcs: pd.DataFrame) -> list[NetworkFamily]:
     """Each feature appears once: as near to the class as it can, under its closest parent."""
     arcs = arcs.sort_values("bits", ascending=False, kind="stable")
     families = {
-        arc["child"]: Family(Member(arc["child"], arc.get("frequency")))
+        arc["child"]: NetworkFamily(FamilyMember(arc["child"], arc.get("frequency")))
         for arc in arcs[arcs["level"] == 1].to_dict("records")
     }
     rest = arcs[arcs["level"] > 1]
@@ -50,4 +50,4 @@ def families_of(arcs: pd.DataFrame) -> list[Family]:
                 hint = f"{DOUBLY_CHARGED} of {whole_of[child]}"
             via = None if parent in families else parent
             family_of[child] = family_of[parent]
-            family_of[child].members.append(Member(child, arc.get("frequency"), via, hint))
+            family_of[child].members.append(FamilyMember(child, arc.get("frequency"), via, hint))

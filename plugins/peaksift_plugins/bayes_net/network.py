@@ -12,11 +12,7 @@ from peaksift_plugins.bayes_net import structure
 from peaksift_plugins.bayes_net.consensus import CLASS, MAJORITY, Tally
 from peaksift_plugins.bayes_net.information import BINS, Binned, bins_of
 from peaksift_plugins.bayes_net.report import network_sections
-
-KUSCHNER = (
-    "Kuschner KW, Malyarenko DI, Cooke WE, Cazares LH, Semmes OJ, Tracy ER (2010). A Bayesian "
-    "network approach to feature selection in mass spectrometry data. BMC Bioinformatics 11:177."
-)
+from peaksift_plugins.toolbox.citations import KUSCHNER
 
 
 class BayesNet(Selector, Classifier):

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Range, Section, note
-from peaksift_plugins.common_peaks.citations import FUSHIKI
-from peaksift_plugins.common_peaks.conditioning import Points
-from peaksift_plugins.common_peaks.figures import draw_spectra, size_for
-from peaksift_plugins.common_peaks.peak_table import PeakMaker, no_peaks
-from peaksift_plugins.common_peaks.spectra import axis_of, each_spectrum, nearest, robust_sd
+from peaksift_plugins.toolbox.citations import FUSHIKI
+from peaksift_plugins.toolbox.spectra.chains import (
+    Points,
+)
+from peaksift_plugins.toolbox.spectra.figures import draw_spectra, size_for
+from peaksift_plugins.toolbox.spectra.peak_table import PeakMaker, no_peaks
+from peaksift_plugins.toolbox.spectra.steps import axis_of, each_spectrum, nearest, robust_sd
 
 Covariates = Literal["continuous", "discrete"]
 NonNegative = Annotated[float, Range(0)]
@@ -59,14 +61,14 @@ class AverageOfPeaks(PeakMaker):
         >>> AverageOfPeaks(k=2).peaks(np.array([0.0, 3, 1, 2, 0, 0, 5, 5, 5, 1, 1, 1])).tolist()
         [1, 7]
         """
-        from peaksift_plugins.common_peaks.signal_kernels import maxima
+        from peaksift_plugins.toolbox.spectra.signal_kernels import maxima
 
         tops = maxima(y, np.full(len(y), self.k))
         return tops[y[tops] > self.snr * robust_sd(y)] if self.snr else tops
 
     def average(self, X: pd.DataFrame) -> pd.Series:
         """The average of peaks, A(x), on a grid of m/z values an eighth of a width apart."""
-        from peaksift_plugins.common_peaks.signal_kernels import kernel_sum
+        from peaksift_plugins.toolbox.spectra.signal_kernels import kernel_sum
 
         mz = axis_of(X)
         counts = np.zeros(len(mz))
@@ -80,7 +82,7 @@ class AverageOfPeaks(PeakMaker):
         return pd.Series(kernel_sum(grid, mz[seen], counts[seen] / len(X), float(self.width)), grid)
 
     def _locate(self, X: pd.DataFrame, mz: np.ndarray) -> np.ndarray:
-        from peaksift_plugins.common_peaks.signal_kernels import maxima
+        from peaksift_plugins.toolbox.spectra.signal_kernels import maxima
 
         average = self.average(X)
         height = np.array(average)
@@ -103,7 +105,7 @@ class AverageOfPeaks(PeakMaker):
         return 2 * self.width * self.mz_
 
     def _reader(self, mz: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        from peaksift_plugins.common_peaks.signal_kernels import highest
+        from peaksift_plugins.toolbox.spectra.signal_kernels import highest
 
         # On a coarse axis a window still holds its nearest point.
         middle = nearest(mz, self.mz_)

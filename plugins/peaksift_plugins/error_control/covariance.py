@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse, special
 
-from peaksift_plugins.error_control.design import Design
+from peaksift_plugins.error_control.cross_products import CrossProducts
 
 _MOST_FACTORS = 5
 _MOST_PARENTS = 10
@@ -13,18 +13,18 @@ _NUGGET = 0.02
 _FALSE_NEIGHBOURS = 0.01
 
 
-def whitening(design: Design) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
+def whitening(products: CrossProducts) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
     """A matrix that makes independent z-scores of chance links, the factors' part aside.
 
     Also returns the factors' loadings, and each feature's variance within classes.
     """
     from peaksift_plugins.error_control.shift_kernels import regress_on_earlier
 
-    link = np.ascontiguousarray(design.link)
+    link = np.ascontiguousarray(products.link)
     features, contrasts = link.shape
-    freedom = design.freedom - contrasts
+    freedom = products.freedom - contrasts
     within = link @ -link.T
-    within += design.correlation
+    within += products.correlation
     spread = within.diagonal().clip(0) + _NUGGET
     factors = _strong_factors(within, spread, freedom)
     if factors.size:

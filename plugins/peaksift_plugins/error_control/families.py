@@ -30,12 +30,12 @@ def find_families(
 
     `shares` are the posteriors' weights, and `inclusion` their average, by table column.
     """
-    design = posteriors[int(shares.argmax())].design
-    chances = inclusion[design.columns]
+    products = posteriors[int(shares.argmax())].products
+    chances = inclusion[products.columns]
     open_ = np.flatnonzero((chances < level) & (chances > _LEAST_CHANCE))
     open_ = open_[np.argsort(-chances[open_], kind="stable")]
-    columns, chances = design.columns[open_], chances[open_]
-    kinship = abs(design.correlation[np.ix_(open_, open_)])
+    columns, chances = products.columns[open_], chances[open_]
+    kinship = abs(products.correlation[np.ix_(open_, open_)])
     is_kin = kinship >= KINSHIP
     leads = np.flatnonzero(is_kin @ chances >= level)[:_MOST_LEADS]
     if not len(leads):
@@ -72,7 +72,7 @@ def _absences(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The chance that each column (a row here) is out of each state, and the states' weights."""
     place = {column: row for row, column in enumerate(columns.tolist())}
-    rows = np.array([place.get(column, -1) for column in posterior.design.columns.tolist()])
+    rows = np.array([place.get(column, -1) for column in posterior.products.columns.tolist()])
     # The spare last row takes the candidates that are not asked about.
     if posterior.flips is None or posterior.weights is None:
         absent = np.ones((len(columns) + 1, 1))

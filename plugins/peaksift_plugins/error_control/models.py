@@ -7,7 +7,11 @@ from scipy import sparse, special
 
 from peaksift import warn
 from peaksift_plugins.error_control.covariance import whitening
-from peaksift_plugins.error_control.design import Comparison, Design, normal_scores
+from peaksift_plugins.error_control.cross_products import (
+    CrossProducts,
+    IndependentRows,
+    normal_scores,
+)
 
 # A marker's standardised effect has this prior variance, shared among the outcome's contrasts.
 SLAB = 0.2
@@ -26,63 +30,63 @@ class Posterior:
     A sampled posterior also has each step's flipped candidate, and the weight of the state before.
     """
 
-    design: Design
+    products: CrossProducts
     inclusion: np.ndarray
     evidence: float
     flips: np.ndarray | None = None
     weights: np.ndarray | None = None
 
 
-def regression(design: Design, steps: int, rng: np.random.Generator) -> Posterior:
+def regression(products: CrossProducts, steps: int, rng: np.random.Generator) -> Posterior:
     """The outcome is linear in a few features. Nothing is assumed of how features covary."""
     from peaksift_plugins.error_control.tempered_gibbs import sample
 
-    sizes = np.arange(min(len(design.columns), LARGEST_REGRESSION))
+    sizes = np.arange(min(len(products.columns), LARGEST_REGRESSION))
     inclusion, flips, weights, heights = sample(
-        np.ascontiguousarray(design.correlation),
-        np.array(design.link.T, order="C"),
-        design.link.shape[1] / SLAB / design.freedom,
-        float(design.freedom),
-        np.log((sizes + 1) / ((1 + SPARSITY) * design.width - sizes)),
+        np.ascontiguousarray(products.correlation),
+        np.array(products.link.T, order="C"),
+        products.link.shape[1] / SLAB / products.freedom,
+        float(products.freedom),
+        np.log((sizes + 1) / ((1 + SPARSITY) * products.width - sizes)),
         rng.random(steps),
         steps // 10,
     )
     inclusion = inclusion.clip(0, 1)
-    if len(sizes) < len(design.columns) and inclusion.sum() > len(sizes) - 1:
+    if len(sizes) < len(products.columns) and inclusion.sum() > len(sizes) - 1:
         warn(
             f"spike_slab's regression reached its limit of {len(sizes)} features, so some markers "
             "are left out. The signal is not sparse: selector=lasso suits it better."
         )
     # log Z = mean log posterior + entropy. The sum of the features' entropies bounds the entropy
     # from above, which errs towards this model, the one that assumes less.
-    evidence = weights @ heights + _entropy(inclusion) + log_prior(0, design.width)
-    return Posterior(design, inclusion, float(evidence), flips, weights)
+    evidence = weights @ heights + _entropy(inclusion) + log_prior(0, products.width)
+    return Posterior(products, inclusion, float(evidence), flips, weights)
 
 
 def judged_on_ranks(
-    posterior: Posterior, values: np.ndarray, outcome: np.ndarray, rows: Comparison
+    posterior: Posterior, values: np.ndarray, outcome: np.ndarray, rows: IndependentRows
 ) -> Posterior:
     """A regression on values, credited only for how well it orders the samples.
 
     Fitting one stray outcome can explain most of the variance, and is no evidence of a marker.
     """
-    design = posterior.design
+    products = posterior.products
     likeliest = np.argsort(-posterior.inclusion)[: max(round(posterior.inclusion.sum()), 1)]
     features, target = (
-        rows.unit_columns(values[:, design.columns[likeliest]]),
+        rows.unit_columns(values[:, products.columns[likeliest]]),
         rows.unit_columns(outcome),
     )
-    gram = features.T @ features + np.eye(len(likeliest)) / SLAB / design.freedom
+    gram = features.T @ features + np.eye(len(likeliest)) / SLAB / products.freedom
     fitted = features @ np.linalg.solve(gram, features.T @ target)
     scores = normal_scores(np.hstack([fitted, target]))
     lengths = np.sqrt((scores**2).sum(axis=0).prod())
     ordered = (scores.prod(axis=1).sum() / max(lengths, 1e-12)) ** 2
     explained = float((fitted * target).sum())
-    excess = design.freedom / 2 * (np.log1p(-min(ordered, explained)) - np.log1p(-explained))
+    excess = products.freedom / 2 * (np.log1p(-min(ordered, explained)) - np.log1p(-explained))
     return replace(posterior, evidence=posterior.evidence - excess)
 
 
-def shifts(design: Design, closure: np.ndarray) -> list[Posterior]:
+def shifts(products: CrossProducts, closure: np.ndarray) -> list[Posterior]:
     """The outcome moves the means of a few features; one posterior for each size of effect.
 
     The covariance within classes is a few factors plus a sparse part. Knowing which features are
@@ -91,9 +95,9 @@ def shifts(design: Design, closure: np.ndarray) -> list[Posterior]:
     """
     from peaksift_plugins.error_control.shift_kernels import ascend
 
-    whitener, factors, spread = whitening(design)
-    features, contrasts = design.link.shape
-    target = whitener @ design.link
+    whitener, factors, spread = whitening(products)
+    features, contrasts = products.link.shape
+    target = whitener @ products.link
     # Shifts of a whole factor, or by closure, make no feature a marker and count as no evidence:
     # they are in the null too. They are scaled to a prior variance of 1.
     common = whitener @ np.column_stack([factors, closure * _CLOSURE])
@@ -106,22 +110,24 @@ def shifts(design: Design, closure: np.ndarray) -> list[Posterior]:
 
     def fit(size: float, start: np.ndarray) -> Posterior:
         slab, inclusion = np.append(spread * size / contrasts, always), np.append(start, always)
-        means = np.pad(design.link * start[:, None], ((0, len(always)), (0, 0)))
+        means = np.pad(products.link * start[:, None], ((0, len(always)), (0, 0)))
         residual, bound = np.ascontiguousarray(target - matrix @ means), -np.inf
         prior_odds, count = np.full(len(slab), 100.0), start.sum()
         for _ in range(200):
-            rest, before = (1 + SPARSITY) * design.width - count, bound
+            rest, before = (1 + SPARSITY) * products.width - count, bound
             prior_odds[:features] = special.psi(1 + count) - special.psi(1 + rest)
             bound = ascend(*parts, slab, prior_odds, residual, inclusion, means)
             count = inclusion[:features].sum()
-            bound += _entropy(inclusion) + log_prior(count, design.width) - (residual**2).sum() / 2
+            bound += (
+                _entropy(inclusion) + log_prior(count, products.width) - (residual**2).sum() / 2
+            )
             if bound - before < 1e-3:
                 break
-        return Posterior(design, inclusion[:features], float(bound - null))
+        return Posterior(products, inclusion[:features], float(bound - null))
 
     # Near-duplicates can only enter together, so one start holds all that differ on their own.
-    chance = special.chdtri(contrasts, 0.5 / design.width)
-    differs = design.freedom * (design.link**2).sum(axis=1) > spread * chance
+    chance = special.chdtri(contrasts, 0.5 / products.width)
+    differs = products.freedom * (products.link**2).sum(axis=1) > spread * chance
     starts = [np.zeros(features), differs.astype(float)][: 1 + differs.any()]
     return [
         max((fit(size, start) for start in starts), key=lambda posterior: posterior.evidence)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from peaksift_plugins.error_control.design import Design
+from peaksift_plugins.error_control.cross_products import CrossProducts
 from peaksift_plugins.error_control.families import Family
 from peaksift_plugins.error_control.models import SLAB
 
@@ -18,7 +18,7 @@ def sure_markers(inclusion: np.ndarray, fdr: float) -> list[int]:
 
 
 def stand_ins(
-    design: Design, inclusion: np.ndarray, families: list[Family], sure: list[int]
+    products: CrossProducts, inclusion: np.ndarray, families: list[Family], sure: list[int]
 ) -> list[int]:
     """The fewest likely features that carry the signal which the sure markers leave out.
 
@@ -27,13 +27,13 @@ def stand_ins(
     likely = {*np.flatnonzero(inclusion > 0.5).tolist(), *(f.members[0] for f in families)}
     likely = likely or {int(inclusion.argmax())}
     offered = sorted(likely.difference(sure), key=lambda column: (-inclusion[column], column))
-    place = {column: at for at, column in enumerate(design.columns.tolist())}
+    place = {column: at for at, column in enumerate(products.columns.tolist())}
     offered = [column for column in offered if column in place]
     kept = [place[column] for column in sure if column in place]
     at = kept + [place[column] for column in offered]
     if not offered:
         return []
-    gram = design.correlation[np.ix_(at, at)] + np.eye(len(at)) / SLAB / design.freedom
-    gains = (np.linalg.solve(np.linalg.cholesky(gram), design.link[at]) ** 2).sum(axis=1)
+    gram = products.correlation[np.ix_(at, at)] + np.eye(len(at)) / SLAB / products.freedom
+    gains = (np.linalg.solve(np.linalg.cholesky(gram), products.link[at]) ** 2).sum(axis=1)
     explained = np.append(0, np.cumsum(gains))[len(kept) :]
     return offered[: np.searchsorted(explained, ENOUGH * explained[-1])]

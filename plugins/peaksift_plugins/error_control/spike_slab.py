@@ -9,11 +9,11 @@ from scipy import special
 
 from peaksift import Range, Section, Selector, has_classes, name_list, note, warn
 from peaksift_plugins.error_control import models, panel, spike_slab_report
-from peaksift_plugins.error_control.design import (
+from peaksift_plugins.error_control.cross_products import (
     MOST_CANDIDATES,
-    Comparison,
+    IndependentRows,
     closure_direction,
-    design_of,
+    cross_products,
     has_long_tails,
     normal_scores,
     outcome_columns,
@@ -79,16 +79,16 @@ class SpikeSlab(Selector):
             evidence = np.log(priors) + [posterior.evidence for posterior in posteriors]
             shares = special.softmax(evidence)
             for name, share, posterior in zip(names, shares, posteriors, strict=True):
-                inclusion[posterior.design.columns] += share * posterior.inclusion
+                inclusion[posterior.products.columns] += share * posterior.inclusion
                 self.shares_[name] = self.shares_.get(name, 0.0) + float(share)
             inclusion = inclusion.clip(0, 1)
             families = find_families(posteriors, shares, inclusion, 1 - self.fdr)
             self.families_ = [(X.columns[f.members].tolist(), *f[1:]) for f in families]
             chosen = panel.sure_markers(inclusion, self.fdr)
-            design = posteriors[shares.argmax()].design
-            no_marker = models.log_prior(0, design.width) - special.logsumexp(evidence)
+            products = posteriors[shares.argmax()].products
+            no_marker = models.log_prior(0, products.width) - special.logsumexp(evidence)
             if self.stand_ins and no_marker < np.log(self.fdr / 10):
-                added = panel.stand_ins(design, inclusion, families, chosen)
+                added = panel.stand_ins(products, inclusion, families, chosen)
                 self.stand_ins_ = X.columns[added].tolist()
                 chosen += added
         probabilities = pd.Series(inclusion, X.columns)
@@ -116,32 +116,32 @@ class SpikeSlab(Selector):
     ) -> list[tuple[str, float, models.Posterior]]:
         """Each model's name, prior probability and fit; none if there is nothing to compare."""
         outcome = outcome_columns(y)
-        rows = Comparison(outcome, subject)
+        rows = IndependentRows(outcome, subject)
         # A stray value in the outcome and in a feature would pass for a link; ranks have none.
         strays = not has_classes(y) and has_long_tails(outcome).any()
-        designs = [] if has_classes(y) else [design_of(values, outcome, rows, ranks=False)]
+        versions = [] if has_classes(y) else [cross_products(values, outcome, rows, ranks=False)]
         if has_classes(y) or strays or has_long_tails(values).any():
             scores = normal_scores(outcome) if strays else outcome
-            designs.append(design_of(values, scores, rows, ranks=True))
-        designs = [d for d in designs if d.link.size and d.freedom > d.link.shape[1]]
-        if not designs:
+            versions.append(cross_products(values, scores, rows, ranks=True))
+        versions = [d for d in versions if d.link.size and d.freedom > d.link.shape[1]]
+        if not versions:
             return []
         if rows.repeats:
             how = "samples within each subject" if rows.paired else "the subjects' means"
             note(f"Subjects repeat, so spike_slab compares {how}.")
-        if designs[0].width > MOST_CANDIDATES:
+        if versions[0].width > MOST_CANDIDATES:
             note(
                 f"spike_slab weighs the {MOST_CANDIDATES:,} features most related to the outcome; "
-                f"its prior allows for a search of all {designs[0].width:,}."
+                f"its prior allows for a search of all {versions[0].width:,}."
             )
         rng, fits = np.random.default_rng(self.random_state), []
         if self.model != "shifts":
-            regressions = [models.regression(design, self.steps, rng) for design in designs]
+            regressions = [models.regression(products, self.steps, rng) for products in versions]
             if strays:
                 regressions[0] = models.judged_on_ranks(regressions[0], values, outcome, rows)
-            fits += [("regression", 1 / len(designs), posterior) for posterior in regressions]
+            fits += [("regression", 1 / len(versions), posterior) for posterior in regressions]
         if self.model == "shifts" or (self.model == "auto" and has_classes(y)):
-            shifts = models.shifts(designs[-1], closure_direction(values, designs[-1].columns))
+            shifts = models.shifts(versions[-1], closure_direction(values, versions[-1].columns))
             fits += [("shifts", 1 / len(shifts), posterior) for posterior in shifts]
         total = sum(prior for _, prior, _ in fits)
         return [(name, prior / total, posterior) for name, prior, posterior in fits]

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special, stats
 
 from peaksift import Needs, Range, Selector, has_classes, warn
-from peaksift_plugins.error_control.design import has_long_tails
+from peaksift_plugins.error_control.cross_products import has_long_tails
 
 
 class Univariate(Selector):

@@ -2,11 +2,10 @@
 
 from peaksift import hookimpl
 from peaksift_plugins.files.spectra.source import Spectra
-from peaksift_plugins.files.tables.planted import Planted
 from peaksift_plugins.files.tables.source import Table
 
 
 @hookimpl
 def peaksift_methods() -> dict[str, type]:
     # `inspect` asks in this order, and a table reader answers for any file.
-    return {"spectra": Spectra, "table": Table, "planted": Planted}
+    return {"spectra": Spectra, "table": Table}

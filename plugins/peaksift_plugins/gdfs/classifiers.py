@@ -9,7 +9,7 @@ from scipy.special import betaln, digamma, gammaln, softmax, zeta
 
 from peaksift import Classifier, InputError, Needs, name_list
 from peaksift_plugins.gdfs.composition import class_sizes, closed, sums_below
-from peaksift_plugins.gdfs.selector import GALLIGAN
+from peaksift_plugins.toolbox.citations import GALLIGAN
 
 # The sum of a Dirichlet's parameters. A class of equal rows would have no upper end.
 _LOG_PRECISIONS = (np.log(1e-4), np.log(1e10))

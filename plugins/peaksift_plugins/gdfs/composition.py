@@ -7,8 +7,6 @@ from peaksift import Incompatible
 
 # Far below any measurement; it keeps the square of a beta parameter within floating point.
 _LEAST_SHARE = 1e-100
-# Rounding, imputing and dropping a trace part move a closed row's total by less than this.
-_CLOSED_WITHIN = 0.02
 
 
 def closed(X: pd.DataFrame) -> np.ndarray:
@@ -16,19 +14,6 @@ def closed(X: pd.DataFrame) -> np.ndarray:
     values = X.to_numpy()
     values = values / values.max(axis=1, keepdims=True)
     return np.maximum(values / values.sum(axis=1, keepdims=True), _LEAST_SHARE)
-
-
-def is_composition(X: pd.DataFrame) -> bool:
-    """Whether the rows are positive and add up to one power of ten, such as 1 or 100.
-
-    Equal totals alone prove nothing: wide tables of log intensities have them too.
-    """
-    values = X.to_numpy()
-    if values.shape[1] < 2 or values.min() <= 0:
-        return False
-    totals = values.sum(axis=1)
-    whole = 10 ** np.round(np.log10(np.median(totals)))
-    return bool((abs(totals / whole - 1) <= _CLOSED_WITHIN).all())
 
 
 def sums_below(parts: np.ndarray) -> np.ndarray:

@@ -8,11 +8,8 @@ from scipy.special import chdtrc
 
 from peaksift import Needs, Range, Section, Selector, warn
 from peaksift_plugins.gdfs.composition import class_sizes, closed
+from peaksift_plugins.toolbox.citations import GALLIGAN
 
-GALLIGAN = (
-    "Galligan et al. (2013). Greedy feature selection for glycan chromatography data with the "
-    "generalized Dirichlet distribution. BMC Bioinformatics 14:155."
-)
 _WARN_AT_FALSE_RATE = 0.1
 
 

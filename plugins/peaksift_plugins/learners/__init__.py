@@ -1,10 +1,14 @@
-"""General-purpose classifiers."""
+"""General-purpose classifiers, and forward selection around any of them."""
 
 from peaksift import hookimpl
+from peaksift_plugins.learners.adaboost import AdaBoost
 from peaksift_plugins.learners.forest import RandomForest
+from peaksift_plugins.learners.forward import Forward
+from peaksift_plugins.learners.gaussian import LDA, QDA, Mahalanobis, NaiveBayes
 from peaksift_plugins.learners.linear import Logistic, Ridge
 from peaksift_plugins.learners.pls import PLSDA
 from peaksift_plugins.learners.svm import SVM
+from peaksift_plugins.learners.tree import Tree
 
 
 @hookimpl
@@ -15,4 +19,11 @@ def peaksift_methods() -> dict[str, type]:
         "random_forest": RandomForest,
         "svm": SVM,
         "pls_da": PLSDA,
+        "adaboost": AdaBoost,
+        "tree": Tree,
+        "naive_bayes": NaiveBayes,
+        "lda": LDA,
+        "qda": QDA,
+        "mahalanobis": Mahalanobis,
+        "forward": Forward,
     }

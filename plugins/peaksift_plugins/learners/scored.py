@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax, softmax
 
 from peaksift import Classifier, InputError, has_classes, subject_folds
-from peaksift_plugins.numerics.scaling import centre_and_spread
+from peaksift_plugins.toolbox.scaling import centre_and_spread
 
 Arrays = dict[str, np.ndarray]
 

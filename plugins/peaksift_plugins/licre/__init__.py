@@ -1,10 +1,9 @@
 """Wong 2014: LICRE, which keeps one feature of each correlated family."""
 
 from peaksift import hookimpl
-from peaksift_plugins.licre.lipid_classes import LipidClasses
 from peaksift_plugins.licre.selector import Licre
 
 
 @hookimpl
 def peaksift_methods() -> dict[str, type]:
-    return {"licre": Licre, "lipid_classes": LipidClasses}
+    return {"licre": Licre}

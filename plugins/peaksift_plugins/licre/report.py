@@ -7,7 +7,7 @@ import pandas as pd
 
 from peaksift import Section
 from peaksift_plugins.licre.threshold import histogram
-from peaksift_plugins.numerics.scaling import centre_and_spread
+from peaksift_plugins.toolbox.scaling import centre_and_spread
 
 _RULES = {
     "given": "The threshold was set to {:.2f}.",

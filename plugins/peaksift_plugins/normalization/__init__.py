@@ -1,9 +1,8 @@
-"""Uh et al. (2020): normalizers, batch correction, measurement error and simulated IgG glycans."""
+"""Normalizers and batch correction."""
 
 from peaksift import hookimpl
-from peaksift_plugins.normalization import column_wise, error_models, row_wise
+from peaksift_plugins.normalization import column_wise, row_wise
 from peaksift_plugins.normalization.combat import ComBat
-from peaksift_plugins.normalization.igg_glycans import IggGlycans
 
 
 @hookimpl
@@ -20,9 +19,4 @@ def peaksift_methods() -> dict[str, type]:
         "median_scaling": column_wise.MedianScaling,
         "quantile": column_wise.Quantile,
         "combat": ComBat,
-        "additive": error_models.Additive,
-        "multiplicative": error_models.Multiplicative,
-        "two_component": error_models.TwoComponent,
-        "dilution": error_models.Dilution,
-        "igg_glycans": IggGlycans,
     }

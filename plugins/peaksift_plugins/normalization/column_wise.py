@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Needs, Normalizer
-from peaksift_plugins.normalization.citations import UH
-from peaksift_plugins.normalization.tables import like, quantiles
-from peaksift_plugins.numerics.scaling import centre_and_spread
+from peaksift_plugins.toolbox.arrays import like, quantiles
+from peaksift_plugins.toolbox.citations import UH
+from peaksift_plugins.toolbox.scaling import centre_and_spread
 
 # A finer quantile map would only make the saved model larger.
 _MOST_KNOTS = 1000

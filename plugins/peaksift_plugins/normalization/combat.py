@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Normalizer, name_list, warn
-from peaksift_plugins.normalization.tables import like
+from peaksift_plugins.toolbox.arrays import like
 
 
 class ComBat(Normalizer):

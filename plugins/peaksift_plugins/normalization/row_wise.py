@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Incompatible, Needs, Normalizer, name_list, suggest, warn
-from peaksift_plugins.normalization.citations import UH
-from peaksift_plugins.normalization.tables import like, quantiles
+from peaksift_plugins.toolbox.arrays import like, quantiles
+from peaksift_plugins.toolbox.citations import UH
 
 
 class TotalArea(Normalizer):

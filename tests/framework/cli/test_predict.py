@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from peaksift import Dataset, create, job
+from peaksift import Dataset, create
 from peaksift.contract.registry import registry
+from peaksift.jobs import attempt
 from tests.support import cohort
 
 TABLE = ["data=table", "data.path=train.csv", "data.target=y", r"data.features=f\d"]
@@ -20,14 +21,14 @@ QUICK = ["validator=holdout", "halves=0"]
 @pytest.fixture
 def fitted(run, monkeypatch):
     """Run, and give the folder with the model that is still in memory."""
-    models, evaluate = [], job.evaluate
+    models, evaluate = [], attempt.evaluate
 
     def keep(*arguments):
         findings = evaluate(*arguments)
         models.append(findings.model)
         return findings
 
-    monkeypatch.setattr(job, "evaluate", keep)
+    monkeypatch.setattr(attempt, "evaluate", keep)
     monkeypatch.setattr("peaksift.pages.report.report_page", lambda *_: "")  # for speed alone
     return lambda *words: (run(*words, *QUICK).out, models[-1])
 

@@ -16,6 +16,8 @@ import pytest
 
 from tests.support import PEAKSIFT, SMALL, command, free_port, results_of, summaries, tracked_runs
 
+pytestmark = pytest.mark.slow
+
 SWEEP = ["-m", *SMALL, "error_model=multiplicative", "selector=univariate", "selector.k=1,2,3,4"]
 UNTRACKED = "tracking.enabled=false"
 

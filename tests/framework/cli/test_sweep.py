@@ -103,11 +103,11 @@ def test_compare_ranks_corrects_and_finds_the_consensus(cli, extra):
 
 
 def test_compare_works_out_the_same_scores_from_the_files(cli):
-    from peaksift.engine.metrics import score
-    from peaksift.storage.run_folder import RunFolder
+    from peaksift.engine.held_out import score
+    from peaksift.storage.run_folder import RunFolder, kind_in
 
     cli("-m", "data.samples=12", "selector=none", "validator=loo,kfold", "out=sweep")
     for name, summary in summaries("sweep").items():
-        held = RunFolder(Path("sweep", name)).held_out(summary["classes"])
+        held = RunFolder(Path("sweep", name)).held_out(kind_in(summary))
         assert score(held).items() <= summary["metrics"].items()
     assert "do not share their folds" in cli("compare", "sweep")[1]

@@ -10,18 +10,18 @@ from scipy.special import expit
 from scipy.stats import binomtest, ttest_1samp
 from sklearn import metrics as reference
 
-from peaksift.engine.bootstrap import intervals
-from peaksift.engine.metrics import HeldOut, score, weighted_scores
-from peaksift.engine.panels import nogueira
+from peaksift.engine.held_out import HeldOut, score, weighted_scores
+from peaksift.engine.intervals import intervals
+from peaksift.engine.stability import nogueira
 from peaksift.engine.winners_curse import corrected_by_draw, corrected_by_subject
-from peaksift.pages.plots import roc_curve
+from peaksift.outcomes.kinds import stored_kind
+from peaksift.outcomes.ranking import Ranking
 
 
 def held_out(true, outputs, fold=None, subject=None, prior=None):
     rows = np.arange(len(true))
     labels = list("abcd"[: outputs.shape[1]]) if outputs.ndim == 2 else None
     return HeldOut(
-        labels,
         rows,
         rows if subject is None else subject,
         0 * rows,
@@ -29,6 +29,7 @@ def held_out(true, outputs, fold=None, subject=None, prior=None):
         true,
         outputs,
         np.ones((len(rows), len(labels or "m"))) if prior is None else prior,
+        stored_kind(labels),
     )
 
 
@@ -91,7 +92,7 @@ def test_the_roc_curve_has_the_reported_area():
     rng = np.random.default_rng(0)
     true = np.arange(60) % 2
     held = held_out(true, two_columns((rng.integers(5, size=60) + true) / 6), np.arange(60) // 20)
-    x, y = roc_curve(held, 1)
+    x, y = Ranking(held).curve(1)
     assert np.trapezoid(y, x) == pytest.approx(score(held)["auc"], abs=0.003)
 
 

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from peaksift import Incompatible, collect_notices, create
-from peaksift_plugins.common_peaks.figures import thinned
-from peaksift_plugins.common_peaks.signal_kernels import amplitudes
-from peaksift_plugins.common_peaks.spectra import robust_sd
+from peaksift_plugins.toolbox.spectra.figures import thinned
+from peaksift_plugins.toolbox.spectra.signal_kernels import amplitudes
+from peaksift_plugins.toolbox.spectra.steps import robust_sd
 from tests.plugins.common_peaks.shapes import MZ, POINTS, gaussians, table
 
 CHAINS = [

@@ -10,7 +10,11 @@ from scipy import special, stats
 from peaksift import collect_notices, create
 from peaksift_plugins.error_control import models
 from peaksift_plugins.error_control.covariance import whitening
-from peaksift_plugins.error_control.design import Comparison, design_of, normal_scores
+from peaksift_plugins.error_control.cross_products import (
+    IndependentRows,
+    cross_products,
+    normal_scores,
+)
 from tests.plugins.error_control.cohorts import COHORTS, blocks, recovery
 from tests.plugins.error_control.oracle import enumerate_models
 
@@ -21,7 +25,7 @@ def fit(X, y, subject=None, **settings):
 
 
 def design(X, Y):
-    return design_of(X, Y, Comparison(Y, np.arange(len(X))), ranks=False)
+    return cross_products(X, Y, IndependentRows(Y, np.arange(len(X))), ranks=False)
 
 
 def twins(rng, n=60):
@@ -36,7 +40,7 @@ def test_the_sampler_matches_enumeration(classes):
     Y = np.eye(classes)[pd.qcut(y, classes, labels=False)][:, 1:] if classes else y[:, None]
     every, probability, evidence = enumerate_models(X, Y)
     found = models.regression(design(X, Y), 200_000, np.random.default_rng(0))
-    assert found.inclusion == pytest.approx((probability @ every)[found.design.columns], abs=0.01)
+    assert found.inclusion == pytest.approx((probability @ every)[found.products.columns], abs=0.01)
     assert evidence - 0.05 < found.evidence < evidence + 1.5
 
 

@@ -16,7 +16,7 @@ from peaksift_plugins.files.tables.inspection import typed
 from peaksift_plugins.files.tables.leaks import subject_columns
 from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
 from peaksift_plugins.files.tables.outcome import MOST_CLASS_CODES, labels_of
-from peaksift_plugins.files.tables.request import Request
+from peaksift_plugins.files.tables.settings import TableSettings
 
 # A table with fewer m/z values than this is more likely peaks, however evenly they are spaced.
 _FEWEST_POINTS = 1000
@@ -26,7 +26,7 @@ def inspect_spectra(path: Path) -> dict[str, str] | None:
     certain = is_container(path) or re.search(r"(?i)\.mzx?ml(\.gz)?$|^fid$", path.name)
     if not certain and not _holds_profiles(path):
         return None
-    request = Request(path=path, labelled=False, metadata=_sheet_of(path))
+    request = TableSettings(path=path, labelled=False, metadata=_sheet_of(path))
     found = find_spectra(request)
     outcomes = _outcomes(found.about)
     keys = _keys(found, outcomes)
@@ -53,7 +53,7 @@ def inspect_spectra(path: Path) -> dict[str, str] | None:
 def _holds_profiles(path: Path) -> bool:
     try:
         with collect_notices():
-            found = find_spectra(Request(path=path, labelled=False))
+            found = find_spectra(TableSettings(path=path, labelled=False))
     except InputError:
         return False
     spectrum = next(iter(found.spectra.values()))

@@ -18,9 +18,10 @@ from peaksift_plugins.files.spectra.matrix import may_be_matrix, read_matrix
 from peaksift_plugins.files.spectra.spectrum import Spectrum, tidied
 from peaksift_plugins.files.tables.design import read_design
 from peaksift_plugins.files.tables.leaks import warn_of_design
-from peaksift_plugins.files.tables.names import folded, is_named
-from peaksift_plugins.files.tables.request import Request
+from peaksift_plugins.files.tables.names import is_named
+from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.files.tables.sheet import read_sheet
+from peaksift_plugins.toolbox.spelling import folded
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,12 @@ class Found:
     is_matrix: bool = False
 
 
-def read_spectra(request: Request, axis: np.ndarray | None = None) -> Dataset:
+def read_spectra(request: TableSettings, axis: np.ndarray | None = None) -> Dataset:
     """With `axis`, that of training, the spectra are new ones."""
     return as_dataset(find_spectra(request), request, axis)
 
 
-def find_spectra(request: Request) -> Found:
+def find_spectra(request: TableSettings) -> Found:
     path, sheet = _existing(request.path), None
     if request.metadata is not None:
         sheet = read_sheet(request.metadata, request.encoding, next(iter(request.columns()), None))
@@ -60,7 +61,7 @@ def _existing(path: Path | None) -> Path:
     return path
 
 
-def _in_files(path: Path, sheet: pd.DataFrame | None, request: Request) -> Found:
+def _in_files(path: Path, sheet: pd.DataFrame | None, request: TableSettings) -> Found:
     lacking: list[str] = []
     with members_of(path) as members:
         entries, others = entries_of(members, path.resolve().name)
@@ -104,7 +105,7 @@ def _in_files(path: Path, sheet: pd.DataFrame | None, request: Request) -> Found
     )
 
 
-def _in_matrix(path: Path, sheet: pd.DataFrame | None, request: Request) -> Found:
+def _in_matrix(path: Path, sheet: pd.DataFrame | None, request: TableSettings) -> Found:
     spectra, about = read_matrix(path, request.decimal, request.encoding)
     axis = None
     for sample, spectrum in spectra.items():
@@ -115,7 +116,9 @@ def _in_matrix(path: Path, sheet: pd.DataFrame | None, request: Request) -> Foun
     return found if sheet is None else _with_sheet(found, sheet, request, [])
 
 
-def _check_matched(matched: object, ours: list[str], sheet: pd.DataFrame, request: Request) -> None:
+def _check_matched(
+    matched: object, ours: list[str], sheet: pd.DataFrame, request: TableSettings
+) -> None:
     if not matched:
         raise InputError(
             f"No spectrum of {request.path} is in the sample sheet {request.metadata}: the spectra "
@@ -124,7 +127,9 @@ def _check_matched(matched: object, ours: list[str], sheet: pd.DataFrame, reques
         )
 
 
-def _with_sheet(found: Found, sheet: pd.DataFrame, request: Request, lacking: list[str]) -> Found:
+def _with_sheet(
+    found: Found, sheet: pd.DataFrame, request: TableSettings, lacking: list[str]
+) -> Found:
     metadata, everyone = Path(request.metadata or ""), list(found.spectra)
     rows = labels.match_rows(everyone, sheet, metadata)
     _check_matched(rows, everyone, sheet, request)
@@ -140,7 +145,7 @@ def _with_sheet(found: Found, sheet: pd.DataFrame, request: Request, lacking: li
     return Found(spectra, about, listed.iloc[:, 0], found.is_matrix)
 
 
-def as_dataset(found: Found, request: Request, axis: np.ndarray | None = None) -> Dataset:
+def as_dataset(found: Found, request: TableSettings, axis: np.ndarray | None = None) -> Dataset:
     """`found.spectra` is used up, to spare memory."""
     spectra, name = found.spectra, str(request.path)
     _leave_out_blanks(spectra, name)
@@ -184,7 +189,7 @@ def _leave_out_blanks(spectra: dict[str, Spectrum], name: str) -> None:
         del spectra[sample]
 
 
-def _keys_for(found: Found, request: Request) -> Request:
+def _keys_for(found: Found, request: TableSettings) -> TableSettings:
     if request.metadata is None and not found.is_matrix:
         classes = found.about["class"]
         if request.labelled and classes.eq("").all():

@@ -11,7 +11,7 @@ from peaksift_plugins.files.spectra.inspection import inspect_spectra
 from peaksift_plugins.files.spectra.reading import read_spectra
 from peaksift_plugins.files.tables.numbers import Decimal
 from peaksift_plugins.files.tables.outcome import Task
-from peaksift_plugins.files.tables.request import Request
+from peaksift_plugins.files.tables.settings import TableSettings
 
 
 class Spectra(FileSource):
@@ -55,12 +55,12 @@ class Spectra(FileSource):
         self.encoding = encoding
 
     def load(self, rng: np.random.Generator) -> Dataset:
-        return read_spectra(Request(**self.get_params()))
+        return read_spectra(TableSettings(**self.get_params()))
 
     def read(
         self, path: Path, metadata: Path | None, features: pd.Index, labelled: bool
     ) -> Dataset:
-        request = Request(**self.get_params(), known=(), labelled=labelled)
+        request = TableSettings(**self.get_params(), known=(), labelled=labelled)
         return read_spectra(
             replace(request, path=path, metadata=metadata), np.array(features, float)
         )

@@ -9,9 +9,9 @@ import pandas as pd
 
 from peaksift import InputError, name_list, warn
 from peaksift_plugins.files.tables.cells import Cells
-from peaksift_plugins.files.tables.names import folded, position, positions
 from peaksift_plugins.files.tables.numbers import Decimal
 from peaksift_plugins.files.tables.outcome import Task, labels_of, read_outcome
+from peaksift_plugins.toolbox.spelling import folded, position, positions
 
 _ANNOTATIONS = ("subject", "specimen", "batch", "order")
 _IF_ABSENT = {
@@ -39,7 +39,7 @@ class Keys:
         return [name for name in named if name is not None]
 
 
-class Design(NamedTuple):
+class StudyDesign(NamedTuple):
     """Both are indexed by the samples that are kept."""
 
     outcome: pd.Series | None
@@ -53,7 +53,7 @@ def read_design(
     labelled: bool = True,
     new: bool = False,
     decimal: Decimal = "auto",
-) -> Design:
+) -> StudyDesign:
     """`sheet` is text, indexed by unique sample ids, and `name` is its file.
 
     labelled
@@ -96,7 +96,7 @@ def read_design(
     if unplaced.any():
         ids = name_list(annotations.index[unplaced])
         warn(f"Left out {unplaced.sum()} QC sample(s) with no batch or run order: {ids}.")
-    return Design(None if outcome is None else outcome[~unplaced], annotations[~unplaced])
+    return StudyDesign(None if outcome is None else outcome[~unplaced], annotations[~unplaced])
 
 
 def qc_rows(sheet: pd.DataFrame, keys: Keys, name: str, new: bool) -> pd.Series:

@@ -7,25 +7,26 @@ import pandas as pd
 
 from peaksift import InputError, name_list, suggest, warn
 from peaksift_plugins.files.tables import limits
-from peaksift_plugins.files.tables.names import BOOKKEEPING, folded, told_apart
+from peaksift_plugins.files.tables.names import BOOKKEEPING, told_apart
 from peaksift_plugins.files.tables.numbers import MISSING, SURE, WORD
 from peaksift_plugins.files.tables.patterns import is_running
-from peaksift_plugins.files.tables.request import Request, matching
 from peaksift_plugins.files.tables.samples import Samples
+from peaksift_plugins.files.tables.settings import TableSettings, matching
+from peaksift_plugins.toolbox.spelling import folded
 
 
-def read_features(samples: Samples, request: Request, rows: np.ndarray) -> pd.DataFrame:
+def read_features(samples: Samples, settings: TableSettings, rows: np.ndarray) -> pd.DataFrame:
     """The values of these rows."""
     frame, index = samples.frame, samples.ids.index[rows]
-    chosen = _known(samples, request) if request.new else _chosen(samples, request, rows)
+    chosen = _known(samples, settings) if settings.new else _chosen(samples, settings, rows)
     limits.check_limit(frame.cells.name, len(chosen), limits.MOST_PER_SIDE, "features")
     names = list(chosen)
     cells = frame.cells.take(rows, list(chosen.values()))
     remedy = "Correct the cell, or empty it if the value is missing."
     values = cells.numbers(
-        request.decimal,
+        settings.decimal,
         lambda i, j: f"sample '{index[i]}', feature '{names[j]}', at {cells.place(i, j)}",
-        remedy if request.new else f"{remedy} data.exclude leaves out a whole feature.",
+        remedy if settings.new else f"{remedy} data.exclude leaves out a whole feature.",
     )
     if (marked := cells.kinds == MISSING).any():
         marks = dict.fromkeys(cells.texts(cells.at[marked][:10_000]))
@@ -33,9 +34,9 @@ def read_features(samples: Samples, request: Request, rows: np.ndarray) -> pd.Da
     return pd.DataFrame(values, index, pd.Index(names, dtype="str"), copy=False)
 
 
-def _known(samples: Samples, request: Request) -> dict[str, int]:
+def _known(samples: Samples, settings: TableSettings) -> dict[str, int]:
     """The training features that this file has: by their exact names, or else unambiguously."""
-    names, known = told_apart(samples.frame.names), request.known or ()
+    names, known = told_apart(samples.frame.names), settings.known or ()
     exact = {name: j for j, name in enumerate(names)}
     spare = exact.keys() - set(known)
     counts = Counter(map(folded, [*spare, *(name for name in known if name not in exact)]))
@@ -44,28 +45,29 @@ def _known(samples: Samples, request: Request) -> dict[str, int]:
     chosen = {name: j for name, j in found.items() if j is not None}
     if not chosen:
         raise InputError(
-            f"{request.path} has none of the features of training, such as {name_list(known[:3])}. "
+            f"{settings.path} has none of the features of training, such as "
+            f"{name_list(known[:3])}. "
             "Give them the same names."
         )
     _warn_of_repeats([samples.frame.names[j] for j in chosen.values()], samples.frame.names)
     return chosen
 
 
-def _chosen(samples: Samples, request: Request, rows: np.ndarray) -> dict[str, int]:
+def _chosen(samples: Samples, settings: TableSettings, rows: np.ndarray) -> dict[str, int]:
     frame = samples.frame
     names, unique = frame.names, told_apart(frame.names)
     chosen = ~samples.reserved
-    if request.features is not None:
-        chosen &= _named(samples, request.features, "features", unique)
-    if request.exclude is not None:
-        chosen &= ~_named(samples, request.exclude, "exclude", unique)
+    if settings.features is not None:
+        chosen &= _named(samples, settings.features, "features", unique)
+    if settings.exclude is not None:
+        chosen &= ~_named(samples, settings.exclude, "exclude", unique)
     kinds = frame.cells.take(rows).kinds
     numbers, words = (kinds >= SURE).sum(axis=0), (kinds == WORD).sum(axis=0)
     # A column with a few words stays, so that they are refused by row and column.
     reasons = {"hold text": words > numbers}
-    if isinstance(request.features, list):
+    if isinstance(settings.features, list):
         reasons = {}
-    elif request.features is None:
+    elif settings.features is None:
         reasons |= _not_measurements(samples) | {"have no value": numbers + words == 0}
     for reason, applies in reasons.items():
         if (left_out := np.flatnonzero(chosen & applies)).size:

@@ -8,9 +8,10 @@ import pandas as pd
 
 from peaksift import InputError, name_list, warn
 from peaksift_plugins.files.tables.layout import Frame
-from peaksift_plugins.files.tables.names import BOOKKEEPING, folded, is_named, position, positions
+from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
 from peaksift_plugins.files.tables.patterns import is_running
-from peaksift_plugins.files.tables.request import Request
+from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.toolbox.spelling import folded, position, positions
 
 _FIRST_TEXT_COLUMNS = 10
 
@@ -22,16 +23,16 @@ class Match(NamedTuple):
     rows: np.ndarray
 
 
-def id_column(frame: Frame, request: Request, orientation: str) -> int | None:
+def id_column(frame: Frame, settings: TableSettings, orientation: str) -> int | None:
     names = frame.names
-    if request.id is not None and (found := positions(names, request.id)):
+    if settings.id is not None and (found := positions(names, settings.id)):
         return found[0]
     if orientation == "long":
         return 0
     # With samples in columns the ids are the header, whatever the corner cell says.
-    if request.id is not None and not request.new and orientation == "rows":
-        return position(names, request.id, "id", frame.cells.name)
-    shares = {j: _distinct_share(frame, j) for j in _candidates(frame, request)}
+    if settings.id is not None and not settings.new and orientation == "rows":
+        return position(names, settings.id, "id", frame.cells.name)
+    shares = {j: _distinct_share(frame, j) for j in _candidates(frame, settings)}
     named = [j for j in shares if is_named(names[j], "id")]
     text = [j for j in shares if frame.is_text[j]]
     if orientation == "columns" and shares.get(0, 0) > 0.5:
@@ -46,16 +47,20 @@ def id_column(frame: Frame, request: Request, orientation: str) -> int | None:
     return next(iter(subjects), 0 if shares.get(0) == 1 and _numbers_samples(frame) else None)
 
 
-def match_sheet(frame: Frame, own: int | None, sheet: pd.DataFrame, request: Request) -> Match:
+def match_sheet(
+    frame: Frame, own: int | None, sheet: pd.DataFrame, settings: TableSettings
+) -> Match:
     """Try the likely pairs of columns. Two running numbers always agree, and so prove nothing."""
     names, titles = frame.names, list(sheet.columns)
     ours = [] if own is None else [own]
-    if request.id is None or own is None:
-        others = _candidates(frame, request)
+    if settings.id is None or own is None:
+        others = _candidates(frame, settings)
         running = is_running(frame.cells.take(columns=others).values)
         ours += [j for j, no in zip(others, running, strict=True) if j != own and not no]
         ours += [0] if own is None else []
-    theirs = [k for k, title in enumerate(titles) if folded(title) != folded(request.target or "?")]
+    theirs = [
+        k for k, title in enumerate(titles) if folded(title) != folded(settings.target or "?")
+    ]
     theirs = [k for k in theirs if k == 0 or 2 * sheet.iloc[:, k].nunique() > len(sheet)]
     pairs = [(j, k) for j in ours for k in theirs[:30]]
     columns = {j: frame.cells.column(j) for j in ours}
@@ -63,7 +68,7 @@ def match_sheet(frame: Frame, own: int | None, sheet: pd.DataFrame, request: Req
     best = max(hits.values(), default=0)
     if not best:
         raise InputError(
-            f"No sample of {frame.cells.name} is in the sample sheet {request.metadata}: the "
+            f"No sample of {frame.cells.name} is in the sample sheet {settings.metadata}: the "
             f"table has {name_list(columns[ours[0]][:3])}, the sheet "
             f"{name_list(sheet.iloc[:3, 0])}. Make the ids agree, or name their column in data.id."
         )
@@ -82,11 +87,11 @@ def match_sheet(frame: Frame, own: int | None, sheet: pd.DataFrame, request: Req
     twice = distinct[distinct.duplicated() & distinct.isin(ids.iloc[rows[rows >= 0]])]
     if len(twice):
         raise InputError(
-            f"The sample sheet {request.metadata} has differing rows for "
+            f"The sample sheet {settings.metadata} has differing rows for "
             f"{name_list(twice.unique())}. Keep one row for each sample."
         )
     unused = ids[(ids != "") & ~ids.isin(ids.iloc[rows[rows >= 0]])].unique()
-    if len(unused) and not request.new:
+    if len(unused) and not settings.new:
         warn(f"{len(unused)} id(s) of the sample sheet are not in the table: {name_list(unused)}.")
     return Match(j, rows)
 
@@ -106,9 +111,11 @@ def _rows(wanted: list[str], ids: list[str]) -> np.ndarray:
     return rows
 
 
-def _candidates(frame: Frame, request: Request) -> list[int]:
+def _candidates(frame: Frame, settings: TableSettings) -> list[int]:
     names = frame.names
-    barred = set(request.known or ()) | {names[j] for j in positions(names, request.target or "?")}
+    barred = set(settings.known or ()) | {
+        names[j] for j in positions(names, settings.target or "?")
+    }
     text = np.flatnonzero(frame.is_text)[:_FIRST_TEXT_COLUMNS]
     named = np.flatnonzero(frame.named("id", "subject", "specimen"))
     found = sorted(map(int, {0, *text, *named[:_FIRST_TEXT_COLUMNS]}))

@@ -18,8 +18,8 @@ from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
 from peaksift_plugins.files.tables.numbers import SURE
 from peaksift_plugins.files.tables.outcome import MOST_CLASS_CODES, labels_of
 from peaksift_plugins.files.tables.reading import as_dataset
-from peaksift_plugins.files.tables.request import Request
 from peaksift_plugins.files.tables.samples import Samples, open_samples
+from peaksift_plugins.files.tables.settings import TableSettings
 
 _LAYOUTS = {
     "rows": "one row per sample",
@@ -29,22 +29,22 @@ _LAYOUTS = {
 
 
 def inspect_table(path: Path) -> dict[str, str]:
-    request = Request(path=path, labelled=False)
+    settings = TableSettings(path=path, labelled=False)
     with collect_notices():
-        request = replace(request, metadata=_sheet_beside(request))
-    samples = open_samples(request)
+        settings = replace(settings, metadata=_sheet_beside(settings))
+    samples = open_samples(settings)
     about = _candidate_columns(samples)[samples.listed]
     outcomes = _outcomes(samples, about)
     keys = _keys(samples, about, outcomes)
-    request = replace(request, labelled="target" in keys, **keys)
+    settings = replace(settings, labelled="target" in keys, **keys)
     if samples.orientation != "long":
         # The columns that the keys name are no longer free to be features.
-        used = [name in request.columns() for name in samples.frame.names]
+        used = [name in settings.columns() for name in samples.frame.names]
         samples = replace(samples, reserved=samples.reserved | used)
-    missing = [name for name in request.columns() if name not in samples.about]
+    missing = [name for name in settings.columns() if name not in samples.about]
     extra = about[missing].reindex(samples.about.index, fill_value="")
     samples = replace(samples, about=pd.concat([samples.about, extra], axis=1))
-    data = as_dataset(samples, request)
+    data = as_dataset(samples, settings)
     X = data.features.dropna(how="all")
     empty = data.features.index.difference(X.index)
     closure, pattern = _closure(X)
@@ -55,7 +55,7 @@ def inspect_table(path: Path) -> dict[str, str]:
         "Orientation": _LAYOUTS[samples.orientation],
         "Samples": f"{len(samples.ids)}, such as {name_list(samples.ids[:3])}",
         "Id": _id_text(samples),
-        "Sample sheet": f"{request.metadata}, with {samples.listed.sum()} of the samples",
+        "Sample sheet": f"{settings.metadata}, with {samples.listed.sum()} of the samples",
         "Candidate outcomes": "; ".join(f"'{k}' ({v})" for k, v in outcomes.items()) or "none",
         "Features": f"{X.shape[1]}: {name_list(X.columns)}",
         "Empty samples": name_list(empty) or "none",
@@ -64,19 +64,19 @@ def inspect_table(path: Path) -> dict[str, str]:
         "Negative values": _share(values < 0),
         "Closed rows": closure,
     }
-    if request.metadata is None:
+    if settings.metadata is None:
         del findings["Sample sheet"]
-    return findings | _command(request, keys, X.shape[1])
+    return findings | _command(settings, keys, X.shape[1])
 
 
-def _sheet_beside(request: Request) -> Path | None:
+def _sheet_beside(settings: TableSettings) -> Path | None:
     """A sheet named after the table, as `serum.samples.csv` is after `serum.xlsx`."""
-    path = Path(request.path or "")
+    path = Path(settings.path or "")
     stem = glob.escape(path.name.partition(".")[0])
     for other in sorted(path.parent.glob(f"{stem}[._-]*")):
         if other != path and re.search(r"(?i)[._-](samples?|outcomes?|meta(data)?)\.", other.name):
             try:
-                open_samples(replace(request, metadata=other))
+                open_samples(replace(settings, metadata=other))
             except InputError:
                 continue
             return other
@@ -176,14 +176,14 @@ def _share(found: np.ndarray) -> str:
     return f"{found.sum():,} ({found.mean():.1%}), in {found.any(axis=0).sum()} feature(s)"
 
 
-def _command(request: Request, keys: dict[str, Any], features: int) -> dict[str, str]:
-    settings = {"path": request.path, "metadata": request.metadata, **keys}
+def _command(settings: TableSettings, keys: dict[str, Any], features: int) -> dict[str, str]:
+    given = {"path": settings.path, "metadata": settings.metadata, **keys}
     title, source = "To run it (check the outcome first)", "table"
     if "target" not in keys:
         title = "No outcome was found: give one with data.metadata. To try a simulated one"
         source = "planted"
-        settings["markers"] = 1 if features < 10 else None
-    words = [f"data.{k}={typed(v)}" for k, v in settings.items() if v is not None]
+        given["markers"] = 1 if features < 10 else None
+    words = [f"data.{k}={typed(v)}" for k, v in given.items() if v is not None]
     return {title: shlex.join(["peaksift", f"data={source}", *words])}
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 
 from peaksift import InputError, name_list, warn
 from peaksift_plugins.files.tables.cells import Cells, Positions
-from peaksift_plugins.files.tables.names import is_named, positions
+from peaksift_plugins.files.tables.names import is_named
 from peaksift_plugins.files.tables.numbers import EMPTY, SURE, WORD
+from peaksift_plugins.toolbox.spelling import positions
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ from scipy.special import gammaln
 
 from peaksift import has_classes, name_list, warn
 from peaksift_plugins.files.tables.design import Keys
-from peaksift_plugins.files.tables.names import folded, is_named
+from peaksift_plugins.files.tables.names import is_named
 from peaksift_plugins.files.tables.outcome import MOST_CLASS_CODES, labels_of
 from peaksift_plugins.files.tables.patterns import determines
+from peaksift_plugins.toolbox.spelling import folded
 
 _REPLICATE_SUFFIX = re.compile(r"(?i)(?<=\d)[a-d]$|[ _.-](rep|r)?[ _]?[a-d1-4]$|\s?\([1-4]\)$")
 # How often, at most, honest noise may be taken for a copy of the label.

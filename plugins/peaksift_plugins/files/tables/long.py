@@ -8,11 +8,12 @@ from peaksift import InputError, name_list, warn
 from peaksift_plugins.files.tables import limits
 from peaksift_plugins.files.tables.cells import Cells
 from peaksift_plugins.files.tables.layout import Frame
-from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named, position, positions
+from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
 from peaksift_plugins.files.tables.numbers import EMPTY, SURE
 from peaksift_plugins.files.tables.outcome import label_key
 from peaksift_plugins.files.tables.patterns import determines, is_running
-from peaksift_plugins.files.tables.request import Request
+from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.toolbox.spelling import position, positions
 
 _WIDEST = 30
 
@@ -25,32 +26,32 @@ class Long(NamedTuple):
     value: int
 
 
-def long_columns(frame: Frame, request: Request) -> Long | None:
+def long_columns(frame: Frame, settings: TableSettings) -> Long | None:
     """The columns of a long table, or None if the table is wide."""
     names, file = frame.names, frame.cells.name
     given = {}
     for key in ("feature_column", "value_column"):
-        wanted = getattr(request, key)
-        if wanted is not None and (not request.new or positions(names, wanted)):
+        wanted = getattr(settings, key)
+        if wanted is not None and (not settings.new or positions(names, wanted)):
             given[key] = position(names, wanted, key, file)
-    certain = not request.new and (request.orientation == "long" or bool(given))
-    if certain and request.id is not None:
-        position(names, request.id, "id", file)
+    certain = not settings.new and (settings.orientation == "long" or bool(given))
+    if certain and settings.id is not None:
+        position(names, settings.id, "id", file)
     if not certain and not 3 <= len(names) <= _WIDEST:
         return None
     codes = [frame.cells.codes(j) for j in range(len(names))]
     ids = np.flatnonzero(frame.is_text & frame.named("id"))
-    if not (certain or request.new) and any(codes[j].max() + 1 == len(codes[j]) for j in ids):
+    if not (certain or settings.new) and any(codes[j].max() + 1 == len(codes[j]) for j in ids):
         return None
-    taken = {j for name in request.columns() for j in positions(names, name)}
+    taken = {j for name in settings.columns() for j in positions(names, name)}
     free = [j for j in range(len(names)) if j not in taken]
     numeric = ~frame.is_text & (frame.cells.kinds >= SURE).any(axis=0)
     numeric &= ~is_running(frame.cells.values)
-    for feature in _feature_columns(frame, request, given, free, codes):
-        named = certain or bool(given) or _names_features(frame, request, feature)
+    for feature in _feature_columns(frame, settings, given, free, codes):
+        named = certain or bool(given) or _names_features(frame, settings, feature)
         others = [j for j in free if j != feature and numeric[j]]
         values = [given["value_column"]] if "value_column" in given else others
-        sample = _id_column(frame, request, codes, feature, values, named)
+        sample = _id_column(frame, settings, codes, feature, values, named)
         if sample is None:
             continue
         values = [j for j in values if j != sample and not is_named(names[j], *BOOKKEEPING)]
@@ -77,7 +78,7 @@ def long_columns(frame: Frame, request: Request) -> Long | None:
     return None
 
 
-def widened(frame: Frame, columns: Long, request: Request) -> tuple[Frame, int]:
+def widened(frame: Frame, columns: Long, settings: TableSettings) -> tuple[Frame, int]:
     """One row per sample, and how many columns, from the id on, describe the samples."""
     cells, names = frame.cells, frame.names
     blank = (cells.kinds[:, [columns.id, columns.feature]] == EMPTY).any(axis=1)
@@ -100,7 +101,7 @@ def widened(frame: Frame, columns: Long, request: Request) -> tuple[Frame, int]:
         )
     if absent := (line < 0).sum():
         warn(f"{cells.name} has no line for {absent} value(s), which count as missing.")
-    named = {j for name in request.columns() for j in positions(names, name)}
+    named = {j for name in settings.columns() for j in positions(names, name)}
     about = {columns.id: cells.at[np.unique(sample, return_index=True)[1], columns.id]}
     for j in (j for j in range(len(names)) if j not in columns):
         lines, differing = _per_sample(cells, j, sample)
@@ -133,27 +134,31 @@ def _per_sample(cells: Cells, j: int, sample: np.ndarray) -> tuple[np.ndarray, i
 
 
 def _feature_columns(
-    frame: Frame, request: Request, given: dict[str, int], free: list[int], codes: list[np.ndarray]
+    frame: Frame,
+    settings: TableSettings,
+    given: dict[str, int],
+    free: list[int],
+    codes: list[np.ndarray],
 ) -> list[int]:
     if "feature_column" in given:
         return [given["feature_column"]]
     names = frame.names
     free = [j for j in free if not is_named(names[j], *BOOKKEEPING, "outcome", "clinical")]
-    free = [j for j in free if names[j] != request.id and j != given.get("value_column")]
-    named = [j for j in free if _names_features(frame, request, j)]
+    free = [j for j in free if names[j] != settings.id and j != given.get("value_column")]
+    named = [j for j in free if _names_features(frame, settings, j)]
     # The later column first: long tables put the sample before the feature.
     return named + [j for j in free[::-1] if frame.is_text[j] and codes[j].max() >= 2]
 
 
-def _names_features(frame: Frame, request: Request, j: int) -> bool:
-    if request.known is not None:
-        return not set(request.known).isdisjoint(frame.cells.take(slice(1000)).column(j))
+def _names_features(frame: Frame, settings: TableSettings, j: int) -> bool:
+    if settings.known is not None:
+        return not set(settings.known).isdisjoint(frame.cells.take(slice(1000)).column(j))
     return is_named(frame.names[j], "feature") and bool(frame.is_text[j] or len(frame.names) <= 5)
 
 
 def _id_column(
     frame: Frame,
-    request: Request,
+    settings: TableSettings,
     codes: list[np.ndarray],
     feature: int,
     values: list[int],
@@ -162,7 +167,7 @@ def _id_column(
     """The column that, crossed with the features, tells most lines apart."""
     names, lines = frame.names, len(codes[feature])
     count = codes[feature].max() + 1
-    found = positions(names, request.id or "") if request.id else []
+    found = positions(names, settings.id or "") if settings.id else []
     chosen = bool(found)
     found = found or [
         j
@@ -173,11 +178,11 @@ def _id_column(
     for j in set(found) - {feature}:
         samples = codes[j].max() + 1
         pairs = len(np.unique(codes[j] * count + codes[feature]))
-        if chosen and request.orientation == "long" and not request.new:
+        if chosen and settings.orientation == "long" and not settings.new:
             fits = True
         elif count == lines:
             # A single new sample, or else a wide table with samples in columns.
-            fits = request.new and samples == 1 < lines and (chosen or is_named(names[j], "id"))
+            fits = settings.new and samples == 1 < lines and (chosen or is_named(names[j], "id"))
         elif named:
             fits = (chosen or 2 * samples <= lines) and (pairs > 1.5 * count or samples == 1)
             fits = fits and (chosen or pairs >= (lines / 4 if samples > 1 else lines))

@@ -1,11 +1,8 @@
-"""Match names as people type them, and know what labs call their columns."""
+"""Know what labs call their columns, and tell repeated names apart."""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cache
-
-from peaksift import InputError, name_list, suggest
 
 _TAG = r"( ?(id|no|nr|num|number|name|code|index))?"
 # Each pattern is for a whole name, in lower case, with its punctuation turned into spaces.
@@ -29,20 +26,7 @@ _ROLES = {
     "summary": r"totals?|sum|mean|average|median|sd|stdev|std|cv|min|max",
 }
 _PUNCTUATION = re.compile(r"[\W_]+")
-_PADDED = re.compile(r"-?\d+\.\d*0")
 BOOKKEEPING = ("id", "subject", "specimen", "replicate", "batch", "order", "other")
-
-
-def folded(text: str) -> str:
-    """The form in which names and labels are compared.
-
-    >>> folded(" Breast  CANCER"), folded("1.0")
-    ('breast cancer', '1')
-    """
-    text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
-    if "." in text and _PADDED.fullmatch(text):
-        return text.rstrip("0").rstrip(".")
-    return text
 
 
 def is_named(name: str, *roles: str) -> bool:
@@ -57,27 +41,6 @@ def is_named(name: str, *roles: str) -> bool:
 @cache
 def _pattern(roles: tuple[str, ...]) -> re.Pattern[str]:
     return re.compile("|".join(_ROLES[role] for role in roles))
-
-
-def positions(names: Sequence[str], wanted: str) -> list[int]:
-    """Where a name stands: as typed, or else in any case and spacing."""
-    key = folded(wanted)
-    exact = [i for i, name in enumerate(names) if name == wanted]
-    return exact or [i for i, name in enumerate(names) if folded(name) == key]
-
-
-def position(names: Sequence[str], wanted: str, key: str, file: str) -> int:
-    """Where the column that `data.<key>` names stands."""
-    found = positions(names, wanted)
-    if not found:
-        near = suggest(wanted, filter(None, names))
-        raise InputError(f"There is no column '{wanted}' (data.{key}) in {file}. {near}")
-    if len(found) > 1:
-        raise InputError(
-            f"data.{key}={wanted} fits {len(found)} columns of {file}: "
-            f"{name_list(names[i] for i in found)}. Rename all but one."
-        )
-    return found[0]
 
 
 def told_apart(names: Iterable[str]) -> list[str]:

@@ -7,10 +7,11 @@ import pandas as pd
 
 from peaksift import name_list, warn
 from peaksift_plugins.files.tables.layout import Frame, without_remarks
-from peaksift_plugins.files.tables.names import BOOKKEEPING, folded, is_named, positions
+from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
 from peaksift_plugins.files.tables.numbers import EMPTY, SURE, WORD
 from peaksift_plugins.files.tables.patterns import is_running
-from peaksift_plugins.files.tables.request import Request, matching
+from peaksift_plugins.files.tables.settings import TableSettings, matching
+from peaksift_plugins.toolbox.spelling import folded, positions
 
 # Names and labels stand in the first few columns, and a few thousand of them are evidence enough.
 _FIRST_COLUMNS = 12
@@ -18,11 +19,13 @@ _FIRST_ROWS = 5000
 Counter = Callable[[list[str]], int]
 
 
-def oriented(frame: Frame, request: Request, sheet: pd.DataFrame | None) -> tuple[Frame, str]:
+def oriented(
+    frame: Frame, settings: TableSettings, sheet: pd.DataFrame | None
+) -> tuple[Frame, str]:
     """The table with samples in rows, and how they stood in the file."""
-    found, column = _by_evidence(frame, request, sheet)
-    if request.orientation in ("rows", "columns") and not (request.new and found):
-        found = request.orientation
+    found, column = _by_evidence(frame, settings, sheet)
+    if settings.orientation in ("rows", "columns") and not (settings.new and found):
+        found = settings.orientation
     if (found or _by_look(frame)) == "rows":
         return without_remarks(frame), "rows"
     column = _name_column(frame) if column is None else column
@@ -35,7 +38,7 @@ def oriented(frame: Frame, request: Request, sheet: pd.DataFrame | None) -> tupl
 
 
 def _by_evidence(
-    frame: Frame, request: Request, sheet: pd.DataFrame | None
+    frame: Frame, settings: TableSettings, sheet: pd.DataFrame | None
 ) -> tuple[str | None, int | None]:
     """The orientation, and for samples in columns the column of feature names if it was seen."""
     cells = frame.cells
@@ -44,9 +47,9 @@ def _by_evidence(
     )
     # A line of labels above the sample ids has the target's name in the corner.
     labels_on_top = 2 * len(set(frame.names)) <= len(frame.names)
-    for count in _counters(request, sheet):
+    for count in _counters(settings, sheet):
         in_header = 0 if labels_on_top else count(frame.names)
-        if in_header and not request.new:
+        if in_header and not settings.new:
             return "rows", None
         top = frame.names if labels_on_top else [""] * len(frame.names)
         in_column = {j: count([top[j], *cells.column(j)]) for j in named}
@@ -66,15 +69,15 @@ def _by_evidence(
     return None, None
 
 
-def _counters(request: Request, sheet: pd.DataFrame | None) -> Iterator[Counter]:
+def _counters(settings: TableSettings, sheet: pd.DataFrame | None) -> Iterator[Counter]:
     """Ways to count names that must end up in the header, the surest first."""
-    if request.known is not None:
-        known = set(map(folded, request.known))
+    if settings.known is not None:
+        known = set(map(folded, settings.known))
         yield lambda names: len(known.intersection(map(folded, names)))
     in_sheet = [] if sheet is None else list(sheet.columns)
-    if keys := {folded(name) for name in request.columns() if not positions(in_sheet, name)}:
+    if keys := {folded(name) for name in settings.columns() if not positions(in_sheet, name)}:
         yield lambda names: sum(folded(name) in keys for name in names)
-    if (wanted := request.features) is not None and sheet is None and not request.new:
+    if (wanted := settings.features) is not None and sheet is None and not settings.new:
         yield lambda names: int(matching(names[1:], wanted, "features").sum())
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from peaksift import InputError, name_list, suggest, warn
 from peaksift_plugins.files.tables.cells import Cells
-from peaksift_plugins.files.tables.names import folded
 from peaksift_plugins.files.tables.numbers import SURE, WORD, Decimal
+from peaksift_plugins.toolbox.spelling import folded
 
 Task = Literal["auto", "classes", "continuous"]
 

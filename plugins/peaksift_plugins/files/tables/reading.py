@@ -7,67 +7,70 @@ from peaksift import Dataset, InputError, has_classes, name_list, note, warn
 from peaksift_plugins.files.tables import leaks
 from peaksift_plugins.files.tables.design import qc_rows, read_design
 from peaksift_plugins.files.tables.features import read_features
-from peaksift_plugins.files.tables.names import folded, is_named, position, positions
+from peaksift_plugins.files.tables.names import is_named
 from peaksift_plugins.files.tables.numbers import Decimal, shown_mark
 from peaksift_plugins.files.tables.outcome import labels_of
 from peaksift_plugins.files.tables.patterns import determines
-from peaksift_plugins.files.tables.request import Request
 from peaksift_plugins.files.tables.samples import Samples, open_samples
+from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.toolbox.spelling import folded, position, positions
 
 
-def read_table(request: Request) -> Dataset:
-    samples = open_samples(request)
+def read_table(settings: TableSettings) -> Dataset:
+    samples = open_samples(settings)
     if samples.orientation != "rows":
         layout = "long format" if samples.orientation == "long" else "one column per sample"
-        note(f"{request.path} is read as {layout}.")
-    return as_dataset(samples, request)
+        note(f"{settings.path} is read as {layout}.")
+    return as_dataset(samples, settings)
 
 
-def as_dataset(samples: Samples, request: Request) -> Dataset:
-    name = f"{request.path} or {request.metadata}" if request.metadata else str(request.path)
-    _check_columns(samples, request, name)
-    about = _listed(samples, request, name)
-    decimal = _outcome_decimal(samples, request)
-    outcome, annotations = read_design(about, request, name, request.labelled, request.new, decimal)
+def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
+    name = f"{settings.path} or {settings.metadata}" if settings.metadata else str(settings.path)
+    _check_columns(samples, settings, name)
+    about = _listed(samples, settings, name)
+    decimal = _outcome_decimal(samples, settings)
+    outcome, annotations = read_design(
+        about, settings, name, settings.labelled, settings.new, decimal
+    )
     is_qc = annotations.get("qc", pd.Series(False, annotations.index))
     real = ~is_qc if outcome is None else outcome.notna()
-    _check_ids(samples, annotations[real], request)
+    _check_ids(samples, annotations[real], settings)
     # What is written in a row that will be left out cannot matter.
     measured = (real | is_qc).to_numpy()
     rows = samples.ids.index.get_indexer(annotations.index[measured])
-    X = read_features(samples, request, rows)
+    X = read_features(samples, settings, rows)
     if not measured.all():
         X = X.reindex(annotations.index)
-    if not request.new:
+    if not settings.new:
         leaks.warn_of_identical_rows(X if real.all() else X[real], annotations[real])
         y = None if outcome is None else outcome[real]
-        leaks.warn_of_design(about.loc[real.index[real]], y, annotations[real], request)
-    if outcome is not None and not request.new:
+        leaks.warn_of_design(about.loc[real.index[real]], y, annotations[real], settings)
+    if outcome is not None and not settings.new:
         y = outcome[real]
-        X = _without_label_copies(X, y, request)
-        if request.features is None:
-            _warn_of_covariates(X, about.loc[y.index], y, request)
-    elif is_qc.any() and outcome is None and request.new:
+        X = _without_label_copies(X, y, settings)
+        if settings.features is None:
+            _warn_of_covariates(X, about.loc[y.index], y, settings)
+    elif is_qc.any() and outcome is None and settings.new:
         warn(f"{is_qc.sum()} QC sample(s) get no prediction: {name_list(X.index[is_qc])}.")
     return Dataset(X, outcome, annotations)
 
 
-def _check_columns(samples: Samples, request: Request, name: str) -> None:
+def _check_columns(samples: Samples, settings: TableSettings, name: str) -> None:
     """Look among all the columns, numeric ones too, for what a misspelt name may mean."""
     about = list(samples.about.columns)
-    required = ["target"] if request.labelled else []
-    for key in required + ([] if request.new else ["subject", "specimen", "batch", "order"]):
-        wanted = getattr(request, key)
+    required = ["target"] if settings.labelled else []
+    for key in required + ([] if settings.new else ["subject", "specimen", "batch", "order"]):
+        wanted = getattr(settings, key)
         if wanted is not None and not positions(about, wanted):
             position([*about, *samples.frame.names], wanted, key, name)
 
 
-def _listed(samples: Samples, request: Request, name: str) -> pd.DataFrame:
+def _listed(samples: Samples, settings: TableSettings, name: str) -> pd.DataFrame:
     """Leave out the samples that the sheet lacks, but for QC runs, which sheets seldom list."""
     about = samples.about
     if samples.listed.all():
         return about
-    kept = samples.listed | qc_rows(about, request, name, request.new).to_numpy()
+    kept = samples.listed | qc_rows(about, settings, name, settings.new).to_numpy()
     if not kept.all():
         warn(
             f"Left out {(~kept).sum()} sample(s) that the sample sheet lacks: "
@@ -76,24 +79,24 @@ def _listed(samples: Samples, request: Request, name: str) -> pd.DataFrame:
     return about[kept]
 
 
-def _outcome_decimal(samples: Samples, request: Request) -> Decimal:
+def _outcome_decimal(samples: Samples, settings: TableSettings) -> Decimal:
     contents = samples.frame.cells.contents
-    if request.decimal == "auto" and request.metadata is None and contents.delimiter:
+    if settings.decimal == "auto" and settings.metadata is None and contents.delimiter:
         return shown_mark(contents.kinds)
-    return request.decimal
+    return settings.decimal
 
 
-def _check_ids(samples: Samples, annotations: pd.DataFrame, request: Request) -> None:
+def _check_ids(samples: Samples, annotations: pd.DataFrame, settings: TableSettings) -> None:
     """Rows under one id are one subject's, or a mistake. They are never independent."""
     ids = samples.ids[annotations.index]
     repeated = ids[ids.duplicated()].unique()
     if not len(repeated):
         return
     unit = annotations.get("subject", annotations.get("specimen"))
-    if request.labelled and unit is None:
+    if settings.labelled and unit is None:
         column = samples.id_name or "COLUMN"
         raise InputError(
-            f"In {request.path}, the sample id(s) {name_list(repeated)} stand on several rows. "
+            f"In {settings.path}, the sample id(s) {name_list(repeated)} stand on several rows. "
             f"For technical replicates set data.specimen={column}, for several samples of one "
             f"person data.subject={column}, and otherwise correct the ids."
         )
@@ -103,11 +106,11 @@ def _check_ids(samples: Samples, annotations: pd.DataFrame, request: Request) ->
         )
 
 
-def _without_label_copies(X: pd.DataFrame, y: pd.Series, request: Request) -> pd.DataFrame:
+def _without_label_copies(X: pd.DataFrame, y: pd.Series, settings: TableSettings) -> pd.DataFrame:
     labelled = X if len(y) == len(X) else X.loc[y.index]
     copies = leaks.label_copies(labelled, y)
     found = f"The column(s) {name_list(copies)} give the outcome away"
-    if copies and request.features is None and len(copies) < X.shape[1]:
+    if copies and settings.features is None and len(copies) < X.shape[1]:
         warn(f"{found}, and are not features. To keep them, set data.features.", prominent=True)
         X = X.drop(columns=copies)
     elif copies:
@@ -119,7 +122,7 @@ def _without_label_copies(X: pd.DataFrame, y: pd.Series, request: Request) -> pd
 
 
 def _warn_of_covariates(
-    X: pd.DataFrame, about: pd.DataFrame, y: pd.Series, request: Request
+    X: pd.DataFrame, about: pd.DataFrame, y: pd.Series, settings: TableSettings
 ) -> None:
     if clinical := [name for name in X.columns if is_named(name, "clinical")]:
         warn(
@@ -128,7 +131,7 @@ def _warn_of_covariates(
         )
     if not has_classes(y):
         return
-    used, telling = set(map(folded, request.columns())), []
+    used, telling = set(map(folded, settings.columns())), []
     for name, column in about.items():
         if column.nunique() <= min(len(y) / 4, 12) and folded(str(name)) not in used:
             groups = pd.factorize(labels_of(column), use_na_sentinel=False)[0]

@@ -11,10 +11,11 @@ from peaksift_plugins.files.tables.formats import read_cells
 from peaksift_plugins.files.tables.ids import id_column, match_sheet
 from peaksift_plugins.files.tables.layout import Frame, headed
 from peaksift_plugins.files.tables.long import long_columns, widened
-from peaksift_plugins.files.tables.names import BOOKKEEPING, folded, positions, told_apart
+from peaksift_plugins.files.tables.names import BOOKKEEPING, told_apart
 from peaksift_plugins.files.tables.orientation import oriented
-from peaksift_plugins.files.tables.request import Request
+from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.files.tables.sheet import read_sheet
+from peaksift_plugins.toolbox.spelling import folded, positions
 
 _MOST_TEXT_COLUMNS = 200
 
@@ -35,40 +36,46 @@ class Samples:
     listed: np.ndarray
 
 
-def open_samples(request: Request) -> Samples:
-    if request.path is None:
+def open_samples(settings: TableSettings) -> Samples:
+    if settings.path is None:
         raise InputError("Name the table's file with data.path.")
-    may_be_long = request.orientation == "long" or request.feature_column or request.value_column
-    holding = next(iter(request.known or ()), None if request.metadata else request.target)
+    may_be_long = settings.orientation == "long" or settings.feature_column or settings.value_column
+    holding = next(iter(settings.known or ()), None if settings.metadata else settings.target)
     cells = read_cells(
-        request.path,
-        request.sheet,
-        request.encoding,
+        settings.path,
+        settings.sheet,
+        settings.encoding,
         holding=holding,
-        any_sheet=request.new,
+        any_sheet=settings.new,
         bounded=not may_be_long,
     )
     frame, sheet = headed(cells, holding), None
-    if request.metadata is not None:
-        sheet = read_sheet(request.metadata, request.encoding, next(iter(request.columns()), None))
-    wide = request.orientation in ("rows", "columns") and not request.new
-    if not wide and (columns := long_columns(frame, request)):
-        (frame, leading), orientation = widened(frame, columns, request), "long"
+    if settings.metadata is not None:
+        sheet = read_sheet(
+            settings.metadata, settings.encoding, next(iter(settings.columns()), None)
+        )
+    wide = settings.orientation in ("rows", "columns") and not settings.new
+    if not wide and (columns := long_columns(frame, settings)):
+        (frame, leading), orientation = widened(frame, columns, settings), "long"
     else:
-        (frame, orientation), leading = oriented(frame, request, sheet), 0
+        (frame, orientation), leading = oriented(frame, settings, sheet), 0
     if not frame.cells.at.size:
         raise InputError(f"{cells.name} has no samples. Check the file and data.orientation.")
     limits.check_limit(cells.name, frame.cells.shape[0], limits.MOST_PER_SIDE, "samples")
-    return _described(frame, orientation, leading, sheet, request)
+    return _described(frame, orientation, leading, sheet, settings)
 
 
 def _described(
-    frame: Frame, orientation: str, leading: int, sheet: pd.DataFrame | None, request: Request
+    frame: Frame,
+    orientation: str,
+    leading: int,
+    sheet: pd.DataFrame | None,
+    settings: TableSettings,
 ) -> Samples:
     names, count = frame.names, frame.cells.shape[0]
-    own = id_column(frame, request, orientation)
+    own = id_column(frame, settings, orientation)
     reserved = np.arange(len(names)) < leading
-    for name in request.columns():
+    for name in settings.columns():
         reserved[positions(names, name)] = True
     if own is not None:
         reserved[own] = True
@@ -82,9 +89,9 @@ def _described(
     about = frame.text(reserved | telling).set_axis(ids.index)
     listed = np.ones(count, bool)
     if sheet is not None:
-        match = match_sheet(frame, own, sheet, request)
+        match = match_sheet(frame, own, sheet, settings)
         listed = match.rows >= 0
-        about = _joined(about, sheet.iloc[match.rows].set_axis(ids.index), listed, request)
+        about = _joined(about, sheet.iloc[match.rows].set_axis(ids.index), listed, settings)
         in_sheet = set(map(folded, sheet.columns))
         reserved |= [folded(name) in in_sheet for name in names]
         reserved[match.column] = True
@@ -93,11 +100,11 @@ def _described(
 
 
 def _joined(
-    about: pd.DataFrame, sheet: pd.DataFrame, listed: np.ndarray, request: Request
+    about: pd.DataFrame, sheet: pd.DataFrame, listed: np.ndarray, settings: TableSettings
 ) -> pd.DataFrame:
     """Where both have a column, the sheet's holds, and the table's fills its gaps."""
     sheet = sheet.where(np.broadcast_to(listed[:, None], sheet.shape), "")
-    used = set(map(folded, request.columns()))
+    used = set(map(folded, settings.columns()))
     own = np.ones(about.shape[1], bool)
     for k, title in enumerate(sheet.columns):
         for j in positions(list(about.columns), title):
@@ -106,7 +113,7 @@ def _joined(
                 differ = (ours != "") & (theirs != "") & (ours.map(folded) != theirs.map(folded))
                 if differ.any():
                     raise InputError(
-                        f"{request.path} and {request.metadata} disagree on '{title}' for "
+                        f"{settings.path} and {settings.metadata} disagree on '{title}' for "
                         f"{name_list(about.index[differ])}. Correct one, or remove the column."
                     )
             sheet.iloc[:, k] = theirs.where(theirs != "", ours)

@@ -2,6 +2,7 @@
 
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,32 +12,17 @@ from peaksift_plugins.files.tables.inspection import inspect_table
 from peaksift_plugins.files.tables.numbers import Decimal
 from peaksift_plugins.files.tables.outcome import Task
 from peaksift_plugins.files.tables.reading import read_table
-from peaksift_plugins.files.tables.request import Orientation, Request
+from peaksift_plugins.files.tables.settings import Orientation, TableSettings
 
 
-class TableFile(FileSource):
-    """A source whose settings describe a table."""
-
-    def read(
-        self, path: Path, metadata: Path | None, features: pd.Index, labelled: bool
-    ) -> Dataset:
-        known = tuple(map(str, features))
-        changes = {"path": path, "metadata": metadata, "known": known, "labelled": labelled}
-        return read_table(replace(self._request(), **changes))  # type: ignore[arg-type]
-
-    def _request(self) -> Request:
-        settings = self.get_params()
-        return Request(**{f.name: settings[f.name] for f in fields(Request) if f.name in settings})
-
-
-class Table(TableFile):
+class Table(FileSource):
     """A peak table from a text file, a workbook or a Parquet file.
 
     path, sheet
         The file, and a workbook's sheet by name or by number from 1.
     target, task, classes
-        The outcome's column; whether it holds classes or a measurement; and the classes to keep,
-        the positive one last.
+        The outcome's column; whether it holds classes or a measurement (`none` reads no outcome);
+        and the classes to keep, the positive one last.
     id, metadata
         The column of sample ids, and a sample sheet that is joined on them.
     subject, specimen
@@ -56,7 +42,7 @@ class Table(TableFile):
         self,
         path: Path | None = None,
         target: str | None = None,
-        task: Task = "auto",
+        task: Task | Literal["none"] = "auto",
         id: str | None = None,
         subject: str | None = None,
         specimen: str | None = None,
@@ -95,8 +81,23 @@ class Table(TableFile):
         self.encoding = encoding
 
     def load(self, rng: np.random.Generator) -> Dataset:
-        return read_table(self._request())
+        return read_table(self._table_settings())
+
+    def read(
+        self, path: Path, metadata: Path | None, features: pd.Index, labelled: bool
+    ) -> Dataset:
+        known = tuple(map(str, features))
+        changes = {"path": path, "metadata": metadata, "known": known, "labelled": labelled}
+        return read_table(replace(self._table_settings(), **changes))  # type: ignore[arg-type]
 
     @classmethod
     def inspect(cls, path: Path) -> dict[str, str] | None:
         return None if path.is_dir() else inspect_table(path)
+
+    def _table_settings(self) -> TableSettings:
+        given = self.get_params()
+        if self.task == "none":
+            given |= {"task": "auto", "labelled": False}
+        return TableSettings(
+            **{f.name: given[f.name] for f in fields(TableSettings) if f.name in given}
+        )

@@ -13,7 +13,7 @@ import pyarrow as pa
 from peaksift import InputError, name_list, suggest, warn
 from peaksift_plugins.files.tables import limits
 from peaksift_plugins.files.tables.cells import Cells
-from peaksift_plugins.files.tables.names import folded
+from peaksift_plugins.toolbox.spelling import folded
 
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,10})"[^>/]*>\s*<(?!/)')
 _SAVE_AS_CSV = "Delete any stray cells far from the table, or save the sheet as CSV."

@@ -13,7 +13,7 @@ from peaksift_plugins.files.spectra.bruker import read_bruker
 from peaksift_plugins.files.spectra.columns import read_columns
 from peaksift_plugins.files.spectra.reading import find_spectra
 from peaksift_plugins.files.spectra.spectrum import tidied
-from peaksift_plugins.files.tables.request import Request
+from peaksift_plugins.files.tables.settings import TableSettings
 from tests.plugins.files.spectra.writers import (
     MZ,
     acqu,
@@ -32,14 +32,14 @@ SEMICOLONS = as_text(MZ, Y, "{};{}").replace(".", ",")
 
 
 def only(path, **keys):
-    (spectrum,) = find_spectra(Request(path=path, **keys)).spectra.values()
+    (spectrum,) = find_spectra(TableSettings(path=path, **keys)).spectra.values()
     return spectrum
 
 
 def test_the_reference_values(shared):
     for expected in json.loads((shared / "reference/spectra.json").read_text()):
         file, _, member = expected["file"].partition(":")
-        found = find_spectra(Request(path=shared / "data/spectra" / file)).spectra
+        found = find_spectra(TableSettings(path=shared / "data/spectra" / file)).spectra
         spectra = [spectrum for name, spectrum in found.items() if name.startswith(member)]
         mz, y = spectra[0].mz, spectra[0].intensity.astype(float)
         assert (len(spectra), len(mz)) == (expected["spectra"], expected["points"])

@@ -1,0 +1,170 @@
+"""Check what the user typed, together with any preset, before Hydra composes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from hydra.core.override_parser.types import Glob
+
+from peaksift.config.grammar import read_values, written
+from peaksift.config.options import (
+    Settings,
+    TrackingSettings,
+    class_of,
+    conf_file,
+    default_option,
+    options_of,
+)
+from peaksift.config.presets import flattened, read_preset
+from peaksift.contract.parameters import checked_value, parameters_of, takes_mapping
+from peaksift.contract.registry import GROUPS
+from peaksift.messages.errors import InputError, suggest
+
+_TOP_LEVEL = {key: p.kind for key, p in parameters_of(Settings).items()} | {
+    f"tracking.{key}": p.kind for key, p in parameters_of(TrackingSettings).items()
+}
+# One sweep has one folder and one tracking store.
+_NOT_SWEPT = {"out", "tracking.enabled", "tracking.uri", "tracking.experiment"}
+
+
+@dataclass(frozen=True)
+class Invocation:
+    """Each key's values (several where it is swept), and the words meant for Hydra itself."""
+
+    values: dict[str, list[Any]]
+    for_hydra: list[str]
+    is_sweep: bool
+    preset: str | None
+
+    @property
+    def swept(self) -> list[str]:
+        return [key for key, values in self.values.items() if len(values) > 1]
+
+    def one(self, key: str) -> Any:
+        """The value of a top-level key that is not swept."""
+        return (
+            self.values[key][0]
+            if key in self.values
+            else dict(flattened(conf_file("config.yaml")))[key]
+        )
+
+    def overrides(self) -> list[str]:
+        # `++`, since in a sweep a setting is offered to every option, and taken by those it fits.
+        return [
+            f"{key}={','.join(values)}"
+            if key in GROUPS
+            else f"++{key}={','.join(map(written, values))}"
+            for key, values in self.values.items()
+        ] + self.for_hydra
+
+
+def read_invocation(words: Sequence[str], is_sweep: bool) -> Invocation:
+    typed, for_hydra = _by_key(words)
+    preset = typed.pop("experiment", None)
+    inherited: dict[str, str] = {}
+    if preset not in (None, "null"):
+        preset = read_values("experiment", preset, str, sweep=False)[0]
+        inherited, preset_sweeps = read_preset(preset)
+        is_sweep = is_sweep or preset_sweeps
+    hydra_keys = {word.lstrip("+~").partition("=")[0] for word in for_hydra}
+    is_sweep = is_sweep or "hydra.mode=MULTIRUN" in for_hydra
+    for key in [key for key in inherited if _is_hydras(key)]:
+        value = inherited.pop(key)
+        if key not in hydra_keys:
+            for_hydra.insert(0, f"{key}={value}")
+
+    options = {group: _options(group, typed, inherited) for group in GROUPS}
+    values = {group: options[group] for group in GROUPS if group in typed | inherited}
+    for key, text in (inherited | typed).items():
+        group = key.partition(".")[0]
+        if key in GROUPS:
+            continue
+        if key not in typed and group in typed and not _still_fits(key, options[group], inherited):
+            continue
+        values[key] = _values(key, text, options.get(group, []), is_sweep)
+    invocation = Invocation(values, for_hydra, is_sweep, preset)
+    for key in invocation.swept:
+        if not is_sweep:
+            raise InputError(f"{key} has several values. Add -m to sweep over them.")
+    return invocation
+
+
+def _by_key(words: Sequence[str]) -> tuple[dict[str, str], list[str]]:
+    typed, for_hydra = {}, []
+    for word in words:
+        key, equals, value = word.partition("=")
+        if _is_hydras(key.lstrip("+~")):
+            for_hydra.append(word)
+        elif equals:
+            typed[key.lstrip("+")] = value
+        else:
+            raise InputError(
+                f"'{word}' is not of the form key=value. Put a value with spaces in quotes; "
+                "`peaksift --help` lists the commands and keys."
+            )
+    return typed, for_hydra
+
+
+def _is_hydras(key: str) -> bool:
+    return key.startswith(("hydra.", "hydra/"))
+
+
+def _options(group: str, typed: dict[str, str], inherited: dict[str, str]) -> list[str]:
+    text = typed.get(group, inherited.get(group, default_option(group)))
+    names = read_values(group, text, str, sweep=True)
+    if isinstance(names[0], Glob):
+        names = names[0].filter(options_of(group))
+        if not names:
+            raise InputError(f"{group}={text} matches no option. {suggest('', options_of(group))}")
+    names = ["none" if name is None else str(name) for name in names]
+    for name in names:
+        class_of(group, name)
+    return list(dict.fromkeys(names))
+
+
+def _still_fits(key: str, chosen: list[str], inherited: dict[str, str]) -> bool:
+    """A preset's setting belongs to the preset's option: it lapses when the user picks another."""
+    group, name = key.split(".")[:2]
+    kept = set(chosen) & set(_options(group, {}, inherited))
+    return any(name in parameters_of(class_of(group, option)) for option in kept)
+
+
+def _values(key: str, text: str, options: list[str], is_sweep: bool) -> list[Any]:
+    kinds = _kinds(key, options)
+    if not text:
+        raise InputError(f"{key}= has no value. Give one, or null for none.")
+    values = read_values(key, text, kinds[0], is_sweep and key not in _NOT_SWEPT)
+    if isinstance(values[0], Glob):
+        raise InputError(f"{key} cannot be swept with glob. List its values: {key}=a,b.")
+    for kind in kinds:
+        for value in values:
+            checked_value(key, kind, value)
+    return values
+
+
+def _kinds(key: str, options: list[str]) -> list[Any]:
+    """The key's type in each chosen option that has it."""
+    if key in _TOP_LEVEL:
+        return [_TOP_LEVEL[key]]
+    group, _, rest = key.partition(".")
+    if group not in GROUPS:
+        nested = [f"{owner}.{key}" for owner in GROUPS if _owners(owner, key)]
+        hint = suggest(nested[0] if nested else key, nested or [*GROUPS, *_TOP_LEVEL, "experiment"])
+        raise InputError(f"There is no setting '{key}'. {hint}")
+    name, _, inner = rest.partition(".")
+    declared = [parameters_of(class_of(group, option)) for option in options]
+    kinds = [found[name].kind for found in declared if name in found]
+    if inner and kinds and all(map(takes_mapping, kinds)):
+        return [Any]
+    if kinds and not inner:
+        return kinds
+    owners = _owners(group, name)
+    if owners and not inner:
+        hint = f"It belongs to {group}={' or '.join(owners)}."
+    else:
+        hint = suggest(rest, [known for found in declared for known in found])
+    raise InputError(f"{group}={','.join(options)} has no setting '{rest}'. {hint}")
+
+
+def _owners(group: str, name: str) -> list[str]:
+    return [o for o in options_of(group) if name in parameters_of(class_of(group, o))]

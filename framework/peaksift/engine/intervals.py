@@ -1,0 +1,50 @@
+"""95% intervals around the metrics."""
+
+import numpy as np
+
+from peaksift.engine.held_out import HeldOut, score, weighted_scores
+
+# A score this many standard errors above chance has half the unseen variance of one at chance.
+_STRONG = 10
+_SHARES = ("auc", "error", "sensitivity", "specificity", "balanced_accuracy")
+_LIMITS = (
+    dict.fromkeys(_SHARES, (0.0, 1.0))
+    | {"kappa": (-1.0, 1.0), "r2": (-np.inf, 1.0)}
+    | dict.fromkeys(("rmse", "panel_size", "true_selected", "false_selected"), (0.0, np.inf))
+)
+
+
+def intervals(held: HeldOut, rng: np.random.Generator) -> dict[str, float]:
+    """95% percentile intervals from a bootstrap of the subjects, widened for what it cannot see."""
+    subjects = held.subjects
+    blocks = [weighted_scores(held, drawn[:, subjects.codes]) for drawn in subjects.resamples(rng)]
+    points, resampled = score(held), {}
+    for name in points:
+        values = np.concatenate([block[name] for block in blocks])
+        if np.isfinite(values).any():
+            resampled[name] = values[np.isfinite(values)]
+    widening = _widening(held, points, resampled)
+    bounds: dict[str, float] = {}
+    for name, values in resampled.items():
+        point = points[name]
+        margins = (np.quantile(values, [0.025, 0.975]) - point) * widening
+        low, high = (possible(name, point + margin) for margin in margins)
+        bounds |= {f"{name}_low": min(point, low), f"{name}_high": max(point, high)}
+    for key, limit in held.kind.exact_bounds(held, points).items():
+        if key in bounds:
+            bounds[key] = (min if key.endswith("_low") else max)(bounds[key], limit)
+    return bounds
+
+
+def _widening(held: HeldOut, points: dict[str, float], resampled: dict[str, np.ndarray]) -> float:
+    """The unseen variance fades as a signal grows, since the folds' models then come out alike."""
+    unseen, key = held.variance_factor - 1, held.kind.headline
+    if key in resampled and points[key] > held.kind.chance:
+        variance = resampled[key].var()
+        unseen *= variance / (variance + ((points[key] - held.kind.chance) / _STRONG) ** 2)
+    return float(np.sqrt(1 + unseen))
+
+
+def possible(metric: str, bound: float) -> float:
+    """The nearest value that this metric can take."""
+    return float(np.clip(bound, *_LIMITS.get(metric.removeprefix("cv_"), (-np.inf, np.inf))))

@@ -1,0 +1,37 @@
+"""The permutation test: the whole validation again, on shuffled outcomes."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peaksift.engine.fitting import Prepared
+from peaksift.engine.folds import cross_validate
+from peaksift.engine.held_out import HeldOut, headline
+from peaksift.engine.study import Study
+from peaksift.engine.workers import Workers
+from peaksift.messages.notices import collect_notices
+
+
+def permutation_test(
+    study: Study, data: Prepared, held: HeldOut, workers: Workers
+) -> dict[str, float]:
+    if not study.permutations:
+        return {}
+    work = partial(_score_shuffled, study, data)
+    shuffled = np.array(workers.map(work, range(study.permutations), "Permutations"))
+    # Ties, and scores that are undefined, count against the run.
+    as_good = np.count_nonzero(~(shuffled < headline(held) - 1e-12))
+    return {"p_value": (1 + as_good) / (1 + study.permutations)}
+
+
+def _score_shuffled(study: Study, data: Prepared, number: int) -> float:
+    design, codes = data.rows.design(), data.rows.specimen_codes()
+    y: Any = design.y
+    shuffled = y.array[design.subjects.shuffle(y, study.rng("shuffle", number))]
+    outcome = pd.Series(shuffled.take(codes, allow_fill=True), data.rows.X.index)
+    data = replace(data, rows=replace(data.rows, y=outcome))
+    with collect_notices():
+        return headline(cross_validate(study, data, (0, number), Workers()).held)

@@ -1,0 +1,21 @@
+"""Collect what the fitted steps contribute to the report."""
+
+from peaksift.contract.method import name_of, wrong_return
+from peaksift.contract.section import Section
+from peaksift.engine.fitting import Fit
+from peaksift.messages.notices import collect_notices, warn
+
+
+def sections_of(final: Fit) -> list[Section]:
+    sections: list[Section] = []
+    for step, given in final.inputs:
+        rows = given.without_qc()
+        try:
+            with collect_notices():
+                found = list(step.sections(rows.X, rows.y, final.model.panel))
+            if not all(isinstance(section, Section) for section in found):
+                raise wrong_return(step, "sections", "a list of peaksift.Section", "another list")
+            sections += found
+        except Exception as error:  # a fault in an illustration must not cost the result
+            warn(f"The report lacks the sections of {name_of(step)}: {error!r}")
+    return sections

@@ -1,0 +1,72 @@
+"""Do a job's work, and record its result or its fault in the folder."""
+
+import traceback
+from time import perf_counter
+
+import yaml
+
+from peaksift.config.composition import (
+    LOGISTICS,
+    Config,
+)
+from peaksift.engine.evaluation import evaluate
+from peaksift.engine.loading import Inputs
+from peaksift.engine.stopping import stop_if_asked
+from peaksift.engine.study import Study
+from peaksift.messages.errors import Incompatible, InputError
+from peaksift.messages.notices import collect_notices
+from peaksift.storage.run_files import files_of
+from peaksift.storage.run_folder import RunFolder, Summary
+
+
+def attempt(
+    config: Config, known: Summary, loaded: tuple[Study, Inputs] | Exception, folder: RunFolder
+) -> tuple[Summary, Exception | None]:
+    repeatable = {key: value for key, value in config.items() if key not in LOGISTICS}
+    files: dict[str, str | bytes] = {
+        "config.yaml": yaml.safe_dump(repeatable, sort_keys=False, allow_unicode=True)
+    }
+    folder.begin(known)
+    try:
+        if isinstance(loaded, Exception):
+            raise loaded
+        found, results = _findings(*loaded, known)
+    except Exception as error:
+        stop_if_asked()
+        status = "skipped" if isinstance(error, Incompatible) else "failed"
+        reason = str(error)
+        if not isinstance(error, InputError):
+            reason = f"{type(error).__name__}: {error}"
+            files["traceback.txt"] = "".join(traceback.format_exception(error))
+        return folder.write({"status": status, "reason": reason} | known, files), error
+    return folder.write({"status": "finished", "reason": None} | found, files | results), None
+
+
+def _findings(
+    study: Study, inputs: Inputs, known: Summary
+) -> tuple[Summary, dict[str, str | bytes]]:
+    from peaksift.pages.report import report_page  # matplotlib is slow to import
+
+    started = perf_counter()
+    findings = evaluate(study, inputs)
+    seconds = perf_counter() - started
+    with collect_notices() as of_files:
+        files = files_of(findings)
+    said = {
+        level: [notice.text for notice in findings.notices + of_files if notice.level == level]
+        for level in ("prominent", "warning", "note")
+    }
+    summary = known | {
+        "n_samples": inputs.shape_as_read[0],
+        "n_features": inputs.shape_as_read[1],
+        "n_subjects": findings.subjects,
+        "simulated": study.source.simulated,
+        "classes": findings.held.kind.labels,
+        "metrics": findings.metrics,
+        "panel": findings.model.panel,
+        "warnings": said["prominent"] + said["warning"],
+        "prominent_warnings": said["prominent"],
+        "notes": said["note"],
+        "seconds": round(seconds, 3),
+    }
+    return summary, files | {"report.html": report_page(study, findings, summary)}

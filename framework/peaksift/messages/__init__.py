@@ -1,0 +1,1 @@
+"""What the user is told: refusals, warnings and notes."""

@@ -1,0 +1,66 @@
+"""From probabilities to a called class, and the metrics of those calls."""
+
+import numpy as np
+from scipy.special import betaincinv
+
+from peaksift.outcomes.predictions import Predictions
+from peaksift.outcomes.ranking import mean_of_defined
+
+
+def called(probabilities: np.ndarray) -> np.ndarray:
+    """The column of each row's class. No other code turns probabilities into a class."""
+    return np.asarray(probabilities.argmax(axis=1))
+
+
+def confusion(held: Predictions, weights: np.ndarray) -> np.ndarray:
+    """Counts by resample, true class and predicted class."""
+    count = held.outputs.shape[1]
+    cell = held.true * count + called(held.outputs)
+    cells = [weights[:, cell == which].sum(axis=1) for which in range(count * count)]
+    return np.stack(cells, axis=1).reshape(-1, count, count)
+
+
+def call_scores(counts: np.ndarray) -> dict[str, np.ndarray]:
+    total = counts.sum(axis=(1, 2))
+    true, given = counts.sum(axis=2), counts.sum(axis=1)
+    right = np.diagonal(counts, axis1=1, axis2=2)
+    recall = right / true
+    rejected = 1 - (given - right) / (total[:, None] - true)
+    accuracy = right.sum(axis=1) / total
+    chance = (true * given).sum(axis=1) / total**2
+    binary = counts.shape[1] == 2
+    return {
+        "error": 1 - accuracy,
+        "kappa": (accuracy - chance) / (1 - chance),
+        "sensitivity": recall[:, 1] if binary else mean_of_defined(recall.T),
+        "specificity": recall[:, 0] if binary else mean_of_defined(rejected.T),
+        "balanced_accuracy": mean_of_defined(recall.T),
+    }
+
+
+def exact_bounds(held: Predictions, points: dict[str, float]) -> dict[str, float]:
+    """The most that this many subjects can prove (Clopper-Pearson).
+
+    Resamples of a result with few mistakes have few too, so the bootstrap alone would flatter.
+    """
+    sizes = [held.subjects.count_among(held.true == code) for code in np.unique(held.true)]
+    balanced = len(sizes) * min(sizes)
+    negatives, positives = sizes if len(sizes) == 2 else (balanced, balanced)
+    # AUC and kappa are no shares of subjects, so they get the bound of a flawless result.
+    flawless = _least_share(1.0, balanced)
+    bounds = {"auc_low": flawless, "kappa_low": 2 * flawless - 1}
+    counts = {
+        "error": held.subjects.count,
+        "sensitivity": positives,
+        "specificity": negatives,
+        "balanced_accuracy": balanced,
+    }
+    for name, count in counts.items():
+        if name in points:
+            bounds[f"{name}_low"] = _least_share(points[name], count)
+            bounds[f"{name}_high"] = 1 - _least_share(1 - points[name], count)
+    return bounds
+
+
+def _least_share(share: float, count: int) -> float:
+    return float(betaincinv(share * count, (1 - share) * count + 1, 0.025)) if share > 0 else 0.0

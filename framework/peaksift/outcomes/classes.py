@@ -1,0 +1,150 @@
+"""Two or more classes. Outputs are probabilities, a column for each class."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from peaksift.messages.errors import Incompatible, InputError, name_list
+from peaksift.outcomes import calls
+from peaksift.outcomes.kind import OutcomeKind
+from peaksift.outcomes.predictions import Predictions
+from peaksift.outcomes.ranking import Ranking
+from peaksift.subjects import Subjects
+
+
+@dataclass(frozen=True)
+class Classes(OutcomeKind):
+    name = "classes"
+    headline, headline_name, chance = "auc", "AUC", 0.5
+    loss, alarming = "error", 0.65
+    baseline_name, set_against = "prior", "by class"
+    text_columns = ("true", "predicted")
+
+    # The positive class is last.
+    labels: list[str]
+
+    def values(self, y: pd.Series) -> np.ndarray:
+        return np.asarray(y.array.codes, np.intp)
+
+    def columns(self, y: pd.Series) -> np.ndarray:
+        return np.eye(len(self.labels))[self.values(y)]
+
+    def from_means(self, means: np.ndarray) -> np.ndarray:
+        return means
+
+    def baseline(self, y: pd.Series) -> np.ndarray:
+        counts = np.bincount(self.values(y), minlength=len(self.labels))
+        if np.count_nonzero(counts) < 2:
+            raise Incompatible(
+                "A training fold holds one class only. Each class needs more subjects."
+            )
+        return counts / len(y)
+
+    def strata(self, y: pd.Series, subjects: Subjects) -> np.ndarray:
+        # Subjects with both classes sort between the two, so each class is dealt in one run.
+        return subjects.means(self.values(y))
+
+    def association(self, y: pd.Series, group: np.ndarray) -> float:
+        """Pearson's chi-squared test."""
+        counts = np.column_stack([np.bincount(group, column) for column in self.columns(y).T])
+        expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / len(y)
+        freedom = (len(counts) - 1) * (len(self.labels) - 1)
+        return float(chdtrc(freedom, ((counts - expected) ** 2 / expected).sum()))
+
+    def require(self, needed: str, method: str) -> None:
+        if needed == "continuous":
+            raise Incompatible(
+                f"{method} needs a continuous outcome, but this one is classes. Choose another "
+                "method, or set data.task=continuous if the labels are measurements."
+            )
+        if needed == "two_classes" and len(self.labels) > 2:
+            raise Incompatible(
+                f"Only binary classification is supported. {method} needs two classes, not "
+                f"{len(self.labels)}: keep two with data.classes=[negative,positive]."
+            )
+
+    def require_enough(self, y: pd.Series, subjects: Subjects) -> None:
+        if y.nunique() < 2:
+            raise InputError(
+                f"The outcome has one class only, '{y.iloc[0]}', so there is nothing to tell "
+                "apart. Check data.target and data.classes."
+            )
+        sizes = pd.Series(subjects.codes).groupby(y.array, observed=True).nunique()
+        if sizes.min() < 2:
+            raise InputError(
+                f"The class(es) {name_list(sizes.index[sizes < 2])} have a single subject, "
+                "which cannot be both learned and held out. Correct the label, or choose the "
+                "classes to keep with data.classes."
+            )
+
+    def tidied(self, y: pd.Series, is_qc: np.ndarray) -> pd.Series:
+        return y.mask(is_qc).cat.remove_unused_categories().cat.rename_categories(str)
+
+    def conformed(self, y: pd.Series, file: str) -> pd.Series:
+        spelling = {label.casefold(): label for label in self.labels}
+        y = y.astype("category")
+        y = y.cat.rename_categories(lambda label: spelling.get(str(label).casefold(), str(label)))
+        unknown = y.cat.categories.difference(self.labels)
+        if len(unknown):
+            raise InputError(
+                f"The lockbox {file} has the class(es) {name_list(unknown)}, which the "
+                "training data lacks. Correct the labels, or set data.classes."
+            )
+        return y.cat.set_categories(self.labels)
+
+    def scores(self, held: Predictions, weights: np.ndarray) -> dict[str, np.ndarray]:
+        of_calls = calls.call_scores(calls.confusion(held, weights))
+        return {"auc": Ranking(held).auc(weights), **of_calls}
+
+    def exact_bounds(self, held: Predictions, points: dict[str, float]) -> dict[str, float]:
+        return calls.exact_bounds(held, points)
+
+    def range_over_repeats(self, held: Predictions) -> dict[str, float]:
+        wrong = calls.called(held.outputs) != held.true
+        errors = [float(wrong[rows].mean()) for rows in held.by_repeat]
+        return {"error_min": min(errors), "error_max": max(errors)} if held.repeat.any() else {}
+
+    def confusion_table(self, held: Predictions) -> np.ndarray:
+        return calls.confusion(held, np.ones((1, len(held.true))))[0].astype(int)
+
+    def prediction_columns(self, outputs: np.ndarray) -> dict[str, Any]:
+        shares = {f"p_{label}": outputs[:, code] for code, label in enumerate(self.labels)}
+        return {"predicted": np.array(self.labels, object)[calls.called(outputs)], **shares}
+
+    def true_columns(self, true: np.ndarray) -> dict[str, Any]:
+        return {"true": np.array(self.labels, object)[true]}
+
+    def read_columns(self, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        outputs = table[[f"p_{label}" for label in self.labels]].to_numpy(float)
+        return pd.Index(self.labels).get_indexer(table["true"]), outputs
+
+    @property
+    def prior_columns(self) -> list[str]:
+        return [f"prior_{label}" for label in self.labels]
+
+    @property
+    def announcement(self) -> str:
+        labels = self.labels
+        if len(labels) == 2:
+            return f"The outcome is two classes: '{labels[1]}' is positive, '{labels[0]}' negative."
+        return f"The outcome is {len(labels)} classes: {name_list(labels, most=20)}."
+
+    def scoring_sentences(self, held: Predictions) -> list[str]:
+        return [
+            "The AUC was taken from pooled scores, with each fold's training prior divided out."
+            if Ranking(held).pooled
+            else "The AUC was taken within each fold and averaged.",
+            "The interval of a proportion includes the exact binomial one.",
+        ]
+
+    def performance_caption(self, held: Predictions, is_lockbox: bool) -> str:
+        if is_lockbox:
+            text = "ROC curve of the final model on the lockbox."
+        elif Ranking(held).pooled:
+            text = "ROC curve of the pooled scores, with each fold's training prior divided out."
+        else:
+            text = "ROC curve, averaged over the folds."
+        return text + (" Each class is set against the rest." if len(self.labels) > 2 else "")

@@ -1,0 +1,85 @@
+"""One measured value. Outputs are its estimates."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from peaksift.messages.errors import Incompatible, InputError
+from peaksift.outcomes.kind import OutcomeKind
+from peaksift.outcomes.predictions import Predictions
+from peaksift.subjects import Subjects
+
+
+@dataclass(frozen=True)
+class Continuous(OutcomeKind):
+    name = "continuous"
+    headline, headline_name, chance = "r2", "R²", 0.0
+    loss, alarming = "rmse", 0.1
+    baseline_name, set_against = "mean", "against the outcome"
+    labels = None
+
+    def values(self, y: pd.Series) -> np.ndarray:
+        return np.asarray(y.to_numpy())
+
+    def columns(self, y: pd.Series) -> np.ndarray:
+        return self.values(y)[:, None]
+
+    def from_means(self, means: np.ndarray) -> np.ndarray:
+        return means[:, 0]
+
+    def baseline(self, y: pd.Series) -> np.ndarray:
+        return np.array([self.values(y).mean()])
+
+    def association(self, y: pd.Series, group: np.ndarray) -> float:
+        """n·R², the counterpart of Pearson's chi-squared statistic."""
+        centred = self.values(y) - self.values(y).mean()
+        between = (np.bincount(group, centred) ** 2 / np.bincount(group)).sum()
+        return float(chdtrc(group.max(), between / centred.var()))
+
+    def require(self, needed: str, method: str) -> None:
+        if needed in ("classes", "two_classes"):
+            raise Incompatible(
+                f"{method} needs classes, but the outcome is continuous. Choose another method, "
+                "or set data.task=classes if the numbers are class codes."
+            )
+
+    def require_enough(self, y: pd.Series, subjects: Subjects) -> None:
+        if y.nunique() < 2:
+            raise InputError(
+                f"The outcome has one value only, '{y.iloc[0]}', so there is nothing to tell "
+                "apart. Check data.target and data.classes."
+            )
+
+    def conformed(self, y: pd.Series, file: str) -> pd.Series:
+        return y.astype(float)
+
+    def scores(self, held: Predictions, weights: np.ndarray) -> dict[str, np.ndarray]:
+        total = weights.sum(axis=1)
+        centred = held.true - held.true.mean()
+        squared_error = weights @ (held.true - held.outputs) ** 2 / total
+        variance = weights @ centred**2 / total - (weights @ centred / total) ** 2
+        variance[variance <= 1e-12 * centred.var()] = np.nan
+        return {"rmse": np.sqrt(squared_error), "r2": 1 - squared_error / variance}
+
+    def prediction_columns(self, outputs: np.ndarray) -> dict[str, Any]:
+        return {"predicted": outputs}
+
+    def true_columns(self, true: np.ndarray) -> dict[str, Any]:
+        return {"true": true}
+
+    def read_columns(self, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        return table["true"].to_numpy(float), table["predicted"].to_numpy(float)
+
+    @property
+    def prior_columns(self) -> list[str]:
+        return ["mean"]
+
+    @property
+    def announcement(self) -> str:
+        return "The outcome is taken as continuous."
+
+    def performance_caption(self, held: Predictions, is_lockbox: bool) -> str:
+        return "Each dot is a held-out sample."

@@ -1,0 +1,115 @@
+"""What every kind of outcome must answer."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from peaksift.outcomes.predictions import Predictions
+from peaksift.subjects import Subjects
+
+
+class OutcomeKind(ABC):
+    """A model's *outputs* are an array with a row per sample; only its kind can read them."""
+
+    # As `data.task`, `Needs.outcome` and fallbacks.yaml spell it.
+    name: ClassVar[str]
+    # The metric by which runs are ranked and permutations judged. Higher is better.
+    headline: ClassVar[str]
+    headline_name: ClassVar[str]
+    chance: ClassVar[float]
+    # The metric of a simulation's table, and the one that a batch must reach to alarm.
+    loss: ClassVar[str]
+    alarming: ClassVar[float]
+    # What an empty panel predicts, and the columns of predictions.csv that hold text.
+    baseline_name: ClassVar[str]
+    text_columns: ClassVar[tuple[str, ...]] = ()
+    # How a figure of a feature is titled: "Each marker by class".
+    set_against: ClassVar[str]
+    # As summary.json and model.zip record the kind.
+    labels: list[str] | None
+
+    @abstractmethod
+    def values(self, y: pd.Series) -> np.ndarray:
+        """The outcome as plain numbers."""
+
+    @abstractmethod
+    def columns(self, y: pd.Series) -> np.ndarray:
+        """The outcome as columns whose means are a prediction: see `from_means`."""
+
+    @abstractmethod
+    def from_means(self, means: np.ndarray) -> np.ndarray:
+        """Outputs, from a row of expected `columns` for each sample."""
+
+    @abstractmethod
+    def baseline(self, y: pd.Series) -> np.ndarray:
+        """The means of `columns` over training rows: what is known without any feature."""
+
+    def strata(self, y: pd.Series, subjects: Subjects) -> np.ndarray | None:
+        """A number per subject, to be spread evenly over the folds."""
+        return None
+
+    @abstractmethod
+    def association(self, y: pd.Series, group: np.ndarray) -> float:
+        """The p-value of a test that the outcome is unrelated to these groups of rows."""
+
+    @abstractmethod
+    def require(self, needed: str, method: str) -> None:
+        """Refuse a method whose `Needs.outcome` is another kind."""
+
+    @abstractmethod
+    def require_enough(self, y: pd.Series, subjects: Subjects) -> None:
+        """Refuse a study whose outcome cannot be validated."""
+
+    def tidied(self, y: pd.Series, is_qc: np.ndarray) -> pd.Series:
+        """The outcome of a study, in the form that all later code relies on."""
+        return y
+
+    @abstractmethod
+    def conformed(self, y: pd.Series, file: str) -> pd.Series:
+        """A lockbox's outcome, in the terms of the training data's."""
+
+    @abstractmethod
+    def scores(self, held: Predictions, weights: np.ndarray) -> dict[str, np.ndarray]:
+        """Every metric under each row of weights; NaN where a resample cannot define it."""
+
+    def exact_bounds(self, held: Predictions, points: dict[str, float]) -> dict[str, float]:
+        """Bounds that an interval must reach, whatever the bootstrap says."""
+        return {}
+
+    def range_over_repeats(self, held: Predictions) -> dict[str, float]:
+        return {}
+
+    def confusion_table(self, held: Predictions) -> np.ndarray | None:
+        return None
+
+    @abstractmethod
+    def prediction_columns(self, outputs: np.ndarray) -> dict[str, Any]:
+        """The columns that show outputs to the user."""
+
+    @abstractmethod
+    def true_columns(self, true: np.ndarray) -> dict[str, Any]:
+        """The columns that show `values` to the user."""
+
+    @abstractmethod
+    def read_columns(self, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """Values and outputs, back from `true_columns` and `prediction_columns`."""
+
+    @property
+    @abstractmethod
+    def prior_columns(self) -> list[str]:
+        """The names of the baseline's entries in folds.csv."""
+
+    @property
+    @abstractmethod
+    def announcement(self) -> str:
+        """The sentence that tells the user how the outcome was understood."""
+
+    def scoring_sentences(self, held: Predictions) -> list[str]:
+        """How the headline was worked out, for the methods paragraph."""
+        return []
+
+    @abstractmethod
+    def performance_caption(self, held: Predictions, is_lockbox: bool) -> str:
+        """What the report's figure of the predictions shows."""

@@ -1,0 +1,48 @@
+"""A run's findings as the tables and the model file of its folder."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from peaksift.engine.held_out import HeldOut
+from peaksift.engine.result import Findings
+from peaksift.messages.notices import warn
+from peaksift.storage.files import csv_text
+from peaksift.storage.model_file import model_bytes
+from peaksift.storage.state import Unsavable
+
+
+def files_of(findings: Findings) -> dict[str, str | bytes]:
+    """The tables and the model. A model that cannot be saved is left out, with a warning."""
+    tables = {
+        "selection": findings.selection,
+        "predictions": findings.held.table(),
+        "folds": _priors(findings.held),
+        "cv_predictions": findings.cross_validated and findings.cross_validated.table(),
+        "draws": findings.draws,
+    }
+    for section in findings.sections:
+        if section.file and section.table is not None:
+            name = re.sub(r"[^\w-]", "_", section.file)
+            while name in tables:
+                name += "_2"
+            tables[name] = section.table
+    files: dict[str, str | bytes] = {
+        f"{name}.csv": csv_text(table) for name, table in tables.items() if table is not None
+    }
+    try:
+        files["model.zip"] = model_bytes(findings.model)
+    except Unsavable as held:
+        warn(
+            f"No model was saved, so this run cannot predict new samples: it holds {held}. A "
+            "method must keep what it learns as numbers, text, lists, dicts, arrays or tables."
+        )
+    return files
+
+
+def _priors(held: HeldOut) -> pd.DataFrame:
+    """Each fold's prior, without which a pooled AUC could not be worked out again."""
+    places, first = np.unique(np.column_stack([held.repeat, held.fold]), axis=0, return_index=True)
+    folds = pd.DataFrame(places, columns=["repeat", "fold"])
+    return folds.join(pd.DataFrame(held.prior[first], columns=held.kind.prior_columns))

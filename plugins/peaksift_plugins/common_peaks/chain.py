@@ -1,0 +1,83 @@
+"""Fushiki's way from raw spectra to a peak table."""
+
+from typing import Annotated, Literal
+
+from peaksift import Chain, Needs, Preprocessor, Range
+from peaksift_plugins.common_peaks.average_of_peaks import Covariates, NonNegative, Width
+from peaksift_plugins.toolbox.citations import FUSHIKI
+from peaksift_plugins.toolbox.spectra.chains import (
+    MOST_POINTS,
+    BaselineMethod,
+    MaxShift,
+    Points,
+    link_if,
+    range_link,
+    settings_named,
+)
+
+
+class CommonPeaks(Chain):
+    """Baseline, alignment, and the peaks that many spectra have in common.
+
+    covariates, threshold, k, snr, width
+        As in `average_of_peaks`.
+    min_mz, max_mz
+        The m/z range to keep.
+    stabilise, smooth
+        A variance-stabilising transform; a Savitzky-Golay filter's half window, in points.
+    baseline, baseline_window
+        The method of `baseline`, and its half window in points.
+    tic, drift
+        Scale each spectrum to an area of 1; correct drift over the run from QC spectra.
+    max_shift
+        The largest correction by alignment, as a share of m/z; 0 leaves the spectra in place.
+    """
+
+    needs = Needs(spectra=True)
+    citation = FUSHIKI
+
+    def __init__(
+        self,
+        covariates: Covariates = "continuous",
+        threshold: NonNegative = 0.1,
+        k: Points = 10,
+        snr: NonNegative = 0.0,
+        width: Width = 0.001,
+        min_mz: float | None = None,
+        max_mz: float | None = None,
+        stabilise: Literal["none", "sqrt", "log"] = "none",
+        smooth: Annotated[int, Range(0, MOST_POINTS)] = 0,
+        baseline: BaselineMethod | Literal["none"] = "snip",
+        baseline_window: Points = 100,
+        tic: bool = False,
+        drift: bool = False,
+        max_shift: MaxShift = 0.005,
+    ) -> None:
+        self.covariates = covariates
+        self.threshold = threshold
+        self.k = k
+        self.snr = snr
+        self.width = width
+        self.min_mz = min_mz
+        self.max_mz = max_mz
+        self.stabilise = stabilise
+        self.smooth = smooth
+        self.baseline = baseline
+        self.baseline_window = baseline_window
+        self.tic = tic
+        self.drift = drift
+        self.max_shift = max_shift
+
+    def links(self) -> list[Preprocessor]:
+        peaks = settings_named(self, "covariates", "threshold", "k", "snr", "width")
+        baseline = {"method": self.baseline, "half_window": self.baseline_window}
+        return [
+            *range_link(self),
+            *link_if("stabilise", self.stabilise != "none", method=self.stabilise),
+            *link_if("smooth", self.smooth, half_window=self.smooth),
+            *link_if("baseline", self.baseline != "none", **baseline),
+            *link_if("tic", self.tic),
+            *link_if("drift", self.drift),
+            *link_if("align", self.max_shift, tolerance=self.max_shift),
+            *link_if("average_of_peaks", True, **peaks),
+        ]

@@ -1,0 +1,60 @@
+"""What the user has said about a table."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from peaksift import InputError
+from peaksift_plugins.files.tables.design import Keys
+from peaksift_plugins.files.tables.numbers import Decimal
+from peaksift_plugins.toolbox.spelling import folded
+
+Orientation = Literal["auto", "rows", "columns", "long"]
+
+
+@dataclass(frozen=True)
+class TableSettings(Keys):
+    """The settings of `data=table`, and what is wanted of this file."""
+
+    path: Path | None = None
+    id: str | None = None
+    features: str | list[str] | None = None
+    exclude: str | list[str] | None = None
+    metadata: Path | None = None
+    sheet: str | None = None
+    orientation: Orientation = "auto"
+    feature_column: str | None = None
+    value_column: str | None = None
+    decimal: Decimal = "auto"
+    encoding: str | None = None
+    labelled: bool = True
+    # The features of training, when this file holds new samples.
+    known: tuple[str, ...] | None = None
+
+    @property
+    def new(self) -> bool:
+        return self.known is not None
+
+
+def matching(names: Sequence[str], wanted: str | list[str], key: str) -> np.ndarray:
+    """Which names are in a list, or match a regular expression as a whole."""
+    listed = {wanted} if isinstance(wanted, str) else set(wanted)
+    found = np.array([name in listed for name in names], bool)
+    # A name such as `GP4 [%]` means itself.
+    if isinstance(wanted, str) and not found.any():
+        try:
+            pattern = re.compile(wanted)
+        except re.error as error:
+            raise InputError(
+                f"data.{key}={wanted} is no column, and no regular expression ({error}). "
+                f"Correct it, or list the names: data.{key}=[a,b]."
+            ) from None
+        found = np.array([bool(pattern.fullmatch(name)) for name in names], bool)
+        if found.any():
+            return found
+    rest = {folded(name) for name in listed.difference(names)}
+    return found | np.array([folded(name) in rest for name in names], bool) if rest else found

@@ -1,1 +1,0 @@
-"""Numerical code that several plugins share. It registers no method."""

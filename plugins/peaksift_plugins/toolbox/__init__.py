@@ -1,0 +1,1 @@
+"""Code that several plugins share. It registers no method."""

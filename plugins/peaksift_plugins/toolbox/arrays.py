@@ -1,0 +1,29 @@
+"""Small array helpers that normalizers, error models and simulations share."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+
+def like(X: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:
+    """New values under the names of X."""
+    return pd.DataFrame(values, X.index, X.columns, copy=False)
+
+
+def quantiles(values: np.ndarray, shares: ArrayLike) -> np.ndarray:
+    """`numpy.quantile(values, shares, axis=1)`, by one sort: that is several times as fast."""
+    ordered = np.array(values, order="C")
+    ordered.sort(axis=1)
+    place = np.asarray(shares) * (ordered.shape[1] - 1)
+    below, above = ordered[:, np.floor(place).astype(int)], ordered[:, np.ceil(place).astype(int)]
+    return (below + (above - below) * (place % 1)).T
+
+
+def equicorrelated(
+    shape: tuple[int, ...], variance: float, covariance: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Normal rows with one covariance between all columns: a shared part, plus each one's own."""
+    values = rng.standard_normal(shape)
+    values *= np.sqrt(variance - covariance)
+    values += np.sqrt(covariance) * rng.standard_normal((shape[0], 1))
+    return values

@@ -1,0 +1,42 @@
+"""Match names and labels as people type them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from peaksift import InputError, name_list, suggest
+
+_PADDED = re.compile(r"-?\d+\.\d*0")
+
+
+def folded(text: str) -> str:
+    """The form in which names and labels are compared.
+
+    >>> folded(" Breast  CANCER"), folded("1.0")
+    ('breast cancer', '1')
+    """
+    text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    if "." in text and _PADDED.fullmatch(text):
+        return text.rstrip("0").rstrip(".")
+    return text
+
+
+def positions(names: Sequence[str], wanted: str) -> list[int]:
+    """Where a name stands: as typed, or else in any case and spacing."""
+    key = folded(wanted)
+    exact = [i for i, name in enumerate(names) if name == wanted]
+    return exact or [i for i, name in enumerate(names) if folded(name) == key]
+
+
+def position(names: Sequence[str], wanted: str, key: str, file: str) -> int:
+    """Where the column that `data.<key>` names stands."""
+    found = positions(names, wanted)
+    if not found:
+        near = suggest(wanted, filter(None, names))
+        raise InputError(f"There is no column '{wanted}' (data.{key}) in {file}. {near}")
+    if len(found) > 1:
+        raise InputError(
+            f"data.{key}={wanted} fits {len(found)} columns of {file}: "
+            f"{name_list(names[i] for i in found)}. Rename all but one."
+        )
+    return found[0]
