@@ -14,6 +14,8 @@ from peaksift.contract.registry import registry
 from peaksift.jobs import attempt
 from tests.support import cohort
 
+pytestmark = pytest.mark.slow
+
 TABLE = ["data=table", "data.path=train.csv", "data.target=y", r"data.features=f\d"]
 QUICK = ["validator=holdout", "halves=0"]
 

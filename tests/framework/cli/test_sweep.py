@@ -11,6 +11,8 @@ import pytest
 import peaksift
 from tests.support import SMALL, cohort, summaries
 
+pytestmark = pytest.mark.slow
+
 GRID = ["-m", *SMALL, "selector=univariate,none", "selector.k=1,2", "out=sweep"]
 
 

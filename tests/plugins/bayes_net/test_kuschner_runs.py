@@ -4,6 +4,8 @@ import pytest
 
 from peaksift import create, load_model
 
+pytestmark = pytest.mark.slow
+
 NETWORK = ("normalizer=total_area", "selector=bayes_net", "validator.folds=10", "halves=0")
 TABLE = ("data=table", "data.target=class", "data.specimen=subject", 'data.features="[0-9.]+"')
 

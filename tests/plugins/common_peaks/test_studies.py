@@ -8,6 +8,8 @@ import pytest
 
 from peaksift import Dataset, Incompatible, create
 
+pytestmark = pytest.mark.slow
+
 SPLIT = ("data=tof_spectra", "validator=holdout", "halves=0")
 BOOSTED = ("preprocessor=common_peaks", "selector=adaboost")
 

@@ -11,6 +11,8 @@ from peaksift import InputError
 from tests.plugins.files.oversized import CAP, oversized
 from tests.plugins.files.tables import load, study
 
+pytestmark = pytest.mark.slow
+
 CAPPED = f"""
 {CAP}
 import sys

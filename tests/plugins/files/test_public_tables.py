@@ -10,6 +10,8 @@ import pytest
 
 from tests.plugins.files.tables import load
 
+pytestmark = pytest.mark.slow
+
 PAGE = (Path(__file__).parents[3] / "docs/your-data.md").read_text("utf-8").replace("\\\n", "")
 COMMANDS = {
     re.search(r"\$D/(\S+)", line)[1]: line for line in re.findall(r"peaksift .*\$D.*", PAGE)

@@ -5,6 +5,8 @@ import pytest
 from peaksift import collect_notices, create, load_model
 from tests.plugins.learners.awkward import AWKWARD
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("case", AWKWARD)

@@ -4,6 +4,8 @@ import pytest
 
 from peaksift import create
 
+pytestmark = pytest.mark.slow
+
 SPLIT = ("selector=lasso", "validator=holdout", "validator.test_size=0.5", "validator.refit=false")
 
 
