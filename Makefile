@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/peaksift
 
 quick: lint
-	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow" --no-rendering
 
 test: lint
 	$(BIN)/pytest -n 2 --dist worksteal

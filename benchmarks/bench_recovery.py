@@ -18,7 +18,8 @@ OURS = ("spike_slab", "univariate", "stability")
 
 def ours(name, X, y, **settings):
     with collect_notices():
-        return create("selector", name, **settings).seeded(0).fit(X, y).selected_
+        sure = {"stand_ins": False} if name == "spike_slab" else {}
+        return create("selector", name, **sure | settings).seeded(0).fit(X, y).selected_
 
 
 def peer(X, y):
@@ -52,6 +53,8 @@ def planted():
         cohorts = [scenarios["cohort"](name, seed) for seed in SEEDS]
         results = {f"`{method}`": trial(partial(ours, method), cohorts) for method in OURS}
         row = {key: cell(rows, name) for key, rows in results.items()}
+        whole = trial(partial(ours, "spike_slab", stand_ins=True), cohorts)
+        row["`spike_slab` with stand-ins"] = cell(whole, name)
         times = {key: np.median(rows[:, 3]) for key, rows in results.items()}
         timed = {key: f"{1000 * seconds:,.0f} ms" for key, seconds in times.items()}
         if has_peer:
@@ -109,41 +112,6 @@ def other_bounds():
     ]
 
 
-def real_tables():
-    tables = {
-        "Serum glycans, 169 × 46": (
-            f"data.path={harness.shared('data/hilic_serum_breast_MDG.xlsx')}",
-            "data.target=Tissue",
-            r'data.features="GP\d+"',
-        ),
-        "COVID-19 proteins, 68 × 1,463": (
-            f"data.path={harness.shared('data/stabl_covid.csv')}",
-            f"data.metadata={harness.shared('data/stabl_covid.outcome.csv')}",
-            "data.target=Mild&ModVsSevere",
-        ),
-        "Gastric cancer NMR, 83 × 149": (
-            f"data.path={harness.shared('data/gastric_nmr.xlsx')}",
-            "data.target=Class",
-            "data.classes=[HE,GC]",
-            r'data.features="M\d+"',
-        ),
-    }
-    selectors = {
-        "`spike_slab`": ["selector=spike_slab"],
-        "`stand_ins=false`": ["selector=spike_slab", "selector.stand_ins=false"],
-        "`univariate`": ["selector=univariate"],
-    }
-    rows = []
-    for name, words in tables.items():
-        rows.append({"Table": name})
-        for key, selector in selectors.items():
-            folds = f"validator.folds={3 if harness.QUICK else 10}"
-            metrics = harness.run("data=table", *words, *selector, folds, "halves=0").metrics
-            rows[-1][key] = f"{metrics['auc']:.2f} / {metrics['panel_size']:.0f}"
-    harness.publish("recovery_real", rows)
-
-
 def main():
     other_designs()
     harness.publish("stability_bound", planted() + other_bounds())
-    real_tables()

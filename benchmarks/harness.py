@@ -8,12 +8,16 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
 import peaksift
+from peaksift.config.composition import build_study, compose_config
+from peaksift.engine.evaluation import evaluate
+from peaksift.engine.loading import load_inputs
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -89,6 +93,26 @@ def run(*words):
     """One untracked run in this process. Its folder is gone afterwards."""
     with scratch() as folder:
         return peaksift.run(*words, f"out={folder}", "tracking.enabled=false")
+
+
+def study_of(*words):
+    return build_study(compose_config(list(words)))
+
+
+class _Given(peaksift.DataSource):
+    simulated = False
+
+    def __init__(self, data=None):
+        self.data = data
+
+    def load(self, rng):
+        return self.data
+
+
+def evaluated(study, data):
+    """The findings of a study on a Dataset, with no folder and no report."""
+    study = replace(study, source=_Given(data))
+    return evaluate(study, load_inputs(study))
 
 
 def sweep(*words):

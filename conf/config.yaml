@@ -21,6 +21,7 @@ dask: null # a Dask scheduler's address, or `local`, to do that work instead
 draws: 1 # simulate data and error afresh this many times
 permutations: 0 # repeat the validation on this many shuffled outcomes, for a p-value
 halves: 5 # pairs of disjoint halves of the subjects behind `stability`; 0 skips it
+sizes: [1, 2, 3, 5, 10, 20] # the panel sizes that sizes.csv scores; [] skips it
 tracking:
   enabled: true
   uri: null # null takes MLFLOW_TRACKING_URI, or else peaksift-runs/mlflow.db

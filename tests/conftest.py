@@ -72,3 +72,16 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "page" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-rendering", action="store_true", help="leave reports' figures blank")
+
+
+@pytest.fixture(autouse=True)
+def rendering(request, monkeypatch):
+    """Rendering takes most of a small run's time, and few tests look at it."""
+    if request.config.getoption("--no-rendering") and not request.node.get_closest_marker(
+        "figures"
+    ):
+        monkeypatch.setattr("peaksift.pages.report.picture", lambda *_: "data:,")

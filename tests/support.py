@@ -85,3 +85,8 @@ def tracked_runs(uri="peaksift-runs/mlflow.db"):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
+
+
+def case(shared, name):
+    """The words that run one of the shared studies."""
+    return "data=table", f"data.path={shared}/cases/studies/{name}.csv", "data.target=group"

@@ -16,7 +16,7 @@ from tests.support import ROOT
 SHARED_BY_PLUGINS = "peaksift_plugins.toolbox"
 # A layer imports only itself and those before it.
 LAYERS = [
-    *("messages", "subjects", "outcomes", "contract", "engine", "config", "storage"),
+    *("messages", "resampling", "outcomes", "contract", "engine", "config", "storage"),
     *("comparison", "pages", "jobs", "api", "testing", "cli"),
 ]
 # A paper's package holds that paper's own method, and nothing of general use.

@@ -26,6 +26,7 @@ try:
     from peaksift.messages.errors import Incompatible, InputError, name_list, suggest
     from peaksift.messages.notices import collect_notices, note, warn
     from peaksift.outcomes.kinds import has_classes
+    from peaksift.resampling.independent_rows import IndependentRows
     from peaksift.storage.model_file import load_model
 finally:
     if _collecting:
@@ -41,6 +42,7 @@ __all__ = [
     "FileSource",
     "Fold",
     "Incompatible",
+    "IndependentRows",
     "InputError",
     "Needs",
     "Normalizer",

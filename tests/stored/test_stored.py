@@ -1,7 +1,8 @@
-"""What each released format stored must still open, whole. The archives are never made again.
+"""What each released format stored must still open, whole.
 
 Each holds a small sweep with its MLflow store (as SQL), and a model of every built-in step with
-the predictions that it gave.
+the predictions that it gave. make_archive.py writes the archive of a format that is not yet
+released; a released one is never made again.
 """
 
 import json
@@ -40,7 +41,21 @@ def test_models_predict_as_they_did(stored, cli):
         status, said = cli("predict", folder, new, f"out={folder}/now.csv")
         assert status == 0, said
         now, then = (pd.read_csv(folder / name) for name in ("now.csv", "expected.csv"))
-        pd.testing.assert_frame_equal(now, then, rtol=1e-6, obj=folder.name)
+        # Later releases may add columns at the end.
+        pd.testing.assert_frame_equal(
+            now.iloc[:, : then.shape[1]], then, rtol=1e-6, obj=folder.name
+        )
+
+
+def test_a_model_of_format_1_imputes_what_was_not_detected_as_it_did(tmp_path, cli):
+    with zipfile.ZipFile(ARCHIVES[0]) as archive:
+        archive.extractall(tmp_path)
+    for name, gap in (("marked", "<LOD"), ("empty", "")):
+        table = pd.read_csv("new.csv", dtype=str)
+        table.loc[:2, ["f0", "f1"]] = gap
+        table.to_csv(f"{name}.csv", index=False)
+        assert cli("predict", "models/classifier-logistic", f"{name}.csv", f"out={name}")[0] == 0
+    assert Path("marked").read_text() == Path("empty").read_text()
 
 
 def test_run_folders_can_be_compared_and_repeated(stored, cli, run):

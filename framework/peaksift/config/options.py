@@ -1,5 +1,6 @@
 """Hydra's options, generated from the registered constructors, and the top-level settings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -27,6 +28,7 @@ class Settings:
     draws: Annotated[int, Range(1)] = 1
     permutations: Annotated[int, Range(0)] = 0
     halves: Annotated[int, Range(0)] = 0
+    sizes: Sequence[Annotated[int, Range(1)]] = ()
 
 
 @dataclass

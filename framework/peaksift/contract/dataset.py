@@ -29,6 +29,8 @@ class Dataset:
         Above 0, markers are m/z values, and a peak within this relative distance counts as found.
     logged
         The features are already on a log scale.
+    undetected
+        Flags, laid out as `features`, for the NaN cells that were below the detection limit.
     """
 
     features: pd.DataFrame
@@ -37,6 +39,7 @@ class Dataset:
     markers: Sequence[str] | None = None
     marker_tolerance: float = 0.0
     logged: bool = False
+    undetected: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         ids = self.features.index
@@ -50,6 +53,9 @@ class Dataset:
             object.__setattr__(self, "annotations", pd.DataFrame(index=ids))
         elif not self.annotations.index.equals(ids):
             raise InputError("The annotations must have the same index as the features.")
+        if self.undetected is not None:
+            flags = self.undetected.reindex(ids, columns=self.features.columns, fill_value=False)
+            object.__setattr__(self, "undetected", flags.astype(bool))
         if self.outcome is not None:
             if isinstance(self.outcome, pd.Series) and not self.outcome.index.equals(ids):
                 raise InputError("The outcome must have the same index as the features.")

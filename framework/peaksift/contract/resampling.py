@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from peaksift.outcomes.kinds import kind_of
-from peaksift.subjects import Subjects
+from peaksift.resampling.subjects import Subjects
 
 
 def subject_folds(

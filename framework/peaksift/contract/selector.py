@@ -50,6 +50,13 @@ class Selector(TableOut):
         """
         return None
 
+    def roles(self) -> Mapping[str, str]:
+        """`marker` for each chosen feature that an error rate covers, `stand-in` for a helper.
+
+        A feature that is left out gets the role `selected`, which claims neither.
+        """
+        return {}
+
     def get_support(self) -> np.ndarray:
         return np.asarray(self.features_.isin(self.selected_))
 

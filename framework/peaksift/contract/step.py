@@ -18,16 +18,17 @@ from peaksift.contract.section import Section
 from peaksift.messages.errors import Incompatible, InputError, name_list, suggest
 from peaksift.outcomes.kinds import as_outcome, has_classes, kind_of
 
-CONTEXT = (*ANNOTATIONS, "panel", "positive")
+CONTEXT = (*ANNOTATIONS, "panel", "positive", "undetected")
 
 
 class Step(Method):
     """A method that is fitted inside the fold.
 
     A hook asks for more than X and y by naming it as an argument: `subject`, `specimen`, `batch`,
-    `order`, `qc` (Series on X's index), `panel` (the chosen features) or `positive` (whether a
-    later step needs positive values). `subject` is always there. The others are None when the data
-    has none; if the argument has no default, the pairing is refused instead.
+    `order`, `qc` (Series on X's index), `panel` (the chosen features), `positive` (whether a
+    later step needs positive values) or `undetected` (an array of flags for the cells of X that
+    are below the detection limit). These three and `subject` are always there. The others are None
+    when the data has none; if the argument has no default, the pairing is refused instead.
 
     Learned state goes in attributes that end in `_`. They are what a saved model holds.
     """
@@ -148,6 +149,8 @@ class Step(Method):
                 value = bool(value)
             if key == "panel":
                 value = list(given[0].columns if value is None else value)
+            if key == "undetected":
+                value = _flags(value, given[0])
             if value is None and required:
                 raise Incompatible(f"{name_of(self)} needs each sample's {key}: set data.{key}.")
             if value is not None and key in ANNOTATIONS:
@@ -175,6 +178,12 @@ def context_of(hook: Callable[..., Any]) -> dict[str, bool]:
 def _named_context(function: Callable[..., Any]) -> dict[str, bool]:
     found = inspect.signature(function).parameters
     return {key: found[key].default is inspect.Parameter.empty for key in CONTEXT if key in found}
+
+
+def _flags(flags: Any, X: pd.DataFrame) -> np.ndarray:
+    if isinstance(flags, pd.DataFrame):
+        flags = flags.reindex(columns=X.columns, fill_value=False)
+    return np.zeros(X.shape, bool) if flags is None else np.asarray(flags, bool)
 
 
 def _series(values: Any, index: pd.Index) -> pd.Series:

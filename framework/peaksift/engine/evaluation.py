@@ -5,7 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from peaksift.contract.dataset import Dataset
 from peaksift.engine.confounding import check_batch
+from peaksift.engine.differences import differences_table
 from peaksift.engine.draws import draws_table, over_draws
 from peaksift.engine.fitting import Fit, Prepared, check_outcome, fit_model
 from peaksift.engine.fold_record import FoldRecord
@@ -18,6 +20,7 @@ from peaksift.engine.panels import panel_metrics, selection_table
 from peaksift.engine.permutations import permutation_test
 from peaksift.engine.result import Findings
 from peaksift.engine.sections import sections_of
+from peaksift.engine.sizes import sizes_table
 from peaksift.engine.stability import stability
 from peaksift.engine.study import Study
 from peaksift.engine.workers import Workers, start_workers
@@ -29,6 +32,7 @@ from peaksift.messages.notices import Notice, collect_notices
 class _Draw:
     """One data set, validated and fitted."""
 
+    as_read: Dataset
     data: Prepared
     validation: Validation
     final: Fit
@@ -42,7 +46,7 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
         first = _validate(study, inputs, 0, workers)
         design, final, held = first.data.rows.design(), first.final, first.validation.held
         metrics = first.metrics | check_batch(design, study.rng("batch"))
-        sections = sections_of(final)
+        sections, differences = sections_of(final), differences_table(final.table, first.as_read)
         records, draws = first.validation.records, None
         if study.draws > 1:
             later = workers.map(partial(_later_draw, study, inputs), range(1, study.draws), "Draws")
@@ -69,6 +73,8 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
         sections=sections,
         markers=None if markers is None else list(map(str, markers)),
         draws=draws,
+        differences=differences,
+        sizes=sizes_table(held, first.validation.sizes, final.table.X.shape[1]),
         notices=_distinct(inputs.notices + notices),
     )
 
@@ -86,7 +92,7 @@ def _validate(study: Study, inputs: Inputs, draw: int, workers: Workers) -> _Dra
         metrics = score(lockbox) | _as_cross_validated(metrics | held.kind.range_over_repeats(held))
     # A method's own figures come first, so that none can replace one that the core measured.
     metrics = _own_metrics(records) | metrics | panel_metrics(final.model.panel, drawn)
-    return _Draw(data, validation, final, lockbox, metrics)
+    return _Draw(drawn, data, validation, final, lockbox, metrics)
 
 
 def _own_metrics(records: list[FoldRecord]) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """Fit a recipe to training rows. This is the only place where a step learns."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any, Self, TypeVar
 
@@ -42,7 +42,7 @@ class Prepared:
         done = [step.seeded(0) for step in takewhile(lambda s: not learns(s), recipe.transformers)]
         inputs: StepInputs = []
         for step in done:
-            _keep_input(step.fit(rows.X, **rows.annotations), rows, inputs)
+            _keep_input(step.fit(rows.X, **rows.context), rows, inputs)
             rows = transformed(step, rows)
         return cls(recipe, data.features.columns, done, rows, inputs)
 
@@ -59,7 +59,8 @@ class Fit:
     model: Model
     # The training specimens after cleaning and normalisation.
     table: Rows
-    inputs: StepInputs = field(default_factory=list)
+    inputs: StepInputs
+    seed: int
 
 
 def check_outcome(recipe: Recipe, y: pd.Series) -> None:
@@ -94,11 +95,22 @@ def fit_model(
         classifier = recipe.classifier or _native(model.selector)
         classifier = classifier or create("classifier", recipe.fallback_classifiers[kind.name])
         kind.require(classifier.needs.outcome, name_of(classifier))
-        whole = classifier.needs.whole_table
-        rows = table if whole else table.with_table(_columns(table.X, model.panel))
-        model.classifier = _fitted(classifier, rows, seed + 3, panel=model.panel)
+        model.classifier, rows = _fit_classifier(classifier, table, model.panel, seed)
         _keep_input(model.classifier, rows, inputs)
-    return Fit(model, table, inputs)
+    return Fit(model, table, inputs, seed)
+
+
+def refitted(fit: Fit, classifier: Classifier, panel: list[str]) -> Model:
+    """The fit's model with another panel, and a classifier that is fitted to it."""
+    fitted = _fit_classifier(classifier, fit.table, panel, fit.seed)[0]
+    return replace(fit.model, classifier=fitted, panel=panel)
+
+
+def _fit_classifier(
+    classifier: Classifier, table: Rows, panel: list[str], seed: int
+) -> tuple[Classifier, Rows]:
+    rows = table if classifier.needs.whole_table else table.with_table(_columns(table.X, panel))
+    return _fitted(classifier, rows, seed + 3, panel=panel), rows
 
 
 def _fit_transformers(
@@ -109,7 +121,7 @@ def _fit_transformers(
         step = recipe.transformers[position].seeded(seed)
         seen = rows if "qc" in context_of(step.learn) else rows.without_qc()
         positive = any(later.needs.values == "positive" for later in _after(position, recipe))
-        fitted.append(step.fit(seen.X, positive=positive, **seen.annotations))
+        fitted.append(step.fit(seen.X, positive=positive, **seen.context))
         _keep_input(step, rows, inputs)
         rows = transformed(step, rows)
     return fitted, peak_table([], rows)

@@ -15,10 +15,13 @@ from peaksift.engine.fold_record import FoldRecord
 from peaksift.engine.held_out import HeldOut
 from peaksift.engine.model import outputs_of, prior_of
 from peaksift.engine.rows import Rows
+from peaksift.engine.sizes import SizeTrial, try_sizes
 from peaksift.engine.study import Study
 from peaksift.engine.workers import Workers
 from peaksift.messages.errors import Incompatible
 from peaksift.messages.notices import Notice, collect_notices, repeat_notices
+
+_FIRST_DRAW = (0,)
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Validation:
     records: list[FoldRecord]
     # The first fold's fit, where the validator wants no refit.
     final: Fit | None
+    sizes: list[dict[int, SizeTrial]]
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class _FoldFit:
     record: FoldRecord
     notices: list[Notice]
     fit: Fit | None
+    sizes: dict[int, SizeTrial]
 
 
 def cross_validate(
@@ -45,7 +50,7 @@ def cross_validate(
     design, codes = data.rows.design(), data.rows.specimen_codes()
     folds = checked_folds(study.validator, design, study.rng("folds", *key))
     work = partial(_fit_fold, study, data, codes, key)
-    fits = workers.map(work, list(enumerate(folds)), "Folds" if key == (0,) else "")
+    fits = workers.map(work, list(enumerate(folds)), "Folds" if key == _FIRST_DRAW else "")
     repeat_notices(_once_each(fits))
     numbers: Counter[int] = Counter()
     places = []
@@ -59,7 +64,7 @@ def cross_validate(
         np.repeat([fit.prior for fit in fits], sizes, axis=0),
         np.repeat(places, sizes, axis=0),
     )
-    return Validation(held, [fit.record for fit in fits], fits[0].fit)
+    return Validation(held, [fit.record for fit in fits], fits[0].fit, [fit.sizes for fit in fits])
 
 
 def fit_halves(study: Study, data: Prepared, number: int) -> list[FoldRecord] | str:
@@ -110,8 +115,9 @@ def _fit_fold(
         fit = fit_model(data.take(_training(codes, fold.train)), study.rng("fit", *key, number + 1))
         tested = data.take(np.flatnonzero(np.isin(codes, fold.test))).table_under(fit.model)
         outputs = outputs_of(fit.model, tested.X)
+    sizes = try_sizes(study, fit, tested.X) if key == _FIRST_DRAW else {}
     kept = fit if number == 0 and not study.validator.refits() else None
-    return _FoldFit(outputs, prior_of(fit.model), FoldRecord.of(fit.model), notices, kept)
+    return _FoldFit(outputs, prior_of(fit.model), FoldRecord.of(fit.model), notices, kept, sizes)
 
 
 def _once_each(fits: list[_FoldFit]) -> list[Notice]:

@@ -60,7 +60,7 @@ def steps_of(model: Model) -> Iterator[Step]:
 
 
 def transformed(step: Transformer, rows: Rows) -> Rows:
-    return rows.with_table(step.transform(rows.X, **rows.annotations))
+    return rows.with_table(step.transform(rows.X, **rows.context))
 
 
 def peak_table(transformers: Sequence[Transformer], rows: Rows) -> Rows:

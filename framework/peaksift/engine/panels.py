@@ -16,14 +16,22 @@ def selection_table(model: Model, candidates: list[str], panels: list[list[str]]
     names = list(dict.fromkeys(model.panel + rest))
     selector = model.selector or model.reducer
     scores = {} if selector is None else selector.scores_.to_dict()
+    roles = roles_in(model)
     return pd.DataFrame(
         {
             "feature": pd.array(names, dtype="str"),
             "frequency": [counts[name] / len(panels) for name in names],
             "in_panel": np.arange(len(names)) < len(model.panel),
             "score": np.array([scores.get(name, np.nan) for name in names], dtype=float),
+            "role": pd.array([roles.get(name, "") for name in names], dtype="str"),
         }
     )
+
+
+def roles_in(model: Model) -> dict[str, str]:
+    selector = model.selector or model.reducer
+    claimed = {} if selector is None else selector.roles()
+    return {name: claimed.get(name, "selected") for name in model.panel}
 
 
 def panel_metrics(panel: list[str], data: Dataset) -> dict[str, float]:

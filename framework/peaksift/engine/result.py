@@ -42,4 +42,6 @@ class Findings:
     sections: list[Section]
     markers: list[str] | None
     draws: pd.DataFrame | None
+    differences: pd.DataFrame
+    sizes: pd.DataFrame | None
     notices: list[Notice]

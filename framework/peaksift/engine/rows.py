@@ -1,14 +1,14 @@
 """Samples on their way through a pipeline, and the averaging of technical replicates."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
 from peaksift.contract.dataset import Dataset
-from peaksift.subjects import Subjects
+from peaksift.resampling.subjects import Subjects
 
 
 def qc_flags(data: Dataset) -> np.ndarray:
@@ -23,6 +23,8 @@ class Rows:
     y: pd.Series | None
     # Plain arrays: a study of a thousand folds slices them many thousand times.
     annotations: dict[str, np.ndarray]
+    # By the names of the features as they were read.
+    undetected: pd.DataFrame | None = None
 
     @classmethod
     def of(cls, data: Dataset) -> Self:
@@ -31,7 +33,14 @@ class Rows:
             given["qc"] = qc_flags(data)
         if "subject" not in given:
             given["subject"] = given.get("specimen", data.features.index.to_numpy())
-        return cls(data.features, data.outcome, given)
+        return cls(data.features, data.outcome, given, data.undetected)
+
+    @property
+    def context(self) -> dict[str, Any]:
+        """What a transformer may ask for beside the table."""
+        return self.annotations | (
+            {} if self.undetected is None else {"undetected": self.undetected}
+        )
 
     @property
     def subject(self) -> np.ndarray:
@@ -49,7 +58,8 @@ class Rows:
         X = self.X.take(positions)
         y = None if self.y is None else pd.Series(self.y.array[positions], X.index, copy=False)
         annotations = {key: values[positions] for key, values in self.annotations.items()}
-        return type(self)(X, y, annotations)
+        undetected = None if self.undetected is None else self.undetected.take(positions)
+        return type(self)(X, y, annotations, undetected)
 
     def with_table(self, X: pd.DataFrame) -> Self:
         return replace(self, X=X)

@@ -1,5 +1,6 @@
 """A checked description of one run: its methods, and how much resampling to do."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,6 +42,7 @@ class Study:
     halves: int = 5
     n_jobs: int = 1
     dask: str | None = None
+    sizes: Sequence[int] = ()
 
     def rng(self, stream: str, *position: int) -> np.random.Generator:
         return np.random.default_rng(

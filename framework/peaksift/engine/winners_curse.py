@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift.engine.held_out import HeldOut, headline, weighted_scores
-from peaksift.subjects import Subjects
+from peaksift.resampling.subjects import Subjects
 
 
 def corrected_by_subject(runs: Sequence[HeldOut], rng: np.random.Generator) -> float:

@@ -9,6 +9,7 @@ from peaksift.config.composition import (
     LOGISTICS,
     Config,
 )
+from peaksift.engine.differences import DIFFERS
 from peaksift.engine.evaluation import evaluate
 from peaksift.engine.loading import Inputs
 from peaksift.engine.stopping import stop_if_asked
@@ -68,5 +69,6 @@ def _findings(
         "prominent_warnings": said["prominent"],
         "notes": said["note"],
         "seconds": round(seconds, 3),
+        "n_different": int((findings.differences["q_value"] <= DIFFERS).sum()),
     }
     return summary, files | {"report.html": report_page(study, findings, summary)}

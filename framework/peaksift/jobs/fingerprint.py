@@ -23,6 +23,8 @@ def hash_of(*datasets: Dataset | None) -> str:
     for data in filter(None, datasets):
         for row in data.features.to_numpy():
             digest.update(row.astype(np.float64).tobytes())
+        if data.undetected is not None:
+            digest.update(np.packbits(data.undetected.to_numpy()).tobytes())
         names = [data.features.columns, kind_of(data.outcome).labels or []]
         digest.update(repr([list(map(str, part)) for part in names]).encode())
         about = data.annotations.assign(outcome=data.outcome)

@@ -9,10 +9,11 @@ from scipy.special import chdtrc
 
 from peaksift.messages.errors import Incompatible, InputError, name_list
 from peaksift.outcomes import calls
+from peaksift.outcomes.effects import class_effects
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.predictions import Predictions
 from peaksift.outcomes.ranking import Ranking
-from peaksift.subjects import Subjects
+from peaksift.resampling.subjects import Subjects
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,18 @@ class Classes(OutcomeKind):
         expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / len(y)
         freedom = (len(counts) - 1) * (len(self.labels) - 1)
         return float(chdtrc(freedom, ((counts - expected) ** 2 / expected).sum()))
+
+    def effects(self, values: np.ndarray, y: pd.Series, subjects: Subjects) -> dict[str, Any]:
+        present, codes = np.unique(self.values(y), return_inverse=True)
+        found = class_effects(values, codes, subjects)
+        if "class" in found:
+            found["class"] = np.array(self.labels, object)[present[found["class"]]]
+        return found
+
+    def detection(self, detected: np.ndarray, y: pd.Series) -> dict[str, Any]:
+        members = self.columns(y)
+        shares = members.T @ detected / members.sum(axis=0)[:, None]
+        return {f"detected_{label}": row for label, row in zip(self.labels, shares, strict=True)}
 
     def require(self, needed: str, method: str) -> None:
         if needed == "continuous":

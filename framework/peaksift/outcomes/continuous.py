@@ -8,9 +8,10 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from peaksift.messages.errors import Incompatible, InputError
+from peaksift.outcomes.effects import trend_effects
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.predictions import Predictions
-from peaksift.subjects import Subjects
+from peaksift.resampling.subjects import Subjects
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,12 @@ class Continuous(OutcomeKind):
         centred = self.values(y) - self.values(y).mean()
         between = (np.bincount(group, centred) ** 2 / np.bincount(group)).sum()
         return float(chdtrc(group.max(), between / centred.var()))
+
+    def effects(self, values: np.ndarray, y: pd.Series, subjects: Subjects) -> dict[str, Any]:
+        return trend_effects(values, self.values(y), subjects)
+
+    def detection(self, detected: np.ndarray, y: pd.Series) -> dict[str, Any]:
+        return {"detected": detected.mean(axis=0)}
 
     def require(self, needed: str, method: str) -> None:
         if needed in ("classes", "two_classes"):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift.outcomes.predictions import Predictions
-from peaksift.subjects import Subjects
+from peaksift.resampling.subjects import Subjects
 
 
 class OutcomeKind(ABC):
@@ -53,6 +53,14 @@ class OutcomeKind(ABC):
     @abstractmethod
     def association(self, y: pd.Series, group: np.ndarray) -> float:
         """The p-value of a test that the outcome is unrelated to these groups of rows."""
+
+    @abstractmethod
+    def effects(self, values: np.ndarray, y: pd.Series, subjects: Subjects) -> dict[str, Any]:
+        """Columns of differences.csv, with an entry for each column of `values`."""
+
+    @abstractmethod
+    def detection(self, detected: np.ndarray, y: pd.Series) -> dict[str, Any]:
+        """The columns of differences.csv that say how often each feature was detected."""
 
     @abstractmethod
     def require(self, needed: str, method: str) -> None:

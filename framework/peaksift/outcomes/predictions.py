@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from peaksift.subjects import Subjects
+from peaksift.resampling.subjects import Subjects
 
 
 @dataclass(frozen=True)

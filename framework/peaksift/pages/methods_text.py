@@ -5,8 +5,8 @@ from peaksift.engine.held_out import HeldOut
 from peaksift.engine.model import steps_of
 from peaksift.engine.result import Findings
 from peaksift.engine.study import Study
+from peaksift.resampling.subjects import RESAMPLES
 from peaksift.storage.run_folder import Summary
-from peaksift.subjects import RESAMPLES
 
 _NOGUEIRA = (
     "Nogueira S, Sechidis K, Brown G (2018). On the stability of feature selection algorithms. "

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from peaksift.engine.held_out import HeldOut
+from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.kinds import has_classes
 from peaksift.outcomes.ranking import Ranking
 from peaksift.pages.page import COLOURS
@@ -37,6 +38,19 @@ def _draw_fit(held: HeldOut, figure: Figure) -> None:
     axes.plot(held.true[rows], held.outputs[rows], "o", markersize=3, alpha=0.5, markeredgewidth=0)
     axes.axline((held.true[0], held.true[0]), slope=1, linestyle=":", color=_GREY, linewidth=1)
     axes.set(xlabel="Observed", ylabel="Predicted when held out")
+
+
+def draw_sizes(sizes: pd.DataFrame, kind: OutcomeKind, figure: Figure) -> None:
+    figure.set_layout_engine("none")
+    axes = figure.add_axes((0.16, 0.17, 0.8, 0.78))
+    few = sizes[~sizes["all_features"]].drop_duplicates("members")
+    axes.plot(few["members"], few[kind.headline], "o-", markersize=4, label="First members")
+    for row in sizes[sizes["all_features"]].to_dict("records"):
+        label = f"All {row['size']:,} features"
+        axes.axhline(row[kind.headline], color=COLOURS[1], linestyle="--", label=label)
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    axes.set(xlabel="Members used, mean over folds", ylabel=f"Held-out {kind.headline_name}")
+    axes.legend(loc="lower right")
 
 
 def draw_markers(table: pd.DataFrame, y: pd.Series, figure: Figure) -> None:

@@ -10,8 +10,8 @@ from peaksift.engine.result import Findings
 from peaksift.engine.study import Study
 from peaksift.pages.methods_text import methods_text
 from peaksift.pages.page import COLOURS, picture, render, shown_table
-from peaksift.pages.plots import MARKERS_PER_ROW, draw_markers, draw_performance
-from peaksift.pages.verdict import verdict
+from peaksift.pages.plots import MARKERS_PER_ROW, draw_markers, draw_performance, draw_sizes
+from peaksift.pages.verdict import three_answers, verdict
 from peaksift.pages.wording import cell_text, shown_metrics
 from peaksift.storage.run_folder import Summary
 
@@ -31,6 +31,13 @@ def report_page(study: Study, findings: Findings, summary: Summary) -> str:
         "report.html",
         summary=summary,
         verdict=verdict(findings.metrics, panel, study.draws),
+        answers=three_answers(summary["n_different"], selection["role"].tolist()),
+        sizes=None
+        if findings.sizes is None
+        else picture(partial(draw_sizes, findings.sizes, held.kind), (4.4, 2.8)),
+        differences=shown_table(
+            findings.differences.dropna(axis=1, how="all").iloc[:, :9], _MOST_OTHERS
+        ),
         metrics=shown_metrics(findings.metrics),
         is_lockbox=findings.cross_validated is not None,
         draws=study.draws,

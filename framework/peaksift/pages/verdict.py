@@ -1,5 +1,8 @@
 """Two plain sentences on whether a run's signal and its panel will hold."""
 
+from collections.abc import Sequence
+
+from peaksift.engine.differences import DIFFERS
 from peaksift.outcomes.kinds import KINDS
 from peaksift.pages.wording import interval_text, metric_name, metric_text
 
@@ -40,3 +43,18 @@ def verdict(metrics: dict[str, float], panel: list[str], draws: int) -> str:
             f"Disjoint halves of the subjects chose {finding} (stability {stability:z.2f})."
         )
     return " ".join(sentences)
+
+
+def three_answers(different: int, roles: Sequence[str]) -> str:
+    """What differs, what is sure and what to assay are three questions, with three answers."""
+    text = f"{different} feature(s) differ with the outcome, each tested alone (q ≤ {DIFFERS})."
+    sure, helpers = (sum(role == wanted for role in roles) for wanted in ("marker", "stand-in"))
+    if not sure and not helpers:
+        return text
+    text += f" The panel holds {sure} sure marker(s)"
+    if not helpers:
+        return f"{text}."
+    return (
+        f"{text} and {helpers} stand-in(s). A stand-in helps to predict, but other peaks could "
+        "take its place."
+    )

@@ -15,7 +15,7 @@ from peaksift.messages.errors import InputError
 from peaksift.storage.files import json_text
 from peaksift.storage.state import Packer, Unpacker
 
-FORMAT = 1
+FORMAT = 2
 _MANIFEST = "model.json"
 _MOST_BYTES = 2**31
 _SAME_AS_SELECTOR = "selector"
@@ -57,7 +57,7 @@ def load_model(path: str | PathLike[str]) -> Model:
 
 def _model(members: dict[str, bytes]) -> Model:
     manifest = json.loads(members[_MANIFEST])
-    if (found := manifest.pop("format")) != FORMAT:
+    if (found := manifest.pop("format")) not in range(1, FORMAT + 1):
         raise ValueError(f"its format {found} is unknown to this peaksift, which needs an upgrade")
     unpacker = Unpacker(members)
     parts = {name: unpacker.unpack(part) for name, part in manifest.items()}

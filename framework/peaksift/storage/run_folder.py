@@ -18,7 +18,7 @@ from peaksift.outcomes.kinds import stored_kind
 from peaksift.storage.files import json_text, read_csv, write_atomically
 from peaksift.storage.model_file import load_model
 
-FORMAT = 1
+FORMAT = 2
 _OWN_FILES = ("config.yaml", "selection.csv", "predictions.csv", "report.html", "model.zip")
 _UNFINISHED = {
     "status": "failed",
@@ -42,7 +42,7 @@ class RunFolder:
             raise InputError(
                 f"{file} is damaged, or was not written by peaksift. Name another folder."
             ) from None
-        if found != FORMAT:
+        if found not in range(1, FORMAT + 1):
             raise InputError(f"{file} has format {found}, which needs a newer peaksift. Upgrade.")
         return dict(summary)
 
@@ -92,7 +92,7 @@ class RunFolder:
             )
 
     def selection(self) -> pd.DataFrame:
-        return read_csv(self.path / "selection.csv", ["feature"])
+        return read_csv(self.path / "selection.csv", ["feature", "role"])
 
     def predictions(self, kind: OutcomeKind) -> pd.DataFrame:
         return read_csv(self.path / "predictions.csv", ["sample", "subject", *kind.text_columns])

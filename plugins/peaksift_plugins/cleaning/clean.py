@@ -9,15 +9,23 @@ from peaksift import Incompatible, Preprocessor, Range, name_list, warn
 
 # Row totals that agree this closely were closed to a constant, and then rounded.
 _CLOSED_WITHIN = 0.01
+# The field's 80% rule: failed integrations are rare, so more gaps than this mean a faint peak.
+_MOST_ACCIDENTS = 0.2
+_FEWEST_DETECTIONS = 3
 
 
 class Clean(Preprocessor):
     """Drop constant and mostly missing features, impute, and replace zeros before logs.
 
+    Values marked as not detected (`<LOD`) always become a low value: `zero_fraction` of the
+    feature's smallest one, or one SD below that smallest one where this is nearer, as for logs.
+
     max_missing
-        A feature that is missing in a larger share of the training rows is dropped.
+        A feature that is empty in a larger share of the training rows is dropped. Left open, it is
+        1 with `impute=auto` and 0.5 otherwise.
     impute
-        `median`, or `minimum` for values that are missing because they were too low to detect.
+        For empty cells: the `median`, or the `minimum`. `auto` takes the median for a few gaps,
+        but reads them as not detected in a feature where more than a fifth of the cells are gaps.
     zero_fraction
         Where a later step needs positive values, a zero becomes this share of the feature's
         smallest positive training value. Rows that are closed keep their total (multiplicative
@@ -25,17 +33,20 @@ class Clean(Preprocessor):
     negatives
         `keep` leaves them for a later step to refuse; `zero` takes them for noise around zero.
 
-    >>> X = pd.DataFrame({"a": [1.0, None, 3.0], "flat": 5.0})
+    >>> X = pd.DataFrame({"a": [1.0, None, 3.0, 1.0, 3.0], "flat": 5.0})
     >>> from peaksift import collect_notices
     >>> with collect_notices():
     ...     Clean().fit_transform(X).to_dict("list")
-    {'a': [1.0, 2.0, 3.0]}
+    {'a': [1.0, 2.0, 3.0, 1.0, 3.0]}
     """
+
+    # A model of format 1 has no low values, and imputes every gap alike.
+    low_: np.ndarray | None = None
 
     def __init__(
         self,
-        max_missing: Annotated[float, Range(0, 1)] = 0.5,
-        impute: Literal["median", "minimum"] = "median",
+        max_missing: Annotated[float, Range(0, 1)] | None = None,
+        impute: Literal["auto", "median", "minimum"] = "auto",
         zero_fraction: Annotated[float, Range(0, 1, exclusive=True)] = 0.65,
         negatives: Literal["keep", "zero"] = "keep",
     ) -> None:
@@ -48,21 +59,33 @@ class Clean(Preprocessor):
     def per_feature(self) -> bool:
         return not getattr(self, "keeps_totals_", False)
 
-    def learn(self, X: pd.DataFrame, positive: bool) -> None:
+    def learn(self, X: pd.DataFrame, positive: bool, undetected: np.ndarray) -> None:
         values = self._floored(X.to_numpy())
         lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
-        sparse = (np.isnan(values).mean(axis=0) > self.max_missing) | np.isnan(lowest)
-        constant = ~sparse & (lowest == highest)
+        gaps = np.isnan(values)
+        marked, missing = (gaps & undetected).sum(axis=0), gaps.sum(axis=0)
+        faint = (missing > _MOST_ACCIDENTS * len(X)) & (self.impute == "auto")
+        has_low = faint | (marked > 0)
+        most = self.max_missing
+        most = (1 if self.impute == "auto" else 0.5) if most is None else most
+        sparse = (missing - marked) / len(X) > most
+        rare = ~sparse & (len(X) - missing < np.where(has_low, _FEWEST_DETECTIONS, 1))
+        constant = ~sparse & ~rare & ~has_low & (lowest == highest)
         if sparse.any():
             warn(
                 f"Left out {sparse.sum()} feature(s) missing in more than "
-                f"{self.max_missing:.0%} of the samples: {name_list(X.columns[sparse])}."
+                f"{most:.0%} of the samples: {name_list(X.columns[sparse])}."
+            )
+        if rare.any():
+            warn(
+                f"Left out {rare.sum()} feature(s) measured in fewer than {_FEWEST_DETECTIONS} "
+                f"samples: {name_list(X.columns[rare])}."
             )
         if constant.any():
             warn(
                 f"Left out {constant.sum()} constant feature(s): {name_list(X.columns[constant])}."
             )
-        self.kept_ = np.flatnonzero(~sparse & ~constant)
+        self.kept_ = np.flatnonzero(~sparse & ~rare & ~constant)
         if not len(self.kept_):
             raise Incompatible(
                 f"No feature is left: in these {len(X)} sample(s) all are constant or mostly "
@@ -70,7 +93,9 @@ class Clean(Preprocessor):
             )
         totals = np.nansum(values, axis=1)
         values = values[:, self.kept_]
-        self.fill_ = _medians(values) if self.impute == "median" else lowest[self.kept_]
+        lowest, self.faint_ = lowest[self.kept_], faint[self.kept_]
+        self.fill_ = lowest if self.impute == "minimum" else _medians(values)
+        self.low_ = self._low_values(values, lowest)
         self.zero_ = None
         self.keeps_totals_ = False
         if positive:
@@ -78,16 +103,34 @@ class Clean(Preprocessor):
             self.zero_ = self.zero_fraction * np.where(np.isfinite(smallest), smallest, 0.0)
             self.keeps_totals_ = bool(np.ptp(totals) <= _CLOSED_WITHIN * totals.mean())
 
-    def apply(self, X: pd.DataFrame) -> pd.DataFrame:
+    def apply(self, X: pd.DataFrame, undetected: np.ndarray) -> pd.DataFrame:
         given, names = X.to_numpy()[:, self.kept_], X.columns[self.kept_]
         values = self._floored(given)
         if self.negatives == "zero" and (negative := given < 0).any():
             warn(f"Set {_counted(negative, names, 'negative value')} to zero.")
-        if (missing := np.isnan(values)).any():
+        missing = np.isnan(values)
+        if self.low_ is not None and missing.any():
+            marked = missing & undetected[:, self.kept_]
+            empty = missing & ~marked & self.faint_
+            values = np.where(marked | empty, self.low_, values)
+            missing &= ~(marked | empty)
+            if marked.any():
+                warn(
+                    f"Set {_counted(marked, names, 'undetected value')} just below the feature's "
+                    "lowest training value."
+                )
+            if empty.any():
+                warn(
+                    f"Took {_counted(empty, names, 'empty cell')} as not detected, because over "
+                    f"{_MOST_ACCIDENTS:.0%} of these features' cells are gaps, and set them just "
+                    "below the lowest training value. If they were not measured at all, set "
+                    "preprocessor.impute=median."
+                )
+        if missing.any():
             values = np.where(missing, self.fill_, values)
             warn(
                 f"Imputed {_counted(missing, names, 'missing value')} by the training "
-                f"{self.impute}."
+                f"{'minimum' if self.impute == 'minimum' else 'median'}."
             )
         if self.zero_ is not None and (zero := values == 0).any():
             values = self._without_zeros(values, zero)
@@ -96,6 +139,13 @@ class Clean(Preprocessor):
                 "feature's smallest positive value, since a later step needs positive values."
             )
         return pd.DataFrame(values, X.index, names, copy=False)
+
+    def _low_values(self, values: np.ndarray, lowest: np.ndarray) -> np.ndarray:
+        spread = np.nanstd(values, axis=0) if np.isnan(values).any() else values.std(axis=0)
+        step = (1 - self.zero_fraction) * abs(lowest)
+        # A share of a logged value would lie far out, and a negative value has no shares.
+        is_nearer = (spread > 1e-9 * step) & ((spread < step) | (lowest < 0))
+        return lowest - np.where(is_nearer, spread, step)
 
     def _floored(self, values: np.ndarray) -> np.ndarray:
         return np.maximum(values, 0) if self.negatives == "zero" else values

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
-from scipy import sparse, special
+from scipy import special
 
-from peaksift import has_classes
+from peaksift import IndependentRows
 from peaksift_plugins.toolbox.scaling import centre_and_spread
 
 # The models are quadratic in features, so a wider table is narrowed to this many first.
@@ -35,52 +34,11 @@ class CrossProducts:
     width: int
 
 
-class IndependentRows:
-    """Independent rows from repeated subjects.
-
-    The outcome varies mostly between subjects (each is then averaged) or mostly within them
-    (paired samples: each subject's mean is then taken out). The other part is left unused, since
-    its noise has another size.
-    """
-
-    def __init__(self, outcome: np.ndarray, subject: pd.Series) -> None:
-        self.codes = pd.factorize(subject, use_na_sentinel=False)[0]
-        sizes, rows = np.bincount(self.codes), len(self.codes)
-        self.repeats = len(sizes) < rows
-        self.paired = False
-        if self.repeats:
-            self.means = sparse.csr_array((1 / sizes[self.codes], (self.codes, np.arange(rows))))
-            within = outcome - (self.means @ outcome)[self.codes]
-            self.paired = bool((within**2).sum() > rows * outcome.var(axis=0).sum() / 2)
-        self.freedom = rows - len(sizes) if self.paired else len(sizes) - 1
-
-    def unit_columns(self, values: np.ndarray) -> np.ndarray:
-        """The compared part of each column, centred and of length 1; or 0 if there is none."""
-        centre, spread = centre_and_spread(values)
-        values = (values - centre) / spread
-        if self.paired:
-            values -= (self.means @ values)[self.codes]
-        elif self.repeats:
-            values = self.means @ values
-        values -= values.mean(axis=0)
-        length = np.sqrt(np.einsum("ij,ij->j", values, values))
-        return values / np.where(length > 1e-6, length, np.inf)
-
-
-def outcome_columns(y: pd.Series) -> np.ndarray:
-    if has_classes(y):
-        return np.equal.outer(y.array.codes, np.arange(len(y.cat.categories))).astype(float)
-    return y.to_numpy(float)[:, None]
-
-
-def cross_products(
-    values: np.ndarray, outcome: np.ndarray, rows: IndependentRows, ranks: bool
-) -> CrossProducts:
+def cross_products(values: np.ndarray, rows: IndependentRows, ranks: bool) -> CrossProducts:
     def prepared(block: np.ndarray) -> np.ndarray:
         return rows.unit_columns(normal_scores(block) if ranks else block)
 
-    contrasts, sizes, _ = np.linalg.svd(rows.unit_columns(outcome), full_matrices=False)
-    contrasts = contrasts[:, sizes > 1e-6]
+    contrasts = rows.contrasts
     step = max(_CELLS_AT_ONCE // len(values), 1)
     features = np.empty((len(contrasts), values.shape[1]), order="F")
     for start in range(0, values.shape[1], step):

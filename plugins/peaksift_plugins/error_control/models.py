@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from scipy import sparse, special
 
-from peaksift import warn
+from peaksift import IndependentRows, warn
 from peaksift_plugins.error_control.covariance import whitening
 from peaksift_plugins.error_control.cross_products import (
     CrossProducts,
-    IndependentRows,
     normal_scores,
 )
 
@@ -18,7 +18,10 @@ SLAB = 0.2
 # The share of markers is Beta(1, 1 + SPARSITY × features): about five are expected, at any width.
 SPARSITY = 0.2
 LARGEST_REGRESSION = 300
-SHIFT_SLABS = (SLAB / 4, SLAB)
+# The priors of a shift: each is |shift|^(2 × order) times a normal density, with this mean square.
+# A high order keeps a marker's shift away from zero, where no data could tell it from chance, and
+# suits markers of one size. Order 0, the plain normal, suits mixed sizes.
+SHIFT_SLABS = (*((10, SLAB * 2**power) for power in range(-2, 4)), (0, SLAB), (0, 10 * SLAB))
 # The prior SD of the log factor by which closure scales every part of a composition.
 _CLOSURE = 0.1
 
@@ -57,10 +60,23 @@ def regression(products: CrossProducts, steps: int, rng: np.random.Generator) ->
             f"spike_slab's regression reached its limit of {len(sizes)} features, so some markers "
             "are left out. The signal is not sparse: selector=lasso suits it better."
         )
-    # log Z = mean log posterior + entropy. The sum of the features' entropies bounds the entropy
-    # from above, which errs towards this model, the one that assumes less.
-    evidence = weights @ heights + _entropy(inclusion) + log_prior(0, products.width)
+    evidence = _sampled_evidence(inclusion, flips, weights, heights) + log_prior(0, products.width)
     return Posterior(products, inclusion, float(evidence), flips, weights)
+
+
+def _sampled_evidence(
+    inclusion: np.ndarray, flips: np.ndarray, weights: np.ndarray, heights: np.ndarray
+) -> float:
+    """Reciprocal importance sampling (Gelfand and Dey 1994), against independent inclusions.
+
+    States that the chain never saw make it err high: towards this model, which assumes less.
+    """
+    chances = inclusion.clip(1e-12, 1 - 1e-12)
+    entering = pd.Series(flips).groupby(flips).cumcount().to_numpy() % 2 == 0
+    changes = np.where(entering, 1, -1) * special.logit(chances[flips])
+    independent = np.log1p(-chances).sum() + np.cumsum(changes) - changes
+    counted = weights > 0
+    return float(-special.logsumexp((independent - heights)[counted], b=weights[counted]))
 
 
 def judged_on_ranks(
@@ -108,15 +124,18 @@ def shifts(products: CrossProducts, closure: np.ndarray) -> list[Posterior]:
     null = (score * np.linalg.solve(information, score)).sum()
     null = (null - contrasts * np.linalg.slogdet(information)[1] - (target**2).sum()) / 2
 
-    def fit(size: float, start: np.ndarray) -> Posterior:
-        slab, inclusion = np.append(spread * size / contrasts, always), np.append(start, always)
+    def fit(order: int, size: float, start: np.ndarray) -> Posterior:
+        slab, inclusion = (
+            np.append(spread * size / (contrasts + 2 * order), always),
+            np.append(start, always),
+        )
         means = np.pad(products.link * start[:, None], ((0, len(always)), (0, 0)))
         residual, bound = np.ascontiguousarray(target - matrix @ means), -np.inf
         prior_odds, count = np.full(len(slab), 100.0), start.sum()
         for _ in range(200):
             rest, before = (1 + SPARSITY) * products.width - count, bound
             prior_odds[:features] = special.psi(1 + count) - special.psi(1 + rest)
-            bound = ascend(*parts, slab, prior_odds, residual, inclusion, means)
+            bound = ascend(*parts, slab, features, order, prior_odds, residual, inclusion, means)
             count = inclusion[:features].sum()
             bound += (
                 _entropy(inclusion) + log_prior(count, products.width) - (residual**2).sum() / 2
@@ -130,8 +149,8 @@ def shifts(products: CrossProducts, closure: np.ndarray) -> list[Posterior]:
     differs = products.freedom * (products.link**2).sum(axis=1) > spread * chance
     starts = [np.zeros(features), differs.astype(float)][: 1 + differs.any()]
     return [
-        max((fit(size, start) for start in starts), key=lambda posterior: posterior.evidence)
-        for size in SHIFT_SLABS
+        max((fit(*shape, start) for start in starts), key=lambda posterior: posterior.evidence)
+        for shape in SHIFT_SLABS
     ]
 
 

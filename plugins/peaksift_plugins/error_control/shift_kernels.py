@@ -78,6 +78,8 @@ def ascend(
     indices: np.ndarray,
     entries: np.ndarray,
     slab: np.ndarray,
+    markers: int,
+    order: int,
     prior_odds: np.ndarray,
     residual: np.ndarray,
     inclusion: np.ndarray,
@@ -85,7 +87,8 @@ def ascend(
 ) -> float:
     """One pass of coordinate ascent over a sparse design's columns, updating the last three.
 
-    Returns the terms of the variational bound that come from the slabs.
+    The first `markers` columns have moment priors of this `order` (Johnson and Rossell 2010); the
+    rest have normal ones. Returns the terms of the variational bound that come from the slabs.
     """
     contrasts = residual.shape[1]
     score, bound = np.empty(contrasts), 0.0
@@ -99,14 +102,23 @@ def ascend(
                 score[c] += entries[at] * residual[indices[at], c]
             strength += score[c] ** 2
         variance = 1 / (information + 1 / slab[j])
-        occam = 0.5 * contrasts * np.log(variance / slab[j])
-        log_odds = prior_odds[j] + occam + 0.5 * variance * strength
-        chance = inclusion[j] = 1 / (1 + np.exp(min(-log_odds, 200.0)))
+        evidence = 0.5 * contrasts * np.log(variance / slab[j]) + 0.5 * variance * strength
+        pull = variance
+        if j < markers:
+            # The posterior mean of |shift|^(2 order) over its prior mean: a polynomial in x.
+            x, term, total, slope = 0.5 * variance * strength, 1.0, 1.0, 0.0
+            for i in range(order):
+                term *= (order - i) / (0.5 * contrasts + i)
+                slope += term
+                term *= x / (i + 1)
+                total += term
+            evidence += order * np.log(variance / slab[j]) + np.log(total)
+            pull *= 1 + slope / total
+        chance = inclusion[j] = 1 / (1 + np.exp(min(-prior_odds[j] - evidence, 200.0)))
         for c in range(contrasts):
-            change = chance * variance * score[c] - shifts[j, c]
+            change = chance * pull * score[c] - shifts[j, c]
             shifts[j, c] += change
             for at in range(starts[j], starts[j + 1]):
                 residual[indices[at], c] -= entries[at] * change
-        squared = variance**2 * strength
-        bound += chance * (occam - 0.5 * squared * (1 / slab[j] + (1 - chance) * information))
+        bound += chance * (evidence - pull * strength * (1 - 0.5 * chance * pull * information))
     return bound

@@ -5,23 +5,39 @@ from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from peaksift import Range, Section, Selector, has_classes, name_list, note, warn
-from peaksift_plugins.error_control import models, panel, spike_slab_report
+from peaksift import (
+    Classifier,
+    IndependentRows,
+    Range,
+    Section,
+    Selector,
+    create,
+    has_classes,
+    note,
+    warn,
+)
+from peaksift_plugins.error_control import models, spike_slab_report
+from peaksift_plugins.error_control.averaging import Averaged, average
 from peaksift_plugins.error_control.cross_products import (
     MOST_CANDIDATES,
-    IndependentRows,
     closure_direction,
     cross_products,
     has_long_tails,
     normal_scores,
-    outcome_columns,
 )
-from peaksift_plugins.error_control.families import find_families
+from peaksift_plugins.error_control.small_studies import warn_if_too_small
+from peaksift_plugins.error_control.stand_ins import PanelSearch
+from peaksift_plugins.toolbox.linear_scores import outcome_columns
+from peaksift_plugins.toolbox.taming import CLASS_LIMIT, learn_taming, tamed
 
 # Inclusion probabilities below this are not kept: the saved model would grow with the table.
 _WORTH_KEEPING = 0.01
+# With fewer rows than this, even perfectly separated ranks can fall short of a wide table's prior.
+_RANKS_SUFFICE = 40
+# Log odds of 100 to 1, and of 1,000 to 1. The models learn the features' covariance from the same
+# rows, so below the second a permutation test must confirm that there is any signal.
+_DECISIVE, _BEYOND_CHANCE = 4.6, 6.9
 
 
 class SpikeSlab(Selector):
@@ -35,12 +51,15 @@ class SpikeSlab(Selector):
         of a few features. `auto` weighs the two by their evidence if there are classes, and takes
         `regression` for a continuous outcome.
     stand_ins
-        If the sure markers leave out much of a clear signal, as when two correlated peaks share
-        one probability, add the likeliest other features, with a warning.
+        Complete the panel with stand-ins where the sure markers leave a signal out. They help to
+        predict, but other features could take their place, so `fdr` does not cover them.
     steps
         The length of the regression's sampler.
 
-    A feature's score is its inclusion probability.
+    size
+        Exactly this many members, the sure markers first. By default the evidence sets the size.
+
+    A feature's score is its inclusion probability. The panel is in the order of usefulness.
 
     >>> rng = np.random.default_rng(0)
     >>> X = pd.DataFrame(rng.normal(size=(80, 5)), columns=list("abcde"))
@@ -60,56 +79,73 @@ class SpikeSlab(Selector):
         stand_ins: bool = True,
         steps: Annotated[int, Range(100)] = 3000,
         random_state: int | None = None,
+        size: Annotated[int, Range(1)] | None = None,
     ) -> None:
         self.fdr = fdr
         self.model = model
         self.stand_ins = stand_ins
         self.steps = steps
         self.random_state = random_state
+        self.size = size
+
+    @property
+    def native(self) -> Classifier:
+        return create("classifier", "linear_score", shrinkage=getattr(self, "shrinkage_", 1.0))
 
     def select(self, X: pd.DataFrame, y: pd.Series, subject: pd.Series) -> pd.Series:
-        fits = self._posteriors(X.to_numpy(), y, subject)
-        inclusion = np.zeros(X.shape[1])
-        chosen: list[int] = []
-        self.shares_: dict[str, float] = {}
-        self.families_: list[tuple[list[str], float, float]] = []
-        self.stand_ins_: list[str] = []
-        if fits:
-            names, priors, posteriors = zip(*fits, strict=True)
-            evidence = np.log(priors) + [posterior.evidence for posterior in posteriors]
-            shares = special.softmax(evidence)
-            for name, share, posterior in zip(names, shares, posteriors, strict=True):
-                inclusion[posterior.products.columns] += share * posterior.inclusion
-                self.shares_[name] = self.shares_.get(name, 0.0) + float(share)
-            inclusion = inclusion.clip(0, 1)
-            families = find_families(posteriors, shares, inclusion, 1 - self.fdr)
-            self.families_ = [(X.columns[f.members].tolist(), *f[1:]) for f in families]
-            chosen = panel.sure_markers(inclusion, self.fdr)
-            products = posteriors[shares.argmax()].products
-            no_marker = models.log_prior(0, products.width) - special.logsumexp(evidence)
-            if self.stand_ins and no_marker < np.log(self.fdr / 10):
-                added = panel.stand_ins(products, inclusion, families, chosen)
-                self.stand_ins_ = X.columns[added].tolist()
-                chosen += added
-        probabilities = pd.Series(inclusion, X.columns)
-        worth = (inclusion >= _WORTH_KEEPING) | X.columns.isin(self.stand_ins_)
+        values, rng = X.to_numpy(), np.random.default_rng(self.random_state)
+        fits = self._posteriors(values, y, subject)
+        found = average(fits, X.shape[1], self.fdr)
+        self.shares_ = found.shares
+        self.families_ = [(X.columns[f.members].tolist(), *f[1:]) for f in found.families]
+        self.shrinkage_, sure = 1.0, found.sure
+        search = PanelSearch(values, y, subject, sure + found.likely, rng)
+        if sure and found.evidence < _BEYOND_CHANCE and search.p_value([]) > self.fdr / 2:
+            note("The study as a whole shows no signal beyond chance, so no marker counts as sure.")
+            sure = []
+        chosen = sure[: self.size]
+        if self.stand_ins and (fits or self.size):
+            chosen = self._panel(search, sure, found)
+        self.stand_ins_: list[str] = X.columns[[c for c in chosen if c not in sure]].tolist()
+        probabilities = pd.Series(found.inclusion, X.columns)
+        worth = (found.inclusion >= _WORTH_KEEPING) | X.columns.isin(self.stand_ins_)
         self.inclusion_ = probabilities[worth].sort_values(ascending=False, kind="stable")
-        if self.stand_ins_:
-            warn(
-                f"spike_slab added {name_list(self.stand_ins_)} to the panel to stand in for a "
-                "clear signal that it cannot pin on single features. Stand-ins help to predict but "
-                f"are not sure markers: {(1 - inclusion[chosen]).sum():.1f} of the panel's "
-                f"{len(chosen)} are expected to be false. selector.stand_ins=false leaves them out."
-            )
+        if self.size and len(chosen) < self.size:
+            offered = "features" if self.stand_ins else "sure markers, and stand_ins=false"
+            warn(f"selector.size is {self.size}, but there are only {len(chosen)} {offered}.")
+        if not sure:
+            warn_if_too_small(y, subject, X.shape[1], self.fdr)
         return probabilities.iloc[chosen]
 
+    def roles(self) -> dict[str, str]:
+        return dict.fromkeys(self.selected_, "marker") | dict.fromkeys(self.stand_ins_, "stand-in")
+
     def metrics(self) -> dict[str, float]:
-        return {"expected_false": float((1 - self.scores_).sum())}
+        return {"expected_false": float((1 - self.scores_.drop(self.stand_ins_)).sum())}
 
     def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> Sequence[Section]:
         return spike_slab_report.sections(
             self.inclusion_, self.selected_, self.stand_ins_, self.families_, self.shares_, self.fdr
         )
+
+    def _panel(self, search: PanelSearch, sure: list[int], found: Averaged) -> list[int]:
+        """The sure markers with their stand-ins."""
+        known = sure + found.twins if sure or found.evidence > _BEYOND_CHANCE else []
+        # Missing a signal costs more where it would leave no panel at all.
+        level = self.fdr / (10 if known else 2)
+        if self.size:
+            chosen = search.ranked(sure, self.size)
+        elif search.p_value(known) > level:
+            return search.in_order_of_use(known)
+        elif (
+            found.regression_evidence > search.dense_evidence + _DECISIVE
+            and search.p_value(sure + found.expected) > level
+        ):
+            return search.in_order_of_use(sure + found.likely)
+        else:
+            chosen = search.completed(sure)
+        self.shrinkage_ = search.shrinkage(chosen)
+        return chosen
 
     def _posteriors(
         self, values: np.ndarray, y: pd.Series, subject: pd.Series
@@ -119,10 +155,10 @@ class SpikeSlab(Selector):
         rows = IndependentRows(outcome, subject)
         # A stray value in the outcome and in a feature would pass for a link; ranks have none.
         strays = not has_classes(y) and has_long_tails(outcome).any()
-        versions = [] if has_classes(y) else [cross_products(values, outcome, rows, ranks=False)]
+        versions = [] if has_classes(y) else [cross_products(values, rows, ranks=False)]
         if has_classes(y) or strays or has_long_tails(values).any():
-            scores = normal_scores(outcome) if strays else outcome
-            versions.append(cross_products(values, scores, rows, ranks=True))
+            ranked = IndependentRows(normal_scores(outcome), subject) if strays else rows
+            versions.append(cross_products(values, ranked, ranks=True))
         versions = [d for d in versions if d.link.size and d.freedom > d.link.shape[1]]
         if not versions:
             return []
@@ -141,7 +177,17 @@ class SpikeSlab(Selector):
                 regressions[0] = models.judged_on_ranks(regressions[0], values, outcome, rows)
             fits += [("regression", 1 / len(versions), posterior) for posterior in regressions]
         if self.model == "shifts" or (self.model == "auto" and has_classes(y)):
-            shifts = models.shifts(versions[-1], closure_direction(values, versions[-1].columns))
+            moved = versions[-1:]
+            if has_classes(y) and rows.freedom < _RANKS_SUFFICE:
+                limited = tamed(values, learn_taming(values, CLASS_LIMIT))
+                moved.append(cross_products(limited, rows, ranks=False))
+            shifts = [
+                posterior
+                for products in moved
+                for posterior in models.shifts(
+                    products, closure_direction(values, products.columns)
+                )
+            ]
             fits += [("shifts", 1 / len(shifts), posterior) for posterior in shifts]
         total = sum(prior for _, prior, _ in fits)
         return [(name, prior / total, posterior) for name, prior, posterior in fits]

@@ -39,7 +39,7 @@ def sections(
             f"listed as markers, at most {fdr:.0%} are expected to be false, if that model holds."
         )
     if stand_ins:
-        text += " Stand-ins are outside that limit: they help to predict, but are not sure."
+        text += " Stand-ins are chosen to predict, and not by this probability."
     draw = bars(inclusion, panel, 0.5, "Inclusion probability")
     found = [Section("Inclusion probabilities", text, table, draw, file="inclusion")]
     if families:

@@ -6,6 +6,7 @@ from peaksift_plugins.learners.forest import RandomForest
 from peaksift_plugins.learners.forward import Forward
 from peaksift_plugins.learners.gaussian import LDA, QDA, Mahalanobis, NaiveBayes
 from peaksift_plugins.learners.linear import Logistic, Ridge
+from peaksift_plugins.learners.linear_score import LinearScore
 from peaksift_plugins.learners.pls import PLSDA
 from peaksift_plugins.learners.svm import SVM
 from peaksift_plugins.learners.tree import Tree
@@ -16,6 +17,7 @@ def peaksift_methods() -> dict[str, type]:
     return {
         "logistic": Logistic,
         "ridge": Ridge,
+        "linear_score": LinearScore,
         "random_forest": RandomForest,
         "svm": SVM,
         "pls_da": PLSDA,

@@ -2,19 +2,15 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
-from scipy.special import log_softmax, softmax
+from scipy.special import softmax
 
 from peaksift import Classifier, InputError, has_classes, subject_folds
+from peaksift_plugins.toolbox.calibration import calibration
 from peaksift_plugins.toolbox.scaling import centre_and_spread
 
 Arrays = dict[str, np.ndarray]
 
 _FOLDS = 5
-# In log odds per SD of the score. The floor keeps the model's ranking where the inner folds find
-# nothing: by chance they would reverse it. The prior keeps a perfect separation finite.
-_LEAST_SLOPE = 0.01
-_SLOPE_PRIOR_SD = 2.5
 
 
 class ScoredClassifier(Classifier):
@@ -45,7 +41,7 @@ class ScoredClassifier(Classifier):
         held_out = np.zeros_like(targets)
         for held in (fold == number for number in np.unique(fold) if fold.any()):
             held_out[held] = self._scores(self._solve(values[~held], targets[~held]), values[held])
-        self.slope_, self.offset_ = _calibration(_by_class(held_out), is_member)
+        self.slope_, self.offset_ = calibration(_by_class(held_out), is_member)
 
     def probabilities(self, X: pd.DataFrame) -> np.ndarray:
         return softmax(self._calibrated(X), axis=1)
@@ -72,27 +68,3 @@ class ScoredClassifier(Classifier):
 def _by_class(scores: np.ndarray) -> np.ndarray:
     """Two classes share one score."""
     return np.c_[-scores, scores] / 2 if scores.shape[1] == 1 else scores
-
-
-def _calibration(scores: np.ndarray, is_member: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Logistic regression with one slope, and an offset per class.
-
-    Unlike Platt's, the targets are not smoothed, so the mean probability is the training prior
-    exactly. Leave-one-out divides that out, and any other value would leak the held-out class.
-    """
-    centre, prior = scores.mean(axis=0), is_member.mean(axis=0)
-    spread = np.sqrt(2 * scores.var(axis=0).sum())
-    spread = spread if spread > 1e-9 else 1.0
-    standard = (scores - centre) / spread
-
-    def loss(parameters: np.ndarray) -> tuple[float, np.ndarray]:
-        slope = parameters[0]
-        logs = log_softmax(slope * standard + parameters[1:], axis=1)
-        excess, pull = np.exp(logs) - is_member, slope / _SLOPE_PRIOR_SD**2
-        gradient = np.r_[(excess * standard).sum() + pull, excess.sum(axis=0)]
-        return slope * pull / 2 - (logs * is_member).sum(), gradient
-
-    start, bounds = np.r_[_LEAST_SLOPE, np.log(prior)], [(_LEAST_SLOPE, None)]
-    bounds += [(-np.inf, None)] * len(prior)
-    best = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-12).x
-    return best[:1] / spread, best[1:] - best[0] * centre / spread

@@ -162,4 +162,10 @@ def _prepared(data: Dataset, settings: dict[str, Any]) -> _Ground:
     # A value that half of the subjects share, such as zero, lies within the middle ranks.
     varied = (means.quantile(0.25) < means.median()) & (means.median() < means.quantile(0.75))
     suitable = (varied & (means.count() >= 0.8 * len(means))).to_numpy()
-    return _Ground(settings, Dataset(X, None, notes), subjects, suitable, scores)
+    return _Ground(
+        settings,
+        replace(data, features=X, outcome=None, annotations=notes),
+        subjects,
+        suitable,
+        scores,
+    )

@@ -34,6 +34,7 @@ def test_drawing_the_same_subjects_again_does_not_narrow_the_interval(run_on):
     assert many["auc_high"] - many["auc_low"] >= one["auc_high"] - one["auc_low"]
 
 
+@pytest.mark.figures
 def test_a_faulty_illustration_costs_no_result(run, install):
     class Clumsy(Selector):
         def __init__(self, early: bool = False):

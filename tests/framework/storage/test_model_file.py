@@ -51,7 +51,7 @@ def method(name, **learned):
         ({"classifier": method("logistic", a_={"array": "x"})}, pickled_array(), "allow_pickle"),
         ({"classifier": {"skops": "x"}}, skops.io.dumps(Fraction(1, 2)), "Untrusted"),
         ({"classifier": {"skops": "x"}}, skops.io.dumps(LinearRegression()), "not a peaksift"),
-        ({"format": 2}, b"", "upgrade"),
+        ({"format": 3}, b"", "upgrade"),
     ],
     ids=range(7),
 )

@@ -15,7 +15,7 @@ from tests.support import SMALL
 def test_a_run_leaves_the_documented_files(run):
     result = run(*SMALL, "out=run")
     summary = json.loads(Path("run/summary.json").read_text(), parse_constant=pytest.fail)
-    assert (summary["format"], summary["status"], summary["reason"]) == (1, "finished", None)
+    assert (summary["format"], summary["status"], summary["reason"]) == (2, "finished", None)
     assert (summary["n_samples"], summary["n_features"]) == (40, 6)
     assert (summary["panel"], summary["metrics"]) == (result.panel, result.metrics)
     assert {"report.html", "config.yaml", "model.zip"} <= {f.name for f in Path("run").iterdir()}
@@ -44,7 +44,7 @@ def test_the_users_own_files_are_not_overwritten(run, name):
 
 
 def test_a_newer_format_is_refused_by_name(run):
-    Path("summary.json").write_text('{"format": 2, "status": "finished"}')
+    Path("summary.json").write_text('{"format": 3, "status": "finished"}')
     with pytest.raises(InputError, match="newer peaksift"):
         run(*SMALL, "out=.")
 

@@ -7,11 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from peaksift import collect_notices, create
+from peaksift import IndependentRows, collect_notices, create
 from peaksift_plugins.error_control import models
 from peaksift_plugins.error_control.covariance import whitening
 from peaksift_plugins.error_control.cross_products import (
-    IndependentRows,
     cross_products,
     normal_scores,
 )
@@ -25,7 +24,7 @@ def fit(X, y, subject=None, **settings):
 
 
 def design(X, Y):
-    return cross_products(X, Y, IndependentRows(Y, np.arange(len(X))), ranks=False)
+    return cross_products(X, IndependentRows(Y, np.arange(len(X))), ranks=False)
 
 
 def twins(rng, n=60):
@@ -41,7 +40,7 @@ def test_the_sampler_matches_enumeration(classes):
     every, probability, evidence = enumerate_models(X, Y)
     found = models.regression(design(X, Y), 200_000, np.random.default_rng(0))
     assert found.inclusion == pytest.approx((probability @ every)[found.products.columns], abs=0.01)
-    assert evidence - 0.05 < found.evidence < evidence + 1.5
+    assert evidence - 0.05 < found.evidence < evidence + 0.5
 
 
 def test_a_family_has_the_enumerated_probability():
@@ -55,7 +54,8 @@ def test_a_family_has_the_enumerated_probability():
     assert correlation > 0.99
 
 
-def test_independent_shifts_match_enumeration():
+def test_independent_shifts_match_enumeration(monkeypatch):
+    monkeypatch.setattr(models, "SHIFT_SLABS", [(0, 0.2)])
     rng = np.random.default_rng(0)
     y = np.arange(400) % 2
     found = design(
@@ -75,6 +75,26 @@ def test_independent_shifts_match_enumeration():
     assert evidence - 0.5 < posterior.evidence <= evidence
 
 
+@pytest.mark.parametrize(("order", "contrasts"), [(0, 1), (10, 1), (3, 2)])
+def test_a_moment_prior_matches_quadrature(order, contrasts):
+    from peaksift_plugins.error_control.shift_kernels import ascend
+
+    z, slab = np.array([[2.5, -1.0][:contrasts]]), 0.7
+    axis = np.linspace(-12, 12, 801)
+    grid = np.stack(np.meshgrid(*[axis] * contrasts), axis=-1).reshape(-1, contrasts)
+    squares = (grid**2).sum(axis=1)
+    prior = squares**order * np.exp(-squares / slab / 2)
+    joint = prior / prior.sum() * np.exp(grid @ z[0] - squares / 2)
+    residual, chance, mean = z.copy(), np.zeros(1), np.zeros_like(z)
+    matrix = np.array([0, 1]), np.array([0]), np.ones(1)
+    bound = ascend(*matrix, np.array([slab]), 1, order, np.zeros(1), residual, chance, mean)
+    assert chance[0] == pytest.approx(joint.sum() / (1 + joint.sum()))
+    assert mean[0] == pytest.approx(joint @ grid / (1 + joint.sum()))
+    # With one feature the variational bound is the evidence itself.
+    bound += stats.bernoulli(chance[0]).entropy() + ((z**2).sum() - (residual**2).sum()) / 2
+    assert bound == pytest.approx(np.log1p(joint.sum()))
+
+
 def test_whitening_makes_correlated_noise_independent():
     rng = np.random.default_rng(0)
     found = design(blocks(rng, 2000, 30, size=5, r=0.7), np.arange(2000.0)[:, None] % 2)
@@ -85,13 +105,13 @@ def test_whitening_makes_correlated_noise_independent():
 
 @pytest.mark.parametrize(
     ("name", "f1"),
-    [("blocks", 0.9), ("shift", 0.7), ("glycans", 0.95), ("lipids", 0.72), ("noise", 0)],
+    [("blocks", 0.9), ("shift", 0.8), ("glycans", 0.95), ("lipids", 0.72), ("noise", 0)],
 )
 def test_planted_markers_are_recovered(shared, name, f1):
     cohort = runpy.run_path(str(shared / "reference/planted.py"))["cohort"]
     cohorts = (cohort(name, seed) for seed in range(1000, 1012))
     found, false = np.mean(
-        [recovery(fit(X, y).selected_, truth) for X, y, truth in cohorts], axis=0
+        [recovery(fit(X, y, stand_ins=False).selected_, truth) for X, y, truth in cohorts], axis=0
     )
     assert found >= f1
     assert false <= 0.15
@@ -101,7 +121,7 @@ def test_planted_markers_are_recovered(shared, name, f1):
 def test_other_designs_keep_the_rate(name):
     cohorts = [COHORTS[name](np.random.default_rng(seed)) for seed in range(1000, 1010)]
     found, false = np.mean(
-        [recovery(fit(X, y).selected_, truth) for X, y, truth in cohorts], axis=0
+        [recovery(fit(X, y, stand_ins=False).selected_, truth) for X, y, truth in cohorts], axis=0
     )
     assert false <= 0.15
     assert found >= 0.5 or "noise" in name
@@ -115,16 +135,17 @@ def test_a_shared_factor_does_not_make_every_feature_a_marker():
     assert selector.shares_["regression"] > 0.99
 
 
-def test_one_of_many_copies_stands_in_with_a_warning():
+@pytest.mark.filterwarnings("error")
+def test_one_of_many_copies_stands_in():
     rng = np.random.default_rng(0)
     X = rng.standard_normal((80, 30))
     X[:, :6] = X[:, [0]]
     y = X[:, 0] + rng.standard_normal(80)
-    with pytest.warns(UserWarning, match="stand in"):
-        selector = create("selector", "spike_slab", random_state=0).fit(X, y)
+    selector = create("selector", "spike_slab", random_state=0).fit(X, y)
     assert selector.selected_ == selector.stand_ins_ == selector.families_[0][0][:1]
     assert set(selector.families_[0][0]) <= set(range(6))
-    assert selector.metrics()["expected_false"] > 0.6
+    assert selector.metrics()["expected_false"] == 0
+    assert list(selector.roles().values()) == ["stand-in"]
     assert fit(X, y, stand_ins=False).selected_ == []
 
 
@@ -181,7 +202,9 @@ def test_the_size_limit_is_reported(monkeypatch):
     monkeypatch.setattr(models, "LARGEST_REGRESSION", 3)
     X = np.random.default_rng(0).standard_normal((500, 8))
     with pytest.warns(UserWarning, match="limit of 3"):
-        selector = create("selector", "spike_slab", random_state=0).fit(X, X @ 2.0 ** np.arange(8))
+        selector = create("selector", "spike_slab", stand_ins=False, random_state=0).fit(
+            X, X @ 2.0 ** np.arange(8)
+        )
     assert sorted(selector.selected_) == [5, 6, 7]
 
 

@@ -8,15 +8,17 @@ import pandas as pd
 from peaksift import InputError, name_list, suggest, warn
 from peaksift_plugins.files.tables import limits
 from peaksift_plugins.files.tables.names import BOOKKEEPING, told_apart
-from peaksift_plugins.files.tables.numbers import MISSING, SURE, WORD
+from peaksift_plugins.files.tables.numbers import MISSING, SURE, UNDETECTED, WORD
 from peaksift_plugins.files.tables.patterns import is_running
 from peaksift_plugins.files.tables.samples import Samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
 from peaksift_plugins.toolbox.spelling import folded
 
 
-def read_features(samples: Samples, settings: TableSettings, rows: np.ndarray) -> pd.DataFrame:
-    """The values of these rows."""
+def read_features(
+    samples: Samples, settings: TableSettings, rows: np.ndarray
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The values of these rows, and flags for any that were not detected."""
     frame, index = samples.frame, samples.ids.index[rows]
     chosen = _known(samples, settings) if settings.new else _chosen(samples, settings, rows)
     limits.check_limit(frame.cells.name, len(chosen), limits.MOST_PER_SIDE, "features")
@@ -28,10 +30,12 @@ def read_features(samples: Samples, settings: TableSettings, rows: np.ndarray) -
         lambda i, j: f"sample '{index[i]}', feature '{names[j]}', at {cells.place(i, j)}",
         remedy if settings.new else f"{remedy} data.exclude leaves out a whole feature.",
     )
-    if (marked := cells.kinds == MISSING).any():
-        marks = dict.fromkeys(cells.texts(cells.at[marked][:10_000]))
-        warn(f"{marked.sum()} cell(s) of {cells.name} count as missing: {name_list(marks)}.")
-    return pd.DataFrame(values, index, pd.Index(names, dtype="str"), copy=False)
+    for kind, meaning in ((MISSING, "missing"), (UNDETECTED, "not detected")):
+        if (marked := cells.kinds == kind).any():
+            marks = dict.fromkeys(cells.texts(cells.at[marked][:10_000]))
+            warn(f"{marked.sum()} cell(s) of {cells.name} count as {meaning}: {name_list(marks)}.")
+    X = pd.DataFrame(values, index, pd.Index(names, dtype="str"), copy=False)
+    return X, pd.DataFrame(marked, index, X.columns) if marked.any() else None
 
 
 def _known(samples: Samples, settings: TableSettings) -> dict[str, int]:

@@ -1,4 +1,4 @@
-"""What each cell is: empty, a mark for a missing value, a word, or a number in some notation."""
+"""What each cell is: empty, a mark for missing or not detected, a word, or a number."""
 
 from typing import Literal
 
@@ -10,7 +10,7 @@ Decimal = Literal["auto", "point", "comma"]
 
 # Every kind from SURE on is a number. POINT and COMMA show which decimal mark the file uses;
 # `1.234` and `1,234` could have either, and hold their value as if it were the point.
-EMPTY, MISSING, WORD, SURE, POINT, COMMA, EITHER_POINT, EITHER_COMMA = range(8)
+EMPTY, MISSING, UNDETECTED, WORD, SURE, POINT, COMMA, EITHER_POINT, EITHER_COMMA = range(9)
 
 _PLAIN = r"^-?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _WITH_POINT = _PLAIN + r"|^-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$"
@@ -18,9 +18,12 @@ _WITH_COMMA = r"^-?(\d+,?\d*|,\d+)([eE][+-]?\d+)?$|^-?[1-9]\d{0,2}(\.\d{3})+(,\d
 _GAP = "[ '’\u00a0\u2009\u202f]"
 _GROUPED = rf"^-?\d{{1,3}}({_GAP}\d{{3}})+([.,]\d+)?$"
 _MISSING = (
-    r"(?i)^(n[./]? ?[adfq]\.?|-?nan|null|none|missing|not (detected|found|available)|[-–—.?]+"
-    r"|[+-]?inf(inity)?|<na>|#(n/a|nv|div/0!|value!|num!|ref!|null!|name\?)"
-    r"|(< ?|below |b)?l?lo[dq]|bql|blq|bdl|<=? ?[\d.,]+(e-?\d+)? ?%?)$"
+    r"(?i)^(n[./]? ?a\.?|-?nan|null|none|missing|not available|[-–—.?]+"
+    r"|[+-]?inf(inity)?|<na>|#(n/a|nv|div/0!|value!|num!|ref!|null!|name\?))$"
+)
+_UNDETECTED = (
+    r"(?i)^(n[./]? ?[dfq]\.?|not (detected|found|quantified)|undetected|no peak"
+    r"|(<=? ?|≤ ?|below |b)?(l?lo[dq]|mdl)|bql|blq|bdl|(<=?|≤) ?[\d.,]+(e-?\d+)? ?%?)$"
 )
 
 
@@ -60,6 +63,7 @@ def with_decimal_comma(kinds: np.ndarray, values: np.ndarray) -> None:
 
 def _both_readings(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     kinds = np.where(_matches(text, _MISSING), MISSING, WORD).astype(np.uint8)
+    kinds[_matches(text, _UNDETECTED)] = UNDETECTED
     values = np.full(len(text), np.nan)
     text = pc.utf8_ltrim(pc.utf8_rtrim(text, "% \u00a0\u202f"), "'+")
     text = pc.replace_substring(text, "−", "-")

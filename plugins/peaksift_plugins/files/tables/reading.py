@@ -38,7 +38,7 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
     # What is written in a row that will be left out cannot matter.
     measured = (real | is_qc).to_numpy()
     rows = samples.ids.index.get_indexer(annotations.index[measured])
-    X = read_features(samples, settings, rows)
+    X, undetected = read_features(samples, settings, rows)
     if not measured.all():
         X = X.reindex(annotations.index)
     if not settings.new:
@@ -52,7 +52,7 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
             _warn_of_covariates(X, about.loc[y.index], y, settings)
     elif is_qc.any() and outcome is None and settings.new:
         warn(f"{is_qc.sum()} QC sample(s) get no prediction: {name_list(X.index[is_qc])}.")
-    return Dataset(X, outcome, annotations)
+    return Dataset(X, outcome, annotations, undetected=undetected)
 
 
 def _check_columns(samples: Samples, settings: TableSettings, name: str) -> None:

@@ -22,7 +22,8 @@ class Subjects:
 
     @classmethod
     def of(cls, names: ArrayLike) -> Self:
-        codes, found = pd.factorize(names if isinstance(names, pd.Series) else np.asarray(names))
+        given = names if isinstance(names, pd.Series) else np.asarray(names)
+        codes, found = pd.factorize(given, use_na_sentinel=False)
         return cls(codes, len(found))
 
     def means(self, values: np.ndarray) -> np.ndarray:

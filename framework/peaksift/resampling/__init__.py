@@ -1,0 +1,1 @@
+"""Subjects, and not rows, are the independent units of a study."""

@@ -1,0 +1,69 @@
+"""Is there a signal beyond the features that are already in the panel?"""
+
+import numpy as np
+from scipy import special
+
+from peaksift import IndependentRows
+from peaksift_plugins.toolbox.ridge import RidgePath
+
+_SHUFFLES = 399
+# A log Bayes factor that noise reaches less than once in 20,000 studies needs no shuffles.
+_BEYOND_DOUBT = 10.0
+# The prior variance of the standardised effect of one feature that acts alone.
+_LONE_EFFECT = 0.05
+# The eigendecomposition is cubic in the smaller side of the table.
+MOST_COMPONENTS = 2000
+_CELLS_AT_ONCE = 2_000_000
+_FEWEST_ROWS = 4
+
+
+def signal_beyond(
+    columns: np.ndarray, rows: IndependentRows, known: list[int], rng: np.random.Generator
+) -> float:
+    """The p-value of a permutation test of what the `known` columns leave of the outcome.
+
+    The statistic is the mean of two Bayes factors: that all other columns add a little, and that
+    one of them adds much. Residuals are shuffled, as Freedman and Lane (1983) do.
+    """
+    basis = np.linalg.qr(columns[:, known])[0]
+    freedom = rows.freedom - len(known)
+    others = np.delete(columns, known, axis=1)
+    others -= basis @ (basis.T @ others)
+    residuals = rows.contrasts - basis @ (basis.T @ rows.contrasts)
+    lengths = np.einsum("ij,ij->j", others, others)
+    if freedom < _FEWEST_ROWS or not (lengths > 1e-9).any() or np.square(residuals).sum() < 1e-12:
+        return 1.0
+    some = slice(None)
+    if min(others.shape) > MOST_COMPONENTS:
+        some = slice(None, None, -(-others.shape[1] // MOST_COMPONENTS))
+    path = RidgePath(others[:, some], freedom)
+    # What the known columns leave of a near-copy is mostly noise, so it is not scaled up in full.
+    lone = others / np.sqrt(lengths + 0.02)
+    kept = freedom * _LONE_EFFECT / (1 + freedom * _LONE_EFFECT)
+
+    def statistic(orders: np.ndarray) -> np.ndarray:
+        dense, single = 0.0, 0.0
+        for residual in residuals.T:
+            targets = residual[orders].T
+            targets -= basis @ (basis.T @ targets)
+            targets /= np.maximum(np.linalg.norm(targets, axis=0), 1e-12)
+            dense += path.evidence(targets)
+            explained = kept * np.square(lone.T @ targets)
+            single += (np.log1p(-kept) - freedom * np.log1p(-explained)) / 2
+        return np.logaddexp(_log_mean(dense), _log_mean(single))
+
+    observed = statistic(np.arange(len(columns))[None])[0]
+    if observed > _BEYOND_DOUBT and freedom > 50:
+        return 0.0
+    step = max(1, min(_CELLS_AT_ONCE // max(others.shape), 100))
+    as_good = 0
+    for start in range(0, _SHUFFLES, step):
+        shuffled = statistic(rows.shuffles(min(step, _SHUFFLES - start), rng))
+        as_good += int((shuffled >= observed - 1e-9).sum())
+        if as_good > _SHUFFLES / 10:  # clear enough already (Besag and Clifford 1991)
+            return (1 + as_good) / (1 + start + len(shuffled))
+    return (1 + as_good) / (1 + _SHUFFLES)
+
+
+def _log_mean(logs: np.ndarray | float) -> np.ndarray:
+    return np.asarray(special.logsumexp(logs, axis=0) - np.log(len(np.asarray(logs))))

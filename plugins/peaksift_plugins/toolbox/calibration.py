@@ -1,0 +1,48 @@
+"""From held-out scores to probabilities."""
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import log_softmax, softmax
+
+# In log odds per SD of the score. The floor keeps the model's ranking where the inner folds find
+# nothing: by chance they would reverse it. The prior keeps a perfect separation finite.
+_LEAST_SLOPE = 0.01
+_SLOPE_PRIOR_SD = 2.5
+
+
+def calibration(scores: np.ndarray, is_member: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Logistic regression with one slope, and an offset per class.
+
+    Unlike Platt's, the targets are not smoothed, so the mean probability is the training prior
+    exactly. Leave-one-out divides that out, and any other value would leak the held-out class.
+    """
+    centre, prior = scores.mean(axis=0), is_member.mean(axis=0)
+    spread = np.sqrt(2 * scores.var(axis=0).sum())
+    spread = spread if spread > 1e-9 else 1.0
+    standard = (scores - centre) / spread
+
+    def loss(parameters: np.ndarray) -> tuple[float, np.ndarray]:
+        slope = parameters[0]
+        logs = log_softmax(slope * standard + parameters[1:], axis=1)
+        excess, pull = np.exp(logs) - is_member, slope / _SLOPE_PRIOR_SD**2
+        gradient = np.r_[(excess * standard).sum() + pull, excess.sum(axis=0)]
+        return slope * pull / 2 - (logs * is_member).sum(), gradient
+
+    start, bounds = np.r_[_LEAST_SLOPE, np.log(prior)], [(_LEAST_SLOPE, None)]
+    bounds += [(-np.inf, None)] * len(prior)
+    best = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-12).x
+    return best[:1] / spread, best[1:] - best[0] * centre / spread
+
+
+def offsets_for(logits: np.ndarray, prior: np.ndarray) -> np.ndarray:
+    """What to add to each class's logit so that the mean probability is the prior."""
+    offsets = np.log(prior) - logits.mean(axis=0)
+    for _ in range(200):
+        chances = softmax(logits + offsets, axis=1)
+        excess = chances.mean(axis=0) - prior
+        if abs(excess).max() < 1e-10:
+            break
+        curvature = np.diag(chances.mean(axis=0) + 1e-9) - chances.T @ chances / len(chances)
+        step = np.linalg.solve(curvature, excess)
+        offsets -= step / max(1, abs(step).max())
+    return offsets
