@@ -9,8 +9,10 @@ from peaksift_plugins.toolbox.ridge import RidgePath
 _SHUFFLES = 399
 # A log Bayes factor that noise reaches less than once in 20,000 studies needs no shuffles.
 _BEYOND_DOUBT = 10.0
-# The prior variance of the standardised effect of one feature that acts alone.
+# The prior variance of the standardised effect of one feature that acts alone. It grows to 1 in a
+# small study, which can only show large effects.
 _LONE_EFFECT = 0.05
+_SMALL_STUDY = 15
 # The eigendecomposition is cubic in the smaller side of the table.
 MOST_COMPONENTS = 2000
 _CELLS_AT_ONCE = 2_000_000
@@ -39,7 +41,8 @@ def signal_beyond(
     path = RidgePath(others[:, some], freedom)
     # What the known columns leave of a near-copy is mostly noise, so it is not scaled up in full.
     lone = others / np.sqrt(lengths + 0.02)
-    kept = freedom * _LONE_EFFECT / (1 + freedom * _LONE_EFFECT)
+    information = freedom * max(_LONE_EFFECT, (_SMALL_STUDY / freedom) ** 2)
+    kept = information / (1 + information)
 
     def statistic(orders: np.ndarray) -> np.ndarray:
         dense, single = 0.0, 0.0
