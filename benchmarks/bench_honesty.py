@@ -1,5 +1,6 @@
 """Do the intervals cover, are the p-values uniform, and is the winner's curse removed?"""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +9,9 @@ from joblib import Parallel, delayed
 from scipy import stats
 from sklearn.metrics import r2_score, roc_auc_score
 
+from benchmarks import designs_grid
 from benchmarks.harness import QUICK, publish
-from peaksift import Dataset, DataSource
+from peaksift import Dataset, DataSource, collect_notices
 from peaksift.config.composition import build_study, compose_config
 from peaksift.engine.evaluation import evaluate
 from peaksift.engine.loading import load_inputs
@@ -70,7 +72,7 @@ class Shifted(DataSource):
 
 
 def study_of(*words, validator=VALIDATORS["5 folds"]):
-    return build_study(compose_config(["halves=0", *validator, *words]))
+    return build_study(compose_config(["halves=0", "sizes=[]", *validator, *words]))
 
 
 def findings(study, source, seed):
@@ -84,7 +86,8 @@ def over_cohorts(work, *arguments, count=COHORTS):
 
 def on_new_samples(model, source, seed):
     new = Shifted(5000, source.effect, source.classes).load(np.random.default_rng([seed, 1]))
-    predicted = model.predict(new)
+    with collect_notices():
+        predicted = model.predict(new)
     if source.classes:
         return roc_auc_score(new.outcome, predicted["p_1"])
     return r2_score(new.outcome, predicted["predicted"])
@@ -92,7 +95,7 @@ def on_new_samples(model, source, seed):
 
 def interval_and_truth(study, source, seed):
     found = findings(study, source, seed)
-    bounds = [found.metrics[found.held.headline + end] for end in ("_low", "", "_high")]
+    bounds = [found.metrics[found.held.kind.headline + end] for end in ("_low", "", "_high")]
     return [*bounds, on_new_samples(found.model, source, seed)]
 
 
@@ -140,7 +143,8 @@ def best_of_sweep(studies, source, seed):
     best = max(runs, key=lambda run: run.metrics["auc"])
     corrected = corrected_by_subject([run.held for run in runs], np.random.default_rng(0))
     naive = best.metrics["auc"]
-    return on_new_samples(best.model, source, seed), naive, min(naive, corrected)
+    truth, excess = on_new_samples(best.model, source, seed), max(0, corrected.score - naive)
+    return truth, naive, corrected.score - excess, corrected.low <= truth + excess <= corrected.high
 
 
 def winners_curse():
@@ -148,15 +152,21 @@ def winners_curse():
     for validation, effect, count in SWEEP_CASES:
         studies = [study_of(*words, validator=VALIDATORS[validation]) for words in PIPELINES]
         found = over_cohorts(best_of_sweep, studies, Shifted(60, effect), count=count)
-        means = [f"{values.mean():.3f} ± {stats.sem(values):.3f}" for values in found.T]
+        means = [f"{values.mean():.3f} ± {stats.sem(values):.3f}" for values in found.T[:3]]
         rows.append(
             {"Validation": validation, "Effect (SD)": effect, "Studies": count}
             | dict(zip(("On new samples", "Naive", "Corrected"), means, strict=True))
+            | {"Its interval covers": f"{found[:, 3].mean():.0%}"}
         )
     publish("winners-curse", rows)
 
 
 def main():
+    started = time.perf_counter()
+    designs_grid.grid()
+    designs_grid.p_values()
+    print(f"The grid took {time.perf_counter() - started:.0f} s")
+    designs_grid.real_cohorts()
     coverage()
     p_values()
     winners_curse()

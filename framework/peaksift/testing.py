@@ -21,8 +21,9 @@ from peaksift.contract.method import Method, name_of, settings_of
 from peaksift.contract.selector import Selector
 from peaksift.contract.sources import DataSource, ErrorModel
 from peaksift.contract.step import Step
-from peaksift.contract.transformers import Preprocessor
+from peaksift.contract.transformers import Preprocessor, transform_with
 from peaksift.contract.validator import Validator
+from peaksift.engine.fitting import fitted_step
 from peaksift.engine.folds import checked_folds
 from peaksift.engine.rows import Rows
 from peaksift.messages.notices import collect_notices
@@ -94,7 +95,7 @@ class _Trial:
             isinstance(step, Preprocessor) and self.data.is_spectra
         ):
             return
-        names = step.transform(held.X, **held.annotations).columns
+        names = transform_with(step, held.X, held.annotations).columns
         makes_features = (
             isinstance(step, Preprocessor) and type(step).match is not Preprocessor.match
         )
@@ -173,13 +174,13 @@ def _answer(method: Method, data: Dataset) -> pd.DataFrame:
 
 
 def _fit(step: Step, rows: Rows) -> Any:
-    return step.seeded(0).fit(rows.X, rows.y, **rows.annotations)
+    return fitted_step(step, rows, 0)
 
 
 def _outputs(step: Any, rows: Rows) -> pd.DataFrame:
     parts = []
     if hasattr(step, "transform"):
-        parts.append(step.transform(rows.X, **rows.annotations))
+        parts.append(transform_with(step, rows.X, rows.annotations))
     if isinstance(step, Classifier):
         predict = step.predict if step.labels_ is None else step.predict_proba
         parts.append(pd.DataFrame(predict(rows.X), rows.X.index).add_prefix("prediction "))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from peaksift.comparison import SweepComparison, compare_runs
+from peaksift.comparison.ranking import SweepComparison, compare_runs
 from peaksift.messages.errors import name_list
 from peaksift.pages.comparison_page import comparison_page, headline
 from peaksift.pages.sweep_table import sweep_table
@@ -28,9 +28,12 @@ def compare(dir: Path) -> None:
         "best": found.ranked[0],
         "metric": found.metric,
         "naive": found.naive,
-        "corrected": found.corrected,
+        "corrected": found.corrected and found.corrected.score,
         "consensus": found.consensus,
         "warnings": found.cautions,
+        "corrected_low": found.corrected and found.corrected.low,
+        "corrected_high": found.corrected and found.corrected.high,
+        "lockbox": found.lockbox,
     }
     files = {
         "comparison.csv": csv_text(table),

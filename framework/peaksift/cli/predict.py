@@ -44,8 +44,8 @@ def predict(
     say_table(list(shown.columns), rows, text_columns=2)
     for text in summary["prominent_warnings"] if summary else ():
         say_warning(f"In training: {text}", prominent=True)
-    for text in dict.fromkeys(notice.text for notice in notices if notice.level != "note"):
-        say_warning(text)
+    for text, level in {n.text: n.level for n in notices if n.level != "note"}.items():
+        say_warning(text, level == "prominent")
     if not model.panel:
         say_warning("The model's panel is empty, so every sample gets the same prediction.")
     if out is not None:

@@ -1,5 +1,6 @@
 """Classifier: the step that predicts classes or a continuous outcome."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from peaksift.contract.step import Step
 from peaksift.messages.errors import Incompatible
 from peaksift.outcomes.calls import called
 from peaksift.outcomes.kinds import has_classes
+
+_ROWS_CHECKED = 200
 
 
 class Classifier(Step):
@@ -81,6 +84,8 @@ class Classifier(Step):
         else:
             hook, shape = "probabilities", [len(X), len(self.labels_)]
         found = getattr(self, hook)(X)
+        if isinstance(found, pd.DataFrame) and set(found.columns) == set(self.labels_ or ()):
+            found = found[self.labels_]
         if list(np.shape(found)) != shape:
             got = f"{type(found).__name__} of shape {np.shape(found)}"
             raise wrong_return(self, hook, f"an array of shape {tuple(shape)}", got)
@@ -105,6 +110,35 @@ class Classifier(Step):
 def outputs_for(classifier: Classifier, X: pd.DataFrame, labels: list[str] | None) -> np.ndarray:
     """Checked probabilities in the order of a study's `labels`, or estimates."""
     return _by_label(classifier, classifier._predictions(classifier._as_fitted(X)), labels)
+
+
+def check_class_order(
+    fitted: Classifier, X: pd.DataFrame, y: pd.Series, refit: Callable[[pd.Series], Classifier]
+) -> None:
+    """Refuse probabilities whose columns are in sorted order, as scikit-learn gives them.
+
+    The training rows raise the doubt. A second fit, to classes whose names sort in the right
+    order, settles it.
+    """
+    labels = fitted.labels_
+    if labels is None or (order := np.argsort(np.asarray(labels)).argsort()).tolist() == sorted(
+        order
+    ):
+        return
+    some = slice(None, None, -(-len(X) // _ROWS_CHECKED) | 1)
+    given = outputs_for(fitted, X[some], labels)
+    truth = np.equal.outer(np.asarray(y)[some], np.asarray(labels))
+    if ((truth - truth.mean(axis=0)) * (given[:, order] - given)).sum() <= 1e-9:
+        return
+    names = {label: f"class {code:04d}" for code, label in enumerate(labels)}
+    again = outputs_for(refit(y.cat.rename_categories(names)), X[some], [*names.values()])
+    if abs(again - given[:, order]).mean() < abs(again - given).mean() / 2:
+        raise wrong_return(
+            fitted,
+            "probabilities",
+            "columns in the order of labels_ (fit a scikit-learn model to y.cat.codes)",
+            "them in sorted order",
+        )
 
 
 def prior_for(classifier: Classifier, labels: list[str] | None) -> np.ndarray | None:

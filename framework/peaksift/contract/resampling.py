@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from peaksift.outcomes.kinds import kind_of
+from peaksift.outcomes.kinds import as_outcome, kind_of
 from peaksift.resampling.subjects import Subjects
 
 
@@ -24,10 +24,14 @@ def subject_folds(
     return subjects.folds(None if y is None else kind_of(y).strata(y, subjects), folds, rng)
 
 
-def subject_shuffle(y: ArrayLike, subject: ArrayLike, rng: np.random.Generator) -> np.ndarray:
-    """Row positions such that `y[positions]` is the outcome shuffled by subject.
+def subject_shuffle(
+    y: ArrayLike, subject: ArrayLike, rng: np.random.Generator, batch: ArrayLike | None = None
+) -> np.ndarray:
+    """Row positions such that `y[positions]` is the outcome shuffled by subject, within batches.
 
-    Subjects with one outcome trade it among themselves, whole. A subject whose rows differ
-    (paired samples) is shuffled within itself.
+    Subjects with one outcome trade it among themselves, whole. A subject of several classes
+    (paired samples) is shuffled within itself. Series of a measurement are traded whole, and also
+    shuffled within if that is where the measurement varies most.
     """
-    return Subjects.of(subject).shuffle(y, rng)
+    outcome = as_outcome(y, pd.RangeIndex(np.shape(y)[0]))
+    return kind_of(outcome).shuffle(outcome, Subjects.of(subject), rng, batch)

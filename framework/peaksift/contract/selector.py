@@ -33,7 +33,10 @@ class Selector(TableOut):
         return None
 
     def select(self, X: pd.DataFrame, y: pd.Series, *args: Any, **context: Any) -> pd.Series:
-        """Return the scores of the chosen features, indexed by name, in order. It may be empty."""
+        """Return the scores of the chosen features, indexed by name, in order. It may be empty.
+
+        A Series of flags, indexed by name, chooses those that are true.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define select(X, y)")
 
     def combine(
@@ -88,8 +91,10 @@ class Selector(TableOut):
         unknown = scores.index[X.columns.get_indexer(scores.index) < 0]
         if len(unknown):
             raise wrong_return(self, hook, expected, f"the unknown {name_list(unknown)}")
-        self.selected_ = scores.index.tolist()
-        self.scores_ = scores.astype(float)
+        is_mask = len(scores) == X.shape[1] and scores.isin((0, 1)).all()
+        is_mask = scores.dtype.kind == "b" or (is_mask and scores.dtype.kind in "iu")
+        self.scores_ = (scores[scores.astype(bool)] if is_mask else scores).astype(float)
+        self.selected_ = self.scores_.index.tolist()
 
     def _transform(self, X: pd.DataFrame, context: dict[str, Any]) -> pd.DataFrame:
         return X[self.selected_]

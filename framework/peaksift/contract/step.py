@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,10 +15,12 @@ from peaksift.contract.method import Method, name_of, settings_of
 from peaksift.contract.needs import Needs, require_shape, require_values
 from peaksift.contract.parameters import checked
 from peaksift.contract.section import Section
-from peaksift.messages.errors import Incompatible, InputError, name_list, suggest
+from peaksift.messages.errors import Incompatible, InputError, PluginFault, name_list, suggest
 from peaksift.outcomes.kinds import as_outcome, has_classes, kind_of
 
-CONTEXT = (*ANNOTATIONS, "panel", "positive", "undetected")
+CONTEXT = (*ANNOTATIONS, "panel", "positive", "undetected", "unreduced")
+
+S = TypeVar("S", bound="Step")
 
 
 class Step(Method):
@@ -30,10 +32,16 @@ class Step(Method):
     are below the detection limit). These three and `subject` are always there. The others are None
     when the data has none; if the argument has no default, the pairing is refused instead.
 
+    A selector that states an error rate names `unreduced=None`. After a reducer that saw the
+    outcome it is the table before that reducer, over which the rate must hold.
+
     Learned state goes in attributes that end in `_`. They are what a saved model holds.
     """
 
+    # The keys of `metrics()` that describe the panel, and are taken from the final fit.
+    final_metrics: ClassVar[tuple[str, ...]] = ()
     _takes_missing: ClassVar[bool] = False
+    _may_override_fit: ClassVar[bool] = False
     features_: pd.Index
 
     @property
@@ -167,6 +175,33 @@ class Step(Method):
         tags.input_tags.allow_nan = self._takes_missing
         tags.input_tags.positive_only = self.needs.values != "any"
         return tags
+
+
+def fit_step(step: S, X: pd.DataFrame, y: Any, context: dict[str, Any]) -> S:
+    """Fit a step, even one that overrides `fit` as a scikit-learn estimator would."""
+    if type(step).fit is Step.fit:
+        return step.fit(X, y, **context)
+    step.fit(X, y, **accepted(step.fit, context))
+    if "features_" not in vars(step):
+        if not step._may_override_fit:
+            raise PluginFault(
+                f"The plugin method {name_of(step)} overrides fit(), which peaksift needs for its "
+                "checks. Write select(X, y) in a Selector, or learn(X, y) in a Classifier, instead."
+            )
+        step.features_ = X.columns
+    return step
+
+
+def accepted(method: Callable[..., Any], context: dict[str, Any]) -> dict[str, Any]:
+    """The part of the context that an overridden `fit` or `transform` has room for."""
+    names = _arguments(getattr(method, "__func__", method))
+    return context if names is None else {key: context[key] for key in context.keys() & names}
+
+
+@cache
+def _arguments(function: Callable[..., Any]) -> frozenset[str] | None:
+    found = inspect.signature(function).parameters
+    return None if any(p.kind is p.VAR_KEYWORD for p in found.values()) else frozenset(found)
 
 
 def context_of(hook: Callable[..., Any]) -> dict[str, bool]:

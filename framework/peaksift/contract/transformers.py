@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Self
 
+import numpy as np
 import pandas as pd
 from sklearn.utils import Tags, TransformerTags
 
 from peaksift.contract.method import wrong_return
-from peaksift.contract.step import Step
+from peaksift.contract.step import Step, accepted
 
 
 class TableOut(Step):
@@ -39,6 +40,8 @@ class Transformer(TableOut):
 
     A step without `learn` treats each sample alone, so the core may compute it once for all folds.
     """
+
+    _may_override_fit: ClassVar[bool] = True
 
     @property
     def per_feature(self) -> bool:
@@ -116,4 +119,15 @@ def unchained(step: Preprocessor) -> list[Preprocessor]:
 
 
 def learns(step: Transformer) -> bool:
-    return type(step).learn is not Transformer.learn
+    hooks = ("learn", "fit", "fit_transform")
+    return any(getattr(type(step), hook) is not getattr(Transformer, hook) for hook in hooks)
+
+
+def transform_with(step: TableOut, X: pd.DataFrame, context: dict[str, Any]) -> pd.DataFrame:
+    """Transform, even by a step that overrides `transform` as a scikit-learn estimator would."""
+    table = step.transform(X, **accepted(step.transform, context))
+    if isinstance(table, np.ndarray) and table.shape == X.shape:
+        return pd.DataFrame(table, X.index, X.columns)
+    if not isinstance(table, pd.DataFrame):
+        raise wrong_return(step, "transform", "a DataFrame", table)
+    return table

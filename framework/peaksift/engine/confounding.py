@@ -1,4 +1,6 @@
-"""Warn when the batch alone predicts the outcome."""
+"""Warn when the batch or the run order goes with the outcome, or with a member of the panel."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -6,31 +8,94 @@ import pandas as pd
 from peaksift.contract.resampling import subject_folds
 from peaksift.engine.held_out import HeldOut, headline
 from peaksift.engine.rows import Rows
+from peaksift.messages.errors import name_list
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
+from peaksift.resampling.independent_rows import IndependentRows
 
-_LEVEL = 0.01
+_SURE, _DOUBTFUL = 0.01, 0.05
 _REPEATS = 10
+# The run is cut into stretches of about this many samples, and at most this many stretches.
+_STRETCH = 12
+_WORDS = {
+    "batch": ("batch", "the batch (the plate, the day)", "over batches"),
+    "order": ("run order", "drift of the instrument", "over the run"),
+}
 
 
-def check_batch(design: Rows, rng: np.random.Generator) -> dict[str, float]:
-    """Cross-validate a model that knows only each sample's batch; return its score."""
-    if "batch" not in design.annotations:
+def check_design(design: Rows, rng: np.random.Generator, lockbox: bool = False) -> dict[str, float]:
+    """Cross-validate a model that knows only the batch, and one that knows only the run order."""
+    kind, metrics = kind_of(design.y), {}
+    if np.ptp(kind.values(design.y)) == 0 or design.subjects.count < 4:
         return {}
-    kind = kind_of(design.y)
-    batch = pd.factorize(design.annotations["batch"], use_na_sentinel=False)[0]
-    value = headline(_predicted_from(batch, design, rng))
-    # The batch must predict this well, and beyond chance, before the user is alarmed.
-    if value >= kind.alarming and kind.association(design.y, batch) < _LEVEL:
-        name = kind.headline_name
-        warn(
-            f"The batch is confounded with the outcome: batch alone predicts it with {name} "
-            f"{value:.2f}. This run's {name} and its markers may measure the batch (the plate, "
-            "the day) and not the biology, and no correction can tell the two apart. Confirm "
-            "them on samples that were randomised over batches.",
-            prominent=True,
+    for key, group in _groupings(design):
+        value = headline(_predicted_from(group, design, rng))
+        metrics[f"{'lockbox_' * lockbox}{key}_{kind.headline}"] = value
+        p, name, (what, cause, spread) = (
+            _association(design, group),
+            kind.headline_name,
+            _WORDS[key],
         )
-    return {f"batch_{kind.headline}": value}
+        found = f"{what} alone predicts it with {name} {value:.2f}"
+        start = f"In the lockbox the {what}" if lockbox else f"The {what}"
+        remedy = f"Confirm them on samples that were randomised {spread}."
+        if p < _SURE and value >= kind.alarming:
+            warn(
+                f"{start} is confounded with the outcome: {found}. This run's {name} and its "
+                f"markers may measure {cause} and not the biology, and no correction can tell the "
+                f"two apart. {remedy}",
+                prominent=True,
+            )
+        elif p < _DOUBTFUL and value >= (2 * kind.chance + kind.alarming) / 3:
+            warn(
+                f"{start} is partly confounded with the outcome: {found} (p = {p:.2g}). Part of "
+                f"this run's {name}, and some markers, may measure {cause}. {remedy}",
+                prominent=p < _SURE,
+            )
+    return metrics
+
+
+def followers(table: Rows, panel: list[str]) -> dict[str, list[str]]:
+    """The members that go with the batch or the run order, and not with the outcome beside it."""
+    found: dict[str, list[str]] = {}
+    for key, group in _groupings(table) if panel else ():
+        # Ranks, so that neither skew nor an outlier decides.
+        values, outcome = table.X[panel].rank().to_numpy(), kind_of(table.y).columns(table.y)
+        members = np.equal.outer(group, np.arange(group.max() + 1)).astype(float)
+        with_group = _p_values(values, IndependentRows(members, table.subject))
+        alone = _p_values(values, IndependentRows(outcome, table.subject))
+        beside = _p_values(values, IndependentRows(outcome, table.subject, members))
+        follows = (with_group < _SURE / len(panel)) & (with_group <= 10 * alone) & (beside > _SURE)
+        found[key] = np.array(panel, object)[follows].tolist()
+        if found[key]:
+            what, cause, _ = _WORDS[key]
+            warn(
+                f"In the panel, {name_list(found[key])} follow(s) the {what}, with no clear link "
+                f"to the outcome once that is allowed for. They may measure {cause}."
+            )
+    return found
+
+
+def _groupings(rows: Rows) -> Iterator[tuple[str, np.ndarray]]:
+    if "batch" in rows.annotations:
+        yield "batch", pd.factorize(rows.annotations["batch"], use_na_sentinel=False)[0]
+    if "order" in rows.annotations:
+        place = pd.Series(rows.annotations["order"]).rank(pct=True, na_option="bottom")
+        stretches = np.clip(len(place) // _STRETCH, 2, _STRETCH)
+        yield "order", pd.factorize(np.ceil(place * stretches))[0]
+
+
+def _association(design: Rows, group: np.ndarray) -> float:
+    """A subject's samples of one group and outcome count once."""
+    kind = kind_of(design.y)
+    paired = IndependentRows(kind.columns(design.y), design.subject).paired
+    cells = pd.DataFrame({"who": design.subjects.codes, "y": kind.values(design.y) * paired})
+    once = np.flatnonzero(~cells.duplicated())
+    return kind.association(design.take(once).y, pd.factorize(group[once])[0])
+
+
+def _p_values(values: np.ndarray, rows: IndependentRows) -> np.ndarray:
+    return rows.p_values(rows.unit_columns(values))
 
 
 def _predicted_from(group: np.ndarray, design: Rows, rng: np.random.Generator) -> HeldOut:

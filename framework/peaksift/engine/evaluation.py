@@ -6,22 +6,25 @@ from functools import partial
 import numpy as np
 
 from peaksift.contract.dataset import Dataset
-from peaksift.engine.confounding import check_batch
+from peaksift.engine.confounding import check_design, followers
 from peaksift.engine.differences import differences_table
 from peaksift.engine.draws import draws_table, over_draws
-from peaksift.engine.fitting import Fit, Prepared, check_outcome, fit_model
+from peaksift.engine.fitting import Fit, Prepared, fit_model
 from peaksift.engine.fold_record import FoldRecord
 from peaksift.engine.folds import Validation, cross_validate
 from peaksift.engine.held_out import HeldOut, score
 from peaksift.engine.intervals import intervals
 from peaksift.engine.loading import Inputs, draw_data, with_error
 from peaksift.engine.lockbox import open_lockbox
+from peaksift.engine.model import Model, steps_of
+from peaksift.engine.pairings import check_pairings
 from peaksift.engine.panels import panel_metrics, selection_table
 from peaksift.engine.permutations import permutation_test
 from peaksift.engine.result import Findings
+from peaksift.engine.rows import Rows
 from peaksift.engine.sections import sections_of
 from peaksift.engine.sizes import sizes_table
-from peaksift.engine.stability import stability
+from peaksift.engine.stability import panels_of_halves, stability
 from peaksift.engine.study import Study
 from peaksift.engine.workers import Workers, start_workers
 from peaksift.messages.errors import Incompatible
@@ -41,11 +44,14 @@ class _Draw:
 
 
 def evaluate(study: Study, inputs: Inputs) -> Findings:
-    check_outcome(study.recipe, inputs.data.outcome)
     with collect_notices() as notices, start_workers(study.n_jobs, study.dask) as workers:
+        check_pairings(study.recipe, inputs.data.outcome)
         first = _validate(study, inputs, 0, workers)
         design, final, held = first.data.rows.design(), first.final, first.validation.held
-        metrics = first.metrics | check_batch(design, study.rng("batch"))
+        metrics = first.metrics | check_design(design, study.rng("batch"))
+        if inputs.lockbox is not None:
+            metrics |= check_design(Rows.of(inputs.lockbox).design(), study.rng("batch"), True)
+        following = followers(final.table, final.model.panel)
         sections, differences = sections_of(final), differences_table(final.table, first.as_read)
         records, draws = first.validation.records, None
         if study.draws > 1:
@@ -57,14 +63,15 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
             records = records + [record for draw in later for record in draw[2]]
         else:
             metrics |= _intervals(study, first)
-        metrics |= stability(study, first.data, final, workers)
+        halves = panels_of_halves(study, first.data, final, workers)
+        metrics |= stability(halves, final)
         metrics |= permutation_test(study, first.data, held, workers)
     panels = [record.panel_in(final.model) for record in records]
     markers = inputs.data.markers
     return Findings(
         metrics={key: float(value) for key, value in metrics.items() if np.isfinite(value)},
         model=final.model,
-        selection=selection_table(final.model, final.table.X.columns.tolist(), panels),
+        selection=selection_table(final, panels, halves, following),
         held=first.lockbox or held,
         cross_validated=held if first.lockbox else None,
         table=final.table.X,
@@ -91,13 +98,16 @@ def _validate(study: Study, inputs: Inputs, draw: int, workers: Workers) -> _Dra
         lockbox = open_lockbox(final.model, new)
         metrics = score(lockbox) | _as_cross_validated(metrics | held.kind.range_over_repeats(held))
     # A method's own figures come first, so that none can replace one that the core measured.
-    metrics = _own_metrics(records) | metrics | panel_metrics(final.model.panel, drawn)
+    metrics = _own_metrics(records, final.model) | metrics | panel_metrics(final.model.panel, drawn)
     return _Draw(drawn, data, validation, final, lockbox, metrics)
 
 
-def _own_metrics(records: list[FoldRecord]) -> dict[str, float]:
+def _own_metrics(records: list[FoldRecord], final: Model) -> dict[str, float]:
     keys = dict.fromkeys(key for record in records for key in record.metrics)
-    return {k: float(np.mean([r.metrics[k] for r in records if k in r.metrics])) for k in keys}
+    means = {k: float(np.mean([r.metrics[k] for r in records if k in r.metrics])) for k in keys}
+    for step in steps_of(final):
+        means |= {key: value for key, value in step.metrics().items() if key in step.final_metrics}
+    return means
 
 
 def _later_draw(

@@ -2,23 +2,27 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import takewhile
 from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from peaksift.contract.classifier import Classifier
+from peaksift.contract.classifier import Classifier, check_class_order
 from peaksift.contract.dataset import Dataset
 from peaksift.contract.method import name_of, settings_of
 from peaksift.contract.registry import create
 from peaksift.contract.selector import Selector, adopt_consensus
-from peaksift.contract.step import Step, context_of
+from peaksift.contract.step import Step, context_of, fit_step
 from peaksift.contract.transformers import Transformer, learns
 from peaksift.engine.fold_record import FoldRecord
 from peaksift.engine.model import Model, peak_table, transformed
+from peaksift.engine.pairings import is_supervised, voids_rate
+from peaksift.engine.ranges import training_ranges
 from peaksift.engine.rows import Rows
 from peaksift.engine.study import Recipe
+from peaksift.messages.notices import collect_notices, warn
 from peaksift.outcomes.kinds import kind_of
 
 S = TypeVar("S", bound=Step)
@@ -43,7 +47,8 @@ class Prepared:
         inputs: StepInputs = []
         for step in done:
             _keep_input(step.fit(rows.X, **rows.context), rows, inputs)
-            rows = transformed(step, rows)
+            given, rows = rows, transformed(step, rows)
+            _warn_if_rows_mix(step, given, rows)
         return cls(recipe, data.features.columns, done, rows, inputs)
 
     def take(self, positions: np.ndarray) -> Self:
@@ -62,11 +67,9 @@ class Fit:
     inputs: StepInputs
     seed: int
 
-
-def check_outcome(recipe: Recipe, y: pd.Series) -> None:
-    """Refuse an impossible pairing before any work is done."""
-    for step in filter(None, (recipe.reducer, recipe.selector, recipe.classifier)):
-        kind_of(y).require(step.needs.outcome, name_of(step))
+    @property
+    def rate_is_void(self) -> bool:
+        return voids_rate(self.model.reducer, self.model.selector)
 
 
 def fit_model(
@@ -75,14 +78,15 @@ def fit_model(
     """`folds` are given for the final fit, whose selectors may build on them."""
     seed, recipe = int(rng.integers(2**31 - 8)), training.recipe
     inputs = list(training.inputs)
-    transformers, table = _fit_transformers(training, seed, inputs)
+    transformers, table = _fit_transformers(training, seed, inputs, is_final=bool(folds))
     kind = kind_of(table.y)
     model = Model(training.features, kind.labels, kind.baseline(table.y), transformers)
     model.panel = table.X.columns.tolist()
     for offset, group in enumerate(("reducer", "selector"), start=1):
         if getattr(recipe, group) is not None and model.panel:
             rows = table.with_table(_columns(table.X, model.panel))
-            selector = _fitted(getattr(recipe, group), rows, seed + offset)
+            unreduced = table.X if model.reducer and is_supervised(model.reducer) else None
+            selector = fitted_step(getattr(recipe, group), rows, seed + offset, unreduced=unreduced)
             if voters := [fold for fold in folds if group in fold.for_consensus]:
                 fits = [fold.for_consensus[group] for fold in voters]
                 adopt_consensus(selector, fits, [f.names_in(model) for f in voters], rows.X, rows.y)
@@ -97,38 +101,62 @@ def fit_model(
         kind.require(classifier.needs.outcome, name_of(classifier))
         model.classifier, rows = _fit_classifier(classifier, table, model.panel, seed)
         _keep_input(model.classifier, rows, inputs)
+    model.ranges = training_ranges(_columns(table.X, model.panel))
     return Fit(model, table, inputs, seed)
 
 
 def refitted(fit: Fit, classifier: Classifier, panel: list[str]) -> Model:
     """The fit's model with another panel, and a classifier that is fitted to it."""
     fitted = _fit_classifier(classifier, fit.table, panel, fit.seed)[0]
-    return replace(fit.model, classifier=fitted, panel=panel)
+    return replace(fit.model, classifier=fitted, panel=panel, ranges=None)
 
 
 def _fit_classifier(
     classifier: Classifier, table: Rows, panel: list[str], seed: int
 ) -> tuple[Classifier, Rows]:
     rows = table if classifier.needs.whole_table else table.with_table(_columns(table.X, panel))
-    return _fitted(classifier, rows, seed + 3, panel=panel), rows
+    return fitted_step(classifier, rows, seed + 3, panel=panel), rows
 
 
 def _fit_transformers(
-    training: Prepared, seed: int, inputs: StepInputs
+    training: Prepared, seed: int, inputs: StepInputs, is_final: bool
 ) -> tuple[list[Transformer], Rows]:
     recipe, rows, fitted = training.recipe, training.rows, list(training.done)
     for position in range(len(fitted), len(recipe.transformers)):
         step = recipe.transformers[position].seeded(seed)
         seen = rows if "qc" in context_of(step.learn) else rows.without_qc()
         positive = any(later.needs.values == "positive" for later in _after(position, recipe))
-        fitted.append(step.fit(seen.X, positive=positive, **seen.context))
+        fitted.append(fit_step(step, seen.X, None, seen.context | {"positive": positive}))
         _keep_input(step, rows, inputs)
-        rows = transformed(step, rows)
+        given, rows = rows, transformed(step, rows)
+        if is_final:
+            _warn_if_rows_mix(step, given, rows)
     return fitted, peak_table([], rows)
 
 
-def _fitted(step: S, rows: Rows, seed: int, **context: Any) -> S:
-    return step.seeded(seed).fit(rows.X, rows.y, **rows.annotations, **context)
+def fitted_step(unfitted: S, rows: Rows, seed: int, **more: Any) -> S:
+    context = rows.annotations | {key: value for key, value in more.items() if value is not None}
+    step = fit_step(unfitted.seeded(seed), rows.X, rows.y, context)
+    if isinstance(step, Classifier):
+        with collect_notices():
+            refit = partial(fit_step, step.seeded(seed), rows.X, context=context)
+            check_class_order(step, rows.X, rows.y, refit)
+    return step
+
+
+def _warn_if_rows_mix(step: Transformer, given: Rows, whole: Rows) -> None:
+    """A step meets held-out rows together, so it must treat each alone."""
+    with collect_notices():
+        alone = transformed(step, given.take(np.arange(2))).X
+    if alone.shape[1] != whole.X.shape[1] or not np.allclose(
+        alone, whole.X.iloc[:2], 1e-4, 1e-9, True
+    ):
+        warn(
+            f"The result of {name_of(step)} for one sample depends on the other samples, so "
+            "held-out samples leak into each other and this run's figures may be too good. Its "
+            "author must move what it learns into learn(X).",
+            prominent=True,
+        )
 
 
 def _keep_input(step: Step, rows: Rows, inputs: StepInputs) -> None:

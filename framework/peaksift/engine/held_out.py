@@ -1,6 +1,6 @@
 """Held-out predictions with their kind of outcome, and their metrics."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,8 @@ from peaksift.outcomes.predictions import Predictions
 @dataclass(frozen=True)
 class HeldOut(Predictions):
     kind: OutcomeKind
+    # Further columns of the table, such as a lockbox's `outside_training`.
+    flags: dict[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -42,6 +44,7 @@ class HeldOut(Predictions):
                 "fold": self.fold,
                 **self.kind.true_columns(self.true),
                 **self.kind.prediction_columns(self.outputs),
+                **self.flags,
             }
         )
 

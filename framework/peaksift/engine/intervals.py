@@ -6,7 +6,7 @@ from peaksift.engine.held_out import HeldOut, score, weighted_scores
 
 # A score this many standard errors above chance has half the unseen variance of one at chance.
 _STRONG = 10
-_SHARES = ("auc", "error", "sensitivity", "specificity", "balanced_accuracy")
+_SHARES = ("auc", "paired_auc", "error", "sensitivity", "specificity", "balanced_accuracy")
 _LIMITS = (
     dict.fromkeys(_SHARES, (0.0, 1.0))
     | {"kappa": (-1.0, 1.0), "r2": (-np.inf, 1.0)}
@@ -33,6 +33,10 @@ def intervals(held: HeldOut, rng: np.random.Generator) -> dict[str, float]:
     for key, limit in held.kind.exact_bounds(held, points).items():
         if key in bounds:
             bounds[key] = (min if key.endswith("_low") else max)(bounds[key], limit)
+    for name in resampled:
+        # Resamples that all agree show no certainty, only predictions that never vary.
+        if bounds[f"{name}_high"] - bounds[f"{name}_low"] < 1e-12:
+            del bounds[f"{name}_low"], bounds[f"{name}_high"]
     return bounds
 
 

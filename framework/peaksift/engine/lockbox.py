@@ -6,7 +6,7 @@ import numpy as np
 
 from peaksift.contract.dataset import Dataset
 from peaksift.engine.held_out import HeldOut
-from peaksift.engine.model import Model, applied, prior_of
+from peaksift.engine.model import Model, applied, flag_columns, prior_of
 from peaksift.engine.readers import reader_for
 from peaksift.engine.rows import Rows
 from peaksift.engine.screening import labelled_only
@@ -30,7 +30,8 @@ def read_lockbox(study: Study, training: Dataset) -> Dataset | None:
 def open_lockbox(model: Model, lockbox: Dataset) -> HeldOut:
     specimens, outputs = applied(model, lockbox)
     prior = np.tile(prior_of(model), (len(outputs), 1))
-    return HeldOut.of(specimens, outputs, prior, np.zeros((len(outputs), 2), dtype=int))
+    held = HeldOut.of(specimens, outputs, prior, np.zeros((len(outputs), 2), dtype=int))
+    return replace(held, flags=flag_columns(model, specimens))
 
 
 def _check_unseen(lockbox: Dataset, training: Dataset, path: str) -> None:

@@ -10,7 +10,8 @@ from peaksift.contract.classifier import Classifier, outputs_for, prior_for
 from peaksift.contract.dataset import Dataset, holds_spectra
 from peaksift.contract.selector import Selector
 from peaksift.contract.step import Step
-from peaksift.contract.transformers import Transformer
+from peaksift.contract.transformers import Transformer, transform_with
+from peaksift.engine.ranges import outside_training
 from peaksift.engine.rows import Rows
 from peaksift.messages.errors import InputError, name_list
 from peaksift.outcomes.kinds import stored_kind
@@ -31,15 +32,19 @@ class Model:
     # The selector itself where that is a model; None for an empty panel.
     classifier: Classifier | None = None
     panel: list[str] = field(default_factory=list)
+    # Of the panel's training values. A model of format 1 has none.
+    ranges: np.ndarray | None = None
 
     def predict(self, data: Dataset | pd.DataFrame) -> pd.DataFrame:
-        """One row per specimen: `sample`, `predicted`, and `p_<class>` for each class.
+        """One row per specimen: `sample`, `predicted`, `p_<class>`, and `outside_training`.
 
         Columns are matched by name. Pass a `Dataset` to name replicates or batches.
         """
         specimens, outputs = applied(self, data if isinstance(data, Dataset) else Dataset(data))
         columns = stored_kind(self.labels).prediction_columns(outputs)
-        return pd.DataFrame({"sample": specimens.X.index.astype(str), **columns})
+        return pd.DataFrame(
+            {"sample": specimens.X.index.astype(str), **columns, **flag_columns(self, specimens)}
+        )
 
 
 # Users hold a Model, so what only the engine needs of it is kept out of the class.
@@ -52,6 +57,12 @@ def applied(model: Model, data: Dataset) -> tuple[Rows, np.ndarray]:
     return specimens, outputs_of(model, specimens.X)
 
 
+def flag_columns(model: Model, specimens: Rows) -> dict[str, np.ndarray]:
+    if model.ranges is None:
+        return {}
+    return {"outside_training": outside_training(specimens.X[model.panel], model.ranges)}
+
+
 def steps_of(model: Model) -> Iterator[Step]:
     yield from model.transformers
     yield from (step for step in (model.reducer, model.selector) if step is not None)
@@ -60,7 +71,7 @@ def steps_of(model: Model) -> Iterator[Step]:
 
 
 def transformed(step: Transformer, rows: Rows) -> Rows:
-    return rows.with_table(step.transform(rows.X, **rows.context))
+    return rows.with_table(transform_with(step, rows.X, rows.context))
 
 
 def peak_table(transformers: Sequence[Transformer], rows: Rows) -> Rows:

@@ -6,32 +6,36 @@ import numpy as np
 import pandas as pd
 
 from peaksift.contract.dataset import Dataset
-from peaksift.engine.model import Model
+from peaksift.engine.fitting import Fit
 
 
-def selection_table(model: Model, candidates: list[str], panels: list[list[str]]) -> pd.DataFrame:
+def selection_table(
+    final: Fit, folds: list[list[str]], halves: list[list[str]], following: dict[str, list[str]]
+) -> pd.DataFrame:
     """Every candidate, and whatever else a fold chose: the panel first, then by frequency."""
-    counts = Counter(name for panel in panels for name in panel)
-    rest = [name for name, _ in counts.most_common()] + candidates
+    model, counts = final.model, Counter(name for panel in folds for name in panel)
+    rest = [name for name, _ in counts.most_common()] + final.table.X.columns.tolist()
     names = list(dict.fromkeys(model.panel + rest))
     selector = model.selector or model.reducer
     scores = {} if selector is None else selector.scores_.to_dict()
-    roles = roles_in(model)
+    claimed = {} if selector is None or final.rate_is_void else selector.roles()
+    roles = {name: claimed.get(name, "selected") for name in model.panel}
     return pd.DataFrame(
         {
             "feature": pd.array(names, dtype="str"),
-            "frequency": [counts[name] / len(panels) for name in names],
+            "frequency": shares_of(names, folds),
             "in_panel": np.arange(len(names)) < len(model.panel),
             "score": np.array([scores.get(name, np.nan) for name in names], dtype=float),
             "role": pd.array([roles.get(name, "") for name in names], dtype="str"),
+            "half_frequency": shares_of(names, halves),
+            **{f"follows_{key}": pd.Index(names).isin(found) for key, found in following.items()},
         }
     )
 
 
-def roles_in(model: Model) -> dict[str, str]:
-    selector = model.selector or model.reducer
-    claimed = {} if selector is None else selector.roles()
-    return {name: claimed.get(name, "selected") for name in model.panel}
+def shares_of(names: list[str], panels: list[list[str]]) -> list[float]:
+    counts = Counter(name for panel in panels for name in panel)
+    return [counts[name] / len(panels) if panels else np.nan for name in names]
 
 
 def panel_metrics(panel: list[str], data: Dataset) -> dict[str, float]:

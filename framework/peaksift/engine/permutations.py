@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from peaksift.contract.resampling import subject_shuffle
 from peaksift.engine.fitting import Prepared
 from peaksift.engine.folds import cross_validate
 from peaksift.engine.held_out import HeldOut, headline
 from peaksift.engine.study import Study
 from peaksift.engine.workers import Workers
-from peaksift.messages.notices import collect_notices
+from peaksift.messages.notices import collect_notices, warn
+
+FEWEST_PERMUTATIONS = 19
 
 
 def permutation_test(
@@ -20,6 +23,12 @@ def permutation_test(
 ) -> dict[str, float]:
     if not study.permutations:
         return {}
+    if study.permutations < FEWEST_PERMUTATIONS:
+        warn(
+            f"With permutations={study.permutations} the p-value cannot fall below "
+            f"{1 / (1 + study.permutations):.2f}. Reaching 0.05 takes {FEWEST_PERMUTATIONS}, and "
+            "99 are better."
+        )
     work = partial(_score_shuffled, study, data)
     shuffled = np.array(workers.map(work, range(study.permutations), "Permutations"))
     # Ties, and scores that are undefined, count against the run.
@@ -30,7 +39,8 @@ def permutation_test(
 def _score_shuffled(study: Study, data: Prepared, number: int) -> float:
     design, codes = data.rows.design(), data.rows.specimen_codes()
     y: Any = design.y
-    shuffled = y.array[design.subjects.shuffle(y, study.rng("shuffle", number))]
+    rng = study.rng("shuffle", number)
+    shuffled = y.array[subject_shuffle(y, design.subject, rng, design.annotations.get("batch"))]
     outcome = pd.Series(shuffled.take(codes, allow_fill=True), data.rows.X.index)
     data = replace(data, rows=replace(data.rows, y=outcome))
     with collect_notices():

@@ -7,29 +7,40 @@ import numpy as np
 
 from peaksift.engine.fitting import Fit, Prepared
 from peaksift.engine.folds import fit_halves
+from peaksift.engine.panels import shares_of
 from peaksift.engine.study import Study
 from peaksift.engine.workers import Workers
 from peaksift.messages.notices import note, warn
 
+# A member counts as stable if this share of the halves chose it.
+STABLE = 0.8
 
-def stability(study: Study, data: Prepared, final: Fit, workers: Workers) -> dict[str, float]:
-    if not study.halves or (data.recipe.selector is None and data.recipe.reducer is None):
-        return {}
-    pairs = []
+
+def panels_of_halves(study: Study, data: Prepared, final: Fit, workers: Workers) -> list[list[str]]:
+    """The two halves of one split follow each other. There are none if nothing selects."""
+    if data.recipe.selector is None and data.recipe.reducer is None:
+        return []
+    panels: list[list[str]] = []
     for halves in workers.map(partial(fit_halves, study, data), range(study.halves), "Halves"):
         if isinstance(halves, str):
             warn(
                 "Stability was not measured, because half of the subjects are too few to fit "
                 f"this pipeline: {halves}"
             )
-            return {}
-        one, other = (record.panel_in(final.model) for record in halves)
-        pairs.append((one, other))
-    features = set(final.table.X.columns).union(*(panel for pair in pairs for panel in pair))
-    value = nogueira(pairs, max(1, len(features)))
+            return []
+        panels += [record.panel_in(final.model) for record in halves]
+    return panels
+
+
+def stability(halves: list[list[str]], final: Fit) -> dict[str, float]:
+    if not halves:
+        return {}
+    features = set(final.table.X.columns).union(*halves)
+    value = nogueira(list(zip(halves[::2], halves[1::2], strict=True)), max(1, len(features)))
     if np.isnan(value):
         note("Stability is undefined: every half of the subjects chose nothing, or everything.")
-    return {"stability": value}
+    stable = sum(share >= STABLE for share in shares_of(final.model.panel, halves))
+    return {"stability": value, "stable_members": float(stable)}
 
 
 def nogueira(pairs: Sequence[tuple[list[str], list[str]]], features: int) -> float:

@@ -1,6 +1,7 @@
 """The score to expect of a sweep's best run, given that it was picked for being the best."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,15 @@ from peaksift.engine.held_out import HeldOut, headline, weighted_scores
 from peaksift.resampling.subjects import Subjects
 
 
-def corrected_by_subject(runs: Sequence[HeldOut], rng: np.random.Generator) -> float:
+class Corrected(NamedTuple):
+    """NaN where there are too few subjects for any resample to be scored."""
+
+    score: float
+    low: float
+    high: float
+
+
+def corrected_by_subject(runs: Sequence[HeldOut], rng: np.random.Generator) -> Corrected:
     """Tsamardinos et al. (2018): pick the best run on resampled subjects, score it on the rest.
 
     In cross-validation the rest trained the very models that scored the drawn subjects, so they
@@ -19,7 +28,7 @@ def corrected_by_subject(runs: Sequence[HeldOut], rng: np.random.Generator) -> f
     codes = np.split(subjects.codes, np.cumsum([len(run.subject) for run in runs])[:-1])
     whole = np.array([headline(run) for run in runs])
     factor = np.array([run.variance_factor for run in runs])
-    picked = []
+    picked, plain = [], []
     for drawn in subjects.resamples(rng, max(subjects.count, *map(len, codes))):
         size, weights = len(drawn), np.vstack([drawn, drawn == 0])
         scores = np.array(
@@ -30,15 +39,17 @@ def corrected_by_subject(runs: Sequence[HeldOut], rng: np.random.Generator) -> f
         )
         on_the_rest = whole[:, None] - factor[:, None] * (whole[:, None] - scores[:, size:])
         picked.append(_of_the_best(scores[:, :size], on_the_rest))
-    return _mean(np.concatenate(picked))
+        plain.append(_of_the_best(scores[:, :size], scores[:, size:]))
+    return _with_interval(np.concatenate(picked), np.concatenate(plain), np.sqrt(factor.max()))
 
 
-def corrected_by_draw(scores: np.ndarray, rng: np.random.Generator) -> float:
+def corrected_by_draw(scores: np.ndarray, rng: np.random.Generator) -> Corrected:
     """The same for simulations, whose independent units are the draws: `scores` is run by draw."""
     drawn = np.vstack([*Subjects.of(np.arange(scores.shape[1])).resamples(rng)]).T
     left = drawn == 0
     with np.errstate(invalid="ignore"):
-        return _mean(_of_the_best(scores @ drawn, scores @ left / left.sum(axis=0)))
+        picked = _of_the_best(scores @ drawn, scores @ left / left.sum(axis=0))
+    return _with_interval(picked, picked, 1.0)
 
 
 def _of_the_best(chosen_on: np.ndarray, scored_on: np.ndarray) -> np.ndarray:
@@ -46,6 +57,8 @@ def _of_the_best(chosen_on: np.ndarray, scored_on: np.ndarray) -> np.ndarray:
     return scored_on[best, np.arange(len(best))]
 
 
-def _mean(scores: np.ndarray) -> float:
-    """NaN where there are too few subjects for any resample to be scored."""
-    return float(pd.Series(scores).mean())
+def _with_interval(picked: np.ndarray, plain: np.ndarray, widening: float) -> Corrected:
+    """The margins are those of the scores on the rest, widened as a cross-validated interval is."""
+    score, spread = float(pd.Series(picked).mean()), pd.Series(plain)
+    low, high = score + widening * (spread.quantile([0.025, 0.975]) - spread.mean())
+    return Corrected(score, low, high)

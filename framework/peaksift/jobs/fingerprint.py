@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import sys
 from functools import cache
 from importlib.metadata import version
@@ -12,7 +13,7 @@ import numpy as np
 
 from peaksift.config.composition import Config, flat_settings
 from peaksift.contract.dataset import Dataset
-from peaksift.contract.registry import GROUPS, OPTION_KEY, registry
+from peaksift.jobs.plugin_code import methods_used, source_of
 from peaksift.outcomes.kinds import kind_of
 
 _LIBRARIES = ("peaksift", "numpy", "scipy", "pandas", "scikit-learn", "numba")
@@ -35,30 +36,29 @@ def hash_of(*datasets: Dataset | None) -> str:
 def versions(config: Config) -> dict[str, str]:
     """The versions of everything that computes the result."""
     found = {"python": sys.version.split()[0]} | {name: _version(name) for name in _LIBRARIES}
-    return found | {entry.package: entry.version for entry in _entries(config)}
+    return found | {entry.package: entry.version for entry in methods_used(flat_settings(config))}
 
 
 def fingerprint(config: Config, data_hash: str | None) -> str:
     """Equal for two jobs that must give the same result."""
+    settings = flat_settings(config)
     # A plugin under development changes without a new version, so its source counts too.
-    code = [_source_hash(entry.cls.__module__) for entry in _entries(config)]
-    parts = [flat_settings(config), data_hash, versions(config), code]
+    code = sorted({source_of(entry).digest for entry in methods_used(settings)})
+    parts = [settings, data_hash, versions(config), code, _files_named(settings)]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
-def _entries(config: Config) -> list[Any]:
-    """The registry's entries for the chosen options, and for the methods that they wrap."""
-    keys = [(group, config[group][OPTION_KEY]) for group in GROUPS]
-    wrapped = [config[group].get("base") for group in GROUPS]
-    return [e for key, e in sorted(registry().methods.items()) if key in keys or key[1] in wrapped]
+def _files_named(settings: dict[str, Any]) -> list[str]:
+    """The contents of a step's own files. Those of the data and the lockbox are in their hash."""
+    own = (
+        v
+        for key, v in settings.items()
+        if "." in key and not key.startswith(("data.", "validator."))
+    )
+    paths = (os.path.expanduser(value) for value in own if isinstance(value, str))
+    return [hashlib.sha256(Path(p).read_bytes()).hexdigest() for p in paths if os.path.isfile(p)]
 
 
 @cache
 def _version(package: str) -> str:
     return version(package)
-
-
-@cache
-def _source_hash(module: str) -> str:
-    path = getattr(sys.modules.get(module), "__file__", None)
-    return hashlib.sha256(Path(path).read_bytes()).hexdigest() if path else ""

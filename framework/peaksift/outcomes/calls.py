@@ -49,7 +49,13 @@ def exact_bounds(held: Predictions, points: dict[str, float]) -> dict[str, float
     # AUC and kappa are no shares of subjects, so they get the bound of a flawless result.
     flawless = _least_share(1.0, balanced)
     bounds = {"auc_low": flawless, "kappa_low": 2 * flawless - 1}
+    if "auc" in points:
+        # The rank-sum test's own variance, fading towards 0 and 1 as it does for normal scores.
+        auc, variance = points["auc"], (negatives + positives + 1) / (12 * negatives * positives)
+        margin = 1.96 * np.sqrt(variance * max(4 * auc * (1 - auc), 0) ** 1.2)
+        bounds |= {"auc_low": max(0, min(flawless, auc - margin)), "auc_high": min(1, auc + margin)}
     counts = {
+        "paired_auc": held.subjects.varying(held.true).sum(),
         "error": held.subjects.count,
         "sensitivity": positives,
         "specificity": negatives,

@@ -48,11 +48,17 @@ class Classes(OutcomeKind):
         # Subjects with both classes sort between the two, so each class is dealt in one run.
         return subjects.means(self.values(y))
 
+    def shuffle(
+        self, y: pd.Series, subjects: Subjects, rng: np.random.Generator, batch: Any
+    ) -> np.ndarray:
+        return subjects.shuffle(y, rng, batch, trade=False)
+
     def association(self, y: pd.Series, group: np.ndarray) -> float:
         """Pearson's chi-squared test."""
         counts = np.column_stack([np.bincount(group, column) for column in self.columns(y).T])
+        counts = counts[:, counts.any(axis=0)]
         expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / len(y)
-        freedom = (len(counts) - 1) * (len(self.labels) - 1)
+        freedom = (len(counts) - 1) * (counts.shape[1] - 1)
         return float(chdtrc(freedom, ((counts - expected) ** 2 / expected).sum()))
 
     def effects(self, values: np.ndarray, y: pd.Series, subjects: Subjects) -> dict[str, Any]:
@@ -90,7 +96,7 @@ class Classes(OutcomeKind):
             raise InputError(
                 f"The class(es) {name_list(sizes.index[sizes < 2])} have a single subject, "
                 "which cannot be both learned and held out. Correct the label, or choose the "
-                "classes to keep with data.classes."
+                f"classes to keep with data.classes.{self._if_numbers}"
             )
 
     def tidied(self, y: pd.Series, is_qc: np.ndarray) -> pd.Series:
@@ -110,7 +116,7 @@ class Classes(OutcomeKind):
 
     def scores(self, held: Predictions, weights: np.ndarray) -> dict[str, np.ndarray]:
         of_calls = calls.call_scores(calls.confusion(held, weights))
-        return {"auc": Ranking(held).auc(weights), **of_calls}
+        return Ranking(held).scores(weights) | of_calls
 
     def exact_bounds(self, held: Predictions, points: dict[str, float]) -> dict[str, float]:
         return calls.exact_bounds(held, points)
@@ -143,13 +149,23 @@ class Classes(OutcomeKind):
         labels = self.labels
         if len(labels) == 2:
             return f"The outcome is two classes: '{labels[1]}' is positive, '{labels[0]}' negative."
-        return f"The outcome is {len(labels)} classes: {name_list(labels, most=20)}."
+        return (
+            f"The outcome is {len(labels)} classes: {name_list(labels, most=20)}.{self._if_numbers}"
+        )
+
+    @property
+    def _if_numbers(self) -> str:
+        are_numbers = pd.to_numeric(pd.Series(self.labels), errors="coerce").notna().all()
+        return " If these numbers are counts or measurements, set data.task=continuous." * int(
+            are_numbers
+        )
 
     def scoring_sentences(self, held: Predictions) -> list[str]:
         return [
             "The AUC was taken from pooled scores, with each fold's training prior divided out."
             if Ranking(held).pooled
             else "The AUC was taken within each fold and averaged.",
+            *["No subject was compared with itself."] * Ranking(held).is_paired,
             "The interval of a proportion includes the exact binomial one.",
         ]
 

@@ -11,6 +11,7 @@ from peaksift.messages.errors import Incompatible, InputError
 from peaksift.outcomes.effects import trend_effects
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.predictions import Predictions
+from peaksift.resampling.independent_rows import IndependentRows
 from peaksift.resampling.subjects import Subjects
 
 
@@ -33,6 +34,12 @@ class Continuous(OutcomeKind):
 
     def baseline(self, y: pd.Series) -> np.ndarray:
         return np.array([self.values(y).mean()])
+
+    def shuffle(
+        self, y: pd.Series, subjects: Subjects, rng: np.random.Generator, batch: Any
+    ) -> np.ndarray:
+        within = IndependentRows(self.columns(y), subjects.codes).paired
+        return subjects.shuffle(y, rng, batch, within=within)
 
     def association(self, y: pd.Series, group: np.ndarray) -> float:
         """n·R², the counterpart of Pearson's chi-squared statistic."""
@@ -70,6 +77,15 @@ class Continuous(OutcomeKind):
         variance = weights @ centred**2 / total - (weights @ centred / total) ** 2
         variance[variance <= 1e-12 * centred.var()] = np.nan
         return {"rmse": np.sqrt(squared_error), "r2": 1 - squared_error / variance}
+
+    def exact_bounds(self, held: Predictions, points: dict[str, float]) -> dict[str, float]:
+        # The squared correlation that this many subjects could just miss.
+        missed = 1.96**2 / held.subjects.count
+        return (
+            {"r2_high": points["r2"] + missed * (1 - points["r2"]) / (1 + missed)}
+            if "r2" in points
+            else {}
+        )
 
     def prediction_columns(self, outputs: np.ndarray) -> dict[str, Any]:
         return {"predicted": outputs}

@@ -30,7 +30,7 @@ def class_effects(values: np.ndarray, codes: np.ndarray, subjects: Subjects) -> 
         key: np.array([found[key] for found in each])[picked, np.arange(len(picked))]
         for key in each[0]
     }
-    p = _anova(values, rows)
+    p = rows.p_values(rows.unit_columns(values))
     if not rows.paired:
         groups = [_subject_means(values, codes == code, subjects)[1] for code in range(count)]
         p = np.fmax(p, _welch_anova(groups))
@@ -40,13 +40,14 @@ def class_effects(values: np.ndarray, codes: np.ndarray, subjects: Subjects) -> 
 def trend_effects(values: np.ndarray, y: np.ndarray, subjects: Subjects) -> Effects:
     """Pearson's correlation, between subjects or within them, with Fisher's interval."""
     rows = IndependentRows(y[:, None], subjects.codes)
-    r = (rows.unit_columns(y[:, None]).T @ rows.unit_columns(values))[0].clip(-1, 1)
+    columns = rows.unit_columns(values)
+    r = (rows.unit_columns(y[:, None]).T @ columns)[0].clip(-1, 1)
     margin = special.ndtri(1 - _LEVEL / 2) / np.sqrt(max(rows.freedom - 2, 0))
     return {
         "effect": r,
         "effect_low": np.tanh(np.arctanh(r) - margin),
         "effect_high": np.tanh(np.arctanh(r) + margin),
-        "p_value": special.betaincc(0.5, (rows.freedom - 1) / 2, r**2),
+        "p_value": rows.p_values(columns),
     }
 
 
@@ -86,12 +87,6 @@ def _two_groups(
         "auc": auc,
         "p_value": 2 * special.stdtr(freedom, -abs(shift) / np.sqrt(variance)),
     }
-
-
-def _anova(values: np.ndarray, rows: IndependentRows) -> np.ndarray:
-    terms = rows.contrasts.shape[1]
-    explained = np.square(rows.contrasts.T @ rows.unit_columns(values)).sum(axis=0).clip(0, 1)
-    return special.betaincc(terms / 2, (rows.freedom - terms) / 2, explained)
 
 
 def _welch_anova(groups: list[np.ndarray]) -> np.ndarray:

@@ -51,6 +51,12 @@ class OutcomeKind(ABC):
         return None
 
     @abstractmethod
+    def shuffle(
+        self, y: pd.Series, subjects: Subjects, rng: np.random.Generator, batch: Any
+    ) -> np.ndarray:
+        """Row positions that shuffle the outcome, and keep what the design fixes."""
+
+    @abstractmethod
     def association(self, y: pd.Series, group: np.ndarray) -> float:
         """The p-value of a test that the outcome is unrelated to these groups of rows."""
 
@@ -83,7 +89,10 @@ class OutcomeKind(ABC):
         """Every metric under each row of weights; NaN where a resample cannot define it."""
 
     def exact_bounds(self, held: Predictions, points: dict[str, float]) -> dict[str, float]:
-        """Bounds that an interval must reach, whatever the bootstrap says."""
+        """Bounds that an interval must reach, whatever the bootstrap says.
+
+        Resamples of constant or flawless predictions do not vary, yet few subjects prove little.
+        """
         return {}
 
     def range_over_repeats(self, held: Predictions) -> dict[str, float]:

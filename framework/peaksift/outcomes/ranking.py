@@ -1,8 +1,11 @@
 """The AUC: which scores are compared with which, and how often a case outranks a control."""
 
 import numpy as np
+import pandas as pd
 
 from peaksift.outcomes.predictions import Predictions
+
+_FEWEST_PAIRS = 10
 
 
 class Ranking:
@@ -12,8 +15,10 @@ class Ranking:
         self.held = held
         present = np.unique(held.true)
         self.classes: list[int] = [1] if held.outputs.shape[1] == 2 else present.tolist()
-        # Where some fold lacks a class, the AUC cannot be taken within folds.
-        self.pooled = any(len(np.unique(held.true[rows])) < len(present) for rows in held.by_fold)
+        subjects = held.subjects
+        self._in_both = subjects.varying(held.true)[subjects.codes]
+        self.is_paired = bool(self._in_both.any())
+        self.pooled = any(self._too_small(rows, len(present)) for rows in held.by_fold)
         # The sets of rows within which scores are compared.
         self.sets = held.by_repeat if self.pooled else held.by_fold
 
@@ -35,16 +40,36 @@ class Ranking:
             odds = (np.bincount(tie, odds) / np.bincount(tie))[tie]
         return odds.round(10)
 
-    def auc(self, weights: np.ndarray) -> np.ndarray:
-        per_class = []
+    def scores(self, weights: np.ndarray) -> dict[str, np.ndarray]:
+        """`auc` compares different subjects, as a new sample is; `paired_auc` each with itself."""
+        between, within = [], []
         for code in self.classes:
             scores, is_case = self.scores_for(code), self.held.true == code
-            areas = [_area(scores[rows], is_case[rows], weights[:, rows]) for rows in self.sets]
-            per_class.append(mean_of_defined(np.array(areas)))
-        return mean_of_defined(np.array(per_class))
+            areas, own_shares, own_weights = [], np.zeros(len(weights)), np.zeros(len(weights))
+            for rows in self.sets:
+                wins, pairs = _wins(scores[rows], is_case[rows], weights[:, rows])
+                if (both := rows[self._in_both[rows]]).size:
+                    first, own, count = _own_wins(
+                        scores[both], is_case[both], self.held.subjects.codes[both]
+                    )
+                    drawn = weights[:, both[first]]
+                    wins, pairs = wins - drawn**2 @ own, pairs - drawn**2 @ count
+                    own_shares += drawn @ (own / count)
+                    own_weights += drawn.sum(axis=1)
+                areas.append(np.where(pairs > 1e-9, wins / pairs, np.nan))
+            between.append(mean_of_defined(np.array(areas)))
+            within.append(own_shares / own_weights)
+        found = {"auc": between} | ({"paired_auc": within} if self.is_paired else {})
+        return {name: mean_of_defined(np.array(values)) for name, values in found.items()}
+
+    def _too_small(self, rows: np.ndarray, classes: int) -> bool:
+        """A fold gives no AUC of its own if it lacks a class, or holds just a few pairs."""
+        is_pairs = self._in_both[rows].mean() > 0.5
+        few = is_pairs and self.held.subjects.count_among(rows) < _FEWEST_PAIRS
+        return bool(few) or len(np.unique(self.held.true[rows])) < classes
 
     def curve(self, code: int) -> tuple[np.ndarray, np.ndarray]:
-        """The mean of the ROC curves behind the AUC, so that its area is the reported one."""
+        """The mean of the ROC curves behind the AUC. It keeps a subject's own pairs."""
         grid = np.linspace(0, 1, 401)
         scores, is_case = self.scores_for(code), self.held.true == code
         curves = []
@@ -60,8 +85,10 @@ class Ranking:
         return np.r_[0, grid], np.r_[0, np.mean(curves, axis=0) if curves else grid]
 
 
-def _area(scores: np.ndarray, is_case: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The weighted Mann-Whitney statistic; a tie counts half."""
+def _wins(
+    scores: np.ndarray, is_case: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The weighted Mann-Whitney statistic, where a tie counts half; and the weight of all pairs."""
     controls = np.flatnonzero(~is_case)
     controls = controls[np.argsort(scores[controls])]
     below = np.zeros((len(weights), len(controls) + 1))
@@ -70,7 +97,19 @@ def _area(scores: np.ndarray, is_case: np.ndarray, weights: np.ndarray) -> np.nd
     right = np.searchsorted(scores[controls], scores[is_case], "right")
     cases = weights[:, is_case]
     wins = (cases * (below[:, left] + below[:, right])).sum(axis=1) / 2
-    return wins / (cases.sum(axis=1) * below[:, -1])
+    return wins, cases.sum(axis=1) * below[:, -1]
+
+
+def _own_wins(
+    scores: np.ndarray, is_case: np.ndarray, subject: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each subject that is on both sides: one of its rows, its wins over itself, its pairs."""
+    _, first, codes = np.unique(subject, return_index=True, return_inverse=True)
+    ranks = pd.Series(scores).groupby(codes).rank().to_numpy()
+    cases = np.bincount(codes, is_case)
+    pairs = cases * (np.bincount(codes) - cases)
+    wins = np.bincount(codes, ranks * is_case) - cases * (cases + 1) / 2
+    return first[pairs > 0], wins[pairs > 0], pairs[pairs > 0]
 
 
 def mean_of_defined(values: np.ndarray) -> np.ndarray:

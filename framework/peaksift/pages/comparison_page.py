@@ -5,11 +5,12 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from peaksift.comparison import SweepComparison
+from peaksift.comparison.ranking import SweepComparison
 from peaksift.outcomes.kinds import KINDS
 from peaksift.pages.page import render, shown_table
 from peaksift.pages.sweep_table import run_label, setting_text, varied_settings
 from peaksift.pages.wording import interval_text, metric_name, metric_text
+from peaksift.storage.run_folder import Summary
 
 _MOST_MARKERS, _MOST_RUNS_IN_MAP, _MOST_RUNS_WITH_SCORES = 50, 24, 9
 _BESIDE = ("error", "inner_error", "rmse", "p_value", "panel_size", "stability")
@@ -20,17 +21,28 @@ def headline(comparison: SweepComparison) -> str:
     varied = varied_settings([runs[run] for run in comparison.ranked])
     best = run_label(runs[comparison.ranked[0]], varied)
     count = len(comparison.ranked)
-    text = f"The best of {count} run(s) is {best}, with {name} {comparison.naive:.3f}."
+    how = "" if comparison.lockbox is None else "a cross-validated "
+    text = f"The best of {count} run(s) is {best}, with {how}{name} {comparison.naive:.3f}."
     if comparison.corrected is None:
-        return f"{text} That is flattered by the pick, and the subjects are too few to correct it."
-    return f"{text} Corrected for having been picked, expect {name} {comparison.corrected:.3f}."
+        text += " That is flattered by the pick, and the subjects are too few to correct it."
+    else:
+        score, low, high = comparison.corrected
+        text += (
+            f" Corrected for having been picked, expect {name} {score:.3f} (95% interval "
+            f"{low:.3f} to {high:.3f})."
+        )
+    if comparison.lockbox is not None:
+        text += (
+            f" On the lockbox, which had no part in the pick, it scored {comparison.lockbox:.3f}."
+        )
+    return text
 
 
 def comparison_page(comparison: SweepComparison, title: str) -> str:
     runs, metric = comparison.runs, comparison.metric
     varied = varied_settings([runs[name] for name in comparison.ranked])
     among_all = varied_settings(list(runs.values()))
-    metrics = [runs[name]["metrics"] for name in comparison.ranked]
+    metrics = [_cross_validated(runs[name]) for name in comparison.ranked]
     beside = [key for key in _BESIDE if any(key in found for found in metrics)]
     bounds = [[m.get(metric + end, m[metric]) for end in ("_low", "", "_high")] for m in metrics]
     low, high = min(b[0] for b in bounds), max(b[2] for b in bounds)
@@ -74,6 +86,14 @@ def comparison_page(comparison: SweepComparison, title: str) -> str:
             if run["status"] != "finished"
         ],
     )
+
+
+def _cross_validated(run: Summary) -> dict[str, float]:
+    """Only the winner's lockbox score is shown, so that no reader picks by it."""
+    return {
+        key.removeprefix("cv_"): run["metrics"][key]
+        for key in sorted(run["metrics"], key=lambda k: k.startswith("cv_"))
+    }
 
 
 def _consensus(comparison: SweepComparison) -> dict[str, Any] | None:

@@ -60,7 +60,7 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
     if study.permutations:
         sentences.append(
             f"The p-value compares the result with {study.permutations} repeats of the whole "
-            "validation on outcomes shuffled by subject."
+            "validation on outcomes shuffled by subject, within any batches."
         )
     rows = "all the data" if study.validator.refits() else "the training part"
     sentences.append(f"The reported panel was selected on {rows}.")

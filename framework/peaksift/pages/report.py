@@ -12,7 +12,7 @@ from peaksift.pages.methods_text import methods_text
 from peaksift.pages.page import COLOURS, picture, render, shown_table
 from peaksift.pages.plots import MARKERS_PER_ROW, draw_markers, draw_performance, draw_sizes
 from peaksift.pages.verdict import three_answers, verdict
-from peaksift.pages.wording import cell_text, shown_metrics
+from peaksift.pages.wording import cell_text, share_text, shown_metrics
 from peaksift.storage.run_folder import Summary
 
 _MOST_LISTED, _MOST_OTHERS, _MOST_PLOTTED = 100, 15, 32
@@ -30,7 +30,7 @@ def report_page(study: Study, findings: Findings, summary: Summary) -> str:
     return render(
         "report.html",
         summary=summary,
-        verdict=verdict(findings.metrics, panel, study.draws),
+        verdict=verdict(findings.metrics, panel, study.draws, study.permutations),
         answers=three_answers(summary["n_different"], selection["role"].tolist()),
         sizes=None
         if findings.sizes is None
@@ -46,6 +46,7 @@ def report_page(study: Study, findings: Findings, summary: Summary) -> str:
         more_others=max(0, len(others) - _MOST_OTHERS),
         true_markers=known,
         cell_text=cell_text,
+        share_text=share_text,
         labels=labels,
         colours=[COLOURS[code % len(COLOURS)] for code in range(len(labels))],
         performance=picture(partial(draw_performance, held), (4.0, 3.5)),

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from peaksift.pages.verdict import three_answers, verdict
-from peaksift.pages.wording import shown_metrics
+from peaksift.pages.wording import share_text, shown_metrics
 from peaksift.storage.run_folder import Summary
 
 _MOST_LISTED = 15
@@ -51,13 +51,19 @@ def say_run(summary: Summary, selection: pd.DataFrame) -> None:
     panel = selection[selection["in_panel"]]
     if len(panel):
         listed = panel.head(_MOST_LISTED).itertuples()
-        rows = [(row.feature, row.role, f"{row.frequency:.0%}") for row in listed]
-        rest = [(f"and {len(panel) - len(rows)} more", "", "")] if len(panel) > len(rows) else []
-        say_table(["Panel", "Role", "Selected in folds"], rows + rest, text_columns=2)
+        rows = [
+            (row.feature, row.role, share_text(row.frequency), share_text(row.half_frequency))
+            for row in listed
+        ]
+        rest = (
+            [(f"and {len(panel) - len(rows)} more", "", "", "")] if len(panel) > len(rows) else []
+        )
+        say_table(["Panel", "Role", "Selected in folds", "In halves"], rows + rest, text_columns=2)
     say(three_answers(summary["n_different"], panel["role"].tolist()))
     for text in summary["warnings"]:
         say_warning(text, text in summary["prominent_warnings"])
-    say(verdict(summary["metrics"], summary["panel"], summary["settings"]["draws"]), "bold")
+    counts = summary["settings"]["draws"], summary["settings"]["permutations"]
+    say(verdict(summary["metrics"], summary["panel"], *counts), "bold")
 
 
 def _plain(text: str, style: str = "") -> Text:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from peaksift.engine.differences import DIFFERS
+from peaksift.engine.stability import STABLE
 from peaksift.outcomes.kinds import KINDS
 from peaksift.pages.wording import interval_text, metric_name, metric_text
 
@@ -10,39 +11,48 @@ from peaksift.pages.wording import interval_text, metric_name, metric_text
 _CLOSE = 0.25
 
 
-def verdict(metrics: dict[str, float], panel: list[str], draws: int) -> str:
-    sentences = []
+def verdict(metrics: dict[str, float], panel: list[str], draws: int, permutations: int = 0) -> str:
     key = next((key for key in KINDS if key in metrics), None)
-    if key is not None:
-        interval = interval_text(key, metrics)
-        figure = f"{metric_name(key)} {metric_text(key, metrics[key])}"
-        figure += f", 95% interval {interval}" if interval else ""
-        figure += f", mean of {draws} draws" if draws > 1 else ""
-        lead = metrics[key] - KINDS[key].chance
-        margin = metrics[key] - metrics.get(f"{key}_low", metrics[key])
-        if lead <= margin or metrics.get("p_value", 0) > 0.05:
-            sentences.append(f"This run does not show prediction beyond chance ({figure}).")
-        elif lead <= margin * (1 + _CLOSE) and "p_value" not in metrics:
-            sentences.append(
-                f"Prediction is barely above chance ({figure}): test it with permutations=99."
-            )
-        else:
-            sentences.append(f"Held-out samples are predicted better than chance ({figure}).")
+    prediction = "" if key is None else _on_prediction(key, metrics, draws, permutations)
+    return " ".join(filter(None, (prediction, _on_panel(metrics, panel))))
+
+
+def _on_prediction(key: str, metrics: dict[str, float], draws: int, permutations: int) -> str:
+    interval = interval_text(key, metrics)
+    figure = f"{metric_name(key)} {metric_text(key, metrics[key])}"
+    figure += f", 95% interval {interval}" if interval else ""
+    figure += f", mean of {draws} draws" if draws > 1 else ""
+    lead = metrics[key] - KINDS[key].chance
+    margin = metrics[key] - metrics.get(f"{key}_low", metrics[key])
+    p = metrics.get("p_value")
+    if p is not None and p > 0.05 and p * (1 + permutations) < 1.5 and permutations:
+        p = None  # it beat every shuffle, and there were too few to say more
+    if lead <= margin or (p or 0) > 0.05:
+        return f"This run does not show prediction beyond chance ({figure})."
+    if lead <= margin * (1 + _CLOSE) and p is None:
+        return f"Prediction is barely above chance ({figure}): test it with permutations=99."
+    return f"Held-out samples are predicted better than chance ({figure})."
+
+
+def _on_panel(metrics: dict[str, float], panel: list[str]) -> str:
     if not panel:
-        sentences.append("No feature was selected.")
-    elif "stability" in metrics:
-        stability = metrics["stability"]
-        # Nogueira et al. (2018) take these cut-offs from Fleiss's kappa.
-        if stability < 0.4:
-            finding = "mostly different panels, so expect many of these markers to change"
-        elif stability < 0.75:
-            finding = "partly the same panel, so expect some of these markers to change"
-        else:
-            finding = "much the same panel"
-        sentences.append(
-            f"Disjoint halves of the subjects chose {finding} (stability {stability:z.2f})."
+        return (
+            "No feature was selected. That is no proof that there is no signal: a weak one needs "
+            "more subjects."
         )
-    return " ".join(sentences)
+    if "stable_members" not in metrics:
+        return ""
+    stable, count = round(metrics["stable_members"]), len(panel)
+    if stable == count:
+        finding = "much the same panel"
+    elif stable >= count / 3:
+        finding = "partly the same panel, so expect some of its members to change"
+    else:
+        finding = "mostly different panels, so expect many of these members to change"
+    return (
+        f"Halves of the subjects chose {finding} ({stable} of {count} were chosen by at least "
+        f"{STABLE:.0%} of the halves)."
+    )
 
 
 def three_answers(different: int, roles: Sequence[str]) -> str:

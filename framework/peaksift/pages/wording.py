@@ -6,6 +6,7 @@ import numpy as np
 
 METRIC_NAMES = {
     "auc": "AUC",
+    "paired_auc": "AUC within subjects",
     "r2": "R²",
     "rmse": "RMSE",
     "error": "Error",
@@ -16,16 +17,19 @@ METRIC_NAMES = {
     "p_value": "Permutation p-value",
     "panel_size": "Panel size",
     "stability": "Stability between halves",
+    "stable_members": "Members that most halves chose",
     "true_selected": "Planted markers in the panel",
     "false_selected": "Other members of the panel",
     "expected_false": "Sure markers expected to be false",
     "inner_error": "Error in the selector's own inner folds",
     "batch_auc": "AUC of batch alone",
     "batch_r2": "R² of batch alone",
+    "order_auc": "AUC of run order alone",
+    "order_r2": "R² of run order alone",
     "error_min": "Lowest error of a repeat",
     "error_max": "Highest error of a repeat",
 }
-_COUNTS = ("panel_size", "true_selected", "false_selected")
+_COUNTS = ("panel_size", "stable_members", "true_selected", "false_selected")
 
 
 class ShownMetric(NamedTuple):
@@ -38,6 +42,8 @@ class ShownMetric(NamedTuple):
 def metric_name(key: str) -> str:
     if key.startswith("cv_"):
         return f"{metric_name(key[3:])} (cross-validated)"
+    if key.startswith("lockbox_"):
+        return f"{metric_name(key[8:])} (lockbox)"
     return METRIC_NAMES.get(key, key.replace("_", " ").capitalize())
 
 
@@ -45,6 +51,10 @@ def metric_text(key: str, value: float) -> str:
     if key in _COUNTS:
         return f"{value:.0f}" if value == round(value) else f"{value:.2f}"
     return f"{value:.3f}" if 0.001 <= abs(value) < 1000 or value == 0 else f"{value:.3g}"
+
+
+def share_text(share: float) -> str:
+    return "" if np.isnan(share) else f"{share:.0%}"
 
 
 def interval_text(key: str, metrics: dict[str, float]) -> str:

@@ -41,18 +41,40 @@ class Subjects:
         fold_of_subject[order] = np.arange(self.count) % folds
         return fold_of_subject[self.codes]
 
-    def shuffle(self, y: ArrayLike, rng: np.random.Generator) -> np.ndarray:
-        """Row positions such that `y[positions]` is the outcome shuffled by subject."""
-        codes = self.codes
-        values = pd.factorize(y if isinstance(y, pd.Series) else np.asarray(y))[0]
-        first_row = np.unique(codes, return_index=True)[1]
-        is_mixed = np.bincount(codes, values != values[first_row][codes], self.count) > 0
-        donor = np.arange(self.count)
-        donor[~is_mixed] = rng.permutation(donor[~is_mixed])
-        positions = first_row[donor][codes]
-        rows = np.flatnonzero(is_mixed[codes])
-        in_place = rows[np.argsort(codes[rows], kind="stable")]
-        positions[in_place] = rows[np.lexsort((rng.random(len(rows)), codes[rows]))]
+    def varying(self, values: np.ndarray) -> np.ndarray:
+        """For each subject, whether its rows differ."""
+        first_row = np.unique(self.codes, return_index=True)[1]
+        return np.bincount(self.codes, values != values[first_row][self.codes], self.count) > 0
+
+    def shuffle(
+        self,
+        y: ArrayLike,
+        rng: np.random.Generator,
+        batch: ArrayLike | None = None,
+        trade: bool = True,
+        within: bool = True,
+    ) -> np.ndarray:
+        """Row positions such that `y[positions]` is the outcome shuffled by subject.
+
+        Subjects with one outcome trade it. Those whose rows differ `trade` their whole series with
+        others of its length, and are shuffled `within` themselves. No outcome leaves its batch.
+        """
+        codes, sizes = self.codes, np.bincount(self.codes)
+        batches = np.zeros_like(codes) if batch is None else Subjects.of(batch).codes
+        is_mixed = self.varying(Subjects.of(y).codes)
+        by_subject, starts = np.lexsort((batches, codes)), np.cumsum(sizes) - sizes
+        strata = np.where(is_mixed, sizes if trade else -1 - np.arange(self.count), 0)
+        if batch is not None:
+            series = zip(np.split(batches[by_subject], starts[1:]), strata.tolist(), strict=True)
+            keys = [(kind, tuple(run) if kind else frozenset(run)) for run, kind in series]
+            strata = pd.factorize(pd.Series(keys))[0]
+        donor = np.empty(self.count, np.intp)
+        donor[np.argsort(strata, kind="stable")] = np.lexsort((rng.random(self.count), strata))
+        source = np.lexsort((rng.random(len(codes)), batches, codes)) if within else by_subject
+        owner = codes[by_subject]
+        place = (np.arange(len(codes)) - starts[owner]) * is_mixed[owner]
+        positions = np.empty_like(by_subject)
+        positions[by_subject] = source[starts[donor[owner]] + place]
         return positions
 
     def resamples(self, rng: np.random.Generator, rows: int | None = None) -> Iterator[np.ndarray]:

@@ -20,6 +20,7 @@ def files_of(findings: Findings) -> dict[str, str | bytes]:
         "predictions": findings.held.table(),
         "folds": _priors(findings.held),
         "cv_predictions": findings.cross_validated and findings.cross_validated.table(),
+        "cv_folds": None if findings.cross_validated is None else _priors(findings.cross_validated),
         "draws": findings.draws,
     }
     for section in findings.sections:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from filelock import FileLock
 
@@ -94,17 +95,24 @@ class RunFolder:
     def selection(self) -> pd.DataFrame:
         return read_csv(self.path / "selection.csv", ["feature", "role"])
 
-    def predictions(self, kind: OutcomeKind) -> pd.DataFrame:
-        return read_csv(self.path / "predictions.csv", ["sample", "subject", *kind.text_columns])
+    def predictions(self, kind: OutcomeKind, prefix: str = "") -> pd.DataFrame:
+        return read_csv(
+            self.path / f"{prefix}predictions.csv", ["sample", "subject", *kind.text_columns]
+        )
 
     def draws(self) -> pd.DataFrame:
         return read_csv(self.path / "draws.csv", ["panel"])
 
-    def held_out(self, kind: OutcomeKind) -> HeldOut:
-        table = self.predictions(kind)
-        folds = read_csv(self.path / "folds.csv", []).set_index(["repeat", "fold"])
-        prior = folds.loc[pd.MultiIndex.from_frame(table[["repeat", "fold"]])].to_numpy(float)
+    def held_out(self, kind: OutcomeKind, prefix: str = "") -> HeldOut:
+        """With the prefix `cv_`, the cross-validation beside a lockbox."""
+        table = self.predictions(kind, prefix)
         true, outputs = kind.read_columns(table)
+        if prefix and not (self.path / f"{prefix}folds.csv").exists():
+            # Format 1 kept only the final model's prior, which the folds' are close to.
+            prior = np.tile(read_csv(self.path / "folds.csv", []).iloc[0, 2:], (len(table), 1))
+        else:
+            folds = read_csv(self.path / f"{prefix}folds.csv", []).set_index(["repeat", "fold"])
+            prior = folds.loc[pd.MultiIndex.from_frame(table[["repeat", "fold"]])].to_numpy(float)
         places = {key: table[key].to_numpy() for key in ("sample", "subject", "repeat", "fold")}
         return HeldOut(**places, true=true, outputs=outputs, prior=prior, kind=kind)
 

@@ -43,9 +43,13 @@ class Averaged(NamedTuple):
     expected: list[int]
 
 
-def average(fits: Sequence[tuple[str, float, Posterior]], width: int, fdr: float) -> Averaged:
-    """`fits` holds each model's name, prior probability and posterior."""
-    inclusion = np.zeros(width)
+def average(
+    fits: Sequence[tuple[str, float, Posterior]], offered: np.ndarray, fdr: float
+) -> Averaged:
+    """`fits` holds each model's name, prior probability and posterior. The lists hold only
+    `offered` features: a posterior's rate holds for any set that the data picked.
+    """
+    inclusion = np.zeros(len(offered))
     if not fits:
         return Averaged(inclusion, {}, [], -np.inf, -np.inf, [], [], [], [])
     names, priors, posteriors = zip(*fits, strict=True)
@@ -56,7 +60,10 @@ def average(fits: Sequence[tuple[str, float, Posterior]], width: int, fdr: float
         by_name[name] += float(share)
     inclusion = inclusion.clip(0, 1)
     families = find_families(posteriors, shares, inclusion, 1 - fdr)
-    sure, order = sure_markers(inclusion, fdr), np.argsort(-inclusion, kind="stable").tolist()
+    sure, order = (
+        sure_markers(inclusion * offered, fdr),
+        np.argsort(-inclusion, kind="stable").tolist(),
+    )
     twins = {f.members[0] for f in families if f.least_correlation >= _SAME_PEAK}
     likely = {*np.flatnonzero(inclusion > 0.5).tolist(), *(f.members[0] for f in families)}
     likely = likely.difference(sure) or set(order[len(sure) : len(sure) + 1])
@@ -68,5 +75,8 @@ def average(fits: Sequence[tuple[str, float, Posterior]], width: int, fdr: float
         float(special.logsumexp(evidence)),
         max((p.evidence for name, _, p in fits if name == "regression"), default=-np.inf),
         sure,
-        *(sorted(columns.difference(sure)) for columns in (twins, likely, expected)),
+        *(
+            sorted(c for c in columns if offered[c] and c not in sure)
+            for columns in (twins, likely, expected)
+        ),
     )

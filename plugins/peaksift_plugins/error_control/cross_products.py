@@ -10,6 +10,8 @@ from peaksift_plugins.toolbox.scaling import centre_and_spread
 
 # The models are quadratic in features, so a wider table is narrowed to this many first.
 MOST_CANDIDATES = 2000
+# In standard errors.
+_MOST_ALLOWED = 3.0
 _CELLS_AT_ONCE = 4_000_000
 
 
@@ -34,7 +36,9 @@ class CrossProducts:
     width: int
 
 
-def cross_products(values: np.ndarray, rows: IndependentRows, ranks: bool) -> CrossProducts:
+def cross_products(
+    values: np.ndarray, rows: IndependentRows, ranks: bool, classes: bool = False
+) -> CrossProducts:
     def prepared(block: np.ndarray) -> np.ndarray:
         return rows.unit_columns(normal_scores(block) if ranks else block)
 
@@ -44,11 +48,25 @@ def cross_products(values: np.ndarray, rows: IndependentRows, ranks: bool) -> Cr
     for start in range(0, values.shape[1], step):
         features[:, start : start + step] = prepared(values[:, start : start + step])
     link = features.T @ contrasts
+    if classes:
+        link *= allowance(link, rows.inflation(features, doubt=2), rows.freedom)[:, None]
     varying = np.flatnonzero(features.any(axis=0))
     columns = varying[np.argsort(-(link[varying] ** 2).sum(axis=1), kind="stable")]
     columns = columns[:MOST_CANDIDATES]
     features = features[:, columns]
     return CrossProducts(columns, features.T @ features, link[columns], rows.freedom, len(varying))
+
+
+def allowance(link: np.ndarray, inflation: np.ndarray, freedom: int) -> np.ndarray:
+    """What to multiply each feature's link by, so that unequal spread does not pass for a shift.
+
+    A link far beyond chance is left nearly whole, since the regression needs its exact size.
+    """
+    explained = np.square(link).sum(axis=1).clip(0, 1)
+    shared, own = (
+        1 / np.sqrt(explained + factor * (1 - explained)) for factor in (inflation.min(), inflation)
+    )
+    return np.maximum(own, shared - _MOST_ALLOWED / np.sqrt(freedom * explained + 1e-300))
 
 
 def normal_scores(values: np.ndarray) -> np.ndarray:

@@ -28,6 +28,7 @@ from peaksift_plugins.error_control.cross_products import (
 )
 from peaksift_plugins.error_control.small_studies import warn_if_too_small
 from peaksift_plugins.error_control.stand_ins import PanelSearch
+from peaksift_plugins.error_control.study_design import batch_columns, is_confounded, searched
 from peaksift_plugins.toolbox.linear_scores import outcome_columns
 from peaksift_plugins.toolbox.taming import CLASS_LIMIT, learn_taming, tamed
 
@@ -72,6 +73,8 @@ class SpikeSlab(Selector):
         "selection. Journal of the Royal Statistical Society B 81:489-517."
     )
 
+    final_metrics = ("expected_false",)
+
     def __init__(
         self,
         fdr: Annotated[float, Range(0, 1, exclusive=True)] = 0.1,
@@ -92,27 +95,39 @@ class SpikeSlab(Selector):
     def native(self) -> Classifier:
         return create("classifier", "linear_score", shrinkage=getattr(self, "shrinkage_", 1.0))
 
-    def select(self, X: pd.DataFrame, y: pd.Series, subject: pd.Series) -> pd.Series:
+    def select(
+        self,
+        X: pd.DataFrame,
+        y: pd.Series,
+        subject: pd.Series,
+        batch: pd.Series | None = None,
+        unreduced: pd.DataFrame | None = None,
+    ) -> pd.Series:
+        X, offered = searched(X, unreduced)
         values, rng = X.to_numpy(), np.random.default_rng(self.random_state)
-        fits = self._posteriors(values, y, subject)
-        found = average(fits, X.shape[1], self.fdr)
+        batches = batch_columns(batch)
+        fits = self._posteriors(values, y, subject, batches)
+        found = average(fits, offered, self.fdr)
+        if batches is not None and is_confounded(y, subject, batches):
+            # Little can be compared within batches. The run warns, and still offers a panel.
+            batches = None
         self.shares_ = found.shares
         self.families_ = [(X.columns[f.members].tolist(), *f[1:]) for f in found.families]
         self.shrinkage_, sure = 1.0, found.sure
-        search = PanelSearch(values, y, subject, sure + found.likely, rng)
+        search = PanelSearch(values, y, subject, sure + found.likely, rng, batches, offered)
         if sure and found.evidence < _BEYOND_CHANCE and search.p_value([]) > self.fdr / 2:
             note("The study as a whole shows no signal beyond chance, so no marker counts as sure.")
             sure = []
         chosen = sure[: self.size]
-        if self.stand_ins and (fits or self.size):
+        if self.stand_ins:
             chosen = self._panel(search, sure, found)
         self.stand_ins_: list[str] = X.columns[[c for c in chosen if c not in sure]].tolist()
         probabilities = pd.Series(found.inclusion, X.columns)
         worth = (found.inclusion >= _WORTH_KEEPING) | X.columns.isin(self.stand_ins_)
         self.inclusion_ = probabilities[worth].sort_values(ascending=False, kind="stable")
         if self.size and len(chosen) < self.size:
-            offered = "features" if self.stand_ins else "sure markers, and stand_ins=false"
-            warn(f"selector.size is {self.size}, but there are only {len(chosen)} {offered}.")
+            kind = "features" if self.stand_ins else "sure markers, and stand_ins=false"
+            warn(f"selector.size is {self.size}, but there are only {len(chosen)} {kind}.")
         if not sure:
             warn_if_too_small(y, subject, X.shape[1], self.fdr)
         return probabilities.iloc[chosen]
@@ -148,23 +163,27 @@ class SpikeSlab(Selector):
         return chosen
 
     def _posteriors(
-        self, values: np.ndarray, y: pd.Series, subject: pd.Series
+        self, values: np.ndarray, y: pd.Series, subject: pd.Series, batches: np.ndarray | None
     ) -> list[tuple[str, float, models.Posterior]]:
         """Each model's name, prior probability and fit; none if there is nothing to compare."""
         outcome = outcome_columns(y)
-        rows = IndependentRows(outcome, subject)
+        rows = IndependentRows(outcome, subject, batches)
+        if not 0 < rows.contrasts.shape[1] < rows.freedom:
+            return []
         # A stray value in the outcome and in a feature would pass for a link; ranks have none.
         strays = not has_classes(y) and has_long_tails(outcome).any()
         versions = [] if has_classes(y) else [cross_products(values, rows, ranks=False)]
         if has_classes(y) or strays or has_long_tails(values).any():
-            ranked = IndependentRows(normal_scores(outcome), subject) if strays else rows
-            versions.append(cross_products(values, ranked, ranks=True))
+            ranked = IndependentRows(normal_scores(outcome), subject, batches) if strays else rows
+            versions.append(cross_products(values, ranked, ranks=True, classes=has_classes(y)))
         versions = [d for d in versions if d.link.size and d.freedom > d.link.shape[1]]
         if not versions:
             return []
         if rows.repeats:
             how = "samples within each subject" if rows.paired else "the subjects' means"
             note(f"Subjects repeat, so spike_slab compares {how}.")
+        if batches is not None:
+            note("spike_slab compares samples within each batch.")
         if versions[0].width > MOST_CANDIDATES:
             note(
                 f"spike_slab weighs the {MOST_CANDIDATES:,} features most related to the outcome; "
@@ -180,7 +199,7 @@ class SpikeSlab(Selector):
             moved = versions[-1:]
             if has_classes(y) and rows.freedom < _RANKS_SUFFICE:
                 limited = tamed(values, learn_taming(values, CLASS_LIMIT))
-                moved.append(cross_products(limited, rows, ranks=False))
+                moved.append(cross_products(limited, rows, ranks=False, classes=True))
             shifts = [
                 posterior
                 for products in moved

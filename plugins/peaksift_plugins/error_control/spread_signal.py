@@ -44,24 +44,27 @@ def signal_beyond(
     information = freedom * max(_LONE_EFFECT, (_SMALL_STUDY / freedom) ** 2)
     kept = information / (1 + information)
 
-    def statistic(orders: np.ndarray) -> np.ndarray:
+    def statistic(versions: np.ndarray, inflation: np.ndarray) -> np.ndarray:
         dense, single = 0.0, 0.0
-        for residual in residuals.T:
-            targets = residual[orders].T
-            targets -= basis @ (basis.T @ targets)
+        for targets in versions:
+            targets = targets - basis @ (basis.T @ targets)
             targets /= np.maximum(np.linalg.norm(targets, axis=0), 1e-12)
-            dense += path.evidence(targets)
-            explained = kept * np.square(lone.T @ targets)
-            single += (np.log1p(-kept) - freedom * np.log1p(-explained)) / 2
+            dense += path.evidence(targets / np.sqrt(np.median(inflation)))
+            explained = np.square(lone.T @ targets)
+            explained /= explained + inflation[:, None] * (1 - explained)
+            single += (np.log1p(-kept) - freedom * np.log1p(-kept * explained)) / 2
         return np.logaddexp(_log_mean(dense), _log_mean(single))
 
-    observed = statistic(np.arange(len(columns))[None])[0]
+    # Shuffles even out any unequal spread, so the real order is discounted for it.
+    observed = statistic(residuals.T[:, :, None], rows.inflation(others, doubt=2))[0]
     if observed > _BEYOND_DOUBT and freedom > 50:
         return 0.0
     step = max(1, min(_CELLS_AT_ONCE // max(others.shape), 100))
     as_good = 0
     for start in range(0, _SHUFFLES, step):
-        shuffled = statistic(rows.shuffles(min(step, _SHUFFLES - start), rng))
+        shuffled = statistic(
+            rows.shuffled(residuals, min(step, _SHUFFLES - start), rng), np.ones(1)
+        )
         as_good += int((shuffled >= observed - 1e-9).sum())
         if as_good > _SHUFFLES / 10:  # clear enough already (Besag and Clifford 1991)
             return (1 + as_good) / (1 + start + len(shuffled))

@@ -22,6 +22,8 @@ from peaksift import (
 )
 from peaksift_plugins.error_control.bars import bars
 from peaksift_plugins.error_control.bounds import false_bound, lowest_count, most_per_half
+from peaksift_plugins.error_control.shared_votes import shared_votes
+from peaksift_plugins.error_control.study_design import searched
 
 # The base's panel is limited so that a feature needs about this share of the halves.
 _AIM = 0.9
@@ -41,13 +43,16 @@ class Stability(Selector):
     pairs
         The number of splits into halves.
 
-    A feature's score is the share of halves that chose it.
+    A feature's score is the share of halves that chose it. Near-copies, such as adducts, take each
+    other's place, so where none passes alone, the commonest is counted whenever one was chosen.
     """
 
     citation = (
         "Shah RD, Samworth RJ (2013). Variable selection with error control: another look at "
         "stability selection. Journal of the Royal Statistical Society B 75:55-80."
     )
+
+    final_metrics = ("false_bound",)
 
     def __init__(
         self,
@@ -75,14 +80,16 @@ class Stability(Selector):
         subject: pd.Series,
         batch: pd.Series | None = None,
         order: pd.Series | None = None,
+        unreduced: pd.DataFrame | None = None,
     ) -> pd.Series:
+        X, offered = searched(X, unreduced)
         self._require_halves(y, subject)
         # Constant features cannot be chosen: counting them would flatter the bound.
         width = max(int((np.ptp(X.to_numpy(), axis=0) > 0).sum()), 1)
         self.limit_ = most_per_half(self.expected_false, width, self.pairs, _AIM)
         base, rng = self._base(self.limit_), np.random.default_rng(self.random_state)
         notes = {"subject": subject, "batch": batch, "order": order}
-        counts = np.zeros(X.shape[1], int)
+        choices = []
         for _ in range(self.pairs):
             half = subject_folds(y, subject, 2, rng)
             for rows in (half == 0, half == 1):
@@ -93,9 +100,10 @@ class Stability(Selector):
                         fit.fit(X[rows], None if y is None else y[rows], **context)
                     except Incompatible as error:
                         raise Incompatible(f"On half of the subjects: {error}") from None
-                counts[X.columns.get_indexer(fit.selected_[: self.limit_])] += 1
+                choices.append(X.columns.get_indexer(fit.selected_[: self.limit_]))
 
         halves = 2 * self.pairs
+        counts = np.bincount(np.concatenate(choices), minlength=X.shape[1])
         self.mean_size_ = float(counts.sum() / halves)
         count = lowest_count(self.expected_false, self.mean_size_, width, self.pairs)
         self.threshold_ = count / halves
@@ -106,6 +114,11 @@ class Stability(Selector):
                 f"{self.expected_false:g} false ones, so it chose none. Raise "
                 "selector.expected_false or selector.pairs."
             )
+        self.families_: dict[str, list[str]] = {}
+        for members, together in shared_votes(X.to_numpy(), choices, count):
+            counts[members[0]] = together
+            self.families_[X.columns[members[0]]] = X.columns[members[1:]].tolist()
+        counts *= offered
         shares = pd.Series(counts / halves, X.columns)
         self.frequencies_ = shares[counts > 0].sort_values(ascending=False, kind="stable")
         return self.frequencies_[self.frequencies_ >= self.threshold_]
@@ -129,6 +142,11 @@ class Stability(Selector):
             text += f"No threshold keeps to {self.expected_false:g} false features."
         table = shares.rename_axis("feature").reset_index(name="share_of_halves")
         table["in_panel"] = shares.index.isin(self.selected_)
+        if self.families_:
+            text += " Near-copies split their votes, so one of them is counted for all."
+            table["counted_with"] = [
+                ", ".join(map(str, self.families_.get(n, ()))) for n in shares.index
+            ]
         draw = bars(shares, self.selected_, self.threshold_, "Share of halves")
         return [Section("Stability selection", text, table, draw, file="stability")]
 

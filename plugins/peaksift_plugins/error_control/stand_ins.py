@@ -26,7 +26,8 @@ _LEAST_GAIN = 0.002
 class PanelSearch:
     """Projection predictive selection (Piironen, Paasiniemi and Vehtari 2020).
 
-    `sparse` are the features that the sparse models found.
+    `sparse` are the features that the sparse models found. The tests compare within `batches`, and
+    the search chooses among the `offered` features.
     """
 
     def __init__(
@@ -36,7 +37,10 @@ class PanelSearch:
         subject: pd.Series,
         sparse: list[int],
         rng: np.random.Generator,
+        batches: np.ndarray | None,
+        offered: np.ndarray,
     ) -> None:
+        self.offered = offered
         self.y, self.subject, self.rng = y, subject, rng
         self.outcome = calm = linear_scores.outcome_columns(y)
         self.rows = linear_scores.predicted_rows(calm, subject)
@@ -46,28 +50,28 @@ class PanelSearch:
             limits = learn_taming(calm, TREND_LIMIT)
             calm = calm.clip(limits["low"], limits["high"])
             self.rows = linear_scores.predicted_rows(calm, subject)
-        self.compared = IndependentRows(calm, subject)
+        self.compared = IndependentRows(calm, subject, batches)
+        self.is_plain = batches is None and not self.compared.paired
         self.columns = self.rows.unit_columns(self.values)
         self._p_values: dict[frozenset[int], float] = {}
 
     def p_value(self, known: list[int]) -> float:
         """Of there being no signal beyond these features."""
         if (key := frozenset(known)) not in self._p_values:
-            paired = self.compared.paired
-            columns = self.compared.unit_columns(self.values) if paired else self.columns
+            columns = self.columns if self.is_plain else self.compared.unit_columns(self.values)
             self._p_values[key] = signal_beyond(columns, self.compared, known, self.rng)
         return self._p_values[key]
 
     def ranked(self, first: list[int], size: int) -> list[int]:
         """`first` and then the others, each time the one that adds most."""
-        return forward_search(self.columns, self._target, first, size, self._penalty)[0]
+        return self._search(first, size)[0]
 
     def completed(self, first: list[int]) -> list[int]:
         """`first`, and as many more as the evidence supports."""
         most = round(
             max(_USUAL_SIZE, _GROWTH * self.dense_evidence**0.5, _PER_SURE_MARKER * len(first))
         )
-        order, gains = forward_search(self.columns, self._target, first, most, self._penalty)
+        order, gains = self._search(first, most)
         useful = np.flatnonzero(gains >= _LEAST_GAIN * np.square(self._target).sum())
         return order[: max(len(first), useful.max(initial=0) + 1)]
 
@@ -96,6 +100,9 @@ class PanelSearch:
             )
         )
         return float(np.clip(afresh / apparent, 0.1, 1))
+
+    def _search(self, first: list[int], size: int) -> tuple[list[int], np.ndarray]:
+        return forward_search(self.columns, self._target, first, size, self._penalty, self.offered)
 
     @property
     def _penalty(self) -> float:
@@ -127,20 +134,26 @@ class PanelSearch:
 
 
 def forward_search(
-    columns: np.ndarray, target: np.ndarray, first: list[int], size: int, penalty: float
+    columns: np.ndarray,
+    target: np.ndarray,
+    first: list[int],
+    size: int,
+    penalty: float,
+    offered: np.ndarray | None = None,
 ) -> tuple[list[int], np.ndarray]:
     """Forward selection for a ridge regression, `first` before the others; and each step's gain."""
     width = columns.shape[1]
-    size = min(size, width)
+    is_open = np.ones(width, bool) if offered is None else offered.copy()
+    size = min(size, is_open.sum())
     link = columns.T @ target
     pivots = np.einsum("ij,ij->j", columns, columns) + penalty
     factors, gains = np.empty((size, width)), np.empty(size)
-    is_open, is_first = np.ones(width, bool), np.isin(np.arange(width), first)
+    is_first = np.isin(np.arange(width), first)
     order = []
     for step in range(size):
         gain = np.square(link).sum(axis=1) / pivots
-        offered = is_open & is_first if step < len(first) else is_open
-        best = int(np.where(offered, gain, -1).argmax())
+        allowed = is_open & is_first if step < len(first) else is_open
+        best = int(np.where(allowed, gain, -1).argmax())
         root = np.sqrt(pivots[best])
         factors[step] = (columns[:, best] @ columns - factors[:step, best] @ factors[:step]) / root
         link -= np.outer(factors[step], link[best] / root)

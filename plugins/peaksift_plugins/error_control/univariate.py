@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from peaksift import Needs, Range, Selector, has_classes, warn
+from peaksift import IndependentRows, Range, Selector, has_classes, note, warn
 from peaksift_plugins.error_control.cross_products import has_long_tails
+from peaksift_plugins.error_control.study_design import searched
+from peaksift_plugins.toolbox.linear_scores import outcome_columns
 
 
 class Univariate(Selector):
@@ -19,6 +21,9 @@ class Univariate(Selector):
     k
         Keep this many features, whatever their p-values.
 
+    A subject's repeated samples are averaged. Paired samples get paired tests, whose rank form
+    ranks the differences from each subject's mean.
+
     A feature's score is −log10 of its p-value.
     """
 
@@ -27,7 +32,6 @@ class Univariate(Selector):
         "powerful approach to multiple testing. Journal of the Royal Statistical Society B "
         "57:289-300."
     )
-    needs = Needs(independent_rows=True)
 
     def __init__(
         self,
@@ -39,16 +43,24 @@ class Univariate(Selector):
         self.k = k
         self.test = test
 
-    def select(self, X: pd.DataFrame, y: pd.Series) -> pd.Series:
+    def select(
+        self,
+        X: pd.DataFrame,
+        y: pd.Series,
+        subject: pd.Series,
+        unreduced: pd.DataFrame | None = None,
+    ) -> pd.Series:
         values = X.to_numpy()
         with np.errstate(divide="ignore", invalid="ignore"):
-            p, explained = self._tests(values, y)
+            p, explained = self._tests(values, y, subject)
         p = np.where(np.isnan(p) | (np.ptp(values, axis=0) == 0), 1.0, p)
         # With many rows the smallest p-values are all 0.
         order = np.lexsort((-np.nan_to_num(explained), p))
         count = self.k
         if count is None:
-            count = int((stats.false_discovery_control(p) <= self.fdr).sum())
+            # What a reducer dropped was searched too.
+            unseen = np.ones(searched(X, unreduced)[0].shape[1] - len(p))
+            count = int((stats.false_discovery_control(np.append(p, unseen)) <= self.fdr).sum())
             if count and self.test == "parametric" and _misleads_welch(values, y):
                 warn(
                     "Most features have long tails and the classes differ in size, so univariate "
@@ -58,24 +70,30 @@ class Univariate(Selector):
         chosen = order[:count]
         return pd.Series(-np.log10(np.maximum(p[chosen], 1e-300)), X.columns[chosen])
 
-    def _tests(self, values: np.ndarray, y: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    def _tests(
+        self, values: np.ndarray, y: pd.Series, subject: pd.Series
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Each feature's p-value, and the share of its variance that the outcome explains."""
-        by_rank = self.test == "rank"
-        values = stats.rankdata(values, axis=0) if by_rank else values
-        values, n = values - values.mean(axis=0), len(values)
-        total = (values**2).sum(axis=0)
-        if not has_classes(y):
-            outcome = stats.rankdata(y) if by_rank else y.to_numpy()
-            outcome = outcome - outcome.mean()
-            explained = (outcome @ values) ** 2 / (outcome @ outcome)
-            return _f_test(explained, total, 1, n - 2), explained / total
-        groups = [values[y.array.codes == code] for code in range(len(y.cat.categories))]
-        between = np.sum([len(group) * group.mean(axis=0) ** 2 for group in groups], axis=0)
+        by_rank, classes = self.test == "rank", has_classes(y)
+        outcome = outcome_columns(y.rank() if by_rank and not classes else y)
+        rows = IndependentRows(outcome, subject)
+        if rows.repeats:
+            how = "samples within each subject" if rows.paired else "the subjects' means"
+            note(f"Subjects repeat, so univariate compares {how}.")
         if by_rank:
-            return special.chdtrc(len(groups) - 1, (n - 1) * between / total), between / total
-        if len(groups) == 2 and min(map(len, groups)) > 1:
-            return _welch(*groups), between / total
-        return _f_test(between, total, len(groups) - 1, n - len(groups)), between / total
+            values = stats.rankdata(rows.unit_columns(values) if rows.paired else values, axis=0)
+        columns, terms = rows.unit_columns(values), rows.contrasts.shape[1]
+        explained = np.square(rows.contrasts.T @ columns).sum(axis=0).clip(0, 1)
+        if classes and terms == 1 and not (by_rank or rows.paired):
+            # Of a subject in both classes, the mean is mostly one of them.
+            side = rows.contrasts[:, 0] > rows.contrasts[:, 0].min() + np.ptp(rows.contrasts) / 2
+            if 1 < side.sum() < len(side) - 1:
+                return _welch(columns[side], columns[~side]), explained
+        inflation = rows.inflation(columns)
+        if by_rank and classes and not rows.paired:
+            return special.chdtrc(terms, rows.freedom * explained / inflation), explained
+        ratio = explained / terms / ((1 - explained) / (rows.freedom - terms))
+        return special.fdtrc(terms, rows.freedom - terms, ratio / inflation), explained
 
 
 def _misleads_welch(values: np.ndarray, y: pd.Series) -> bool:
@@ -83,11 +101,6 @@ def _misleads_welch(values: np.ndarray, y: pd.Series) -> bool:
         return False
     sizes = np.bincount(y.array.codes)
     return bool(sizes.max() >= 2 * sizes.min() and has_long_tails(values).mean() > 0.5)
-
-
-def _f_test(explained: np.ndarray, total: np.ndarray, terms: int, freedom: int) -> np.ndarray:
-    residual = np.maximum(total - explained, 0)
-    return special.fdtrc(terms, freedom, (explained / terms) / (residual / freedom))
 
 
 def _welch(first: np.ndarray, second: np.ndarray) -> np.ndarray:

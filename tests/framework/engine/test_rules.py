@@ -85,7 +85,6 @@ def test_noise_scores_at_chance_and_is_unstable(run_on, rows_each):
     assert np.mean([result.metrics["auc"] for result in found]) == pytest.approx(0.5, abs=0.14)
     assert max(abs(result.metrics["stability"]) for result in found) < 0.03
     assert found[0].selection["frequency"].max() >= 0.9
-    assert any("subjects repeat" in text for text in found[0].warnings) == (rows_each > 1)
 
 
 @pytest.mark.parametrize("classes", [2, 3])

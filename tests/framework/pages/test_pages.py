@@ -62,7 +62,7 @@ def test_the_methods_paragraph_cites_what_was_run(run):
         ({"auc": 0.6, "auc_low": 0.45, "auc_high": 0.7}, "does not show"),
         ({"auc": 0.6, "auc_low": 0.51, "auc_high": 0.7}, "barely"),
         ({"auc": 0.9, "auc_low": 0.8, "auc_high": 1, "p_value": 0.2}, "does not show"),
-        ({"r2": -0.1, "r2_low": -0.3, "r2_high": 0.1, "stability": 0.1}, "mostly different"),
+        ({"r2": -0.1, "r2_low": -0.3, "r2_high": 0.1, "stable_members": 0}, "mostly different"),
     ],
 )
 def test_the_verdict_does_not_flatter(metrics, expected):

@@ -23,6 +23,11 @@ def fit(X, y, subject=None, **settings):
         return create("selector", "spike_slab", **settings).seeded(0).fit(X, y, subject=subject)
 
 
+def assert_the_rate_holds(false):
+    """The promised 0.10, plus two standard errors of the mean of these studies."""
+    assert false.mean() <= 0.10 + 2 * stats.sem(false)
+
+
 def design(X, Y):
     return cross_products(X, IndependentRows(Y, np.arange(len(X))), ranks=False)
 
@@ -110,21 +115,21 @@ def test_whitening_makes_correlated_noise_independent():
 def test_planted_markers_are_recovered(shared, name, f1):
     cohort = runpy.run_path(str(shared / "reference/planted.py"))["cohort"]
     cohorts = (cohort(name, seed) for seed in range(1000, 1012))
-    found, false = np.mean(
-        [recovery(fit(X, y, stand_ins=False).selected_, truth) for X, y, truth in cohorts], axis=0
+    found, false = np.transpose(
+        [recovery(fit(X, y, stand_ins=False).selected_, truth) for X, y, truth in cohorts]
     )
-    assert found >= f1
-    assert false <= 0.15
+    assert found.mean() >= f1
+    assert_the_rate_holds(false)
 
 
 @pytest.mark.parametrize("name", COHORTS)
 def test_other_designs_keep_the_rate(name):
     cohorts = [COHORTS[name](np.random.default_rng(seed)) for seed in range(1000, 1010)]
-    found, false = np.mean(
-        [recovery(fit(X, y, stand_ins=False).selected_, truth) for X, y, truth in cohorts], axis=0
+    found, false = np.transpose(
+        [recovery(fit(X, y, stand_ins=False).selected_, truth) for X, y, truth in cohorts]
     )
-    assert false <= 0.15
-    assert found >= 0.5 or "noise" in name
+    assert_the_rate_holds(false)
+    assert found.mean() >= 0.5 or "noise" in name
 
 
 def test_a_shared_factor_does_not_make_every_feature_a_marker():

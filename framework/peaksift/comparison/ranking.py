@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from peaksift.comparison.finding import has_lockbox, summaries_in, superseded
 from peaksift.engine.held_out import HeldOut
-from peaksift.engine.winners_curse import corrected_by_draw, corrected_by_subject
+from peaksift.engine.intervals import possible
+from peaksift.engine.winners_curse import Corrected, corrected_by_draw, corrected_by_subject
 from peaksift.messages.errors import InputError
 from peaksift.outcomes.kinds import KINDS
 from peaksift.storage.run_folder import RunFolder, Summary, kind_in
@@ -22,7 +24,7 @@ class SweepComparison:
     ranked: list[str]
     metric: str
     naive: float
-    corrected: float | None
+    corrected: Corrected | None
     # Feature by run, for the runs that select; the markers that most of them chose come first.
     frequency: pd.DataFrame
     in_panel: pd.DataFrame
@@ -30,27 +32,47 @@ class SweepComparison:
     cautions: list[str]
 
     @property
+    def lockbox(self) -> float | None:
+        """The best run's score on its lockbox, which had no part in the pick."""
+        best = self.runs[self.ranked[0]]
+        return best["metrics"].get(self.metric) if has_lockbox(best) else None
+
+    @property
     def consensus(self) -> list[str]:
         return list(self.in_panel.index[self.in_panel.mean(axis=1) > 0.5])
 
 
 def compare_runs(folder: Path) -> SweepComparison:
-    runs = _summaries(folder)
+    runs = summaries_in(folder)
+    stale = superseded(folder, runs)
+    reason = "Its data or its plugins' code has changed since."
+    runs |= {name: runs[name] | {"status": "superseded", "reason": reason} for name in stale}
     finished = {name: run for name, run in runs.items() if run["status"] == "finished"}
-    kinds = Counter(key for run in finished.values() for key in KINDS if key in run["metrics"])
+    kinds = Counter(
+        key for run in finished.values() for key in KINDS if ranking_key(run, key) in run["metrics"]
+    )
     if not kinds:
         raise InputError(
             f"{folder} holds no finished run with an AUC or R². Name the out= folder of a sweep, "
             "or a folder of runs."
         )
     metric = kinds.most_common(1)[0][0]
+    # A lockbox that picked the winner would be spent, so cross-validation picks.
+    keys = {name: ranking_key(run, metric) for name, run in finished.items()}
     scores = {
-        name: run["metrics"][metric] for name, run in finished.items() if metric in run["metrics"]
+        name: runs[name]["metrics"][key]
+        for name, key in keys.items()
+        if key in runs[name]["metrics"]
     }
     ranked = sorted(scores, key=lambda name: -scores[name])
     folders = {name: RunFolder(folder / name) for name in ranked}
-    held = [folders[name].held_out(kind_in(runs[name])) for name in ranked]
+    held = [folders[n].held_out(kind_in(runs[n]), keys[n].removesuffix(metric)) for n in ranked]
     cautions = _cautions([runs[name] for name in ranked], held)
+    if stale:
+        cautions.append(
+            f"{len(stale)} superseded run(s) are not ranked: they do not share their data, or "
+            "their plugins' code, with a later run of the same settings."
+        )
     if len(ranked) < len(finished):
         cautions.append(
             f"{len(finished) - len(ranked)} run(s) have no {metric}, and are not ranked."
@@ -64,7 +86,7 @@ def compare_runs(folder: Path) -> SweepComparison:
         ranked,
         metric,
         naive,
-        None if np.isnan(corrected) else min(naive, corrected),
+        None if np.isnan(corrected.score) else _at_most(naive, corrected, metric),
         frequency,
         in_panel,
         marker_scores,
@@ -72,14 +94,14 @@ def compare_runs(folder: Path) -> SweepComparison:
     )
 
 
-def _summaries(folder: Path) -> dict[str, Summary]:
-    if not folder.is_dir():
-        raise InputError(f"There is no folder {folder}. Name the out= folder of a sweep.")
-    if RunFolder(folder).summary():
-        raise InputError(f"{folder} is a single run. Name the folder that holds several.")
-    files = sorted([*folder.glob("*/summary.json"), *folder.glob("*/*/summary.json")])
-    found = {f.parent.relative_to(folder).as_posix(): RunFolder(f.parent).summary() for f in files}
-    return {name: summary for name, summary in found.items() if summary}
+def ranking_key(run: Summary, metric: str) -> str:
+    return f"cv_{metric}" if has_lockbox(run) else metric
+
+
+def _at_most(naive: float, corrected: Corrected, metric: str) -> Corrected:
+    excess = max(0.0, corrected.score - naive)
+    score, low, high = (possible(metric, value - excess) for value in corrected)
+    return Corrected(min(naive, score), low, high)
 
 
 def _cautions(runs: list[Summary], held: list[HeldOut]) -> list[str]:
@@ -105,13 +127,16 @@ def _corrected(
     held: list[HeldOut],
     metric: str,
     cautions: list[str],
-) -> float:
+) -> Corrected:
     rng = np.random.default_rng(0)
     if len(folders) == 1:
-        return float(runs[next(iter(folders))]["metrics"][metric])
+        (run,) = (runs[name] for name in folders)
+        found, key = run["metrics"], ranking_key(run, metric)
+        return Corrected(*(found.get(key + end, found[key]) for end in ("", "_low", "_high")))
     draws = {runs[name]["settings"]["draws"] for name in folders}
     if len(draws) == 1 and draws != {1} and all(runs[name]["simulated"] for name in folders):
-        return corrected_by_draw(np.array([f.draws()[metric] for f in folders.values()]), rng)
+        scores = [f.draws()[ranking_key(runs[name], metric)] for name, f in folders.items()]
+        return corrected_by_draw(np.array(scores), rng)
     if draws != {1}:
         cautions.append("The corrected score is worked out from each run's first draw alone.")
     return corrected_by_subject(held, rng)

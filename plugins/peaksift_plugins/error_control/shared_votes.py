@@ -1,0 +1,31 @@
+"""Near-copies of one peak split their votes, so that none of them looks stable."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from peaksift_plugins.error_control.cross_products import normal_scores
+from peaksift_plugins.toolbox.taming import standardised
+
+_NEAR_COPY = 0.85
+
+
+def shared_votes(
+    values: np.ndarray, choices: list[np.ndarray], needed: int
+) -> Iterator[tuple[list[int], int]]:
+    """Each family that passes only together, its commonest first; and the halves that chose it."""
+    columns, counts = np.unique(np.concatenate(choices), return_counts=True)
+    if len(columns) < 2:
+        return
+    order = np.argsort(-counts, kind="stable")
+    columns, counts = columns[order], counts[order]
+    chose = np.array([np.isin(columns, choice) for choice in choices])
+    scores = standardised(normal_scores(values[:, columns]))
+    is_free = np.ones(len(columns), bool)
+    for lead in range(len(columns)):
+        if is_free[lead]:
+            family = is_free & (abs(scores[:, lead] @ scores) >= _NEAR_COPY * len(scores))
+            is_free &= ~family
+            together = int(chose[:, family].any(axis=1).sum())
+            if counts[lead] < needed <= together:
+                yield columns[family].tolist(), together

@@ -1,0 +1,26 @@
+"""What an error rate must allow for: batches, and a search that came before."""
+
+import numpy as np
+import pandas as pd
+
+from peaksift import IndependentRows
+from peaksift_plugins.toolbox.linear_scores import outcome_columns
+
+
+def searched(X: pd.DataFrame, unreduced: pd.DataFrame | None) -> tuple[pd.DataFrame, np.ndarray]:
+    """The table over which a rate must hold, and which of its features may be chosen."""
+    whole = X if unreduced is None else unreduced
+    return whole, np.asarray(whole.columns.isin(X.columns))
+
+
+def batch_columns(batch: pd.Series | None) -> np.ndarray | None:
+    if batch is None or batch.nunique() < 2:
+        return None
+    return np.asarray(pd.get_dummies(batch.to_numpy()), float)
+
+
+def is_confounded(y: pd.Series, subject: pd.Series, batches: np.ndarray) -> bool:
+    """Whether the batches explain more than half of the outcome."""
+    outcome = outcome_columns(y)
+    whole, left = (IndependentRows(outcome, subject, b).contrasts for b in (None, batches))
+    return bool(np.square(whole.T @ left).sum() < whole.shape[1] / 2)

@@ -1,0 +1,74 @@
+"""Small simulated studies of each design that labs use, for tests and the honesty benchmark.
+
+Each takes a generator, the markers' shift in SDs (0 for noise), and a factor on its size.
+"""
+
+import numpy as np
+import pandas as pd
+
+from peaksift import Dataset
+
+MARKERS = [0, 5, 10, 15, 20]
+
+
+def noise(rng, rows, width=40):
+    """Standard normal, and correlated at 0.4 in fives."""
+    shared = np.repeat(rng.standard_normal((rows, width // 5)), 5, axis=1)
+    return 0.4**0.5 * shared + 0.6**0.5 * rng.standard_normal((rows, width))
+
+
+def study(logs, y, effect, **annotations):
+    logs[:, MARKERS] += effect * y[:, None]
+    X = pd.DataFrame(np.exp(0.4 * logs + 8)).add_prefix("f")
+    outcome = y if y.dtype.kind == "f" else pd.Categorical.from_codes(y * 1, ["control", "case"])
+    return Dataset(X, pd.Series(outcome), pd.DataFrame(annotations))
+
+
+def independent(rng, effect, scale=1):
+    return study(noise(rng, 50 * scale), np.arange(50 * scale) % 2, effect)
+
+
+def paired(rng, effect, scale=1):
+    who, y = np.divmod(np.arange(40 * scale), 2)
+    logs = 0.95 * noise(rng, 20 * scale)[who] + 0.3 * noise(rng, len(y))
+    return study(logs, y, effect / 2, subject=who)
+
+
+def repeated_visits(rng, effect, scale=1):
+    who = np.repeat(np.arange(40 * scale), np.resize([1, 2, 3], 40 * scale))
+    logs = 0.8 * noise(rng, 40 * scale)[who] + 0.6 * noise(rng, len(who))
+    return study(logs, who % 2, effect, subject=who)
+
+
+def slow_measurement(rng, effect, scale=1):
+    who = np.repeat(np.arange(40 * scale), 2)
+    y = rng.standard_normal(40 * scale)[who] + 0.2 * rng.standard_normal(len(who))
+    logs = 0.8 * noise(rng, 40 * scale)[who] + 0.6 * noise(rng, len(who))
+    return study(logs, y, effect / 2, subject=who)
+
+
+def technical_replicates(rng, effect, scale=1):
+    who = np.repeat(np.arange(40 * scale), 3)
+    logs = 0.95 * noise(rng, 40 * scale)[who] + 0.3 * noise(rng, len(who))
+    return study(logs, who % 2, effect, specimen=who)
+
+
+def one_in_eleven(rng, effect, scale=1):
+    return study(noise(rng, 110 * scale), np.arange(110 * scale) % 11 == 0, effect)
+
+
+def unequal_spread(rng, effect, scale=1):
+    y = np.arange(100 * scale) % 5 == 0
+    return study(noise(rng, len(y)) * (1 + y[:, None]), y, 1.5 * effect)
+
+
+def batches(rng, effect, scale=1):
+    """Two plates with 64% and 36% of cases. Five peaks differ by plate."""
+    plate, place = np.divmod(np.arange(100 * scale) % 100, 50)
+    logs = noise(rng, len(plate))
+    logs[:, 30:35] += 3 * plate[:, None]
+    return study(logs, place < np.where(plate, 32, 18), effect, batch=plate.astype(str))
+
+
+def wide(rng, effect, scale=1):
+    return study(noise(rng, 50 * scale, 200), np.arange(50 * scale) % 2, effect)
