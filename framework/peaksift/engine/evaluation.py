@@ -13,7 +13,7 @@ from peaksift.engine.fitting import Fit, Prepared, fit_model
 from peaksift.engine.fold_record import FoldRecord
 from peaksift.engine.folds import Validation, cross_validate
 from peaksift.engine.held_out import HeldOut, score
-from peaksift.engine.intervals import intervals
+from peaksift.engine.intervals import allowing_for_empty_panels, intervals
 from peaksift.engine.loading import Inputs, draw_data, with_error
 from peaksift.engine.lockbox import open_lockbox
 from peaksift.engine.model import Model, steps_of
@@ -127,7 +127,11 @@ def _as_cross_validated(metrics: dict[str, float]) -> dict[str, float]:
 
 
 def _intervals(study: Study, first: _Draw) -> dict[str, float]:
-    bounds = intervals(first.validation.held, study.rng("bootstrap"))
+    held, empty = first.validation.held, [not record.panel for record in first.validation.records]
+    bounds = intervals(held, study.rng("bootstrap"))
+    bounds = allowing_for_empty_panels(
+        bounds, held.kind, float(np.mean(empty)), not first.final.model.panel
+    )
     if first.lockbox is None:
         return bounds
     return intervals(first.lockbox, study.rng("bootstrap")) | _as_cross_validated(bounds)

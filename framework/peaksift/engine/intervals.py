@@ -3,6 +3,7 @@
 import numpy as np
 
 from peaksift.engine.held_out import HeldOut, score, weighted_scores
+from peaksift.outcomes.kind import OutcomeKind
 
 # A score this many standard errors above chance has half the unseen variance of one at chance.
 _STRONG = 10
@@ -38,6 +39,23 @@ def intervals(held: HeldOut, rng: np.random.Generator) -> dict[str, float]:
         if bounds[f"{name}_high"] - bounds[f"{name}_low"] < 1e-12:
             del bounds[f"{name}_low"], bounds[f"{name}_high"]
     return bounds
+
+
+def allowing_for_empty_panels(
+    bounds: dict[str, float], kind: OutcomeKind, empty_share: float, final_is_empty: bool
+) -> dict[str, float]:
+    """Near a selector's threshold, some folds select nothing and score at chance.
+
+    The final model is of one sort or the other, so the interval must reach that sort's score.
+    """
+    low, high = (f"{kind.headline}_{end}" for end in ("low", "high"))
+    if low not in bounds:
+        return bounds
+    if final_is_empty:
+        return bounds | {low: min(bounds[low], kind.chance), high: max(bounds[high], kind.chance)}
+    lead = max(bounds[high] - kind.chance, 0)
+    gain = lead / max(1 - empty_share, 0.5) - lead
+    return bounds | {high: possible(kind.headline, bounds[high] + gain)}
 
 
 def _widening(held: HeldOut, points: dict[str, float], resampled: dict[str, np.ndarray]) -> float:

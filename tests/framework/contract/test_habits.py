@@ -26,7 +26,7 @@ def test_a_step_that_overrides_fit_sees_only_training_rows(run_on, install, inhe
             return X - self.mean_
 
     install(centre=Centre)
-    run_on(cohort(40), "normalizer=centre", "selector=none", *BRIEF)
+    run_on(cohort(40), "preprocessor=none", "normalizer=centre", "selector=none", *BRIEF)
     assert seen == [30] * 4 + [40]
     check_method(Centre())
 

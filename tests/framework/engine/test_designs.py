@@ -148,6 +148,8 @@ def test_new_samples_on_another_scale_are_flagged(run_on, change):
 
 def test_a_slowly_changing_outcome_can_be_significant(run_on):
     data = designs.slow_measurement(np.random.default_rng(0), 6)
+    level = data.outcome.groupby(data.annotations["subject"]).transform("mean")
+    data = replace(data, outcome=level + 0.001 * (np.arange(80) % 2))
     result = run_on(data, *TOP_TWO, "normalizer=log", "validator.folds=3", "permutations=19")
     assert result.metrics["r2"] > 0.8
     assert result.metrics["p_value"] == 0.05
@@ -169,6 +171,16 @@ def test_an_empty_panel_proves_nothing(cli):
     assert metrics["auc_low"] < 0.3 < metrics["auc"] == 0.5 < 0.7 < metrics["auc_high"]
     assert "no proof" in said
     assert "0.000 to 0.000" not in said
+
+
+def test_the_interval_reaches_what_the_final_model_is(run_on, install):
+    class OnlyInFolds(Selector):
+        def select(self, X, y):
+            return X.var().nlargest(2 * (len(X) < 40))
+
+    install(only_in_folds=OnlyInFolds)
+    metrics = run_on(cohort(40, effect=4), "selector=only_in_folds", *BRIEF).metrics
+    assert metrics["auc_low"] == 0.5 < 0.9 < metrics["auc"]
 
 
 def test_expected_false_is_the_final_panels(run_on):
