@@ -15,11 +15,12 @@ try:
     from peaksift.contract.dataset import Dataset
     from peaksift.contract.needs import Needs
     from peaksift.contract.parameters import Range
-    from peaksift.contract.registry import create, hookimpl
+    from peaksift.contract.registry import create, hookimpl, table_formats
     from peaksift.contract.resampling import subject_folds, subject_shuffle
     from peaksift.contract.section import Section
     from peaksift.contract.selector import Selector
     from peaksift.contract.sources import DataSource, ErrorModel, FileSource
+    from peaksift.contract.table_format import Export, Grid, TableFormat
     from peaksift.contract.transformers import Chain, Normalizer, Preprocessor
     from peaksift.contract.validator import Fold, Validator
     from peaksift.engine.result import Result
@@ -39,8 +40,10 @@ __all__ = [
     "DataSource",
     "Dataset",
     "ErrorModel",
+    "Export",
     "FileSource",
     "Fold",
+    "Grid",
     "Incompatible",
     "IndependentRows",
     "InputError",
@@ -51,6 +54,7 @@ __all__ = [
     "Result",
     "Section",
     "Selector",
+    "TableFormat",
     "Validator",
     "collect_notices",
     "create",
@@ -63,5 +67,6 @@ __all__ = [
     "subject_folds",
     "subject_shuffle",
     "suggest",
+    "table_formats",
     "warn",
 ]

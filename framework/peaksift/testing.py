@@ -7,20 +7,25 @@ def test_conforms():
 """
 
 import json
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from peaksift.config.options import conf_file
 from peaksift.contract.classifier import Classifier
 from peaksift.contract.dataset import Dataset
 from peaksift.contract.method import Method, name_of, settings_of
+from peaksift.contract.registry import create
 from peaksift.contract.selector import Selector
 from peaksift.contract.sources import DataSource, ErrorModel
 from peaksift.contract.step import Step
+from peaksift.contract.table_format import TableFormat
 from peaksift.contract.transformers import Preprocessor, transform_with
 from peaksift.contract.validator import Validator
 from peaksift.engine.fitting import fitted_step
@@ -40,6 +45,7 @@ def check_method(method: Method, data: Dataset | None = None) -> None:
     The checks are: cloning, determinism, input unchanged, names kept, saving and loading,
     one-row input, and leakage. Saving needs the method's plugin to be installed. Without `data`,
     small data sets are made to suit the method's `needs`, for each outcome that it takes.
+    A `TableFormat` must recognise and read its own `example`, and leave plain tables alone.
     """
     failures: dict[str, str] = {}
     for sample in [data] if data is not None else _samples_for(method):
@@ -56,6 +62,12 @@ def check_method(method: Method, data: Dataset | None = None) -> None:
 
 
 def _checks_for(method: Method, data: Dataset) -> dict[str, Callable[[], None]]:
+    if isinstance(method, TableFormat):
+        return {
+            "cloning": lambda: _cloning(method),
+            "its example": lambda: _reads_its_example(method),
+            "plain tables": lambda: _leaves_plain_tables(method, data),
+        }
     checks: dict[str, Callable[[], None]] = {
         "cloning": lambda: _cloning(method),
         "determinism": lambda: _require_same(
@@ -149,6 +161,28 @@ def _input_unchanged(method: Method, data: Dataset) -> None:
     )
     _require(same, "it changed the data that it was given. Work on a copy.")
     _require(repr(settings_of(method)) == settings, "it changed its parameters.")
+
+
+def _table_in(text: str, name: str) -> pd.DataFrame:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "export.txt")
+        file.write_text(text, encoding="utf-8")
+        reader = conf_file("fallbacks.yaml")["readers"]["table"]
+        source = create("data", reader, path=file, task="none", format=name)
+        return source.load(np.random.default_rng(0)).features
+
+
+def _reads_its_example(method: TableFormat) -> None:
+    _require(method.example, "set `example` to the text of a small export.")
+    named, found = (_table_in(method.example, name) for name in (name_of(method), "auto"))
+    _require(named.notna().any(axis=None), "it gives no number.")
+    _require_same(named, found, "it is not recognised, or is taken by another format.")
+
+
+def _leaves_plain_tables(method: TableFormat, data: Dataset) -> None:
+    for table in (data.features.rename_axis("Sample"), data.features.T.rename_axis("Feature")):
+        plain, found = (_table_in(table.to_csv(), name) for name in ("plain", "auto"))
+        _require_same(plain, found, "a plain table is taken for an export. Recognise fewer.")
 
 
 def _answer(method: Method, data: Dataset) -> pd.DataFrame:

@@ -11,9 +11,13 @@ from peaksift.pages.terminal import say
 
 
 def call(name: str, command: Callable[..., None], words: list[str]) -> None:
-    """Positional parameters are typed plainly, keyword-only ones as key=value."""
+    """Positional parameters are typed plainly, keyword-only ones as key=value.
+
+    A command with `**data` also gets each data.KEY=value, as it was typed.
+    """
     parameters = inspect.signature(command).parameters.values()
-    plain = [p for p in parameters if p.kind is not p.KEYWORD_ONLY]
+    plain = [p for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD]
+    groups = [p.name for p in parameters if p.kind is p.VAR_KEYWORD]
     keys = {
         p.name.replace("tracking_", "tracking."): p.name
         for p in parameters
@@ -23,6 +27,7 @@ def call(name: str, command: Callable[..., None], words: list[str]) -> None:
         ["peaksift", name]
         + [p.name.upper() if p.default is p.empty else f"[{p.name.upper()}]" for p in plain]
         + [f"[{key}=...]" for key in keys]
+        + [f"[{group}.KEY=...]" for group in groups]
     )
     if {"-h", "--help"} & set(words):
         say(f"{usage}\n\n{inspect.getdoc(command)}")
@@ -36,6 +41,8 @@ def call(name: str, command: Callable[..., None], words: list[str]) -> None:
         if equals and key in keys:
             value = read_values(key, text, kinds[keys[key]], sweep=False)[0]
             given[keys[key]] = checked_value(key, kinds[keys[key]], value)
+        elif equals and key.partition(".")[0] in groups and "." in key:
+            given[key] = text
         elif word.startswith("--") or (parameter := next(positions, None)) is None:
             raise InputError(f"'{word}' is not understood. {suggest(key, keys)} Usage: {usage}")
         else:

@@ -13,15 +13,22 @@ from peaksift.pages.terminal import say
 from peaksift.storage.run_folder import make_folder
 
 Interface = Literal[
-    "selector", "classifier", "normalizer", "preprocessor", "validator", "data", "error_model"
+    "selector",
+    "classifier",
+    "normalizer",
+    "preprocessor",
+    "validator",
+    "data",
+    "error_model",
+    "format",
 ]
 
 
 def new_plugin(name: str, *, interface: Interface = "selector", out: Path | None = None) -> None:
     """Write a small installable package with one working method and its test.
 
-    interface= is selector, classifier, normalizer, preprocessor, validator, data or error_model.
-    The package goes in the folder NAME, or in out=.
+    interface= is selector, classifier, normalizer, preprocessor, validator, data, error_model or
+    format. The package goes in the folder NAME, or in out=.
     """
     option = name.replace("-", "_").lower().removeprefix("peaksift_")
     cls = option.title().replace("_", "")
@@ -57,4 +64,4 @@ def new_plugin(name: str, *, interface: Interface = "selector", out: Path | None
     say(f"Wrote {folder}. Your method is in {folder / 'src' / package / '__init__.py'}. Next:")
     say(f"  pip install -e '{folder.resolve()}[test]'")
     say(f"  pytest '{folder}'")
-    say(f"  peaksift {interface}={option}")
+    say("  peaksift inspect FILE" if interface == "format" else f"  peaksift {interface}={option}")

@@ -7,7 +7,7 @@ from peaksift.config.grammar import written
 from peaksift.config.options import preset_files
 from peaksift.contract.method import summary_of
 from peaksift.contract.parameters import REQUIRED, describe, parameters_of
-from peaksift.contract.registry import BLANK, GROUPS, Registration, registry
+from peaksift.contract.registry import BLANK, INTERFACES, Registration, registry
 from peaksift.contract.step import Step
 from peaksift.messages.errors import InputError, suggest
 from peaksift.pages.terminal import say
@@ -19,11 +19,11 @@ def plugins(name: str | None = None) -> None:
     NAME narrows the list to one group, or shows one method in full.
     """
     methods = registry().methods
-    known = [*GROUPS, "experiment", *(option for _, option in methods)]
+    known = [*INTERFACES, "experiment", *(option for _, option in methods)]
     if name is not None and name not in known:
         raise InputError(f"There is no group or method '{name}'. {suggest(name, known)}")
     listed: dict[tuple[str, type], str] = {}
-    for group in GROUPS:
+    for group in INTERFACES:
         options = [option for option in registry().names(group) if name in (None, group, option)]
         if options:
             say(

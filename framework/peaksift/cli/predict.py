@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from peaksift.config.options import conf_file
-from peaksift.contract.registry import create
+from peaksift.contract.registry import create, registry
 from peaksift.engine.readers import reader_for
 from peaksift.engine.screening import measured_only
 from peaksift.engine.workers import one_thread
@@ -54,7 +54,8 @@ def predict(
 
 def _data_source(settings: dict[str, Any]) -> Any:
     own = {key[5:]: value for key, value in settings.items() if key.startswith("data.")}
-    return create("data", str(settings["data"]), **own)
+    name = str(settings["data"])
+    return create("data", name, **registry().entry("data", name).cls.former | own)
 
 
 def _write(out: Path, text: str) -> None:

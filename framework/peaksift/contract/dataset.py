@@ -8,7 +8,7 @@ import pandas as pd
 from peaksift.messages.errors import InputError, name_list, suggest
 from peaksift.outcomes.kinds import as_outcome
 
-ANNOTATIONS = ("subject", "specimen", "batch", "order", "qc")
+ANNOTATIONS = ("subject", "specimen", "batch", "order", "qc", "blank")
 
 
 @dataclass(frozen=True)
@@ -20,9 +20,10 @@ class Dataset:
         any other table has text names.
     outcome
         Categorical for classes, where the last category is the positive class; float for a
-        continuous outcome. It is missing for QC rows, and None for samples to be predicted.
+        continuous outcome. It is missing for QCs and blanks, and None for samples to be predicted.
     annotations
-        Any of the columns `subject`, `specimen`, `batch` (text), `order` (numbers), `qc` (flags).
+        Any of the columns `subject`, `specimen`, `batch` (text), `order` (numbers), `qc` and
+        `blank` (flags).
     markers
         The true markers, where they are known.
     marker_tolerance
@@ -31,6 +32,8 @@ class Dataset:
         The features are already on a log scale.
     undetected
         Flags, laid out as `features`, for the NaN cells that were below the detection limit.
+    feature_info
+        Descriptions such as m/z or structure, indexed by feature. They go into the result tables.
     """
 
     features: pd.DataFrame
@@ -40,6 +43,7 @@ class Dataset:
     marker_tolerance: float = 0.0
     logged: bool = False
     undetected: pd.DataFrame | None = None
+    feature_info: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         ids = self.features.index

@@ -19,10 +19,14 @@ class Method(BaseEstimator):
         The paper to credit in the report's methods paragraph.
     groups
         Narrows the config groups that offer the class, as in `groups = ("batch",)`.
+    former
+        For a parameter that was added later, the value that behaves as the method did before.
+        A stored run or model that lacks the parameter gets this, and not the default.
     """
 
     citation: ClassVar[str] = ""
     groups: ClassVar[tuple[str, ...]] = ()
+    former: ClassVar[dict[str, Any]] = {}
 
     def seeded(self, seed: int) -> Self:
         """An unfitted copy, given this seed if it has a `random_state` that the user left open."""

@@ -14,6 +14,7 @@ from peaksift.contract.method import OPTION_NAMES, Method
 from peaksift.contract.parameters import checked, parameters_of
 from peaksift.contract.selector import Selector
 from peaksift.contract.sources import DataSource, ErrorModel
+from peaksift.contract.table_format import TableFormat
 from peaksift.contract.transformers import Normalizer, Preprocessor
 from peaksift.contract.validator import Validator
 from peaksift.messages.errors import InputError, suggest
@@ -33,6 +34,8 @@ GROUPS: dict[str, type[Method]] = {
     "selector": Selector,
     "classifier": Classifier,
 }
+# Formats are no step of a run: `data.format` names them.
+INTERFACES = GROUPS | {"format": TableFormat}
 # The options that stand for no method.
 BLANK = {group: "none" for group in GROUPS if group not in ("data", "validator")}
 BLANK["classifier"] = "native"
@@ -70,8 +73,8 @@ class Registry:
         return sorted(name for found, name in self.methods if found == group)
 
     def entry(self, group: str, name: str) -> Registration:
-        if group not in GROUPS:
-            raise InputError(f"There is no group '{group}'. {suggest(group, GROUPS)}")
+        if group not in INTERFACES:
+            raise InputError(f"There is no group '{group}'. {suggest(group, INTERFACES)}")
         if (group, name) not in self.methods:
             known = self.names(group) + ([BLANK[group]] if group in BLANK else [])
             raise InputError(f"There is no {group} '{name}'. {suggest(name, known)}")
@@ -99,7 +102,7 @@ class Registry:
     def _add_method(self, name: str, entry: Registration) -> None:
         cls = entry.cls
         groups = [
-            g for g, base in GROUPS.items() if isinstance(cls, type) and issubclass(cls, base)
+            g for g, base in INTERFACES.items() if isinstance(cls, type) and issubclass(cls, base)
         ]
         groups = [group for group in groups if not cls.groups or group in cls.groups]
         if not groups or name in BLANK.values():
@@ -161,3 +164,8 @@ def create(group: str, name: str, /, **parameters: Any) -> Any:
         raise InputError(f"{group}={name} stands for no method, so there is nothing to create.")
     cls = registry().entry(group, name).cls
     return cls(**checked(cls, parameters, f"{group}."))
+
+
+def table_formats() -> dict[str, TableFormat]:
+    """The installed formats by name, peaksift's own first."""
+    return {name: create(group, name) for group, name in registry().methods if group == "format"}

@@ -44,7 +44,8 @@ class FileSource(DataSource):
     def inspect(cls, path: Path) -> dict[str, str] | None:
         """How a file is understood, as headings and findings; None if it is of another kind.
 
-        The last entry is the command that would run it.
+        The last entry is the command that would run it. A source whose `inspect` also takes
+        `**settings` is given the `data.` keys that the user typed.
         """
         return None
 

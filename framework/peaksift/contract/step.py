@@ -27,10 +27,10 @@ class Step(Method):
     """A method that is fitted inside the fold.
 
     A hook asks for more than X and y by naming it as an argument: `subject`, `specimen`, `batch`,
-    `order`, `qc` (Series on X's index), `panel` (the chosen features), `positive` (whether a
-    later step needs positive values) or `undetected` (an array of flags for the cells of X that
-    are below the detection limit). These three and `subject` are always there. The others are None
-    when the data has none; if the argument has no default, the pairing is refused instead.
+    `order`, `qc`, `blank` (Series on X's index), `panel` (the chosen features), `positive` (whether
+    a later step needs positive values) or `undetected` (flags for the cells of X that are below
+    the detection limit). These three and `subject` are always there. The others are None when the
+    data has none; if the argument has no default, the pairing is refused instead.
 
     A selector that states an error rate names `unreduced=None`. After a reducer that saw the
     outcome it is the table before that reducer, over which the rate must hold.

@@ -52,7 +52,7 @@ class Transformer(TableOut):
         return False
 
     def learn(self, X: pd.DataFrame, *args: Any, **context: Any) -> None:
-        """Learn from the training rows. QC rows are among them only if `qc` is asked for."""
+        """Learn from the training rows. QCs and blanks are among them only if asked for."""
 
     def apply(self, X: pd.DataFrame, *args: Any, **context: Any) -> pd.DataFrame:
         """Return a new table with the same rows. No row's result may depend on another row."""

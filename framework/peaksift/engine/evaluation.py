@@ -18,7 +18,7 @@ from peaksift.engine.loading import Inputs, draw_data, with_error
 from peaksift.engine.lockbox import open_lockbox
 from peaksift.engine.model import Model, steps_of
 from peaksift.engine.pairings import check_pairings
-from peaksift.engine.panels import panel_metrics, selection_table
+from peaksift.engine.panels import described, panel_metrics, selection_table
 from peaksift.engine.permutations import permutation_test
 from peaksift.engine.result import Findings
 from peaksift.engine.rows import Rows
@@ -67,11 +67,11 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
         metrics |= stability(halves, final)
         metrics |= permutation_test(study, first.data, held, workers)
     panels = [record.panel_in(final.model) for record in records]
-    markers = inputs.data.markers
+    markers, info = inputs.data.markers, inputs.data.feature_info
     return Findings(
         metrics={key: float(value) for key, value in metrics.items() if np.isfinite(value)},
         model=final.model,
-        selection=selection_table(final, panels, halves, following),
+        selection=described(selection_table(final, panels, halves, following), info),
         held=first.lockbox or held,
         cross_validated=held if first.lockbox else None,
         table=final.table.X,
@@ -80,7 +80,8 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
         sections=sections,
         markers=None if markers is None else list(map(str, markers)),
         draws=draws,
-        differences=differences,
+        differences=described(differences, info),
+        feature_info=info,
         sizes=sizes_table(held, first.validation.sizes, final.table.X.shape[1]),
         notices=_distinct(inputs.notices + notices),
     )

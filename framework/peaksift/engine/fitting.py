@@ -17,10 +17,10 @@ from peaksift.contract.selector import Selector, adopt_consensus
 from peaksift.contract.step import Step, context_of, fit_step
 from peaksift.contract.transformers import Transformer, learns
 from peaksift.engine.fold_record import FoldRecord
-from peaksift.engine.model import Model, peak_table, transformed
+from peaksift.engine.model import Model, for_steps, peak_table, transformed
 from peaksift.engine.pairings import is_supervised, voids_rate
 from peaksift.engine.ranges import training_ranges
-from peaksift.engine.rows import Rows
+from peaksift.engine.rows import CONTROLS, Rows
 from peaksift.engine.study import Recipe
 from peaksift.messages.notices import collect_notices, warn
 from peaksift.outcomes.kinds import kind_of
@@ -42,7 +42,7 @@ class Prepared:
 
     @classmethod
     def of(cls, recipe: Recipe, data: Dataset) -> Self:
-        rows = Rows.of(data)
+        rows = for_steps(recipe.transformers, Rows.of(data))
         done = [step.seeded(0) for step in takewhile(lambda s: not learns(s), recipe.transformers)]
         inputs: StepInputs = []
         for step in done:
@@ -124,7 +124,8 @@ def _fit_transformers(
     recipe, rows, fitted = training.recipe, training.rows, list(training.done)
     for position in range(len(fitted), len(recipe.transformers)):
         step = recipe.transformers[position].seeded(seed)
-        seen = rows if "qc" in context_of(step.learn) else rows.without_qc()
+        rows = for_steps(recipe.transformers[position:], rows)
+        seen = rows.without_controls([k for k in CONTROLS if k not in context_of(step.learn)])
         positive = any(later.needs.values == "positive" for later in _after(position, recipe))
         fitted.append(fit_step(step, seen.X, None, seen.context | {"positive": positive}))
         _keep_input(step, rows, inputs)

@@ -35,7 +35,7 @@ def open_lockbox(model: Model, lockbox: Dataset) -> HeldOut:
 
 
 def _check_unseen(lockbox: Dataset, training: Dataset, path: str) -> None:
-    new, old = Rows.of(lockbox).without_qc(), Rows.of(training).without_qc()
+    new, old = Rows.of(lockbox).without_controls(), Rows.of(training).without_controls()
     remedy = "A lockbox must be new to the model: remove them from one of the two files."
     shared = sorted(set(map(str, new.subject)) & set(map(str, old.subject)))
     named = {"subject", "specimen"}

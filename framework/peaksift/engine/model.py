@@ -9,7 +9,7 @@ import pandas as pd
 from peaksift.contract.classifier import Classifier, outputs_for, prior_for
 from peaksift.contract.dataset import Dataset, holds_spectra
 from peaksift.contract.selector import Selector
-from peaksift.contract.step import Step
+from peaksift.contract.step import Step, context_of
 from peaksift.contract.transformers import Transformer, transform_with
 from peaksift.engine.ranges import outside_training
 from peaksift.engine.rows import Rows
@@ -74,10 +74,16 @@ def transformed(step: Transformer, rows: Rows) -> Rows:
     return rows.with_table(transform_with(step, rows.X, rows.context))
 
 
+def for_steps(steps: Sequence[Transformer], rows: Rows) -> Rows:
+    """Blanks go no further than the last step that asks for them: they hold too little to scale."""
+    asked = any("blank" in context_of(hook) for step in steps for hook in (step.learn, step.apply))
+    return rows if asked else rows.without_controls(["blank"])
+
+
 def peak_table(transformers: Sequence[Transformer], rows: Rows) -> Rows:
     """Transform, and average the replicates. From here on every feature name is text."""
-    for step in transformers:
-        rows = transformed(step, rows)
+    for position, step in enumerate(transformers):
+        rows = transformed(step, for_steps(transformers[position:], rows))
     rows = rows.specimens()
     if rows.X.columns.inferred_type == "string":
         return rows

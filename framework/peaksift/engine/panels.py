@@ -8,6 +8,9 @@ import pandas as pd
 from peaksift.contract.dataset import Dataset
 from peaksift.engine.fitting import Fit
 
+# The columns of selection.csv that hold no text.
+OWN_COLUMNS = ("frequency", "in_panel", "score", "half_frequency", "follows_batch", "follows_order")
+
 
 def selection_table(
     final: Fit, folds: list[list[str]], halves: list[list[str]], following: dict[str, list[str]]
@@ -31,6 +34,16 @@ def selection_table(
             **{f"follows_{key}": pd.Index(names).isin(found) for key, found in following.items()},
         }
     )
+
+
+def described(table: pd.DataFrame, info: pd.DataFrame | None) -> pd.DataFrame:
+    """A table of features, with their descriptions as its last columns."""
+    if info is None:
+        return table
+    info = info.rename(
+        columns=lambda name: f"{name}_info" if name in OWN_COLUMNS or name in table else name
+    )
+    return pd.concat([table, info.reindex(table["feature"]).reset_index(drop=True)], axis=1)
 
 
 def shares_of(names: list[str], panels: list[list[str]]) -> list[float]:

@@ -43,5 +43,6 @@ class Findings:
     markers: list[str] | None
     draws: pd.DataFrame | None
     differences: pd.DataFrame
+    feature_info: pd.DataFrame | None
     sizes: pd.DataFrame | None
     notices: list[Notice]

@@ -1,5 +1,6 @@
 """Samples on their way through a pipeline, and the averaging of technical replicates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -10,11 +11,13 @@ from scipy.sparse import csr_array
 from peaksift.contract.dataset import Dataset
 from peaksift.resampling.subjects import Subjects
 
+# The flags of injections that belong to no subject.
+CONTROLS = ("qc", "blank")
 
-def qc_flags(data: Dataset) -> np.ndarray:
-    if "qc" not in data.annotations:
-        return np.zeros(len(data.features), dtype=bool)
-    return data.annotations["qc"].fillna(False).to_numpy(bool)
+
+def control_flags(data: Dataset, kinds: Sequence[str] = CONTROLS) -> np.ndarray:
+    flags = data.annotations.reindex(columns=list(kinds), fill_value=False)
+    return np.asarray(flags.fillna(False).to_numpy(bool).any(axis=1))
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,7 @@ class Rows:
     @classmethod
     def of(cls, data: Dataset) -> Self:
         given = {key: column.to_numpy() for key, column in data.annotations.items()}
-        if "qc" in given:
-            given["qc"] = qc_flags(data)
+        given |= {kind: control_flags(data, [kind]) for kind in CONTROLS if kind in given}
         if "subject" not in given:
             given["subject"] = given.get("specimen", data.features.index.to_numpy())
         return cls(data.features, data.outcome, given, data.undetected)
@@ -50,9 +52,11 @@ class Rows:
     def subjects(self) -> Subjects:
         return Subjects.of(self.subject)
 
-    @property
-    def is_qc(self) -> np.ndarray:
-        return self.annotations.get("qc", np.zeros(len(self.X), dtype=bool))
+    def is_control(self, kinds: Sequence[str] = CONTROLS) -> np.ndarray:
+        flags = np.zeros(len(self.X), dtype=bool)
+        for kind in kinds:
+            flags |= self.annotations.get(kind, False)
+        return flags
 
     def take(self, positions: np.ndarray) -> Self:
         X = self.X.take(positions)
@@ -64,13 +68,14 @@ class Rows:
     def with_table(self, X: pd.DataFrame) -> Self:
         return replace(self, X=X)
 
-    def without_qc(self) -> Self:
-        return self.take(np.flatnonzero(~self.is_qc)) if self.is_qc.any() else self
+    def without_controls(self, kinds: Sequence[str] = CONTROLS) -> Self:
+        flags = self.is_control(kinds)
+        return self.take(np.flatnonzero(~flags)) if flags.any() else self
 
     def specimen_codes(self) -> np.ndarray:
-        """Each row's position among the specimens, in order of appearance; -1 for QC rows."""
+        """Each row's position among the specimens, in order of appearance; -1 for a control."""
         codes = np.full(len(self.X), -1)
-        kept = ~self.is_qc
+        kept = ~self.is_control()
         if "specimen" in self.annotations:
             codes[kept] = pd.factorize(self.annotations["specimen"][kept])[0]
         else:
@@ -78,8 +83,8 @@ class Rows:
         return codes
 
     def specimens(self) -> Self:
-        """One row per specimen, the mean of its replicates. QC rows end here."""
-        rows = self.without_qc()
+        """One row per specimen, the mean of its replicates. QCs and blanks end here."""
+        rows = self.without_controls()
         if "specimen" not in rows.annotations:
             return rows
         codes = rows.specimen_codes()

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from peaksift.contract.dataset import Dataset
-from peaksift.engine.rows import Rows, qc_flags
+from peaksift.engine.rows import Rows, control_flags
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
@@ -33,13 +33,13 @@ def labelled_only(data: Dataset) -> Dataset:
         raise InputError(
             "The data has no samples or no features. Check the file and data.features."
         )
-    unlabelled = data.outcome.isna().to_numpy() & ~qc_flags(data)
+    unlabelled = data.outcome.isna().to_numpy() & ~control_flags(data)
     if unlabelled.any():
         ids = name_list(data.features.index[unlabelled])
         warn(f"Left out {unlabelled.sum()} sample(s) with no outcome: {ids}.")
     data = measured_only(_without(data, unlabelled))
     _check_annotations(data)
-    data = replace(data, outcome=kind_of(data.outcome).tidied(data.outcome, qc_flags(data)))
+    data = replace(data, outcome=kind_of(data.outcome).tidied(data.outcome, control_flags(data)))
     X = data.features
     if not data.is_spectra and X.columns.inferred_type != "string":
         data = replace(data, features=X.set_axis(X.columns.astype(str), axis=1))
@@ -63,7 +63,7 @@ def measured_only(data: Dataset) -> Dataset:
 def _check_annotations(data: Dataset) -> None:
     if not {"subject", "specimen"} & set(data.annotations):
         return
-    table = data.annotations.assign(outcome=data.outcome)[~qc_flags(data)]
+    table = data.annotations.assign(outcome=data.outcome)[~control_flags(data)]
     for key in table.columns.intersection(["subject", "specimen"]):
         if table[key].isna().any():
             ids = name_list(table.index[table[key].isna()])

@@ -9,7 +9,7 @@ from peaksift.messages.notices import collect_notices, warn
 def sections_of(final: Fit) -> list[Section]:
     sections: list[Section] = []
     for step, given in final.inputs:
-        rows = given.without_qc()
+        rows = given.without_controls()
         try:
             with collect_notices():
                 found = list(step.sections(rows.X, rows.y, final.model.panel))

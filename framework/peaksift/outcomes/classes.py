@@ -99,8 +99,8 @@ class Classes(OutcomeKind):
                 f"classes to keep with data.classes.{self._if_numbers}"
             )
 
-    def tidied(self, y: pd.Series, is_qc: np.ndarray) -> pd.Series:
-        return y.mask(is_qc).cat.remove_unused_categories().cat.rename_categories(str)
+    def tidied(self, y: pd.Series, is_control: np.ndarray) -> pd.Series:
+        return y.mask(is_control).cat.remove_unused_categories().cat.rename_categories(str)
 
     def conformed(self, y: pd.Series, file: str) -> pd.Series:
         spelling = {label.casefold(): label for label in self.labels}

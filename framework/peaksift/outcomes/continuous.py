@@ -79,13 +79,12 @@ class Continuous(OutcomeKind):
         return {"rmse": np.sqrt(squared_error), "r2": 1 - squared_error / variance}
 
     def exact_bounds(self, held: Predictions, points: dict[str, float]) -> dict[str, float]:
-        # The squared correlation that this many subjects could just miss.
-        missed = 1.96**2 / held.subjects.count
-        return (
-            {"r2_high": points["r2"] + missed * (1 - points["r2"]) / (1 + missed)}
-            if "r2" in points
-            else {}
-        )
+        if "r2" not in points:
+            return {}
+        # Fisher's interval for a correlation of this size, in this many subjects.
+        margin = 1.96 / np.sqrt(max(held.subjects.count - 3, 1))
+        size = np.sqrt(np.clip(points["r2"], 0, 1 - 1e-12))
+        return {"r2_high": np.tanh(np.arctanh(size) + margin) ** 2 + min(points["r2"], 0)}
 
     def prediction_columns(self, outputs: np.ndarray) -> dict[str, Any]:
         return {"predicted": outputs}

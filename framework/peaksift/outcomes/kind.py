@@ -76,7 +76,7 @@ class OutcomeKind(ABC):
     def require_enough(self, y: pd.Series, subjects: Subjects) -> None:
         """Refuse a study whose outcome cannot be validated."""
 
-    def tidied(self, y: pd.Series, is_qc: np.ndarray) -> pd.Series:
+    def tidied(self, y: pd.Series, is_control: np.ndarray) -> pd.Series:
         """The outcome of a study, in the form that all later code relies on."""
         return y
 

@@ -4,18 +4,20 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from peaksift.contract.section import Section
 from peaksift.engine.result import Findings
 from peaksift.engine.study import Study
 from peaksift.pages.methods_text import methods_text
 from peaksift.pages.page import COLOURS, picture, render, shown_table
-from peaksift.pages.plots import MARKERS_PER_ROW, draw_markers, draw_performance, draw_sizes
+from peaksift.pages.plots import MARKERS_PER_ROW, draw_markers, draw_performance, draw_sizes, short
 from peaksift.pages.verdict import three_answers, verdict
 from peaksift.pages.wording import cell_text, share_text, shown_metrics
 from peaksift.storage.run_folder import Summary
 
 _MOST_LISTED, _MOST_OTHERS, _MOST_PLOTTED = 100, 15, 32
+_MOST_DESCRIPTIONS = 6
 
 
 def report_page(study: Study, findings: Findings, summary: Summary) -> str:
@@ -45,6 +47,9 @@ def report_page(study: Study, findings: Findings, summary: Summary) -> str:
         others=others.head(_MOST_OTHERS).to_dict("records"),
         more_others=max(0, len(others) - _MOST_OTHERS),
         true_markers=known,
+        described=_descriptions(
+            findings.feature_info, selection.query("in_panel or frequency > 0")["feature"]
+        ),
         cell_text=cell_text,
         share_text=share_text,
         labels=labels,
@@ -60,6 +65,19 @@ def report_page(study: Study, findings: Findings, summary: Summary) -> str:
         paragraph=paragraph,
         references=references,
     )
+
+
+def _descriptions(info: pd.DataFrame | None, features: pd.Series) -> dict[str, str]:
+    if info is None:
+        return {}
+    return {
+        str(name): "; ".join(
+            f"{key} {short(text, 60)}"
+            for key, cell in row.items()
+            if (text := cell_text(cell)) and text != name
+        )
+        for name, row in info[info.index.isin(features)].iloc[:, :_MOST_DESCRIPTIONS].iterrows()
+    }
 
 
 def _shown(section: Section) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -37,10 +38,11 @@ def csv_text(table: pd.DataFrame) -> str:
     return str(safe.rename(columns=_inert).to_csv(index=False, lineterminator="\r\n"))
 
 
-def read_csv(path: Path, text_columns: list[str]) -> pd.DataFrame:
+def read_csv(path: Path, text_columns: list[str] | Callable[[str], bool]) -> pd.DataFrame:
     """Undo `csv_text`, to the letter and the last digit."""
     try:
-        return _typed(pd.read_csv(path, dtype=str, keep_default_na=False), text_columns)
+        is_text = text_columns if callable(text_columns) else text_columns.__contains__
+        return _typed(pd.read_csv(path, dtype=str, keep_default_na=False), is_text)
     except (OSError, ValueError) as error:
         raise InputError(
             f"{path} is missing or was changed ({error}). Restore it, or delete its folder and "
@@ -48,10 +50,10 @@ def read_csv(path: Path, text_columns: list[str]) -> pd.DataFrame:
         ) from None
 
 
-def _typed(cells: pd.DataFrame, text_columns: list[str]) -> pd.DataFrame:
+def _typed(cells: pd.DataFrame, is_text: Callable[[str], bool]) -> pd.DataFrame:
     table = cells.rename(columns=_restored)
     for name, column in table.items():
-        if name in text_columns:
+        if is_text(name):
             table[name] = column.map(_restored).astype("str")
         elif column.isin(["True", "False"]).all():
             table[name] = column == "True"

@@ -12,6 +12,7 @@ import pandas as pd
 from filelock import FileLock
 
 from peaksift.engine.held_out import HeldOut
+from peaksift.engine.panels import OWN_COLUMNS
 from peaksift.engine.result import Result
 from peaksift.messages.errors import InputError, name_list
 from peaksift.outcomes.kind import OutcomeKind
@@ -93,7 +94,7 @@ class RunFolder:
             )
 
     def selection(self) -> pd.DataFrame:
-        return read_csv(self.path / "selection.csv", ["feature", "role"])
+        return read_csv(self.path / "selection.csv", lambda name: name not in OWN_COLUMNS)
 
     def predictions(self, kind: OutcomeKind, prefix: str = "") -> pd.DataFrame:
         return read_csv(

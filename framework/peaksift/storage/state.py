@@ -126,7 +126,7 @@ class Unpacker:
     ) -> Method:
         cls = registry().entry(group, name).cls
         values = {key: self.unpack(value) for key, value in parameters.items()}
-        method = cls(**checked(cls, values, f"{group}."))
+        method = cls(**checked(cls, cls.former | values, f"{group}."))
         for key, value in learned.items():
             if key[0] == "_" or not key.endswith("_"):
                 raise ValueError(f"'{key}' is no learned attribute")

@@ -45,6 +45,7 @@ class Planted(FileSource):
     """
 
     simulated: ClassVar[bool] = True
+    former: ClassVar[dict[str, Any]] = {"format": "plain"}
 
     def __init__(
         self,
@@ -69,6 +70,11 @@ class Planted(FileSource):
         value_column: str | None = None,
         decimal: Literal["auto", "point", "comma"] = "auto",
         encoding: str | None = None,
+        blank: str | list[str] | None = None,
+        subject_pattern: str | None = None,
+        format: str = "auto",
+        block: str | None = None,
+        feature_info: Path | None = None,
     ) -> None:
         self.path, self.sheet, self.metadata = path, sheet, metadata
         self.markers, self.signal, self.task = markers, signal, task
@@ -79,6 +85,8 @@ class Planted(FileSource):
         self.orientation = orientation
         self.feature_column, self.value_column = feature_column, value_column
         self.decimal, self.encoding = decimal, encoding
+        self.blank, self.subject_pattern = blank, subject_pattern
+        self.format, self.block, self.feature_info = format, block, feature_info
 
     def load(self, rng: np.random.Generator) -> Dataset:
         ground = self._ground(rng)
@@ -143,7 +151,7 @@ class Planted(FileSource):
 
 def _prepared(data: Dataset, settings: dict[str, Any]) -> _Ground:
     X, notes = data.features, data.annotations
-    is_qc = notes["qc"].to_numpy() if "qc" in notes else np.zeros(len(X), bool)
+    is_qc = notes.filter(["qc", "blank"]).any(axis=1).to_numpy(bool)
     real = ~is_qc if data.outcome is None else data.outcome.notna().to_numpy()
     if (empty := real & X.isna().all(axis=1).to_numpy()).any():
         warn(

@@ -6,6 +6,9 @@ from collections.abc import Sequence
 
 from peaksift import InputError, name_list, suggest
 
+_RAW_FILE = re.compile(
+    r"(?i)\.(mzx?ml|mzdata|raw|d|wiff2?|cdf|abf|ibf|lcd|qgd|baf|xy|mgf)(\.(gz|zip))?$"
+)
 _PADDED = re.compile(r"-?\d+\.\d*0")
 
 
@@ -40,3 +43,13 @@ def position(names: Sequence[str], wanted: str, key: str, file: str) -> int:
             f"{name_list(names[i] for i in found)}. Rename all but one."
         )
     return found[0]
+
+
+def without_extension(name: str) -> str:
+    """A sample's name, less the folder and the extension of its raw file.
+
+    >>> without_extension(r"D:\\runs\\ka1.mzML"), without_extension("CLP1.1.2")
+    ('ka1', 'CLP1.1.2')
+    """
+    bare = _RAW_FILE.sub("", name)
+    return name if bare == name else re.split(r"[\\/]", bare)[-1]

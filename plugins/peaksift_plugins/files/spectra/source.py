@@ -22,7 +22,8 @@ class Spectra(FileSource):
     metadata
         A sample sheet whose first column names each spectrum's file. Without one, each class is
         a folder, and the keys below can name the columns `class`, `folder` and `name`.
-    target, task, classes, subject, specimen, batch, order, qc, decimal, encoding
+    target, task, classes, subject, specimen, batch, order, qc, decimal, encoding, blank,
+    subject_pattern
         As in `data=table`.
     """
 
@@ -40,6 +41,8 @@ class Spectra(FileSource):
         qc: str | list[str] | None = None,
         decimal: Decimal = "auto",
         encoding: str | None = None,
+        blank: str | list[str] | None = None,
+        subject_pattern: str | None = None,
     ) -> None:
         self.path = path
         self.metadata = metadata
@@ -53,6 +56,7 @@ class Spectra(FileSource):
         self.qc = qc
         self.decimal = decimal
         self.encoding = encoding
+        self.blank, self.subject_pattern = blank, subject_pattern
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_spectra(TableSettings(**self.get_params()))

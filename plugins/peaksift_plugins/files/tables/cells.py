@@ -1,13 +1,14 @@
 """A grid of cells that is cheap to cut, turn and pivot, and knows where each cell came from."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import ArrayLike
 
 from peaksift import InputError, warn
 from peaksift_plugins.files.tables import numbers
@@ -30,6 +31,10 @@ class Contents:
     lines: np.ndarray
     # Empty for a file that is not delimited text.
     delimiter: str
+    # A text file whose last line has no line end.
+    is_open_ended: bool = False
+    # The workbook's sheets, each read when it is asked for.
+    sheets: Mapping[str, Callable[[], "Cells"]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -91,6 +96,30 @@ class Cells:
     def take(self, rows: Positions = slice(None), columns: Positions = slice(None)) -> Self:
         return replace(self, at=self.at[rows][:, columns])
 
+    def pick(self, rows: ArrayLike, columns: ArrayLike) -> Self:
+        rows = np.asarray(rows)
+        return replace(self, at=np.where(rows < 0, 0, self.at[rows, np.asarray(columns)]))
+
+    def floats(self) -> np.ndarray:
+        values = self.values
+        if (self.kinds >= numbers.EITHER_POINT).any() and self._mark("auto", False) == "comma":
+            numbers.with_decimal_comma(self.kinds, values)
+        return values
+
+    @property
+    def sheet_names(self) -> list[str]:
+        return list(self.contents.sheets)
+
+    def sheet(self, name: str) -> Self:
+        other = self.contents.sheets[name]().without_empty_lines()
+        return replace(self, contents=other.contents, at=other.at)
+
+    def without_empty_lines(self) -> Self:
+        return self.take((self.kinds != numbers.EMPTY).any(axis=1))
+
+    def with_contents(self, **changes: Any) -> Self:
+        return replace(self, contents=replace(self.contents, **changes))
+
     def row(self, i: int | np.integer) -> list[str]:
         return self.texts(self.at[i])
 
@@ -99,6 +128,13 @@ class Cells:
 
     def texts(self, at: np.ndarray) -> list[str]:
         return list(self.contents.text.take(np.ascontiguousarray(at)).to_pylist())
+
+    def is_among(self, words: Sequence[str]) -> np.ndarray:
+        """Flags for the cells that are no numbers, and hold one of these texts in any case."""
+        flags = self.kinds < numbers.SURE
+        text = pc.utf8_lower(self.contents.text.take(self.at[flags]))
+        flags[flags.copy()] = np.asarray(pc.is_in(text, pa.array([word.lower() for word in words])))
+        return flags
 
     def codes(self, j: int) -> np.ndarray:
         """A number for each distinct text in a column, in order of appearance."""

@@ -52,6 +52,7 @@ def split_text(text: str, name: str, bounded: bool) -> Cells:
             f"In {name}, row {last + 1} opens a quotation mark that is not closed, or has a cell "
             "too long for a table. Correct that row."
         ) from None
+    is_open_ended = not text.endswith("\n")
     del text, reader
     chunks.append(pa.array(cells, pa.string()))
     shape = len(widths), max(widths, default=0)
@@ -59,7 +60,9 @@ def split_text(text: str, name: str, bounded: bool) -> Cells:
     present = np.arange(shape[1]) < np.array(widths)[:, None]
     grid = np.zeros(shape, np.int32)
     grid[present] = np.arange(1, sum(widths) + 1, dtype=np.int32)
-    return Cells.of(name, chunks, grid, np.array(lines), delimiter)
+    return Cells.of(name, chunks, grid, np.array(lines), delimiter).with_contents(
+        is_open_ended=is_open_ended
+    )
 
 
 def _lines(text: str, name: str) -> Iterator[str]:
@@ -98,6 +101,10 @@ def _usual_width(records: list[list[str]]) -> tuple[int, int]:
 
 def _delimiter(text: str, name: str) -> str:
     """The one that gives the most rows of equal width, then the most cells that are numbers."""
+    # Files of several sections have rows of many widths, and commas in their free text.
+    lines = list(islice(filter(str.strip, _lines(text[:2_000_000], name)), 200))
+    if len(lines) > 10 and sum("\t" in line.strip() for line in lines) >= 0.6 * len(lines):
+        return "\t"
     scores = {}
     for delimiter in DELIMITERS:
         records = _head(text, name, delimiter) if delimiter in text else []

@@ -33,6 +33,8 @@ class Keys:
     batch: str | None = None
     order: str | None = None
     qc: str | list[str] | None = None
+    blank: str | list[str] | None = None
+    subject_pattern: str | None = None
 
     def columns(self) -> list[str]:
         named = (self.target, self.subject, self.specimen, self.batch, self.order)
@@ -53,6 +55,7 @@ def read_design(
     labelled: bool = True,
     new: bool = False,
     decimal: Decimal = "auto",
+    stated: pd.DataFrame | None = None,
 ) -> StudyDesign:
     """`sheet` is text, indexed by unique sample ids, and `name` is its file.
 
@@ -60,8 +63,11 @@ def read_design(
         Read the outcome. Samples of classes not in `keys.classes` are then left out.
     new
         The samples are a lockbox, or to be predicted: they may lack annotations and classes.
+    stated
+        The flags `qc` and `blank`, where an export gives them itself.
     """
-    qc = qc_rows(sheet, keys, name, new)
+    controls = control_rows(sheet, keys, name, new, stated)
+    qc = controls.any(axis=1)
     outcome = None
     if labelled:
         if keys.target is None:
@@ -88,21 +94,35 @@ def read_design(
                 f"{name} has no column '{wanted}', the {key} in training, so {_IF_ABSENT[key]}. "
                 "Add it, or give it in a sample sheet with metadata=."
             )
-    if qc.any():
-        annotations["qc"] = qc
+    if keys.subject_pattern is not None:
+        annotations["subject"] = _subjects_by_pattern(
+            sheet.index, qc, keys, name, new and not labelled
+        )
+    for kind in controls.columns[controls.loc[sheet.index].any()]:
+        annotations[kind] = controls[kind]
     needed = ~qc if outcome is None else outcome.notna()
     annotations = _completed(annotations, needed, keys, name, new and not labelled)
     unplaced = qc & annotations.isna().any(axis=1)
     if unplaced.any():
         ids = name_list(annotations.index[unplaced])
-        warn(f"Left out {unplaced.sum()} QC sample(s) with no batch or run order: {ids}.")
+        warn(f"Left out {unplaced.sum()} QC or blank sample(s) with no batch or run order: {ids}.")
     return StudyDesign(None if outcome is None else outcome[~unplaced], annotations[~unplaced])
 
 
-def qc_rows(sheet: pd.DataFrame, keys: Keys, name: str, new: bool) -> pd.Series:
-    """The rows with a QC label in any column, or else at the start of a word of their id."""
-    flags = pd.Series(False, sheet.index)
-    for label in [keys.qc] if isinstance(keys.qc, str) else keys.qc or []:
+def control_rows(
+    sheet: pd.DataFrame, keys: Keys, name: str, new: bool, stated: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """The flags `qc` and `blank` of the injections that belong to no subject."""
+    flags = pd.DataFrame({k: _labelled(sheet, keys, k, name, new) for k in ("qc", "blank")})
+    if stated is not None:
+        flags |= stated.loc[sheet.index]
+    return flags.assign(qc=flags["qc"] & ~flags["blank"])
+
+
+def _labelled(sheet: pd.DataFrame, keys: Keys, key: str, name: str, new: bool) -> pd.Series:
+    """The rows with one of the key's labels in any column, or else as a word of their id."""
+    flags, labels = pd.Series(False, sheet.index), getattr(keys, key)
+    for label in [labels] if isinstance(labels, str) else labels or []:
         columns = [column for _, column in sheet.items()]
         if re.fullmatch(r"[-\d.]+", label):
             # A code such as 0 means other things in other columns.
@@ -115,11 +135,35 @@ def qc_rows(sheet: pd.DataFrame, keys: Keys, name: str, new: bool) -> pd.Series:
             found = np.array([bool(word.search(str(sample))) for sample in sheet.index])
         if not found.any() and not new:
             raise InputError(
-                f"No sample of {name} has the label '{label}' (data.qc) in a column or in its "
-                "id. Give the label that marks the QC rows, such as data.qc=QC."
+                f"No sample of {name} has the label '{label}' (data.{key}) in a column or in its "
+                f"id. Give the label that marks those rows, such as data.{key}={key.upper()}."
             )
         flags |= found
     return flags
+
+
+def _subjects_by_pattern(
+    ids: pd.Index, is_control: pd.Series, keys: Keys, name: str, predicting: bool
+) -> pd.Series:
+    if keys.subject is not None:
+        raise InputError("data.subject and data.subject_pattern both name the subjects. Set one.")
+    example = r"as in 'data.subject_pattern=\"^([^_]+)_\"'"
+    try:
+        pattern = re.compile(keys.subject_pattern or "")
+    except re.error as error:
+        raise InputError(
+            f"data.subject_pattern is no regular expression ({error}). Correct it, {example}."
+        ) from None
+    if not pattern.groups:
+        raise InputError(f"data.subject_pattern needs brackets around the subject, {example}.")
+    found = (pattern.search(str(sample)) for sample in ids)
+    subjects = pd.Series([(match and match[1]) or None for match in found], ids, dtype="str")
+    if (lost := subjects.isna() & ~is_control).any() and not predicting:
+        raise InputError(
+            f"data.subject_pattern finds no subject in the id(s) {name_list(ids[lost])} of {name}. "
+            "Widen the pattern, or name QCs and blanks with data.qc and data.blank."
+        )
+    return subjects.mask(is_control)
 
 
 def _column(sheet: pd.DataFrame, wanted: str, key: str, name: str) -> pd.Series:

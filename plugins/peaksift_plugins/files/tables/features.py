@@ -1,12 +1,14 @@
 """Decide which columns are features, and read their values."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from peaksift import InputError, name_list, suggest, warn
 from peaksift_plugins.files.tables import limits
+from peaksift_plugins.files.tables.exports import undetected_in
 from peaksift_plugins.files.tables.names import BOOKKEEPING, told_apart
 from peaksift_plugins.files.tables.numbers import MISSING, SURE, UNDETECTED, WORD
 from peaksift_plugins.files.tables.patterns import is_running
@@ -24,6 +26,10 @@ def read_features(
     limits.check_limit(frame.cells.name, len(chosen), limits.MOST_PER_SIDE, "features")
     names = list(chosen)
     cells = frame.cells.take(rows, list(chosen.values()))
+    own_marks = np.zeros(cells.shape, bool)
+    if samples.export is not None:
+        own_marks = undetected_in(samples.export)[rows][:, list(chosen.values())]
+        cells = replace(cells, at=np.where(own_marks, 0, cells.at))
     remedy = "Correct the cell, or empty it if the value is missing."
     values = cells.numbers(
         settings.decimal,
@@ -34,6 +40,9 @@ def read_features(
         if (marked := cells.kinds == kind).any():
             marks = dict.fromkeys(cells.texts(cells.at[marked][:10_000]))
             warn(f"{marked.sum()} cell(s) of {cells.name} count as {meaning}: {name_list(marks)}.")
+    if own_marks.any():
+        warn(f"{own_marks.sum()} cell(s) of {cells.name} hold the program's mark for not detected.")
+        marked |= own_marks
     X = pd.DataFrame(values, index, pd.Index(names, dtype="str"), copy=False)
     return X, pd.DataFrame(marked, index, X.columns) if marked.any() else None
 
@@ -71,6 +80,9 @@ def _chosen(samples: Samples, settings: TableSettings, rows: np.ndarray) -> dict
     reasons = {"hold text": words > numbers}
     if isinstance(settings.features, list):
         reasons = {}
+    elif samples.export is not None:
+        marked = (kinds == UNDETECTED) | undetected_in(samples.export)[rows]
+        reasons = {"have no value": numbers + words + marked.sum(axis=0) == 0}
     elif settings.features is None:
         reasons |= _not_measurements(samples) | {"have no value": numbers + words == 0}
     for reason, applies in reasons.items():

@@ -11,7 +11,7 @@ from peaksift_plugins.files.tables.layout import Frame
 from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
 from peaksift_plugins.files.tables.patterns import is_running
 from peaksift_plugins.files.tables.settings import TableSettings
-from peaksift_plugins.toolbox.spelling import folded, position, positions
+from peaksift_plugins.toolbox.spelling import folded, position, positions, without_extension
 
 _FIRST_TEXT_COLUMNS = 10
 
@@ -30,7 +30,7 @@ def id_column(frame: Frame, settings: TableSettings, orientation: str) -> int | 
     if orientation == "long":
         return 0
     # With samples in columns the ids are the header, whatever the corner cell says.
-    if settings.id is not None and not settings.new and orientation == "rows":
+    if settings.id is not None and not settings.new and orientation != "columns":
         return position(names, settings.id, "id", frame.cells.name)
     shares = {j: _distinct_share(frame, j) for j in _candidates(frame, settings)}
     named = [j for j in shares if is_named(names[j], "id")]
@@ -97,17 +97,19 @@ def match_sheet(
 
 
 def _rows(wanted: list[str], ids: list[str]) -> np.ndarray:
-    """Where each id stands: as written, or else in another case if that is unambiguous."""
+    """Where each id stands: as written, or else in another case or without a file's extension.
+
+    The looser matches count only where they are unambiguous.
+    """
     exact = {text: i for i, text in enumerate(ids) if text}
     rows = np.array([exact.get(text, -1) for text in wanted])
-    lost = {text for text, row in zip(wanted, rows, strict=True) if row < 0}
-    spare = exact.keys() - set(wanted)
-    ours, theirs = Counter(map(str.casefold, lost)), Counter(map(str.casefold, spare))
-    loose = {
-        t.casefold(): exact[t] for t in spare if ours[t.casefold()] == theirs[t.casefold()] == 1
-    }
-    for i in np.flatnonzero(rows < 0) if loose else ():
-        rows[i] = loose.get(wanted[i].casefold(), -1)
+    for plain in (str.casefold, lambda text: without_extension(text).casefold()):
+        lost = {text for text, row in zip(wanted, rows, strict=True) if row < 0}
+        spare = exact.keys() - {ids[row] for row in rows[rows >= 0]} if lost else set()
+        ours, theirs = Counter(map(plain, lost)), Counter(map(plain, spare))
+        loose = {plain(t): exact[t] for t in spare if ours[plain(t)] == theirs[plain(t)] == 1}
+        for i in np.flatnonzero(rows < 0) if loose else ():
+            rows[i] = loose.get(plain(wanted[i]), -1)
     return rows
 
 

@@ -28,14 +28,15 @@ _LAYOUTS = {
 }
 
 
-def inspect_table(path: Path) -> dict[str, str]:
-    settings = TableSettings(path=path, labelled=False)
+def inspect_table(settings: TableSettings, given: dict[str, Any]) -> dict[str, str]:
+    """`given` are the keys that the user typed, which `settings` holds too."""
+    settings = replace(settings, labelled=False)
     with collect_notices():
-        settings = replace(settings, metadata=_sheet_beside(settings))
+        settings = replace(settings, metadata=settings.metadata or _sheet_beside(settings))
     samples = open_samples(settings)
     about = _candidate_columns(samples)[samples.listed]
     outcomes = _outcomes(samples, about)
-    keys = _keys(samples, about, outcomes)
+    keys = _keys(samples, about, outcomes) | given
     settings = replace(settings, labelled="target" in keys, **keys)
     if samples.orientation != "long":
         # The columns that the keys name are no longer free to be features.
@@ -52,7 +53,7 @@ def inspect_table(path: Path) -> dict[str, str]:
         keys["features"] = pattern
     values = X.to_numpy()
     findings = {
-        "Orientation": _LAYOUTS[samples.orientation],
+        "Orientation": _LAYOUTS.get(samples.orientation, f"a {samples.orientation} export"),
         "Samples": f"{len(samples.ids)}, such as {name_list(samples.ids[:3])}",
         "Id": _id_text(samples),
         "Sample sheet": f"{settings.metadata}, with {samples.listed.sum()} of the samples",

@@ -110,7 +110,7 @@ def warn_of_design(
     """Point to columns that look like subjects or batches, but were not named as such."""
     used = set(map(folded, keys.columns()))
     about = about.loc[:, [folded(name) not in used for name in about.columns]]
-    if keys.subject is None:
+    if keys.subject is None and keys.subject_pattern is None:
         unit = annotations.get("specimen", about.index.to_series())
         if found := list(subject_columns(about, y, unit)):
             warn(

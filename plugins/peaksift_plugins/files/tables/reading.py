@@ -1,11 +1,15 @@
 """From a table's samples to a Dataset."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, InputError, has_classes, name_list, note, warn
 from peaksift_plugins.files.tables import leaks
-from peaksift_plugins.files.tables.design import qc_rows, read_design
+from peaksift_plugins.files.tables.design import control_rows, read_design
+from peaksift_plugins.files.tables.feature_info import feature_info
 from peaksift_plugins.files.tables.features import read_features
 from peaksift_plugins.files.tables.names import is_named
 from peaksift_plugins.files.tables.numbers import Decimal, shown_mark
@@ -15,10 +19,12 @@ from peaksift_plugins.files.tables.samples import Samples, open_samples
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
+_ORDER = r"\d+([.,]\d+)?|\d{4}-\d\d-\d\d.*"
+
 
 def read_table(settings: TableSettings) -> Dataset:
     samples = open_samples(settings)
-    if samples.orientation != "rows":
+    if samples.orientation != "rows" and samples.export is None:
         layout = "long format" if samples.orientation == "long" else "one column per sample"
         note(f"{settings.path} is read as {layout}.")
     return as_dataset(samples, settings)
@@ -26,13 +32,14 @@ def read_table(settings: TableSettings) -> Dataset:
 
 def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
     name = f"{settings.path} or {settings.metadata}" if settings.metadata else str(settings.path)
+    settings = with_stated_design(samples, settings)
     _check_columns(samples, settings, name)
     about = _listed(samples, settings, name)
     decimal = _outcome_decimal(samples, settings)
     outcome, annotations = read_design(
-        about, settings, name, settings.labelled, settings.new, decimal
+        about, settings, name, settings.labelled, settings.new, decimal, samples.controls
     )
-    is_qc = annotations.get("qc", pd.Series(False, annotations.index))
+    is_qc = annotations.filter(["qc", "blank"]).any(axis=1)
     real = ~is_qc if outcome is None else outcome.notna()
     _check_ids(samples, annotations[real], settings)
     # What is written in a row that will be left out cannot matter.
@@ -51,8 +58,25 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
         if settings.features is None:
             _warn_of_covariates(X, about.loc[y.index], y, settings)
     elif is_qc.any() and outcome is None and settings.new:
-        warn(f"{is_qc.sum()} QC sample(s) get no prediction: {name_list(X.index[is_qc])}.")
-    return Dataset(X, outcome, annotations, undetected=undetected)
+        warn(f"{is_qc.sum()} QC or blank sample(s) get no prediction: {name_list(X.index[is_qc])}.")
+    info = None if settings.new else feature_info(samples, settings, X.columns)
+    logged = samples.export is not None and samples.export.logged
+    return Dataset(X, outcome, annotations, logged=logged, undetected=undetected, feature_info=info)
+
+
+def with_stated_design(samples: Samples, settings: TableSettings) -> TableSettings:
+    """The batch and run order that an export states, unless the user names others."""
+    stated: dict[str, Any] = {}
+    for key in ("batch", "order") if samples.export is not None else ():
+        title = getattr(samples.export, key)
+        if getattr(settings, key) is not None or list(samples.about.columns).count(title) != 1:
+            continue
+        column = samples.about[title][samples.listed]
+        is_usable = key == "batch" or column.str.fullmatch(_ORDER).all()
+        if is_usable and (column != "").all() and (column.nunique() > 1 or settings.new):
+            stated[key] = title
+            note(f"The file's own '{title}' is taken as data.{key}.")
+    return replace(settings, **stated)
 
 
 def _check_columns(samples: Samples, settings: TableSettings, name: str) -> None:
@@ -70,7 +94,10 @@ def _listed(samples: Samples, settings: TableSettings, name: str) -> pd.DataFram
     about = samples.about
     if samples.listed.all():
         return about
-    kept = samples.listed | qc_rows(about, settings, name, settings.new).to_numpy()
+    kept = (
+        samples.listed
+        | control_rows(about, settings, name, settings.new, samples.controls).any(axis=1).to_numpy()
+    )
     if not kept.all():
         warn(
             f"Left out {(~kept).sum()} sample(s) that the sample sheet lacks: "

@@ -1,17 +1,19 @@
 """Open a table, and its sample sheet, as one row per sample."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from peaksift import InputError, name_list, warn
+from peaksift import Export, InputError, collect_notices, name_list, warn
 from peaksift_plugins.files.tables import limits
-from peaksift_plugins.files.tables.formats import read_cells
+from peaksift_plugins.files.tables.cells import Cells
+from peaksift_plugins.files.tables.exports import format_of, read_export
 from peaksift_plugins.files.tables.ids import id_column, match_sheet
 from peaksift_plugins.files.tables.layout import Frame, headed
 from peaksift_plugins.files.tables.long import long_columns, widened
 from peaksift_plugins.files.tables.names import BOOKKEEPING, told_apart
+from peaksift_plugins.files.tables.opening import read_cells
 from peaksift_plugins.files.tables.orientation import oriented
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.files.tables.sheet import read_sheet
@@ -23,7 +25,7 @@ _MOST_TEXT_COLUMNS = 200
 @dataclass(frozen=True)
 class Samples:
     frame: Frame
-    # How the samples stood in the file.
+    # How the samples stood in the file, or the name of its format.
     orientation: str
     id_name: str | None
     # The ids as written, which may repeat, under an index of unique ones.
@@ -34,6 +36,9 @@ class Samples:
     reserved: np.ndarray
     # The samples that the sheet has; all, if there is no sheet.
     listed: np.ndarray
+    # Of a program's export: what its format found, and which rows are QCs or blanks.
+    export: Export | None = None
+    controls: pd.DataFrame | None = None
 
 
 def open_samples(settings: TableSettings) -> Samples:
@@ -41,19 +46,27 @@ def open_samples(settings: TableSettings) -> Samples:
         raise InputError("Name the table's file with data.path.")
     may_be_long = settings.orientation == "long" or settings.feature_column or settings.value_column
     holding = next(iter(settings.known or ()), None if settings.metadata else settings.target)
-    cells = read_cells(
-        settings.path,
-        settings.sheet,
-        settings.encoding,
-        holding=holding,
-        any_sheet=settings.new,
-        bounded=not may_be_long,
-    )
-    frame, sheet = headed(cells, holding), None
+    with collect_notices() as of_opening:
+        cells = read_cells(
+            settings.path,
+            settings.sheet,
+            settings.encoding,
+            holding=holding,
+            any_sheet=settings.new,
+            bounded=not may_be_long,
+        )
+    sheet = None
     if settings.metadata is not None:
         sheet = read_sheet(
             settings.metadata, settings.encoding, next(iter(settings.columns()), None)
         )
+    if (name := format_of(cells, settings)) is not None:
+        return _exported(read_export(cells, name, settings), name, sheet, settings)
+    if settings.block is not None:
+        raise InputError(f"{cells.name} is a plain table, with no blocks. Leave data.block out.")
+    for notice in of_opening:
+        warn(notice.text, prominent=notice.level == "prominent")
+    frame = headed(cells, holding)
     wide = settings.orientation in ("rows", "columns") and not settings.new
     if not wide and (columns := long_columns(frame, settings)):
         (frame, leading), orientation = widened(frame, columns, settings), "long"
@@ -65,12 +78,48 @@ def open_samples(settings: TableSettings) -> Samples:
     return _described(frame, orientation, leading, sheet, settings)
 
 
+def _exported(
+    export: Export, name: str, sheet: pd.DataFrame | None, settings: TableSettings
+) -> Samples:
+    """What the file says of its samples is joined to a sheet as a plain table would be."""
+    values = export.values
+    assert isinstance(values, Cells)
+    for count, what in zip(values.shape, ("samples", "features"), strict=True):
+        limits.check_limit(values.name, count, limits.MOST_PER_SIDE, what)
+    said = export.samples.astype(object).where(export.samples.notna(), "").astype(str)
+    title = next(t for t in ("sample", "sample id", "sample_id_") if not positions(list(said), t))
+    text = np.vstack([[title, *said.columns], np.column_stack([said.index.astype(str), said])])
+    whole = Cells.from_text(values.name, text.ravel().tolist())
+    about = Frame.of(Cells(whole.contents, whole.at.reshape(text.shape)))
+    samples = _described(
+        about,
+        name,
+        text.shape[1],
+        sheet,
+        replace(settings, id=settings.id or title),
+        settings.id is None,
+    )
+    flags = {"qc": export.qc, "blank": export.blank}
+    controls = {
+        kind: False if given is None else np.asarray(given, bool) for kind, given in flags.items()
+    }
+    header = Cells.from_text(values.name, list(map(str, export.features.index))).T
+    return replace(
+        samples,
+        frame=Frame(header, values),
+        reserved=np.zeros(values.shape[1], bool),
+        export=export,
+        controls=pd.DataFrame(controls, samples.ids.index),
+    )
+
+
 def _described(
     frame: Frame,
     orientation: str,
     leading: int,
     sheet: pd.DataFrame | None,
     settings: TableSettings,
+    joins_on_any: bool = False,
 ) -> Samples:
     names, count = frame.names, frame.cells.shape[0]
     own = id_column(frame, settings, orientation)
@@ -89,7 +138,9 @@ def _described(
     about = frame.text(reserved | telling).set_axis(ids.index)
     listed = np.ones(count, bool)
     if sheet is not None:
-        match = match_sheet(frame, own, sheet, settings)
+        match = match_sheet(
+            frame, own, sheet, replace(settings, id=None) if joins_on_any else settings
+        )
         listed = match.rows >= 0
         about = _joined(about, sheet.iloc[match.rows].set_axis(ids.index), listed, settings)
         in_sheet = set(map(folded, sheet.columns))

@@ -31,6 +31,9 @@ class TableSettings(Keys):
     value_column: str | None = None
     decimal: Decimal = "auto"
     encoding: str | None = None
+    format: str = "auto"
+    block: str | None = None
+    feature_info: Path | None = None
     labelled: bool = True
     # The features of training, when this file holds new samples.
     known: tuple[str, ...] | None = None

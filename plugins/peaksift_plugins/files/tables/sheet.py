@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from peaksift_plugins.files.tables.formats import read_cells
 from peaksift_plugins.files.tables.layout import headed
+from peaksift_plugins.files.tables.opening import read_cells
 
 
 def read_sheet(path: Path, encoding: str | None = None, holding: str | None = None) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -36,7 +36,17 @@ class Table(FileSource):
         Whether samples are `rows` or `columns`, or the table is `long`, with those two columns.
     decimal, encoding
         For files that do not show whether `1,234` has a decimal comma, or their code page.
+    blank, subject_pattern
+        The label, or labels, of blank injections; and a regular expression whose first group takes
+        the subject from the sample's id.
+    format, block
+        The program that wrote the file, which `auto` finds and `plain` ignores; and which of its
+        blocks of measurements to take.
+    feature_info
+        A table of descriptions, with one column that holds the features' names.
     """
+
+    former: ClassVar[dict[str, Any]] = {"format": "plain"}
 
     def __init__(
         self,
@@ -59,6 +69,11 @@ class Table(FileSource):
         value_column: str | None = None,
         decimal: Decimal = "auto",
         encoding: str | None = None,
+        blank: str | list[str] | None = None,
+        subject_pattern: str | None = None,
+        format: str = "auto",
+        block: str | None = None,
+        feature_info: Path | None = None,
     ) -> None:
         self.path = path
         self.target = target
@@ -79,6 +94,8 @@ class Table(FileSource):
         self.value_column = value_column
         self.decimal = decimal
         self.encoding = encoding
+        self.blank, self.subject_pattern = blank, subject_pattern
+        self.format, self.block, self.feature_info = format, block, feature_info
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_table(self._table_settings())
@@ -91,8 +108,12 @@ class Table(FileSource):
         return read_table(replace(self._table_settings(), **changes))  # type: ignore[arg-type]
 
     @classmethod
-    def inspect(cls, path: Path) -> dict[str, str] | None:
-        return None if path.is_dir() else inspect_table(path)
+    def inspect(cls, path: Path, **settings: Any) -> dict[str, str] | None:
+        return (
+            None
+            if path.is_dir()
+            else inspect_table(cls(path).set_params(**settings)._table_settings(), settings)
+        )
 
     def _table_settings(self) -> TableSettings:
         given = self.get_params()

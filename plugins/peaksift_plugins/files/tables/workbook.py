@@ -4,6 +4,7 @@ import datetime
 import re
 import zipfile
 import zlib
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -45,7 +46,9 @@ def read_workbook(path: Path, sheet: str | None, holding: str | None, any_sheet:
     chunks = [pa.concat_arrays(chunks[i : i + 1000]) for i in range(0, len(chunks), 1000)]
     numeric = np.fromiter((type(cell) is not str for row in rows for cell in row), bool)
     grid = np.arange(1, len(numeric) + 1, dtype=np.int32).reshape(shape)
-    return Cells.of(str(path), chunks, grid, stored_as_number=numeric)
+    cells = Cells.of(str(path), chunks, grid, stored_as_number=numeric)
+    others = {name: partial(read_workbook, path, name, None, False) for name in book.sheet_names}
+    return cells.with_contents(sheets=others | {page.name: lambda: cells})
 
 
 def _damaged(path: Path, error: BaseException) -> InputError:

@@ -1,4 +1,4 @@
-"""Open a table of any format, which is told by the file's content."""
+"""Open text, a workbook or a Parquet file, which is told by its content."""
 
 import gzip
 import zlib

@@ -1,0 +1,55 @@
+"""Descriptions of the features: the export's own, and those of a lab's file."""
+
+import pandas as pd
+
+from peaksift import InputError, name_list, warn
+from peaksift_plugins.files.tables.names import told_apart
+from peaksift_plugins.files.tables.samples import Samples
+from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.files.tables.sheet import read_sheet
+from peaksift_plugins.toolbox.spelling import folded
+
+
+def feature_info(
+    samples: Samples, settings: TableSettings, features: pd.Index
+) -> pd.DataFrame | None:
+    info = pd.DataFrame(index=features)
+    if samples.export is not None:
+        info = samples.export.features.set_axis(told_apart(samples.frame.names)).loc[features]
+    if settings.feature_info is not None:
+        own = _labs_own(settings, features)
+        # Where both describe the same thing, the lab's word holds.
+        for name in own.columns.intersection(info.columns):
+            own[name] = own[name].where(own[name] != "", info[name])
+        info = info.assign(**own)
+    return None if info.columns.empty else info
+
+
+def _labs_own(settings: TableSettings, features: pd.Index) -> pd.DataFrame:
+    file = settings.feature_info
+    assert file is not None
+    sheet = read_sheet(file, settings.encoding)
+    sheet = sheet.set_axis(
+        told_apart(name or "description" for name in sheet), axis=1
+    ).drop_duplicates()
+    wanted = features.map(folded)
+    hits = {name: wanted.isin(column.map(folded)).sum() for name, column in sheet.items()}
+    key = max(hits, key=hits.__getitem__)
+    if not hits[key]:
+        raise InputError(
+            f"No column of {file} (data.feature_info) names a feature such as "
+            f"{name_list(features[:3])}. Give it a column with those names."
+        )
+    # Names are matched as written where case alone tells two apart.
+    names, wanted = (sheet[key].map(folded), wanted) if wanted.is_unique else (sheet[key], features)
+    if (twice := names.duplicated() & names.isin(wanted)).any():
+        raise InputError(
+            f"{file} has differing rows for {name_list(sheet[key][twice].unique())}. Keep one row "
+            "for each feature."
+        )
+    if (lacking := ~wanted.isin(names)).any():
+        warn(
+            f"{file} does not describe {lacking.sum()} feature(s): {name_list(features[lacking])}."
+        )
+    rows = sheet.drop(columns=key).set_axis(names)[~names.duplicated().to_numpy()]
+    return rows.reindex(wanted, fill_value="").set_axis(features)

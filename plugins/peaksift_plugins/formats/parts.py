@@ -1,0 +1,138 @@
+"""What the readers of several formats need."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peaksift import Grid, InputError, name_list, suggest, warn
+from peaksift_plugins.toolbox.spelling import folded, without_extension
+
+# The descriptions that are numbers. Retention times are in minutes.
+_NUMERIC = ("mz", "mass", "rt")
+_UNKNOWN = re.compile(r"(?i)(unknown|unidentified|null|n/?a|nan|none|-+|no result)?")
+_QC = re.compile(r"(?i)(?<![a-z])([a-z]?qcs?|pool(ed)?|quality.control)(?![a-z])")
+_BLANK = re.compile(r"(?i)(?<![a-z])([a-z]?blanks?|[a-z]?blk)(?![a-z])")
+
+
+def header_row(grid: Grid, *titles: str) -> int | None:
+    """The first of the top rows that has all of these titles, in any case."""
+    wanted = {title.casefold() for title in titles}
+    for i in range(min(grid.shape[0], 100)):
+        if wanted <= set(map(str.casefold, grid.row(i))):
+            return i
+    return None
+
+
+def column_of(header: Sequence[str], *titles: str) -> int | None:
+    """The position of the first of these titles that the header has, in any case."""
+    plain = list(map(str.casefold, header))
+    return next((plain.index(t) for t in map(str.casefold, titles) if t in plain), None)
+
+
+def chosen_block(grid: Grid, blocks: Sequence[str], wanted: str | None) -> str:
+    """The block that `data.block` names, in full or by a part that fits one; or else the first."""
+    if wanted is None:
+        return blocks[0]
+    exact = [block for block in blocks if folded(block) == folded(wanted)]
+    found = exact or [block for block in blocks if folded(wanted) in folded(block)]
+    if len(found) != 1:
+        raise InputError(
+            f"data.block={wanted} fits {len(found)} blocks of {grid.name}. "
+            + (f"Choose from {name_list(found, most=20)}." if found else suggest(wanted, blocks))
+        )
+    return found[0]
+
+
+def descriptions(
+    body: Grid, header: Sequence[str], titles: Mapping[str, Sequence[str]]
+) -> pd.DataFrame:
+    """A row per line of `body`, and a column for each key of which the header has a title."""
+    places = {key: column_of(header, *options) for key, options in titles.items()}
+    columns = {
+        key: body.take(columns=[j]).floats()[:, 0] if key in _NUMERIC else body.column(j)
+        for key, j in places.items()
+        if j is not None
+    }
+    return pd.DataFrame(columns, pd.RangeIndex(body.shape[0]))
+
+
+def named(features: pd.DataFrame) -> pd.DataFrame:
+    """Index descriptions by `name`; unknowns by m/z (or mass) and retention time, or else by `id`.
+
+    A name that repeats gains its m/z and retention time too.
+
+    >>> about = {"name": ["Ala", "Unknown"], "mz": [90.055, 101.1], "rt": [1.0, 2.5]}
+    >>> named(pd.DataFrame(about)).index.tolist()
+    ['Ala', '101.1000@2.50']
+    """
+    count = len(features)
+    mass, time = features.get("mz", features.get("mass")), features.get("rt")
+    parts = zip(_shown(mass, "{:.4f}", count), _shown(time, "@{:.2f}", count), strict=True)
+    places = pd.Series(
+        [first + second if first else second.replace("@", "RT ") for first, second in parts]
+    )
+    ids = pd.Series(list(features.get("id", map(str, range(1, count + 1)))), dtype="str")
+    names = pd.Series(list(features.get("name", [""] * count)), dtype="str")
+    names = names.mask(names.str.fullmatch(_UNKNOWN), "")
+    places = places.astype("str").mask(places == "", ids)
+    names = names.mask(names.duplicated(keep=False) & (names != ""), names + " " + places)
+    names = names.mask(names == "", places)
+    names = names.mask(names.duplicated(keep=False) & (places != ids), names + " #" + ids)
+    return features.set_axis(pd.Index(names))
+
+
+def sample_table(
+    titles: Sequence[str], names: Sequence[str] | None = None, **about: Sequence[str]
+) -> pd.DataFrame:
+    """Samples under their `names`, less any file extension. A sheet may use the `titles` too."""
+    index = [without_extension(name) for name in (titles if names is None else names)]
+    alias = {} if index == list(titles) else {"title in the file": list(titles)}
+    return pd.DataFrame(alias | about, index, dtype=object)
+
+
+def control_flags(kinds: Iterable[str]) -> dict[str, Any]:
+    """The `qc` and `blank` of an `Export`, from the sample types that a file states."""
+    kinds = list(kinds)
+    blank = np.array([bool(_BLANK.search(kind)) for kind in kinds], bool)
+    return {
+        "qc": np.array([bool(_QC.search(kind)) for kind in kinds], bool) & ~blank,
+        "blank": blank,
+    }
+
+
+def pivoted(
+    body: Grid, sample: Sequence[object], feature: Sequence[object], column: int
+) -> tuple[Grid, np.ndarray, np.ndarray]:
+    """From a line per value: the values by sample and feature, and the first line of each."""
+    rows, columns = (pd.factorize(pd.Series(keys))[0] for keys in (sample, feature))
+    shape = rows.max() + 1, columns.max() + 1
+    if shape[0] * shape[1] > 20 * len(rows) + 10_000:
+        raise InputError(
+            f"The samples of {body.name} have hardly any feature in common. Export one method's "
+            "results at a time."
+        )
+    line = np.full(shape, -1)
+    line[rows, columns] = np.arange(len(rows))
+    if (twice := line[rows, columns] != np.arange(len(rows))).any():
+        at = int(twice.argmax())
+        raise InputError(
+            f"{body.name} has several lines for the sample '{sample[at]}' and the feature "
+            f"'{feature[at]}'. Give each injection a name of its own, and export it again."
+        )
+    if absent := int((line < 0).sum()):
+        if absent == (line[-1] < 0).sum() and (line[-1, -absent:] < 0).all() and len(line) > 2:
+            raise InputError(f"{body.name} is cut off within its last sample. Export it again.")
+        if absent == (line[:, -1] < 0).sum() and (line[-absent:, -1] < 0).all() and shape[1] > 2:
+            raise InputError(f"{body.name} is cut off within its last feature. Export it again.")
+        warn(f"{body.name} has no line for {absent} value(s), which count as missing.")
+    first = (np.unique(codes, return_index=True)[1] for codes in (rows, columns))
+    return body.pick(line, column), next(first), next(first)
+
+
+def _shown(values: pd.Series | None, form: str, count: int) -> list[str]:
+    return (
+        [""] * count if values is None else ["" if np.isnan(v) else form.format(v) for v in values]
+    )
