@@ -1,10 +1,18 @@
 """Reading large tables, and refusing those past a limit."""
 
+from functools import partial
+
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from benchmarks.harness import QUICK, publish, python_cost, scratch
+from benchmarks.harness import QUICK, best_time, publish, python_cost, scratch, shared
+from peaksift import InputError, collect_notices
+from peaksift_plugins.files.tables.exports import format_of
+from peaksift_plugins.files.tables.opening import read_cells
+from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.files.tables.source import Table
 from tests.plugins.files.oversized import CAP, oversized
 
 SHAPES = [(1_000, 100)] if QUICK else [(10_000, 100), (100_000, 100), (100, 2_000), (100, 20_000)]
@@ -39,6 +47,34 @@ def reading(folder):
         yield row
 
 
+def exports(folder):
+    """Each real export, beside a plain table with as many cells in the same kind of file."""
+    for path in sorted(shared("data/exports").glob("*/*.*")):
+        with collect_notices():
+            try:
+                cells = read_cells(path)
+                name = format_of(cells, TableSettings(path=path))
+            except InputError:
+                continue
+            if name is None:
+                continue
+            sheets = [cells.sheet(sheet) for sheet in cells.sheet_names] or [cells]
+            count = sum(int((sheet.at > 0).sum()) for sheet in sheets)
+            write(plain := folder / "plain.csv", max(10, count // 104 * 2), 50)
+            if cells.sheet_names:
+                pd.read_csv(plain).to_excel(plain := folder / "plain.xlsx", index=False)
+            own, usual = (
+                best_time(partial(Table(each, task="none").load, None), 5) for each in (path, plain)
+            )
+        yield {
+            "Format": f"`{name}`",
+            "Cells": f"{count:,}",
+            "Export": f"{1000 * own:.0f} ms",
+            "Plain table": f"{1000 * usual:.0f} ms",
+            "Ratio": f"{own / usual:.1f}",
+        }
+
+
 def refusing(folder):
     for name, limit in list(oversized(folder).items())[: 1 if QUICK else None]:
         words = ["data=table", f"data.path={name}", "data.target=class", "tracking.enabled=false"]
@@ -57,3 +93,4 @@ def main():
     with scratch() as folder:
         publish("tables", list(reading(folder)))
         publish("table_limits", list(refusing(folder)))
+        publish("exports", list(exports(folder)))

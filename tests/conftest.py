@@ -1,4 +1,5 @@
 import os
+import types
 from pathlib import Path
 
 # Before NumPy loads: test workers run side by side, and threads would only fight over the cores.
@@ -9,6 +10,7 @@ import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
 import peaksift  # noqa: E402
+from peaksift.contract.registry import registry  # noqa: E402
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -41,6 +43,39 @@ def in_empty_folder(tmp_path, monkeypatch):
 def run():
     """`peaksift.run`, without MLflow."""
     return lambda *words: peaksift.run("tracking.enabled=false", *words)
+
+
+@pytest.fixture
+def install():
+    """Register classes as a plugin, for one test."""
+    found = registry()
+    before = dict(found.methods), dict(found.presets), list(found.problems)
+
+    def add(**classes):
+        plugin = types.ModuleType("trial_plugin")
+        plugin.peaksift_methods = peaksift.hookimpl(lambda: classes)
+        found.add_plugin(plugin, "trial-plugin", "1.0")
+
+    yield add
+    found.methods, found.presets, found.problems = before
+
+
+@pytest.fixture
+def run_on(install, run):
+    """Run on a Dataset that the test made."""
+
+    def go(data, *words):
+        class Given(peaksift.DataSource):
+            simulated = False
+
+            def load(self, rng):
+                return data
+
+        registry().methods.pop(("data", "given"), None)
+        install(given=Given)
+        return run("data=given", *words)
+
+    return go
 
 
 @pytest.fixture

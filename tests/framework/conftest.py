@@ -1,44 +1,7 @@
 import os
 import shutil
-import types
 
 import pytest
-
-import peaksift
-from peaksift.contract.registry import registry
-
-
-@pytest.fixture
-def install():
-    """Register classes as a plugin, for one test."""
-    found = registry()
-    before = dict(found.methods), dict(found.presets), list(found.problems)
-
-    def add(**classes):
-        plugin = types.ModuleType("trial_plugin")
-        plugin.peaksift_methods = peaksift.hookimpl(lambda: classes)
-        found.add_plugin(plugin, "trial-plugin", "1.0")
-
-    yield add
-    found.methods, found.presets, found.problems = before
-
-
-@pytest.fixture
-def run_on(install, run):
-    """Run on a Dataset that the test made."""
-
-    def go(data, *words):
-        class Given(peaksift.DataSource):
-            simulated = False
-
-            def load(self, rng):
-                return data
-
-        registry().methods.pop(("data", "given"), None)
-        install(given=Given)
-        return run("data=given", *words)
-
-    return go
 
 
 @pytest.fixture

@@ -34,6 +34,7 @@ class Dataset:
         Flags, laid out as `features`, for the NaN cells that were below the detection limit.
     feature_info
         Descriptions such as m/z or structure, indexed by feature. They go into the result tables.
+        Text in a column `caution` heads the report if that feature reaches the panel.
     """
 
     features: pd.DataFrame

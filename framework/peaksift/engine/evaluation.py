@@ -18,7 +18,7 @@ from peaksift.engine.loading import Inputs, draw_data, with_error
 from peaksift.engine.lockbox import open_lockbox
 from peaksift.engine.model import Model, steps_of
 from peaksift.engine.pairings import check_pairings
-from peaksift.engine.panels import described, panel_metrics, selection_table
+from peaksift.engine.panels import described, panel_metrics, selection_table, warn_of_cautions
 from peaksift.engine.permutations import permutation_test
 from peaksift.engine.result import Findings
 from peaksift.engine.rows import Rows
@@ -51,6 +51,7 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
         metrics = first.metrics | check_design(design, study.rng("batch"))
         if inputs.lockbox is not None:
             metrics |= check_design(Rows.of(inputs.lockbox).design(), study.rng("batch"), True)
+        warn_of_cautions(final.model.panel, inputs.data.feature_info)
         following = followers(final.table, final.model.panel)
         sections, differences = sections_of(final), differences_table(final.table, first.as_read)
         records, draws = first.validation.records, None

@@ -7,6 +7,8 @@ import pandas as pd
 
 from peaksift.contract.dataset import Dataset
 from peaksift.engine.fitting import Fit
+from peaksift.messages.errors import name_list
+from peaksift.messages.notices import warn
 
 # The columns of selection.csv that hold no text.
 OWN_COLUMNS = ("frequency", "in_panel", "score", "half_frequency", "follows_batch", "follows_order")
@@ -44,6 +46,20 @@ def described(table: pd.DataFrame, info: pd.DataFrame | None) -> pd.DataFrame:
         columns=lambda name: f"{name}_info" if name in OWN_COLUMNS or name in table else name
     )
     return pd.concat([table, info.reindex(table["feature"]).reset_index(drop=True)], axis=1)
+
+
+def warn_of_cautions(panel: list[str], info: pd.DataFrame | None) -> None:
+    """A source's doubt about a feature matters most once the feature is in the panel."""
+    if info is None or "caution" not in info:
+        return
+    cautions = info["caution"].reindex(panel).fillna("").astype(str)
+    for text, members in cautions[cautions != ""].groupby(cautions):
+        warn(
+            f"The panel holds {name_list(members.index)}, marked as '{text}'. If that is no "
+            "measured peak, this run's figures are not the peaks' own: leave it out with "
+            "data.exclude.",
+            prominent=True,
+        )
 
 
 def shares_of(names: list[str], panels: list[list[str]]) -> list[float]:
