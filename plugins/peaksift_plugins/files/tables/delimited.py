@@ -18,6 +18,8 @@ DELIMITERS = "\t;,|"
 _CHUNK = 200_000
 _LONGEST_LINE = 20_000_000
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+# How mwTab and mzTab begin. Their lines differ in width, and their free text is not quoted.
+_SECTIONED = re.compile(r'\s*"?(#METABOLOMICS WORKBENCH|(COM\b.*\n+"?)*MTD"?[\t;,]"?mzTab-)')
 _NUMBER = re.compile(r"\s*[-+]?[\d.,]*\d([eE][-+]?\d+)?\s*%?\s*")
 
 
@@ -25,6 +27,8 @@ def split_text(text: str, name: str, bounded: bool) -> Cells:
     if declared := _DECLARED.match(text):
         text = text[declared.end() - 1 :]
     delimiter = declared[1] if declared and declared[1] != '"' else _delimiter(text, name)
+    if _SECTIONED.match(text[:20_000]) and '"' in text:
+        text = "".join(_with_closed_quotes(line, delimiter) for line in _lines(text, name))
     if '="' in text:
         # How exporters stop a spreadsheet from turning 007 into 7.
         text = re.sub(r'(?<![^\n,;\t])=("[^"\n]*")', r"\1", text)
@@ -75,6 +79,17 @@ def _lines(text: str, name: str) -> Iterator[str]:
         start = end
 
 
+def _with_closed_quotes(line: str, delimiter: str) -> str:
+    """A line whose quotation marks do not enclose whole cells keeps them as text."""
+    if '"' in line:
+        try:
+            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
+        except csv.Error:
+            cells = line.rstrip("\n").replace('"', '""').split(delimiter)
+            return delimiter.join(f'"{cell}"' for cell in cells) + "\n" * line.endswith("\n")
+    return line
+
+
 def _swallows_rows(record: list[str], delimiter: str, usual: int) -> bool:
     return any("\n" in cell and cell.count(delimiter) >= max(usual - 1, 2) for cell in record)
 
@@ -103,6 +118,9 @@ def _delimiter(text: str, name: str) -> str:
     """The one that gives the most rows of equal width, then the most cells that are numbers."""
     # Files of several sections have rows of many widths, and commas in their free text.
     lines = list(islice(filter(str.strip, _lines(text[:2_000_000], name)), 200))
+    if _SECTIONED.match(text[:20_000]):
+        firsts = Counter(found[0] for line in lines if (found := re.search("[\t;,]", line)))
+        return max("\t;,", key=firsts.__getitem__)
     if len(lines) > 10 and sum("\t" in line.strip() for line in lines) >= 0.6 * len(lines):
         return "\t"
     scores = {}

@@ -1,0 +1,76 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from peaksift import InputError
+from tests.plugins.formats import exports
+from tests.plugins.formats.exports import assert_values, load, raw_rows
+
+
+def written(text, name="made.txt"):
+    Path(name).write_text(text)
+    return name
+
+
+REAL, SMALL = "data/exports/mwtab/ST000002_AN000002.txt", "cases/tables/mwtab.txt"
+STUDY = """#METABOLOMICS WORKBENCH STUDY_ID:ST1
+ST:STUDY_SUMMARY   \t"Urine, serum, and a quote that never closes
+ST:STUDY_TITLE   \t"Fasting" in 5" tubes; more
+SUBJECT_SAMPLE_FACTORS  \tp2\tb\tDiet:fat | Time:1:30\tBatch=2; Age=40
+SUBJECT_SAMPLE_FACTORS  \tp1\ta\tDiet:lean | Time:0:30\tBatch=1; Age=30
+SUBJECT_SAMPLE_FACTORS  \tp3\tc\tDiet:lean | Time:0:30\tBatch=1
+NMR_BINNED_DATA_START
+Bin range(ppm)\ta\tb\tc\t
+0.5...0.6\t1.5\t2.5\t3.5
+0.6...0.7\t4.5\t\t6.5
+NMR_BINNED_DATA_END
+#END
+"""
+
+
+@pytest.mark.parametrize(("file", "shape"), [(REAL, (12, 142)), (SMALL, (6, 4))])
+def test_files_give_their_cells(shared, file, shape):
+    rows = [row for row in raw_rows(shared / file) if row]
+    keys = [row[0] for row in rows]
+    header, _, *body = rows[keys.index("Samples") : keys.index("MS_METABOLITE_DATA_END")]
+    data = load(shared / file)[0]
+    assert data.features.shape == shape
+    assert list(data.features.index) == header[1:]
+    assert list(data.features) == [row[0] for row in body]
+    assert_values(data, np.array([[cell or "nan" for cell in row[1:]] for row in body], float).T)
+    exports.assert_survives_a_spreadsheet(shared / file, "\t")
+    exports.assert_a_cut_file_is_refused(shared / file)
+
+
+def test_nmr_bins_have_their_factors_despite_stray_quotes():
+    data = load(written(STUDY))[0]
+    assert list(data.features) == ["0.5...0.6", "0.6...0.7"]
+    assert_values(data, [[1.5, 4.5], [2.5, np.nan], [3.5, 6.5]])
+    assert list(data.annotations["Time"]) == ["0:30", "1:30", "0:30"]
+    assert list(data.annotations["Subject"]) == ["p1", "p2", "p3"]
+    pd.testing.assert_frame_equal(
+        load(written(STUDY.replace(";", "").replace("\t", ";")))[0].features, data.features
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (STUDY.partition("NMR_BINNED_DATA_END")[0], "cut off"),
+        (STUDY.partition("NMR_BINNED_DATA_START")[0], "no measurements"),
+        (STUDY.replace("\tc\t\n", "\n"), "under no sample"),
+    ],
+)
+def test_damage_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        load(written(text))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("file", [REAL, SMALL])
+def test_the_command_of_inspect_runs(shared, cli, file):
+    words = exports.inspected(cli, shared / file)[1]
+    status, said = cli(*words, "halves=0", "validator.folds=2")
+    assert status == 0, said
