@@ -48,8 +48,10 @@ def test_nmr_bins_have_their_factors_despite_stray_quotes():
     data = load(written(STUDY))[0]
     assert list(data.features) == ["0.5...0.6", "0.6...0.7"]
     assert_values(data, [[1.5, 4.5], [2.5, np.nan], [3.5, 6.5]])
-    assert list(data.annotations["Time"]) == ["0:30", "1:30", "0:30"]
-    assert list(data.annotations["Subject"]) == ["p1", "p2", "p3"]
+    assert list(data.annotations["batch"]) == ["1", "2", "1"]
+    labelled = load("made.txt", target="Time", subject="Subject")[0]
+    assert list(labelled.outcome) == ["0:30", "1:30", "0:30"]
+    assert list(labelled.annotations["subject"]) == ["p1", "p2", "p3"]
     pd.testing.assert_frame_equal(
         load(written(STUDY.replace(";", "").replace("\t", ";")))[0].features, data.features
     )
@@ -74,3 +76,18 @@ def test_the_command_of_inspect_runs(shared, cli, file):
     words = exports.inspected(cli, shared / file)[1]
     status, said = cli(*words, "halves=0", "validator.folds=2")
     assert status == 0, said
+
+
+def test_a_factor_marks_qcs_unless_it_calls_every_sample_pooled():
+    text = STUDY.replace("Diet:fat", "Diet:QC").replace("Diet:", "Source:pooled urine | Diet:")
+    assert list(load(written(text))[0].annotations["qc"]) == [False, True, False]
+
+
+def test_a_separate_results_file_loads_as_the_message_offers():
+    with pytest.raises(InputError, match="results file"):
+        load(written(STUDY.partition("NMR_BINNED_DATA_START")[0] + "#END\n"))
+    results = "mz_rt\ta\tb\tc\td\n" + "".join(
+        f"10{i}.1_2.5\t1{i}.5\t2{i}.1\t3{i}.7\t4{i}.2\n" for i in range(6)
+    )
+    sheet = written("sample,Diet\na,lean\nb,lean\nc,fat\nd,fat\n", "sheet.csv")
+    assert load(written(results), metadata=sheet, target="Diet")[0].features.shape == (4, 6)

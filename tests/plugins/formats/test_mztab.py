@@ -50,7 +50,7 @@ def test_assays_have_their_names_and_study_variables():
     data = load(written(STUDY))[0]
     assert list(data.features.index) == ["a", "b", "c"]
     assert list(data.features) == ["alanine", "101.1000@2.50"]
-    assert list(data.annotations["study_variable"]) == ["lean", "fat", "lean"]
+    assert list(load("made.txt", target="study_variable")[0].outcome) == ["lean", "fat", "lean"]
     assert_values(data, [[1.5, 4.5], [2.5, np.nan], [3.5, 6.5]])
 
 
