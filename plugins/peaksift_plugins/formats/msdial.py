@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from peaksift import Export, Grid, TableFormat
+from peaksift import Export, Grid, InputError, TableFormat
 from peaksift_plugins.formats import parts
 
 _DESCRIPTIONS = {
@@ -13,7 +13,10 @@ _DESCRIPTIONS = {
     "formula": ("Formula",),
     "structure": ("SMILES",),
     "id": ("Alignment ID",),
+    "ontology": ("Ontology",),
 }
+# The last column before the samples, in LC-MS and in GC-MS.
+_SPECTRA = ("MS/MS spectrum", "EI spectrum")
 
 
 class MsDial(TableFormat):
@@ -28,31 +31,48 @@ Alignment ID,Average Rt(min),Average Mz,Metabolite name,a1,b1
 
     def recognises(self, head: Grid) -> bool:
         top = parts.header_row(head.take(slice(12)), "Alignment ID", "Metabolite name")
-        return top is not None and any("Class" in head.row(i) for i in range(top))
+        return top is not None and _corner(head, top) is not None
 
     def read(self, grid: Grid, block: str | None) -> Export:
         top = parts.header_row(grid, "Alignment ID", "Metabolite name")
-        if not top:
+        if top is None or (corner := _corner(grid, top)) is None:
             raise ValueError("no Class row stands above 'Alignment ID'")
-        header, above = grid.row(top), [grid.row(i) for i in range(top)]
-        corner = next(row.index("Class") for row in above if "Class" in row)
+        header, above = np.array(grid.row(top)), [grid.row(i) for i in range(top)]
         about = {row[corner]: np.array(row) for row in above if row[corner]}
         kinds = about.get("File type", about.get("Type", np.full(len(header), "Sample")))
         # The means and SDs of the classes follow the samples, with no file type.
-        is_sample = (np.arange(len(header)) > corner) & ~np.isin(kinds, ("", "NA"))
+        is_sample = (np.arange(len(header)) > corner) & ~np.isin(kinds, ("", "NA")) & (header != "")
+        for row in above:
+            is_sample &= ~np.isin(row, ("Average", "Stdev"))
+        titles = header[is_sample].tolist()
+        if not about and len(set(titles)) < len(titles):
+            raise InputError(
+                f"{grid.name} has lost the rows above its header, so that the classes' means and "
+                "SDs look like samples. Keep those rows, or delete these columns."
+            )
         body = grid.take(slice(top + 1, None))
+        features = parts.descriptions(body, header.tolist(), _DESCRIPTIONS).replace("null", "")
+        flags = parts.control_flags(kinds[is_sample])
         return Export(
             body.take(columns=is_sample).T,
             parts.sample_table(
-                np.array(header)[is_sample].tolist(),
-                **{title: row[is_sample].tolist() for title, row in about.items()},
+                titles, None, **{title: row[is_sample].tolist() for title, row in about.items()}
             ),
-            parts.named(parts.descriptions(body, header, _DESCRIPTIONS)),
-            batch="Batch ID",
-            order="Injection order",
+            parts.named(features),
+            batch="Batch ID" if "Batch ID" in about else None,
+            order="Injection order" if "Injection order" in about else None,
+            qc=flags["qc"] | (kinds[is_sample] == "Standard"),
+            blank=flags["blank"],
             undetected=[0],
-            **parts.control_flags(kinds[is_sample]),
         )
+
+
+def _corner(grid: Grid, top: int) -> int | None:
+    """The column before the samples, in which the rows above the header have their titles."""
+    for row in map(grid.row, range(top)):
+        if "Class" in row:
+            return row.index("Class")
+    return parts.column_of(grid.row(top), *_SPECTRA)
 
 
 FORMAT = MsDial

@@ -1,0 +1,81 @@
+"""Compound Discoverer's compounds."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from peaksift import InputError
+from tests.plugins.formats import exports
+from tests.plugins.formats.exports import assert_values, load, raw_rows
+
+SMALL = "cases/tables/unnamed_features.csv"
+FILES = [(SMALL, ",", 0, slice(3, 9), (6, 8), ("ka1", "alphine"))]
+STUDIES = [(SMALL, f"cases/tables/{name}.csv", "group") for name in ("sheet", "sheet_area")]
+NESTED = """Checked,Name,Calc. MW,RT [min],Area: a.raw (F1),Area: b.raw (F2),Group Area: ill,\
+Norm. Area: a.raw (F1),Norm. Area: b.raw (F2)
+False,Ala,89.05,1.5,30,40,35,3,4
+,Checked,Ion,Charge,Area,,,,
+,False,[M+H]+1,1,999,,,,
+True,,100.09,2.5,50,70,60,5,7
+"""
+
+
+@pytest.mark.slow
+def test_the_real_workbook_gives_its_top_rows(shared):
+    path = shared / "data/exports/compound_discoverer/LIPIDS_NEG_comp.xlsx"
+    raw = pd.read_excel(path, engine="openpyxl")
+    raw = raw[raw["Checked"].isin([True, False, "True", "False"])].filter(regex="^Area: ")
+    data, _ = load(path)
+    assert data.features.shape == (10, 97)
+    assert data.features.index[0] == "B001_LIPIDS_NEG_MS1"
+    assert data.features.columns[0].startswith("Taurochenodeoxycholic acid")
+    assert_values(data, raw.T)
+
+
+@pytest.mark.parametrize("ticks", [("True", "False"), ("WAHR", "FALSCH")])
+def test_nested_rows_and_group_areas_are_left_out(ticks):
+    Path("t.csv").write_text(NESTED.replace("True", ticks[0]).replace("False", ticks[1]))
+    data, _ = load("t.csv")
+    assert list(data.features) == ["Ala", "100.0900@2.50"]
+    assert_values(data, [[30, 50], [40, 70]])
+    assert_values(load("t.csv", block="norm")[0], [[3, 5], [4, 7]])
+
+
+def test_nested_rows_without_ticks_are_refused_until_they_go():
+    lines = NESTED.replace("Checked", "Tags").splitlines(keepends=True)
+    Path("t.csv").write_text("".join(lines))
+    with pytest.raises(InputError, match="only the table of compounds"):
+        load("t.csv")
+    Path("t.csv").write_text("".join(lines[:2] + lines[4:]))
+    assert_values(load("t.csv")[0], [[30, 50], [40, 70]])
+
+
+@pytest.mark.parametrize(("file", "delimiter", "top", "columns", "shape", "first"), FILES)
+def test_files_agree_with_a_separate_reading(shared, file, delimiter, top, columns, shape, first):
+    data, said = load(shared / file)
+    rows = raw_rows(shared / file, delimiter)[top + 1 :]
+    raw = np.array([row[columns] for row in rows], float).T
+    assert "data.format=compound_discoverer" in said
+    assert data.features.shape == shape
+    assert (data.features.index[0], data.features.columns[0]) == first
+    assert data.features.columns.is_unique
+    assert_values(data, np.where(raw == 0, np.nan, raw))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("file", "delimiter"), [case[:2] for case in FILES])
+def test_saved_again_or_cut_off(shared, file, delimiter):
+    exports.assert_survives_a_spreadsheet(shared / file, delimiter)
+    exports.assert_a_cut_file_is_refused(shared / file)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("file", "sheet", "target"), STUDIES)
+def test_a_study_loads_and_the_command_of_inspect_runs(shared, cli, file, sheet, target):
+    keys = {"target": target} | ({"metadata": shared / sheet} if sheet else {})
+    assert load(shared / file, **keys)[0].outcome.nunique() > 1
+    _, words = exports.inspected(cli, shared / file, *(f"data.{k}={v}" for k, v in keys.items()))
+    status, said = cli(*words, "halves=0", "validator.folds=2")
+    assert status == 0, said

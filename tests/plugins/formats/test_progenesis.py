@@ -1,0 +1,82 @@
+"""Progenesis QI's measurements."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from peaksift import InputError
+from tests.plugins.formats import exports
+from tests.plugins.formats.exports import assert_values, load, raw_rows
+
+REAL = "data/exports/progenesis/cultures_peak_table.csv"
+FILES = [
+    ("cases/tables/progenesis.csv", ",", 2, slice(3, 9), (6, 8), ("ka1", "200.0000@1.00")),
+    (REAL, ",", 2, slice(3, 27), (24, 1334), ("102623_UM1848B_JC1_69_1_5004", "256.0883@0.77")),
+]
+STUDIES = [
+    ("cases/tables/progenesis.csv", None, "Condition"),
+    ("cases/tables/progenesis.csv", "cases/tables/sheet.csv", "group"),
+    (REAL, "data/exports/progenesis/cultures_metadata.csv", "Biological_Group"),
+]
+ABOVE = ",,,Normalised abundance,,,Raw abundance,,,,\n,,,ill,,QC,ill,,QC,,\n"
+TABLE = """Compound,m/z,Retention time (min),a,b,q,a,b,q,My tag,Accepted Description
+1.50_90.0500m/z,90.05,1.5,31,42,53,3,4,5,x,Ala
+2.50_100.0900n,101.1,2.5,61,72,83,6,7,8,,
+"""
+
+
+def test_blocks_conditions_and_identifications():
+    Path("t.csv").write_text(ABOVE + TABLE)
+    data, _ = load("t.csv")
+    assert list(data.features) == ["Ala", "101.1000@2.50"]
+    assert data.annotations["qc"].tolist() == [False, False, True]
+    assert_values(data, [[31, 61], [42, 72], [53, 83]])
+    assert_values(load("t.csv", block="raw")[0], [[3, 6], [4, 7], [5, 8]])
+
+
+def test_two_copies_without_their_titles_are_refused_until_one_goes():
+    Path("t.csv").write_text(TABLE)
+    with pytest.raises(InputError, match="samples twice"):
+        load("t.csv")
+    Path("t.csv").write_text("".join(",".join(row[:6]) + "\n" for row in raw_rows("t.csv", ",")))
+    assert_values(load("t.csv")[0], [[31, 61], [42, 72], [53, 83]])
+
+
+def test_proteins_are_named_by_accession():
+    Path("t.csv").write_text(
+        ",,Normalized abundance,,Spectral counts,\n,,ill,well,ill,well\n"
+        "Accession,Peptide count,a,b,a,b\nP01,3,31,42,1,2\nP02,4,61,72,3,4\n"
+    )
+    data, _ = load("t.csv")
+    assert list(data.features) == ["P01", "P02"]
+    assert_values(data, [[31, 61], [42, 72]])
+
+
+@pytest.mark.parametrize(("file", "delimiter", "top", "columns", "shape", "first"), FILES)
+def test_files_agree_with_a_separate_reading(shared, file, delimiter, top, columns, shape, first):
+    data, said = load(shared / file)
+    rows = raw_rows(shared / file, delimiter)[top + 1 :]
+    raw = np.array([row[columns] for row in rows], float).T
+    assert "data.format=progenesis" in said
+    assert data.features.shape == shape
+    assert (data.features.index[0], data.features.columns[0]) == first
+    assert data.features.columns.is_unique
+    assert_values(data, np.where(raw == 0, np.nan, raw))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("file", "delimiter"), [case[:2] for case in FILES])
+def test_saved_again_or_cut_off(shared, file, delimiter):
+    exports.assert_survives_a_spreadsheet(shared / file, delimiter)
+    exports.assert_a_cut_file_is_refused(shared / file)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("file", "sheet", "target"), STUDIES)
+def test_a_study_loads_and_the_command_of_inspect_runs(shared, cli, file, sheet, target):
+    keys = {"target": target} | ({"metadata": shared / sheet} if sheet else {})
+    assert load(shared / file, **keys)[0].outcome.nunique() > 1
+    _, words = exports.inspected(cli, shared / file, *(f"data.{k}={v}" for k, v in keys.items()))
+    status, said = cli(*words, "halves=0", "validator.folds=2")
+    assert status == 0, said
