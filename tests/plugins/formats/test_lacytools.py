@@ -1,0 +1,97 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from peaksift import InputError
+from tests.plugins.formats.exports import (
+    assert_a_cut_file_is_refused,
+    assert_survives_a_spreadsheet,
+    assert_values,
+    inspected,
+    load,
+    raw_rows,
+)
+
+OLD = """Abs Int (Bck Sub)\tA\tB
+Fraction\t0.9\t0.9
+Monoisotopic Mass\t[1200.5] [800.7]\t[1300.5]
+a.raw\t5.5\t7.5
+b.raw\t\t8.5
+c.raw\t6.5\t9.5
+
+S/N (2+)\tA\tB
+Fraction\t0.9\t0.9
+Monoisotopic Mass\t[1200.5]\t[1300.5]
+a.raw\t15\t17
+b.raw\t12\t18
+c.raw\t16\t19
+"""
+
+
+def test_the_miniature_gives_its_intensities(shared):
+    path = shared / "cases/tables/lacytools.txt"
+    data, _ = load(path, metadata=path.with_name("sheet.csv"), target="group")
+    assert list(data.features) == ["IgX1H3N4", "IgX1H4N4", "IgX1H5N4"]
+    assert_values(
+        data, [row[1:] for row in raw_rows(path) if row and row[0][:2] in ("ka", "mb")][:6]
+    )
+
+
+@pytest.mark.parametrize(("block", "top"), [(None, 16), ("Subtracted, 3+", 142)])
+def test_the_real_summary(shared, block, top):
+    path = shared / "data/exports/lacytools/LacyTools_summary_example.txt"
+    data, rows = load(path, block=block)[0], raw_rows(path)
+    assert data.features.shape == (122, 26)
+    assert list(data.features) == rows[top][1:]
+    values = np.array([[c or 0 for c in row[1:]] for row in rows[top + 3 : top + 125]], float)
+    assert_values(data, np.where(values == 0, np.nan, values))
+
+
+def test_version_1_with_summed_charges():
+    Path("s.txt").write_text(OLD)
+    data, _ = load("s.txt")
+    assert list(data.features.index) == ["a", "b", "c"]
+    assert_values(data, [[5.5, 7.5], [np.nan, 8.5], [6.5, 9.5]])
+    assert list(data.feature_info["mz"]) == [1200.5, 1300.5]
+
+
+def test_a_block_with_a_bare_title_is_not_stacked():
+    Path("s.txt").write_text(OLD + "\nNoise\tA\tB\na.raw\t1\t2\nb.raw\t3\t5\nc.raw\t9\t4\n")
+    assert load("s.txt", block="S/N")[0].features.shape == (3, 2)
+    assert_values(load("s.txt", block="noise")[0], [[1, 2], [3, 5], [9, 4]])
+
+
+def test_a_cut_at_the_end_of_a_line_is_refused():
+    Path("s.txt").write_text(OLD[: OLD.rindex("c.raw")])
+    with pytest.raises(InputError, match="2 of 3 samples"):
+        load("s.txt")
+
+
+def test_quality_is_read_only_on_request():
+    Path("s.txt").write_text(OLD[OLD.index("S/N") :])
+    with pytest.raises(InputError, match=r"no block of intensities.*data\.block"):
+        load("s.txt")
+    assert_values(load("s.txt", block="S/N")[0], [[15, 17], [12, 18], [16, 19]])
+
+
+def test_a_spreadsheet_changes_nothing_and_a_cut_is_refused(shared):
+    path = shared / "cases/tables/lacytools.txt"
+    assert_survives_a_spreadsheet(path, "\t")
+    assert_a_cut_file_is_refused(path)
+
+
+@pytest.mark.slow
+def test_the_command_that_inspect_prints_runs(shared, cli):
+    tables = shared / "cases/tables"
+    said, words = inspected(cli, tables / "lacytools.txt", f"data.metadata={tables / 'sheet.csv'}")
+    assert "data.format=lacytools" in said
+    status, said = cli(*words, "halves=0", "validator.folds=2")
+    assert status == 0, said
+
+
+@pytest.mark.slow
+def test_inspect_asks_for_a_sheet_or_finds_an_outcome_in_the_real_file(shared, cli):
+    status, said = cli("inspect", shared / "data/exports/lacytools/LacyTools_summary_example.txt")
+    assert status == 0, said
+    assert "data.metadata" in said or "data.target" in said
