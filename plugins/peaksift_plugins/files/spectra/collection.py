@@ -16,10 +16,11 @@ from peaksift_plugins.files.spectra.columns import read_columns
 from peaksift_plugins.files.spectra.containers import Member, content_of
 from peaksift_plugins.files.spectra.markup import read_markup, root_of
 from peaksift_plugins.files.spectra.spectrum import Spectrum, Unreadable, tidied
+from peaksift_plugins.files.spectra.zeros import with_zeros
 from peaksift_plugins.files.tables.limits import check_limit
 from peaksift_plugins.files.tables.numbers import Decimal
 
-EXTENSION = re.compile(r"\.(txt|csv|tsv|tab|dat|asc|xy|prn|mzml|mzxml)(\.gz)?$", re.IGNORECASE)
+EXTENSION = re.compile(r"\.(txt|csv|tsv|tab|dat|asc|xy|prn|i?mzml|mzxml)(\.gz)?$", re.IGNORECASE)
 _ENOUGH_TO_PROJECT = 20
 
 
@@ -71,7 +72,7 @@ def read_entries(
         name = str(path) if entry.name == path.name else f"'{entry.name}' in {path}"
         try:
             for spectrum in _spectra(entry, parts, name, decimal):
-                spectrum = tidied(spectrum, name)
+                spectrum = tidied(with_zeros(spectrum, name), name)
                 known = axes.setdefault(hash(spectrum.mz.tobytes()), spectrum.mz)
                 if np.array_equal(known, spectrum.mz):
                     spectrum = replace(spectrum, mz=known)
@@ -126,7 +127,7 @@ def _spectra(
         raise Unreadable("are empty")
     if root := root_of(content, name):
         yield from read_markup(content, root, name)
-    elif re.search(r"(?i)\.mzx?ml(\.gz)?$", entry.name):
+    elif re.search(r"(?i)\.i?mzx?ml(\.gz)?$", entry.name):
         raise Unreadable("are truncated or damaged XML")
     else:
         yield read_columns(content, name, decimal)

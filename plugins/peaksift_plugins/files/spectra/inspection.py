@@ -5,31 +5,43 @@ import re
 import shlex
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from peaksift import InputError, collect_notices, name_list
 from peaksift_plugins.files.spectra.containers import is_container
-from peaksift_plugins.files.spectra.reading import Found, as_dataset, find_spectra
+from peaksift_plugins.files.spectra.reading import as_dataset, find_spectra
+from peaksift_plugins.files.tables.design import control_rows
 from peaksift_plugins.files.tables.inspection import typed
 from peaksift_plugins.files.tables.leaks import subject_columns
 from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
 from peaksift_plugins.files.tables.outcome import MOST_CLASS_CODES, labels_of
 from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.toolbox.spelling import positions
 
 # A table with fewer m/z values than this is more likely peaks, however evenly they are spaced.
 _FEWEST_POINTS = 1000
+# A peak table says these of each row, and no spectrum is so named.
+_DESCRIPTION = re.compile(r"(?i)(row |average )?(m/?z|mass|rt|retention[ _]time)(med)?( ?[(\[].*)?")
 
 
-def inspect_spectra(path: Path) -> dict[str, str] | None:
-    certain = is_container(path) or re.search(r"(?i)\.mzx?ml(\.gz)?$|^fid$", path.name)
-    if not certain and not _holds_profiles(path):
+def inspect_spectra(path: Path, given: dict[str, Any]) -> dict[str, str] | None:
+    """`given` holds the `data.` keys that were typed."""
+    given = {key: value for key, value in given.items() if key != "path" and value is not None}
+    request = TableSettings(path=path, labelled=False, **given)
+    certain = is_container(path) or re.search(r"(?i)\.i?mzx?ml(\.gz)?$|^fid$", path.name)
+    if not certain and not _holds_profiles(replace(request, metadata=None)):
         return None
-    request = TableSettings(path=path, labelled=False, metadata=_sheet_of(path))
+    request = replace(request, metadata=request.metadata or _sheet_of(path))
     found = find_spectra(request)
-    outcomes = _outcomes(found.about)
-    keys = _keys(found, outcomes)
+    controls = control_rows(found.about, request, str(request.metadata or path), False)
+    about = found.about[~controls.any(axis=1)]
+    outcomes = _outcomes(about)
+    keys = _keys(about, found.origin, request.target or next(iter(outcomes), None))
+    if given.keys() & {"subject", "specimen", "subject_pattern"}:
+        keys = {key: value for key, value in keys.items() if key == "target"}
     lengths = sorted({len(spectrum.mz) for spectrum in found.spectra.values()})
     X = as_dataset(found, replace(request, labelled=bool(keys), **keys)).features  # type: ignore[arg-type]
     findings = {
@@ -41,25 +53,29 @@ def inspect_spectra(path: Path) -> dict[str, str] | None:
         "Candidate outcomes": "; ".join(f"'{k}' ({v})" for k, v in outcomes.items()) or "none",
     }
     title = "To run it (check the outcome, and which spectra are replicates)"
-    settings = {"path": path, "metadata": request.metadata, **keys}
+    settings = {"path": path, "metadata": request.metadata} | keys | given
     if not keys:
         title = "No labels were found. With all spectra in one folder, and a sheet of their files"
-        settings |= {"metadata": "SHEET.csv", "target": "COLUMN"}
+        settings |= {"metadata": given.get("metadata", "SHEET.csv"), "target": "COLUMN"}
     words = [f"data.{key}={typed(value)}" for key, value in settings.items() if value is not None]
     command = ["peaksift", "data=spectra", *words, "preprocessor=common_peaks"]
     return findings | {title: shlex.join(command)}
 
 
-def _holds_profiles(path: Path) -> bool:
+def _holds_profiles(request: TableSettings) -> bool:
     try:
         with collect_notices():
-            found = find_spectra(TableSettings(path=path, labelled=False))
+            found = find_spectra(request)
     except InputError:
         return False
     spectrum = next(iter(found.spectra.values()))
     if found.is_matrix:
-        numbered = spectrum.mz[0] in (0, 1) and (np.diff(spectrum.mz) == 1).all()
-        return len(spectrum.mz) >= _FEWEST_POINTS and not numbered
+        # Row numbers start at 0 or 1, or skip the rows that were filtered out.
+        steps = np.diff(spectrum.mz)
+        whole = not (spectrum.mz % 1).any()
+        numbered = whole and (spectrum.mz[0] in (0, 1) or len(np.unique(steps)) > 1)
+        described = any(map(_DESCRIPTION.fullmatch, found.spectra))
+        return len(spectrum.mz) >= _FEWEST_POINTS and not numbered and not described
     return len(spectrum.mz) > 2 and not any("order" in remark for remark in spectrum.remarks)
 
 
@@ -89,13 +105,15 @@ def _outcomes(about: pd.DataFrame) -> dict[str, str]:
     return found
 
 
-def _keys(found: Found, outcomes: dict[str, str]) -> dict[str, str]:
-    if not outcomes:
+def _keys(about: pd.DataFrame, origin: pd.Series, target: str | None) -> dict[str, str]:
+    if target is None:
         return {}
-    target = next(iter(outcomes))
-    y = labels_of(found.about[target]).dropna()
-    about = found.about.loc[y.index].drop(columns=target)
-    for name in subject_columns(about, y, found.origin[y.index]):
+    columns = positions(list(about.columns), target)
+    if not columns:
+        return {"target": target}
+    y = labels_of(about.iloc[:, columns[0]]).dropna()
+    about = about.loc[y.index].drop(columns=about.columns[columns[0]])
+    for name in subject_columns(about, y, origin[y.index]):
         # Spectra of one subject and one class are usually repeats of one specimen.
         paired = y.groupby(about[name]).nunique().max() > 1
         return {"target": target, "subject" if paired else "specimen": name}

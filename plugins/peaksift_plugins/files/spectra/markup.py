@@ -21,6 +21,8 @@ _ROOTS = ("mzML", "indexedmzML", "mzXML")
 _BYTES_PER_POINT = 16
 # mzXML may say so once, above its scans.
 _ALL_CENTROIDED = re.compile(rb"""<dataProcessing[^<>]*\scentroided=["'](1|true)""")
+_IMAGING = re.compile(rb"""accession=["']IMS:10000(30|31|80)""")
+_DRAFT = re.compile(rb"""<(?:\w+:)?mzML\s[^<>]*?\bversion=["'](0\.\d+)""")
 
 
 class _RootFound(Exception):
@@ -59,6 +61,11 @@ def read_markup(content: bytes, root: str, name: str) -> Iterator[Spectrum]:
     from pyteomics.auxiliary import PyteomicsError
 
     faults = (ValueError, LookupError, TypeError, AttributeError)
+    if _IMAGING.search(content[:100_000]):
+        raise _fault(content, "imzML (imaging)")
+    draft = _DRAFT.search(content[:100_000])
+    version = f"mzML {draft[1].decode()}" if draft else None
+    points = 0
     fragments, declared = False, True if _ALL_CENTROIDED.search(content[:100_000]) else None
     try:
         with _reader(content, root, name) as reader:
@@ -66,13 +73,26 @@ def read_markup(content: bytes, root: str, name: str) -> Iterator[Spectrum]:
                 if int(record.get("ms level", record.get("msLevel", 1))) > 1:
                     fragments = True
                 else:
-                    yield _spectrum(record, declared, name)
+                    spectrum = _spectrum(record, declared, name)
+                    points += len(spectrum.mz)
+                    if points or not version:
+                        yield spectrum
     except InputError:
         raise
     except (LxmlError, PyteomicsError, zlib.error, *faults):
-        raise Unreadable("are truncated or damaged XML") from None
+        raise _fault(content, version) from None
+    if version and not points:
+        raise _fault(content, version)
     if fragments:
         raise Unreadable("hold MS/MS scans")
+
+
+def _fault(content: bytes, unsupported: str | None) -> Unreadable:
+    if unsupported:
+        with suppress(expat.ExpatError):
+            expat.ParserCreate().Parse(content, True)
+            return Unreadable(f"are {unsupported}, which is unsupported (mzML 1.1 is read)")
+    return Unreadable("are truncated or damaged XML")
 
 
 def _reader(content: bytes, root: str, name: str) -> Any:
@@ -124,4 +144,4 @@ def _spectrum(record: dict[str, Any], declared: bool | None, name: str) -> Spect
         declared = "centroid spectrum" in record
     elif "centroided" in record:
         declared = record["centroided"] in (True, "1", "true")
-    return Spectrum(mz, intensity, str(record["id"]), declared)
+    return Spectrum(mz, intensity, str(record.get("id", "")), declared)

@@ -13,10 +13,10 @@ from peaksift_plugins.files.spectra import labels
 from peaksift_plugins.files.spectra.axis import common_axis, coverage, on_axis, warn_of_coverage
 from peaksift_plugins.files.spectra.collection import Entry, entries_of, read_entries
 from peaksift_plugins.files.spectra.containers import is_container, members_of
-from peaksift_plugins.files.spectra.leaks import warn_of_axes, warn_of_copies
+from peaksift_plugins.files.spectra.leaks import offer_pattern, warn_of_axes, warn_of_copies
 from peaksift_plugins.files.spectra.matrix import may_be_matrix, read_matrix
 from peaksift_plugins.files.spectra.spectrum import Spectrum, tidied
-from peaksift_plugins.files.tables.design import read_design
+from peaksift_plugins.files.tables.design import Keys, control_rows, read_design
 from peaksift_plugins.files.tables.leaks import warn_of_design
 from peaksift_plugins.files.tables.names import is_named
 from peaksift_plugins.files.tables.settings import TableSettings
@@ -43,7 +43,7 @@ def find_spectra(request: TableSettings) -> Found:
     path, sheet = _existing(request.path), None
     if request.metadata is not None:
         sheet = read_sheet(request.metadata, request.encoding, next(iter(request.columns()), None))
-    if path.name.lower() == "fid":
+    if path.name.lower() == "fid" and path.is_file():
         path = path.parent
     read = _in_files if is_container(path) or not may_be_matrix(path) else _in_matrix
     return read(path, sheet, request)
@@ -92,8 +92,12 @@ def _in_files(path: Path, sheet: pd.DataFrame | None, request: TableSettings) ->
     spectra: dict[str, Spectrum] = {}
     files: dict[str, Entry] = {}
     for entry in sorted(entries, key=lambda entry: entry.name):
-        for spectrum in read[entry.name]:
-            sample = entry.name + (f"#{spectrum.scan}" if len(read[entry.name]) > 1 else "")
+        scans = [spectrum.scan for spectrum in read[entry.name]]
+        if len(set(scans)) < len(scans):
+            scans = [str(number) for number in range(1, len(scans) + 1)]
+            note(f"The scan ids of '{entry.name}' repeat, so its scans are numbered from 1.")
+        for scan, spectrum in zip(scans, read[entry.name], strict=True):
+            sample = entry.name + (f"#{scan}" if len(scans) > 1 else "")
             if sample in spectra:
                 raise InputError(f"{path} has two scans with the id '{sample}'. Export it again.")
             spectra[sample], files[sample] = spectrum, entry
@@ -151,6 +155,8 @@ def as_dataset(found: Found, request: TableSettings, axis: np.ndarray | None = N
     _leave_out_blanks(spectra, name)
     about = found.about.loc[list(spectra)]
     keys, source = _keys_for(found, request), str(request.metadata or request.path)
+    if len(about) < len(found.about):
+        keys = _without_spent_blanks(keys, found.about, about, source)
     outcome, annotations = read_design(
         about, keys, source, request.labelled, request.new, request.decimal
     )
@@ -170,6 +176,9 @@ def as_dataset(found: Found, request: TableSettings, axis: np.ndarray | None = N
         warn_of_axes(covered.loc[y.index], y)
         # A class's folder repeats by design.
         described = about.loc[y.index].drop(columns="folder", errors="ignore")
+        if pattern := offer_pattern(described, y, annotations.loc[y.index], keys):
+            # One warning of hidden subjects is enough.
+            keys = replace(keys, subject_pattern=pattern)
         warn_of_design(described, y, annotations.loc[y.index], keys)
     return Dataset(X, outcome, annotations.set_axis(X.index))
 
@@ -187,6 +196,18 @@ def _leave_out_blanks(spectra: dict[str, Spectrum], name: str) -> None:
         warn(f"Left out {len(blank)} empty or flat spectra: {name_list(blank, most=20)}.")
     for sample in blank:
         del spectra[sample]
+
+
+def _without_spent_blanks(
+    keys: TableSettings, everyone: pd.DataFrame, kept: pd.DataFrame, source: str
+) -> TableSettings:
+    """A blank is often flat, and its label is no mistake once it has been left out as such."""
+
+    def marked(label: str) -> pd.Series:
+        return control_rows(everyone, Keys(keys.target, blank=label), source, keys.new)["blank"]
+
+    given = [keys.blank] if isinstance(keys.blank, str) else keys.blank or []
+    return replace(keys, blank=[label for label in given if marked(label)[kept.index].any()])
 
 
 def _keys_for(found: Found, request: TableSettings) -> TableSettings:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,9 +23,11 @@ class Spectra(FileSource):
     metadata
         A sample sheet whose first column names each spectrum's file. Without one, each class is
         a folder, and the keys below can name the columns `class`, `folder` and `name`.
-    target, task, classes, subject, specimen, batch, order, qc, decimal, encoding, blank,
-    subject_pattern
+    target, task, classes, subject, specimen, batch, order, qc, blank, decimal, encoding
         As in `data=table`.
+    subject_pattern
+        A regular expression whose first group finds the subject in a spectrum's id: its path
+        within `path`, or its id in a matrix.
     """
 
     def __init__(
@@ -70,5 +73,5 @@ class Spectra(FileSource):
         )
 
     @classmethod
-    def inspect(cls, path: Path) -> dict[str, str] | None:
-        return inspect_spectra(path)
+    def inspect(cls, path: Path, **settings: Any) -> dict[str, str] | None:
+        return inspect_spectra(path, settings)
