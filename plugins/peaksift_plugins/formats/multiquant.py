@@ -1,0 +1,131 @@
+"""The results table of Sciex's MultiQuant and SCIEX OS."""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peaksift import Export, Grid, TableFormat, name_list, warn
+from peaksift_plugins.formats import parts
+
+_KEYS = ("Sample Name", "Component Name")
+_BLOCKS = (
+    "Area",
+    "Area Ratio",
+    "Calculated Concentration",
+    "Height",
+    "Height Ratio",
+    "Corrected Area",
+    "Corrected Height",
+)
+_DESCRIPTIONS = {
+    "mz": ("Precursor Mass",),
+    "name": ("Component Name",),
+    "formula": ("Formula",),
+    "adduct": ("Adduct / Charge", "Adduct/Charge"),
+    "transition": ("Mass Info",),
+    "component group": ("Component Group Name",),
+}
+_INJECTION = ("Sample Index", "Acquisition Date & Time")
+# Written where the calibration curve gives no concentration.
+_UNCALIBRATED = re.compile(r"(?i)no (root|intercept)|degenerate|< ?2 points|>.*|∞")
+
+
+class MultiQuant(TableFormat):
+    """Sciex MultiQuant's or SCIEX OS's results, with a line per sample and component."""
+
+    example = """Sample Name,Component Name,Area,Retention Time
+a1,Betaine,2678,1.4
+a1,Choline,4351,1.2
+b1,Betaine,992,1.4
+b1,Choline,N/A,N/A
+"""
+
+    def recognises(self, head: Grid) -> bool:
+        top = parts.header_row(head.take(slice(12)), *_KEYS)
+        return top is not None and parts.column_of(head.row(top), *_BLOCKS) is not None
+
+    def read(self, grid: Grid, block: str | None) -> Export:
+        top = parts.header_row(grid, *_KEYS)
+        if top is None:
+            raise ValueError("it has no columns 'Sample Name' and 'Component Name'")
+        header, body = grid.row(top), grid.take(slice(top + 1, None))
+        titles = (*_KEYS, *_BLOCKS, *_INJECTION, "Retention Time", "IS")
+        at = {t: j for t in titles if (j := parts.column_of(header, t)) is not None}
+        blocks = [title for title in _BLOCKS if title in at]
+        block = parts.chosen_block(grid, blocks, block)
+        lines = pd.DataFrame({t: body.column(at[t]) for t in (*_KEYS, *_INJECTION) if t in at})
+        # QCs and blanks are often injected again under the same name.
+        injection = [title for title in lines if title != "Component Name"]
+        lines["repeat"] = lines.groupby(list(lines)).cumcount()
+        sample = lines.groupby([*injection, "repeat"], sort=False).ngroup().to_numpy()
+        component = lines["Component Name"]
+        values, samples, features = parts.pivoted(
+            _calibrated(body, at[block]), sample.tolist(), component.tolist(), 0
+        )
+        described = parts.descriptions(body.take(features), header, _DESCRIPTIONS)
+        if "Retention Time" in at:
+            times = pd.Series(body.take(columns=[at["Retention Time"]]).floats()[:, 0])
+            described["rt"] = times.groupby(component, sort=False).median().to_numpy()
+        if "IS" in at:
+            _warn_of_standards(described["name"], body.take(features).column(at["IS"]))
+        taken = [at[title] for title in (*_KEYS, *blocks)]
+        about = sample_columns(body, header, sample, taken)
+        return Export(
+            values,
+            parts.sample_table(lines["Sample Name"].iloc[samples].tolist(), **about),
+            parts.named(described),
+            block,
+            blocks,
+            order="Acquisition Date & Time",
+            undetected=[0, "N/A"],
+            **injection_flags(about.get("Sample Type", [""] * len(samples))),
+        )
+
+
+def sample_columns(
+    body: Grid, header: Sequence[str], sample: np.ndarray, taken: Collection[int]
+) -> dict[str, list[str]]:
+    """The columns of a long table that hold one text per sample. `sample` numbers them from 0."""
+    first = np.unique(sample, return_index=True)[1]
+    last = len(sample) - 1 - np.unique(sample[::-1], return_index=True)[1]
+    about = {}
+    for j, title in enumerate(header):
+        column = body.take(columns=[j])
+        texts = column.take(first).column(0)
+        # The first and last lines rule out most columns, which then need no reading.
+        if j in taken or not title or not any(texts) or texts != column.take(last).column(0):
+            continue
+        if column.column(0) == np.array(texts, object)[sample].tolist():
+            about[title] = texts
+    return about
+
+
+def injection_flags(kinds: Sequence[str]) -> dict[str, Any]:
+    """Calibration standards are no subjects either, and a solvent is a blank."""
+    alike = {"standard": "QC", "solvent": "Blank", "doubleblank": "Blank"}
+    return parts.control_flags(alike.get(kind.casefold(), kind) for kind in kinds)
+
+
+def _calibrated(body: Grid, column: int) -> Grid:
+    """The column of values, with an empty cell for each of the calibration's excuses."""
+    cells = body.take(columns=[column])
+    rows, odd = np.arange(body.shape[0]), np.flatnonzero(np.isnan(cells.floats()[:, 0]))
+    failed = odd[[bool(_UNCALIBRATED.fullmatch(text)) for text in cells.take(odd).column(0)]]
+    if len(failed):
+        warn(f"{len(failed)} value(s) of {body.name} could not be calibrated, and are missing.")
+    rows[failed] = -1
+    return cells.pick(rows[:, None], 0)
+
+
+def _warn_of_standards(names: pd.Series, marks: list[str]) -> None:
+    if standards := [n for n, mark in zip(names, marks, strict=True) if mark.casefold() == "true"]:
+        warn(
+            f"The internal standard(s) {name_list(standards)} are among the features. "
+            "data.exclude leaves them out."
+        )
+
+
+FORMAT = MultiQuant
