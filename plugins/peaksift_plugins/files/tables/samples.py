@@ -87,7 +87,8 @@ def _exported(
     for count, what in zip(values.shape, ("samples", "features"), strict=True):
         limits.check_limit(values.name, count, limits.MOST_PER_SIDE, what)
     said = export.samples.astype(object).where(export.samples.notna(), "").astype(str)
-    title = next(t for t in ("sample", "sample id", "sample_id_") if not positions(list(said), t))
+    taken = [*said, *(() if sheet is None else sheet)]
+    title = next(t for t in ("sample", "sample id", "sample_id_") if not positions(taken, t))
     text = np.vstack([[title, *said.columns], np.column_stack([said.index.astype(str), said])])
     whole = Cells.from_text(values.name, text.ravel().tolist())
     about = Frame.of(Cells(whole.contents, whole.at.reshape(text.shape)))
