@@ -21,8 +21,8 @@ _LISTS = ("Protein Name", "Protein", "Molecule List Name", "Molecule List")
 _REPLICATES = ("Replicate Name", "Replicate", "File Name")
 # What tells features apart, from the molecule down to the transition.
 _MOLECULE = (*_NAMES, *_LISTS, "Explicit Retention Time")
-_PRECURSOR = (*_MOLECULE, "Precursor Mz", "Isotope Label Type", "Precursor Adduct")
-_PRECURSOR += ("Precursor Charge", "Precursor")
+_ION = ("Precursor Mz", "Isotope Label Type", "Precursor Adduct", "Precursor Charge", "Precursor")
+_PRECURSOR = (*_MOLECULE, *_ION)
 _TRANSITION = (*_PRECURSOR, "Product Mz", "Fragment Ion", "Product Charge", "Transition")
 _BLOCKS = {
     "Area": _TRANSITION,
@@ -37,8 +37,12 @@ _BLOCKS = {
     "Height": _TRANSITION,
     "Max Height": _PRECURSOR,
 }
-_TIMES = ("Retention Time", "Best Retention Time", "Peptide Retention Time")
-_TIMES += ("Molecule Retention Time",)
+_TIMES = (
+    "Retention Time",
+    "Best Retention Time",
+    "Peptide Retention Time",
+    "Molecule Retention Time",
+)
 _DESCRIPTIONS = {
     "mz": ("Precursor Mz",),
     "name": _NAMES,
@@ -52,8 +56,8 @@ _DESCRIPTIONS = {
 # Any lab might call its columns Peptide, Replicate and Area. These titles are Skyline's own.
 _OWN = {"Precursor Mz", "Product Mz", "Fragment Ion", "Isotope Label Type", "Replicate Name"}
 _OWN |= {"Molecule List Name", "Molecule List", "Peptide Modified Sequence", "Total Area"}
-_TITLES = (*_TRANSITION, *_REPLICATES, *_BLOCKS, *_TIMES, "Molecule Formula", "Is Decoy")
-_TITLES += ("Sample Type", "Batch Name", "Acquired Time")
+_ABOUT = ("Sample Type", "Batch Name", "Acquired Time", "File Name")
+_TITLES = (*_TRANSITION, *_REPLICATES, *_BLOCKS, *_TIMES, *_ABOUT, "Molecule Formula", "Is Decoy")
 # The invariant export writes PrecursorMz, and R Precursor.Mz.
 _SPELLINGS = {title.replace(" ", "").casefold(): title for title in _TITLES}
 _ENDINGS = "|".join(title.replace(" ", "[ .]?") for title in _TITLES)
@@ -106,7 +110,7 @@ PE 34:1,b1,718.5,577.5,0
             values, top = body.take(columns=list(places.values())).T, body.row(0)
             about = {
                 t: [top[found[name]] for name in places]
-                for t in ("Sample Type", "Batch Name", "Acquired Time", "File Name")
+                for t in _ABOUT
                 if set(places) <= set(found := columns.get(("", t), {}))
             }
             titles = np.array(grid.row(0))[list(places.values())].tolist()

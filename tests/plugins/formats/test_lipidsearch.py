@@ -27,7 +27,8 @@ def test_version_5(shared, cli, file, shape):
     data = load(shared / file)[0]
     assert data.features.shape == shape
     assert list(data.features.index[:2]) == ["s1", "s2"]
-    assert_values(data, pd.read_csv(shared / file).filter(like="MeanArea").replace(0, np.nan).T)
+    raw = pd.read_csv(shared / file, na_values="#VALUE!").filter(like="MeanArea")
+    assert_values(data, raw.replace(0, np.nan).T)
     assert "data.metadata" in inspected(cli, shared / file)[0]
 
 

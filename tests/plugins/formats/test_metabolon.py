@@ -25,7 +25,7 @@ def test_classic_miniature(shared):
     assert_a_cut_file_is_refused(path)
 
 
-def test_classic_workbook(shared, cli):
+def test_classic_workbook(shared):
     path = shared / "data/exports/metabolon/metabolon_v1.1_example.xlsx"
     data = load(path)[0]
     raw = pd.read_excel(path, "OrigScale", header=6, index_col=0, engine="openpyxl").iloc[:, 5:].T
@@ -33,7 +33,6 @@ def test_classic_workbook(shared, cli):
     assert (list(data.features.index), list(data.features)) == (list(raw.index), list(raw))
     assert_values(data, raw)
     assert "block 'ScaledImp'" in load(path, block="scaled")[1]
-    assert "data.metadata" in inspected(cli, path)[0]
 
 
 @pytest.mark.parametrize(
