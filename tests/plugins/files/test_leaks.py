@@ -112,7 +112,7 @@ def test_identical_rows_under_two_ids():
 )
 def test_a_column_that_looks_like_subjects(name, values):
     table = TABLE.assign(**{name: values})
-    assert f"set data.subject={name}" in load(table, features="GP.*")[1]
+    assert f"data.subject={name}" in load(table, features="GP.*")[1]
     assert load(table, subject=name)[1] == ""
 
 

@@ -11,6 +11,7 @@ from peaksift import InputError, name_list, warn
 from peaksift_plugins.files.tables.cells import Cells
 from peaksift_plugins.files.tables.numbers import Decimal
 from peaksift_plugins.files.tables.outcome import Task, labels_of, read_outcome
+from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
 _ANNOTATIONS = ("subject", "specimen", "batch", "order")
@@ -83,7 +84,7 @@ def read_design(
                 "data.classes."
             )
         sheet, qc = sheet.loc[outcome.index], qc[outcome.index]
-        _warn_of_qc_class(outcome)
+        _warn_of_control_classes(outcome, keys)
     annotations = pd.DataFrame(index=sheet.index)
     for key in _ANNOTATIONS:
         wanted = getattr(keys, key)
@@ -147,7 +148,7 @@ def _subjects_by_pattern(
 ) -> pd.Series:
     if keys.subject is not None:
         raise InputError("data.subject and data.subject_pattern both name the subjects. Set one.")
-    example = r"as in 'data.subject_pattern=\"^([^_]+)_\"'"
+    example = "as in " + pasteable("subject_pattern", "^([^_]+)")
     try:
         pattern = re.compile(keys.subject_pattern or "")
     except re.error as error:
@@ -203,17 +204,29 @@ def _completed(
     return annotations
 
 
-def _warn_of_qc_class(outcome: pd.Series) -> None:
-    if isinstance(outcome.dtype, pd.CategoricalDtype):
-        for label in filter(is_qc_label, outcome.cat.categories):
+def _warn_of_control_classes(outcome: pd.Series, keys: Keys) -> None:
+    if not isinstance(outcome.dtype, pd.CategoricalDtype):
+        return
+    for kind, runs in (("qc", "QC runs"), ("blank", "blanks")):
+        if found := [label for label in outcome.cat.categories if control_kind(label) == kind]:
+            named = getattr(keys, kind) or []
+            labels = [*([named] if isinstance(named, str) else named), *found]
             warn(
-                f"'{label}' is taken as a class, and is easy to tell from real samples. If these "
-                f"are QC or blank runs, set data.qc={label} or choose with data.classes.",
+                f"{name_list(found)} is taken as a class, and is easy to tell from real samples. "
+                f"If these are {runs}, set {pasteable(kind, labels if labels[1:] else labels[0])} "
+                "or choose with data.classes.",
                 prominent=True,
             )
 
 
-def is_qc_label(label: str) -> bool:
-    return bool(
-        re.fullmatch(r"\w?qcs?|(pool(ed)?|blank)s?([ _-]?qc)?|quality control", folded(label))
-    )
+def control_kind(label: str) -> str | None:
+    """The key that a label seems to belong under.
+
+    >>> control_kind("Solvent_Blank"), control_kind("pooled QC"), control_kind("control")
+    ('blank', 'qc', None)
+    """
+    words = folded(label).replace("_", " ")
+    if re.search(r"blanks?(?![a-z])|\b[a-z]?blk\d*\b", words):
+        return "blank"
+    is_qc = re.search(r"\b(\w?|pool(ed)?)qcs?\d*\b|^(pool(ed)?s?|quality control)$", words)
+    return "qc" if is_qc else None

@@ -14,6 +14,8 @@ from peaksift_plugins.files.tables.numbers import MISSING, SURE, UNDETECTED, WOR
 from peaksift_plugins.files.tables.patterns import is_running
 from peaksift_plugins.files.tables.samples import Samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
+from peaksift_plugins.files.tables.strangers import serial_numbers
+from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded
 
 
@@ -84,6 +86,7 @@ def _chosen(samples: Samples, settings: TableSettings, rows: np.ndarray) -> dict
         marked = (kinds == UNDETECTED) | undetected_in(samples.export)[rows]
         reasons = {"have no value": numbers + words + marked.sum(axis=0) == 0}
     elif settings.features is None:
+        _check_names(samples, chosen & (numbers > words))
         reasons |= _not_measurements(samples) | {"have no value": numbers + words == 0}
     for reason, applies in reasons.items():
         if (left_out := np.flatnonzero(chosen & applies)).size:
@@ -99,6 +102,17 @@ def _chosen(samples: Samples, settings: TableSettings, rows: np.ndarray) -> dict
     return {unique[j]: int(j) for j in np.flatnonzero(chosen)}
 
 
+def _check_names(samples: Samples, measured: np.ndarray) -> None:
+    """One or two columns without a name are row numbers or sums. More are unknown compounds."""
+    nameless = (measured & [not name for name in samples.frame.names]).sum()
+    if nameless >= 3 or (nameless == 2 and measured.sum() <= 5):
+        only_named = pasteable("features", r"\S.*")
+        raise InputError(
+            f"{nameless} of the {measured.sum()} features of {samples.frame.cells.name} have no "
+            f"name. Name them, as by m/z and retention time, or leave them out with {only_named}"
+        )
+
+
 def _not_measurements(samples: Samples) -> dict[str, np.ndarray]:
     """Columns of numbers that often follow the class, since samples are numbered and run by it."""
     names, values = samples.frame.names, samples.frame.cells.values
@@ -110,6 +124,7 @@ def _not_measurements(samples: Samples) -> dict[str, np.ndarray]:
         "have no name": np.array([not name for name in names]),
         "are running numbers": is_running(values) | rising,
         "are named like ids, labels, batches or run order": named,
+        "hold bar codes or other ids": serial_numbers(values),
     }
 
 

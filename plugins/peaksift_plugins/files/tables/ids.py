@@ -11,6 +11,7 @@ from peaksift_plugins.files.tables.layout import Frame
 from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
 from peaksift_plugins.files.tables.patterns import is_running
 from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded, position, positions, without_extension
 
 _FIRST_TEXT_COLUMNS = 10
@@ -83,6 +84,8 @@ def match_sheet(
     )
     ids = sheet.iloc[:, k]
     rows = _rows(columns[j], list(ids))
+    if j != own and len(set(rows[rows >= 0])) < (rows >= 0).sum():
+        _check_shared_rows(frame.cells.name, names[j], titles[k], settings)
     distinct = ids[~sheet.set_axis(range(len(titles)), axis=1).duplicated()]
     twice = distinct[distinct.duplicated() & distinct.isin(ids.iloc[rows[rows >= 0]])]
     if len(twice):
@@ -94,6 +97,23 @@ def match_sheet(
     if len(unused) and not settings.new:
         warn(f"{len(unused)} id(s) of the sample sheet are not in the table: {name_list(unused)}.")
     return Match(j, rows)
+
+
+def _check_shared_rows(file: str, ours: str, theirs: str, settings: TableSettings) -> None:
+    """Several samples may share a row of the sheet if it is their subject's."""
+    units = [name for name in (settings.subject, settings.specimen) if name is not None]
+    if positions(units, ours) or positions(units, theirs):
+        return
+    if is_named(ours, "subject", "specimen") or is_named(theirs, "subject", "specimen"):
+        return
+    joined = f"{settings.metadata} fits {file} only by the column '{ours}', whose values repeat."
+    if folded(ours) != folded(theirs):
+        raise InputError(
+            f"{joined} If it names the subjects, set {pasteable('subject', ours)} and otherwise "
+            "give the sheet the samples' own ids."
+        )
+    if not (units or settings.subject_pattern or settings.new) and settings.labelled:
+        warn(f"{joined} If it names the subjects, set {pasteable('subject', ours)}", prominent=True)
 
 
 def _rows(wanted: list[str], ids: list[str]) -> np.ndarray:

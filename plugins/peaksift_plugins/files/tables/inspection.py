@@ -1,26 +1,36 @@
 """`peaksift inspect` for tables: how a file is understood, and a command that runs it."""
 
-import glob
 import re
-import shlex
 from collections import Counter
 from dataclasses import replace
+from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from peaksift import InputError, collect_notices, name_list
-from peaksift_plugins.files.tables.design import is_qc_label
-from peaksift_plugins.files.tables.leaks import subject_columns
-from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
-from peaksift_plugins.files.tables.numbers import SURE
-from peaksift_plugins.files.tables.outcome import MOST_CLASS_CODES, labels_of
+from peaksift import Dataset, InputError, collect_notices, has_classes, name_list
 from peaksift_plugins.files.tables.reading import as_dataset
 from peaksift_plugins.files.tables.samples import Samples, open_samples
 from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.files.tables.suggestions import (
+    candidate_columns,
+    candidate_outcomes,
+    suggested_keys,
+)
+from peaksift_plugins.files.tables.typed_keys import pasteable, typed
+from peaksift_plugins.toolbox.spelling import positions
 
+__all__ = ["inspect_table", "typed"]
+
+_SHEET_NAME = re.compile(
+    r"(?i)(s_.*|.*(sample|sheet|outcome|meta(?!bo)|clin|design|pheno|group|label|class).*)"
+    r"\.(csv|tsv|txt|xlsx?)"
+)
+_MOST_SHEETS = 8
+_LARGEST_SHEET = 5_000_000
+_FEWEST_SUBJECTS = 4
 _LAYOUTS = {
     "rows": "one row per sample",
     "columns": "one column per sample",
@@ -30,30 +40,29 @@ _LAYOUTS = {
 
 def inspect_table(settings: TableSettings, given: dict[str, Any]) -> dict[str, str]:
     """`given` are the keys that the user typed, which `settings` holds too."""
-    settings = replace(settings, labelled=False)
-    with collect_notices():
-        settings = replace(settings, metadata=settings.metadata or _sheet_beside(settings))
-    samples = open_samples(settings)
-    about = _candidate_columns(samples)[samples.listed]
-    outcomes = _outcomes(samples, about)
-    keys = _keys(samples, about, outcomes) | given
-    settings = replace(settings, labelled="target" in keys, **keys)
+    if "metadata" not in given:
+        with collect_notices():
+            settings = replace(settings, metadata=_sheet_beside(settings))
+    samples = open_samples(replace(settings, labelled=False))
+    about, outcomes = candidate_columns(samples), candidate_outcomes(samples)
+    keys = suggested_keys(samples, settings, outcomes)
+    settings = replace(settings, **keys)
+    settings = replace(settings, labelled=settings.labelled and settings.target is not None)
     if samples.orientation != "long":
         # The columns that the keys name are no longer free to be features.
         used = [name in settings.columns() for name in samples.frame.names]
         samples = replace(samples, reserved=samples.reserved | used)
-    missing = [name for name in settings.columns() if name not in samples.about]
+    missing = [name for name in settings.columns() if name in about and name not in samples.about]
     extra = about[missing].reindex(samples.about.index, fill_value="")
     samples = replace(samples, about=pd.concat([samples.about, extra], axis=1))
     data = as_dataset(samples, settings)
     X = data.features.dropna(how="all")
     empty = data.features.index.difference(X.index)
     closure, pattern = _closure(X)
-    if pattern:
+    if pattern and settings.features is None and settings.exclude is None:
         keys["features"] = pattern
     values = X.to_numpy()
-    findings = {
-        "Orientation": _LAYOUTS.get(samples.orientation, f"a {samples.orientation} export"),
+    findings = _layout(samples) | {
         "Samples": f"{len(samples.ids)}, such as {name_list(samples.ids[:3])}",
         "Id": _id_text(samples),
         "Sample sheet": f"{settings.metadata}, with {samples.listed.sum()} of the samples",
@@ -67,77 +76,67 @@ def inspect_table(settings: TableSettings, given: dict[str, Any]) -> dict[str, s
     }
     if settings.metadata is None:
         del findings["Sample sheet"]
-    return findings | _command(settings, keys, X.shape[1])
+    return findings | _command(settings, keys | given, data)
 
 
-def _sheet_beside(settings: TableSettings) -> Path | None:
-    """A sheet named after the table, as `serum.samples.csv` is after `serum.xlsx`."""
-    path = Path(settings.path or "")
-    stem = glob.escape(path.name.partition(".")[0])
-    for other in sorted(path.parent.glob(f"{stem}[._-]*")):
-        if other != path and re.search(r"(?i)[._-](samples?|outcomes?|meta(data)?)\.", other.name):
-            try:
-                open_samples(replace(settings, metadata=other))
-            except InputError:
-                continue
-            return other
-    return None
-
-
-def _candidate_columns(samples: Samples) -> pd.DataFrame:
-    """The text columns, and the numeric ones that are named like an outcome or hold two codes."""
-    frame = samples.frame
-    values = frame.cells.take(slice(500)).values
-    binary = np.isin(values, (0, 1)).all(axis=0) & (frame.cells.kinds >= SURE).any(axis=0)
-    named = np.array([is_named(name, "outcome") for name in frame.names])
-    more = (named | (binary & (binary.sum() <= 3))) & ~frame.is_text & ~samples.reserved
-    about = pd.concat([samples.about, frame.text(more).set_axis(samples.about.index)], axis=1)
-    return about.loc[:, ~about.columns.duplicated(keep=False) & (about.columns != "")]
-
-
-def _outcomes(samples: Samples, about: pd.DataFrame) -> dict[str, str]:
-    """Each candidate with a description, the likeliest first."""
-    found = {}
-    for name in sorted(about, key=lambda n: (not is_named(n, "outcome"), is_named(n, "clinical"))):
-        labels = labels_of(about[name]).dropna()
-        counts = labels.value_counts()
-        counts = counts[[not is_qc_label(label) for label in counts.index]]
-        if is_named(name, *BOOKKEEPING) or name == samples.id_name:
-            continue
-        numeric = (
-            pd.to_numeric(labels.astype(str).str.replace(",", "."), errors="coerce").notna().all()
-        )
-        if numeric and len(counts) > MOST_CLASS_CODES:
-            found[name] = "continuous"
-        elif len(counts) <= 2 * MOST_CLASS_CODES and (counts > 1).sum() > 1:
-            found[name] = ", ".join(f"{label}: {count}" for label, count in counts.head(6).items())
-            found[name] += ", …" * (len(counts) > 6)
+def _layout(samples: Samples) -> dict[str, str]:
+    if (export := samples.export) is None:
+        return {"Orientation": _LAYOUTS[samples.orientation]}
+    found = {"Format": f"a {samples.orientation} export"}
+    if export.block:
+        others = name_list((block for block in export.blocks if block != export.block), most=8)
+        found["Block"] = f"'{export.block}'" + f"; data.block picks {others}" * bool(others)
     return found
 
 
-def _keys(samples: Samples, about: pd.DataFrame, outcomes: dict[str, str]) -> dict[str, Any]:
-    keys: dict[str, Any] = {}
-    y = None
-    for target in list(outcomes)[:1]:
-        keys["target"], y = target, labels_of(about[target])
-        if qc := list(filter(is_qc_label, y.dropna().unique())):
-            keys["qc"] = qc[0] if len(qc) == 1 else qc
-        y = y[y.notna() & ~y.isin(qc)]
-        about = about.loc[y.index].drop(columns=target)
-    complete = about.loc[:, [labels_of(column).notna().all() for _, column in about.items()]]
-    subjects = list(subject_columns(complete, y, about.index.to_series()))
-    if samples.id_name in about and samples.ids[about.index].duplicated().any():
-        subjects.append(str(samples.id_name))
-    unit = about.index.to_series()
-    for name in subjects[:1]:
-        keys["subject"], unit = name, about[name]
-    for name in [n for n in complete if is_named(n, "batch") and about[n].nunique() > 1][:1]:
-        keys["batch"] = name
-    if y is not None and outcomes[keys["target"]] != "continuous":
-        sizes = unit.groupby(y).nunique()
-        if sizes.min() < 2:
-            keys["classes"] = list(sizes.index[sizes > 1])
-    return keys
+def _sheet_beside(settings: TableSettings) -> Path | None:
+    """A sheet named after the table, as `serum.samples.csv` is; or, if the table has no outcome,
+    any file that is named like a sheet and lists most of its samples."""
+    path = Path(settings.path or "")
+    others = [
+        other
+        for other in sorted(path.parent.iterdir())
+        if other != path and other.is_file() and not other.name.startswith((".", "~"))
+    ]
+    own = re.escape(path.name.partition(".")[0]) + r"(?=[._-]).*[._-]"
+    for other in others:
+        is_own = re.match(rf"(?i){own}(samples?|outcomes?|meta(data)?)\.", other.name)
+        if is_own and _opened(settings, other):
+            return other
+    others = [
+        other
+        for other in others
+        if _SHEET_NAME.fullmatch(other.name) and other.stat().st_size < _LARGEST_SHEET
+    ]
+    if not others or ((alone := _opened(settings, None)) and _has_outcome(alone, settings)):
+        return None
+    others.sort(key=lambda other: -SequenceMatcher(None, other.stem, path.stem).ratio())
+    joining = []
+    for other in others[:_MOST_SHEETS]:
+        samples = _opened(settings, other)
+        # Samples numbered from 1 would fit the sheet of any study.
+        if (
+            samples
+            and samples.listed.mean() > 0.5
+            and not samples.ids.str.fullmatch(r"#?\d{1,3}").all()
+        ):
+            if _has_outcome(samples, settings):
+                return other
+            joining.append(other)
+    return next(iter(joining), None)
+
+
+def _opened(settings: TableSettings, sheet: Path | None) -> Samples | None:
+    try:
+        return open_samples(replace(settings, metadata=sheet, labelled=False))
+    except InputError:
+        return None
+
+
+def _has_outcome(samples: Samples, settings: TableSettings) -> bool:
+    if settings.target is None:
+        return bool(candidate_outcomes(samples))
+    return bool(positions(list(samples.about), settings.target))
 
 
 def _closure(X: pd.DataFrame) -> tuple[str, str | None]:
@@ -166,6 +165,8 @@ def _common_sum(X: pd.DataFrame) -> float | None:
 def _id_text(samples: Samples) -> str:
     if samples.id_name is None:
         return "none found, so samples go by their number"
+    if samples.export is not None:
+        return "the export's sample names"
     if samples.orientation == "columns":
         return "the header"
     return f"the column '{samples.id_name}'" if samples.id_name else "the first column"
@@ -177,23 +178,35 @@ def _share(found: np.ndarray) -> str:
     return f"{found.sum():,} ({found.mean():.1%}), in {found.any(axis=0).sum()} feature(s)"
 
 
-def _command(settings: TableSettings, keys: dict[str, Any], features: int) -> dict[str, str]:
+def _command(settings: TableSettings, keys: dict[str, Any], data: Dataset) -> dict[str, str]:
     given = {"path": settings.path, "metadata": settings.metadata, **keys}
     title, source = "To run it (check the outcome first)", "table"
-    if "target" not in keys:
-        title = "No outcome was found: give one with data.metadata. To try a simulated one"
+    shortage = _shortage(data)
+    if shortage:
+        title = f"There are too few subjects to validate ({shortage}). With more, run"
+    if not settings.labelled:
+        remedy = "a sample sheet with data.metadata, or its column with data.target"
+        title = f"No outcome was found: give {remedy}. " + (
+            title if shortage else "To try a simulated one"
+        )
         source = "planted"
-        given["markers"] = 1 if features < 10 else None
-    words = [f"data.{k}={typed(v)}" for k, v in given.items() if v is not None]
-    return {title: shlex.join(["peaksift", f"data={source}", *words])}
+        given |= {"markers": 1 if data.features.shape[1] < 10 else None, "task": None}
+    words = [pasteable(key, value) for key, value in given.items() if value is not None]
+    return {title: " ".join(["peaksift", f"data={source}", *words])}
 
 
-def typed(value: object) -> str:
-    """A value as the command line takes it."""
-    if isinstance(value, list):
-        return "[" + ",".join(map(typed, value)) + "]"
-    text = str(value)
-    if text != "null" and not re.search(r"""[,'"\[\]{}()]""", text):
-        return text
-    escaped = re.sub(r'(\\*)("|$)', lambda m: m[1] * 2 + ("\\" + m[2] if m[2] else ""), text)
-    return f'"{escaped}"'
+def _shortage(data: Dataset) -> str | None:
+    """What keeps the study from being validated."""
+    about, y = data.annotations, data.outcome
+    real = data.features.notna().any(axis=1) & ~about.filter(["qc", "blank"]).any(axis=1)
+    real &= True if y is None else y.notna()
+    unit = about.get("subject", about.get("specimen", about.index.to_series()))[real]
+    if unit.nunique() < _FEWEST_SUBJECTS:
+        return f"{unit.nunique()}, where {_FEWEST_SUBJECTS} are needed"
+    if y is not None and has_classes(y):
+        sizes = unit.groupby(y[real], observed=True).nunique()
+        if len(sizes) < 2:
+            return f"all are of the class '{sizes.index[0]}'"
+        if sizes.min() < 2:
+            return f"only one in {name_list(sizes.index[sizes < 2])}"
+    return None

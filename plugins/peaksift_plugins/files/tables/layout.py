@@ -9,6 +9,7 @@ import pandas as pd
 
 from peaksift import InputError, name_list, warn
 from peaksift_plugins.files.tables.cells import Cells, Positions
+from peaksift_plugins.files.tables.doubts import check_header, check_one_header
 from peaksift_plugins.files.tables.names import is_named
 from peaksift_plugins.files.tables.numbers import EMPTY, SURE, WORD
 from peaksift_plugins.toolbox.spelling import positions
@@ -76,25 +77,36 @@ def headed(cells: Cells, holding: str | None = None) -> Frame:
     if cells.contents.delimiter:
         cells = _aligned(cells)
     cells = cells.take(columns=(cells.kinds != EMPTY).any(axis=0))
-    return _without_repeated_header(Frame.of(cells))
+    frame = _without_repeated_header(Frame.of(cells))
+    check_header(frame.header, frame.cells)
+    check_one_header(frame.header, frame.cells)
+    return frame
 
 
 def without_remarks(frame: Frame) -> Frame:
-    """Leave out a line of units below the header, and totals at the foot, of samples in rows."""
+    """Leave out units and descriptions below the header, and totals at the foot."""
     cells = frame.cells
     kept = np.ones(cells.shape[0], bool)
     first = cells.kinds[0]
     no_id = first[0] == EMPTY or cells.row(0)[0].lower().strip("[]()") in ("unit", "units")
     if len(kept) > 2 and no_id and (first < SURE).all():
         kept[0] = False
+    for i in [*range(min(12, len(kept) - 1)), *range(max(len(kept) - 4, 1), len(kept))]:
+        kept[i] &= not _describes_features(cells, i)
     last = len(kept) - 1
     while last > 1 and _is_summary(cells, last):
         kept[last], last = False, last - 1
-    if kept.all():
+    if kept.all() or not kept.any():
         return frame
     starts = [next(filter(None, cells.row(i))) for i in np.flatnonzero(~kept)]
-    warn(f"Left out the line(s) of units or totals in {cells.name}: {name_list(starts)}.")
+    warn(f"Left out the line(s) of units, totals or notes in {cells.name}: {name_list(starts)}.")
     return frame.take(kept)
+
+
+def _describes_features(cells: Cells, i: int) -> bool:
+    """A sample may be called RT or CAS, but then it has a label too."""
+    words = cells.texts(cells.at[i, cells.kinds[i] == WORD][:2])
+    return len(words) == 1 and is_named(words[0], "position", "description")
 
 
 def _is_summary(cells: Cells, i: int) -> bool:

@@ -12,6 +12,8 @@ from peaksift_plugins.files.tables.design import Keys
 from peaksift_plugins.files.tables.names import is_named
 from peaksift_plugins.files.tables.outcome import MOST_CLASS_CODES, labels_of
 from peaksift_plugins.files.tables.patterns import determines
+from peaksift_plugins.files.tables.subject_ids import subject_pattern
+from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded
 
 _REPLICATE_SUFFIX = re.compile(r"(?i)(?<=\d)[a-d]$|[ _.-](rep|r)?[ _]?[a-d1-4]$|\s?\([1-4]\)$")
@@ -116,7 +118,14 @@ def warn_of_design(
             warn(
                 f"The column(s) {name_list(found)} repeat as a subject's id would. Rows of one "
                 "subject on both sides of a fold make every figure too good: set "
-                f"data.subject={found[0]}, or data.specimen for technical replicates.",
+                f"{pasteable('subject', found[0])}, or data.specimen for technical replicates.",
+                prominent=True,
+            )
+        elif shared := subject_pattern(annotations.get("subject", unit), y):
+            warn(
+                f"Ids such as {name_list(shared.example[:2])} suggest replicates or visits of "
+                f"{shared.subjects} subjects. Rows of one subject on both sides of a fold make "
+                f"every figure too good: if so, set {pasteable('subject_pattern', shared.pattern)}",
                 prominent=True,
             )
         elif keys.specimen is None and y is not None:

@@ -1,16 +1,19 @@
 """Settle whether samples are in rows or in columns, and bring them into rows."""
 
+import re
 from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
 
-from peaksift import name_list, warn
+from peaksift import InputError, name_list, warn
+from peaksift_plugins.files.tables.doubts import check_no_second_round
 from peaksift_plugins.files.tables.layout import Frame, without_remarks
 from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
 from peaksift_plugins.files.tables.numbers import EMPTY, SURE, WORD
 from peaksift_plugins.files.tables.patterns import is_running
 from peaksift_plugins.files.tables.settings import TableSettings, matching
+from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded, positions
 
 # Names and labels stand in the first few columns, and a few thousand of them are evidence enough.
@@ -26,6 +29,14 @@ def oriented(
     found, column = _by_evidence(frame, settings, sheet)
     if settings.orientation in ("rows", "columns") and not (settings.new and found):
         found = settings.orientation
+    elif not settings.new and (described := _descriptions(frame, settings)):
+        if found == "rows":
+            raise InputError(
+                f"{frame.cells.name} has the columns {name_list(described)}, so its rows seem to "
+                "be features, but the keys or the sample sheet take them as samples. Name an "
+                "outcome of the samples, as with data.metadata, or else set data.orientation=rows."
+            )
+        found = "columns"
     if (found or _by_look(frame)) == "rows":
         return without_remarks(frame), "rows"
     column = _name_column(frame) if column is None else column
@@ -34,7 +45,46 @@ def oriented(
     if not kept.all():
         names = name_list(name for name, keep in zip(frame.names, kept, strict=True) if not keep)
         warn(f"Left out the column(s) {names} of {frame.cells.name}, which are no samples.")
-    return frame.take(columns=kept).turned(int(kept[:column].sum())), "columns"
+    turned = frame.take(columns=kept).turned(int(kept[:column].sum()))
+    if not settings.new:
+        _check_blocks(turned, settings, sheet)
+        _warn_of_odd_samples(turned)
+    return turned, "columns"
+
+
+def _descriptions(frame: Frame, settings: TableSettings) -> list[str]:
+    """The columns that show a row to be a feature. A mouse has a mass too, so one is not enough."""
+    names = [name for name in frame.names[:50] if not positions(settings.columns(), name)]
+    places = [name for name in names if is_named(name, "position")]
+    others = [name for name in names if is_named(name, "description")]
+    is_sure = any(re.search(r"(?i)m.?z|retention", name) for name in places)
+    return places + others if len(places) > 1 or (is_sure and others) else []
+
+
+def _check_blocks(turned: Frame, settings: TableSettings, sheet: pd.DataFrame | None) -> None:
+    file, corner = turned.cells.name, turned.names[0]
+    check_no_second_round(turned.names[1:], "features", file)
+    # A line of labels tells apart the columns that share a name.
+    has_labels = turned.is_text[1:].any() or (sheet is None and settings.target is not None)
+    if settings.specimen is None and not has_labels:
+        remedy = f" If they are technical replicates, set {pasteable('specimen', corner)}"
+        check_no_second_round(turned.cells.column(0), "samples", file, remedy * bool(corner))
+
+
+def _warn_of_odd_samples(turned: Frame) -> None:
+    """Descriptions under unknown names stand first, and are on a scale of their own."""
+    if turned.is_text[1:].any() or len(turned.cells.at) < 5 or len(turned.names) < 4:
+        return
+    sizes = pd.DataFrame(np.abs(turned.cells.take(slice(200), slice(1, 500)).values))
+    levels = np.log10(sizes.where(sizes > 0).median(axis=1).to_numpy())
+    later = pd.Series(levels[len(levels) // 2 :])
+    apart = np.abs(levels - later.median()) > max(0.7, 2 * (later.max() - later.min()))
+    if count := int(np.cumprod(apart).sum()):
+        warn(
+            f"The first column(s) of {turned.cells.name}, "
+            f"{name_list(turned.cells.column(0)[:count])}, are on another scale than the rest. If "
+            "they describe the features, remove them, or list the samples in data.metadata."
+        )
 
 
 def _by_evidence(
@@ -60,8 +110,11 @@ def _by_evidence(
         ids = {folded(t) for _, c in sheet.items() if 2 * c.nunique() > len(c) for t in c}
         part = cells.take(slice(_FIRST_ROWS))
         sides = {"rows": [part.column(j) for j in named], "columns": [frame.names[1:]]}
+        # An id counts once: a column of file names that repeat is no list of samples.
         shares = {
-            side: max(np.mean([folded(t) in ids for t in line] or [False]) for line in lines)
+            side: max(
+                len(ids.intersection(map(folded, line))) / max(len(line), 1) for line in lines
+            )
             for side, lines in sides.items()
         }
         if shares["rows"] != shares["columns"]:
@@ -85,6 +138,8 @@ def _by_look(frame: Frame) -> str:
     names, kinds = frame.names, frame.cells.kinds
     measured = ~frame.is_text & (kinds >= SURE).any(axis=0)
     words = (kinds[:, measured] == WORD).sum(axis=1)
+    if any(is_named(name, "sample type") for name in names[1:_FIRST_COLUMNS]):
+        return "rows"
     if ((words > max(1, 0.5 * measured.sum())) & (kinds[:, 0] != EMPTY)).any():
         return "columns"
     first = names[:_FIRST_COLUMNS]
@@ -120,9 +175,17 @@ def _describes_features(frame: Frame) -> np.ndarray:
     numbers = (frame.cells.kinds >= SURE).sum(axis=0)
     # An empty sample has its labels too, but fewer words than a column of formulas.
     words = (frame.cells.kinds == WORD).sum(axis=0)
+    described = np.array([is_named(name, "position", "description") for name in frame.names])
     first = np.arange(len(named)) < _FIRST_COLUMNS
     counts = np.zeros(len(named), bool)
     part = frame.cells.take((frame.cells.kinds >= SURE).sum(axis=1) > 0, first)
     counts[first] = is_running(part.values) & (part.shape[0] >= 8)
     # A sample may be called Max, but then it has a label.
-    return (named & (words == 0)) | counts | ((words > numbers) & (words > np.median(words) + 1))
+    unlabelled = (words == 0) | (words < np.median(words))
+    unlabelled |= [bool(re.search(r"(?i)m.?z|retention", name)) for name in frame.names]
+    return (
+        (named & (words == 0))
+        | (described & unlabelled)
+        | counts
+        | ((words > numbers) & (words > np.median(words) + 1))
+    )

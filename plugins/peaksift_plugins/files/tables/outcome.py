@@ -114,6 +114,11 @@ def _ordered(labels: list[str], column: str, quiet: bool) -> list[str]:
     return order
 
 
+def is_telling(label: str) -> bool:
+    """Whether a word names a side of a comparison, as control or cancer does."""
+    return _rank(label) not in (0, len(_NEGATIVE))
+
+
 def _rank(label: str) -> int:
     words = folded(label).replace("_", " ")
     for rank, pattern in enumerate(_NEGATIVE):

@@ -11,12 +11,13 @@ from peaksift_plugins.files.tables import leaks
 from peaksift_plugins.files.tables.design import control_rows, read_design
 from peaksift_plugins.files.tables.feature_info import feature_info
 from peaksift_plugins.files.tables.features import read_features
-from peaksift_plugins.files.tables.names import is_named
 from peaksift_plugins.files.tables.numbers import Decimal, shown_mark
 from peaksift_plugins.files.tables.outcome import labels_of
 from peaksift_plugins.files.tables.patterns import determines
 from peaksift_plugins.files.tables.samples import Samples, open_samples
-from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.files.tables.settings import TableSettings, matching
+from peaksift_plugins.files.tables.strangers import unlike_the_peaks
+from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
 _ORDER = r"\d+([.,]\d+)?|\d{4}-\d\d-\d\d.*"
@@ -56,10 +57,12 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
         y = outcome[real]
         X = _without_label_copies(X, y, settings)
         if settings.features is None:
-            _warn_of_covariates(X, about.loc[y.index], y, settings)
+            _warn_of_telling_columns(about.loc[y.index], y, settings)
     elif is_qc.any() and outcome is None and settings.new:
         warn(f"{is_qc.sum()} QC or blank sample(s) get no prediction: {name_list(X.index[is_qc])}.")
     info = None if settings.new else feature_info(samples, settings, X.columns)
+    if not settings.new and settings.features is None and samples.export is None:
+        info = _with_cautions(info, X, samples, settings)
     logged = samples.export is not None and samples.export.logged
     return Dataset(X, outcome, annotations, logged=logged, undetected=undetected, feature_info=info)
 
@@ -148,14 +151,23 @@ def _without_label_copies(X: pd.DataFrame, y: pd.Series, settings: TableSettings
     return X
 
 
-def _warn_of_covariates(
-    X: pd.DataFrame, about: pd.DataFrame, y: pd.Series, settings: TableSettings
-) -> None:
-    if clinical := [name for name in X.columns if is_named(name, "clinical")]:
-        warn(
-            f"The features include {name_list(clinical)}, which are no peaks. If they and their "
-            "like should not count as markers, set data.features or data.exclude."
-        )
+def _with_cautions(
+    info: pd.DataFrame | None, X: pd.DataFrame, samples: Samples, settings: TableSettings
+) -> pd.DataFrame | None:
+    if not (unlike := unlike_the_peaks(X)):
+        return info
+    names = np.array(samples.frame.names, dtype=object)
+    excluded = list(names[matching(list(names), settings.exclude or [], "exclude")])
+    warn(
+        f"The features include {name_list(unlike, most=10)}, which are unlike the peaks. If they "
+        f"should not count as markers, set {pasteable('exclude', excluded + unlike)}"
+    )
+    info = pd.DataFrame(index=X.columns) if info is None else info
+    others = info.get("caution", "")
+    return info.assign(caution=np.where(X.columns.isin(unlike), "unlike the peaks", others))
+
+
+def _warn_of_telling_columns(about: pd.DataFrame, y: pd.Series, settings: TableSettings) -> None:
     if not has_classes(y):
         return
     used, telling = set(map(folded, settings.columns())), []

@@ -1,0 +1,25 @@
+"""Write a `data.` key so that it can be pasted into a shell."""
+
+import re
+import shlex
+
+
+def pasteable(key: str, value: object) -> str:
+    """
+    >>> print(pasteable("blank", "Solvent_Blank"), pasteable("subject_pattern", "^([^_]+)"))
+    data.blank=Solvent_Blank 'data.subject_pattern=^([^_]+)'
+    """
+    # A pattern is never read as a list, so inner quotes would only make it harder to read.
+    is_bare = key == "subject_pattern" and not re.search("""[,'"]""", str(value))
+    return shlex.quote(f"data.{key}={value if is_bare else typed(value)}")
+
+
+def typed(value: object) -> str:
+    """A value as the command line takes it."""
+    if isinstance(value, list):
+        return "[" + ",".join(map(typed, value)) + "]"
+    text = str(value)
+    if text != "null" and not re.search(r"""[,'"\[\]{}()]""", text):
+        return text
+    escaped = re.sub(r'(\\*)("|$)', lambda m: m[1] * 2 + ("\\" + m[2] if m[2] else ""), text)
+    return f'"{escaped}"'
