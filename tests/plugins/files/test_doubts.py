@@ -29,11 +29,16 @@ def test_a_doubtful_layout_is_refused(cause, text):
 
 def test_descriptions_are_no_samples_and_nameless_features_are_refused():
     table, sheet = TURNED.assign(mzmed=300.5, rtmed=2.5), saved(SHEET, "sheet.csv")
-    assert load(table.to_csv(), task="none", target=None)[0].features.shape == (24, 4)
+    assert load(table.to_csv(), task="none", target=None, format="plain")[0].features.shape == (
+        24,
+        4,
+    )
     text = table.set_axis(["a", "", "", ""]).to_csv()
     with pytest.raises(InputError, match="have no name") as error:
-        load(text, metadata=sheet)
-    data, _ = load(text, metadata=sheet, features=offered(str(error.value), "features"))
+        load(text, format="plain", metadata=sheet)
+    data, _ = load(
+        text, format="plain", metadata=sheet, features=offered(str(error.value), "features")
+    )
     assert list(data.features) == ["a"]
 
 
