@@ -1,9 +1,7 @@
 """A conformance suite for plugins. The built-in methods pass the same one.
 
-from peaksift.testing import check_method
-
-def test_conforms():
-    check_method(TopVariance(k=3))
+>>> from peaksift import create
+>>> check_method(create("normalizer", "total_area"))
 """
 
 import json
@@ -21,7 +19,7 @@ from peaksift.config.options import conf_file
 from peaksift.contract.classifier import Classifier
 from peaksift.contract.dataset import Dataset
 from peaksift.contract.method import Method, name_of, settings_of
-from peaksift.contract.registry import create
+from peaksift.contract.registry import create, table_formats
 from peaksift.contract.selector import Selector
 from peaksift.contract.sources import DataSource, ErrorModel
 from peaksift.contract.step import Step
@@ -174,6 +172,7 @@ def _table_in(text: str, name: str) -> pd.DataFrame:
 
 def _reads_its_example(method: TableFormat) -> None:
     _require(method.example, "set `example` to the text of a small export.")
+    _require(type(method) in map(type, table_formats().values()), "its plugin is not installed.")
     named, found = (_table_in(method.example, name) for name in (name_of(method), "auto"))
     _require(named.notna().any(axis=None), "it gives no number.")
     _require_same(named, found, "it is not recognised, or is taken by another format.")

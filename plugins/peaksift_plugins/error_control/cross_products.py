@@ -48,13 +48,26 @@ def cross_products(
     for start in range(0, values.shape[1], step):
         features[:, start : start + step] = prepared(values[:, start : start + step])
     link = features.T @ contrasts
+    measured = link.copy()
     if classes:
         link *= allowance(link, rows.inflation(features, doubt=2), rows.freedom)[:, None]
     varying = np.flatnonzero(features.any(axis=0))
     columns = varying[np.argsort(-(link[varying] ** 2).sum(axis=1), kind="stable")]
     columns = columns[:MOST_CANDIDATES]
     features = features[:, columns]
+    if classes:
+        _give_links(features, contrasts, measured[columns], link[columns])
     return CrossProducts(columns, features.T @ features, link[columns], rows.freedom, len(varying))
+
+
+def _give_links(
+    features: np.ndarray, contrasts: np.ndarray, measured: np.ndarray, link: np.ndarray
+) -> None:
+    """Turn unit columns to the links allowed them. Otherwise a fit could explain more than all."""
+    before, after = (1 - np.square(part).sum(axis=1) for part in (measured, link))
+    features -= contrasts @ measured.T
+    features *= np.sqrt(after.clip(1e-12) / before.clip(1e-12))
+    features += contrasts @ link.T
 
 
 def allowance(link: np.ndarray, inflation: np.ndarray, freedom: int) -> np.ndarray:

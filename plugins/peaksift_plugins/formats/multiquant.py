@@ -1,8 +1,6 @@
 """The results table of Sciex's MultiQuant and SCIEX OS."""
 
 import re
-from collections.abc import Collection, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -72,7 +70,7 @@ b1,Choline,N/A,N/A
         if "IS" in at:
             _warn_of_standards(described["name"], body.take(features).column(at["IS"]))
         taken = [at[title] for title in (*_KEYS, *blocks)]
-        about = sample_columns(body, header, sample, taken)
+        about = parts.sample_columns(body, header, sample, taken)
         return Export(
             values,
             parts.sample_table(lines["Sample Name"].iloc[samples].tolist(), **about),
@@ -81,32 +79,8 @@ b1,Choline,N/A,N/A
             blocks,
             order="Acquisition Date & Time",
             undetected=[0, "N/A"],
-            **injection_flags(about.get("Sample Type", [""] * len(samples))),
+            **parts.injection_flags(about.get("Sample Type", [""] * len(samples))),
         )
-
-
-def sample_columns(
-    body: Grid, header: Sequence[str], sample: np.ndarray, taken: Collection[int]
-) -> dict[str, list[str]]:
-    """The columns of a long table that hold one text per sample. `sample` numbers them from 0."""
-    first = np.unique(sample, return_index=True)[1]
-    last = len(sample) - 1 - np.unique(sample[::-1], return_index=True)[1]
-    about = {}
-    for j, title in enumerate(header):
-        column = body.take(columns=[j])
-        texts = column.take(first).column(0)
-        # The first and last lines rule out most columns, which then need no reading.
-        if j in taken or not title or not any(texts) or texts != column.take(last).column(0):
-            continue
-        if column.column(0) == np.array(texts, object)[sample].tolist():
-            about[title] = texts
-    return about
-
-
-def injection_flags(kinds: Sequence[str]) -> dict[str, Any]:
-    """Calibration standards are no subjects either, and a solvent is a blank."""
-    alike = {"standard": "QC", "solvent": "Blank", "doubleblank": "Blank"}
-    return parts.control_flags(alike.get(kind.casefold(), kind) for kind in kinds)
 
 
 def _calibrated(body: Grid, column: int) -> Grid:

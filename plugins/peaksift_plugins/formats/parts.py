@@ -1,7 +1,7 @@
 """What the readers of several formats need."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -130,6 +130,30 @@ def pivoted(
         warn(f"{body.name} has no line for {absent} value(s), which count as missing.")
     first = (np.unique(codes, return_index=True)[1] for codes in (rows, columns))
     return body.pick(line, column), next(first), next(first)
+
+
+def sample_columns(
+    body: Grid, header: Sequence[str], sample: np.ndarray, taken: Collection[int]
+) -> dict[str, list[str]]:
+    """The columns of a long table that hold one text per sample. `sample` numbers them from 0."""
+    first = np.unique(sample, return_index=True)[1]
+    last = len(sample) - 1 - np.unique(sample[::-1], return_index=True)[1]
+    about = {}
+    for j, title in enumerate(header):
+        column = body.take(columns=[j])
+        texts = column.take(first).column(0)
+        # The first and last lines rule out most columns, which then need no reading.
+        if j in taken or not title or not any(texts) or texts != column.take(last).column(0):
+            continue
+        if column.column(0) == np.array(texts, object)[sample].tolist():
+            about[title] = texts
+    return about
+
+
+def injection_flags(kinds: Sequence[str]) -> dict[str, Any]:
+    """Calibration standards are no subjects either, and a solvent is a blank."""
+    alike = {"standard": "QC", "solvent": "Blank", "doubleblank": "Blank"}
+    return control_flags(alike.get(kind.casefold(), kind) for kind in kinds)
 
 
 def _shown(values: pd.Series | None, form: str, count: int) -> list[str]:

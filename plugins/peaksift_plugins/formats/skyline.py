@@ -7,7 +7,6 @@ import pandas as pd
 
 from peaksift import Export, Grid, TableFormat, warn
 from peaksift_plugins.formats import parts
-from peaksift_plugins.formats.multiquant import injection_flags, sample_columns
 
 _NAMES = (
     "Molecule Name",
@@ -101,7 +100,7 @@ PE 34:1,b1,718.5,577.5,0
             values, first, lines = parts.pivoted(body, replicate, shown, places[""])
             taken = [j for j, t in enumerate(header) if t in (*_TRANSITION, *_BLOCKS, *_TIMES)]
             sample = pd.factorize(pd.Series(replicate))[0]
-            about = sample_columns(body, header, sample, [*taken, named_by])
+            about = parts.sample_columns(body, header, sample, [*taken, named_by])
             samples = parts.sample_table([replicate[i] for i in first], **about)
         else:
             lines = np.arange(body.shape[0])
@@ -129,7 +128,7 @@ PE 34:1,b1,718.5,577.5,0
             batch="Batch Name",
             order="Acquired Time",
             undetected=[0],
-            **injection_flags(about.get("Sample Type", [""] * len(samples))),
+            **parts.injection_flags(about.get("Sample Type", [""] * len(samples))),
         )
 
 

@@ -265,3 +265,13 @@ def test_serum_glycans_give_a_useful_panel(run, shared):
     path = shared / "data/hilic_serum_breast_MDG.xlsx"
     words = "data=table", f"data.path={path}", "data.target=Tissue", r'data.features="GP\d+"'
     assert run(*words, "selector=spike_slab", "halves=0").metrics["auc"] > 0.8
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_allowance_for_unequal_spread_leaves_a_valid_correlation_matrix(seed):
+    rng, is_case = np.random.default_rng(seed), np.arange(9) < 3
+    X = rng.standard_normal((9, 40)) * np.where(is_case[:, None], rng.uniform(1, 6, 40), 1)
+    rows = IndependentRows(np.eye(2)[is_case * 1], np.arange(9))
+    found = cross_products(X, rows, ranks=False, classes=True)
+    assert found.correlation.diagonal() == pytest.approx(1)
+    assert np.linalg.eigvalsh(found.correlation - found.link @ found.link.T)[0] > -1e-9

@@ -25,13 +25,10 @@ FILES = [
 STUDIES = [
     ("cases/tables/mzmine_quant.csv", "cases/tables/sheet_mzml.csv", "group"),
     ("cases/tables/mzmine_long_quant.csv", "cases/tables/sheet.csv", "group"),
-    pytest.param(
+    (
         REAL,
         "data/exports/mzmine/MetaData.txt",
         "Sample",
-        marks=pytest.mark.xfail(
-            reason="A sheet's 'Sample' clashes with the column of ids", strict=False
-        ),
     ),
 ]
 

@@ -160,3 +160,9 @@ def test_a_doubtful_column_is_named_most_loudly_in_the_panel(run):
     summary = json.loads((run(*words).out / "summary.json").read_text())
     assert "The panel holds '_MMSE score'" in "".join(summary["prominent_warnings"])
     assert "MMSE" not in "".join(run(*words, "data.exclude=_MMSE score").warnings)
+
+
+def test_a_sheet_may_have_two_titles_that_differ_in_case(shared):
+    folder = shared / "cases/tables"
+    keys = {"metadata": folder / "visits_sheet.csv", "subject": "Id", "target": "days"}
+    assert load(folder / "visits.csv", **keys)[0].annotations["subject"].nunique() == 6

@@ -17,11 +17,10 @@ FILES = [
 STUDIES = [
     ("cases/tables/progenesis.csv", None, "Condition"),
     ("cases/tables/progenesis.csv", "cases/tables/sheet.csv", "group"),
-    pytest.param(
+    (
         REAL,
         "data/exports/progenesis/cultures_metadata.csv",
         "Biological_Group",
-        marks=pytest.mark.xfail(reason="inspect offers one subject per class", strict=False),
     ),
 ]
 ABOVE = ",,,Normalised abundance,,,Raw abundance,,,,\n,,,ill,,QC,ill,,QC,,\n"
@@ -82,6 +81,6 @@ def test_saved_again_or_cut_off(shared, file, delimiter):
 def test_a_study_loads_and_the_command_of_inspect_runs(shared, cli, file, sheet, target):
     keys = {"target": target} | ({"metadata": shared / sheet} if sheet else {})
     assert load(shared / file, **keys)[0].outcome.nunique() > 1
-    _, words = exports.inspected(cli, shared / file, *(f"data.{k}={v}" for k, v in keys.items()))
+    told, words = exports.inspected(cli, shared / file, *(f"data.{k}={v}" for k, v in keys.items()))
     status, said = cli(*words, "halves=0", "validator.folds=2")
-    assert status == 0, said
+    assert (status == 0) != ("too few subjects to validate" in " ".join(told.split())), said

@@ -54,7 +54,7 @@ def check_one_header(header: Cells, body: Cells) -> None:
     if 2 * len(set(titles)) <= len(titles):
         return
     has_numbers = (part.kinds >= SURE).any(axis=1)
-    later = np.arange(len(has_numbers)) > has_numbers.argmax()
+    later = np.arange(len(part.at)) > has_numbers.argmax()
     for i in np.flatnonzero(later & ((part.kinds == WORD).mean(axis=1) > 0.5))[:200]:
         if len(set(titles).intersection(part.row(i))) > len(titles) / 2:
             raise InputError(

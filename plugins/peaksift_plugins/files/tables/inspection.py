@@ -190,7 +190,8 @@ def _command(settings: TableSettings, keys: dict[str, Any], data: Dataset) -> di
             title if shortage else "To try a simulated one"
         )
         source = "planted"
-        given |= {"markers": 1 if data.features.shape[1] < 10 else None, "task": None}
+        measured = (data.features.notna().mean() >= 0.8).sum()
+        given |= {"markers": 1 if measured < 10 else None, "task": None}
     words = [pasteable(key, value) for key, value in given.items() if value is not None]
     return {title: " ".join(["peaksift", f"data={source}", *words])}
 

@@ -160,6 +160,9 @@ def _joined(
     own = np.ones(about.shape[1], bool)
     for k, title in enumerate(sheet.columns):
         for j in positions(list(about.columns), title):
+            if about.columns[j] != title and about.columns[j] in sheet.columns:
+                # A sheet may have both `ID` and `Id`.
+                continue
             ours, theirs, own[j] = about.iloc[:, j], sheet.iloc[:, k], False
             if folded(title) in used:
                 differ = (ours != "") & (theirs != "") & (ours.map(folded) != theirs.map(folded))

@@ -21,6 +21,7 @@ from peaksift_plugins.toolbox.spelling import folded, positions
 _TECHNICAL_VALUE = re.compile(
     r"(?i)\d{1,4}[-./]\d\d?[-./]\d{2,4}\b.*|\d\d?:\d\d.*|[a-h](0\d|1[0-2])|.*\.(raw|d|mzx?ml|wiff)"
     r"|pass(ed)?|warn(ing)?|fail(ed)?|flag(ged)?|samples?|standards?|calibrators?|unknown"
+    r"|(batch|set|plate|run|box)[ _-]?\d+"
 )
 _CONTROL_IN_ID = re.compile(r"(?i)(?<![^\W_])(qc|blank)(?![^\W\d_])")
 
@@ -42,13 +43,14 @@ def candidate_outcomes(samples: Samples) -> dict[str, str]:
     rows = samples.listed
     if samples.controls is not None:
         rows = rows & ~samples.controls.any(axis=1).to_numpy()
+    batch = None if samples.export is None else samples.export.batch
     stated = [] if samples.export is None else list(samples.export.samples.columns)
     found, ranks = {}, {}
     for title, column in candidate_columns(samples)[rows].items():
         name = str(title)
         counts = labels_of(column).value_counts()
         counts = counts[[control_kind(label) is None for label in counts.index]]
-        if name == samples.id_name or len(counts) < 2 or _is_technical(name, counts.index):
+        if name in (samples.id_name, batch) or len(counts) < 2 or _is_technical(name, counts.index):
             continue
         named, clinical = has_word(name, "outcome"), is_named(name, "clinical", "patient data")
         numeric = pd.to_numeric(counts.index.str.replace(",", "."), errors="coerce").notna().all()
