@@ -11,6 +11,7 @@ from sklearn.metrics import r2_score, roc_auc_score
 from benchmarks import harness
 from peaksift import Dataset, collect_notices
 from tests import designs
+from tests.oracles import plain_c_index
 
 STUDIES = 2 if harness.QUICK else 100
 EFFECT = 0.9
@@ -27,6 +28,9 @@ GRID = {
     "Supervised reducer, 20 of 200": (designs.wide, "reducer=univariate", "reducer.k=20"),
     "Independent, leave-one-out": (designs.independent, "validator=loo"),
     "20 pairs, leave-one-out": (designs.paired, "validator=loo"),
+    "Older cases, with covariates (added AUC)": (designs.older_cases,),
+    "Five sites, each held out": (designs.sites, "validator=leave_out"),
+    "Survival, 120 subjects (C-index)": (designs.survival,),
 }
 PERMUTED = (
     "20 pairs",
@@ -50,13 +54,27 @@ def over_studies(work, *arguments, count=STUDIES):
 def judged(study, data, new, seed):
     """The interval with its estimate, the final model's score on `new`, and any sure marker."""
     found = harness.evaluated(replace(study, seed=seed), data)
-    key, truth = found.held.kind.headline, new.outcome
+    key, truth = found.held.judged[0], new.outcome
     with collect_notices():
         said = found.model.predict(new)
     if "specimen" in new.annotations:
         truth = truth[~new.annotations["specimen"].duplicated()]
-    if key == "auc":
-        score = roc_auc_score(truth.cat.codes, said[f"p_{found.model.labels[-1]}"])
+    if key.endswith("auc"):
+        chance = f"p_{found.model.labels[-1]}"
+        # A score from held-out sites is one within a site.
+        parts = truth.groupby(new.annotations.get("site", np.zeros(len(truth))))
+        score = np.mean(
+            [
+                roc_auc_score(y.cat.codes, said[chance].array[truth.index.get_indexer(y.index)])
+                for _, y in parts
+            ]
+        )
+        if key == "added_auc":
+            with collect_notices():
+                alone = replace(found.model, classifier=None).predict(new)
+            score -= roc_auc_score(truth.cat.codes, alone[chance])
+    elif key == "c_index":
+        score = plain_c_index(truth[:2000], said["risk"].to_numpy()[:2000])
     else:
         score = r2_score(truth, said["predicted"])
     sure = (found.selection["role"] == "marker").any()

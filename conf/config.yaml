@@ -22,6 +22,10 @@ draws: 1 # simulate data and error afresh this many times
 permutations: 0 # repeat the validation on this many shuffled outcomes, for a p-value
 halves: 5 # pairs of disjoint halves of the subjects behind `stability`; 0 skips it
 sizes: [1, 2, 3, 5, 10, 20] # the panel sizes that sizes.csv scores; [] skips it
+prevalence: null # the share of positives where the test will be used; gives ppv and npv
+threshold: # where a probability becomes a call
+  rule: probable # or balanced, specificity, sensitivity
+  level: 0.9 # the specificity or sensitivity wanted
 tracking:
   enabled: true
   uri: null # null takes MLFLOW_TRACKING_URI, or else peaksift-runs/mlflow.db

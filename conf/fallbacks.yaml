@@ -2,7 +2,9 @@
 classifiers: # for classifier=native, by outcome
   classes: logistic
   continuous: ridge
+  survival: cox
   all_features: linear_score # for sizes.csv
+unpenalised: {penalty: 0.01} # for covariates: just enough to keep a perfect separation finite
 readers: # for a lockbox or `predict`, when the run's own data source reads no files
   table: table
   spectra: spectra

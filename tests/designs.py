@@ -3,10 +3,12 @@
 Each takes a generator, the markers' shift in SDs (0 for noise), and a factor on its size.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from peaksift import Dataset
+from peaksift import Dataset, as_survival
 
 MARKERS = [0, 5, 10, 15, 20]
 
@@ -72,3 +74,29 @@ def batches(rng, effect, scale=1):
 
 def wide(rng, effect, scale=1):
     return study(noise(rng, 50 * scale, 200), np.arange(50 * scale) % 2, effect)
+
+
+def older_cases(rng, effect, scale=1, width=40):
+    """Cases are 1.2 SD older, and a tenth of the peaks follow age alone."""
+    y = np.arange(100 * scale) % 2
+    age, logs = rng.standard_normal(len(y)) + 1.2 * y, noise(rng, len(y), width)
+    logs[:, -width // 10 :] += 1.5 * age[:, None]
+    known = pd.DataFrame({"age": 60 + 10 * age, "sex": rng.choice(["f", "m"], len(y))})
+    return replace(study(logs, y, effect), covariates=known)
+
+
+def sites(rng, effect, scale=1):
+    """Five hospitals of 20. Each shifts every peak, and the markers' strength, in its own way."""
+    site, y = np.arange(100 * scale) // 20, np.arange(100 * scale) % 2
+    logs = noise(rng, len(y)) + 0.5 * noise(rng, 5 * scale)[site]
+    logs[:, MARKERS] += effect * 0.3 * rng.standard_normal((5 * scale, 5))[site] * y[:, None]
+    return study(logs, y, effect, site=site.astype(str))
+
+
+def survival(rng, effect, scale=1, width=40):
+    """Each marker's log hazard ratio is 2/3 of the effect. Times tie, and a third are censored."""
+    logs = noise(rng, 120 * scale, width)
+    hazard = np.exp(2 / 3 * effect * logs[:, MARKERS].sum(axis=1))
+    time, end = rng.exponential(1 / hazard), rng.exponential(2, len(logs))
+    X = pd.DataFrame(np.exp(0.4 * logs + 8)).add_prefix("f")
+    return Dataset(X, as_survival(np.minimum(time, end).round(2), time <= end))

@@ -27,6 +27,7 @@ try:
     from peaksift.messages.errors import Incompatible, InputError, name_list, suggest
     from peaksift.messages.notices import collect_notices, note, warn
     from peaksift.outcomes.kinds import has_classes
+    from peaksift.outcomes.risk_sets import RiskSets, as_survival, is_survival
     from peaksift.resampling.independent_rows import IndependentRows
     from peaksift.storage.model_file import load_model
 finally:
@@ -52,14 +53,17 @@ __all__ = [
     "Preprocessor",
     "Range",
     "Result",
+    "RiskSets",
     "Section",
     "Selector",
     "TableFormat",
     "Validator",
+    "as_survival",
     "collect_notices",
     "create",
     "has_classes",
     "hookimpl",
+    "is_survival",
     "load_model",
     "name_list",
     "note",

@@ -26,10 +26,11 @@ from peaksift.contract.step import Step
 from peaksift.contract.table_format import TableFormat
 from peaksift.contract.transformers import Preprocessor, transform_with
 from peaksift.contract.validator import Validator
-from peaksift.engine.fitting import fitted_step
+from peaksift.engine.checked_steps import fitted_step
 from peaksift.engine.folds import checked_folds
 from peaksift.engine.rows import Rows
 from peaksift.messages.notices import collect_notices
+from peaksift.outcomes.risk_sets import as_survival
 from peaksift.storage.state import Packer, Unpacker
 
 __all__ = ["check_method"]
@@ -268,7 +269,13 @@ def _samples_for(method: Method) -> list[Dataset]:
         "any": [two, three, measured],
         "classes": [two, three],
         "continuous": [measured],
+        "survival": [],
     }
     uses_outcome = needs and isinstance(method, Selector | Classifier)
     chosen = outcomes.get(needs.outcome, [two]) if needs and uses_outcome else [two]
+    if needs and uses_outcome and (needs.survival or needs.outcome == "survival"):
+        chosen = [
+            *chosen,
+            as_survival(np.exp(-2 * measured).round(1), np.arange(len(ids)) % 3).array,
+        ]
     return [Dataset(X, pd.Series(outcome, ids), annotations) for outcome in chosen]

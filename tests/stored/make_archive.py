@@ -14,10 +14,15 @@ HERE = Path(__file__).resolve().parent
 RELEASED = (1,)
 TABLE = ["data=table", "data.path=train.csv", r"data.features=f\d"]
 BRIEF = ["validator.folds=3", "halves=1"]
+SURVIVAL = ["data.target=f1", "data.event=y", "data.event_label=cancer"]
 # Pipelines beyond those that format 1's archive names.
 MORE = {
     "classifier-linear_score": ["data.target=y", "classifier=linear_score", "selector=none"],
     "classifier-linear_score-continuous": ["data.target=amount"],
+    "covariates": ["data.target=y", "data.covariates=[plate]", "threshold.rule=balanced"],
+    "covariates-lda": ["data.target=y", "data.covariates=[plate]", "classifier=lda"],
+    "classifier-cox": [*SURVIVAL, "classifier=cox", "selector=none"],
+    "selector-lasso-survival": [*SURVIVAL, "selector=lasso"],
 }
 
 

@@ -25,7 +25,7 @@ def predict(
     """Apply a saved run to new samples: a table, or spectra.
 
     out= writes the predictions as CSV. metadata= names a sample sheet that gives the new samples'
-    specimens or batches.
+    specimens, batches or covariates.
     """
     model = load_model(run_dir)
     summary = RunFolder(run_dir if run_dir.is_dir() else run_dir.parent).summary()
@@ -46,7 +46,9 @@ def predict(
         say_warning(f"In training: {text}", prominent=True)
     for text, level in {n.text: n.level for n in notices if n.level != "note"}.items():
         say_warning(text, level == "prominent")
-    if not model.panel:
+    if not model.panel and model.clinical is not None:
+        say_warning("The model's panel is empty, so the covariates alone give the prediction.")
+    elif not model.panel:
         say_warning("The model's panel is empty, so every sample gets the same prediction.")
     if out is not None:
         say(f"{len(predictions)} prediction(s) written to {out}")

@@ -53,8 +53,8 @@ def compare_runs(folder: Path) -> SweepComparison:
     )
     if not kinds:
         raise InputError(
-            f"{folder} holds no finished run with an AUC or R². Name the out= folder of a sweep, "
-            "or a folder of runs."
+            f"{folder} holds no finished run with an AUC, R² or C-index. Name the out= folder of a "
+            "sweep, or a folder of runs."
         )
     metric = kinds.most_common(1)[0][0]
     # A lockbox that picked the winner would be spent, so cross-validation picks.

@@ -61,6 +61,7 @@ def build_study(config: Config) -> Study:
         methods["selector"],
         methods["classifier"],
         fallbacks["classifiers"],
+        fallbacks["unpenalised"],
     )
     return Study(
         methods["data"],
@@ -69,6 +70,7 @@ def build_study(config: Config) -> Study:
         recipe,
         fallbacks["readers"],
         **{key: config[key] for key in parameters_of(Settings) if key != "out"},
+        **{f"threshold_{key}": value for key, value in config["threshold"].items()},
     )
 
 

@@ -9,6 +9,7 @@ from hydra.core.override_parser.types import Glob
 from peaksift.config.grammar import read_values, written
 from peaksift.config.options import (
     Settings,
+    ThresholdSettings,
     TrackingSettings,
     class_of,
     conf_file,
@@ -21,7 +22,9 @@ from peaksift.contract.registry import GROUPS
 from peaksift.messages.errors import InputError, suggest
 
 _TOP_LEVEL = {key: p.kind for key, p in parameters_of(Settings).items()} | {
-    f"tracking.{key}": p.kind for key, p in parameters_of(TrackingSettings).items()
+    f"{group}.{key}": p.kind
+    for group, cls in (("threshold", ThresholdSettings), ("tracking", TrackingSettings))
+    for key, p in parameters_of(cls).items()
 }
 # One sweep has one folder and one tracking store.
 _NOT_SWEPT = {"out", "tracking.enabled", "tracking.uri", "tracking.experiment"}

@@ -12,6 +12,7 @@ from hydra.core.config_store import ConfigStore
 
 from peaksift.contract.parameters import REQUIRED, Range, parameters_of
 from peaksift.contract.registry import BLANK, GROUPS, OPTION_KEY, registry
+from peaksift.outcomes.cuts import Rule
 
 CONF = Path(str(files("peaksift.conf")))
 _EXPERIMENTS = Path(str(files("peaksift.experiments")))
@@ -29,6 +30,13 @@ class Settings:
     permutations: Annotated[int, Range(0)] = 0
     halves: Annotated[int, Range(0)] = 0
     sizes: Sequence[Annotated[int, Range(1)]] = ()
+    prevalence: Annotated[float, Range(0, 1, exclusive=True)] | None = None
+
+
+@dataclass
+class ThresholdSettings:
+    rule: Rule = "probable"
+    level: Annotated[float, Range(0, 1, exclusive=True)] = 0.9
 
 
 @dataclass

@@ -9,7 +9,7 @@ from sklearn.utils import ClassifierTags, RegressorTags, Tags
 from sklearn.utils.metaestimators import available_if
 
 from peaksift.contract.method import name_of, wrong_return
-from peaksift.contract.step import Step
+from peaksift.contract.step import Step, context_of
 from peaksift.messages.errors import Incompatible
 from peaksift.outcomes.calls import called
 from peaksift.outcomes.kinds import has_classes
@@ -19,6 +19,8 @@ _ROWS_CHECKED = 200
 
 class Classifier(Step):
     """Write `learn`, then `probabilities` for classes and `estimates` for a continuous outcome.
+
+    For a survival outcome, `estimates` gives each sample's log hazard ratio.
 
     Before `learn` runs, `labels_` lists the classes in the order of `y.cat.categories` (it is None
     for a continuous outcome), and `prior_` holds their shares of the training rows. A model whose
@@ -32,11 +34,11 @@ class Classifier(Step):
         """Learn from the training rows. y is categorical for classes, and float otherwise."""
         raise NotImplementedError(f"{type(self).__name__} must define learn(X, y)")
 
-    def probabilities(self, X: pd.DataFrame) -> np.ndarray:
+    def probabilities(self, X: pd.DataFrame, *args: Any, **context: Any) -> np.ndarray:
         """One row per sample, summing to 1; one column per class, in the order of `labels_`."""
         raise Incompatible(f"{name_of(self)} cannot predict classes. Choose another classifier.")
 
-    def estimates(self, X: pd.DataFrame) -> np.ndarray:
+    def estimates(self, X: pd.DataFrame, *args: Any, **context: Any) -> np.ndarray:
         """One predicted value per sample."""
         raise Incompatible(f"{name_of(self)} predicts only classes. Choose another classifier.")
 
@@ -48,18 +50,23 @@ class Classifier(Step):
         return np.sort(np.asarray(self.labels_))
 
     def _gives_classes(self) -> bool:
-        return self.needs.outcome != "continuous" and getattr(self, "labels_", ()) is not None
+        return (
+            self.needs.outcome not in ("continuous", "survival")
+            and getattr(self, "labels_", ()) is not None
+        )
 
     @available_if(_gives_classes)
-    def predict_proba(self, X: Any) -> np.ndarray:
+    def predict_proba(self, X: Any, **context: Any) -> np.ndarray:
         """Probabilities, with columns in the order of `classes_`."""
-        return self._predictions(self._as_fitted(X))[:, np.argsort(np.asarray(self.labels_))]
+        return self._predictions(self._as_fitted(X), context)[
+            :, np.argsort(np.asarray(self.labels_))
+        ]
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: Any, **context: Any) -> np.ndarray:
         table = self._as_fitted(X)
         if self.labels_ is None:
-            return self._predictions(table)
-        return self.classes_[called(self.predict_proba(table))]
+            return self._predictions(table, context)
+        return self.classes_[called(self.predict_proba(table, **context))]
 
     def score(self, X: Any, y: Any) -> float:
         """Accuracy, or R² for a continuous outcome."""
@@ -78,12 +85,12 @@ class Classifier(Step):
         if has_classes(y):
             self.prior_ = np.bincount(y.array.codes) / len(y)
 
-    def _predictions(self, X: pd.DataFrame) -> np.ndarray:
+    def _predictions(self, X: pd.DataFrame, context: dict[str, Any]) -> np.ndarray:
         if self.labels_ is None:
             hook, shape = "estimates", [len(X)]
         else:
             hook, shape = "probabilities", [len(X), len(self.labels_)]
-        found = getattr(self, hook)(X)
+        found = self._call(getattr(self, hook), X, context=context)
         if isinstance(found, pd.DataFrame) and set(found.columns) == set(self.labels_ or ()):
             found = found[self.labels_]
         if list(np.shape(found)) != shape:
@@ -107,13 +114,26 @@ class Classifier(Step):
         return tags
 
 
-def outputs_for(classifier: Classifier, X: pd.DataFrame, labels: list[str] | None) -> np.ndarray:
+def outputs_for(
+    classifier: Classifier,
+    X: pd.DataFrame,
+    labels: list[str] | None,
+    covariates: pd.DataFrame | None = None,
+) -> np.ndarray:
     """Checked probabilities in the order of a study's `labels`, or estimates."""
-    return _by_label(classifier, classifier._predictions(classifier._as_fitted(X)), labels)
+    return _by_label(
+        classifier,
+        classifier._predictions(classifier._as_fitted(X), {"covariates": covariates}),
+        labels,
+    )
 
 
 def check_class_order(
-    fitted: Classifier, X: pd.DataFrame, y: pd.Series, refit: Callable[[pd.Series], Classifier]
+    fitted: Classifier,
+    X: pd.DataFrame,
+    y: pd.Series,
+    refit: Callable[[pd.Series], Classifier],
+    covariates: pd.DataFrame | None,
 ) -> None:
     """Refuse probabilities whose columns are in sorted order, as scikit-learn gives them.
 
@@ -126,12 +146,13 @@ def check_class_order(
     ):
         return
     some = slice(None, None, -(-len(X) // _ROWS_CHECKED) | 1)
-    given = outputs_for(fitted, X[some], labels)
+    known = None if covariates is None else covariates[some]
+    given = outputs_for(fitted, X[some], labels, known)
     truth = np.equal.outer(np.asarray(y)[some], np.asarray(labels))
     if ((truth - truth.mean(axis=0)) * (given[:, order] - given)).sum() <= 1e-9:
         return
     names = {label: f"class {code:04d}" for code, label in enumerate(labels)}
-    again = outputs_for(refit(y.cat.rename_categories(names)), X[some], [*names.values()])
+    again = outputs_for(refit(y.cat.rename_categories(names)), X[some], [*names.values()], known)
     if abs(again - given[:, order]).mean() < abs(again - given).mean() / 2:
         raise wrong_return(
             fitted,
@@ -153,3 +174,8 @@ def _by_label(classifier: Classifier, values: np.ndarray, labels: list[str] | No
     spread = np.zeros((*values.shape[:-1], len(labels)))
     spread[..., [labels.index(label) for label in classifier.labels_ or ()]] = values
     return spread
+
+
+def takes_covariates(classifier: Classifier) -> bool:
+    hook = classifier.estimates if classifier.labels_ is None else classifier.probabilities
+    return "covariates" in context_of(hook)

@@ -8,7 +8,7 @@ import pandas as pd
 from peaksift.messages.errors import InputError, name_list, suggest
 from peaksift.outcomes.kinds import as_outcome
 
-ANNOTATIONS = ("subject", "specimen", "batch", "order", "qc", "blank")
+ANNOTATIONS = ("subject", "specimen", "batch", "order", "qc", "blank", "site")
 
 
 @dataclass(frozen=True)
@@ -20,10 +20,11 @@ class Dataset:
         any other table has text names.
     outcome
         Categorical for classes, where the last category is the positive class; float for a
-        continuous outcome. It is missing for QCs and blanks, and None for samples to be predicted.
+        continuous outcome; or from `as_survival`. It is missing for QCs and blanks, and None for
+        samples to be predicted.
     annotations
-        Any of the columns `subject`, `specimen`, `batch` (text), `order` (numbers), `qc` and
-        `blank` (flags).
+        Any of the columns `subject`, `specimen`, `batch`, `site` (text), `order` (numbers), `qc`
+        and `blank` (flags).
     markers
         The true markers, where they are known.
     marker_tolerance
@@ -35,6 +36,8 @@ class Dataset:
     feature_info
         Descriptions such as m/z or structure, indexed by feature. They go into the result tables.
         Text in a column `caution` heads the report if that feature reaches the panel.
+    covariates
+        What is known without the peaks, such as age and sex: numbers or labels, with any gaps.
     """
 
     features: pd.DataFrame
@@ -45,6 +48,7 @@ class Dataset:
     logged: bool = False
     undetected: pd.DataFrame | None = None
     feature_info: pd.DataFrame | None = None
+    covariates: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         ids = self.features.index
@@ -58,6 +62,10 @@ class Dataset:
             object.__setattr__(self, "annotations", pd.DataFrame(index=ids))
         elif not self.annotations.index.equals(ids):
             raise InputError("The annotations must have the same index as the features.")
+        if self.covariates is not None:
+            if not ids.isin(self.covariates.index).all():
+                raise InputError("The covariates must have a row for each sample of the features.")
+            object.__setattr__(self, "covariates", self.covariates.loc[ids])
         if self.undetected is not None:
             flags = self.undetected.reindex(ids, columns=self.features.columns, fill_value=False)
             object.__setattr__(self, "undetected", flags.astype(bool))

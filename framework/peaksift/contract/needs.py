@@ -15,7 +15,8 @@ class Needs:
     """A method's demands, as in `needs = Needs(outcome="classes", values="positive")`.
 
     outcome
-        The outcomes it can take. `none` marks a selector that works without one.
+        The outcomes it can take. `any` means classes or a continuous one, and `none` marks a
+        selector that works without one.
     values
         The signs it can take. With `positive`, the default preprocessor replaces zeros first.
     spectra
@@ -26,23 +27,28 @@ class Needs:
         A classifier that is given every feature, and the chosen ones as `panel`.
     most_features
         Wider tables are refused before their memory is taken.
+    survival
+        It takes a survival outcome as well.
     """
 
-    outcome: Literal["any", "classes", "two_classes", "continuous", "none"] = "any"
+    outcome: Literal["any", "classes", "two_classes", "continuous", "none", "survival"] = "any"
     values: Literal["any", "nonnegative", "positive"] = "any"
     spectra: bool = False
     independent_rows: bool = False
     whole_table: bool = False
     most_features: int | None = None
+    survival: bool = False
 
     def __str__(self) -> str:
         outcomes = {
             "classes": "classes",
             "two_classes": "two classes",
             "continuous": "a continuous outcome",
+            "survival": "a survival outcome",
         }
         words = (
             outcomes.get(self.outcome),
+            self.survival and "(survival is taken too)",
             self.values != "any" and f"{self.values} values",
             self.spectra and "spectra",
             self.independent_rows and "independent rows",

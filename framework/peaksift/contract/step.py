@@ -17,8 +17,9 @@ from peaksift.contract.parameters import checked
 from peaksift.contract.section import Section
 from peaksift.messages.errors import Incompatible, InputError, PluginFault, name_list, suggest
 from peaksift.outcomes.kinds import as_outcome, has_classes, kind_of
+from peaksift.outcomes.risk_sets import is_survival
 
-CONTEXT = (*ANNOTATIONS, "panel", "positive", "undetected", "unreduced")
+CONTEXT = (*ANNOTATIONS, "panel", "positive", "undetected", "unreduced", "covariates")
 
 S = TypeVar("S", bound="Step")
 
@@ -27,10 +28,15 @@ class Step(Method):
     """A method that is fitted inside the fold.
 
     A hook asks for more than X and y by naming it as an argument: `subject`, `specimen`, `batch`,
-    `order`, `qc`, `blank` (Series on X's index), `panel` (the chosen features), `positive` (whether
+    `site`, `order`, `qc`, `blank` (Series on X's index),
+    `panel` (the chosen features), `positive` (whether
     a later step needs positive values) or `undetected` (flags for the cells of X that are below
     the detection limit). These three and `subject` are always there. The others are None when the
     data has none; if the argument has no default, the pairing is refused instead.
+
+    `covariates=None` gives a selector or classifier a table of numbers with no gaps, in which
+    labels are 0/1 columns. A selector that names it must adjust for them. A classifier that names
+    it, when it learns and when it predicts, must keep them in its model.
 
     A selector that states an error rate names `unreduced=None`. After a reducer that saw the
     outcome it is the table before that reducer, over which the rate must hold.
@@ -135,10 +141,10 @@ class Step(Method):
                 outcome = outcome.cat.remove_unused_categories()
             complete = codes.min() >= 0
         else:
-            complete = np.isfinite(outcome.to_numpy()).all()
+            complete = outcome.notna().all() and np.isfinite(kind_of(outcome).values(outcome)).all()
         if not complete:
             raise InputError(f"{name} needs an outcome for every row, but y has NaN or infinity.")
-        kind_of(outcome).require(self.needs.outcome, name)
+        kind_of(outcome).require(self.needs.outcome, name, self.needs.survival)
         if has_classes(outcome) and _count(outcome) < 2:
             raise Incompatible(f"{name} was given one class only. Each class needs more subjects.")
         if len(outcome) < 2:
@@ -232,7 +238,7 @@ def _count(y: pd.Series) -> int:
 
 def _in_needed_form(outcome: pd.Series, given: Any, needs: Needs) -> pd.Series:
     """Whole numbers can be class codes or measurements: the method's own kind settles it."""
-    if isinstance(given, pd.Series) and has_classes(given):
+    if isinstance(given, pd.Series) and (has_classes(given) or is_survival(given)):
         return outcome
     if needs.outcome == "continuous" and pd.Series(given).infer_objects().dtype.kind in "iub":
         return outcome.astype(float)

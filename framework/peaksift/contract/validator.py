@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,8 +21,14 @@ class Fold(NamedTuple):
 class Validator(Method):
     """Write `split`. The core stops a run whose folds put a subject on both sides."""
 
-    def split(self, y: pd.Series, subject: pd.Series, rng: np.random.Generator) -> Iterable[Fold]:
-        """Yield the folds. There is one row per specimen; take any randomness from `rng`."""
+    def split(
+        self, y: pd.Series, subject: pd.Series, rng: np.random.Generator, *args: Any, **context: Any
+    ) -> Iterable[Fold]:
+        """Yield the folds. There is one row per specimen; take any randomness from `rng`.
+
+        Name `site=None` or `batch=None` as further arguments to be given those. A survival outcome
+        arrives as whether each subject had the event.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define split(y, subject, rng)")
 
     def lockbox(self) -> tuple[Path, Path | None] | None:

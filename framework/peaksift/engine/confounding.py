@@ -1,4 +1,4 @@
-"""Warn when the batch or the run order goes with the outcome, or with a member of the panel."""
+"""Warn when the batch, site or run order goes with the outcome, or with a member of the panel."""
 
 from collections.abc import Iterator
 
@@ -20,13 +20,14 @@ _STRETCH = 12
 _WORDS = {
     "batch": ("batch", "the batch (the plate, the day)", "over batches"),
     "order": ("run order", "drift of the instrument", "over the run"),
+    "site": ("site", "the site (its patients, its handling)", "over sites"),
 }
 
 
 def check_design(design: Rows, rng: np.random.Generator, lockbox: bool = False) -> dict[str, float]:
     """Cross-validate a model that knows only the batch, and one that knows only the run order."""
     kind, metrics = kind_of(design.y), {}
-    if np.ptp(kind.values(design.y)) == 0 or design.subjects.count < 4:
+    if pd.Series(design.y).nunique() < 2 or design.subjects.count < 4:
         return {}
     for key, group in _groupings(design):
         value = headline(_predicted_from(group, design, rng))
@@ -77,8 +78,9 @@ def followers(table: Rows, panel: list[str]) -> dict[str, list[str]]:
 
 
 def _groupings(rows: Rows) -> Iterator[tuple[str, np.ndarray]]:
-    if "batch" in rows.annotations:
-        yield "batch", pd.factorize(rows.annotations["batch"], use_na_sentinel=False)[0]
+    for key in ("batch", "site"):
+        if key in rows.annotations:
+            yield key, pd.factorize(rows.annotations[key], use_na_sentinel=False)[0]
     if "order" in rows.annotations:
         place = pd.Series(rows.annotations["order"]).rank(pct=True, na_option="bottom")
         stretches = np.clip(len(place) // _STRETCH, 2, _STRETCH)
@@ -89,7 +91,7 @@ def _association(design: Rows, group: np.ndarray) -> float:
     """A subject's samples of one group and outcome count once."""
     kind = kind_of(design.y)
     paired = IndependentRows(kind.columns(design.y), design.subject).paired
-    cells = pd.DataFrame({"who": design.subjects.codes, "y": kind.values(design.y) * paired})
+    cells = pd.DataFrame({"who": design.subjects.codes, "y": pd.factorize(design.y)[0] * paired})
     once = np.flatnonzero(~cells.duplicated())
     return kind.association(design.take(once).y, pd.factorize(group[once])[0])
 

@@ -9,11 +9,11 @@ from peaksift.contract.dataset import Dataset
 from peaksift.engine.confounding import check_design, followers
 from peaksift.engine.differences import differences_table
 from peaksift.engine.draws import draws_table, over_draws
-from peaksift.engine.fitting import Fit, Prepared, fit_model
+from peaksift.engine.fitting import Fit, Prepared
 from peaksift.engine.fold_record import FoldRecord
-from peaksift.engine.folds import Validation, cross_validate
+from peaksift.engine.folds import Validation, cross_validate, fit_with_cut
 from peaksift.engine.held_out import HeldOut, score
-from peaksift.engine.intervals import allowing_for_empty_panels, intervals
+from peaksift.engine.intervals import allowing_for_empty_panels, allowing_for_sites, intervals
 from peaksift.engine.loading import Inputs, draw_data, with_error
 from peaksift.engine.lockbox import open_lockbox
 from peaksift.engine.model import Model, steps_of
@@ -23,12 +23,13 @@ from peaksift.engine.permutations import permutation_test
 from peaksift.engine.result import Findings
 from peaksift.engine.rows import Rows
 from peaksift.engine.sections import sections_of
+from peaksift.engine.sites import held_out_whole, site_sections
 from peaksift.engine.sizes import sizes_table
 from peaksift.engine.stability import panels_of_halves, stability
 from peaksift.engine.study import Study
 from peaksift.engine.workers import Workers, start_workers
 from peaksift.messages.errors import Incompatible
-from peaksift.messages.notices import Notice, collect_notices
+from peaksift.messages.notices import Notice, collect_notices, note
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class _Draw:
 
 def evaluate(study: Study, inputs: Inputs) -> Findings:
     with collect_notices() as notices, start_workers(study.n_jobs, study.dask) as workers:
-        check_pairings(study.recipe, inputs.data.outcome)
+        check_pairings(study, inputs.data)
         first = _validate(study, inputs, 0, workers)
         design, final, held = first.data.rows.design(), first.final, first.validation.held
         metrics = first.metrics | check_design(design, study.rng("batch"))
@@ -53,7 +54,8 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
             metrics |= check_design(Rows.of(inputs.lockbox).design(), study.rng("batch"), True)
         warn_of_cautions(final.model.panel, inputs.data.feature_info)
         following = followers(final.table, final.model.panel)
-        sections, differences = sections_of(final), differences_table(final.table, first.as_read)
+        sections = site_sections(held, design, final, inputs.data.logged) + sections_of(final)
+        differences = differences_table(final.table, first.as_read, final.covariates)
         records, draws = first.validation.records, None
         if study.draws > 1:
             later = workers.map(partial(_later_draw, study, inputs), range(1, study.draws), "Draws")
@@ -67,6 +69,8 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
         halves = panels_of_halves(study, first.data, final, workers)
         metrics |= stability(halves, final)
         metrics |= permutation_test(study, first.data, held, workers)
+        for text in held.kind.advice(metrics) if final.model.cut is None else ():
+            note(text)
     panels = [record.panel_in(final.model) for record in records]
     markers, info = inputs.data.markers, inputs.data.feature_info
     return Findings(
@@ -93,11 +97,11 @@ def _validate(study: Study, inputs: Inputs, draw: int, workers: Workers) -> _Dra
     data = Prepared.of(study.recipe, drawn)
     validation = cross_validate(study, data, (draw,), workers)
     held, records = validation.held, validation.records
-    final = validation.final or fit_model(data, study.rng("fit", draw, 0), records)
+    final = validation.final or fit_with_cut(study, data, study.rng("fit", draw, 0), records)
     metrics, lockbox = score(held), None
     if inputs.lockbox is not None:
         new = with_error(study, inputs.lockbox, study.rng("lockbox", draw))
-        lockbox = open_lockbox(final.model, new)
+        lockbox = open_lockbox(final.model, new, study.prevalence)
         metrics = score(lockbox) | _as_cross_validated(metrics | held.kind.range_over_repeats(held))
     # A method's own figures come first, so that none can replace one that the core measured.
     metrics = _own_metrics(records, final.model) | metrics | panel_metrics(final.model.panel, drawn)
@@ -132,8 +136,10 @@ def _intervals(study: Study, first: _Draw) -> dict[str, float]:
     held, empty = first.validation.held, [not record.panel for record in first.validation.records]
     bounds = intervals(held, study.rng("bootstrap"))
     bounds = allowing_for_empty_panels(
-        bounds, held.kind, float(np.mean(empty)), not first.final.model.panel
+        bounds, held, float(np.mean(empty)), not first.final.model.panel
     )
+    if held_out_whole(held, first.data.rows.design()):
+        bounds = allowing_for_sites(bounds, held)
     if first.lockbox is None:
         return bounds
     return intervals(first.lockbox, study.rng("bootstrap")) | _as_cross_validated(bounds)

@@ -1,31 +1,31 @@
-"""Fit a recipe to training rows. This is the only place where a step learns."""
+"""Fit a recipe to training rows. Every step learns from here."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import takewhile
-from typing import Any, Self, TypeVar
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from peaksift.contract.classifier import Classifier, check_class_order
+from peaksift.contract.classifier import Classifier
 from peaksift.contract.dataset import Dataset
 from peaksift.contract.method import name_of, settings_of
 from peaksift.contract.registry import create
 from peaksift.contract.selector import Selector, adopt_consensus
 from peaksift.contract.step import Step, context_of, fit_step
 from peaksift.contract.transformers import Transformer, learns
+from peaksift.engine.checked_steps import fitted_step, warn_if_rows_mix
+from peaksift.engine.classifying import combiner_for, plain_model
+from peaksift.engine.covariates import coded, learn_coding
 from peaksift.engine.fold_record import FoldRecord
 from peaksift.engine.model import Model, for_steps, peak_table, transformed
 from peaksift.engine.pairings import is_supervised, voids_rate
 from peaksift.engine.ranges import training_ranges
 from peaksift.engine.rows import CONTROLS, Rows
 from peaksift.engine.study import Recipe
-from peaksift.messages.notices import collect_notices, warn
 from peaksift.outcomes.kinds import kind_of
 
-S = TypeVar("S", bound=Step)
 # Fitted steps that have sections for the report, each with the rows that it was given.
 StepInputs = list[tuple[Step, Rows]]
 
@@ -48,7 +48,7 @@ class Prepared:
         for step in done:
             _keep_input(step.fit(rows.X, **rows.context), rows, inputs)
             given, rows = rows, transformed(step, rows)
-            _warn_if_rows_mix(step, given, rows)
+            warn_if_rows_mix(step, given, rows)
         return cls(recipe, data.features.columns, done, rows, inputs)
 
     def take(self, positions: np.ndarray) -> Self:
@@ -66,6 +66,8 @@ class Fit:
     table: Rows
     inputs: StepInputs
     seed: int
+    # The table's covariates, coded.
+    covariates: pd.DataFrame | None
 
     @property
     def rate_is_void(self) -> bool:
@@ -81,12 +83,18 @@ def fit_model(
     transformers, table = _fit_transformers(training, seed, inputs, is_final=bool(folds))
     kind = kind_of(table.y)
     model = Model(training.features, kind.labels, kind.baseline(table.y), transformers)
-    model.panel = table.X.columns.tolist()
+    model.panel, model.task = table.X.columns.tolist(), kind.name
+    model.covariates = learn_coding(table.covariates)
+    known = coded(model.covariates, table.covariates)
+    if known is not None:
+        model.clinical = plain_model(recipe, model, table, known, seed)
     for offset, group in enumerate(("reducer", "selector"), start=1):
         if getattr(recipe, group) is not None and model.panel:
             rows = table.with_table(_columns(table.X, model.panel))
             unreduced = table.X if model.reducer and is_supervised(model.reducer) else None
-            selector = fitted_step(getattr(recipe, group), rows, seed + offset, unreduced=unreduced)
+            selector = fitted_step(
+                getattr(recipe, group), rows, seed + offset, unreduced=unreduced, covariates=known
+            )
             if voters := [fold for fold in folds if group in fold.for_consensus]:
                 fits = [fold.for_consensus[group] for fold in voters]
                 adopt_consensus(selector, fits, [f.names_in(model) for f in voters], rows.X, rows.y)
@@ -98,24 +106,31 @@ def fit_model(
     elif model.panel:
         classifier = recipe.classifier or _native(model.selector)
         classifier = classifier or create("classifier", recipe.fallback_classifiers[kind.name])
-        kind.require(classifier.needs.outcome, name_of(classifier))
-        model.classifier, rows = _fit_classifier(classifier, table, model.panel, seed)
+        kind.require(classifier.needs.outcome, name_of(classifier), classifier.needs.survival)
+        model.classifier, rows = _fit_classifier(classifier, table, model.panel, seed, known)
         _keep_input(model.classifier, rows, inputs)
+    model.combiner = combiner_for(recipe, model, table, known, seed)
     model.ranges = training_ranges(_columns(table.X, model.panel))
-    return Fit(model, table, inputs, seed)
+    return Fit(model, table, inputs, seed, known)
 
 
-def refitted(fit: Fit, classifier: Classifier, panel: list[str]) -> Model:
+def refitted(recipe: Recipe, fit: Fit, classifier: Classifier, panel: list[str]) -> Model:
     """The fit's model with another panel, and a classifier that is fitted to it."""
-    fitted = _fit_classifier(classifier, fit.table, panel, fit.seed)[0]
-    return replace(fit.model, classifier=fitted, panel=panel, ranges=None)
+    fitted = _fit_classifier(classifier, fit.table, panel, fit.seed, fit.covariates)[0]
+    model = replace(fit.model, classifier=fitted, panel=panel, ranges=None)
+    model.combiner = combiner_for(recipe, model, fit.table, fit.covariates, fit.seed)
+    return model
 
 
 def _fit_classifier(
-    classifier: Classifier, table: Rows, panel: list[str], seed: int
+    classifier: Classifier,
+    table: Rows,
+    panel: list[str],
+    seed: int,
+    covariates: pd.DataFrame | None,
 ) -> tuple[Classifier, Rows]:
     rows = table if classifier.needs.whole_table else table.with_table(_columns(table.X, panel))
-    return fitted_step(classifier, rows, seed + 3, panel=panel), rows
+    return fitted_step(classifier, rows, seed + 3, panel=panel, covariates=covariates), rows
 
 
 def _fit_transformers(
@@ -131,33 +146,8 @@ def _fit_transformers(
         _keep_input(step, rows, inputs)
         given, rows = rows, transformed(step, rows)
         if is_final:
-            _warn_if_rows_mix(step, given, rows)
+            warn_if_rows_mix(step, given, rows)
     return fitted, peak_table([], rows)
-
-
-def fitted_step(unfitted: S, rows: Rows, seed: int, **more: Any) -> S:
-    context = rows.annotations | {key: value for key, value in more.items() if value is not None}
-    step = fit_step(unfitted.seeded(seed), rows.X, rows.y, context)
-    if isinstance(step, Classifier):
-        with collect_notices():
-            refit = partial(fit_step, step.seeded(seed), rows.X, context=context)
-            check_class_order(step, rows.X, rows.y, refit)
-    return step
-
-
-def _warn_if_rows_mix(step: Transformer, given: Rows, whole: Rows) -> None:
-    """A step meets held-out rows together, so it must treat each alone."""
-    with collect_notices():
-        alone = transformed(step, given.take(np.arange(2))).X
-    if alone.shape[1] != whole.X.shape[1] or not np.allclose(
-        alone, whole.X.iloc[:2], 1e-4, 1e-9, True
-    ):
-        warn(
-            f"The result of {name_of(step)} for one sample depends on the other samples, so "
-            "held-out samples leak into each other and this run's figures may be too good. Its "
-            "author must move what it learns into learn(X).",
-            prominent=True,
-        )
 
 
 def _keep_input(step: Step, rows: Rows, inputs: StepInputs) -> None:

@@ -1,25 +1,30 @@
 """Fit inside each fold, and predict what it held out."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from peaksift.contract.method import wrong_return
+from peaksift.contract.method import name_of, wrong_return
 from peaksift.contract.resampling import subject_folds
+from peaksift.contract.step import context_of
 from peaksift.contract.validator import Fold, Validator
+from peaksift.engine.classifying import INNER_FOLDS
 from peaksift.engine.fitting import Fit, Prepared, fit_model
 from peaksift.engine.fold_record import FoldRecord
 from peaksift.engine.held_out import HeldOut
-from peaksift.engine.model import outputs_of, prior_of
+from peaksift.engine.model import clinical_outputs, outputs_of, prior_of
 from peaksift.engine.rows import Rows
 from peaksift.engine.sizes import SizeTrial, try_sizes
 from peaksift.engine.study import Study
 from peaksift.engine.workers import Workers
 from peaksift.messages.errors import Incompatible
 from peaksift.messages.notices import Notice, collect_notices, repeat_notices
+from peaksift.outcomes.cuts import cut_of_a_constant, learn_cut
+from peaksift.outcomes.kinds import kind_of
 
 _FIRST_DRAW = (0,)
 
@@ -37,6 +42,8 @@ class Validation:
 class _FoldFit:
     outputs: np.ndarray
     prior: np.ndarray
+    clinical: np.ndarray
+    cut: float | None
     record: FoldRecord
     notices: list[Notice]
     fit: Fit | None
@@ -64,7 +71,53 @@ def cross_validate(
         np.repeat([fit.prior for fit in fits], sizes, axis=0),
         np.repeat(places, sizes, axis=0),
     )
+    held = replace(
+        held,
+        clinical=None if design.covariates is None else np.concatenate([f.clinical for f in fits]),
+        cut=None if fits[0].cut is None else np.repeat([fit.cut or 0.0 for fit in fits], sizes),
+        prevalence=study.prevalence,
+    )
     return Validation(held, [fit.record for fit in fits], fits[0].fit, [fit.sizes for fit in fits])
+
+
+def fit_with_cut(
+    study: Study, training: Prepared, rng: np.random.Generator, folds: Sequence[FoldRecord] = ()
+) -> Fit:
+    """The cut is learned on inner folds of the whole pipeline: training scores flatter."""
+    fit, rule = fit_model(training, rng, folds), study.threshold_rule
+    if rule == "probable":
+        return fit
+    if fit.model.classifier is None and fit.model.clinical is None:
+        fit.model.cut = cut_of_a_constant(fit.model.baseline[1], rule)
+        return fit
+    design, codes = training.rows.design(), training.rows.specimen_codes()
+    fold_of = subject_folds(design.y, design.subject, INNER_FOLDS, rng)
+    scores, is_used = np.empty(len(fold_of)), np.zeros(len(fold_of), bool)
+    with collect_notices():
+        for held in (fold_of == fold for fold in np.unique(fold_of)):
+            inner, tested = _fit_and_table(
+                training, codes, np.flatnonzero(~held), np.flatnonzero(held), rng
+            )
+            scores[held] = outputs_of(inner.model, tested)[:, 1]
+            is_used[held] = bool(inner.model.panel) == bool(fit.model.panel)
+    is_case = kind_of(design.y).values(design.y) == 1
+    # An inner fit that selected nothing says little of where the final model's scores lie.
+    is_used |= len(np.unique(is_case[is_used])) < 2
+    fit.model.cut = learn_cut(scores[is_used], is_case[is_used], rule, study.threshold_level)
+    return fit
+
+
+def _fit_and_table(
+    data: Prepared,
+    codes: np.ndarray,
+    train: np.ndarray,
+    test: np.ndarray,
+    rng: np.random.Generator,
+    fitter: Callable[..., Fit] = fit_model,
+) -> tuple[Fit, Rows]:
+    """A fit to some specimens, and others as its peak table."""
+    fit = fitter(data.take(_training(codes, train)), rng)
+    return fit, data.take(np.flatnonzero(np.isin(codes, test))).table_under(fit.model)
 
 
 def fit_halves(study: Study, data: Prepared, number: int) -> list[FoldRecord] | str:
@@ -82,7 +135,14 @@ def fit_halves(study: Study, data: Prepared, number: int) -> list[FoldRecord] | 
 
 def checked_folds(validator: Validator, design: Rows, rng: np.random.Generator) -> list[Fold]:
     subject = pd.Series(design.subject, design.X.index, dtype=object)
-    folds = list(validator.split(design.y, subject, rng))
+    folds = list(
+        validator.split(
+            kind_of(design.y).for_validators(design.y),
+            subject,
+            rng,
+            **_groups_for(validator, design),
+        )
+    )
     if not folds or not all(isinstance(fold, Fold) for fold in folds):
         raise wrong_return(validator, "split", "one or more peaksift.Fold", "something else")
     codes = design.subjects.codes
@@ -96,6 +156,15 @@ def checked_folds(validator: Validator, design: Rows, rng: np.random.Generator) 
         if np.isin(codes[fold.test], codes[fold.train]).any():
             raise wrong_return(validator, "split", "folds that keep subjects whole", "a split one")
     return folds
+
+
+def _groups_for(validator: Validator, design: Rows) -> dict[str, pd.Series]:
+    asked = context_of(validator.split)
+    for key in ("site", "batch"):
+        if asked.get(key) and key not in design.annotations:
+            raise Incompatible(f"{name_of(validator)} needs each sample's {key}: set data.{key}.")
+    given = asked.keys() & design.annotations.keys() & {"site", "batch"}
+    return {key: pd.Series(design.annotations[key], design.X.index, object) for key in given}
 
 
 def _in_order(positions: np.ndarray) -> np.ndarray:
@@ -112,12 +181,14 @@ def _fit_fold(
 ) -> _FoldFit:
     number, fold = task
     with collect_notices() as notices:
-        fit = fit_model(data.take(_training(codes, fold.train)), study.rng("fit", *key, number + 1))
-        tested = data.take(np.flatnonzero(np.isin(codes, fold.test))).table_under(fit.model)
-        outputs = outputs_of(fit.model, tested.X)
-    sizes = try_sizes(study, fit, tested.X) if key == _FIRST_DRAW else {}
+        rng, fitter = study.rng("fit", *key, number + 1), partial(fit_with_cut, study)
+        fit, tested = _fit_and_table(data, codes, fold.train, fold.test, rng, fitter)
+        model = fit.model
+        outputs, clinical = outputs_of(model, tested), clinical_outputs(model, tested)
+    sizes = try_sizes(study, fit, tested) if key == _FIRST_DRAW else {}
     kept = fit if number == 0 and not study.validator.refits() else None
-    return _FoldFit(outputs, prior_of(fit.model), FoldRecord.of(fit.model), notices, kept, sizes)
+    record = FoldRecord.of(model)
+    return _FoldFit(outputs, prior_of(model), clinical, model.cut, record, notices, kept, sizes)
 
 
 def _once_each(fits: list[_FoldFit]) -> list[Notice]:

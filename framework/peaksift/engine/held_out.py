@@ -1,6 +1,7 @@
 """Held-out predictions with their kind of outcome, and their metrics."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ class HeldOut(Predictions):
     kind: OutcomeKind
     # Further columns of the table, such as a lockbox's `outside_training`.
     flags: dict[str, np.ndarray] = field(default_factory=dict)
+    # The outputs of the covariates' own model, on the same folds.
+    clinical: np.ndarray | None = None
 
     @classmethod
     def of(
@@ -35,6 +38,23 @@ class HeldOut(Predictions):
         """
         return min(4.0, len(self.by_fold) ** (1 / 3))
 
+    @property
+    def judged(self) -> tuple[str, float]:
+        """The metric that the verdict and the permutations are about, and its value by chance."""
+        key = self.kind.headline
+        return (key, self.kind.chance) if self.clinical is None else (f"added_{key}", 0.0)
+
+    def take(self, rows: np.ndarray) -> "HeldOut":
+        arrays = {
+            f.name: v for f in fields(self) if isinstance(v := getattr(self, f.name), np.ndarray)
+        }
+        parts: dict[str, Any] = {name: values[rows] for name, values in arrays.items()}
+        return replace(self, flags={}, **parts)
+
+    def _clinical_columns(self) -> dict[str, np.ndarray]:
+        columns = {} if self.clinical is None else self.kind.prediction_columns(self.clinical)
+        return {f"clinical_{k}": v for k, v in columns.items() if k not in self.kind.text_columns}
+
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(
             {
@@ -43,8 +63,10 @@ class HeldOut(Predictions):
                 "repeat": self.repeat,
                 "fold": self.fold,
                 **self.kind.true_columns(self.true),
-                **self.kind.prediction_columns(self.outputs),
+                **self.kind.prediction_columns(self.outputs, self.cut),
                 **self.flags,
+                **self._clinical_columns(),
+                **({} if self.cut is None else {"cut": self.cut}),
             }
         )
 
@@ -56,9 +78,28 @@ def score(held: HeldOut) -> dict[str, float]:
 
 
 def headline(held: HeldOut) -> float:
-    return score(held).get(held.kind.headline, np.nan)
+    return float(headlines(held, np.ones((1, len(held.true))))[0])
+
+
+def headlines(held: HeldOut, weights: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return held.kind.headlines(held, weights)
+
+
+def judged_score(held: HeldOut) -> float:
+    return headline(held) - (0 if held.clinical is None else headline(_clinical_only(held)))
 
 
 def weighted_scores(held: HeldOut, weights: np.ndarray) -> dict[str, np.ndarray]:
     with np.errstate(divide="ignore", invalid="ignore"):
-        return held.kind.scores(held, weights)
+        found, key = held.kind.scores(held, weights), held.kind.headline
+    if held.clinical is not None:
+        # Under the same weights, so that the difference gets a paired interval.
+        clinical = headlines(_clinical_only(held), weights)
+        found |= {f"clinical_{key}": clinical, f"added_{key}": found[key] - clinical}
+    return found
+
+
+def _clinical_only(held: HeldOut) -> HeldOut:
+    assert held.clinical is not None
+    return replace(held, outputs=held.clinical, clinical=None)

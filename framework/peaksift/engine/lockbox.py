@@ -6,7 +6,7 @@ import numpy as np
 
 from peaksift.contract.dataset import Dataset
 from peaksift.engine.held_out import HeldOut
-from peaksift.engine.model import Model, applied, flag_columns, prior_of
+from peaksift.engine.model import Model, applied, clinical_outputs, flag_columns, prior_of
 from peaksift.engine.readers import reader_for
 from peaksift.engine.rows import Rows
 from peaksift.engine.screening import labelled_only
@@ -27,11 +27,17 @@ def read_lockbox(study: Study, training: Dataset) -> Dataset | None:
     return replace(lockbox, outcome=outcome)
 
 
-def open_lockbox(model: Model, lockbox: Dataset) -> HeldOut:
+def open_lockbox(model: Model, lockbox: Dataset, prevalence: float | None) -> HeldOut:
     specimens, outputs = applied(model, lockbox)
     prior = np.tile(prior_of(model), (len(outputs), 1))
     held = HeldOut.of(specimens, outputs, prior, np.zeros((len(outputs), 2), dtype=int))
-    return replace(held, flags=flag_columns(model, specimens))
+    return replace(
+        held,
+        flags=flag_columns(model, specimens),
+        clinical=None if model.covariates is None else clinical_outputs(model, specimens),
+        cut=None if model.cut is None else np.full(len(outputs), model.cut),
+        prevalence=prevalence,
+    )
 
 
 def _check_unseen(lockbox: Dataset, training: Dataset, path: str) -> None:

@@ -11,6 +11,7 @@ from peaksift.contract.dataset import Dataset, holds_spectra
 from peaksift.contract.selector import Selector
 from peaksift.contract.step import Step, context_of
 from peaksift.contract.transformers import Transformer, transform_with
+from peaksift.engine.covariates import Coding, coded
 from peaksift.engine.ranges import outside_training
 from peaksift.engine.rows import Rows
 from peaksift.messages.errors import InputError, name_list
@@ -34,14 +35,27 @@ class Model:
     panel: list[str] = field(default_factory=list)
     # Of the panel's training values. A model of format 1 has none.
     ranges: np.ndarray | None = None
+    # `classes`, `continuous` or `survival`.
+    task: str | None = None
+    covariates: Coding | None = None
+    # The covariates' own model, which is what an empty panel predicts.
+    clinical: Classifier | None = None
+    # Weighs the classifier's score beside the covariates, if the classifier cannot take them.
+    combiner: Classifier | None = None
+    # The probability above which a sample is called positive; None calls the likeliest class.
+    cut: float | None = None
 
     def predict(self, data: Dataset | pd.DataFrame) -> pd.DataFrame:
         """One row per specimen: `sample`, `predicted`, `p_<class>`, and `outside_training`.
 
-        Columns are matched by name. Pass a `Dataset` to name replicates or batches.
+        A survival model gives `risk`, the log hazard ratio, in place of the second and third.
+        Features and covariates are matched by name. Pass a `Dataset` to name replicates or batches.
         """
-        specimens, outputs = applied(self, data if isinstance(data, Dataset) else Dataset(data))
-        columns = stored_kind(self.labels).prediction_columns(outputs)
+        if not isinstance(data, Dataset):
+            named = data.columns.isin(list(self.covariates or ()))
+            data = Dataset(data.loc[:, ~named], covariates=data.loc[:, named])
+        specimens, outputs = applied(self, data)
+        columns = stored_kind(self.labels, self.task).prediction_columns(outputs, self.cut)
         return pd.DataFrame(
             {"sample": specimens.X.index.astype(str), **columns, **flag_columns(self, specimens)}
         )
@@ -54,7 +68,7 @@ def applied(model: Model, data: Dataset) -> tuple[Rows, np.ndarray]:
     """New samples as a peak table of specimens, and the model's outputs for them."""
     rows = Rows.of(data)
     specimens = peak_table(model.transformers, rows.with_table(_matched(model, rows.X)))
-    return specimens, outputs_of(model, specimens.X)
+    return specimens, outputs_of(model, specimens)
 
 
 def flag_columns(model: Model, specimens: Rows) -> dict[str, np.ndarray]:
@@ -90,16 +104,36 @@ def peak_table(transformers: Sequence[Transformer], rows: Rows) -> Rows:
     return rows.with_table(rows.X.set_axis(rows.X.columns.astype(str), axis=1))
 
 
-def outputs_of(model: Model, table: pd.DataFrame) -> np.ndarray:
+def outputs_of(model: Model, table: Rows) -> np.ndarray:
     """What the model makes of a peak table."""
     if model.classifier is None:
-        return stored_kind(model.labels).from_means(np.tile(model.baseline, (len(table), 1)))
-    return outputs_for(model.classifier, table, model.labels)
+        return clinical_outputs(model, table)
+    known = coded(model.covariates, table.covariates)
+    outputs = outputs_for(model.classifier, table.X, model.labels, known)
+    if model.combiner is None or known is None:
+        return outputs
+    return outputs_for(model.combiner, beside(known, outputs, model), model.labels)
+
+
+def clinical_outputs(model: Model, table: Rows) -> np.ndarray:
+    """What is known without any feature."""
+    known = coded(model.covariates, table.covariates)
+    if model.clinical is not None and known is not None:
+        return outputs_for(model.clinical, known, model.labels)
+    means = np.tile(model.baseline, (len(table.X), 1))
+    return stored_kind(model.labels, model.task).from_means(means)
+
+
+def beside(covariates: pd.DataFrame, outputs: np.ndarray, model: Model) -> pd.DataFrame:
+    """The table that the combiner weighs."""
+    terms = stored_kind(model.labels, model.task).as_terms(outputs)
+    return covariates.join(pd.DataFrame(terms, covariates.index).add_prefix("(panel's score) "))
 
 
 def prior_of(model: Model) -> np.ndarray:
     """The prior that is built into the outputs."""
-    own = None if model.classifier is None else prior_for(model.classifier, model.labels)
+    last = model.combiner or model.classifier
+    own = None if last is None else prior_for(last, model.labels)
     return model.baseline if own is None else own
 
 

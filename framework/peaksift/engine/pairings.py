@@ -2,22 +2,37 @@
 
 import re
 
-import pandas as pd
-
+from peaksift.contract.dataset import Dataset
 from peaksift.contract.method import name_of, settings_of
 from peaksift.contract.selector import Selector
 from peaksift.contract.step import context_of
-from peaksift.engine.study import Recipe
+from peaksift.engine.study import Study
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
 
 _RATE = re.compile("fdr|fwer|false|[pq]_value")
 
 
-def check_pairings(recipe: Recipe, y: pd.Series) -> None:
+def check_pairings(study: Study, data: Dataset) -> None:
     """Refuse an impossible pairing before any work is done."""
+    recipe, kind = study.recipe, kind_of(data.outcome)
     for step in filter(None, (recipe.reducer, recipe.selector, recipe.classifier)):
-        kind_of(y).require(step.needs.outcome, name_of(step))
+        kind.require(step.needs.outcome, name_of(step), step.needs.survival)
+    if study.threshold_rule != "probable":
+        kind.require("two_classes", f"threshold.rule={study.threshold_rule}")
+    if study.prevalence is not None:
+        kind.require("two_classes", "prevalence=")
+    last = recipe.selector or recipe.reducer
+    if (
+        data.covariates is not None
+        and last
+        and is_supervised(last)
+        and "covariates" not in context_of(last.select)
+    ):
+        warn(
+            f"{name_of(last)} cannot adjust for covariates, so its panel is unadjusted: a member "
+            "may only follow a covariate. The model and the added value do include them."
+        )
     if recipe.reducer and recipe.selector and voids_rate(recipe.reducer, recipe.selector):
         warn(
             f"reducer={name_of(recipe.reducer)} has seen the outcome, so any error rate that "

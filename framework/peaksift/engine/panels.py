@@ -11,7 +11,15 @@ from peaksift.messages.errors import name_list
 from peaksift.messages.notices import warn
 
 # The columns of selection.csv that hold no text.
-OWN_COLUMNS = ("frequency", "in_panel", "score", "half_frequency", "follows_batch", "follows_order")
+OWN_COLUMNS = (
+    "frequency",
+    "in_panel",
+    "score",
+    "half_frequency",
+    "follows_batch",
+    "follows_order",
+    "follows_site",
+)
 
 
 def selection_table(

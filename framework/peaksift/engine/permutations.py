@@ -10,7 +10,7 @@ import pandas as pd
 from peaksift.contract.resampling import subject_shuffle
 from peaksift.engine.fitting import Prepared
 from peaksift.engine.folds import cross_validate
-from peaksift.engine.held_out import HeldOut, headline
+from peaksift.engine.held_out import HeldOut, judged_score
 from peaksift.engine.study import Study
 from peaksift.engine.workers import Workers
 from peaksift.messages.notices import collect_notices, warn
@@ -29,19 +29,25 @@ def permutation_test(
             f"{1 / (1 + study.permutations):.2f}. Reaching 0.05 takes {FEWEST_PERMUTATIONS}, and "
             "99 are better."
         )
-    work = partial(_score_shuffled, study, data)
+    work = partial(_score_shuffled, replace(study, threshold_rule="probable"), data)
     shuffled = np.array(workers.map(work, range(study.permutations), "Permutations"))
     # Ties, and scores that are undefined, count against the run.
-    as_good = np.count_nonzero(~(shuffled < headline(held) - 1e-12))
+    as_good = np.count_nonzero(~(shuffled < judged_score(held) - 1e-12))
     return {"p_value": (1 + as_good) / (1 + study.permutations)}
 
 
 def _score_shuffled(study: Study, data: Prepared, number: int) -> float:
     design, codes = data.rows.design(), data.rows.specimen_codes()
     y: Any = design.y
-    rng = study.rng("shuffle", number)
-    shuffled = y.array[subject_shuffle(y, design.subject, rng, design.annotations.get("batch"))]
-    outcome = pd.Series(shuffled.take(codes, allow_fill=True), data.rows.X.index)
-    data = replace(data, rows=replace(data.rows, y=outcome))
+    groups = [design.annotations[key] for key in ("batch", "site") if key in design.annotations]
+    strata = pd.MultiIndex.from_arrays(groups).factorize()[0] if groups else None
+    donors = subject_shuffle(y, design.subject, study.rng("shuffle", number), strata)
+    ids = data.rows.X.index
+    rows = replace(data.rows, y=pd.Series(y.array[donors].take(codes, allow_fill=True), ids))
+    if design.covariates is not None:
+        # They go with the outcome, so that only the peaks lose their link to it.
+        rows = replace(rows, covariates=design.covariates.take(donors[codes]).set_axis(ids))
     with collect_notices():
-        return headline(cross_validate(study, data, (0, number), Workers()).held)
+        return judged_score(
+            cross_validate(study, replace(data, rows=rows), (0, number), Workers()).held
+        )

@@ -28,6 +28,8 @@ class Rows:
     annotations: dict[str, np.ndarray]
     # By the names of the features as they were read.
     undetected: pd.DataFrame | None = None
+    # As they were read: each fit codes them anew.
+    covariates: pd.DataFrame | None = None
 
     @classmethod
     def of(cls, data: Dataset) -> Self:
@@ -35,7 +37,7 @@ class Rows:
         given |= {kind: control_flags(data, [kind]) for kind in CONTROLS if kind in given}
         if "subject" not in given:
             given["subject"] = given.get("specimen", data.features.index.to_numpy())
-        return cls(data.features, data.outcome, given, data.undetected)
+        return cls(data.features, data.outcome, given, data.undetected, data.covariates)
 
     @property
     def context(self) -> dict[str, Any]:
@@ -63,7 +65,8 @@ class Rows:
         y = None if self.y is None else pd.Series(self.y.array[positions], X.index, copy=False)
         annotations = {key: values[positions] for key, values in self.annotations.items()}
         undetected = None if self.undetected is None else self.undetected.take(positions)
-        return type(self)(X, y, annotations, undetected)
+        covariates = None if self.covariates is None else self.covariates.take(positions)
+        return type(self)(X, y, annotations, undetected, covariates)
 
     def with_table(self, X: pd.DataFrame) -> Self:
         return replace(self, X=X)
@@ -95,6 +98,9 @@ class Rows:
             pd.DataFrame(mean @ rows.X.to_numpy(float), ids, rows.X.columns, copy=False),
             None if rows.y is None else rows.y.iloc[first].set_axis(ids),
             {key: values[first] for key, values in rows.annotations.items()},
+            covariates=None
+            if rows.covariates is None
+            else rows.covariates.groupby(codes).first().set_axis(ids),
         )
 
     def design(self) -> Self:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from peaksift.contract.dataset import Dataset
+from peaksift.engine.covariates import check_covariates
 from peaksift.engine.rows import Rows, control_flags
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import warn
@@ -23,6 +24,7 @@ def for_training(data: Dataset) -> Dataset:
             f"{subjects.count}. Check data.subject and data.specimen."
         )
     kind_of(design.y).require_enough(design.y, subjects)
+    check_covariates(design.covariates)
     return data
 
 

@@ -12,6 +12,7 @@ from peaksift.contract.registry import create
 from peaksift.engine.fitting import Fit, refitted
 from peaksift.engine.held_out import HeldOut, headline
 from peaksift.engine.model import Model, outputs_of, prior_of
+from peaksift.engine.rows import Rows
 from peaksift.engine.study import Study
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices
@@ -26,7 +27,7 @@ class SizeTrial(NamedTuple):
     prior: np.ndarray
 
 
-def try_sizes(study: Study, fit: Fit, tested: pd.DataFrame) -> dict[int, SizeTrial]:
+def try_sizes(study: Study, fit: Fit, tested: Rows) -> dict[int, SizeTrial]:
     """One fold's predictions at each size that its classifier can be fitted to."""
     model, trials = fit.model, {}
     if not study.sizes or study.recipe.selector is None:
@@ -45,9 +46,9 @@ def try_sizes(study: Study, fit: Fit, tested: pd.DataFrame) -> dict[int, SizeTri
                 if own is None or size >= len(model.panel):
                     trials[size] = trial(model)
                 else:
-                    trials[size] = trial(refitted(fit, own, model.panel[:size]))
+                    trials[size] = trial(refitted(study.recipe, fit, own, model.panel[:size]))
         with suppress(InputError):
-            trials[_ALL] = trial(refitted(fit, dense, fit.table.X.columns.tolist()))
+            trials[_ALL] = trial(refitted(study.recipe, fit, dense, fit.table.X.columns.tolist()))
     return trials
 
 

@@ -10,6 +10,7 @@ from peaksift.contract.selector import Selector
 from peaksift.contract.sources import DataSource, ErrorModel
 from peaksift.contract.transformers import Transformer
 from peaksift.contract.validator import Validator
+from peaksift.outcomes.cuts import Rule
 
 # Each use of randomness has a stream of its own, so that no setting shifts another's numbers.
 # New uses go at the end.
@@ -26,6 +27,8 @@ class Recipe:
     # None asks for the selector's own, and failing that for the one named here by outcome.
     classifier: Classifier | None
     fallback_classifiers: dict[str, str]
+    # The settings with which those fit covariates.
+    unpenalised: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,9 @@ class Study:
     n_jobs: int = 1
     dask: str | None = None
     sizes: Sequence[int] = ()
+    prevalence: float | None = None
+    threshold_rule: Rule = "probable"
+    threshold_level: float = 0.9
 
     def rng(self, stream: str, *position: int) -> np.random.Generator:
         return np.random.default_rng(

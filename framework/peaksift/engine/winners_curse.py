@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from peaksift.engine.held_out import HeldOut, headline, weighted_scores
+from peaksift.engine.held_out import HeldOut, headline, headlines
 from peaksift.resampling.subjects import Subjects
 
 
@@ -32,10 +32,7 @@ def corrected_by_subject(runs: Sequence[HeldOut], rng: np.random.Generator) -> C
     for drawn in subjects.resamples(rng, max(subjects.count, *map(len, codes))):
         size, weights = len(drawn), np.vstack([drawn, drawn == 0])
         scores = np.array(
-            [
-                weighted_scores(run, weights[:, rows])[run.kind.headline]
-                for run, rows in zip(runs, codes, strict=True)
-            ]
+            [headlines(run, weights[:, rows]) for run, rows in zip(runs, codes, strict=True)]
         )
         on_the_rest = whole[:, None] - factor[:, None] * (whole[:, None] - scores[:, size:])
         picked.append(_of_the_best(scores[:, :size], on_the_rest))

@@ -69,6 +69,8 @@ def _findings(
         "prominent_warnings": said["prominent"],
         "notes": said["note"],
         "seconds": round(seconds, 3),
+        "task": findings.held.kind.name,
+        "cut": findings.model.cut,
         "n_different": int((findings.differences["q_value"] <= DIFFERS).sum()),
     }
     return summary, files | {"report.html": report_page(study, findings, summary)}

@@ -26,8 +26,9 @@ def hash_of(*datasets: Dataset | None) -> str:
             digest.update(row.astype(np.float64).tobytes())
         if data.undetected is not None:
             digest.update(np.packbits(data.undetected.to_numpy()).tobytes())
-        if data.feature_info is not None:
-            digest.update(data.feature_info.to_csv(lineterminator="\n").encode())
+        for table in (data.feature_info, data.covariates):
+            if table is not None:
+                digest.update(table.to_csv(lineterminator="\n").encode())
         names = [data.features.columns, kind_of(data.outcome).labels or []]
         digest.update(repr([list(map(str, part)) for part in names]).encode())
         about = data.annotations.assign(outcome=data.outcome)

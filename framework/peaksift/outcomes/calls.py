@@ -1,21 +1,28 @@
 """From probabilities to a called class, and the metrics of those calls."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import betaincinv
 
 from peaksift.outcomes.predictions import Predictions
-from peaksift.outcomes.ranking import mean_of_defined
+from peaksift.outcomes.ranking import mean_of_defined, rank_margin
 
 
-def called(probabilities: np.ndarray) -> np.ndarray:
-    """The column of each row's class. No other code turns probabilities into a class."""
-    return np.asarray(probabilities.argmax(axis=1))
+def called(probabilities: np.ndarray, cut: np.ndarray | float | None = None) -> np.ndarray:
+    """The column of each row's class. No other code turns probabilities into a class.
+
+    With a `cut`, the second of two classes is called where its probability lies above it.
+    """
+    if cut is None:
+        return np.asarray(probabilities.argmax(axis=1))
+    return (probabilities[:, 1] > cut).astype(np.intp)
 
 
 def confusion(held: Predictions, weights: np.ndarray) -> np.ndarray:
     """Counts by resample, true class and predicted class."""
     count = held.outputs.shape[1]
-    cell = held.true * count + called(held.outputs)
+    cell = held.true * count + called(held.outputs, held.cut)
     cells = [weights[:, cell == which].sum(axis=1) for which in range(count * count)]
     return np.stack(cells, axis=1).reshape(-1, count, count)
 
@@ -38,6 +45,18 @@ def call_scores(counts: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
+def predictive_values(sensitivity: Any, specificity: Any, prevalence: float) -> dict[str, Any]:
+    found, cleared = (
+        prevalence * np.asarray(sensitivity),
+        (1 - prevalence) * np.asarray(specificity),
+    )
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return {
+            "ppv": found / (found + 1 - prevalence - cleared),
+            "npv": cleared / (cleared + prevalence - found),
+        }
+
+
 def exact_bounds(held: Predictions, points: dict[str, float]) -> dict[str, float]:
     """The most that this many subjects can prove (Clopper-Pearson).
 
@@ -50,9 +69,8 @@ def exact_bounds(held: Predictions, points: dict[str, float]) -> dict[str, float
     flawless = _least_share(1.0, balanced)
     bounds = {"auc_low": flawless, "kappa_low": 2 * flawless - 1}
     if "auc" in points:
-        # The rank-sum test's own variance, fading towards 0 and 1 as it does for normal scores.
-        auc, variance = points["auc"], (negatives + positives + 1) / (12 * negatives * positives)
-        margin = 1.96 * np.sqrt(variance * max(4 * auc * (1 - auc), 0) ** 1.2)
+        auc = points["auc"]
+        margin = rank_margin(auc, (negatives + positives + 1) / (12 * negatives * positives))
         bounds |= {"auc_low": max(0, min(flawless, auc - margin)), "auc_high": min(1, auc + margin)}
     counts = {
         "paired_auc": held.subjects.varying(held.true).sum(),
@@ -65,7 +83,14 @@ def exact_bounds(held: Predictions, points: dict[str, float]) -> dict[str, float
         if name in points:
             bounds[f"{name}_low"] = _least_share(points[name], count)
             bounds[f"{name}_high"] = 1 - _least_share(1 - points[name], count)
-    return bounds
+    if held.prevalence is not None and {"ppv", "npv"} & points.keys():
+        for end in ("low", "high"):
+            shares = points["sensitivity"], points["specificity"]
+            ends = bounds[f"sensitivity_{end}"], bounds[f"specificity_{end}"]
+            # Each depends mostly on one of the two.
+            bounds[f"ppv_{end}"] = predictive_values(shares[0], ends[1], held.prevalence)["ppv"]
+            bounds[f"npv_{end}"] = predictive_values(ends[0], shares[1], held.prevalence)["npv"]
+    return {key: float(bound) for key, bound in bounds.items() if np.isfinite(bound)}
 
 
 def _least_share(share: float, count: int) -> float:

@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 
 from peaksift.messages.errors import Incompatible, InputError, name_list
 from peaksift.outcomes import calls
+from peaksift.outcomes.calibration import brier, calibration_slope
 from peaksift.outcomes.effects import class_effects
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.predictions import Predictions
@@ -61,9 +62,11 @@ class Classes(OutcomeKind):
         freedom = (len(counts) - 1) * (counts.shape[1] - 1)
         return float(chdtrc(freedom, ((counts - expected) ** 2 / expected).sum()))
 
-    def effects(self, values: np.ndarray, y: pd.Series, subjects: Subjects) -> dict[str, Any]:
+    def effects(
+        self, values: np.ndarray, y: pd.Series, subjects: Subjects, covariates: np.ndarray | None
+    ) -> dict[str, Any]:
         present, codes = np.unique(self.values(y), return_inverse=True)
-        found = class_effects(values, codes, subjects)
+        found = class_effects(values, codes, subjects, covariates)
         if "class" in found:
             found["class"] = np.array(self.labels, object)[present[found["class"]]]
         return found
@@ -73,7 +76,11 @@ class Classes(OutcomeKind):
         shares = members.T @ detected / members.sum(axis=0)[:, None]
         return {f"detected_{label}": row for label, row in zip(self.labels, shares, strict=True)}
 
-    def require(self, needed: str, method: str) -> None:
+    def require(self, needed: str, method: str, takes_survival: bool = False) -> None:
+        if needed == "survival":
+            raise Incompatible(
+                f"{method} needs a survival outcome: set data.event, or choose another."
+            )
         if needed == "continuous":
             raise Incompatible(
                 f"{method} needs a continuous outcome, but this one is classes. Choose another "
@@ -116,22 +123,53 @@ class Classes(OutcomeKind):
 
     def scores(self, held: Predictions, weights: np.ndarray) -> dict[str, np.ndarray]:
         of_calls = calls.call_scores(calls.confusion(held, weights))
-        return Ranking(held).scores(weights) | of_calls
+        ranking = Ranking(held)
+        slopes = [
+            calibration_slope(held.outputs[:, c], held.true == c, weights) for c in ranking.classes
+        ]
+        found = ranking.scores(weights) | of_calls
+        found |= {"brier": brier(held, weights), "calibration_slope": np.mean(slopes, axis=0)}
+        if held.prevalence is not None:
+            found |= calls.predictive_values(
+                found["sensitivity"], found["specificity"], held.prevalence
+            )
+        return found
+
+    def headlines(self, held: Predictions, weights: np.ndarray) -> np.ndarray:
+        return Ranking(held).scores(weights)["auc"]
+
+    def as_terms(self, outputs: np.ndarray) -> np.ndarray:
+        logs = np.log(outputs.clip(1e-4))
+        return logs[:, 1:] - logs[:, :1]
+
+    def advice(self, metrics: dict[str, float]) -> list[str]:
+        found, cleared = (metrics.get(key, np.nan) for key in ("sensitivity", "specificity"))
+        if (
+            len(self.labels) > 2
+            or metrics.get("auc_low", 0) <= 0.5
+            or not abs(found - cleared) > 0.25
+        ):
+            return []
+        return [
+            f"Calling the likelier class gives a sensitivity of {found:.2f} and a specificity of "
+            f"{cleared:.2f}. Move the cut with threshold.rule=balanced, or with "
+            "threshold.rule=sensitivity (or specificity) and threshold.level."
+        ]
 
     def exact_bounds(self, held: Predictions, points: dict[str, float]) -> dict[str, float]:
         return calls.exact_bounds(held, points)
 
     def range_over_repeats(self, held: Predictions) -> dict[str, float]:
-        wrong = calls.called(held.outputs) != held.true
+        wrong = calls.called(held.outputs, held.cut) != held.true
         errors = [float(wrong[rows].mean()) for rows in held.by_repeat]
         return {"error_min": min(errors), "error_max": max(errors)} if held.repeat.any() else {}
 
     def confusion_table(self, held: Predictions) -> np.ndarray:
         return calls.confusion(held, np.ones((1, len(held.true))))[0].astype(int)
 
-    def prediction_columns(self, outputs: np.ndarray) -> dict[str, Any]:
+    def prediction_columns(self, outputs: np.ndarray, cut: Any = None) -> dict[str, Any]:
         shares = {f"p_{label}": outputs[:, code] for code, label in enumerate(self.labels)}
-        return {"predicted": np.array(self.labels, object)[calls.called(outputs)], **shares}
+        return {"predicted": np.array(self.labels, object)[calls.called(outputs, cut)], **shares}
 
     def true_columns(self, true: np.ndarray) -> dict[str, Any]:
         return {"true": np.array(self.labels, object)[true]}

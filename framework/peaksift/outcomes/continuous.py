@@ -47,13 +47,16 @@ class Continuous(OutcomeKind):
         between = (np.bincount(group, centred) ** 2 / np.bincount(group)).sum()
         return float(chdtrc(group.max(), between / centred.var()))
 
-    def effects(self, values: np.ndarray, y: pd.Series, subjects: Subjects) -> dict[str, Any]:
-        return trend_effects(values, self.values(y), subjects)
+    def effects(
+        self, values: np.ndarray, y: pd.Series, subjects: Subjects, covariates: np.ndarray | None
+    ) -> dict[str, Any]:
+        return trend_effects(values, self.values(y), subjects, covariates)
 
-    def detection(self, detected: np.ndarray, y: pd.Series) -> dict[str, Any]:
-        return {"detected": detected.mean(axis=0)}
-
-    def require(self, needed: str, method: str) -> None:
+    def require(self, needed: str, method: str, takes_survival: bool = False) -> None:
+        if needed == "survival":
+            raise Incompatible(
+                f"{method} needs a survival outcome: set data.event, or choose another."
+            )
         if needed in ("classes", "two_classes"):
             raise Incompatible(
                 f"{method} needs classes, but the outcome is continuous. Choose another method, "
@@ -86,7 +89,7 @@ class Continuous(OutcomeKind):
         size = np.sqrt(np.clip(points["r2"], 0, 1 - 1e-12))
         return {"r2_high": np.tanh(np.arctanh(size) + margin) ** 2 + min(points["r2"], 0)}
 
-    def prediction_columns(self, outputs: np.ndarray) -> dict[str, Any]:
+    def prediction_columns(self, outputs: np.ndarray, cut: Any = None) -> dict[str, Any]:
         return {"predicted": outputs}
 
     def true_columns(self, true: np.ndarray) -> dict[str, Any]:

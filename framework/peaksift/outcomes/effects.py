@@ -3,43 +3,54 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse, special
 
+from peaksift.outcomes.risk_sets import RiskSets
 from peaksift.resampling.independent_rows import IndependentRows
 from peaksift.resampling.subjects import Subjects
 
 # Columns with an entry per feature. `shift` is in the units of the values that were compared.
 Effects = dict[str, Any]
 _LEVEL = 0.05
+_MOST_FITTED = 1000
 
 
-def class_effects(values: np.ndarray, codes: np.ndarray, subjects: Subjects) -> Effects:
+def class_effects(
+    values: np.ndarray, codes: np.ndarray, subjects: Subjects, covariates: np.ndarray | None
+) -> Effects:
     """The second of two classes against the first; of more, the one that differs most."""
     count = int(codes.max()) + 1
     is_member = np.eye(count)[codes]
-    rows = IndependentRows(is_member, subjects.codes)
+    rows = IndependentRows(is_member, subjects.codes, covariates)
+
+    def against_the_rest(code: int, level: float) -> Effects:
+        plain = _two_groups(values, codes == code, subjects, rows.paired, level)
+        if covariates is None:
+            return plain
+        return plain | _adjusted(values, is_member[:, [code]], subjects, covariates, level)
+
     if count == 2:
-        return _two_groups(values, codes == 1, subjects, rows.paired, _LEVEL)
+        return against_the_rest(1, _LEVEL)
     # The intervals allow for the pick among the classes.
-    each = [
-        _two_groups(values, codes == code, subjects, rows.paired, _LEVEL / count)
-        for code in range(count)
-    ]
+    each = [against_the_rest(code, _LEVEL / count) for code in range(count)]
     picked = np.nan_to_num(abs(np.array([found["effect"] for found in each]))).argmax(axis=0)
     effects = {
         key: np.array([found[key] for found in each])[picked, np.arange(len(picked))]
         for key in each[0]
     }
     p = rows.p_values(rows.unit_columns(values))
-    if not rows.paired:
+    if not rows.paired and covariates is None:
         groups = [_subject_means(values, codes == code, subjects)[1] for code in range(count)]
         p = np.fmax(p, _welch_anova(groups))
     return effects | {"p_value": p, "class": picked}
 
 
-def trend_effects(values: np.ndarray, y: np.ndarray, subjects: Subjects) -> Effects:
+def trend_effects(
+    values: np.ndarray, y: np.ndarray, subjects: Subjects, covariates: np.ndarray | None
+) -> Effects:
     """Pearson's correlation, between subjects or within them, with Fisher's interval."""
-    rows = IndependentRows(y[:, None], subjects.codes)
+    rows = IndependentRows(y[:, None], subjects.codes, covariates)
     columns = rows.unit_columns(values)
     r = (rows.unit_columns(y[:, None]).T @ columns)[0].clip(-1, 1)
     margin = special.ndtri(1 - _LEVEL / 2) / np.sqrt(max(rows.freedom - 2, 0))
@@ -48,6 +59,60 @@ def trend_effects(values: np.ndarray, y: np.ndarray, subjects: Subjects) -> Effe
         "effect_low": np.tanh(np.arctanh(r) - margin),
         "effect_high": np.tanh(np.arctanh(r) + margin),
         "p_value": rows.p_values(columns),
+    }
+
+
+def hazard_effects(
+    values: np.ndarray, y: pd.Series, subjects: Subjects, covariates: np.ndarray | None
+) -> Effects:
+    """Cox's log hazard ratio per SD, and the score test. A subject's samples are averaged."""
+    everyone = np.ones(len(values), bool)
+    known = np.empty((len(values), 0)) if covariates is None else covariates
+    values, known = (_subject_means(part, everyone, subjects)[1] for part in (values, known))
+    values, known = (
+        np.nan_to_num((v - v.mean(axis=0)) / v.std(axis=0, ddof=1)) for v in (values, known)
+    )
+    sets = RiskSets(y.iloc[np.unique(subjects.codes, return_index=True)[1]])
+    slope, variance = sets.score_tests(values, known)
+    statistic, effect, error = slope**2 / variance, slope / variance, 1 / np.sqrt(variance)
+    # One Newton step is near enough for the weak features of a very wide table.
+    for j in np.argsort(-statistic)[: min(_MOST_FITTED, np.isfinite(variance).sum())]:
+        columns = np.column_stack([values[:, j], known])
+        found = sets.fit(columns)
+        information = sets.information(columns @ found, columns)
+        effect[j], error[j] = found[0], np.sqrt(np.linalg.pinv(information)[0, 0])
+    margin = special.ndtri(1 - _LEVEL / 2) * error
+    logs = {"": effect, "_low": effect - margin, "_high": effect + margin}
+    return (
+        {f"effect{end}": value for end, value in logs.items()}
+        | {"p_value": special.chdtrc(1, statistic)}
+        | {f"hazard_ratio{end}": np.exp(value.clip(-50, 50)) for end, value in logs.items()}
+    )
+
+
+def _adjusted(
+    values: np.ndarray,
+    is_case: np.ndarray,
+    subjects: Subjects,
+    covariates: np.ndarray,
+    level: float,
+) -> Effects:
+    """Least squares on the class and the covariates. The effect is in residual SDs."""
+    rows = IndependentRows(is_case, subjects.codes, covariates)
+    side, compared = rows.compared(is_case)[:, 0], rows.compared(values)
+    length, freedom = side @ side if rows.contrasts.size else np.nan, rows.freedom - 1
+    shift = side @ compared / length
+    effect = shift / np.sqrt(
+        (np.square(compared).sum(axis=0) - shift**2 * length).clip(0) / freedom
+    )
+    variance = rows.inflation(rows.unit_columns(values)) / length
+    margin = special.stdtrit(freedom, 1 - level / 2) * np.sqrt(variance + effect**2 / (2 * freedom))
+    return {
+        "shift": shift,
+        "effect": effect,
+        "effect_low": effect - margin,
+        "effect_high": effect + margin,
+        "p_value": 2 * special.stdtr(freedom, -abs(effect) / np.sqrt(variance)),
     }
 
 

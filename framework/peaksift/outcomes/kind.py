@@ -50,6 +50,18 @@ class OutcomeKind(ABC):
         """A number per subject, to be spread evenly over the folds."""
         return None
 
+    def for_validators(self, y: pd.Series) -> pd.Series:
+        """The outcome as classes or a measurement, which is all that a validator must know."""
+        return y
+
+    def as_terms(self, outputs: np.ndarray) -> np.ndarray:
+        """Outputs as columns that a linear model can weigh beside covariates."""
+        return outputs[:, None]
+
+    def advice(self, metrics: dict[str, float]) -> list[str]:
+        """Remarks on metrics that a setting could mend."""
+        return []
+
     @abstractmethod
     def shuffle(
         self, y: pd.Series, subjects: Subjects, rng: np.random.Generator, batch: Any
@@ -61,15 +73,17 @@ class OutcomeKind(ABC):
         """The p-value of a test that the outcome is unrelated to these groups of rows."""
 
     @abstractmethod
-    def effects(self, values: np.ndarray, y: pd.Series, subjects: Subjects) -> dict[str, Any]:
+    def effects(
+        self, values: np.ndarray, y: pd.Series, subjects: Subjects, covariates: np.ndarray | None
+    ) -> dict[str, Any]:
         """Columns of differences.csv, with an entry for each column of `values`."""
 
-    @abstractmethod
     def detection(self, detected: np.ndarray, y: pd.Series) -> dict[str, Any]:
         """The columns of differences.csv that say how often each feature was detected."""
+        return {"detected": detected.mean(axis=0)}
 
     @abstractmethod
-    def require(self, needed: str, method: str) -> None:
+    def require(self, needed: str, method: str, takes_survival: bool = False) -> None:
         """Refuse a method whose `Needs.outcome` is another kind."""
 
     @abstractmethod
@@ -88,6 +102,10 @@ class OutcomeKind(ABC):
     def scores(self, held: Predictions, weights: np.ndarray) -> dict[str, np.ndarray]:
         """Every metric under each row of weights; NaN where a resample cannot define it."""
 
+    def headlines(self, held: Predictions, weights: np.ndarray) -> np.ndarray:
+        """The headline alone, for those who need no other metric."""
+        return self.scores(held, weights)[self.headline]
+
     def exact_bounds(self, held: Predictions, points: dict[str, float]) -> dict[str, float]:
         """Bounds that an interval must reach, whatever the bootstrap says.
 
@@ -102,7 +120,7 @@ class OutcomeKind(ABC):
         return None
 
     @abstractmethod
-    def prediction_columns(self, outputs: np.ndarray) -> dict[str, Any]:
+    def prediction_columns(self, outputs: np.ndarray, cut: Any = None) -> dict[str, Any]:
         """The columns that show outputs to the user."""
 
     @abstractmethod

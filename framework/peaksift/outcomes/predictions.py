@@ -1,6 +1,6 @@
 """Predictions of samples that their model did not see."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,9 @@ class Predictions:
     outputs: np.ndarray
     # The prior of the model behind each prediction.
     prior: np.ndarray
+    # Each prediction's cut on the probability, where the likeliest class is not the one called.
+    cut: np.ndarray | None = field(default=None, kw_only=True)
+    prevalence: float | None = field(default=None, kw_only=True)
 
     @cached_property
     def subjects(self) -> Subjects:

@@ -18,7 +18,12 @@ class Ranking:
         subjects = held.subjects
         self._in_both = subjects.varying(held.true)[subjects.codes]
         self.is_paired = bool(self._in_both.any())
-        self.pooled = any(self._too_small(rows, len(present)) for rows in held.by_fold)
+        small = [rows for rows in held.by_fold if self._too_small(rows, len(present))]
+        # A whole site of one class is left out instead: pooling would compare sites.
+        are_sites = len(small) < len(held.by_fold) and all(
+            subjects.count_among(rows) >= _FEWEST_PAIRS for rows in small
+        )
+        self.pooled = bool(small) and not are_sites
         # The sets of rows within which scores are compared.
         self.sets = held.by_repeat if self.pooled else held.by_fold
 
@@ -114,3 +119,8 @@ def _own_wins(
 
 def mean_of_defined(values: np.ndarray) -> np.ndarray:
     return np.nansum(values, axis=0) / np.isfinite(values).sum(axis=0)
+
+
+def rank_margin(score: float, variance_at_chance: float) -> float:
+    """A rank test's 95% margin, which fades towards 0 and 1 as it does for normal scores."""
+    return float(1.96 * np.sqrt(variance_at_chance * max(4 * score * (1 - score), 0) ** 1.2))

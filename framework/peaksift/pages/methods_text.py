@@ -5,6 +5,7 @@ from peaksift.engine.held_out import HeldOut
 from peaksift.engine.model import steps_of
 from peaksift.engine.result import Findings
 from peaksift.engine.study import Study
+from peaksift.messages.errors import name_list
 from peaksift.resampling.subjects import RESAMPLES
 from peaksift.storage.run_folder import Summary
 
@@ -44,6 +45,17 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
     steps = "; then ".join(described(step) for step in steps_of(model))
     if steps:
         sentences.append(f"The pipeline was {steps}.")
+    if model.covariates:
+        sentences.append(
+            f"The covariates {name_list(model.covariates, most=99)} were always in the model, "
+            "unpenalised, and their own model was scored on the same folds."
+        )
+    if model.cut is not None:
+        aim = "" if study.threshold_rule == "balanced" else f" at {study.threshold_level:g}"
+        sentences.append(
+            f"The cut on the probability (rule: {study.threshold_rule}{aim}) was learned on inner "
+            f"folds of each training part; the final model's is {model.cut:.3g}."
+        )
     if len(findings.table) < summary["n_samples"] and summary["settings"].get("data.specimen"):
         sentences.append("Technical replicates were averaged after normalisation.")
     sentences.append(
@@ -60,7 +72,8 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
     if study.permutations:
         sentences.append(
             f"The p-value compares the result with {study.permutations} repeats of the whole "
-            "validation on outcomes shuffled by subject, within any batches."
+            "validation on outcomes shuffled by subject, within any batches and sites, and with "
+            "any covariates moving with the outcome."
         )
     rows = "all the data" if study.validator.refits() else "the training part"
     sentences.append(f"The reported panel was selected on {rows}.")

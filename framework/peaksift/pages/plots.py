@@ -1,5 +1,6 @@
 """The figures that every report has."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from peaksift.engine.held_out import HeldOut
+from peaksift.outcomes.concordance import is_high_risk, kaplan_meier
 from peaksift.outcomes.kind import OutcomeKind
-from peaksift.outcomes.kinds import has_classes
+from peaksift.outcomes.kinds import has_classes, kind_of
 from peaksift.outcomes.ranking import Ranking
 from peaksift.pages.page import COLOURS
 
@@ -18,14 +20,18 @@ _GREY = "#8a939b"
 
 
 def draw_performance(held: HeldOut, figure: Figure) -> None:
-    {"auc": _draw_roc, "r2": _draw_fit}[held.kind.headline](held, figure)
+    {"auc": _draw_roc, "r2": _draw_fit, "c_index": _draw_survival}[held.kind.headline](held, figure)
 
 
 def _draw_roc(held: HeldOut, figure: Figure) -> None:
     axes, ranking = figure.subplots(), Ranking(held)
     axes.plot([0, 1], [0, 1], ":", color=_GREY, linewidth=1)
     lines = [axes.plot(*ranking.curve(code))[0] for code in ranking.classes]
-    if len(lines) > 1:
+    if held.clinical is not None and len(lines) == 1:
+        alone = Ranking(replace(held, outputs=held.clinical)).curve(1)
+        lines += axes.plot(*alone, "--")
+        axes.legend(lines, ["With the peaks", "Covariates alone"], loc="lower right")
+    elif len(lines) > 1:
         names = [short((held.kind.labels or [])[code]) for code in ranking.classes]
         # A legend drops labels that begin with an underscore.
         axes.legend(lines, [f" {name}" for name in names], loc="lower right")
@@ -38,6 +44,18 @@ def _draw_fit(held: HeldOut, figure: Figure) -> None:
     axes.plot(held.true[rows], held.outputs[rows], "o", markersize=3, alpha=0.5, markeredgewidth=0)
     axes.axline((held.true[0], held.true[0]), slope=1, linestyle=":", color=_GREY, linewidth=1)
     axes.set(xlabel="Observed", ylabel="Predicted when held out")
+
+
+def _draw_survival(held: HeldOut, figure: Figure) -> None:
+    axes, first = figure.subplots(), held.repeat == held.repeat[0]
+    is_high = is_high_risk(held)
+    for name, rows in (("Lower risk", first & ~is_high), ("Higher risk", first & is_high)):
+        if rows.any():
+            times, left = kaplan_meier(*held.true[rows].T)
+            label = f"{name if is_high.any() else 'All'} ({rows.sum()} samples)"
+            axes.step(np.r_[0, times], np.r_[1, left], where="post", label=label)
+    axes.legend(loc="lower left")
+    axes.set(xlabel="Time", ylabel="Share without the event", ylim=(0, 1.02))
 
 
 def draw_sizes(sizes: pd.DataFrame, kind: OutcomeKind, figure: Figure) -> None:
@@ -67,7 +85,11 @@ def draw_markers(table: pd.DataFrame, y: pd.Series, figure: Figure) -> None:
         group, count = y.array.codes, len(y.cat.categories)
         across = (group + 0.5 + np.random.default_rng(0).uniform(-0.28, 0.28, len(y))) / count
     else:
-        group, count, across = np.zeros(len(y), dtype=int), 1, _scaled(y.to_numpy())
+        group, count, across = (
+            np.zeros(len(y), dtype=int),
+            1,
+            _scaled(kind_of(y).values(y).reshape(len(y), -1)[:, 0]),
+        )
     dots: list[Any] = []
     frames: list[Any] = []
     medians: list[Any] = []

@@ -18,6 +18,19 @@ from peaksift.storage.run_folder import Summary
 
 _MOST_LISTED, _MOST_OTHERS, _MOST_PLOTTED = 100, 15, 32
 _MOST_DESCRIPTIONS = 6
+_DIFFERENCES = [
+    "feature",
+    "class",
+    "direction",
+    "fold_change",
+    "hazard_ratio",
+    "effect",
+    "effect_low",
+    "effect_high",
+    "auc",
+    "p_value",
+    "q_value",
+]
 
 
 def report_page(study: Study, findings: Findings, summary: Summary) -> str:
@@ -38,7 +51,7 @@ def report_page(study: Study, findings: Findings, summary: Summary) -> str:
         if findings.sizes is None
         else picture(partial(draw_sizes, findings.sizes, held.kind), (4.4, 2.8)),
         differences=shown_table(
-            findings.differences.dropna(axis=1, how="all").iloc[:, :9], _MOST_OTHERS
+            findings.differences.filter(_DIFFERENCES).dropna(axis=1, how="all"), _MOST_OTHERS
         ),
         metrics=shown_metrics(findings.metrics),
         is_lockbox=findings.cross_validated is not None,
@@ -57,6 +70,7 @@ def report_page(study: Study, findings: Findings, summary: Summary) -> str:
         performance=picture(partial(draw_performance, held), (4.0, 3.5)),
         caption=held.kind.performance_caption(held, findings.cross_validated is not None),
         kind=held.kind,
+        has_covariates=held.clinical is not None,
         confusion=held.kind.confusion_table(held),
         repeats=len(np.unique(held.repeat)),
         markers=panel and picture(partial(draw_markers, plotted, findings.outcome), (8.4, height)),

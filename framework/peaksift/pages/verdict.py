@@ -9,6 +9,16 @@ from peaksift.pages.wording import interval_text, metric_name, metric_text
 
 # An interval that clears chance by less than this share of its margin calls for a second test.
 _CLOSE = 0.25
+_AGAINST_CHANCE = (
+    "This run does not show prediction beyond chance",
+    "Prediction is barely above chance",
+    "Held-out samples are predicted better than chance",
+)
+_AGAINST_COVARIATES = (
+    "This run does not show that the peaks add anything to them",
+    "The peaks barely add to them",
+    "The peaks add to them on held-out samples",
+)
 
 
 def verdict(metrics: dict[str, float], panel: list[str], draws: int, permutations: int = 0) -> str:
@@ -18,20 +28,25 @@ def verdict(metrics: dict[str, float], panel: list[str], draws: int, permutation
 
 
 def _on_prediction(key: str, metrics: dict[str, float], draws: int, permutations: int) -> str:
+    chance, start, findings = KINDS[key].chance, "", _AGAINST_CHANCE
+    if f"added_{key}" in metrics:
+        alone = metric_text(key, metrics[f"clinical_{key}"])
+        start = f"The covariates alone give {metric_name(key)} {alone}. "
+        key, chance, findings = f"added_{key}", 0.0, _AGAINST_COVARIATES
     interval = interval_text(key, metrics)
     figure = f"{metric_name(key)} {metric_text(key, metrics[key])}"
     figure += f", 95% interval {interval}" if interval else ""
     figure += f", mean of {draws} draws" if draws > 1 else ""
-    lead = metrics[key] - KINDS[key].chance
+    lead = metrics[key] - chance
     margin = metrics[key] - metrics.get(f"{key}_low", metrics[key])
     p = metrics.get("p_value")
     if p is not None and p > 0.05 and p * (1 + permutations) < 1.5 and permutations:
         p = None  # it beat every shuffle, and there were too few to say more
     if lead <= margin or (p or 0) > 0.05:
-        return f"This run does not show prediction beyond chance ({figure})."
+        return f"{start}{findings[0]} ({figure})."
     if lead <= margin * (1 + _CLOSE) and p is None:
-        return f"Prediction is barely above chance ({figure}): test it with permutations=99."
-    return f"Held-out samples are predicted better than chance ({figure})."
+        return f"{start}{findings[1]} ({figure}): test it with permutations=99."
+    return f"{start}{findings[2]} ({figure})."
 
 
 def _on_panel(metrics: dict[str, float], panel: list[str]) -> str:

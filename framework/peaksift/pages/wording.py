@@ -4,16 +4,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from peaksift.outcomes.kinds import KINDS
+
 METRIC_NAMES = {
     "auc": "AUC",
     "paired_auc": "AUC within subjects",
     "r2": "R²",
+    "c_index": "C-index",
+    "clinical_auc": "AUC of the covariates alone",
+    "clinical_r2": "R² of the covariates alone",
+    "clinical_c_index": "C-index of the covariates alone",
+    "added_auc": "AUC added by the peaks",
+    "added_r2": "R² added by the peaks",
+    "added_c_index": "C-index added by the peaks",
     "rmse": "RMSE",
     "error": "Error",
     "sensitivity": "Sensitivity",
     "specificity": "Specificity",
     "balanced_accuracy": "Balanced accuracy",
     "kappa": "Kappa",
+    "ppv": "Positive predictive value",
+    "npv": "Negative predictive value",
+    "brier": "Brier score",
+    "calibration_slope": "Calibration slope",
     "p_value": "Permutation p-value",
     "panel_size": "Panel size",
     "stability": "Stability between halves",
@@ -22,10 +35,11 @@ METRIC_NAMES = {
     "false_selected": "Other members of the panel",
     "expected_false": "Sure markers expected to be false",
     "inner_error": "Error in the selector's own inner folds",
-    "batch_auc": "AUC of batch alone",
-    "batch_r2": "R² of batch alone",
-    "order_auc": "AUC of run order alone",
-    "order_r2": "R² of run order alone",
+    **{
+        f"{key}_{metric}": f"{kind.headline_name} of {what} alone"
+        for key, what in (("batch", "batch"), ("site", "site"), ("order", "run order"))
+        for metric, kind in KINDS.items()
+    },
     "error_min": "Lowest error of a repeat",
     "error_max": "Highest error of a repeat",
 }

@@ -46,19 +46,24 @@ class IndependentRows:
             self.freedom -= self._adjust.shape[1]
         self.contrasts = _basis(self.unit_columns(outcome))
 
-    def unit_columns(self, values: np.ndarray) -> np.ndarray:
-        """The compared part of each column, centred and of length 1; or 0 if there is none."""
-        centre = values.mean(axis=0)
-        values = values - centre
-        # The spread of a constant such as 0.1 is rounding error, not zero.
-        least = np.maximum(1e-6 * _lengths(values), 1e-12 * abs(centre) * np.sqrt(len(values)))
+    def compared(self, values: np.ndarray) -> np.ndarray:
+        """The compared part of each column, centred."""
+        values = values - values.mean(axis=0)
         if self.paired:
             values -= (self._means @ values)[self._codes]
         elif self.repeats:
             values = self._means @ values
             values -= values.mean(axis=0)
-        length = _lengths(self._adjusted(values))
-        return values / np.where(length > least, length, np.inf)
+        return self._adjusted(values)
+
+    def unit_columns(self, values: np.ndarray) -> np.ndarray:
+        """The same, each of length 1; or 0 where nothing is left of it."""
+        # The spread of a constant such as 0.1 is rounding error, not zero.
+        least = np.maximum(1e-6 * np.ptp(values, axis=0), 1e-12 * _lengths(values))
+        values = self.compared(values)
+        length = _lengths(values)
+        values /= np.where(length > least, length, np.inf)
+        return values
 
     def p_values(self, columns: np.ndarray) -> np.ndarray:
         """Of an F test of some `unit_columns` against the outcome; 1 if nothing can be compared."""

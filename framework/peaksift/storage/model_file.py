@@ -67,7 +67,10 @@ def _model(members: dict[str, bytes]) -> Model:
     if not (
         all(isinstance(step, Transformer) for step in model.transformers)
         and all(isinstance(step, Selector | None) for step in (model.reducer, model.selector))
-        and isinstance(model.classifier, Classifier | None)
+        and all(
+            isinstance(s, Classifier | None)
+            for s in (model.classifier, model.clinical, model.combiner)
+        )
     ):
         raise ValueError("one of its steps is not a peaksift method")
     return model

@@ -130,7 +130,7 @@ class RunFolder:
 
 
 def kind_in(summary: Summary) -> OutcomeKind:
-    return stored_kind(summary["classes"])
+    return stored_kind(summary["classes"], summary.get("task"))
 
 
 def make_folder(path: Path) -> None:

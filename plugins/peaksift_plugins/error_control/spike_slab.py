@@ -9,11 +9,13 @@ import pandas as pd
 from peaksift import (
     Classifier,
     IndependentRows,
+    Needs,
     Range,
     Section,
     Selector,
     create,
     has_classes,
+    is_survival,
     note,
     warn,
 )
@@ -28,8 +30,13 @@ from peaksift_plugins.error_control.cross_products import (
 )
 from peaksift_plugins.error_control.small_studies import warn_if_too_small
 from peaksift_plugins.error_control.stand_ins import PanelSearch
-from peaksift_plugins.error_control.study_design import batch_columns, is_confounded, searched
-from peaksift_plugins.toolbox.linear_scores import outcome_columns
+from peaksift_plugins.error_control.study_design import (
+    batch_columns,
+    is_confounded,
+    searched,
+    side_by_side,
+)
+from peaksift_plugins.toolbox.linear_scores import covariate_columns, outcome_columns
 from peaksift_plugins.toolbox.taming import CLASS_LIMIT, learn_taming, tamed
 
 # Inclusion probabilities below this are not kept: the saved model would grow with the table.
@@ -50,13 +57,12 @@ class SpikeSlab(Selector):
     model
         `regression`: the outcome depends on a few features. `shifts`: the outcome moves the means
         of a few features. `auto` weighs the two by their evidence if there are classes, and takes
-        `regression` for a continuous outcome.
+        `regression` otherwise. Survival is fitted by its deviance residuals.
     stand_ins
         Complete the panel with stand-ins where the sure markers leave a signal out. They help to
         predict, but other features could take their place, so `fdr` does not cover them.
     steps
         The length of the regression's sampler.
-
     size
         Exactly this many members, the sure markers first. By default the evidence sets the size.
 
@@ -73,6 +79,7 @@ class SpikeSlab(Selector):
         "selection. Journal of the Royal Statistical Society B 81:489-517."
     )
 
+    needs = Needs(survival=True)
     final_metrics = ("expected_false",)
 
     def __init__(
@@ -102,11 +109,15 @@ class SpikeSlab(Selector):
         subject: pd.Series,
         batch: pd.Series | None = None,
         unreduced: pd.DataFrame | None = None,
+        site: pd.Series | None = None,
+        covariates: pd.DataFrame | None = None,
     ) -> pd.Series:
         X, offered = searched(X, unreduced)
         values, rng = X.to_numpy(), np.random.default_rng(self.random_state)
-        batches = batch_columns(batch)
-        fits = self._posteriors(values, y, subject, batches)
+        batches, known = batch_columns(batch, site), covariate_columns(covariates)
+        if batches is not None:
+            note("spike_slab compares samples within each batch or site.")
+        fits = self._posteriors(values, y, subject, known, side_by_side(batches, known))
         found = average(fits, offered, self.fdr)
         if batches is not None and is_confounded(y, subject, batches):
             # Little can be compared within batches. The run warns, and still offers a panel.
@@ -114,7 +125,7 @@ class SpikeSlab(Selector):
         self.shares_ = found.shares
         self.families_ = [(X.columns[f.members].tolist(), *f[1:]) for f in found.families]
         self.shrinkage_, sure = 1.0, found.sure
-        search = PanelSearch(values, y, subject, sure + found.likely, rng, batches, offered)
+        search = PanelSearch(values, y, subject, sure + found.likely, rng, batches, offered, known)
         if sure and found.evidence < _BEYOND_CHANCE and search.p_value([]) > self.fdr / 2:
             note("The study as a whole shows no signal beyond chance, so no marker counts as sure.")
             sure = []
@@ -163,18 +174,24 @@ class SpikeSlab(Selector):
         return chosen
 
     def _posteriors(
-        self, values: np.ndarray, y: pd.Series, subject: pd.Series, batches: np.ndarray | None
+        self,
+        values: np.ndarray,
+        y: pd.Series,
+        subject: pd.Series,
+        covariates: np.ndarray | None,
+        adjust: np.ndarray | None,
     ) -> list[tuple[str, float, models.Posterior]]:
         """Each model's name, prior probability and fit; none if there is nothing to compare."""
-        outcome = outcome_columns(y)
-        rows = IndependentRows(outcome, subject, batches)
+        outcome = outcome_columns(y, covariates)
+        rows = IndependentRows(outcome, subject, adjust)
         if not 0 < rows.contrasts.shape[1] < rows.freedom:
             return []
         # A stray value in the outcome and in a feature would pass for a link; ranks have none.
-        strays = not has_classes(y) and has_long_tails(outcome).any()
-        versions = [] if has_classes(y) else [cross_products(values, rows, ranks=False)]
-        if has_classes(y) or strays or has_long_tails(values).any():
-            ranked = IndependentRows(normal_scores(outcome), subject, batches) if strays else rows
+        is_measured = not (has_classes(y) or is_survival(y))
+        strays = is_measured and has_long_tails(outcome).any()
+        versions = [cross_products(values, rows, ranks=False)] if is_measured else []
+        if not is_measured or strays or has_long_tails(values).any():
+            ranked = IndependentRows(normal_scores(outcome), subject, adjust) if strays else rows
             versions.append(cross_products(values, ranked, ranks=True, classes=has_classes(y)))
         versions = [d for d in versions if d.link.size and d.freedom > d.link.shape[1]]
         if not versions:
@@ -182,8 +199,6 @@ class SpikeSlab(Selector):
         if rows.repeats:
             how = "samples within each subject" if rows.paired else "the subjects' means"
             note(f"Subjects repeat, so spike_slab compares {how}.")
-        if batches is not None:
-            note("spike_slab compares samples within each batch.")
         if versions[0].width > MOST_CANDIDATES:
             note(
                 f"spike_slab weighs the {MOST_CANDIDATES:,} features most related to the outcome; "

@@ -1,5 +1,6 @@
 """Complementary-pairs stability selection around any selector."""
 
+import inspect
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any
@@ -81,6 +82,8 @@ class Stability(Selector):
         batch: pd.Series | None = None,
         order: pd.Series | None = None,
         unreduced: pd.DataFrame | None = None,
+        site: pd.Series | None = None,
+        covariates: pd.DataFrame | None = None,
     ) -> pd.Series:
         X, offered = searched(X, unreduced)
         self._require_halves(y, subject)
@@ -88,7 +91,15 @@ class Stability(Selector):
         width = max(int((np.ptp(X.to_numpy(), axis=0) > 0).sum()), 1)
         self.limit_ = most_per_half(self.expected_false, width, self.pairs, _AIM)
         base, rng = self._base(self.limit_), np.random.default_rng(self.random_state)
-        notes = {"subject": subject, "batch": batch, "order": order}
+        notes = {
+            "subject": subject,
+            "batch": batch,
+            "order": order,
+            "site": site,
+            "covariates": covariates,
+        }
+        if covariates is not None and "covariates" not in inspect.signature(base.select).parameters:
+            warn(f"{self.base} cannot adjust for covariates, so stability's panel is unadjusted.")
         choices = []
         for _ in range(self.pairs):
             half = subject_folds(y, subject, 2, rng)

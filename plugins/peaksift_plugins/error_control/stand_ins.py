@@ -5,8 +5,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from peaksift import IndependentRows, has_classes
+from peaksift import IndependentRows, has_classes, is_survival
 from peaksift_plugins.error_control.spread_signal import MOST_COMPONENTS, signal_beyond
+from peaksift_plugins.error_control.study_design import side_by_side
 from peaksift_plugins.toolbox import linear_scores
 from peaksift_plugins.toolbox.ridge import RidgePath
 from peaksift_plugins.toolbox.taming import TREND_LIMIT, learn_taming, standardised, tamed
@@ -27,7 +28,7 @@ class PanelSearch:
     """Projection predictive selection (Piironen, Paasiniemi and Vehtari 2020).
 
     `sparse` are the features that the sparse models found. The tests compare within `batches`, and
-    the search chooses among the `offered` features.
+    the search chooses among the `offered` features. Both look beyond any covariates.
     """
 
     def __init__(
@@ -39,18 +40,19 @@ class PanelSearch:
         rng: np.random.Generator,
         batches: np.ndarray | None,
         offered: np.ndarray,
+        covariates: np.ndarray | None,
     ) -> None:
-        self.offered = offered
+        self.offered, self.covariates = offered, covariates
         self.y, self.subject, self.rng = y, subject, rng
-        self.outcome = calm = linear_scores.outcome_columns(y)
-        self.rows = linear_scores.predicted_rows(calm, subject)
+        self.outcome = calm = linear_scores.outcome_columns(y, covariates)
+        self.rows = linear_scores.predicted_rows(calm, subject, covariates)
         taming = linear_scores.taming_for(values, y, self.rows, sparse)
         self.values = tamed(values, taming)
-        if not has_classes(y) and taming["logged"].any():
+        if not (has_classes(y) or is_survival(y)) and taming["logged"].any():
             limits = learn_taming(calm, TREND_LIMIT)
             calm = calm.clip(limits["low"], limits["high"])
-            self.rows = linear_scores.predicted_rows(calm, subject)
-        self.compared = IndependentRows(calm, subject, batches)
+            self.rows = linear_scores.predicted_rows(calm, subject, covariates)
+        self.compared = IndependentRows(calm, subject, side_by_side(batches, covariates))
         self.is_plain = batches is None and not self.compared.paired
         self.columns = self.rows.unit_columns(self.values)
         self._p_values: dict[frozenset[int], float] = {}
@@ -84,7 +86,10 @@ class PanelSearch:
 
     def shrinkage(self, panel: list[int]) -> float:
         """How much of the panel's apparent strength is left when inner folds search afresh."""
-        features, outcome = standardised(self.values), self.outcome
+        features, outcome = (
+            linear_scores.beyond(self.covariates, part)
+            for part in (standardised(self.values), self.outcome)
+        )
         folds = linear_scores.inner_folds(self.y, self.subject, self.rng)
         penalty = linear_scores.penalty_for(features[:, panel], self.rows)
 

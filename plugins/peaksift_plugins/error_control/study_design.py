@@ -13,10 +13,15 @@ def searched(X: pd.DataFrame, unreduced: pd.DataFrame | None) -> tuple[pd.DataFr
     return whole, np.asarray(whole.columns.isin(X.columns))
 
 
-def batch_columns(batch: pd.Series | None) -> np.ndarray | None:
-    if batch is None or batch.nunique() < 2:
-        return None
-    return np.asarray(pd.get_dummies(batch.to_numpy()), float)
+def batch_columns(*groupings: pd.Series | None) -> np.ndarray | None:
+    """A 0/1 column for each batch and each site."""
+    named = (g for g in groupings if g is not None and g.nunique() > 1)
+    return side_by_side(*(np.asarray(pd.get_dummies(g.to_numpy()), float) for g in named))
+
+
+def side_by_side(*tables: np.ndarray | None) -> np.ndarray | None:
+    given = [table for table in tables if table is not None]
+    return np.hstack(given) if given else None
 
 
 def is_confounded(y: pd.Series, subject: pd.Series, batches: np.ndarray) -> bool:

@@ -6,10 +6,20 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from peaksift import IndependentRows, Range, Selector, has_classes, note, warn
+from peaksift import (
+    IndependentRows,
+    Needs,
+    Range,
+    RiskSets,
+    Selector,
+    has_classes,
+    is_survival,
+    note,
+    warn,
+)
 from peaksift_plugins.error_control.cross_products import has_long_tails
 from peaksift_plugins.error_control.study_design import searched
-from peaksift_plugins.toolbox.linear_scores import outcome_columns
+from peaksift_plugins.toolbox.linear_scores import covariate_columns, outcome_columns
 
 
 class Univariate(Selector):
@@ -22,7 +32,8 @@ class Univariate(Selector):
         Keep this many features, whatever their p-values.
 
     A subject's repeated samples are averaged. Paired samples get paired tests, whose rank form
-    ranks the differences from each subject's mean.
+    ranks the differences from each subject's mean. With covariates the test is that of a
+    linear model, and for survival it is Cox's score test.
 
     A feature's score is −log10 of its p-value.
     """
@@ -32,6 +43,8 @@ class Univariate(Selector):
         "powerful approach to multiple testing. Journal of the Royal Statistical Society B "
         "57:289-300."
     )
+
+    needs = Needs(survival=True)
 
     def __init__(
         self,
@@ -49,10 +62,12 @@ class Univariate(Selector):
         y: pd.Series,
         subject: pd.Series,
         unreduced: pd.DataFrame | None = None,
+        covariates: pd.DataFrame | None = None,
     ) -> pd.Series:
         values = X.to_numpy()
         with np.errstate(divide="ignore", invalid="ignore"):
-            p, explained = self._tests(values, y, subject)
+            tests = self._score_tests if is_survival(y) else self._tests
+            p, explained = tests(values, y, subject, covariate_columns(covariates))
         p = np.where(np.isnan(p) | (np.ptp(values, axis=0) == 0), 1.0, p)
         # With many rows the smallest p-values are all 0.
         order = np.lexsort((-np.nan_to_num(explained), p))
@@ -70,13 +85,24 @@ class Univariate(Selector):
         chosen = order[:count]
         return pd.Series(-np.log10(np.maximum(p[chosen], 1e-300)), X.columns[chosen])
 
+    def _score_tests(
+        self, values: np.ndarray, y: pd.Series, subject: pd.Series, covariates: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        values = stats.rankdata(values, axis=0) if self.test == "rank" else values
+        codes = pd.factorize(subject)[0]
+        first = np.unique(codes, return_index=True)[1]
+        means = pd.DataFrame(values).groupby(codes).mean().to_numpy()
+        known = None if covariates is None else covariates[first]
+        slope, variance = RiskSets(y.iloc[first]).score_tests(means, known)
+        return special.chdtrc(1, slope**2 / variance), slope**2 / variance
+
     def _tests(
-        self, values: np.ndarray, y: pd.Series, subject: pd.Series
+        self, values: np.ndarray, y: pd.Series, subject: pd.Series, covariates: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Each feature's p-value, and the share of its variance that the outcome explains."""
         by_rank, classes = self.test == "rank", has_classes(y)
         outcome = outcome_columns(y.rank() if by_rank and not classes else y)
-        rows = IndependentRows(outcome, subject)
+        rows = IndependentRows(outcome, subject, covariates)
         if rows.repeats:
             how = "samples within each subject" if rows.paired else "the subjects' means"
             note(f"Subjects repeat, so univariate compares {how}.")
@@ -84,7 +110,7 @@ class Univariate(Selector):
             values = stats.rankdata(rows.unit_columns(values) if rows.paired else values, axis=0)
         columns, terms = rows.unit_columns(values), rows.contrasts.shape[1]
         explained = np.square(rows.contrasts.T @ columns).sum(axis=0).clip(0, 1)
-        if classes and terms == 1 and not (by_rank or rows.paired):
+        if classes and terms == 1 and covariates is None and not (by_rank or rows.paired):
             # Of a subject in both classes, the mean is mostly one of them.
             side = rows.contrasts[:, 0] > rows.contrasts[:, 0].min() + np.ptp(rows.contrasts) / 2
             if 1 < side.sum() < len(side) - 1:

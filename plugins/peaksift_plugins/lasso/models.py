@@ -1,14 +1,24 @@
 """The lasso and the log-contrast lasso: selectors that are their own classifier."""
 
 from collections.abc import Sequence
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from peaksift import Classifier, Incompatible, Needs, Range, Section, Selector, subject_folds
+from peaksift import (
+    Classifier,
+    Incompatible,
+    Needs,
+    Range,
+    Section,
+    Selector,
+    is_survival,
+    subject_folds,
+)
 from peaksift_plugins.lasso.report import coefficient_section, curve_section
+from peaksift_plugins.toolbox.linear_scores import covariate_part
 
 Rule = Literal["min", "1se"]
 Folds = Annotated[int, Range(2)]
@@ -25,42 +35,66 @@ class SparseLinear(Selector, Classifier):
     folds: int
     max_features: int | None
     random_state: int | None
+    # A model of format 1 has no covariates.
+    covariate_coefficients_ = np.empty((0, 0))
+    covariates_: tuple[str, ...] = ()
 
-    def select(self, X: pd.DataFrame, y: pd.Series, subject: pd.Series) -> pd.Series:
+    def select(
+        self,
+        X: pd.DataFrame,
+        y: pd.Series,
+        subject: pd.Series,
+        covariates: pd.DataFrame | None = None,
+    ) -> pd.Series:
+        from peaksift_plugins.lasso.cox_path import CoxProblem
         from peaksift_plugins.lasso.problems import problem_for
         from peaksift_plugins.lasso.tuning import cross_validated, limited
 
-        values = self._terms(X.to_numpy())
-        outcome = y.to_numpy() if self.labels_ is None else y.array.codes
-        problem = problem_for(values, outcome, self.l1_ratio, self.zero_sum)
+        values, width = self._terms(X.to_numpy()), X.shape[1]
+        known = None if covariates is None else covariates.to_numpy(float)
+        if is_survival(y):
+            problem: Any = CoxProblem(values, y, self.l1_ratio, known)
+        else:
+            outcome = y.to_numpy() if self.labels_ is None else y.array.codes
+            problem = problem_for(values, outcome, self.l1_ratio, self.zero_sum, known)
         if self.max_features is None:
             tuned = cross_validated(problem, self._inner_folds(y, subject), self.rule)
         else:
             tuned = limited(problem, int(self.max_features))
         self.penalty_, self.curve_, self.intercepts_ = tuned.penalty, tuned.curve, tuned.intercepts
-        largest = abs(tuned.coefficients).max(axis=0)
+        largest = abs(tuned.coefficients[:, :width]).max(axis=0)
         chosen = np.flatnonzero(largest)
-        self.positions_ = chosen[np.argsort(-(largest * problem.spread)[chosen], kind="stable")]
+        self.positions_ = chosen[
+            np.argsort(-(largest * problem.spread[:width])[chosen], kind="stable")
+        ]
         self.coefficients_ = tuned.coefficients[:, self.positions_]
+        self.covariate_coefficients_ = tuned.coefficients[:, width:]
+        self.covariates_ = () if covariates is None else tuple(covariates.columns)
         scores = self.coefficients_[0] if len(self.intercepts_) == 1 else largest[self.positions_]
         return pd.Series(scores, X.columns.take(self.positions_))
 
-    def estimates(self, X: pd.DataFrame) -> np.ndarray:
-        return self._linear(X)[:, 0]
+    def estimates(self, X: pd.DataFrame, covariates: pd.DataFrame | None = None) -> np.ndarray:
+        return self._linear(X, covariates)[:, 0]
 
-    def probabilities(self, X: pd.DataFrame) -> np.ndarray:
-        logits = self._linear(X)
+    def probabilities(self, X: pd.DataFrame, covariates: pd.DataFrame | None = None) -> np.ndarray:
+        logits = self._linear(X, covariates)
         if logits.shape[1] == 1:
             logits = np.hstack([np.zeros_like(logits), logits])
         return softmax(logits, axis=1)
 
     def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> Sequence[Section]:
         spread = pd.Series(self._spread(X.to_numpy()), X.columns).iloc[self.positions_]
-        terms, labels = np.column_stack([self.coefficients_, self.intercepts_]), self.labels_ or []
-        table = coefficient_section(self.title, terms, spread, labels, self.zero_sum)
+        spread = spread.reindex([*spread.index, *self.covariates_])
+        terms = np.column_stack(
+            [self.coefficients_, self.covariate_coefficients_, self.intercepts_]
+        )
+        labels, survival = self.labels_ or [], is_survival(y)
+        table = coefficient_section(self.title, terms, spread, labels, self.zero_sum, survival)
         if self.curve_ is None:
             return [table]
-        curve = curve_section(self.title, self.curve_, self.penalty_, self.rule, bool(labels))
+        curve = curve_section(
+            self.title, self.curve_, self.penalty_, self.rule, bool(labels) or survival
+        )
         return [table, curve]
 
     def _terms(self, values: np.ndarray) -> np.ndarray:
@@ -71,9 +105,10 @@ class SparseLinear(Selector, Classifier):
         terms = self._terms(values)
         return (terms - terms.mean(axis=1, keepdims=True) if self.zero_sum else terms).std(axis=0)
 
-    def _linear(self, X: pd.DataFrame) -> np.ndarray:
+    def _linear(self, X: pd.DataFrame, covariates: pd.DataFrame | None) -> np.ndarray:
         terms = self._terms(X.to_numpy()[:, self.positions_])
-        return terms @ self.coefficients_.T + self.intercepts_
+        known = covariate_part(covariates, self.covariate_coefficients_.T)
+        return terms @ self.coefficients_.T + self.intercepts_ + known
 
     def _inner_folds(self, y: pd.Series, subject: pd.Series) -> np.ndarray:
         rng = np.random.default_rng(self.random_state)
@@ -90,7 +125,8 @@ class Lasso(SparseLinear):
     """The lasso or elastic net, with its penalty chosen by inner cross-validation.
 
     It follows glmnet: features are standardised inside, and 100 penalties are tried. A feature's
-    score is its coefficient; with three or more classes, the largest in size.
+    score is its coefficient; with three or more classes, the largest in size. Covariates have no
+    penalty. For survival it is the Cox lasso.
 
     l1_ratio
         1 is the lasso. Less adds a ridge penalty, which keeps correlated features together.
@@ -108,6 +144,7 @@ class Lasso(SparseLinear):
     """
 
     title = "Lasso"
+    needs = Needs(survival=True)
     citation = (
         "Friedman J, Hastie T, Tibshirani R (2010). Regularization paths for generalized linear "
         "models via coordinate descent. Journal of Statistical Software 33:1-22"

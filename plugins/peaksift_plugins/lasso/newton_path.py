@@ -26,11 +26,13 @@ def newton_path(
     ridges: np.ndarray,
     most: int,
     least_gain: float,
+    free: int,
 ) -> np.ndarray:
     """Coefficients by penalty reached, class and column.
 
-    `columns` has one centred feature per row, and a last row of ones. `beta` is the solution to
-    start from, and `empty` the loss of the empty model. `multipliers` has a start per class for
+    `columns` has one centred feature per row, and a last row of ones; the last `free` rows have no
+    penalty. `beta` is the solution to start from,
+    and `empty` the loss of the empty model. `multipliers` has a start per class for
     zero-sum coefficients, else nothing.
     """
     (classes, rows), width = Y.shape, len(columns)
@@ -39,7 +41,7 @@ def newton_path(
     working = np.zeros(beta.shape, np.bool_)
     for k in range(classes):
         for j in range(width):
-            working[k, j] = beta[k, j] != 0 or j == width - 1
+            working[k, j] = beta[k, j] != 0 or j >= width - free
             for i in range(rows if working[k, j] else 0):
                 eta[k, i] += beta[k, j] * columns[j, i]
     loss = mean_loss(eta, Y, logistic, fitted)
@@ -50,7 +52,7 @@ def newton_path(
         # The strong rule (Tibshirani et al. 2012) guesses which features are about to enter.
         _admit(pull, 2 * bounds[step] - bounds[max(step - 1, 0)], working)
         while True:
-            x, owner, feature, b, limit = _gathered(columns, beta, working, bounds[step])
+            x, owner, feature, b, limit = _gathered(columns, beta, working, bounds[step], free)
             loss = newton(
                 x, owner, b, limit, ridges[step], Y, logistic, eta, fitted, loss, multipliers
             )
@@ -59,11 +61,11 @@ def newton_path(
             _pull(columns, Y, fitted, multipliers, pull)
             if not _admit(pull, bounds[step] + SLACK, working):
                 break
-        chosen = -1
+        chosen = -free
         for j in range(width):
-            is_chosen = j == width - 1
+            is_chosen = j >= width - free
             for k in range(classes):
-                working[k, j] = beta[k, j] != 0 or j == width - 1
+                working[k, j] = beta[k, j] != 0 or j >= width - free
                 if abs(beta[k, j]) > NEGLIGIBLE:
                     path[step, k, j], is_chosen = beta[k, j], True
             chosen += is_chosen
@@ -118,7 +120,7 @@ def _admit(pull: np.ndarray, threshold: float, working: np.ndarray) -> bool:
 
 @kernel
 def _gathered(
-    columns: np.ndarray, beta: np.ndarray, working: np.ndarray, bound: float
+    columns: np.ndarray, beta: np.ndarray, working: np.ndarray, bound: float, free: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     size, (width, rows) = 0, columns.shape
     for is_working in working.flat:
@@ -129,7 +131,7 @@ def _gathered(
         for j in range(width):
             if working[k, j]:
                 owner[place], feature[place], b[place] = k, j, beta[k, j]
-                limit[place] = bound if j < width - 1 else 0.0
+                limit[place] = bound if j < width - free else 0.0
                 for i in range(rows):
                     x[place, i] = columns[j, i]
                 place += 1

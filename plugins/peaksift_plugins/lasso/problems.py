@@ -3,7 +3,7 @@
 import sys
 
 import numpy as np
-from scipy.special import entr, logit, softmax
+from scipy.special import entr, expit, logit, softmax
 
 from peaksift_plugins.lasso.gram_path import gram_path
 from peaksift_plugins.lasso.newton_path import newton_path
@@ -15,7 +15,8 @@ _LEAST_PROBABILITY = 1e-5
 class Problem:
     """Any outcome and width. `y` is floats, or class codes from 0.
 
-    A path is an array by penalty, class and column, whose last column is the intercept. A
+    A path is an array by penalty, class and column, whose last columns are any covariates'
+    and the intercept. A
     continuous outcome, or two classes, has one row of coefficients. Paths, penalties and losses
     are for standardised X and y: `unit` and `in_given_units` lead back.
     """
@@ -23,27 +24,37 @@ class Problem:
     # How many penalties to try before looking at the held-out loss. The last ones cost the most.
     stride = 10
 
-    def __init__(self, X: np.ndarray, y: np.ndarray, l1_ratio: float, zero_sum: bool) -> None:
+    def __init__(
+        self,
+        X: np.ndarray,
+        y: np.ndarray,
+        l1_ratio: float,
+        zero_sum: bool,
+        covariates: np.ndarray | None = None,
+    ) -> None:
         self.l1_ratio, self.zero_sum = float(l1_ratio), zero_sum
         self.rows, self.size = X.shape
         self.logistic = y.dtype.kind != "f"
-        # The features, a row of ones, and a continuous outcome.
-        self.table = np.empty((self.size + 2, self.rows))
-        self.table[:-2], self.table[-2], self.table[-1] = X.T, 1.0, y
+        # The features, any covariates, a row of ones, and a continuous outcome.
+        self.free = 1 if covariates is None else covariates.shape[1] + 1
+        self.table = np.empty((self.size + self.free + 1, self.rows))
+        self.table[: self.size], self.table[-2], self.table[-1] = X.T, 1.0, y
+        if covariates is not None:
+            self.table[self.size : -2] = covariates.T
         if zero_sum:
-            self.table[:-2] -= X.mean(axis=1)
-        self.centre, self.spread = _standardise(self.table[:-2], not zero_sum)
+            self.table[: self.size] -= X.mean(axis=1)
+        self.centre, self.spread = standardise(self.table[:-2], not zero_sum)
         self.offset, self.unit = 0.0, 1.0
         if self.logistic:
             count = int(y.max()) + 1
             self.Y = (y == np.arange(count == 2, count)[:, None]).astype(float)
         else:
             self.Y = self.table[-1:]
-            self.offset, self.unit = (float(value[0]) for value in _standardise(self.Y, True))
+            self.offset, self.unit = (float(value[0]) for value in standardise(self.Y, True))
 
     def largest_penalty(self) -> float:
         """The smallest penalty at which the panel is empty."""
-        slopes = _slopes(self.table[:-2], self.Y)
+        slopes = _slopes(self.table[: self.size], self._unexplained())
         pull = np.ptp(slopes, axis=1) / 2 if self.zero_sum else abs(slopes)
         return float(pull.max()) / self.l1_ratio
 
@@ -61,11 +72,11 @@ class Problem:
         That path's last solution comes with it, as the start for further penalties.
         """
         columns, Y = self.table[:-1].compress(~held, axis=1), self.Y.compress(~held, axis=1)
-        centre, spread = _standardise(columns[:-1], not self.zero_sum, noise=1e-12)
+        centre, spread = standardise(columns[:-1], not self.zero_sum, noise=1e-12)
         path = self._solved(columns, Y, penalties, self.size, 0.0, start)
         tested, true = self.table[:-1, held], self.Y[:, held]
         tested[:-1] = (tested[:-1] - centre[:, None]) / spread[:, None]
-        eta = (path.reshape(-1, self.size + 1) @ tested).reshape(len(path), *true.shape)
+        eta = (path.reshape(-1, self.size + self.free) @ tested).reshape(len(path), *true.shape)
         loss = _deviance(eta, true) if self.logistic else ((eta - true) ** 2).mean(axis=(1, 2))
         return loss, path[-1].copy()
 
@@ -73,9 +84,21 @@ class Problem:
         """One penalty's coefficients (class by feature) and intercepts."""
         coefficients = solution[:, :-1] * (self.unit / self.spread)
         if self.zero_sum:
-            used = coefficients != 0
-            coefficients -= used * (coefficients.sum(1) / used.sum(1).clip(1))[:, None]
+            own = coefficients[:, : self.size]
+            own -= (own != 0) * (own.sum(1) / (own != 0).sum(1).clip(1))[:, None]
         return coefficients, solution[:, -1] * self.unit + self.offset - coefficients @ self.centre
+
+    def panel_sizes(self, path: np.ndarray) -> np.ndarray:
+        return path[:, :, : self.size].any(axis=1).sum(axis=1)
+
+    def _unexplained(self) -> np.ndarray:
+        """The outcome less what the covariates alone predict."""
+        if self.free == 1:
+            return self.Y
+        eta = self.path(np.array([1e6]), self.size, 0.0)[0] @ self.table[:-1]
+        if not self.logistic:
+            return self.Y - eta
+        return self.Y - (expit(eta) if len(eta) == 1 else softmax(eta, axis=0))
 
     def _solved(
         self,
@@ -99,11 +122,21 @@ class Problem:
             beta[:] = start
         multipliers = np.empty(0)
         if self.zero_sum:
-            slopes = _slopes(columns[:-1], Y)
+            slopes = _slopes(columns[: self.size], Y)
             multipliers = (slopes.max(axis=1) + slopes.min(axis=1)) / 2
         bounds = penalties * self.l1_ratio
         return newton_path(
-            columns, Y, self.logistic, beta, empty, multipliers, bounds, ridges, most, gain
+            columns,
+            Y,
+            self.logistic,
+            beta,
+            empty,
+            multipliers,
+            bounds,
+            ridges,
+            most,
+            gain,
+            self.free,
         )
 
 
@@ -136,13 +169,17 @@ class GramProblem(Problem):
 
 
 def problem_for(
-    X: np.ndarray, y: np.ndarray, l1_ratio: float = 1.0, zero_sum: bool = False
+    X: np.ndarray,
+    y: np.ndarray,
+    l1_ratio: float = 1.0,
+    zero_sum: bool = False,
+    covariates: np.ndarray | None = None,
 ) -> Problem:
     # An elastic net factorises anew at every penalty, so it outgrows the Gram matrix sooner.
     widest = min(2 * len(X), 2000 if l1_ratio == 1 else 200)
-    if y.dtype.kind == "f" and not zero_sum and X.shape[1] <= widest:
+    if y.dtype.kind == "f" and not zero_sum and covariates is None and X.shape[1] <= widest:
         return GramProblem(X, y, l1_ratio)
-    return Problem(X, y, l1_ratio, zero_sum)
+    return Problem(X, y, l1_ratio, zero_sum, covariates)
 
 
 def _deviance(eta: np.ndarray, true: np.ndarray) -> np.ndarray:
@@ -156,9 +193,7 @@ def _slopes(columns: np.ndarray, Y: np.ndarray) -> np.ndarray:
     return (Y - Y.mean(axis=1, keepdims=True)) @ columns.T / Y.shape[1]
 
 
-def _standardise(
-    rows: np.ndarray, scale: bool, noise: float = 0.0
-) -> tuple[np.ndarray, np.ndarray]:
+def standardise(rows: np.ndarray, scale: bool, noise: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
     """Centre and scale each row in place; a constant one becomes zeros. Return both figures."""
     centre = rows.mean(axis=1)
     rows -= centre[:, None]

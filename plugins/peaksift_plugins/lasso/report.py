@@ -12,7 +12,12 @@ if TYPE_CHECKING:
 
 
 def coefficient_section(
-    title: str, coefficients: np.ndarray, spread: pd.Series, labels: list[Any], zero_sum: bool
+    title: str,
+    coefficients: np.ndarray,
+    spread: pd.Series,
+    labels: list[Any],
+    zero_sum: bool,
+    survival: bool,
 ) -> Section:
     """`coefficients` has a row per class, ending in the intercept; `spread` each feature's SD."""
     table = pd.DataFrame({"feature": [*spread.index, "(intercept)"]})
@@ -21,7 +26,7 @@ def coefficient_section(
     if len(names) == 1:
         table["per_sd"] = coefficients[0] * np.append(spread, np.nan)
     if not labels:
-        change = "the outcome"
+        change = "the log hazard" if survival else "the outcome"
     elif len(labels) == 2:
         change = f"the log odds of '{labels[1]}'"
     else:
@@ -40,10 +45,10 @@ def coefficient_section(
 
 
 def curve_section(
-    title: str, curve: np.ndarray, chosen: float, rule: str, has_classes: bool
+    title: str, curve: np.ndarray, chosen: float, rule: str, is_deviance: bool
 ) -> Section:
     penalties, sizes, loss, error = curve
-    what = "deviance" if has_classes else "mean squared error"
+    what = "deviance" if is_deviance else "mean squared error"
 
     def draw(figure: "Figure") -> None:
         axes = figure.subplots()

@@ -65,7 +65,7 @@ def cross_validated(
     best = mean.argmin()
     best = (mean <= mean[best] + (error[best] if rule == "1se" else 0) + 1e-12).argmax()
     unit = problem.unit
-    curve = np.array([grid * unit, _panel_sizes(path), mean * unit**2, error * unit**2])
+    curve = np.array([grid * unit, problem.panel_sizes(path), mean * unit**2, error * unit**2])
     return Tuned(float(curve[0, best]), *problem.in_given_units(path[best]), curve)
 
 
@@ -74,7 +74,7 @@ def limited(problem: Problem, most: int) -> Tuned:
     grid = _grid(problem)
     path = problem.path(grid, most, _LEAST_GAIN)
     for is_last_try in (False, False, True):
-        sizes = _panel_sizes(path)
+        sizes = problem.panel_sizes(path)
         place = len(path) - 1 - int(sizes[-1] > most)
         if place >= 0:
             penalty, solution = grid[place], path[place]
@@ -96,7 +96,3 @@ def _grid(problem: Problem) -> np.ndarray:
     depth = 0.01 if problem.rows < problem.size else 1e-4
     # Where nothing varies any penalty will do, but it must outweigh rounding error.
     return max(problem.largest_penalty(), 1e-6) * depth ** np.linspace(0, 1, _PENALTIES)
-
-
-def _panel_sizes(path: np.ndarray) -> np.ndarray:
-    return path[:, :, :-1].any(axis=1).sum(axis=1)

@@ -2,6 +2,7 @@
 
 from peaksift import hookimpl
 from peaksift_plugins.learners.adaboost import AdaBoost
+from peaksift_plugins.learners.cox import Cox
 from peaksift_plugins.learners.forest import RandomForest
 from peaksift_plugins.learners.forward import Forward
 from peaksift_plugins.learners.gaussian import LDA, QDA, Mahalanobis, NaiveBayes
@@ -17,6 +18,7 @@ def peaksift_methods() -> dict[str, type]:
     return {
         "logistic": Logistic,
         "ridge": Ridge,
+        "cox": Cox,
         "linear_score": LinearScore,
         "random_forest": RandomForest,
         "svm": SVM,

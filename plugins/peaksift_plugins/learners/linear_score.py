@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from peaksift import Classifier, Range, has_classes
+from peaksift import Classifier, Needs, Range, has_classes, is_survival
 from peaksift_plugins.toolbox import linear_scores
 from peaksift_plugins.toolbox.calibration import offsets_for
+from peaksift_plugins.toolbox.glm import fit_terms
+from peaksift_plugins.toolbox.linear_scores import covariate_part
 from peaksift_plugins.toolbox.scaling import centre_and_spread
 from peaksift_plugins.toolbox.taming import tamed
 
@@ -17,7 +19,8 @@ class LinearScore(Classifier):
     """A calibrated linear score of limited, and where skewed logged, values.
 
     Each value is kept within limits, logged if that makes its feature more symmetric, and
-    multiplied by a coefficient. The sum is the estimate, or the log odds. The coefficients are
+    multiplied by a coefficient. The sum is the estimate, the log odds or the log hazard ratio.
+    Covariates join it unpenalised. The features' coefficients are
     those of a ridge discriminant or regression, whose penalty is set by the marginal likelihood,
     and their common scale comes from five inner folds.
 
@@ -31,34 +34,60 @@ class LinearScore(Classifier):
     ['low', 'high']
     """
 
+    needs = Needs(survival=True)
+
     def __init__(
         self, shrinkage: Annotated[float, Range(0.01, 1)] = 1.0, random_state: int | None = None
     ) -> None:
         self.shrinkage = shrinkage
         self.random_state = random_state
 
-    def learn(self, X: pd.DataFrame, y: pd.Series, subject: pd.Series) -> None:
-        outcome = linear_scores.outcome_columns(y)
-        rows = linear_scores.predicted_rows(outcome, subject)
+    def learn(
+        self,
+        X: pd.DataFrame,
+        y: pd.Series,
+        subject: pd.Series,
+        covariates: pd.DataFrame | None = None,
+    ) -> None:
+        known = linear_scores.covariate_columns(covariates)
+        outcome = linear_scores.outcome_columns(y, known)
+        rows = linear_scores.predicted_rows(outcome, subject, known)
         self.taming_ = linear_scores.taming_for(X.to_numpy(), y, rows, slice(None))
         values = tamed(X.to_numpy(), self.taming_)
         centre, spread = centre_and_spread(values)
         features = (values - centre) / spread
         penalty = linear_scores.penalty_for(features, rows) / self.shrinkage
         folds = linear_scores.inner_folds(y, subject, np.random.default_rng(self.random_state))
-        held_out = linear_scores.held_out_scores(features, outcome, folds, penalty)
-        slope = self.shrinkage * linear_scores.honest_slope(held_out, outcome)
-        weights, intercepts = linear_scores.linear_scores(features, outcome, penalty)
-        scores = slope * (features @ weights + intercepts)
-        offsets = offsets_for(scores, self.prior_) if has_classes(y) else outcome.mean(axis=0)
+        # The panel's score is fitted to what the covariates leave, of both sides.
+        left, target = (linear_scores.beyond(known, part) for part in (features, outcome))
+        held_out = linear_scores.held_out_scores(left, target, folds, penalty)
+        weights, intercepts = linear_scores.linear_scores(left, target, penalty)
+        scores = left @ weights + intercepts
+        self.covariate_coefficients_ = np.empty((0, scores.shape[1]))
+        if known is None and not is_survival(y):
+            slope = self.shrinkage * linear_scores.honest_slope(held_out, outcome)
+            offsets = (
+                offsets_for(slope * scores, self.prior_) if has_classes(y) else outcome.mean(axis=0)
+            )
+        else:
+            known = np.empty((len(y), 0)) if known is None else known
+            slope = self.shrinkage * fit_terms(y, known, held_out).slope
+            terms = fit_terms(y, known, scores, slope).weights
+            offsets = terms[-1]
+            if covariates is not None:
+                middle, unit = centre_and_spread(covariates.to_numpy(float))
+                own = terms[:-1] - slope * linear_scores.explained_by(known, features) @ weights
+                self.covariate_coefficients_ = own / unit[:, None]
+                offsets = offsets - middle @ self.covariate_coefficients_
         self.coefficients_ = slope * weights / spread[:, None]
         self.intercepts_ = slope * intercepts + offsets - centre @ self.coefficients_
 
-    def probabilities(self, X: pd.DataFrame) -> np.ndarray:
-        return softmax(self._scores(X), axis=1)
+    def probabilities(self, X: pd.DataFrame, covariates: pd.DataFrame | None = None) -> np.ndarray:
+        return softmax(self._scores(X, covariates), axis=1)
 
-    def estimates(self, X: pd.DataFrame) -> np.ndarray:
-        return self._scores(X)[:, 0]
+    def estimates(self, X: pd.DataFrame, covariates: pd.DataFrame | None = None) -> np.ndarray:
+        return self._scores(X, covariates)[:, 0]
 
-    def _scores(self, X: pd.DataFrame) -> np.ndarray:
-        return tamed(X.to_numpy(), self.taming_) @ self.coefficients_ + self.intercepts_
+    def _scores(self, X: pd.DataFrame, covariates: pd.DataFrame | None) -> np.ndarray:
+        scores = tamed(X.to_numpy(), self.taming_) @ self.coefficients_ + self.intercepts_
+        return scores + covariate_part(covariates, self.covariate_coefficients_)

@@ -8,7 +8,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from peaksift import Dataset, FileSource, Incompatible, InputError, Range, create, name_list, warn
+from peaksift import (
+    Dataset,
+    FileSource,
+    Incompatible,
+    InputError,
+    Range,
+    as_survival,
+    create,
+    name_list,
+    warn,
+)
 from peaksift_plugins.toolbox.spelling import position
 
 
@@ -36,8 +46,9 @@ class Planted(FileSource):
     signal
         The share of the sum's variance that comes from the markers.
     task
-        Two classes, `control` and `case`, or the sum itself.
-    target, classes
+        Two classes, `control` and `case`, the sum itself; or survival, in which the sum is the log
+        hazard ratio and about a third of the times are censored.
+    target, classes, event
         The table's real outcome, if it has one. It is never a feature, and `classes` can keep
         some samples only, such as the controls.
 
@@ -52,7 +63,7 @@ class Planted(FileSource):
         path: Path | None = None,
         markers: Annotated[int, Range(0)] | list[str] = 3,
         signal: Annotated[float, Range(0, 1)] = 0.7,
-        task: Literal["classes", "continuous"] = "classes",
+        task: Literal["classes", "continuous", "survival"] = "classes",
         target: str | None = None,
         id: str | None = None,
         subject: str | None = None,
@@ -75,6 +86,9 @@ class Planted(FileSource):
         format: str = "auto",
         block: str | None = None,
         feature_info: Path | None = None,
+        covariates: str | list[str] | None = None,
+        site: str | None = None,
+        event: str | None = None,
     ) -> None:
         self.path, self.sheet, self.metadata = path, sheet, metadata
         self.markers, self.signal, self.task = markers, signal, task
@@ -87,6 +101,7 @@ class Planted(FileSource):
         self.decimal, self.encoding = decimal, encoding
         self.blank, self.subject_pattern = blank, subject_pattern
         self.format, self.block, self.feature_info = format, block, feature_info
+        self.covariates, self.site, self.event = covariates, site, event
 
     def load(self, rng: np.random.Generator) -> Dataset:
         ground = self._ground(rng)
@@ -103,6 +118,13 @@ class Planted(FileSource):
             is_case = np.lexsort((noise, latent)).argsort() >= len(latent) / 2
             codes = np.append(is_case, -1)[ground.subjects]
             values = pd.Categorical.from_codes(codes, ["control", "case"])
+        elif self.task == "survival":
+            # Noise with the extreme-value distribution makes the hazards proportional.
+            luck = np.log(rng.standard_exponential(len(total))) * np.sqrt(6) / np.pi
+            time = np.exp(np.sqrt(1 - share) * luck - np.sqrt(share) * total)
+            end = 2 * rng.permutation(time)
+            seen = np.append(np.minimum(time, end), np.nan), np.append(time <= end, np.nan)
+            values = as_survival(*(part[ground.subjects] for part in seen)).array
         else:
             values = np.append(latent, np.nan)[ground.subjects]
         X = ground.data.features

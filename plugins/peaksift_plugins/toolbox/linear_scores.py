@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from scipy.special import xlogy
 
-from peaksift import IndependentRows, has_classes, subject_folds
+from peaksift import IndependentRows, InputError, RiskSets, has_classes, is_survival, subject_folds
 from peaksift_plugins.toolbox.calibration import calibration
 from peaksift_plugins.toolbox.ridge import RidgePath, ridge
 from peaksift_plugins.toolbox.taming import (
@@ -23,16 +24,53 @@ _FOLDS = 5
 _CLEARLY_BETTER = 3.0
 
 
-def outcome_columns(y: pd.Series) -> np.ndarray:
+def outcome_columns(y: pd.Series, covariates: np.ndarray | None = None) -> np.ndarray:
+    """For survival, deviance residuals from the covariates' model.
+
+    Martingale residuals would do, but their long tail lets a few late survivors decide a fit.
+    """
     if has_classes(y):
         return np.equal.outer(y.array.codes, np.arange(len(y.cat.categories))).astype(float)
+    if is_survival(y):
+        sets, known = RiskSets(y), np.empty((len(y), 0)) if covariates is None else covariates
+        left = sets.residuals(known @ sets.fit(known))
+        deviance = -2 * (left + xlogy(sets.event, (sets.event - left).clip(1e-12)))
+        return (np.sign(left) * np.sqrt(deviance.clip(0)))[:, None]
     return y.to_numpy(float)[:, None]
 
 
-def predicted_rows(outcome: np.ndarray, subject: pd.Series) -> IndependentRows:
+def covariate_columns(covariates: pd.DataFrame | None) -> np.ndarray | None:
+    return None if covariates is None else standardised(covariates.to_numpy(float))
+
+
+def covariate_part(covariates: pd.DataFrame | None, coefficients: np.ndarray) -> np.ndarray | float:
+    """What the covariates add to a linear score."""
+    if not len(coefficients):
+        return 0.0
+    if covariates is None:
+        raise InputError(
+            "This model was fitted with covariates. Pass the new samples' as covariates=."
+        )
+    return np.asarray(covariates.to_numpy(float) @ coefficients)
+
+
+def explained_by(covariates: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The coefficients of each column's regression on centred covariates."""
+    return np.linalg.lstsq(covariates, values - values.mean(axis=0), rcond=1e-9)[0]
+
+
+def beyond(covariates: np.ndarray | None, values: np.ndarray) -> np.ndarray:
+    if covariates is None:
+        return values
+    return values - values.mean(axis=0) - covariates @ explained_by(covariates, values)
+
+
+def predicted_rows(
+    outcome: np.ndarray, subject: pd.Series, covariates: np.ndarray | None = None
+) -> IndependentRows:
     """Subjects count once. A new sample comes without its partner, so pairs are not used."""
-    rows = IndependentRows(outcome, subject)
-    return IndependentRows(outcome, np.arange(len(outcome))) if rows.paired else rows
+    rows = IndependentRows(outcome, subject, covariates)
+    return IndependentRows(outcome, np.arange(len(outcome)), covariates) if rows.paired else rows
 
 
 def taming_for(
@@ -42,7 +80,7 @@ def taming_for(
     if has_classes(y):
         return learn_taming(values, CLASS_LIMIT)
     part = values[:, judged]
-    if part.size:
+    if part.size and not is_survival(y):
         # A stray value in the outcome and in a feature would pass for a straight line.
         calm = tamed(outcome := outcome_columns(y), learn_taming(outcome, TREND_LIMIT))
         usual = rows.unit_columns(np.where(abs(standardised(outcome)) > 8, calm, outcome))
@@ -70,7 +108,7 @@ def linear_scores(
     """
     centre = features.mean(axis=0)
     features, centred = features - centre, outcome - outcome.mean(axis=0)
-    if outcome.shape[1] == 1:
+    if not _are_classes(outcome):
         weights = ridge(features, centred, penalty)
         return weights, -centre @ weights
     contrasts, sizes, _ = np.linalg.svd(centred, full_matrices=False)
@@ -106,10 +144,15 @@ def held_out_scores(
 
 def honest_slope(scores: np.ndarray, outcome: np.ndarray) -> float:
     """What held-out scores must be multiplied by, to be log odds or estimates."""
-    if outcome.shape[1] > 1:
+    if _are_classes(outcome):
         return float(calibration(scores - scores.mean(axis=1, keepdims=True), outcome)[0][0])
     # One row's worth of belief in the slope 1 steadies scores that hardly vary.
-    centred, belief = scores[:, 0] - scores.mean(), outcome.var() + 1e-300
+    centred, belief = (scores - scores.mean(axis=0)).ravel(), outcome.var() + 1e-300
     return float(
-        np.clip((centred @ outcome[:, 0] + belief) / (centred @ centred + belief), 0.01, 2)
+        np.clip((centred @ outcome.ravel() + belief) / (centred @ centred + belief), 0.01, 2)
     )
+
+
+def _are_classes(outcome: np.ndarray) -> bool:
+    """What covariates leave of class indicators is fitted as measurements are."""
+    return outcome.shape[1] > 1 and bool(np.isin(outcome, (0, 1)).all())

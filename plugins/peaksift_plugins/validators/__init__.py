@@ -1,9 +1,15 @@
 """Ways to hold samples out."""
 
 from peaksift import hookimpl
-from peaksift_plugins.validators.splits import External, Holdout, KFold, LeaveOneOut
+from peaksift_plugins.validators.splits import External, Holdout, KFold, LeaveOneOut, LeaveOut
 
 
 @hookimpl
 def peaksift_methods() -> dict[str, type]:
-    return {"kfold": KFold, "loo": LeaveOneOut, "holdout": Holdout, "external": External}
+    return {
+        "kfold": KFold,
+        "loo": LeaveOneOut,
+        "holdout": Holdout,
+        "external": External,
+        "leave_out": LeaveOut,
+    }

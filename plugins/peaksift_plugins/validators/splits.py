@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
@@ -114,6 +114,40 @@ class External(KFold):
             raise InputError("validator=external needs the lockbox file: set validator.path.")
         sheet = Path(self.metadata).expanduser() if self.metadata else None
         return Path(self.path).expanduser(), sheet
+
+
+class LeaveOut(Validator):
+    """Each site, or each batch, is held out whole in turn.
+
+    A subject with samples in the held-out one is left out of that fold's training too.
+    """
+
+    def __init__(self, by: Literal["site", "batch"] = "site") -> None:
+        self.by = by
+
+    def split(
+        self,
+        y: pd.Series,
+        subject: pd.Series,
+        rng: np.random.Generator,
+        site: pd.Series | None = None,
+        batch: pd.Series | None = None,
+    ) -> Iterator[Fold]:
+        groups, other = (site, "batch") if self.by == "site" else (batch, "site")
+        if groups is None or groups.nunique() < 2:
+            raise Incompatible(
+                f"leave_out needs samples of two or more in data.{self.by}. Name that column, or "
+                f"set validator.by={other}."
+            )
+        for name in groups.unique():
+            is_held = (groups == name).to_numpy()
+            train = np.flatnonzero(~subject.isin(subject[is_held]))
+            if y.iloc[train].nunique() < min(2, y.nunique()):
+                raise Incompatible(
+                    f"Without the {self.by} '{name}' and its subjects, too little is left to learn "
+                    "from: one outcome only, or no sample. Use validator=kfold."
+                )
+            yield Fold(train, np.flatnonzero(is_held))
 
 
 def _each_held_out(fold_of: np.ndarray, repeat: int) -> Iterator[Fold]:

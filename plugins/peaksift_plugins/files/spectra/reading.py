@@ -157,7 +157,7 @@ def as_dataset(found: Found, request: TableSettings, axis: np.ndarray | None = N
     keys, source = _keys_for(found, request), str(request.metadata or request.path)
     if len(about) < len(found.about):
         keys = _without_spent_blanks(keys, found.about, about, source)
-    outcome, annotations = read_design(
+    outcome, annotations, covariates = read_design(
         about, keys, source, request.labelled, request.new, request.decimal
     )
     for sample in about.index.difference(annotations.index):
@@ -180,7 +180,12 @@ def as_dataset(found: Found, request: TableSettings, axis: np.ndarray | None = N
             # One warning of hidden subjects is enough.
             keys = replace(keys, subject_pattern=pattern)
         warn_of_design(described, y, annotations.loc[y.index], keys)
-    return Dataset(X, outcome, annotations.set_axis(X.index))
+    return Dataset(
+        X,
+        outcome,
+        annotations.set_axis(X.index),
+        covariates=None if covariates is None else covariates.set_axis(X.index),
+    )
 
 
 def _leave_out_blanks(spectra: dict[str, Spectrum], name: str) -> None:

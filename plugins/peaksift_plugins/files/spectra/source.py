@@ -25,6 +25,8 @@ class Spectra(FileSource):
         a folder, and the keys below can name the columns `class`, `folder` and `name`.
     target, task, classes, subject, specimen, batch, order, qc, blank, decimal, encoding
         As in `data=table`.
+    covariates, site, event, event_label
+        Likewise, from the sample sheet.
     subject_pattern
         A regular expression whose first group finds the subject in a spectrum's id: its path
         within `path`, or its id in a matrix.
@@ -46,6 +48,10 @@ class Spectra(FileSource):
         encoding: str | None = None,
         blank: str | list[str] | None = None,
         subject_pattern: str | None = None,
+        covariates: str | list[str] | None = None,
+        site: str | None = None,
+        event: str | None = None,
+        event_label: str | list[str] | None = None,
     ) -> None:
         self.path = path
         self.metadata = metadata
@@ -60,6 +66,8 @@ class Spectra(FileSource):
         self.decimal = decimal
         self.encoding = encoding
         self.blank, self.subject_pattern = blank, subject_pattern
+        self.covariates, self.site = covariates, site
+        self.event, self.event_label = event, event_label
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_spectra(TableSettings(**self.get_params()))

@@ -9,12 +9,13 @@ import pandas as pd
 
 from peaksift import InputError, name_list, warn
 from peaksift_plugins.files.tables.cells import Cells
+from peaksift_plugins.files.tables.clinical import read_covariate, read_survival
 from peaksift_plugins.files.tables.numbers import Decimal
 from peaksift_plugins.files.tables.outcome import Task, labels_of, read_outcome
 from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
-_ANNOTATIONS = ("subject", "specimen", "batch", "order")
+_ANNOTATIONS = ("subject", "specimen", "batch", "order", "site")
 _IF_ABSENT = {
     "subject": "every row counts as a subject of its own",
     "specimen": "replicates are not averaged",
@@ -36,17 +37,33 @@ class Keys:
     qc: str | list[str] | None = None
     blank: str | list[str] | None = None
     subject_pattern: str | None = None
+    covariates: str | list[str] | None = None
+    site: str | None = None
+    event: str | None = None
+    event_label: str | list[str] | None = None
+
+    def covariate_names(self) -> list[str]:
+        return [self.covariates] if isinstance(self.covariates, str) else self.covariates or []
 
     def columns(self) -> list[str]:
-        named = (self.target, self.subject, self.specimen, self.batch, self.order)
-        return [name for name in named if name is not None]
+        named = (
+            self.target,
+            self.subject,
+            self.specimen,
+            self.batch,
+            self.order,
+            self.site,
+            self.event,
+        )
+        return [name for name in named if name is not None] + self.covariate_names()
 
 
 class StudyDesign(NamedTuple):
-    """Both are indexed by the samples that are kept."""
+    """All are indexed by the samples that are kept."""
 
     outcome: pd.Series | None
     annotations: pd.DataFrame
+    covariates: pd.DataFrame | None
 
 
 def read_design(
@@ -77,7 +94,7 @@ def read_design(
                 "`peaksift inspect FILE` lists the candidates."
             )
         column = _column(sheet, keys.target, "target", name).mask(qc, "")
-        outcome = read_outcome(column, keys.task, keys.classes, name, new, decimal)
+        outcome = _outcome(sheet, column, keys, name, new, decimal)
         if outcome.isna().all():
             raise InputError(
                 f"No sample of {name} has an outcome in '{column.name}'. Check data.target and "
@@ -103,11 +120,42 @@ def read_design(
         annotations[kind] = controls[kind]
     needed = ~qc if outcome is None else outcome.notna()
     annotations = _completed(annotations, needed, keys, name, new and not labelled)
-    unplaced = qc & annotations.isna().any(axis=1)
+    unplaced = qc & annotations.drop(columns="site", errors="ignore").isna().any(axis=1)
     if unplaced.any():
         ids = name_list(annotations.index[unplaced])
         warn(f"Left out {unplaced.sum()} QC or blank sample(s) with no batch or run order: {ids}.")
-    return StudyDesign(None if outcome is None else outcome[~unplaced], annotations[~unplaced])
+    covariates = _covariates(sheet[~unplaced], qc[~unplaced], keys, name, new, decimal)
+    return StudyDesign(
+        None if outcome is None else outcome[~unplaced], annotations[~unplaced], covariates
+    )
+
+
+def _outcome(
+    sheet: pd.DataFrame, column: pd.Series, keys: Keys, name: str, new: bool, decimal: Decimal
+) -> pd.Series:
+    if keys.event is None:
+        if keys.event_label is not None:
+            raise InputError("data.event_label needs data.event, the column that holds the label.")
+        return read_outcome(column, keys.task, keys.classes, name, new, decimal)
+    if keys.classes or keys.task == "classes":
+        raise InputError("With data.event the target is a time. Remove data.classes and data.task.")
+    time = read_outcome(column, "continuous", None, name, new, decimal)
+    event = _column(sheet, keys.event, "event", name).mask(time.isna(), "")
+    return read_survival(time, event, keys.event_label, name, new)
+
+
+def _covariates(
+    sheet: pd.DataFrame, is_control: pd.Series, keys: Keys, name: str, new: bool, decimal: Decimal
+) -> pd.DataFrame | None:
+    """Those that new samples lack are left for the model to ask for."""
+    found = {}
+    for wanted in keys.covariate_names():
+        if folded(wanted) in (folded(keys.target or ""), folded(keys.event or "")):
+            raise InputError(f"'{wanted}' is the outcome. Remove it from data.covariates.")
+        if not new or positions(list(sheet.columns), wanted):
+            column = _column(sheet, wanted, "covariates", name).mask(is_control, "")
+            found[wanted] = read_covariate(column, name, decimal)
+    return pd.DataFrame(found) if found else None
 
 
 def control_rows(

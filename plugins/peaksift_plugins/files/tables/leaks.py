@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln
 
-from peaksift import has_classes, name_list, warn
+from peaksift import RiskSets, has_classes, is_survival, name_list, warn
 from peaksift_plugins.files.tables.design import Keys
 from peaksift_plugins.files.tables.names import is_named
 from peaksift_plugins.files.tables.outcome import MOST_CLASS_CODES, labels_of
@@ -24,6 +24,10 @@ _CHANCE = 0.01
 def label_copies(X: pd.DataFrame, y: pd.Series) -> list[str]:
     """The features that are codes from which the outcome follows, or the outcome rescaled."""
     values = X.to_numpy()
+    if is_survival(y):
+        sets = RiskSets(y)
+        parts = pd.Series(sets.time), pd.Series(sets.event, dtype="category")
+        return [name for part in parts for name in label_copies(X, part)]
     if not has_classes(y):
         return list(X.columns[_correlations(values, y.to_numpy()) > 0.9999]) if len(y) > 5 else []
     codes = y.cat.codes.to_numpy()

@@ -37,7 +37,7 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
     _check_columns(samples, settings, name)
     about = _listed(samples, settings, name)
     decimal = _outcome_decimal(samples, settings)
-    outcome, annotations = read_design(
+    outcome, annotations, covariates = read_design(
         about, settings, name, settings.labelled, settings.new, decimal, samples.controls
     )
     is_qc = annotations.filter(["qc", "blank"]).any(axis=1)
@@ -64,7 +64,15 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
     if not settings.new and settings.features is None and samples.export is None:
         info = _with_cautions(info, X, samples, settings)
     logged = samples.export is not None and samples.export.logged
-    return Dataset(X, outcome, annotations, logged=logged, undetected=undetected, feature_info=info)
+    return Dataset(
+        X,
+        outcome,
+        annotations,
+        logged=logged,
+        undetected=undetected,
+        feature_info=info,
+        covariates=covariates,
+    )
 
 
 def with_stated_design(samples: Samples, settings: TableSettings) -> TableSettings:
@@ -85,11 +93,15 @@ def with_stated_design(samples: Samples, settings: TableSettings) -> TableSettin
 def _check_columns(samples: Samples, settings: TableSettings, name: str) -> None:
     """Look among all the columns, numeric ones too, for what a misspelt name may mean."""
     about = list(samples.about.columns)
-    required = ["target"] if settings.labelled else []
-    for key in required + ([] if settings.new else ["subject", "specimen", "batch", "order"]):
-        wanted = getattr(settings, key)
-        if wanted is not None and not positions(about, wanted):
-            position([*about, *samples.frame.names], wanted, key, name)
+    required = ["target", "event"] if settings.labelled else []
+    for key in required + (
+        [] if settings.new else ["subject", "specimen", "batch", "order", "site", "covariates"]
+    ):
+        for wanted in (
+            settings.covariate_names() if key == "covariates" else [getattr(settings, key)]
+        ):
+            if wanted is not None and not positions(about, wanted):
+                position([*about, *samples.frame.names], wanted, key, name)
 
 
 def _listed(samples: Samples, settings: TableSettings, name: str) -> pd.DataFrame:
@@ -160,7 +172,8 @@ def _with_cautions(
     excluded = list(names[matching(list(names), settings.exclude or [], "exclude")])
     warn(
         f"The features include {name_list(unlike, most=10)}, which are unlike the peaks. If they "
-        f"should not count as markers, set {pasteable('exclude', excluded + unlike)}"
+        "are clinical facts that a marker must add to, list them in data.covariates. To leave them "
+        f"out, set {pasteable('exclude', excluded + unlike)}"
     )
     info = pd.DataFrame(index=X.columns) if info is None else info
     others = info.get("caution", "")

@@ -44,6 +44,11 @@ class Table(FileSource):
         blocks of measurements to take.
     feature_info
         A table of descriptions, with one column that holds the features' names.
+    covariates, site
+        The columns, such as age and sex, to which a marker must add; and the hospital or cohort.
+    event, event_label
+        For survival, where `target` is the time: the column that says whether the event came, and
+        the label, or labels, that mean it did, unless that is plain (1, yes, dead).
     """
 
     former: ClassVar[dict[str, Any]] = {"format": "plain"}
@@ -74,6 +79,10 @@ class Table(FileSource):
         format: str = "auto",
         block: str | None = None,
         feature_info: Path | None = None,
+        covariates: str | list[str] | None = None,
+        site: str | None = None,
+        event: str | None = None,
+        event_label: str | list[str] | None = None,
     ) -> None:
         self.path = path
         self.target = target
@@ -96,6 +105,8 @@ class Table(FileSource):
         self.encoding = encoding
         self.blank, self.subject_pattern = blank, subject_pattern
         self.format, self.block, self.feature_info = format, block, feature_info
+        self.covariates, self.site = covariates, site
+        self.event, self.event_label = event, event_label
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_table(self._table_settings())

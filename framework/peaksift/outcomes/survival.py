@@ -1,0 +1,130 @@
+"""A time to an event, which may not have come yet. Outputs are log hazard ratios."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from peaksift.messages.errors import Incompatible, InputError
+from peaksift.outcomes import concordance
+from peaksift.outcomes.effects import hazard_effects
+from peaksift.outcomes.kind import OutcomeKind
+from peaksift.outcomes.predictions import Predictions
+from peaksift.outcomes.ranking import rank_margin
+from peaksift.outcomes.risk_sets import RiskSets, is_survival, times_and_events
+from peaksift.resampling.subjects import Subjects
+
+_FEWEST_EVENTS = 4
+
+
+@dataclass(frozen=True)
+class Survival(OutcomeKind):
+    name = "survival"
+    headline, headline_name, chance = "c_index", "C-index", 0.5
+    loss, alarming = "c_index", 0.65
+    baseline_name, set_against = "mean risk", "against the time"
+    labels = None
+
+    def values(self, y: pd.Series) -> np.ndarray:
+        return np.column_stack(times_and_events(y))
+
+    def columns(self, y: pd.Series) -> np.ndarray:
+        return RiskSets(y).residuals(np.zeros(len(y)))[:, None]
+
+    def from_means(self, means: np.ndarray) -> np.ndarray:
+        return means[:, 0]
+
+    def baseline(self, y: pd.Series) -> np.ndarray:
+        if not times_and_events(y)[1].any():
+            raise Incompatible("A training fold holds no event. More subjects must have had it.")
+        return np.zeros(1)
+
+    def strata(self, y: pd.Series, subjects: Subjects) -> np.ndarray:
+        return subjects.means(times_and_events(y)[1])
+
+    def for_validators(self, y: pd.Series) -> pd.Series:
+        codes = times_and_events(y)[1].astype(int)
+        classes = pd.Categorical.from_codes(codes, ["no event", "event"])
+        # A few subjects without the event are no reason for fewer folds.
+        return (
+            pd.Series(classes, y.index)
+            if (codes == 0).sum() >= 10
+            else pd.Series(codes * 1.0, y.index)
+        )
+
+    def shuffle(
+        self, y: pd.Series, subjects: Subjects, rng: np.random.Generator, batch: Any
+    ) -> np.ndarray:
+        return subjects.shuffle(y, rng, batch, within=False)
+
+    def association(self, y: pd.Series, group: np.ndarray) -> float:
+        """The log-rank test."""
+        sets, members, risk = RiskSets(y), np.eye(group.max() + 1)[group, 1:], np.zeros(len(y))
+        slope = sets.residuals(risk) @ members
+        return float(
+            chdtrc(group.max(), slope @ np.linalg.pinv(sets.information(risk, members)) @ slope)
+        )
+
+    def effects(
+        self, values: np.ndarray, y: pd.Series, subjects: Subjects, covariates: np.ndarray | None
+    ) -> dict[str, Any]:
+        return hazard_effects(values, y, subjects, covariates)
+
+    def require(self, needed: str, method: str, takes_survival: bool = False) -> None:
+        if not (takes_survival or needed in ("survival", "none")):
+            raise Incompatible(
+                f"{method} cannot take a survival outcome. Choose a method that `peaksift plugins` "
+                "lists with survival, or leave data.event out."
+            )
+
+    def require_enough(self, y: pd.Series, subjects: Subjects) -> None:
+        time, event = times_and_events(y)
+        if (count := subjects.count_among(event)) < _FEWEST_EVENTS or np.ptp(time) == 0:
+            raise InputError(
+                f"Survival needs times that differ, and at least {_FEWEST_EVENTS} subjects with "
+                f"the event; there are {count}. Check data.target, data.event and data.event_label."
+            )
+
+    def conformed(self, y: pd.Series, file: str) -> pd.Series:
+        if not is_survival(y):
+            raise InputError(
+                f"The lockbox {file} has no times and events. Lay it out as in training."
+            )
+        return y
+
+    def scores(self, held: Predictions, weights: np.ndarray) -> dict[str, np.ndarray]:
+        return {"c_index": concordance.c_index(held, weights)}
+
+    def exact_bounds(self, held: Predictions, points: dict[str, float]) -> dict[str, float]:
+        if "c_index" not in points:
+            return {}
+        # Kendall's variance for this many events.
+        events, value = held.subjects.count_among(held.true[:, 1] > 0), points["c_index"]
+        margin = rank_margin(value, 1 / (9 * events)) + 0.5 / held.subjects.count
+        return {"c_index_low": max(0, value - margin), "c_index_high": min(1, value + margin)}
+
+    def prediction_columns(self, outputs: np.ndarray, cut: Any = None) -> dict[str, Any]:
+        return {"risk": outputs}
+
+    def true_columns(self, true: np.ndarray) -> dict[str, Any]:
+        return {"true": true[:, 0], "event": true[:, 1].astype(int)}
+
+    def read_columns(self, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        return table[["true", "event"]].to_numpy(float), table["risk"].to_numpy(float)
+
+    @property
+    def prior_columns(self) -> list[str]:
+        return ["mean_risk"]
+
+    @property
+    def announcement(self) -> str:
+        return "The outcome is a time to an event."
+
+    def scoring_sentences(self, held: Predictions) -> list[str]:
+        where = "pooled risks" if concordance.is_pooled(held) else "the pairs within each fold"
+        return [f"Harrell's C-index was taken from {where}."]
+
+    def performance_caption(self, held: Predictions, is_lockbox: bool) -> str:
+        return "Kaplan-Meier curves of the held-out samples, split at the median predicted risk."

@@ -1,0 +1,85 @@
+"""From columns of text to covariates, and to times to an event."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from peaksift import InputError, as_survival, name_list, note, suggest
+from peaksift_plugins.files.tables.cells import Cells
+from peaksift_plugins.files.tables.numbers import SURE, Decimal
+from peaksift_plugins.files.tables.outcome import MOST_CLASS_CODES, label_key, labels_of
+from peaksift_plugins.files.tables.typed_keys import pasteable
+
+_WORD = r"(?:[01]: ?)?(?:{})"
+_EVENT = _WORD.format(
+    r"1(\.0+)?|true|yes|y|event|dead|death|died|deceased|relapsed?|recurred|recurrence|progress(ed|ion)"
+)
+_NO_EVENT = _WORD.format(
+    r"0(\.0+)?|false|no|n|alive|living|survived|censored|(no|not|non)[ _-].+|.+[ _-]?free"
+)
+
+
+def read_covariate(column: pd.Series, name: str, decimal: Decimal) -> pd.Series:
+    """Numbers, or else labels. A few values such as 0, 1-3 and >4 are labels."""
+    labels, cells = labels_of(column), Cells.from_text(name, list(column))
+    is_number = cells.kinds[:, 0] >= SURE
+    words = labels.notna().to_numpy() & ~is_number
+    if not words.any():
+        known = Cells.from_text(name, list(column.where(is_number, "")))
+        return pd.Series(known.numbers(decimal)[:, 0], column.index)
+    if column[is_number].nunique() > MOST_CLASS_CODES:
+        raise InputError(
+            f"The covariate '{column.name}' of {name} holds numbers, but '{column[words].iloc[0]}' "
+            f"in sample '{column.index[words][0]}'. Correct the cell, or empty it."
+        )
+    return labels
+
+
+def read_survival(
+    time: pd.Series, event: pd.Series, wanted: str | list[str] | None, name: str, new: bool
+) -> pd.Series:
+    """`time` is numbers, and `event` text. A sample that lacks either has no outcome."""
+    if (time < 0).any():
+        raise InputError(
+            f"The time '{time.name}' of {name} is negative in {name_list(time.index[time < 0])}. "
+            "Correct it, or empty the cell."
+        )
+    labels = labels_of(event)
+    found = list(labels.dropna().unique())
+    chosen = _plain_events(found, str(event.name)) if wanted is None else _named(found, wanted, new)
+    happened = labels.isin(chosen)
+    others = [label for label in found if label not in chosen]
+    note(
+        f"In '{event.name}', the event is {name_list(chosen) or 'absent'} ({happened.sum()} "
+        f"samples), and {name_list(others) or 'nothing'} counts as censored."
+    )
+    return as_survival(time, np.where(labels.isna(), np.nan, happened)).rename(time.name)
+
+
+def _plain_events(found: list[str], column: str) -> list[str]:
+    events = [label for label in found if re.fullmatch(_EVENT, label_key(label))]
+    unclear = [t for t in found if t not in events and not re.fullmatch(_NO_EVENT, label_key(t))]
+    # Under such a title, 1 means that the event was not seen.
+    is_reversed = re.search(r"(?i)censor|cnsr|alive|surviv(ed|or)|free", column) and not any(
+        re.fullmatch(r"(?i).*(dead|death|died|deceased)", label) for label in events
+    )
+    if unclear or (found and is_reversed):
+        raise InputError(
+            f"It is not plain which of {name_list(found)} in '{column}' is the event. Name it, as "
+            f"in {pasteable('event_label', max(unclear) if unclear else min(found))}"
+        )
+    return events
+
+
+def _named(found: list[str], wanted: str | list[str], new: bool) -> list[str]:
+    by_key, wanted = (
+        {label_key(t): t for t in found},
+        [wanted] if isinstance(wanted, str) else wanted,
+    )
+    for label in wanted:
+        if label_key(label) not in by_key and not new:
+            raise InputError(
+                f"No sample has the event '{label}' (data.event_label). {suggest(label, found)}"
+            )
+    return [by_key[key] for key in map(label_key, wanted) if key in by_key]

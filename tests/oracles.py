@@ -1,0 +1,14 @@
+"""Plain versions of what the product computes quickly."""
+
+import numpy as np
+
+from peaksift import RiskSets
+
+
+def plain_c_index(y, risk):
+    sets, wins, pairs = RiskSets(y), 0, 0
+    for i in np.flatnonzero(sets.event):
+        later = (sets.time > sets.time[i]) | ((sets.time == sets.time[i]) & ~sets.event)
+        wins += (risk[i] > risk[later]).sum() + (risk[i] == risk[later]).sum() / 2
+        pairs += later.sum()
+    return wins / pairs
