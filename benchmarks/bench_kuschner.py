@@ -1,13 +1,14 @@
 """The Bayesian network and the forward wrappers: what they find, and how fast."""
 
 import time
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.harness import QUICK, best_time, publish, run, scratch, shared, sweep, timed_run
 from peaksift import create
-from tests.plugins.bayes_net.oracle import sequential_panel
+from tests.plugins.bayes_net.oracle import sequential_panel, sure_calls
 
 THRESHOLDS = ("permutation", "paper")
 TABLE = ("data=table", "data.target=class", 'data.features="[0-9.]+"')
@@ -46,11 +47,23 @@ def thresholds():
     publish("kuschner_thresholds", rows)
 
 
+def sureness():
+    rows, names = [], ("Calls above 99%", "Wrong among them", "Error")
+    for subjects, correlation in ((150, 0.5), (150, 0.7), (400, 0.5), (400, 0.7)):
+        found = [
+            sure_calls(way, subjects, correlation, 2 if QUICK else 20) for way in ("arcs", "naive")
+        ]
+        cells = {name: f"{a:.1%} / {b:.1%}" for name, a, b in zip(names, *found, strict=True)}
+        rows.append({"Subjects": subjects, "Correlation": correlation, **cells})
+    publish("kuschner_sureness", rows)
+
+
 def artificial():
     path, rows = shared("data/kuschner_artificial.csv.gz"), []
     planted = [1, 2, 3, 4, 150, 200]
-    for threshold in THRESHOLDS:
+    for threshold, classify in product(THRESHOLDS, ("arcs", "naive")):
         result = run(
+            f"selector.classify={classify}",
             *(*TABLE, f"data.path={path}", "data.specimen=subject", *NETWORK, "halves=0"),
             *(f"selector.threshold={threshold}", f"validator.repeats={1 if QUICK else 20}"),
         )
@@ -63,6 +76,7 @@ def artificial():
         rows.append(
             {
                 "Threshold": threshold,
+                "Classify": classify,
                 **{str(number): f"{frequency[number]:.0%}" for number in planted},
                 "Others above 50%": ", ".join(f"{n} ({f:.0%})" for n, f in others.items())
                 or "none",
@@ -130,6 +144,7 @@ def speed():
 
 def main():
     thresholds()
+    sureness()
     preset()
     speed()
     artificial()

@@ -1,17 +1,19 @@
 """Kuschner's Bayesian network, as a selector and a classifier."""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Literal, Self
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from peaksift import Classifier, Needs, Range, Section, Selector, name_list, warn
+from peaksift import Classifier, Needs, Range, Section, Selector, name_list, subject_folds, warn
 from peaksift_plugins.bayes_net import structure
 from peaksift_plugins.bayes_net.consensus import CLASS, MAJORITY, Tally
-from peaksift_plugins.bayes_net.information import BINS, Binned, bins_of
+from peaksift_plugins.bayes_net.information import Binned, bins_of
 from peaksift_plugins.bayes_net.report import network_sections
+from peaksift_plugins.bayes_net.table_files import table_sections
+from peaksift_plugins.bayes_net.tables import NO_PARENT, log_tables, parent_bins, parents_among
 from peaksift_plugins.toolbox.citations import KUSCHNER
 
 
@@ -28,6 +30,12 @@ class BayesNet(Selector, Classifier):
         `factor` times the 99th percentile of the shuffled MIs.
     drop
         A feature loses its class link if knowing a parent takes more than this share of its MI.
+    classify
+        `arcs` makes each first-level feature's table conditional on its parent among them.
+        `naive` takes them as independent within a class.
+    folds, repeats
+        With `folds`, every fit is the consensus of that many folds of its own training samples,
+        `repeats` times over. Any validator then scores a consensus network.
 
     >>> X = pd.DataFrame({"peak": np.arange(40.0), "adduct": np.arange(40.0) / 9})
     >>> BayesNet(random_state=0).fit(X, ["control"] * 20 + ["case"] * 20).selected_
@@ -36,6 +44,7 @@ class BayesNet(Selector, Classifier):
 
     citation = KUSCHNER
     needs = Needs(outcome="classes", most_features=20_000)
+    former: ClassVar[dict[str, Any]] = {"classify": "naive", "folds": None, "repeats": 1}
 
     def __init__(
         self,
@@ -44,33 +53,35 @@ class BayesNet(Selector, Classifier):
         factor: Annotated[float, Range(0, exclusive=True)] = 3.2,
         drop: Annotated[float, Range(0, 1)] = 0.75,
         random_state: int | None = None,
+        classify: Literal["arcs", "naive"] = "arcs",
+        folds: Annotated[int, Range(2)] | None = None,
+        repeats: Annotated[int, Range(1)] = 1,
     ) -> None:
         self.threshold = threshold
         self.expected_false = expected_false
         self.factor = factor
         self.drop = drop
         self.random_state = random_state
+        self.classify = classify
+        self.folds = folds
+        self.repeats = repeats
 
     def select(self, X: pd.DataFrame, y: pd.Series, subject: pd.Series) -> pd.Series:
-        table = Binned(X.to_numpy(), y.array.codes)
-        rng = np.random.default_rng(self.random_state)
-        if self.threshold == "paper":
-            self.threshold_ = structure.paper_threshold(table, subject, self.factor, rng)
-        else:
-            self.threshold_ = structure.permutation_threshold(
-                table, subject, self.expected_false, rng
-            )
-        passed = structure.passing(table, self.threshold_)
-        arcs = structure.arcs_from(table, passed, self.threshold_)
-        first = structure.first_level(table, passed, arcs, self.drop)
-        to_class = np.column_stack([np.full(len(first), CLASS), first])
+        values, labels = X.to_numpy(), y.array.codes
+        table, rng = Binned(values, labels), np.random.default_rng(self.random_state)
+        self.threshold_, arcs, passed = self._draw(table, subject, rng)
         # Positions among the features, in two bytes each: every fold's fit is held at once.
-        self.arcs_ = np.concatenate([to_class, arcs]).astype(np.int16)
-        self.passed_ = passed.astype(np.int16)
+        self.arcs_, self.passed_ = arcs.astype(np.int16), passed.astype(np.int16)
         # The share of the folds that drew each arc; None for the network of a single fit.
         self.frequencies_: np.ndarray | None = None
         self.folds_ = 0
-        return self._freeze(table, first, X.columns)
+        tally = Tally(X.columns)
+        for rows in self._own_folds(y, subject, rng):
+            part = Binned(values[rows], np.unique(labels[rows], return_inverse=True)[1])
+            tally.add(X.columns, {}, *self._draw(part, np.asarray(subject)[rows], rng)[1:])
+        if tally.folds > 1:
+            return self._adopt(tally, table)
+        return self._freeze(table, arcs[arcs[:, 0] == CLASS, 1], arcs, X.columns)
 
     def combine(
         self,
@@ -79,43 +90,89 @@ class BayesNet(Selector, Classifier):
         X: pd.DataFrame,
         y: pd.Series,
     ) -> pd.Series | None:
-        # One fold has no majority, and its network saw fewer rows than this one.
-        if len(folds) < 2:
+        # One fold has no majority, and its network saw fewer rows than this one. A consensus
+        # of its own folds stays too: that is what the validation scored.
+        if len(folds) < 2 or self.folds is not None:
             return None
         tally = Tally(X.columns)
         for fold, renamed in zip(folds, names, strict=True):
             tally.add(fold.features_, renamed, fold.arcs_, fold.passed_)
+        table = Binned(X.to_numpy(), y.cat.remove_unused_categories().array.codes)
+        return self._adopt(tally, table)
+
+    def probabilities(self, X: pd.DataFrame) -> np.ndarray:
+        bins = bins_of(X.to_numpy()[:, self.columns_], self.cuts_)
+        parents, tables = self._tables()
+        evidence = tables[np.arange(len(parents)), parent_bins(bins, parents), bins].sum(axis=1)
+        return softmax(evidence + np.log(self.prior_), axis=1)
+
+    def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> list[Section]:
+        table = Binned(X.to_numpy(), y.array.codes)
+        names, prior = X.columns[self.columns_].tolist(), pd.Series(self.prior_, self.labels_)
+        return [
+            *network_sections(table, X.columns, self.arcs_, self.frequencies_, self.folds_),
+            *table_sections(names, self.cuts_, *self._tables(), prior),
+        ]
+
+    def _draw(
+        self, table: Binned, subject: pd.Series, rng: np.random.Generator
+    ) -> tuple[float, np.ndarray, np.ndarray]:
+        """One network: its threshold, its arcs (the class's first), and who passed."""
+        if self.threshold == "paper":
+            level = structure.paper_threshold(table, subject, self.factor, rng)
+        else:
+            level = structure.permutation_threshold(table, subject, self.expected_false, rng)
+        passed = structure.passing(table, level)
+        arcs = structure.arcs_from(table, passed, level)
+        first = structure.first_level(table, passed, arcs, self.drop)
+        to_class = np.column_stack([np.full(len(first), CLASS), first])
+        return level, np.concatenate([to_class, arcs]), passed
+
+    def _own_folds(
+        self, y: pd.Series, subject: pd.Series, rng: np.random.Generator
+    ) -> Iterator[np.ndarray]:
+        """The training rows of each fold that has classes to tell apart."""
+        if self.folds is None:
+            return
+        for _ in range(self.repeats):
+            fold_of = subject_folds(y, subject, self.folds, rng)
+            for fold in np.unique(fold_of):
+                if y[fold_of != fold].nunique() > 1:
+                    yield fold_of != fold
+
+    def _adopt(self, tally: Tally, table: Binned) -> pd.Series:
+        """Become the network of the arcs that most folds drew."""
         arcs, self.frequencies_ = tally.arcs()
-        self.arcs_, self.folds_ = arcs.astype(np.int16), len(folds)
-        self.passed_ = np.flatnonzero(tally.passed > MAJORITY * len(folds)).astype(np.int16)
+        self.arcs_, self.folds_ = arcs.astype(np.int16), tally.folds
+        self.passed_ = np.flatnonzero(tally.passed > MAJORITY * tally.folds).astype(np.int16)
         agreed = arcs[self.frequencies_ > MAJORITY]
         # A family whose members take turns as its head has no class link with a majority.
         lost = np.setdiff1d(self.passed_, agreed[:, 1])
         if len(lost):
             warn(
-                f"The consensus network leaves out {name_list(X.columns[lost])}, though each "
+                f"The consensus network leaves out {name_list(tally.features[lost])}, though each "
                 "passed the threshold in most folds: the folds disagree on its place in a family. "
                 "See weak_arcs.csv; reducer=licre keeps one member of each tight family."
             )
-        table = Binned(X.to_numpy(), y.cat.remove_unused_categories().array.codes)
         first = agreed[agreed[:, 0] == CLASS, 1]
         first = first[np.argsort(-table.with_class[first], kind="stable")]
-        return self._freeze(table, first, X.columns)
+        return self._freeze(table, first, agreed, tally.features)
 
-    def probabilities(self, X: pd.DataFrame) -> np.ndarray:
-        bins = bins_of(X.to_numpy()[:, self.columns_], self.cuts_)
-        evidence = self.log_tables_[np.arange(len(self.columns_)), bins].sum(axis=1)
-        return softmax(evidence + np.log(self.prior_), axis=1)
-
-    def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> list[Section]:
-        table = Binned(X.to_numpy(), y.array.codes)
-        return network_sections(table, X.columns, self.arcs_, self.frequencies_, self.folds_)
-
-    def _freeze(self, table: Binned, first: np.ndarray, names: pd.Index) -> pd.Series:
-        """Learn P(bin | class) for the first level, with one row added to each bin in use."""
+    def _freeze(
+        self, table: Binned, first: np.ndarray, arcs: np.ndarray, names: pd.Index
+    ) -> pd.Series:
+        """Learn the first level's cuts and tables."""
         self.columns_, self.cuts_ = first, table.cuts[first]
-        in_bin = table.bins[:, first].T[:, None, :] == np.arange(BINS)[:, None]
-        counts = in_bin @ np.eye(len(self.prior_))[table.labels]
-        used = in_bin.any(axis=2).sum(axis=1)[:, None, None]
-        self.log_tables_ = np.log((counts + 1) / (counts.sum(axis=1, keepdims=True) + used))
+        parents = parents_among(table, first, arcs if self.classify == "arcs" else arcs[:0])
+        tables = log_tables(table.bins[:, first], parents, table.labels, len(self.prior_))
+        if self.classify == "arcs":
+            self.parents_, self.log_tables_by_parent_ = parents, tables
+        else:
+            self.log_tables_ = tables[:, 0].copy()
         return pd.Series(table.with_class[first], names[first])
+
+    def _tables(self) -> tuple[np.ndarray, np.ndarray]:
+        """The parents and tables. `naive` keeps the layout that saved models have."""
+        if self.classify == "arcs":
+            return self.parents_, self.log_tables_by_parent_
+        return np.full(len(self.columns_), NO_PARENT), self.log_tables_[:, None]

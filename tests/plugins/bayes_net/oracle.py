@@ -7,7 +7,7 @@ from math import log2
 import numpy as np
 import pandas as pd
 
-from peaksift import subject_folds
+from peaksift import create, subject_folds
 
 
 def information(a, b):
@@ -48,6 +48,27 @@ def network(bins, labels, threshold, drop):
                     demoted.add(j)
             arcs.add((i, j))
     return set(passed) - demoted, arcs
+
+
+def correlated_markers(seed, rows, correlation=0.5):
+    """Ten markers, each shifted by 1.2 SD and equally correlated within a class, and 20 others."""
+    rng = np.random.default_rng(seed)
+    labels, values = np.arange(rows) % 2, rng.normal(size=(rows, 30))
+    common = np.sqrt(correlation) * rng.normal(size=(rows, 1)) + 1.2 * labels[:, None]
+    values[:, :10] = np.sqrt(1 - correlation) * values[:, :10] + common
+    return pd.DataFrame(values).add_prefix("f"), pd.Series(labels).astype("category")
+
+
+def sure_calls(classify, rows, correlation, studies):
+    """The shares of new subjects called above 99%, of those calls wrong, and of all calls wrong."""
+    sure, wrong = [], []
+    for seed in range(studies):
+        X, y = correlated_markers(seed, rows + 1000, correlation)
+        model = create("selector", "bayes_net", classify=classify, random_state=seed)
+        found = model.fit(X[:rows], y[:rows]).predict_proba(X[rows:])
+        sure.append(found.max(axis=1) > 0.99)
+        wrong.append(found.argmax(axis=1) != y[rows:].to_numpy())
+    return np.mean(sure), np.array(wrong)[np.array(sure)].mean(), np.mean(wrong)
 
 
 def sequential_panel(X, y, seed, folds=10):

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from peaksift import create, load_model
+from tests.plugins.bayes_net import oracle
 
 pytestmark = pytest.mark.slow
 
@@ -110,3 +111,27 @@ def test_the_preset_compares_five_methods(cli):
     assert (len(table), len(wrappers)) == (5, 4)
     assert (wrappers["inner_error"] < wrappers["error"]).all()
     assert table["stability"].notna().all()
+
+
+@pytest.mark.parametrize("classify", ["arcs", "naive"])
+def test_the_files_classify_held_back_subjects_as_the_consensus_did(run, classify):
+    X, y = oracle.correlated_markers(0, 240)
+    X = np.exp(X).rename(index="s{}".format)
+    X.assign(group=np.where(y == 1, "case", "control")).to_csv("peaks.csv", index_label="sample")
+    result = run(
+        *("experiment=kuschner2010_consensus", "selector.repeats=2", "normalizer=none"),
+        *("data=table", "data.path=peaks.csv", "data.target=group"),
+        f"selector.classify={classify}",
+    )
+    assert arcs_of(result)["frequency"].min() > 0.5
+    assert (result.model.selector.folds_, len(result.predictions)) == (20, 80)
+    cuts = pd.read_csv(result.out / "cut_points.csv", index_col="feature").fillna(np.inf)
+    tables = pd.read_csv(result.out / "probability_tables.csv", keep_default_na=False)
+    assert (tables["parent"] != "").any() == (classify == "arcs")
+    for sample, expected in result.predictions.set_index("sample")["p_case"].items():
+        above = cuts.lt(X.loc[sample, cuts.index], axis=0).sum(axis=1)
+        bins = above.map({0: "low", 1: "middle", 2: "high"}).to_dict() | {"(class)": "", "": ""}
+        applies = tables["feature"].map(bins) == tables["bin"]
+        applies &= tables["parent"].map(bins) == tables["parent_bin"]
+        joint = tables.loc[applies, ["p_case", "p_control"]].prod()
+        assert joint["p_case"] / joint.sum() == pytest.approx(expected)

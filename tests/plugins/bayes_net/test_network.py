@@ -45,10 +45,10 @@ def test_one_of_exact_duplicates_stays(drop):
     assert net(drop=drop).fit(copies, y).selected_ == ["a"]
 
 
-def test_probabilities_are_those_of_categorical_naive_bayes():
+def test_naive_probabilities_are_those_of_categorical_naive_bayes():
     X, y = family(0, classes=3)
     X, y = X[20:], y[20:]
-    fitted = net().fit(X, y)
+    fitted = net(classify="naive").fit(X, y)
     bins = Binned(X[fitted.selected_].to_numpy(), y.array.codes).bins
     assert fitted.predict_proba(X) == pytest.approx(
         CategoricalNB().fit(bins, y).predict_proba(bins)
