@@ -10,6 +10,7 @@ preprocessor:
   snr: 6 # the paper names no noise floor (0), but without one noise fills every window
 validator:
   test_size: 0.2
+  refit: false # the paper's peaks and scores are the training part's
 halves: 1
 
 hydra:

@@ -24,7 +24,7 @@ from peaksift.contract.selector import Selector
 from peaksift.contract.sources import DataSource, ErrorModel
 from peaksift.contract.step import Step
 from peaksift.contract.table_format import TableFormat
-from peaksift.contract.transformers import Preprocessor, transform_with
+from peaksift.contract.transformers import Preprocessor, transform_with, unchained
 from peaksift.contract.validator import Validator
 from peaksift.engine.checked_steps import fitted_step
 from peaksift.engine.folds import checked_folds
@@ -259,9 +259,18 @@ def _samples_for(method: Method) -> list[Dataset]:
             "subject": [f"p{row // 2}" for row in range(len(ids))],
             "batch": rng.permutation(np.repeat(["a", "b"], len(ids) // 2)),
             "order": rng.permutation(len(ids)).astype(float),
+            "site": [f"site {row // 40}" for row in range(len(ids))],
         },
         ids,
     )
+    if any(
+        getattr(step, "by_controls", False)
+        for step in (unchained(method) if isinstance(method, Preprocessor) else [method])
+    ):
+        annotations["qc"] = np.arange(len(ids)) // 2 % 4 == 0
+        X[annotations["qc"]] = X.median().to_numpy() * rng.uniform(
+            0.95, 1.05, (annotations["qc"].sum(), X.shape[1])
+        )
     two = pd.Categorical.from_codes((group > 0).astype(int), ["control", "case"])
     three = pd.Categorical.from_codes(group, ["normal", "benign", "tumour"])
     measured = logs[:, 1] - logs[:, 4] + rng.normal(0, 0.1, len(ids))

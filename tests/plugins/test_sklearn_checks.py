@@ -7,14 +7,15 @@ from peaksift import Classifier, create
 from peaksift.contract.registry import registry
 from peaksift.contract.step import Step
 
-# The checks have neither m/z values nor batches to give.
+# The checks have neither m/z values nor batches, QCs or survival times to give.
 STEPS = {
     entry.cls: key
     for key, entry in registry().methods.items()
     if entry.package == "peaksift"
     and issubclass(entry.cls, Step)
     and not entry.cls().needs.spectra
-    and key[1] != "combat"
+    and entry.cls().needs.outcome != "survival"
+    and key[1] not in ("combat", "qc", "qc_drift")
 }
 ON_SHARES = ("dirichlet", "generalized_dirichlet", "log_contrast")
 # The checks fit some fifty times each, to a few rows.

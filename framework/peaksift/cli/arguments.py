@@ -13,11 +13,13 @@ from peaksift.pages.terminal import say
 def call(name: str, command: Callable[..., None], words: list[str]) -> None:
     """Positional parameters are typed plainly, keyword-only ones as key=value.
 
-    A command with `**data` also gets each data.KEY=value, as it was typed.
+    A command with `**data` also gets each data.KEY=value, as it was typed. One with
+    `*settings` gets all the words.
     """
     parameters = inspect.signature(command).parameters.values()
     plain = [p for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD]
     groups = [p.name for p in parameters if p.kind is p.VAR_KEYWORD]
+    takes_all = any(p.kind is p.VAR_POSITIONAL for p in parameters)
     keys = {
         p.name.replace("tracking_", "tracking."): p.name
         for p in parameters
@@ -28,9 +30,13 @@ def call(name: str, command: Callable[..., None], words: list[str]) -> None:
         + [p.name.upper() if p.default is p.empty else f"[{p.name.upper()}]" for p in plain]
         + [f"[{key}=...]" for key in keys]
         + [f"[{group}.KEY=...]" for group in groups]
+        + ["key=value ..."] * takes_all
     )
     if {"-h", "--help"} & set(words):
         say(f"{usage}\n\n{inspect.getdoc(command)}")
+        return
+    if takes_all:
+        command(*words)
         return
     kinds = get_type_hints(command, include_extras=True)
     required = sum(p.default is p.empty for p in plain)

@@ -34,6 +34,7 @@ def compare(dir: Path) -> None:
         "corrected_low": found.corrected and found.corrected.low,
         "corrected_high": found.corrected and found.corrected.high,
         "lockbox": found.lockbox,
+        "families": {name: others for name, others in found.families.items() if others},
     }
     files = {
         "comparison.csv": csv_text(table),

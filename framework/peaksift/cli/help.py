@@ -17,6 +17,7 @@ peaksift: which peaks are markers, and will they hold on new samples?
   peaksift inspect FILE [data.KEY=VALUE]    how a file is understood, and the command to run it
   peaksift compare DIR                      one page for a sweep
   peaksift predict RUN_DIR FILE [out=CSV]   apply a saved run to new samples
+  peaksift process key=value ... out=CSV    write the cleaned, normalised table
   peaksift ui [port=5000]                   the MLflow UI on this machine
   peaksift plugins [NAME]                   the installed methods, with their parameters
   peaksift new-plugin NAME [interface=...]  start a plugin package

@@ -12,9 +12,9 @@ from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices
 from peaksift.pages.terminal import say, say_table, say_warning
 from peaksift.pages.wording import cell_text
-from peaksift.storage.files import csv_text, write_atomically
+from peaksift.storage.files import csv_text
 from peaksift.storage.model_file import load_model
-from peaksift.storage.run_folder import RunFolder, make_folder
+from peaksift.storage.run_folder import RunFolder, write_new
 
 _MOST_LISTED = 20
 
@@ -31,14 +31,14 @@ def predict(
     summary = RunFolder(run_dir if run_dir.is_dir() else run_dir.parent).summary()
     spectra = model.features.dtype.kind == "f"
     source = summary and _data_source(summary["settings"])
-    reader = reader_for(source, spectra, conf_file("fallbacks.yaml")["readers"])
+    reader = reader_for(source, spectra, conf_file("fallbacks.yaml")["readers"], model.covariates)
     with collect_notices() as notices, one_thread():
         data = measured_only(reader.read(file, metadata, model.features, False))
         if data.features.index.empty:
             raise InputError(f"{file} holds no sample with a measured value. Check the file.")
         predictions = model.predict(data)
     if out is not None:
-        _write(out, csv_text(predictions))
+        write_new(out, csv_text(predictions))
     shown = predictions if out is None else predictions.head(_MOST_LISTED)
     rows = ([cell_text(cell) for cell in row] for row in shown.itertuples(index=False))
     say_table(list(shown.columns), rows, text_columns=2)
@@ -58,10 +58,3 @@ def _data_source(settings: dict[str, Any]) -> Any:
     own = {key[5:]: value for key, value in settings.items() if key.startswith("data.")}
     name = str(settings["data"])
     return create("data", name, **registry().entry("data", name).cls.former | own)
-
-
-def _write(out: Path, text: str) -> None:
-    if out.exists() and not (out.is_file() and out.read_bytes() == text.encode()):
-        raise InputError(f"{out} exists and is never overwritten. Name another file with out=.")
-    make_folder(out.parent)
-    write_atomically(out, text)

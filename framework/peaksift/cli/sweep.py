@@ -29,7 +29,7 @@ from peaksift.storage.tracking_store import store_uri
 _SHOWN = (
     *("auc", "error", "inner_error", "kappa", "sensitivity", "specificity", "rmse", "r2"),
     *("c_index", "added_auc", "added_r2", "added_c_index", "cv_c_index"),
-    *("cv_auc", "cv_error", "cv_r2", "p_value", "panel_size", "stability"),
+    *("cv_auc", "cv_error", "cv_r2", "p_value", "n_peaks", "panel_size", "stability"),
     *("true_selected", "false_selected"),
 )
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from peaksift.comparison.families import consensus_families
 from peaksift.comparison.finding import has_lockbox, summaries_in, superseded
 from peaksift.engine.held_out import HeldOut
 from peaksift.engine.intervals import possible
@@ -30,6 +31,8 @@ class SweepComparison:
     in_panel: pd.DataFrame
     scores: pd.DataFrame
     cautions: list[str]
+    # The markers of most panels, each with the correlates that were chosen in its place.
+    families: dict[str, list[str]]
 
     @property
     def lockbox(self) -> float | None:
@@ -39,7 +42,7 @@ class SweepComparison:
 
     @property
     def consensus(self) -> list[str]:
-        return list(self.in_panel.index[self.in_panel.mean(axis=1) > 0.5])
+        return list(self.families)
 
 
 def compare_runs(folder: Path) -> SweepComparison:
@@ -91,6 +94,7 @@ def compare_runs(folder: Path) -> SweepComparison:
         in_panel,
         marker_scores,
         cautions,
+        consensus_families(in_panel, (folders[name].correlates() for name in selecting)),
     )
 
 

@@ -28,9 +28,8 @@ class Step(Method):
     """A method that is fitted inside the fold.
 
     A hook asks for more than X and y by naming it as an argument: `subject`, `specimen`, `batch`,
-    `site`, `order`, `qc`, `blank` (Series on X's index),
-    `panel` (the chosen features), `positive` (whether
-    a later step needs positive values) or `undetected` (flags for the cells of X that are below
+    `site`, `order`, `qc`, `blank` (Series on X's index), `panel` (the chosen features), `positive`
+    (whether a later step needs positive values) or `undetected` (flags for the cells of X below
     the detection limit). These three and `subject` are always there. The others are None when the
     data has none; if the argument has no default, the pairing is refused instead.
 

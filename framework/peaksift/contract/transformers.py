@@ -41,6 +41,9 @@ class Transformer(TableOut):
     A step without `learn` treats each sample alone, so the core may compute it once for all folds.
     """
 
+    # True for a step that learns from QCs and blanks alone, and whose `apply` may use those among
+    # its rows. They belong to no subject, so the core may compute it once for all folds too.
+    by_controls: ClassVar[bool] = False
     _may_override_fit: ClassVar[bool] = True
 
     @property

@@ -28,6 +28,8 @@ def fitted_step(unfitted: S, rows: Rows, seed: int, **more: Any) -> S:
 
 def warn_if_rows_mix(step: Transformer, given: Rows, whole: Rows) -> None:
     """A step meets held-out rows together, so it must treat each alone."""
+    if step.by_controls:
+        return
     with collect_notices():
         alone = transformed(step, given.take(np.arange(2))).X
     if alone.shape[1] != whole.X.shape[1] or not np.allclose(

@@ -7,6 +7,7 @@ import numpy as np
 
 from peaksift.contract.dataset import Dataset
 from peaksift.engine.confounding import check_design, followers
+from peaksift.engine.correlates import correlates_table
 from peaksift.engine.differences import differences_table
 from peaksift.engine.draws import draws_table, over_draws
 from peaksift.engine.fitting import Fit, Prepared
@@ -87,6 +88,7 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
         draws=draws,
         differences=described(differences, info),
         feature_info=info,
+        correlates=correlates_table(final.table, final.model.panel),
         sizes=sizes_table(held, first.validation.sizes, final.table.X.shape[1]),
         notices=_distinct(inputs.notices + notices),
     )

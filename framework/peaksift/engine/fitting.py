@@ -19,11 +19,12 @@ from peaksift.engine.checked_steps import fitted_step, warn_if_rows_mix
 from peaksift.engine.classifying import combiner_for, plain_model
 from peaksift.engine.covariates import coded, learn_coding
 from peaksift.engine.fold_record import FoldRecord
-from peaksift.engine.model import Model, for_steps, peak_table, transformed
+from peaksift.engine.model import Model, for_steps, in_file_order, peak_table, transformed
 from peaksift.engine.pairings import is_supervised, voids_rate
 from peaksift.engine.ranges import training_ranges
 from peaksift.engine.rows import CONTROLS, Rows
 from peaksift.engine.study import Recipe
+from peaksift.messages.errors import Incompatible
 from peaksift.outcomes.kinds import kind_of
 
 # Fitted steps that have sections for the report, each with the rows that it was given.
@@ -32,7 +33,7 @@ StepInputs = list[tuple[Step, Rows]]
 
 @dataclass(frozen=True)
 class Prepared:
-    """A data set after the recipe's leading steps that learn nothing, which all fits share."""
+    """A data set after the leading steps that learn from no subject, which all fits share."""
 
     recipe: Recipe
     features: pd.Index
@@ -43,10 +44,12 @@ class Prepared:
     @classmethod
     def of(cls, recipe: Recipe, data: Dataset) -> Self:
         rows = for_steps(recipe.transformers, Rows.of(data))
-        done = [step.seeded(0) for step in takewhile(lambda s: not learns(s), recipe.transformers)]
+        rows = in_file_order(recipe.transformers, rows)
+        done = [step.seeded(0) for step in takewhile(_is_shared, recipe.transformers)]
         inputs: StepInputs = []
         for step in done:
-            _keep_input(step.fit(rows.X, **rows.context), rows, inputs)
+            seen = _shown_to(step, rows) if step.by_controls else rows
+            _keep_input(step.fit(seen.X, **seen.context), rows, inputs)
             given, rows = rows, transformed(step, rows)
             warn_if_rows_mix(step, given, rows)
         return cls(recipe, data.features.columns, done, rows, inputs)
@@ -114,6 +117,16 @@ def fit_model(
     return Fit(model, table, inputs, seed, known)
 
 
+def finished_table(data: Prepared, seed: int) -> pd.DataFrame:
+    """All the specimens, after every step up to the reducer."""
+    table = _fit_transformers(data, seed, [], is_final=True)[1]
+    if data.recipe.reducer is None:
+        return table.X
+    known = coded(learn_coding(table.covariates), table.covariates)
+    kept = fitted_step(data.recipe.reducer, table, seed + 1, covariates=known).selected_
+    return table.X.loc[:, table.X.columns.isin(kept)]
+
+
 def refitted(recipe: Recipe, fit: Fit, classifier: Classifier, panel: list[str]) -> Model:
     """The fit's model with another panel, and a classifier that is fitted to it."""
     fitted = _fit_classifier(classifier, fit.table, panel, fit.seed, fit.covariates)[0]
@@ -140,7 +153,7 @@ def _fit_transformers(
     for position in range(len(fitted), len(recipe.transformers)):
         step = recipe.transformers[position].seeded(seed)
         rows = for_steps(recipe.transformers[position:], rows)
-        seen = rows.without_controls([k for k in CONTROLS if k not in context_of(step.learn)])
+        seen = _shown_to(step, rows)
         positive = any(later.needs.values == "positive" for later in _after(position, recipe))
         fitted.append(fit_step(step, seen.X, None, seen.context | {"positive": positive}))
         _keep_input(step, rows, inputs)
@@ -148,6 +161,19 @@ def _fit_transformers(
         if is_final:
             warn_if_rows_mix(step, given, rows)
     return fitted, peak_table([], rows)
+
+
+def _is_shared(step: Transformer) -> bool:
+    return step.by_controls or not learns(step)
+
+
+def _shown_to(step: Transformer, rows: Rows) -> Rows:
+    rows = rows.without_controls([k for k in CONTROLS if k not in context_of(step.learn)])
+    if not step.by_controls:
+        return rows
+    if not rows.is_control().any():
+        raise Incompatible(f"{name_of(step)} needs QC injections: give their label with data.qc.")
+    return rows.take(np.flatnonzero(rows.is_control()))
 
 
 def _keep_input(step: Step, rows: Rows, inputs: StepInputs) -> None:

@@ -26,7 +26,7 @@ class Inputs:
 
 def load_inputs(study: Study) -> Inputs:
     with collect_notices() as notices:
-        as_read = _load(study, 0)
+        as_read = load_draw(study, 0)
         data = for_training(as_read)
         lockbox = read_lockbox(study, data)
         note(kind_of(data.outcome).announcement)
@@ -34,7 +34,7 @@ def load_inputs(study: Study) -> Inputs:
 
 
 def draw_data(study: Study, first: Dataset, draw: int) -> Dataset:
-    data = for_training(_load(study, draw)) if draw and study.source.simulated else first
+    data = for_training(load_draw(study, draw)) if draw and study.source.simulated else first
     return with_error(study, data, study.rng("error", draw))
 
 
@@ -47,7 +47,7 @@ def with_error(study: Study, data: Dataset, rng: np.random.Generator) -> Dataset
     return replace(data, features=X)
 
 
-def _load(study: Study, draw: int) -> Dataset:
+def load_draw(study: Study, draw: int) -> Dataset:
     data = study.source.load(study.rng("data", draw))
     if not isinstance(data, Dataset):
         raise wrong_return(study.source, "load", "a peaksift.Dataset", data)

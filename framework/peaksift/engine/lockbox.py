@@ -20,7 +20,8 @@ def read_lockbox(study: Study, training: Dataset) -> Dataset | None:
     files = study.validator.lockbox()
     if files is None:
         return None
-    reader = reader_for(study.source, training.is_spectra, study.fallback_readers)
+    known = None if training.covariates is None else list(training.covariates)
+    reader = reader_for(study.source, training.is_spectra, study.fallback_readers, known)
     lockbox = labelled_only(reader.read(*files, training.features.columns, True))
     outcome = kind_of(training.outcome).conformed(lockbox.outcome, str(files[0]))
     _check_unseen(lockbox, training, str(files[0]))

@@ -1,7 +1,7 @@
 """A fitted pipeline, from raw features to predictions."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from peaksift.engine.covariates import Coding, coded
 from peaksift.engine.ranges import outside_training
 from peaksift.engine.rows import Rows
 from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import stored_kind
 
 
@@ -66,7 +67,7 @@ class Model:
 
 def applied(model: Model, data: Dataset) -> tuple[Rows, np.ndarray]:
     """New samples as a peak table of specimens, and the model's outputs for them."""
-    rows = Rows.of(data)
+    rows = in_file_order(model.transformers, Rows.of(data))
     specimens = peak_table(model.transformers, rows.with_table(_matched(model, rows.X)))
     return specimens, outputs_of(model, specimens)
 
@@ -92,6 +93,14 @@ def for_steps(steps: Sequence[Transformer], rows: Rows) -> Rows:
     """Blanks go no further than the last step that asks for them: they hold too little to scale."""
     asked = any("blank" in context_of(hook) for step in steps for hook in (step.learn, step.apply))
     return rows if asked else rows.without_controls(["blank"])
+
+
+def in_file_order(steps: Sequence[Transformer], rows: Rows) -> Rows:
+    """A step that sees the QCs apart from the samples must still know where they were run."""
+    if "order" in rows.annotations or not any(step.by_controls for step in steps):
+        return rows
+    warn("No run order is known, so the file's rows are taken as such. Otherwise set data.order.")
+    return replace(rows, annotations=rows.annotations | {"order": np.arange(len(rows.X)) + 1.0})
 
 
 def peak_table(transformers: Sequence[Transformer], rows: Rows) -> Rows:

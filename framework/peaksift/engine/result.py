@@ -43,6 +43,7 @@ class Findings:
     markers: list[str] | None
     draws: pd.DataFrame | None
     differences: pd.DataFrame
+    correlates: pd.DataFrame
     feature_info: pd.DataFrame | None
     sizes: pd.DataFrame | None
     notices: list[Notice]

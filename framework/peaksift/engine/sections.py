@@ -1,7 +1,10 @@
 """Collect what the fitted steps contribute to the report."""
 
+import pandas as pd
+
 from peaksift.contract.method import name_of, wrong_return
 from peaksift.contract.section import Section
+from peaksift.contract.step import context_of
 from peaksift.engine.fitting import Fit
 from peaksift.messages.notices import collect_notices, warn
 
@@ -10,9 +13,11 @@ def sections_of(final: Fit) -> list[Section]:
     sections: list[Section] = []
     for step, given in final.inputs:
         rows = given.without_controls()
+        asked = context_of(step.sections).keys() & rows.annotations.keys()
+        about = {key: pd.Series(rows.annotations[key], rows.X.index) for key in asked}
         try:
             with collect_notices():
-                found = list(step.sections(rows.X, rows.y, final.model.panel))
+                found = list(step.sections(rows.X, rows.y, final.model.panel, **about))
             if not all(isinstance(section, Section) for section in found):
                 raise wrong_return(step, "sections", "a list of peaksift.Section", "another list")
             sections += found

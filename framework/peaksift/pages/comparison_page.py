@@ -12,8 +12,8 @@ from peaksift.pages.sweep_table import run_label, setting_text, varied_settings
 from peaksift.pages.wording import interval_text, metric_name, metric_text
 from peaksift.storage.run_folder import Summary
 
-_MOST_MARKERS, _MOST_RUNS_IN_MAP, _MOST_RUNS_WITH_SCORES = 50, 24, 9
-_BESIDE = ("error", "inner_error", "rmse", "p_value", "panel_size", "stability")
+_MOST_MARKERS, _MOST_RUNS_IN_MAP, _MOST_RUNS_WITH_SCORES = 50, 24, 16
+_BESIDE = ("error", "inner_error", "rmse", "p_value", "n_peaks", "panel_size", "stability")
 
 
 def headline(comparison: SweepComparison) -> str:
@@ -101,8 +101,12 @@ def _consensus(comparison: SweepComparison) -> dict[str, Any] | None:
     table = pd.DataFrame(
         {
             "Marker": names,
-            "Panels": comparison.in_panel.loc[names].sum(axis=1).to_numpy(),
+            "Panels": [
+                comparison.in_panel.loc[[name, *comparison.families[name]]].any().sum()
+                for name in names
+            ],
             "Mean share of folds": comparison.frequency.loc[names].mean(axis=1).round(2).to_numpy(),
+            "Correlates chosen in its place": [", ".join(comparison.families[n]) for n in names],
         }
     )
     return shown_table(table) if names else None

@@ -30,7 +30,12 @@ def files_of(findings: Findings) -> dict[str, str | bytes]:
                 name += "_2"
             tables[name] = section.table
     # A plugin that already writes a file of one of these names keeps it.
-    for name, table in {"differences": findings.differences, "sizes": findings.sizes}.items():
+    later = {
+        "differences": findings.differences,
+        "sizes": findings.sizes,
+        "correlates": findings.correlates,
+    }
+    for name, table in later.items():
         tables[f"{name}_core" if name in tables else name] = table
     files: dict[str, str | bytes] = {
         f"{name}.csv": csv_text(table) for name, table in tables.items() if table is not None

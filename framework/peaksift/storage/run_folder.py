@@ -101,6 +101,12 @@ class RunFolder:
             self.path / f"{prefix}predictions.csv", ["sample", "subject", *kind.text_columns]
         )
 
+    def correlates(self) -> pd.DataFrame:
+        """A folder of format 1 has none."""
+        names, file = ["feature", "correlate"], self.path / "correlates.csv"
+        table = read_csv(file, names) if file.is_file() else pd.DataFrame()
+        return table if set(names) <= set(table) else pd.DataFrame(columns=[*names, "r"])
+
     def draws(self) -> pd.DataFrame:
         return read_csv(self.path / "draws.csv", ["panel"])
 
@@ -140,3 +146,10 @@ def make_folder(path: Path) -> None:
         raise InputError(
             f"The folder {path} cannot be made ({error.strerror}). Name one that can be written."
         ) from None
+
+
+def write_new(out: Path, text: str) -> None:
+    if out.exists() and not (out.is_file() and out.read_bytes() == text.encode()):
+        raise InputError(f"{out} exists and is never overwritten. Name another file with out=.")
+    make_folder(out.parent)
+    write_atomically(out, text)

@@ -3,8 +3,16 @@
 from peaksift import hookimpl
 from peaksift_plugins.cleaning.chain import UserChain
 from peaksift_plugins.cleaning.clean import Clean
+from peaksift_plugins.cleaning.qc import BlankFilter, Qc
+from peaksift_plugins.cleaning.qc_drift import QcDrift
 
 
 @hookimpl
 def peaksift_methods() -> dict[str, type]:
-    return {"clean": Clean, "chain": UserChain}
+    return {
+        "clean": Clean,
+        "chain": UserChain,
+        "qc": Qc,
+        "qc_drift": QcDrift,
+        "blank_filter": BlankFilter,
+    }

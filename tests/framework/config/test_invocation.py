@@ -39,6 +39,7 @@ def test_text_arrives_as_typed(text):
 
 
 @given(st.text(st.sampled_from("a β\\'\"${},[]()=:?"), min_size=1, max_size=8))
+@pytest.mark.slow
 def test_any_text_survives_hydra(text):
     assert compose_config([f"out={written(text)}"])["out"] == text
 
@@ -68,7 +69,7 @@ def test_sweeps_split_on_top_level_commas():
     assert values["data.classes"] == [["a", "b"], ["a", "c"]]
     assert values["data.path"] == ["é (1).csv", "b.csv"]
     assert values["seed"] == [0, 1, 2]
-    assert values["validator"] == ["holdout", "loo"]
+    assert values["validator"] == ["holdout", "leave_out", "loo"]
 
 
 def test_a_wrapped_methods_settings_are_nested():

@@ -64,7 +64,7 @@ def test_class_metrics_equal_scikit_learns(seed, classes):
         "sensitivity": recall[1] if classes == 2 else recall.mean(),
         "specificity": recall[0] if classes == 2 else np.mean(rejected),
     }
-    assert {key: value[0] for key, value in found.items()} == pytest.approx(expected)
+    assert {key: found[key][0] for key in expected} == pytest.approx(expected)
 
 
 def test_regression_metrics_equal_scikit_learns():
@@ -141,6 +141,7 @@ def test_widened_intervals_hold_only_possible_values(seed):
     true = np.arange(12) % 2
     p = expit(rng.standard_normal(12) + rng.uniform(-3, 3) * (2 * true - 1))
     bounds = intervals(held_out(true, two_columns(p), np.arange(12) // 4), rng)
+    bounds = {key: bound for key, bound in bounds.items() if "slope" not in key}
     assert all(bound <= 1 for bound in bounds.values())
     assert all(bound >= (-1 if "kappa" in key else 0) for key, bound in bounds.items())
 

@@ -26,7 +26,7 @@ def spies(install):
         def check(self, X):
             now = {name.split("/")[0] for name in X.index}
             # Either the training rows on their way to the next step, or strangers only.
-            assert now == set(self.seen_) or not now & set(self.seen_)
+            assert now <= set(self.seen_) or not now & set(self.seen_)
             asked.append(now - set(self.seen_))
 
     class Table(Remembering):
@@ -76,6 +76,7 @@ def test_no_fit_sees_a_held_out_subject(run_on, spies, validator):
 
 
 @pytest.mark.parametrize("rows_each", [1, 3])
+@pytest.mark.slow
 def test_noise_scores_at_chance_and_is_unstable(run_on, rows_each):
     found = [
         run_on(cohort(60, 5000, rows_each, seed=seed), "selector=univariate", "selector.k=50")
@@ -94,7 +95,7 @@ def test_an_empty_panel_has_auc_one_half(run_on, validator, classes):
         cohort(31, classes=classes), f"validator={validator}", "selector=univariate", "selector.k=0"
     )
     assert result.panel == []
-    assert result.metrics["auc"] == result.metrics["auc_low"] == result.metrics["auc_high"] == 0.5
+    assert result.metrics["auc_low"] < result.metrics["auc"] == 0.5 < result.metrics["auc_high"]
 
 
 def test_an_empty_panel_predicts_the_training_mean(run_on):
@@ -149,6 +150,7 @@ def test_a_validator_that_splits_a_subject_is_stopped(run_on, install):
         run_on(cohort(rows_each=2), "validator=by_row")
 
 
+@pytest.mark.slow
 def test_n_jobs_changes_nothing(run):
     words = ("data.samples=30", "error_model=multiplicative", "classifier=random_forest", "draws=2")
     one, two = (

@@ -173,7 +173,7 @@ def test_planted_hazards_on_ones_own_table(run):
     written("a")
     own = "data=planted", "data.path=a.csv", "data.target=months", "data.event=status"
     found = run(*own, "data.task=survival", *BARE, "validator.folds=3").metrics
-    assert found["c_index"] > 0.7 and found["recall"] > 0.6
+    assert found["c_index"] > 0.7 and found["true_selected"] >= 2
 
 
 @pytest.mark.slow

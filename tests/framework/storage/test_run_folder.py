@@ -19,7 +19,14 @@ def test_a_run_leaves_the_documented_files(run):
     assert (summary["n_samples"], summary["n_features"]) == (40, 6)
     assert (summary["panel"], summary["metrics"]) == (result.panel, result.metrics)
     assert {"report.html", "config.yaml", "model.zip"} <= {f.name for f in Path("run").iterdir()}
-    assert list(result.selection) == ["feature", "frequency", "in_panel", "score"]
+    assert list(result.selection) == [
+        "feature",
+        "frequency",
+        "in_panel",
+        "score",
+        "role",
+        "half_frequency",
+    ]
     assert list(result.predictions) == [
         *("sample", "subject", "repeat", "fold", "true", "predicted", "p_control", "p_case")
     ]

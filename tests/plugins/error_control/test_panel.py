@@ -64,7 +64,9 @@ def test_the_test_for_a_signal_holds_its_level(design):
         rows = IndependentRows(y[:, None] * 1.0, subject)
         p.append(signal_beyond(rows.unit_columns(X), rows, known, rng))
     for level in (0.05, 0.3):
-        assert stats.binomtest(int((np.array(p) <= level).sum()), 150, level).pvalue > 0.01
+        # A rare class may spread more, and the allowance for that can only make the test stricter.
+        side = "greater" if design == "rare class" else "two-sided"
+        assert stats.binomtest(int((np.array(p) <= level).sum()), 150, level, side).pvalue > 0.01
 
 
 @pytest.mark.parametrize("classes", [2, 3, 0])

@@ -44,10 +44,10 @@ def test_the_threshold_is_the_lowest_that_keeps_the_bound(pairs, size, allowed):
 def test_halves_are_complementary_by_subject_and_the_base_is_quiet(monkeypatch):
     seen, select = [], Univariate.select
 
-    def watched(self, X, y):
+    def watched(self, X, y, subject):
         seen.append(set(X.index // 3))
         assert len(X) == 3 * len(seen[-1])
-        return select(self, X, y)
+        return select(self, X, y, subject)
 
     monkeypatch.setattr(Univariate, "select", watched)
     subject = np.arange(60) // 3

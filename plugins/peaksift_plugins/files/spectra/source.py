@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from peaksift_plugins.files.spectra.inspection import inspect_spectra
 from peaksift_plugins.files.spectra.reading import read_spectra
 from peaksift_plugins.files.tables.numbers import Decimal
 from peaksift_plugins.files.tables.outcome import Task
-from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.files.tables.settings import settings_from
 
 
 class Spectra(FileSource):
@@ -37,7 +37,7 @@ class Spectra(FileSource):
         path: Path | None = None,
         metadata: Path | None = None,
         target: str | None = None,
-        task: Task = "auto",
+        task: Task | Literal["none"] = "auto",
         classes: list[str] | None = None,
         subject: str | None = None,
         specimen: str | None = None,
@@ -70,12 +70,12 @@ class Spectra(FileSource):
         self.event, self.event_label = event, event_label
 
     def load(self, rng: np.random.Generator) -> Dataset:
-        return read_spectra(TableSettings(**self.get_params()))
+        return read_spectra(settings_from(self.get_params()))
 
     def read(
         self, path: Path, metadata: Path | None, features: pd.Index, labelled: bool
     ) -> Dataset:
-        request = TableSettings(**self.get_params(), known=(), labelled=labelled)
+        request = replace(settings_from(self.get_params()), known=(), labelled=labelled)
         return read_spectra(
             replace(request, path=path, metadata=metadata), np.array(features, float)
         )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -41,6 +41,12 @@ class TableSettings(Keys):
     @property
     def new(self) -> bool:
         return self.known is not None
+
+
+def settings_from(given: dict[str, Any]) -> TableSettings:
+    """From a data source's parameters."""
+    unlabelled = {"task": "auto", "labelled": False} if given["task"] == "none" else {}
+    return TableSettings(**given | unlabelled)
 
 
 def matching(names: Sequence[str], wanted: str | list[str], key: str) -> np.ndarray:

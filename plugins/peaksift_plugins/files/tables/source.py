@@ -1,6 +1,6 @@
 """`data=table`."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
@@ -12,7 +12,7 @@ from peaksift_plugins.files.tables.inspection import inspect_table
 from peaksift_plugins.files.tables.numbers import Decimal
 from peaksift_plugins.files.tables.outcome import Task
 from peaksift_plugins.files.tables.reading import read_table
-from peaksift_plugins.files.tables.settings import Orientation, TableSettings
+from peaksift_plugins.files.tables.settings import Orientation, TableSettings, settings_from
 
 
 class Table(FileSource):
@@ -127,9 +127,4 @@ class Table(FileSource):
         )
 
     def _table_settings(self) -> TableSettings:
-        given = self.get_params()
-        if self.task == "none":
-            given |= {"task": "auto", "labelled": False}
-        return TableSettings(
-            **{f.name: given[f.name] for f in fields(TableSettings) if f.name in given}
-        )
+        return settings_from(self.get_params())

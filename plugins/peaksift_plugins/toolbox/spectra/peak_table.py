@@ -23,6 +23,11 @@ _MOST_CURVES = 7
 class PeakMaker(SpectrumStep):
     """Write `_locate`, `_reader`, `_tolerance` and `_commonness`."""
 
+    final_metrics = ("n_peaks",)
+
+    def metrics(self) -> dict[str, float]:
+        return {"n_peaks": float(len(self.mz_))}
+
     def _locate(self, X: pd.DataFrame, mz: np.ndarray) -> np.ndarray:
         """The rising m/z values of the table's peaks."""
         raise NotImplementedError

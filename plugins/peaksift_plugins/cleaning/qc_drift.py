@@ -1,0 +1,194 @@
+"""Correct drift and batch steps by pooled QC injections, and drop imprecise features."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+import numpy as np
+import pandas as pd
+
+from peaksift import Incompatible, Preprocessor, Range, Section, name_list, warn
+from peaksift_plugins.cleaning.drift_curves import Injections, levels, median, strays
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FEWEST_QCS = 3
+_FOLDS = 5
+
+
+class QcDrift(Preprocessor):
+    """Bring each injection to the training QCs' level, by the QCs of its own batch and file.
+
+    max_rsd
+        A feature is dropped if its RSD is higher, in QCs that were left out of the correction.
+    """
+
+    by_controls = True
+    per_feature = True
+    final_metrics = ("qc_rsd_raw", "qc_rsd")
+
+    def __init__(self, max_rsd: Annotated[float, Range(0)] | None = 0.3) -> None:
+        self.max_rsd = max_rsd
+
+    def learn(
+        self, X: pd.DataFrame, qc: pd.Series, order: pd.Series, batch: pd.Series | None = None
+    ) -> None:
+        X, qcs = X[qc], _injections(order, batch).take(qc.to_numpy())
+        if len(X) < _FEWEST_QCS:
+            raise Incompatible(
+                f"Correcting drift needs at least {_FEWEST_QCS} QC injections, but there are "
+                f"{len(X)}. Check data.qc, or use preprocessor=clean."
+            )
+        if (X.median() < 0).mean() > 0.05:
+            raise Incompatible(
+                "The QCs are negative, as logs may be. Give preprocessor=qc raw areas."
+            )
+        raw, logs, is_sound = _logs(X, qcs)
+        self.level_ = median(logs)
+        self.order_, self.batch_ = qcs.order, qcs.batch.tolist()
+        self.shifts_ = np.nan_to_num(levels(logs, qcs, qcs) - self.level_)
+        fold_of = np.concatenate(list(qcs.by_batch().values())).argsort() % _FOLDS
+        unseen = np.empty_like(raw)
+        for held in (fold_of == fold for fold in np.unique(fold_of)):
+            unseen[held] = raw[held] - levels(logs[~held], qcs.take(~held), qcs.take(held))
+        self.rsd_ = np.array([_rsd(part[is_sound]) for part in (raw, unseen)])
+        self.totals_ = np.array([median(part.T) for part in (raw - self.level_, unseen)])
+        self.kept_ = np.arange(X.shape[1])
+        if self.max_rsd is not None:
+            self._keep_precise(X.columns, self.max_rsd)
+
+    def apply(
+        self,
+        X: pd.DataFrame,
+        order: pd.Series,
+        qc: pd.Series | None = None,
+        batch: pd.Series | None = None,
+    ) -> pd.DataFrame:
+        X, run = X.iloc[:, self.kept_], _injections(order, batch)
+        is_qc = np.zeros(len(X), bool) if qc is None else qc.to_numpy(bool)
+        shifts = np.zeros(X.shape)
+        if is_qc.any():
+            qcs = run.take(is_qc)
+            shifts = levels(_logs(X[is_qc], qcs)[1], qcs, run) - self.level_[self.kept_]
+        few, borrowed, none = [], [], []
+        for name, rows in run.by_batch().items():
+            if count := is_qc[rows].sum():
+                few += [name] * bool(count < _FEWEST_QCS)
+            else:
+                shifts[rows] = self._trained_shifts(name, run.order[rows])
+                (borrowed if name in self.batch_ else none).append(name)
+        if few:
+            warn(f"Too few QCs to follow drift in the batch(es) {name_list(few, most=20)}.")
+        for names, then in (
+            (borrowed, "get the correction of the training batch of that name"),
+            (none, "are not corrected"),
+        ):
+            if names:
+                warn(
+                    f"The batch(es) {name_list(names, most=20)} have no QC injection, and {then}. "
+                    "Add each batch's QCs to the file, under the label in data.qc.",
+                    prominent=True,
+                )
+        return X * np.exp(-np.nan_to_num(shifts))
+
+    def metrics(self) -> dict[str, float]:
+        return dict(zip(self.final_metrics, median(self.rsd_.T).tolist(), strict=True))
+
+    def sections(
+        self,
+        X: pd.DataFrame,
+        y: pd.Series,
+        panel: list[str],
+        order: pd.Series | None = None,
+        batch: pd.Series | None = None,
+    ) -> Sequence[Section]:
+        run, values = _injections(order, batch), X.to_numpy()[:, self.kept_]
+        before = np.log(np.where(values > 0, values, np.nan)) - self.level_[self.kept_]
+        after = before.copy()
+        for name, rows in run.by_batch().items():
+            after[rows] -= self._trained_shifts(name, run.order[rows])
+        table = pd.DataFrame({"feature": X.columns, "rsd_raw": self.rsd_[0], "rsd": self.rsd_[1]})
+        table["kept"] = table.index.isin(self.kept_)
+        raw, corrected = self.metrics().values()
+        text = (
+            f"The median RSD of the QCs went from {raw:.1%} to {corrected:.1%}, in QCs that were "
+            f"left out of the correction. {len(self.kept_)} of {X.shape[1]} features were kept. "
+            "Each point is an injection's median ratio to the QCs' level; lines part the batches."
+        )
+        draw = partial(self._draw, run, [median(part.T) for part in (before, after)])
+        worst = table.sort_values("rsd", ascending=False, na_position="first")
+        return [
+            Section(
+                "The run before and after QC correction", text, worst, draw, (7.0, 4.2), "qc_rsd"
+            )
+        ]
+
+    def _keep_precise(self, names: pd.Index, limit: float) -> None:
+        is_precise = self.rsd_[1] <= limit
+        if not is_precise.any():
+            raise Incompatible(
+                f"No feature has a QC RSD under {limit:.0%}. Check that data.qc names one pool, or "
+                "raise preprocessor.max_rsd."
+            )
+        if not is_precise.all():
+            warn(
+                f"Left out {(~is_precise).sum()} feature(s) whose QC RSD is above {limit:.0%}, or "
+                f"which the QCs lack: {name_list(names[~is_precise])}."
+            )
+        self.kept_ = np.flatnonzero(is_precise)
+
+    def _trained_shifts(self, batch: str, order: np.ndarray) -> np.ndarray:
+        rows = Injections(self.order_, np.array(self.batch_, object)).by_batch().get(batch)
+        if rows is None:
+            return np.zeros((len(order), len(self.kept_)))
+        between = np.array([np.interp(order, self.order_[rows], one) for one in np.eye(len(rows))])
+        return np.asarray(between.T @ self.shifts_[rows][:, self.kept_])
+
+    def _draw(self, run: Injections, samples: list[np.ndarray], figure: "Figure") -> None:
+        # Where each batch counts its injections afresh, the batches are set side by side.
+        everyone = Injections(np.append(run.order, self.order_), np.append(run.batch, self.batch_))
+        batches = list(everyone.by_batch().values())
+        place = np.concatenate(batches).argsort() + 1
+        own, of_qcs = np.split(place, [len(run.order)])
+        panels = figure.subplots(2, sharex=True, sharey=True)
+        for axes, title, dots, qcs in zip(
+            panels, ("Before", "After"), samples, self.totals_, strict=True
+        ):
+            axes.plot(own, dots / np.log(2), ".", color="0.6", markersize=3, label="Samples")
+            axes.plot(of_qcs, qcs / np.log(2), "D", markersize=3, label="QCs")
+            for rows in batches[1:]:
+                axes.axvline(place[rows].min() - 0.5, color="0.8", linewidth=0.6, zorder=0)
+            axes.set_ylabel(f"{title} (log2)")
+        panels[1].set_xlabel("Injection")
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+
+
+def _injections(order: pd.Series, batch: pd.Series | None) -> Injections:
+    names = (
+        np.full(len(order), "the run", object)
+        if batch is None
+        else batch.astype(str).to_numpy(object)
+    )
+    if order.isna().any():
+        raise Incompatible(f"{name_list(order.index[order.isna()])} have no run order. Fill it in.")
+    return Injections(order.to_numpy(float), names)
+
+
+def _logs(X: pd.DataFrame, qcs: Injections) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The QCs' logs; the same without stray values; and which injections did not fail."""
+    raw = np.log(np.where(X > 0, X, np.nan))
+    is_stray = strays(raw, qcs)
+    is_lost = np.isnan(raw) & (np.isnan(raw).mean(axis=0) < 0.2)
+    failed = ((is_stray | is_lost).mean(axis=1) > 0.5) & (X.shape[1] >= 10)
+    if failed.any():
+        warn(
+            f"The QC injection(s) {name_list(X.index[failed])} are far off in most features, "
+            "and are not used."
+        )
+    return raw, np.where(is_stray | failed[:, None], np.nan, raw), ~failed
+
+
+def _rsd(logs: np.ndarray) -> np.ndarray:
+    values = pd.DataFrame(np.exp(logs))
+    return np.asarray((values.std() / values.mean()).where(values.count() >= _FEWEST_QCS))
