@@ -2,6 +2,7 @@
 
 from peaksift import hookimpl
 from peaksift_plugins.normalization import column_wise, row_wise
+from peaksift_plugins.normalization.chain import NormalizerChain
 from peaksift_plugins.normalization.combat import ComBat
 
 
@@ -19,4 +20,5 @@ def peaksift_methods() -> dict[str, type]:
         "median_scaling": column_wise.MedianScaling,
         "quantile": column_wise.Quantile,
         "combat": ComBat,
+        "chain": NormalizerChain,
     }

@@ -18,7 +18,8 @@ _SHARES = np.array(
     ]
 ).ravel()
 _MEANS = 10 + (np.log(_SHARES) - np.log(_SHARES).mean()) / 2
-_VARIANCE, _COVARIANCE = 0.41, 0.33
+# Fitted to the prediction errors of the paper's Table 3.
+_VARIANCE, _COVARIANCE = 0.42, 0.365
 # By peak number. The design with three markers takes the first three.
 _EFFECTS = {1: 1.0, 2: 0.5, 10: 2.0, 15: 3.0, 16: 0.5, 17: 1.0}
 _BATCH_VARIANCE = 0.1

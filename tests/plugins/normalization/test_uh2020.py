@@ -16,7 +16,7 @@ def simulated(**settings):
 def test_glycans_follow_the_recipe():
     data = simulated(markers=6, samples=40_000)
     X = data.features
-    np.testing.assert_allclose(X.cov(), 0.33 + 0.08 * np.eye(24), atol=0.015)
+    np.testing.assert_allclose(X.cov(), 0.365 + 0.055 * np.eye(24), atol=0.015)
     assert X.mean(axis=None) == pytest.approx(10, abs=0.02)
     assert (X["GP4"] - X["GP1"]).mean() == pytest.approx(np.log(20 / 0.1) / 2, abs=0.02)
     assert data.markers == ["GP1", "GP2", "GP10", "GP15", "GP16", "GP17"]

@@ -1,0 +1,36 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from peaksift import InputError, create
+from peaksift.testing import check_method
+
+X = pd.DataFrame(np.random.default_rng(0).lognormal(size=(40, 5)), columns=list("abcde"))
+
+
+def test_logs_then_scaling_then_combat():
+    batch = pd.Series(["p", "q"] * 20)
+    logs = np.log(X)
+    scaled = (logs - logs.median()) / (logs.quantile(0.75) - logs.quantile(0.25))
+    expected = create("batch", "combat").fit_transform(scaled, batch=batch)
+    chain = create("batch", "chain", steps=["log", "median_scaling", "combat"])
+    np.testing.assert_allclose(chain.fit_transform(X, batch=batch), expected, atol=1e-9)
+    assert chain.per_feature
+
+
+def test_settings_reach_their_step():
+    params = {"reference_peak": {"peak": "b"}}
+    with pytest.raises(InputError, match="reference_peak"):
+        create("normalizer", "chain", steps=["log"], params=params).fit(X)
+    chain = create("normalizer", "chain", steps=["reference_peak", "log"], params=params)
+    np.testing.assert_allclose(chain.fit_transform(X)["a"], np.log(X["a"] / X["b"]))
+
+
+def test_the_strictest_link_decides():
+    chain = create("normalizer", "chain", steps=["total_area", "log"])
+    assert chain.needs.values == "positive"
+    assert not chain.per_feature
+
+
+def test_conformance():
+    check_method(create("normalizer", "chain"))
