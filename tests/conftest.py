@@ -116,7 +116,7 @@ def pytest_addoption(parser):
 @pytest.fixture(autouse=True)
 def rendering(request, monkeypatch):
     """Rendering takes most of a small run's time, and few tests look at it."""
-    if request.config.getoption("--no-rendering") and not request.node.get_closest_marker(
-        "figures"
+    if request.config.getoption("--no-rendering") and not (
+        request.node.get_closest_marker("figures") or "page" in request.fixturenames
     ):
-        monkeypatch.setattr("peaksift.pages.report.picture", lambda *_: "data:,")
+        monkeypatch.setattr("peaksift.pages.page.picture", lambda *_: "data:,")

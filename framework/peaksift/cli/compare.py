@@ -19,10 +19,18 @@ def compare(dir: Path) -> None:
 
     It writes comparison.html, .csv and .json, and comparison_markers.csv, into the sweep's folder.
     """
+    found = write_comparison(dir)
+    for text in found.cautions:
+        say_warning(text)
+    say_comparison(found, dir)
+
+
+def write_comparison(dir: Path) -> SweepComparison:
     found = compare_runs(dir)
     order = found.ranked + [name for name in found.runs if name not in found.ranked]
     table = sweep_table({name: found.runs[name] for name in order})
     table.insert(0, "rank", pd.Series(range(1, len(found.ranked) + 1), dtype="Int64"))
+    table = table.join(found.behind, on="run")
     record = {
         "format": FORMAT,
         "best": found.ranked[0],
@@ -34,6 +42,7 @@ def compare(dir: Path) -> None:
         "corrected_low": found.corrected and found.corrected.low,
         "corrected_high": found.corrected and found.corrected.high,
         "lockbox": found.lockbox,
+        "tied": found.tied,
         "families": {name: others for name, others in found.families.items() if others},
     }
     files = {
@@ -44,8 +53,10 @@ def compare(dir: Path) -> None:
     }
     for name, content in files.items():
         write_atomically(dir / name, content)
-    for text in found.cautions:
-        say_warning(text)
+    return found
+
+
+def say_comparison(found: SweepComparison, dir: Path) -> None:
     say(headline(found), "bold")
     say(f"In most panels: {name_list(found.consensus, most=15) or 'no marker'}.")
     say(f"Page: {dir / 'comparison.html'}")

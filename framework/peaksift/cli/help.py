@@ -18,6 +18,7 @@ peaksift: which peaks are markers, and will they hold on new samples?
   peaksift compare DIR                      one page for a sweep
   peaksift predict RUN_DIR FILE [out=CSV]   apply a saved run to new samples
   peaksift process key=value ... out=CSV    write the cleaned, normalised table
+  peaksift report RUN_DIR                   export a run's figures and tables
   peaksift ui [port=5000]                   the MLflow UI on this machine
   peaksift plugins [NAME]                   the installed methods, with their parameters
   peaksift new-plugin NAME [interface=...]  start a plugin package

@@ -17,7 +17,7 @@ from peaksift.messages.errors import InputError, PluginFault, suggest
 from peaksift.pages.terminal import say
 
 # Each is the function of its name in the module of its name, imported only when it is called.
-COMMANDS = ("compare", "inspect", "new-plugin", "plugins", "predict", "process", "ui")
+COMMANDS = ("compare", "inspect", "new-plugin", "plugins", "predict", "process", "report", "ui")
 _SWEEP_FLAGS = {"-m", "--multirun"}
 _FLAGS_WITH_VALUE = {"-c", "--cfg", "-p", "--package", "-i", "--info", "-cd", "--config-dir"}
 _HELP_FLAGS = {"-h", "--help"}

@@ -118,10 +118,22 @@ def _conclude(folder: Path, receipts: list[_Receipt], lost: int, parent: Tracked
     )
     if counts["finished"]:
         say(f"Table: {folder / 'sweep.csv'}")
-        say(f"The best of many runs is flattered by the pick: see `peaksift compare {folder}`.")
+        _compare(folder)
     if lost or any(receipt.crashed for receipt in receipts):
         return 1
     return 2 if counts["failed"] else 0
+
+
+def _compare(folder: Path) -> None:
+    from peaksift.cli.compare import (  # matplotlib is slow to import
+        say_comparison,
+        write_comparison,
+    )
+
+    try:
+        say_comparison(write_comparison(folder), folder)
+    except InputError as reason:
+        say(f"The runs were not compared: {reason}")
 
 
 def _say_runs(runs: dict[str, Summary]) -> None:

@@ -11,6 +11,7 @@ from peaksift.comparison.families import consensus_families
 from peaksift.comparison.finding import has_lockbox, summaries_in, superseded
 from peaksift.engine.held_out import HeldOut
 from peaksift.engine.intervals import possible
+from peaksift.engine.paired_differences import COLUMNS, behind_by_draw, behind_by_subject
 from peaksift.engine.winners_curse import Corrected, corrected_by_draw, corrected_by_subject
 from peaksift.messages.errors import InputError
 from peaksift.outcomes.kinds import KINDS
@@ -33,12 +34,20 @@ class SweepComparison:
     cautions: list[str]
     # The markers of most panels, each with the correlates that were chosen in its place.
     families: dict[str, list[str]]
+    # By run: its score less the best one's, with a paired interval.
+    behind: pd.DataFrame
+    held: list[HeldOut]
 
     @property
     def lockbox(self) -> float | None:
         """The best run's score on its lockbox, which had no part in the pick."""
         best = self.runs[self.ranked[0]]
         return best["metrics"].get(self.metric) if has_lockbox(best) else None
+
+    @property
+    def tied(self) -> list[str]:
+        """The runs that cannot be told from the best."""
+        return [name for name in self.ranked[1:] if self.behind["difference_high"][name] >= 0]
 
     @property
     def consensus(self) -> list[str]:
@@ -80,7 +89,8 @@ def compare_runs(folder: Path) -> SweepComparison:
         cautions.append(
             f"{len(finished) - len(ranked)} run(s) have no {metric}, and are not ranked."
         )
-    corrected = _corrected(folders, runs, held, metric, cautions)
+    by_draw = _scores_by_draw(folders, runs, metric)
+    corrected = _corrected(folders, runs, held, by_draw, metric, cautions)
     naive = scores[ranked[0]]
     selecting = [name for name in ranked if _selects(runs[name])]
     frequency, in_panel, marker_scores = _markers({n: folders[n].selection() for n in selecting})
@@ -95,6 +105,8 @@ def compare_runs(folder: Path) -> SweepComparison:
         marker_scores,
         cautions,
         consensus_families(in_panel, (folders[name].correlates() for name in selecting)),
+        pd.DataFrame(_behind(runs, ranked, held, by_draw), ranked, COLUMNS),
+        held,
     )
 
 
@@ -129,6 +141,7 @@ def _corrected(
     folders: dict[str, RunFolder],
     runs: dict[str, Summary],
     held: list[HeldOut],
+    by_draw: np.ndarray | None,
     metric: str,
     cautions: list[str],
 ) -> Corrected:
@@ -137,13 +150,32 @@ def _corrected(
         (run,) = (runs[name] for name in folders)
         found, key = run["metrics"], ranking_key(run, metric)
         return Corrected(*(found.get(key + end, found[key]) for end in ("", "_low", "_high")))
-    draws = {runs[name]["settings"]["draws"] for name in folders}
-    if len(draws) == 1 and draws != {1} and all(runs[name]["simulated"] for name in folders):
-        scores = [f.draws()[ranking_key(runs[name], metric)] for name, f in folders.items()]
-        return corrected_by_draw(np.array(scores), rng)
-    if draws != {1}:
+    if by_draw is not None:
+        return corrected_by_draw(by_draw, rng)
+    if any(runs[name]["settings"]["draws"] > 1 for name in folders):
         cautions.append("The corrected score is worked out from each run's first draw alone.")
     return corrected_by_subject(held, rng)
+
+
+def _scores_by_draw(
+    folders: dict[str, RunFolder], runs: dict[str, Summary], metric: str
+) -> np.ndarray | None:
+    """Run by draw, where all are simulations that were drawn equally often."""
+    draws = {runs[name]["settings"]["draws"] for name in folders}
+    if len(draws) > 1 or draws == {1} or not all(runs[name]["simulated"] for name in folders):
+        return None
+    return np.array([f.draws()[ranking_key(runs[name], metric)] for name, f in folders.items()])
+
+
+def _behind(
+    runs: dict[str, Summary], ranked: list[str], held: list[HeldOut], by_draw: np.ndarray | None
+) -> np.ndarray:
+    if by_draw is not None:
+        return behind_by_draw(by_draw)
+    found = behind_by_subject(held, np.random.default_rng(0))
+    # The stored predictions are the first draw's, and the ranking is by the mean of all.
+    found[[runs[name]["settings"]["draws"] > 1 for name in ranked]] = np.nan
+    return found
 
 
 def _selects(run: Summary) -> bool:

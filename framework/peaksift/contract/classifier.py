@@ -42,6 +42,14 @@ class Classifier(Step):
         """One predicted value per sample."""
         raise Incompatible(f"{name_of(self)} predicts only classes. Choose another classifier.")
 
+    def limits(self) -> pd.DataFrame | None:
+        """For a model that is linear once each value is kept within limits, and perhaps logged.
+
+        By feature: `low`, `high` and `logged`. With these the report can state its equation, which
+        it finds by itself for a model that is linear in the values or in all their logs.
+        """
+        return None
+
     @property
     def classes_(self) -> np.ndarray:
         """The classes in sorted order, as scikit-learn's scorers assume."""

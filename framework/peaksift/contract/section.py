@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
@@ -20,6 +20,8 @@ class Section:
         Shown without its index; a long or wide one is cut short on the page.
     file
         A name such as `arcs`: the whole table is also written to `arcs.csv` in the run folder.
+    topic
+        The part of the report that it belongs to.
     """
 
     title: str
@@ -28,3 +30,4 @@ class Section:
     draw: Callable[["Figure"], None] | None = None
     size: tuple[float, float] = (7.0, 3.4)
     file: str | None = None
+    topic: Literal["data", "prediction", "markers", "model"] = "model"

@@ -10,6 +10,7 @@ from peaksift.engine.confounding import check_design, followers
 from peaksift.engine.correlates import correlates_table
 from peaksift.engine.differences import differences_table
 from peaksift.engine.draws import draws_table, over_draws
+from peaksift.engine.equation import Equation, equation_of
 from peaksift.engine.fitting import Fit, Prepared
 from peaksift.engine.fold_record import FoldRecord
 from peaksift.engine.folds import Validation, cross_validate, fit_with_cut
@@ -23,6 +24,7 @@ from peaksift.engine.panels import described, panel_metrics, selection_table, wa
 from peaksift.engine.permutations import permutation_test
 from peaksift.engine.result import Findings
 from peaksift.engine.rows import Rows
+from peaksift.engine.sample_checks import sample_checks
 from peaksift.engine.sections import sections_of
 from peaksift.engine.sites import held_out_whole, site_sections
 from peaksift.engine.sizes import sizes_table
@@ -57,6 +59,8 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
         following = followers(final.table, final.model.panel)
         sections = site_sections(held, design, final, inputs.data.logged) + sections_of(final)
         differences = differences_table(final.table, first.as_read, final.covariates)
+        checks, components = sample_checks(first.as_read, first.data, final)
+        equation = _equation(final, first.as_read)
         records, draws = first.validation.records, None
         if study.draws > 1:
             later = workers.map(partial(_later_draw, study, inputs), range(1, study.draws), "Draws")
@@ -88,6 +92,10 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
         draws=draws,
         differences=described(differences, info),
         feature_info=info,
+        sample_checks=checks,
+        components=components,
+        equation=equation,
+        subject=final.table.subject,
         correlates=correlates_table(final.table, final.model.panel),
         sizes=sizes_table(held, first.validation.sizes, final.table.X.shape[1]),
         notices=_distinct(inputs.notices + notices),
@@ -108,6 +116,14 @@ def _validate(study: Study, inputs: Inputs, draw: int, workers: Workers) -> _Dra
     # A method's own figures come first, so that none can replace one that the core measured.
     metrics = _own_metrics(records, final.model) | metrics | panel_metrics(final.model.panel, drawn)
     return _Draw(drawn, data, validation, final, lockbox, metrics)
+
+
+def _equation(final: Fit, as_read: Dataset) -> Equation | None:
+    try:
+        return equation_of(final, as_read.features)
+    except Exception as error:  # a plugin that balks at made-up values must not cost the result
+        note(f"The model could not be tried for an equation: {error!r}")
+        return None
 
 
 def _own_metrics(records: list[FoldRecord], final: Model) -> dict[str, float]:

@@ -117,8 +117,15 @@ def outputs_of(model: Model, table: Rows) -> np.ndarray:
     """What the model makes of a peak table."""
     if model.classifier is None:
         return clinical_outputs(model, table)
-    known = coded(model.covariates, table.covariates)
-    outputs = outputs_for(model.classifier, table.X, model.labels, known)
+    return outputs_given(model, table.X, coded(model.covariates, table.covariates))
+
+
+def outputs_given(model: Model, X: pd.DataFrame, known: pd.DataFrame | None) -> np.ndarray:
+    """The same, from covariates that are coded."""
+    if model.classifier is None:
+        assert model.clinical is not None and known is not None
+        return outputs_for(model.clinical, known, model.labels)
+    outputs = outputs_for(model.classifier, X, model.labels, known)
     if model.combiner is None or known is None:
         return outputs
     return outputs_for(model.combiner, beside(known, outputs, model), model.labels)

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from peaksift.contract.section import Section
+from peaksift.engine.equation import Equation
 from peaksift.engine.held_out import HeldOut
 from peaksift.engine.model import Model
 from peaksift.messages.notices import Notice
@@ -38,12 +40,17 @@ class Findings:
     # The final fit's specimens after cleaning and normalisation, and their outcome.
     table: pd.DataFrame
     outcome: pd.Series
+    subject: np.ndarray
     subjects: int
     sections: list[Section]
     markers: list[str] | None
     draws: pd.DataFrame | None
     differences: pd.DataFrame
     correlates: pd.DataFrame
+    sample_checks: pd.DataFrame
+    # The share of the variance in each of its principal components.
+    components: list[float]
+    equation: Equation | None
     feature_info: pd.DataFrame | None
     sizes: pd.DataFrame | None
     notices: list[Notice]

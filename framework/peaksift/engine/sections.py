@@ -1,10 +1,13 @@
 """Collect what the fitted steps contribute to the report."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from peaksift.contract.method import name_of, wrong_return
 from peaksift.contract.section import Section
 from peaksift.contract.step import context_of
+from peaksift.contract.transformers import Transformer
 from peaksift.engine.fitting import Fit
 from peaksift.messages.notices import collect_notices, warn
 
@@ -20,7 +23,8 @@ def sections_of(final: Fit) -> list[Section]:
                 found = list(step.sections(rows.X, rows.y, final.model.panel, **about))
             if not all(isinstance(section, Section) for section in found):
                 raise wrong_return(step, "sections", "a list of peaksift.Section", "another list")
-            sections += found
+            is_of_data = isinstance(step, Transformer)
+            sections += [replace(s, topic="data") if is_of_data else s for s in found]
         except Exception as error:  # a fault in an illustration must not cost the result
             warn(f"The report lacks the sections of {name_of(step)}: {error!r}")
     return sections

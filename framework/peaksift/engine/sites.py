@@ -64,7 +64,7 @@ def _scores(held: HeldOut, groups: np.ndarray, key: str, is_whole: bool) -> Sect
     table = pd.DataFrame(rows)
     if table[main].isna().any():
         text += f" A {key} with one outcome only has no {held.kind.headline_name}; its calls count."
-    return Section(f"Score in each {key}", text, table, file=f"{key}_scores")
+    return Section(f"Score in each {key}", text, table, file=f"{key}_scores", topic="prediction")
 
 
 def _effects(final: Fit, key: str, logged: bool) -> Section:
@@ -74,4 +74,6 @@ def _effects(final: Fit, key: str, logged: bool) -> Section:
         "feature", key=lambda names: names.map(panel.index), kind="stable"
     )
     text = f"The standardised effect within each {key}. A marker that holds keeps its sign in all."
-    return Section(f"Each marker in each {key}", text, found, file=f"{key}_effects")
+    return Section(
+        f"Each marker in each {key}", text, found, file=f"{key}_effects", topic="markers"
+    )

@@ -1,5 +1,6 @@
 """Do a job's work, and record its result or its fault in the folder."""
 
+import json
 import traceback
 from time import perf_counter
 
@@ -21,7 +22,11 @@ from peaksift.storage.run_folder import RunFolder, Summary
 
 
 def attempt(
-    config: Config, known: Summary, loaded: tuple[Study, Inputs] | Exception, folder: RunFolder
+    config: Config,
+    known: Summary,
+    loaded: tuple[Study, Inputs] | Exception,
+    folder: RunFolder,
+    is_swept: bool,
 ) -> tuple[Summary, Exception | None]:
     repeatable = {key: value for key, value in config.items() if key not in LOGISTICS}
     files: dict[str, str | bytes] = {
@@ -31,7 +36,7 @@ def attempt(
     try:
         if isinstance(loaded, Exception):
             raise loaded
-        found, results = _findings(*loaded, known)
+        found, results = _findings(*loaded, known, is_swept)
     except Exception as error:
         stop_if_asked()
         status = "skipped" if isinstance(error, Incompatible) else "failed"
@@ -44,9 +49,11 @@ def attempt(
 
 
 def _findings(
-    study: Study, inputs: Inputs, known: Summary
+    study: Study, inputs: Inputs, known: Summary, is_swept: bool
 ) -> tuple[Summary, dict[str, str | bytes]]:
-    from peaksift.pages.report import report_page  # matplotlib is slow to import
+    # matplotlib is slow to import.
+    from peaksift.pages.content import PARTS_FILE, Content
+    from peaksift.pages.report import report_page
 
     started = perf_counter()
     findings = evaluate(study, inputs)
@@ -73,4 +80,6 @@ def _findings(
         "cut": findings.model.cut,
         "n_different": int((findings.differences["q_value"] <= DIFFERS).sum()),
     }
-    return summary, files | {"report.html": report_page(study, findings, summary)}
+    content = Content.of(study, findings, summary)
+    pages = {"report.html": report_page(content, is_swept), PARTS_FILE: json.dumps(content.parts)}
+    return summary, files | pages

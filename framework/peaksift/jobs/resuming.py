@@ -55,7 +55,9 @@ def run_job(config: Config, sweep: Sweep | None = None) -> JobEnd:
         settled = ("finished", "skipped") if sweep else ("finished",)
         done = earlier if earlier and earlier["status"] in settled else None
         tracked.open(name, parent, was_done=done is not None)
-        summary, error = (done, None) if done else attempt(config, known, loaded, folder)
+        summary, error = (
+            (done, None) if done else attempt(config, known, loaded, folder, bool(sweep))
+        )
         tracked.log(folder, summary)
         stop_if_asked()
     if sweep and data_hash:

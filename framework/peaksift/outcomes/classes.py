@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
+from scipy.special import chdtrc, logit, softmax
 
 from peaksift.messages.errors import Incompatible, InputError, name_list
 from peaksift.outcomes import calls
@@ -138,9 +138,30 @@ class Classes(OutcomeKind):
     def headlines(self, held: Predictions, weights: np.ndarray) -> np.ndarray:
         return Ranking(held).scores(weights)["auc"]
 
-    def as_terms(self, outputs: np.ndarray) -> np.ndarray:
-        logs = np.log(outputs.clip(1e-4))
+    def as_terms(self, outputs: np.ndarray, least: float = 1e-4) -> np.ndarray:
+        logs = np.log(outputs.clip(least))
         return logs[:, 1:] - logs[:, :1]
+
+    def from_terms(self, terms: np.ndarray) -> np.ndarray:
+        return np.asarray(softmax(np.column_stack([np.zeros(len(terms)), terms]), axis=1))
+
+    def equation_sentence(self, cut: float | None) -> str:
+        if len(self.labels) > 2:
+            return (
+                f"Each class has a sum, and that of {self.labels[0]} is 0. Its probability is "
+                "exp(sum) over the total of exp(sum) of all classes. The likeliest is called."
+            )
+        cut = 0.5 if cut is None else cut
+        return (
+            f"The probability of {self.labels[1]} is 1 / (1 + exp(−sum)). It is called where that "
+            f"is above {cut:.6g}, which is a sum above {logit(cut):.6g}."
+        )
+
+    def groups(self, y: pd.Series) -> pd.Categorical:
+        return pd.Categorical.from_codes(self.values(y), self.labels)
+
+    def positions(self, y: pd.Series) -> None:
+        return None
 
     def advice(self, metrics: dict[str, float]) -> list[str]:
         found, cleared = (metrics.get(key, np.nan) for key in ("sensitivity", "specificity"))

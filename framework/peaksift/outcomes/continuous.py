@@ -52,6 +52,9 @@ class Continuous(OutcomeKind):
     ) -> dict[str, Any]:
         return trend_effects(values, self.values(y), subjects, covariates)
 
+    def equation_sentence(self, cut: float | None) -> str:
+        return "The sum is the prediction."
+
     def require(self, needed: str, method: str, takes_survival: bool = False) -> None:
         if needed == "survival":
             raise Incompatible(

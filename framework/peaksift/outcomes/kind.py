@@ -54,9 +54,25 @@ class OutcomeKind(ABC):
         """The outcome as classes or a measurement, which is all that a validator must know."""
         return y
 
-    def as_terms(self, outputs: np.ndarray) -> np.ndarray:
+    def as_terms(self, outputs: np.ndarray, least: float = 1e-4) -> np.ndarray:
         """Outputs as columns that a linear model can weigh beside covariates."""
         return outputs[:, None]
+
+    def from_terms(self, terms: np.ndarray) -> np.ndarray:
+        return terms[:, 0]
+
+    @abstractmethod
+    def equation_sentence(self, cut: float | None) -> str:
+        """What the sum of a linear model's terms means."""
+
+    def groups(self, y: pd.Series) -> pd.Categorical:
+        """A few groups of samples, for figures to colour by."""
+        is_high = self.values(y) > np.median(self.values(y))
+        return pd.Categorical.from_codes(is_high * 1, ["lower half", "upper half"])
+
+    def positions(self, y: pd.Series) -> np.ndarray | None:
+        """The outcome as a place on an axis, if it has one."""
+        return self.values(y)
 
     def advice(self, metrics: dict[str, float]) -> list[str]:
         """Remarks on metrics that a setting could mend."""

@@ -45,14 +45,18 @@ class Survival(OutcomeKind):
         return subjects.means(times_and_events(y)[1])
 
     def for_validators(self, y: pd.Series) -> pd.Series:
-        codes = times_and_events(y)[1].astype(int)
-        classes = pd.Categorical.from_codes(codes, ["no event", "event"])
+        groups = self.groups(y)
         # A few subjects without the event are no reason for fewer folds.
-        return (
-            pd.Series(classes, y.index)
-            if (codes == 0).sum() >= 10
-            else pd.Series(codes * 1.0, y.index)
-        )
+        return pd.Series(groups if (groups.codes == 0).sum() >= 10 else groups.codes * 1.0, y.index)
+
+    def groups(self, y: pd.Series) -> pd.Categorical:
+        return pd.Categorical.from_codes(times_and_events(y)[1] * 1, ["censored", "event"])
+
+    def positions(self, y: pd.Series) -> np.ndarray:
+        return times_and_events(y)[0]
+
+    def equation_sentence(self, cut: float | None) -> str:
+        return "The sum is the risk: exp(sum) is the hazard ratio against the average subject."
 
     def shuffle(
         self, y: pd.Series, subjects: Subjects, rng: np.random.Generator, batch: Any

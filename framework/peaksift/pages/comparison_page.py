@@ -8,6 +8,7 @@ import pandas as pd
 from peaksift.comparison.ranking import SweepComparison
 from peaksift.outcomes.kinds import KINDS
 from peaksift.pages.page import render, shown_table
+from peaksift.pages.sweep_plots import normaliser_map, sweep_figures
 from peaksift.pages.sweep_table import run_label, setting_text, varied_settings
 from peaksift.pages.wording import interval_text, metric_name, metric_text
 from peaksift.storage.run_folder import Summary
@@ -31,6 +32,8 @@ def headline(comparison: SweepComparison) -> str:
             f" Corrected for having been picked, expect {name} {score:.3f} (95% interval "
             f"{low:.3f} to {high:.3f})."
         )
+    if tied := len(comparison.tied):
+        text += f" {tied} other run(s) are tied with it: their paired difference may be zero."
     if comparison.lockbox is not None:
         text += (
             f" On the lockbox, which had no part in the pick, it scored {comparison.lockbox:.3f}."
@@ -55,6 +58,7 @@ def comparison_page(comparison: SweepComparison, title: str) -> str:
             "score": metric_text(metric, found[metric]),
             "interval": interval_text(metric, found),
             "bar": [round(100 * (bound - low) / (high - low or 1), 1) for bound in limits],
+            "behind": _behind_text(comparison, name),
             "beside": [metric_text(key, found[key]) if key in found else "" for key in beside],
         }
         for name, found, limits in zip(comparison.ranked, metrics, bounds, strict=True)
@@ -78,6 +82,8 @@ def comparison_page(comparison: SweepComparison, title: str) -> str:
             for name in frequency.index
         ],
         map_is_cut=frequency.shape != comparison.frequency.shape,
+        figures=sweep_figures(comparison, varied),
+        normaliser_map=normaliser_map(comparison, varied),
         scores=_scores(comparison, varied),
         simulation=_simulation_table(comparison, varied),
         unfinished=[
@@ -86,6 +92,13 @@ def comparison_page(comparison: SweepComparison, title: str) -> str:
             if run["status"] != "finished"
         ],
     )
+
+
+def _behind_text(comparison: SweepComparison, name: str) -> str:
+    gap, low, high = comparison.behind.loc[name]
+    if name == comparison.ranked[0] or pd.isna(low):
+        return ""
+    return f"{gap:.3f} ({low:.3f} to {high:.3f})" + ", a tie" * bool(high >= 0)
 
 
 def _cross_validated(run: Summary) -> dict[str, float]:

@@ -11,14 +11,19 @@ from typing import Any
 
 import jinja2
 import matplotlib
+import numpy as np
 import pandas as pd
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from peaksift.pages.wording import cell_text
+from peaksift.pages.wording import cell_text, short
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+GREY = "#8a939b"
+# Shapes repeat what colours say, for print and for more groups than colours.
+SHAPES = "os^vP<X>"
 _STYLE: Any = {
     "text.parse_math": False,  # a feature may be named $x$
     "text.usetex": False,
@@ -29,8 +34,9 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.prop_cycle": cycler(color=COLOURS),
     "legend.frameon": False,
+    "legend.fontsize": 8,
 }
-_MOST_ROWS, _MOST_COLUMNS = 60, 10
+_MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 60, 10, 300
 
 
 def render(template: str, **content: Any) -> str:
@@ -59,9 +65,13 @@ def shown_table(table: pd.DataFrame, most_rows: int = _MOST_ROWS) -> dict[str, A
     return {
         "header": [str(name) for name in part.columns],
         "numeric": [kind.kind in "fiu" for kind in part.dtypes],
-        "rows": [[cell_text(cell) for cell in row] for row in part.itertuples(index=False)],
+        "rows": [[_cut(cell_text(cell)) for cell in row] for row in part.itertuples(index=False)],
         "whole": None if part.shape == table.shape else table.shape,
     }
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _LONGEST_CELL else f"{text[:_LONGEST_CELL]}…"
 
 
 @cache
@@ -73,3 +83,45 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+
+
+def one_axes(figure: Figure, top: float = 0.96) -> Axes:
+    """Fixed margins: a layout engine would draw the figure twice."""
+    figure.set_layout_engine("none")
+    width, height = figure.get_size_inches()
+    left, bottom = 0.8 / width, 0.48 / height
+    axes = figure.add_axes((left, bottom, 0.97 - left, top - bottom))
+    axes.locator_params(nbins=5)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(lambda value, _: f"{round(value, 12):.5g}".replace("-", "−"))
+    return axes
+
+
+def legend_above(axes: Axes) -> None:
+    handles = [line for line in axes.lines if str(line.get_label()).startswith(" ")]
+    axes.legend(
+        handles=handles,
+        loc="lower left",
+        bbox_to_anchor=(-0.15, 1.02),
+        ncols=3,
+        columnspacing=0.6,
+        handletextpad=0.1,
+        borderpad=0,
+    )
+
+
+def evenly(rows: np.ndarray, most: int) -> np.ndarray:
+    return rows if len(rows) <= most else np.random.default_rng(0).choice(rows, most, replace=False)
+
+
+def dots(code: int, name: object) -> dict[str, Any]:
+    """A group's style. A legend would drop a label that begins with an underscore."""
+    return {
+        "color": COLOURS[code % len(COLOURS)],
+        "marker": SHAPES[code % len(SHAPES)],
+        "linestyle": "",
+        "markersize": 3.6,
+        "markeredgewidth": 0,
+        "alpha": 0.7,
+        "label": f" {short(name, 16)}" if code < 8 else None,
+    }

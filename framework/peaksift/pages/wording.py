@@ -105,3 +105,8 @@ def cell_text(value: Any) -> str:
             return ""
         return f"{number:,.0f}" if 1e4 <= abs(number) < 1e9 else f"{number:.4g}"
     return "" if value is None else str(value)
+
+
+def short(name: object, most: int = 24) -> str:
+    text = " ".join(str(name).split())
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"

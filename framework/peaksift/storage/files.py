@@ -51,10 +51,10 @@ def read_csv(path: Path, text_columns: list[str] | Callable[[str], bool]) -> pd.
 
 
 def _typed(cells: pd.DataFrame, is_text: Callable[[str], bool]) -> pd.DataFrame:
-    table = cells.rename(columns=_restored)
+    table = cells.rename(columns=restored)
     for name, column in table.items():
         if is_text(name):
-            table[name] = column.map(_restored).astype("str")
+            table[name] = column.map(restored).astype("str")
         elif column.isin(["True", "False"]).all():
             table[name] = column == "True"
         elif column.str.fullmatch(r"\d+").all():
@@ -70,5 +70,5 @@ def _inert(cell: Any) -> Any:
     return cell
 
 
-def _restored(cell: str) -> str:
+def restored(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

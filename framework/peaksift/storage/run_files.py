@@ -25,17 +25,12 @@ def files_of(findings: Findings) -> dict[str, str | bytes]:
     }
     for section in findings.sections:
         if section.file and section.table is not None:
-            name = re.sub(r"[^\w-]", "_", section.file)
+            name = file_name(section.file)
             while name in tables:
                 name += "_2"
             tables[name] = section.table
     # A plugin that already writes a file of one of these names keeps it.
-    later = {
-        "differences": findings.differences,
-        "sizes": findings.sizes,
-        "correlates": findings.correlates,
-    }
-    for name, table in later.items():
+    for name, table in report_tables(findings).items():
         tables[f"{name}_core" if name in tables else name] = table
     files: dict[str, str | bytes] = {
         f"{name}.csv": csv_text(table) for name, table in tables.items() if table is not None
@@ -48,6 +43,21 @@ def files_of(findings: Findings) -> dict[str, str | bytes]:
             "method must keep what it learns as numbers, text, lists, dicts, arrays or tables."
         )
     return files
+
+
+def file_name(wanted: str) -> str:
+    return re.sub(r"[^\w-]", "_", wanted)
+
+
+def report_tables(findings: Findings) -> dict[str, pd.DataFrame | None]:
+    """The tables that format 2 added."""
+    return {
+        "differences": findings.differences,
+        "sizes": findings.sizes,
+        "correlates": findings.correlates,
+        "sample_checks": findings.sample_checks,
+        "equation": findings.equation and findings.equation.table,
+    }
 
 
 def _priors(held: HeldOut) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """A run's folder. summary.json is written last, so `finished` means that every file is whole."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -101,11 +101,15 @@ class RunFolder:
             self.path / f"{prefix}predictions.csv", ["sample", "subject", *kind.text_columns]
         )
 
+    def table(self, name: str, is_text: Callable[[str], bool]) -> pd.DataFrame | None:
+        """One of the core's tables that a run may lack. A plugin's file may have its plain name."""
+        files = (self.path / f"{name}{end}.csv" for end in ("_core", ""))
+        return next((read_csv(file, is_text) for file in files if file.is_file()), None)
+
     def correlates(self) -> pd.DataFrame:
-        """A folder of format 1 has none."""
-        names, file = ["feature", "correlate"], self.path / "correlates.csv"
-        table = read_csv(file, names) if file.is_file() else pd.DataFrame()
-        return table if set(names) <= set(table) else pd.DataFrame(columns=[*names, "r"])
+        has_some = (self.summary() or {}).get("format", 1) > 1
+        found = self.table("correlates", lambda name: name != "r") if has_some else None
+        return pd.DataFrame(columns=["feature", "correlate", "r"]) if found is None else found
 
     def draws(self) -> pd.DataFrame:
         return read_csv(self.path / "draws.csv", ["panel"])
@@ -121,7 +125,15 @@ class RunFolder:
             folds = read_csv(self.path / f"{prefix}folds.csv", []).set_index(["repeat", "fold"])
             prior = folds.loc[pd.MultiIndex.from_frame(table[["repeat", "fold"]])].to_numpy(float)
         places = {key: table[key].to_numpy() for key in ("sample", "subject", "repeat", "fold")}
-        return HeldOut(**places, true=true, outputs=outputs, prior=prior, kind=kind)
+        own = {
+            name: name.removeprefix("clinical_") for name in table if name.startswith("clinical_")
+        }
+        alone = table.drop(columns=list(own.values())).rename(columns=own)
+        clinical = kind.read_columns(alone)[1] if own else None
+        cut = table["cut"].to_numpy(float) if "cut" in table else None
+        return HeldOut(
+            **places, true=true, outputs=outputs, prior=prior, kind=kind, clinical=clinical, cut=cut
+        )
 
     def result(self, summary: Summary) -> Result:
         return Result(

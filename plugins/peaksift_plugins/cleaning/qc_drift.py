@@ -114,7 +114,8 @@ class QcDrift(Preprocessor):
         text = (
             f"The median RSD of the QCs went from {raw:.1%} to {corrected:.1%}, in QCs that were "
             f"left out of the correction. {len(self.kept_)} of {X.shape[1]} features were kept. "
-            "Each point is an injection's median ratio to the QCs' level; lines part the batches."
+            "Each point is an injection's median ratio to the QCs' level; lines part the batches, "
+            "and points far off the scale are not drawn."
         )
         draw = partial(self._draw, run, [median(part.T) for part in (before, after)])
         worst = table.sort_values("rsd", ascending=False, na_position="first")
@@ -160,7 +161,11 @@ class QcDrift(Preprocessor):
             for rows in batches[1:]:
                 axes.axvline(place[rows].min() - 0.5, color="0.8", linewidth=0.6, zorder=0)
             axes.set_ylabel(f"{title} (log2)")
-        panels[1].set_xlabel("Injection")
+        # A failed injection would flatten all the others.
+        reach = (
+            1.5 * np.nanquantile(abs(np.concatenate([*samples, *self.totals_])), 0.99) / np.log(2)
+        )
+        panels[1].set(xlabel="Injection", ylim=(-reach - 0.01, reach + 0.01))
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
 
 

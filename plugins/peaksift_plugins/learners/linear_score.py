@@ -88,6 +88,9 @@ class LinearScore(Classifier):
     def estimates(self, X: pd.DataFrame, covariates: pd.DataFrame | None = None) -> np.ndarray:
         return self._scores(X, covariates)[:, 0]
 
+    def limits(self) -> pd.DataFrame:
+        return pd.DataFrame(dict(self.taming_), self.features_)
+
     def _scores(self, X: pd.DataFrame, covariates: pd.DataFrame | None) -> np.ndarray:
         scores = tamed(X.to_numpy(), self.taming_) @ self.coefficients_ + self.intercepts_
         return scores + covariate_part(covariates, self.covariate_coefficients_)
