@@ -1,12 +1,23 @@
-"""Uh 2020's Table 3 in full, and the dilution at which row-wise normalisation starts to win."""
+"""Uh 2020's Tables 3 and 4 and correlations, and when row-wise normalisation starts to win.
+
+The estimators are called directly, on the presets' design. UH_DRAWS sets the draws per cell.
+"""
 
 import os
+from collections import defaultdict
 
-from benchmarks.harness import QUICK, publish, sweep
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
 
+from benchmarks.harness import QUICK, ROOT, publish, scratch
+from peaksift import collect_notices, create
+
+DRAWS = 1 if QUICK else int(os.environ.get("UH_DRAWS", "30"))
+TRAINING = 1000
 # Table 3 of doi:10.1039/c9mo00174c: true selections, false selections and prediction error with
 # three markers, then with six.
-PAPER = {
+TABLE_3 = {
     ("none", "none"): (3.00, 4.46, 1.00, 5.94, 5.12, 1.01),
     ("none", "median_scaling"): (3.00, 4.47, 1.00, 5.94, 5.10, 1.01),
     ("none", "quantile"): (3.00, 4.52, 1.00, 5.94, 5.29, 1.01),
@@ -36,68 +47,115 @@ PAPER = {
     ("two_component", "reference_peak"): (0.64, 4.37, 2.36, 1.59, 4.19, 5.04),
     ("two_component", "median_quotient"): (0.55, 4.26, 2.36, 1.57, 4.27, 5.05),
 }
+# Table 4, laid out alike. The 4.94 false selections of the fourth row are as printed.
+TABLE_4 = {
+    ("additive", "none"): (2.74, 13.91, 1.92, 5.26, 15.02, 3.87),
+    ("additive", "total_area"): (1.82, 14.00, 2.31, 3.82, 11.57, 4.93),
+    ("additive", "log_total_area"): (2.26, 15.68, 2.29, 4.62, 13.86, 4.86),
+    ("additive", "reference_peak"): (2.34, 15.81, 2.29, 4.84, 4.94, 4.85),
+    ("additive", "median_quotient"): (2.45, 15.48, 2.29, 5.01, 14.77, 4.85),
+    ("multiplicative", "none"): (2.65, 16.06, 1.87, 5.07, 15.05, 3.83),
+    ("multiplicative", "total_area"): (1.83, 13.80, 2.32, 4.00, 11.75, 4.94),
+    ("multiplicative", "log_total_area"): (2.00, 16.10, 2.28, 4.51, 14.63, 4.84),
+    ("multiplicative", "reference_peak"): (2.22, 15.50, 2.29, 4.65, 14.01, 4.86),
+    ("multiplicative", "median_quotient"): (2.30, 15.28, 2.29, 4.96, 13.96, 4.86),
+    ("two_component", "none"): (2.67, 12.25, 2.10, 4.32, 10.99, 4.37),
+    ("two_component", "total_area"): (1.08, 8.77, 2.35, 2.49, 7.58, 5.01),
+    ("two_component", "log_total_area"): (1.66, 13.25, 2.33, 3.64, 11.64, 4.94),
+    ("two_component", "reference_peak"): (1.81, 12.35, 2.10, 4.05, 11.87, 4.96),
+    ("two_component", "median_quotient"): (1.84, 12.24, 2.10, 4.36, 12.25, 4.96),
+}
 VARIANCES = (0, 0.05, 0.1, 0.25, 0.5, 1, 2, 4, 16, 64)
+DILUTED = ("none", "log", "log_total_area")
+PICTURED = (
+    ["log"],
+    ["log", "median_scaling"],
+    ["log", "quantile"],
+    ["log", "standard"],
+    ["total_area"],
+    ["log_total_area"],
+    ["clr"],
+    ["median_quotient"],
+    ["reference_peak"],
+    ["log_reference_peak"],
+)
 
 
-def finished(*words):
-    table, cost = sweep(*words)
-    if (table["status"] != "finished").any():
-        raise RuntimeError(f"Not every run finished:\n{cost.output}")
-    return table, cost
+def simulated(draw, **settings):
+    return create("data", "igg_glycans", **settings).load(np.random.default_rng([0, draw]))
 
 
-def table3():
-    few = ["draws=2", "n_jobs=1", "normalizer=none,total_area", "error_model=none,additive"]
-    table, cost = finished("experiment=uh2020", *(few if QUICK else []))
-    cells = table.set_index(["error_model", "normalizer", "data.markers"])
-    rows, gaps = [], {3: [], 6: []}
-    for (error, normalizer), figures in PAPER.items():
-        if (error, normalizer, 3) not in cells.index:
-            continue
+def with_error(data, draw, error, **settings):
+    if error == "none":
+        return data.features
+    return create("error_model", error, **settings).perturb(data, np.random.default_rng([1, draw]))
+
+
+def scores(data, X, normalizer, draw):
+    """The lasso's true selections, false selections and prediction error."""
+    train, test = X.iloc[:TRAINING], X.iloc[TRAINING:]
+    if normalizer != "none":
+        step = create("normalizer", normalizer).fit(train)
+        train, test = step.transform(train), step.transform(test)
+    lasso = create("selector", "lasso").seeded(draw).fit(train, data.outcome.iloc[:TRAINING])
+    true = len(set(lasso.selected_) & set(data.markers))
+    misses = np.asarray(lasso.predict(test)) - data.outcome.to_numpy()[TRAINING:]
+    return true, len(lasso.selected_) - true, np.sqrt(np.mean(misses**2))
+
+
+def beside_the_paper(number, paper, level):
+    found = defaultdict(list)
+    for draw in range(DRAWS):
+        for markers in (3, 6):
+            data = simulated(draw, markers=markers)
+            errors = {error for error, _ in paper}
+            noisy = {error: with_error(data, draw, error, level=level) for error in errors}
+            for error, name in paper:
+                found[error, name, markers].append(scores(data, noisy[error], name, draw))
+    rows, close = [], {3: 0, 6: 0}
+    for (error, normalizer), figures in paper.items():
         row = {"Error": error, "Normalizer": normalizer}
         for markers, (true, false, rmse) in ((3, figures[:3]), (6, figures[3:])):
-            ours = cells.loc[error, normalizer, markers]
-            gaps[markers].append(abs(ours["rmse"] - rmse))
-            mark = " †" if gaps[markers][-1] > 0.1 else ""
-            row[f"True of {markers}"] = f"{ours['true_selected']:.1f} ({true:.1f})"
-            row[f"False, {markers}"] = f"{ours['false_selected']:.1f} ({false:.1f})"
-            row[f"RMSE, {markers}"] = f"{ours['rmse']:.2f} ({rmse:.2f}){mark}"
+            ours = np.mean(found[error, normalizer, markers], axis=0)
+            is_close = abs(ours[2] - rmse) <= 0.1
+            close[markers] += is_close
+            row[f"True of {markers}"] = f"{ours[0]:.1f} ({true:.1f})"
+            row[f"False, {markers}"] = f"{ours[1]:.1f} ({false:.1f})"
+            row[f"RMSE, {markers}"] = f"{ours[2]:.2f} ({rmse:.2f}){'' if is_close else ' †'}"
         rows.append(row)
-    close = {markers: sum(gap <= 0.1 for gap in found) for markers, found in gaps.items()}
+    unsure = max(np.std(cell, axis=0)[2] for cell in found.values()) / np.sqrt(max(DRAWS - 1, 1))
     publish(
-        "uh2020_time",
-        f"The {len(table)} cells took {cost.seconds / 60:.1f} minutes on {os.cpu_count()} cores. "
-        f"The prediction error is within 0.1 of the paper's in {close[3]} of {len(rows)} cells "
-        f"with three markers, and in {close[6]} with six.",
+        f"uh2020_agreement{number}",
+        f"With {DRAWS} draws per cell, {close[3] + close[6]} of {len(found)} prediction errors are "
+        f"within 0.1 of the paper's: {close[3]} with three markers and {close[6]} with six. Their "
+        f"standard errors are at most {unsure:.3f}.",
     )
-    publish("uh2020_table3", rows)
+    publish(f"uh2020_table{number}", rows)
 
 
 def dilution():
-    variances = ",".join(map(str, VARIANCES[::6] if QUICK else VARIANCES))
-    table, _ = finished(
-        "experiment=uh2020_dilution",
-        f"error_model.variance={variances}",
-        "normalizer=none,log,log_total_area",
-        *(["draws=2", "n_jobs=1"] if QUICK else ["draws=60"]),
-        "tracking.enabled=false",
-    )
-    wide = table.pivot(
-        index="error_model.variance", columns="normalizer", values=["rmse", "false_selected"]
-    )
-    rmse, false = wide["rmse"], wide["false_selected"]
+    found = []
+    for draw in range(DRAWS):
+        data = simulated(draw, raw=True)
+        for variance in VARIANCES:
+            X = with_error(data, draw, "dilution", variance=variance)
+            found += [(variance, name, *scores(data, X, name, draw)) for name in DILUTED]
+    table = pd.DataFrame(found, columns=["variance", "normalizer", "true", "false", "rmse"])
+    wide = table.pivot_table(index="variance", columns="normalizer")
+    rmse, false = wide["rmse"], wide["false"]
     rows = [
         {"Variance": f"{variance:g}"}
         | {
             f"`{name}`": f"{rmse.at[variance, name]:.3g} ({false.at[variance, name]:.1f})"
-            for name in ("none", "log", "log_total_area")
+            for name in DILUTED
         }
         for variance in wide.index
     ]
     publish("uh2020_dilution", rows)
     publish(
         "uh2020_crossover",
-        f"`log_total_area` predicts better than raw intensities {winning(rmse, 'none')}, and "
+        f"Over {DRAWS} draws, `log_total_area` predicts "
+        f"better than raw intensities {winning(rmse, 'none')}, and "
         f"better than plain logarithms {winning(rmse, 'log')}. It selects fewer false markers than "
         f"plain logarithms {winning(false, 'log')}.",
     )
@@ -109,6 +167,24 @@ def winning(figures, rival):
     return f"from a variance of {stays[stays].index.min():g}" if stays.any() else "at none of these"
 
 
+def correlations(path):
+    """The paper's Fig. 3: a heat map of the correlations between peaks under each normalizer."""
+    X = simulated(0, raw=True).features
+    figure = Figure(figsize=(9, 4.1), layout="constrained")
+    grid = figure.subplots(2, 5)
+    for axes, steps in zip(grid.flat, PICTURED, strict=True):
+        matrix = create("normalizer", "chain", steps=steps).fit_transform(X).corr().to_numpy()
+        image = axes.imshow(matrix, vmin=-1, vmax=1, cmap="RdBu_r")
+        median = np.nanmedian(matrix[np.triu_indices(len(matrix), 1)])
+        axes.set_title(", ".join(steps), fontsize=10)
+        axes.set(xticks=[], yticks=[], xlabel=f"median {median:.2f}", facecolor="0.5")
+    figure.colorbar(image, ax=grid, label="Pearson correlation", ticks=[-1, 0, 1], shrink=0.8)
+    figure.savefig(path, dpi=90)
+
+
 def main():
-    dilution()
-    table3()
+    with collect_notices(), scratch() as folder:
+        correlations((folder if QUICK else ROOT / "docs/methods") / "uh2020_correlations.png")
+        beside_the_paper(3, TABLE_3, "e1")
+        beside_the_paper(4, TABLE_4, "e2")
+        dilution()

@@ -11,4 +11,6 @@ validator: {test_size: 0.3333, refit: false}
 hydra:
   sweeper:
     params:
-      normalizer: total_area,log_total_area,reference_peak,log_reference_peak,median_quotient,median_scaling,quantile
+      normalizer: total_area,log_total_area,reference_peak,log_reference_peak,median_quotient,chain
+      # Columns are scaled after logarithms, as the paper advises.
+      normalizer.steps: "[log,median_scaling],[log,quantile]"

@@ -1,11 +1,12 @@
 """Measurement error: the three models of Uh et al., and dilution."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, ErrorModel, Incompatible, InputError, Range, note
+from peaksift_plugins.error_models.replicates import replicate_error
 from peaksift_plugins.toolbox.arrays import equicorrelated, like
 from peaksift_plugins.toolbox.citations import UH
 
@@ -109,7 +110,39 @@ class Additive(OneComponent):
     scale
         `log` applies the error to the logarithms and maps it back; `raw` applies it to the
         values as they are. `auto` is `raw` for logged or negative values, else `log`.
+    replicates
+        Take each feature's variance from the rows that share a `data.specimen`, in place of the
+        level's, and add this many times as much. The table already holds that error once, so 1
+        shows an assay with twice the variance.
     """
+
+    former: ClassVar[dict[str, Any]] = {"replicates": None}
+
+    def __init__(
+        self,
+        level: Level = "e1",
+        correlated: bool = True,
+        variance: Variance | None = None,
+        covariance: Variance | None = None,
+        scale: Scale = "auto",
+        replicates: Variance | None = None,
+    ) -> None:
+        super().__init__(level, correlated, variance, covariance, scale)
+        self.replicates = replicates
+
+    def perturb(self, data: Dataset, rng: np.random.Generator) -> pd.DataFrame:
+        if self.replicates is None:
+            return super().perturb(data, rng)
+        if self.variance is not None or self.covariance is not None:
+            raise InputError(
+                "error_model.replicates measures the variance and covariance, so they cannot be "
+                "given as well. Leave out one or the other."
+            )
+        values = data.features.to_numpy(float)
+        on_logs = self._acts_on_logs(data, values)
+        error = np.sqrt(self.replicates) * replicate_error(data, on_logs, self.correlated, rng)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return _finite(data, values * np.exp(error) if on_logs else values + error)
 
     def _noisy(self, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return values + self._normal(values.shape, rng, _ADDITIVE, self.variance, self.covariance)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, Needs, Normalizer, Section, create, suggest
+from peaksift_plugins.normalization.correlations import TITLE, correlation_sections
 
 
 class NormalizerChain(Normalizer):
@@ -93,19 +94,25 @@ class NormalizerChain(Normalizer):
     ) -> list[Section]:
         context = _given(subject=subject, specimen=specimen, batch=batch, site=site, order=order)
         found: list[Section] = []
+        before = X
         for link in self.links_:
             asked = inspect.signature(link.sections).parameters.keys() & context.keys()
             found += link.sections(X, y, panel, **{key: context[key] for key in asked})
             X = link.transform(X, **context)
-        return found
+        # One picture of the whole chain stands for those of its links.
+        return [*correlation_sections(before, X), *(s for s in found if s.title != TITLE)]
 
 
 def _group_of(name: str) -> str:
-    try:
-        create("normalizer", name)
-    except InputError:
-        return "batch"
-    return "normalizer"
+    refusals = []
+    for group in ("normalizer", "batch"):
+        try:
+            create(group, name)
+        except InputError as refusal:
+            refusals.append(refusal)
+        else:
+            return group
+    raise InputError(f"A chain's steps are normalizers or batch corrections. {refusals[0]}")
 
 
 def _given(**annotations: pd.Series | None) -> dict[str, Any]:

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from peaksift import Needs, Normalizer
+from peaksift import Needs
+from peaksift_plugins.normalization.correlations import ShowsCorrelations
 from peaksift_plugins.toolbox.arrays import like, quantiles
 from peaksift_plugins.toolbox.citations import UH
 from peaksift_plugins.toolbox.scaling import centre_and_spread
@@ -12,7 +13,7 @@ from peaksift_plugins.toolbox.scaling import centre_and_spread
 _MOST_KNOTS = 1000
 
 
-class ColumnWise(Normalizer):
+class ColumnWise(ShowsCorrelations):
     @property
     def per_feature(self) -> bool:
         return True

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from peaksift import Incompatible, Needs, Normalizer, name_list, suggest, warn
+from peaksift import Incompatible, Needs, name_list, suggest, warn
+from peaksift_plugins.normalization.correlations import ShowsCorrelations
 from peaksift_plugins.toolbox.arrays import like, quantiles
 from peaksift_plugins.toolbox.citations import UH
 
 
-class TotalArea(Normalizer):
+class TotalArea(ShowsCorrelations):
     """Divide each sample by its total area.
 
     >>> TotalArea().fit_transform(pd.DataFrame({"a": [1.0, 0.0], "b": [3.0, 2.0]})).to_dict("list")
@@ -26,7 +27,7 @@ class TotalArea(Normalizer):
         return like(X, values / totals[:, None])
 
 
-class LogTotalArea(Normalizer):
+class LogTotalArea(ShowsCorrelations):
     """The logarithm of each peak's share of the total area."""
 
     needs = Needs(values="positive")
@@ -36,7 +37,7 @@ class LogTotalArea(Normalizer):
         return like(X, np.log(values / values.sum(axis=1, keepdims=True)))
 
 
-class CentredLogRatio(Normalizer):
+class CentredLogRatio(ShowsCorrelations):
     """The centred log-ratio: logarithms less their mean in the sample."""
 
     needs = Needs(values="positive")
@@ -46,7 +47,7 @@ class CentredLogRatio(Normalizer):
         return like(X, logs - logs.mean(axis=1, keepdims=True))
 
 
-class ReferencePeak(Normalizer):
+class ReferencePeak(ShowsCorrelations):
     """Divide each sample by its reference peak.
 
     `peak` names the reference, such as an internal standard. By default it is the peak with the
@@ -88,7 +89,7 @@ class LogReferencePeak(ReferencePeak):
         return like(X, np.log(self._ratios(X.to_numpy())))
 
 
-class MedianQuotient(Normalizer):
+class MedianQuotient(ShowsCorrelations):
     """Divide each sample by its median ratio to the median training profile."""
 
     needs = Needs(values="positive")

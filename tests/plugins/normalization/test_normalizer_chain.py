@@ -34,3 +34,13 @@ def test_the_strictest_link_decides():
 
 def test_conformance():
     check_method(create("normalizer", "chain"))
+
+
+def test_a_misspelt_step_gets_a_suggestion():
+    with pytest.raises(InputError, match="median_scaling"):
+        create("normalizer", "chain", steps=["log", "median_scalin"]).fit(X)
+
+
+def test_an_order_that_cannot_work_is_refused():
+    with pytest.raises(InputError, match="log"):
+        create("normalizer", "chain", steps=["standard", "log"]).fit(X)

@@ -62,3 +62,16 @@ def test_row_wise_normalisation_ignores_dilution(cli, tmp_path):
     rmse = table.pivot(index="error_model.variance", columns="normalizer", values="rmse")
     assert rmse.at[4, "clr"] == pytest.approx(rmse.at[0, "clr"])
     assert rmse.at[4, "log"] > rmse.at[0, "log"] + 0.5
+
+
+def test_table_5_scales_columns_after_logarithms(cli, tmp_path):
+    status, said = cli("experiment=uh2020_table5", "data.samples=600", "halves=0", "out=sweep")
+    assert status == 0, said
+    table = pd.read_csv(tmp_path / "sweep/sweep.csv")
+    assert table["status"].tolist() == ["finished"] * 7
+    # The outcome is linear in the logarithms, with noise of SD 1.
+    assert table.loc[table["normalizer"] == "chain", "rmse"].tolist() == pytest.approx(
+        [1, 1], abs=0.25
+    )
+    pages = [page.read_text("utf-8") for page in (tmp_path / "sweep").rglob("report.html")]
+    assert [page.count("before normalising") for page in pages] == [1] * 7
