@@ -21,6 +21,7 @@ MORE = {
     "classifier-linear_score-continuous": ["data.target=amount"],
     "covariates": ["data.target=y", "data.covariates=[plate]", "threshold.rule=balanced"],
     "covariates-lda": ["data.target=y", "data.covariates=[plate]", "classifier=lda"],
+    "normalizer-chain": ["data.target=y", "normalizer=chain", "normalizer.steps=[log,standard]"],
     "classifier-cox": [*SURVIVAL, "classifier=cox", "selector=none"],
     "selector-lasso-survival": [*SURVIVAL, "selector=lasso"],
 }

@@ -26,6 +26,8 @@ def consensus_families(
     for name in share.index[share > 0]:
         if share[name] > 0.5 or name in free:
             others = [other for other in free if other in linked[name]] if linked[name] else []
+            instead = in_panel.loc[others, ~in_panel.loc[name]].any(axis=1)
+            others = instead.index[instead].tolist()
             if share[name] > 0.5 or (others and in_panel.loc[[name, *others]].any().mean() > 0.5):
                 families[name] = others
                 free = {other: None for other in free if other not in (name, *others)}

@@ -132,7 +132,9 @@ def _scores(comparison: SweepComparison, varied: list[str]) -> dict[str, Any] | 
     if len(selectors) != 1 or scores.empty or not 1 < scores.shape[1] <= _MOST_RUNS_WITH_SCORES:
         return None
     labels = [", ".join(setting_text(runs[name], key) for key in varied) for name in scores]
-    return shown_table(scores.set_axis(labels, axis=1).reset_index(names="Marker"))
+    return shown_table(
+        scores.set_axis(labels, axis=1).reset_index(names="Marker"), most_columns=len(labels) + 1
+    )
 
 
 def _simulation_table(comparison: SweepComparison, varied: list[str]) -> dict[str, Any] | None:

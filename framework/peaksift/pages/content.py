@@ -27,6 +27,7 @@ DIFFERENCES = (
     *("effect", "effect_low", "effect_high", "auc", "p_value", "q_value"),
 )
 _MOST_SAMPLES, _MOST_DESCRIPTIONS, _MOST_DESCRIBED = 300, 6, 200
+_MOST_ROWS_OF_A_FILE = 25
 _IS_TEXT = {
     "differences": lambda name: name not in DIFFERENCES[3:],
     "sizes": lambda name: False,
@@ -123,6 +124,8 @@ def _shown(section: Section) -> dict[str, Any]:
         "text": text,
         "file": section.file and file_name(section.file),
         "picture": drawn,
-        "table": None if section.table is None else page.shown_table(section.table),
+        "table": None
+        if section.table is None
+        else page.shown_table(section.table, *([_MOST_ROWS_OF_A_FILE] if section.file else [])),
         "topic": section.topic,
     }

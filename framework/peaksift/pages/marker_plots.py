@@ -37,7 +37,12 @@ def draw_volcano(differences: pd.DataFrame, panel: list[str], figure: Figure) ->
     axes.plot(x[others], y[others], ".", color=GREY, markersize=4, markeredgewidth=0)
     axes.plot(x[is_member][:500], y[is_member][:500], "D", color=COLOURS[1], markersize=3.6)
     if differs.any():
-        axes.axhline(y[differs].min(), color="black", linestyle="--", linewidth=0.6)
+        axes.axhline(
+            -np.log10(DIFFERS * differs.sum() / len(differences)),
+            color="black",
+            linestyle="--",
+            linewidth=0.6,
+        )
     reach = 1.08 * max(abs(x).max(initial=0), 1e-9)
     axes.set(xlabel=name, xlim=(-reach, reach), ylim=(0, 1.05 * y.max(initial=1)))
     axes.locator_params(nbins=5)
@@ -90,7 +95,7 @@ def draw_heat_map(samples: Samples, names: list[str], figure: Figure) -> None:
         )
     for code in np.unique(group):
         first, last = np.flatnonzero(group[order] == code)[[0, -1]]
-        above = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+        above: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
         axes.plot(
             [first - 0.4, last + 0.4],
             [1 + 0.06 / height] * 2,
@@ -165,7 +170,7 @@ def draw_markers(samples: Samples, names: list[str], figure: Figure) -> None:
             axes.plot(*np.transpose(line), color=colour, linewidth=thickness)
     found = np.concatenate(points)
     for code, label in enumerate(samples["groups"]):
-        axes.plot(*found[found[:, 2] == code, :2].T, **dots(code, label) | {"markersize": 2.6})
+        axes.plot(*found[found[:, 2] == code, :2].T, **dots(code, label, 2.6))
     if medians:
         axes.plot(*np.transpose(medians), color="black", linewidth=1.2)
     axes.set_position((0, 0, 1, 1 - 0.3 / figure.get_figheight()))

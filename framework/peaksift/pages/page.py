@@ -58,9 +58,11 @@ def picture(draw: Callable[[Figure], None], size: tuple[float, float]) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(drawing).decode()
 
 
-def shown_table(table: pd.DataFrame, most_rows: int = _MOST_ROWS) -> dict[str, Any]:
-    part = table.iloc[:most_rows, :_MOST_COLUMNS]
-    if table.shape[1] > _MOST_COLUMNS:
+def shown_table(
+    table: pd.DataFrame, most_rows: int = _MOST_ROWS, most_columns: int = _MOST_COLUMNS
+) -> dict[str, Any]:
+    part = table.iloc[:most_rows, :most_columns]
+    if table.shape[1] > most_columns:
         part = part.head(8)
     return {
         "header": [str(name) for name in part.columns],
@@ -114,13 +116,13 @@ def evenly(rows: np.ndarray, most: int) -> np.ndarray:
     return rows if len(rows) <= most else np.random.default_rng(0).choice(rows, most, replace=False)
 
 
-def dots(code: int, name: object) -> dict[str, Any]:
+def dots(code: int, name: object, size: float = 3.6) -> dict[str, Any]:
     """A group's style. A legend would drop a label that begins with an underscore."""
     return {
         "color": COLOURS[code % len(COLOURS)],
         "marker": SHAPES[code % len(SHAPES)],
         "linestyle": "",
-        "markersize": 3.6,
+        "markersize": size,
         "markeredgewidth": 0,
         "alpha": 0.7,
         "label": f" {short(name, 16)}" if code < 8 else None,

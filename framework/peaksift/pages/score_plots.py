@@ -33,9 +33,8 @@ def draw_calibration(held: HeldOut, figure: Figure) -> None:
     people = np.tile(held.subjects.codes, len(codes))
     table = pd.DataFrame({"said": chance, "seen": came, "who": people}).groupby(bins)
     said, seen, size = table["said"].mean(), table["seen"].mean(), table["who"].nunique()
-    axes.vlines(
-        said, *(wilson(seen.to_numpy(), size.to_numpy(), z) for z in (-1.96, 1.96)), linewidth=1
-    )
+    low, high = (wilson(seen.to_numpy(), size.to_numpy(), z) for z in (-1.96, 1.96))
+    axes.vlines(said, low, high, linewidth=1)
     axes.plot(said, seen, "o-", markersize=4, clip_on=False)
     axes.set(xlabel="Predicted probability", ylabel="Observed share", xlim=(0, 1), ylim=(0, 1))
 

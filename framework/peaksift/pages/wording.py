@@ -46,7 +46,7 @@ METRIC_NAMES = {
     "error_min": "Lowest error of a repeat",
     "error_max": "Highest error of a repeat",
 }
-_COUNTS = ("panel_size", "stable_members", "true_selected", "false_selected")
+_COUNTS = ("n_peaks", "panel_size", "stable_members", "true_selected", "false_selected")
 
 
 class ShownMetric(NamedTuple):

@@ -71,7 +71,7 @@ class QcDrift(Preprocessor):
         if is_qc.any():
             qcs = run.take(is_qc)
             shifts = levels(_logs(X[is_qc], qcs)[1], qcs, run) - self.level_[self.kept_]
-        few, borrowed, none = [], [], []
+        few, borrowed, none = (list[str]() for _ in range(3))
         for name, rows in run.by_batch().items():
             if count := is_qc[rows].sum():
                 few += [name] * bool(count < _FEWEST_QCS)

@@ -45,7 +45,9 @@ class TableSettings(Keys):
 
 def settings_from(given: dict[str, Any]) -> TableSettings:
     """From a data source's parameters."""
-    unlabelled = {"task": "auto", "labelled": False} if given["task"] == "none" else {}
+    unlabelled: dict[str, Any] = (
+        {"task": "auto", "labelled": False} if given["task"] == "none" else {}
+    )
     return TableSettings(**given | unlabelled)
 
 
