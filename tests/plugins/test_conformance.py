@@ -1,8 +1,10 @@
 """Every built-in passes the suite that third parties are given."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from peaksift import FileSource, create
+from peaksift import Dataset, FileSource, create
 from peaksift.contract.registry import registry
 from peaksift.testing import check_method
 
@@ -11,8 +13,21 @@ BUILT_IN = {
 }
 # Sources that read files are tested on files, in their own tests.
 METHODS = [key for cls, key in BUILT_IN.items() if not issubclass(cls, FileSource)]
+IGG = [f"GP{number}" for number in range(1, 25)]
+# These find their peaks by name.
+NAMES = {
+    "internal_standard": ["PC 34:1", "PC 33:1 d7", "LPI 18:0", "LPC 18:1 (ISTD)", "β-alanine"],
+    "traits": IGG,
+    "trait_formulas": IGG,
+}
+
+
+def table_of(names):
+    ids = [f"s{row}" for row in range(40)]
+    X = pd.DataFrame(np.random.default_rng(0).lognormal(3, 0.3, (40, len(names))), ids, names)
+    return Dataset(X, pd.Series(["control", "case"] * 20, ids, "category"))
 
 
 @pytest.mark.parametrize(("group", "name"), METHODS)
 def test_conforms(group, name):
-    check_method(create(group, name))
+    check_method(create(group, name), table_of(NAMES[name]) if name in NAMES else None)

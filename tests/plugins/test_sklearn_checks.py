@@ -16,6 +16,8 @@ STEPS = {
     and not entry.cls().needs.spectra
     and entry.cls().needs.outcome != "survival"
     and key[1] not in ("combat", "qc", "qc_drift")
+    # These find their peaks by name.
+    and key[1] not in ("internal_standard", "traits", "trait_formulas")
 }
 ON_SHARES = ("dirichlet", "generalized_dirichlet", "log_contrast")
 # The checks fit some fifty times each, to a few rows.

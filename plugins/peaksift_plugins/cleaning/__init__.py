@@ -5,6 +5,7 @@ from peaksift_plugins.cleaning.chain import UserChain
 from peaksift_plugins.cleaning.clean import Clean
 from peaksift_plugins.cleaning.qc import BlankFilter, Qc
 from peaksift_plugins.cleaning.qc_drift import QcDrift
+from peaksift_plugins.cleaning.traits import TraitFormulas, Traits
 
 
 @hookimpl
@@ -15,4 +16,6 @@ def peaksift_methods() -> dict[str, type]:
         "qc": Qc,
         "qc_drift": QcDrift,
         "blank_filter": BlankFilter,
+        "traits": Traits,
+        "trait_formulas": TraitFormulas,
     }

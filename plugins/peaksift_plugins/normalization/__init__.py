@@ -4,6 +4,7 @@ from peaksift import hookimpl
 from peaksift_plugins.normalization import column_wise, row_wise
 from peaksift_plugins.normalization.chain import NormalizerChain
 from peaksift_plugins.normalization.combat import ComBat
+from peaksift_plugins.normalization.internal_standard import InternalStandard
 
 
 @hookimpl
@@ -15,6 +16,7 @@ def peaksift_methods() -> dict[str, type]:
         "reference_peak": row_wise.ReferencePeak,
         "log_reference_peak": row_wise.LogReferencePeak,
         "median_quotient": row_wise.MedianQuotient,
+        "internal_standard": InternalStandard,
         "log": column_wise.Log,
         "standard": column_wise.Standard,
         "median_scaling": column_wise.MedianScaling,

@@ -1,0 +1,226 @@
+"""`preprocessor=traits`: sums and ratios of peaks, beside or instead of them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from peaksift import (
+    Chain,
+    Incompatible,
+    InputError,
+    Preprocessor,
+    Range,
+    Section,
+    create,
+    name_list,
+    suggest,
+    warn,
+)
+from peaksift_plugins.cleaning.clean import _MOST_ACCIDENTS, _counted
+from peaksift_plugins.cleaning.formulas import Program, evaluate, parse, read_formulas
+from peaksift_plugins.cleaning.igg_traits import HUFFMAN, igg_formulas, igg_peaks
+from peaksift_plugins.toolbox.spelling import positions
+
+
+class TraitFormulas(Preprocessor):
+    """Work out derived traits, and give a trait that has no value its training median.
+
+    It is the first half of `traits`, and has its settings. Gaps in the peaks themselves stay.
+    """
+
+    def __init__(
+        self,
+        formulas: str | None = None,
+        peaks: Literal["keep", "drop"] = "keep",
+        max_missing: Annotated[float, Range(0, 1)] | None = None,
+        impute: Literal["auto", "median", "minimum"] = "auto",
+    ) -> None:
+        self.formulas, self.peaks = formulas, peaks
+        self.max_missing, self.impute = max_missing, impute
+
+    def learn(self, X: pd.DataFrame, undetected: np.ndarray) -> None:
+        names = X.columns.astype(str).tolist()
+        if self.formulas is None:
+            self._learn_igg(names)
+        else:
+            self._learn_own(self.formulas, names)
+        gaps = X.iloc[:, list(self.inputs_.values())].isna().to_numpy()
+        self.faint_ = (gaps.mean(axis=0) > _MOST_ACCIDENTS) & (self.impute == "auto")
+        traits = self._traits(X, self._unseen(X, undetected))
+        most = 0.5 if self.max_missing is None else self.max_missing
+        missing = traits.isna().mean()
+        sparse = missing.index[(missing > most) | (missing == 1)]
+        if len(sparse) == len(missing):
+            raise Incompatible(
+                f"No trait is left: {name_list(sparse)} have no value in more than {most:.0%} of "
+                "the samples, through a division by zero or a missing peak. Correct the formulas, "
+                "or raise preprocessor.max_missing."
+            )
+        if len(sparse):
+            warn(
+                f"Left out {len(sparse)} trait(s) with no value in more than {most:.0%} of the "
+                f"samples, through a division by zero or a missing peak: {name_list(sparse)}."
+            )
+        self.medians_ = traits.drop(columns=sparse).median()
+        self.kept_ = np.arange(len(names) if self.peaks == "keep" else 0)
+        if again := [at for at in self.kept_ if names[at] in self.medians_.index]:
+            warn(f"Worked out anew the table's own {name_list(names[at] for at in again)}.")
+            self.kept_ = np.setdiff1d(self.kept_, again)
+
+    def apply(self, X: pd.DataFrame, undetected: np.ndarray) -> pd.DataFrame:
+        unseen = self._unseen(X, undetected)
+        if unseen.any():
+            used = X.columns[list(self.inputs_.values())]
+            warn(f"The formulas count {_counted(unseen, used, 'undetected value')} as zero.")
+        traits = self._traits(X, unseen)[self.medians_.index]
+        values = traits.to_numpy()
+        if (gaps := np.isnan(values)).any():
+            warn(
+                f"A division by zero or a missing peak left {_counted(gaps, traits.columns, 'gap')}"
+                ". Each got its trait's training median."
+            )
+        values = np.hstack([X.to_numpy()[:, self.kept_], np.where(gaps, self.medians_, values)])
+        return pd.DataFrame(values, X.index, [*X.columns[self.kept_].astype(str), *traits.columns])
+
+    def match(self, final: Self) -> Mapping[str, str]:
+        """A trait has the same name in every fit."""
+        return {}
+
+    def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> Sequence[Section]:
+        table = pd.DataFrame({"trait": list(self.texts_), "formula": list(self.texts_.values())})
+        table["kept"] = table["trait"].isin(self.medians_.index)
+        table["in_panel"] = table["trait"].isin(panel)
+        source = f"those for IgG of {HUFFMAN}" if self.formulas is None else "the lab's own."
+        text = (
+            f"{len(self.medians_)} traits stand "
+            f"{'beside' if self.peaks == 'keep' else 'in place of'} the peaks. The formulas are "
+            f"{source}"
+        )
+        table = table.sort_values("in_panel", ascending=False, kind="stable")
+        return [Section("Derived traits", text, table, file="traits")]
+
+    def _learn_igg(self, names: list[str]) -> None:
+        peaks, formulas = igg_peaks(names), igg_formulas()
+        taken = {names[position] for position in peaks.values()}
+        self.texts_: dict[str, str] = {}
+        self.programs_: dict[str, Program] = {}
+        self.inputs_: dict[str, int] = {}
+        lacking: dict[str, None] = {}
+        for trait, text in formulas.items():
+            program = parse(text)
+            if absent := [name for name in _names_in(program) if name not in peaks]:
+                lacking |= dict.fromkeys(absent)
+                continue
+            label = f"{trait} (trait)" if trait in taken else trait
+            self.texts_[label], self.programs_[label] = text, program
+            self.inputs_ |= {name: peaks[name] for name in _names_in(program)}
+        if not self.programs_:
+            raise Incompatible(
+                f"No IgG trait can do without {name_list(lacking)}. Add these peaks."
+            )
+        if lacking:
+            warn(
+                f"Left out {len(formulas) - len(self.programs_)} IgG trait(s), since the table "
+                f"lacks {name_list(lacking)}."
+            )
+
+    def _learn_own(self, path: str, names: list[str]) -> None:
+        self.texts_, self.programs_, self.inputs_ = read_formulas(path), {}, {}
+        for trait, text in self.texts_.items():
+            try:
+                program = parse(text)
+                for name in _names_in(program):
+                    if name not in self.programs_ and name not in self.inputs_:
+                        self.inputs_[name] = self._position(name, names)
+            except InputError as error:
+                raise InputError(f"The formula of '{trait}' in {path} {error}") from None
+            self.programs_[trait] = program
+        used = {*self.inputs_, *(names[position] for position in self.inputs_.values())}
+        if both := [trait for trait in self.texts_ if trait in used]:
+            raise InputError(
+                f"In {path}, {name_list(both)} is both a trait and a peak that a formula uses. "
+                "Rename the trait."
+            )
+        if all(map(_is_part, self.texts_)):
+            raise InputError(
+                f"Every name in {path} starts with _, which marks a part of other formulas. Take "
+                "the _ off those that are traits."
+            )
+
+    def _position(self, name: str, names: list[str]) -> int:
+        found = positions(names, name)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            fitting = name_list(names[position] for position in found)
+            raise InputError(f"names '{name}', which fits {fitting}. Spell it as the table does.")
+        if name in self.texts_:
+            raise InputError(f"uses '{name}' before it is defined. Define it on an earlier line.")
+        raise InputError(
+            f"names the unknown peak '{name}'. {suggest(name, [*names, *self.programs_])} A name "
+            "that holds one of + - * / ^ ( ) goes in `backticks`."
+        )
+
+    def _unseen(self, X: pd.DataFrame, undetected: np.ndarray) -> np.ndarray:
+        """The used peaks' cells that `clean` would read as not detected."""
+        used = list(self.inputs_.values())
+        return np.asarray(np.isnan(X.to_numpy()[:, used]) & (undetected[:, used] | self.faint_))
+
+    def _traits(self, X: pd.DataFrame, unseen: np.ndarray) -> pd.DataFrame:
+        peaks = np.where(unseen, 0.0, X.to_numpy()[:, list(self.inputs_.values())])
+        values, traits = dict(zip(self.inputs_, peaks.T, strict=True)), {}
+        for trait, program in self.programs_.items():
+            values[trait] = evaluate(program, values, len(X))
+            if not _is_part(trait):
+                traits[trait] = values[trait]
+        return pd.DataFrame(traits, X.index)
+
+
+class Traits(Chain):
+    """Add derived glycan traits to the peaks, and then `clean`.
+
+    formulas
+        A file with one `name = formula` a line, or a table of those two columns. Left open, it is
+        the IgG traits IGP24 to IGP77 of Huffman et al. 2014, from the peaks GP1 to GP24.
+    peaks
+        `keep` puts the traits beside the peaks, and `drop` in their place.
+    max_missing, impute, zero_fraction, negatives
+        As in `clean`. A gap in a trait always gets the median, and with `max_missing` left open a
+        trait needs a value in half of the samples.
+    """
+
+    def __init__(
+        self,
+        formulas: str | None = None,
+        peaks: Literal["keep", "drop"] = "keep",
+        max_missing: Annotated[float, Range(0, 1)] | None = None,
+        impute: Literal["auto", "median", "minimum"] = "auto",
+        zero_fraction: Annotated[float, Range(0, 1, exclusive=True)] = 0.65,
+        negatives: Literal["keep", "zero"] = "keep",
+    ) -> None:
+        self.formulas, self.peaks = formulas, peaks
+        self.max_missing, self.impute = max_missing, impute
+        self.zero_fraction, self.negatives = zero_fraction, negatives
+
+    def links(self) -> list[Preprocessor]:
+        cleaning = self.get_params()
+        own = {key: cleaning.pop(key) for key in ("formulas", "peaks")}
+        own |= {key: cleaning[key] for key in ("max_missing", "impute")}
+        return [
+            create("preprocessor", "trait_formulas", **own),
+            create("preprocessor", "clean", **cleaning),
+        ]
+
+    def match(self, final: Self) -> Mapping[str, str]:
+        """A trait has the same name in every fit."""
+        return {}
+
+
+def _names_in(program: Program) -> list[str]:
+    return [text for kind, text in program if kind == "name"]
+
+
+def _is_part(name: str) -> bool:
+    return name.startswith("_")

@@ -1,0 +1,123 @@
+"""`normalizer=internal_standard`: each feature over its own standard."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from peaksift import Incompatible, Needs, Normalizer, Section, name_list, warn
+from peaksift_plugins.normalization.standard_choice import by_name, by_pairs
+
+# What `clean` does by default: a zero becomes this share of the smallest positive value,
+_ZERO_FRACTION = 0.65
+# and gaps in more than this share of the rows all become one value below the smallest.
+_MOST_ACCIDENTS = 0.2
+
+
+class InternalStandard(Normalizer):
+    """Divide each feature by its own internal standard. The standards then leave the table.
+
+    Where a standard is zero or was not detected, its training median stands in.
+
+    pairs
+        A table with the columns feature and standard; a lipid class may stand for its features.
+        Left open, standards are known by their names, and a lipid gets the nearest of its class.
+
+    >>> X = pd.DataFrame({"PC 34:1": [6.0, 8.0], "PC 33:1 d7": [2.0, 4.0]})
+    >>> InternalStandard().fit_transform(X).to_dict("list")
+    {'PC 34:1': [3.0, 2.0]}
+    """
+
+    needs = Needs(values="nonnegative")
+
+    def __init__(self, pairs: str | None = None) -> None:
+        self.pairs = pairs
+
+    def learn(self, X: pd.DataFrame, undetected: np.ndarray) -> None:
+        names = X.columns.astype(str).tolist()
+        choices = by_name(names) if self.pairs is None else by_pairs(self.pairs, names)
+        used = sorted({standard for standard, _ in choices.values() if standard})
+        if not used:
+            raise Incompatible(
+                "No feature has an internal standard. Name a table of features and their "
+                "standards in normalizer.pairs, spelled as in the data: "
+                f"{name_list(names, most=3)}."
+            )
+        position = {name: at for at, name in enumerate(names)}
+        self.kept_ = np.array([position[name] for name in choices])
+        self.standards_ = np.array([position[name] for name in used])
+        # Each feature's place among the standards; -1 if it has none.
+        self.own_ = np.array([used.index(name) if name else -1 for name, _ in choices.values()])
+        self.reasons_ = [reason for _, reason in choices.values()]
+        areas = X.to_numpy()[:, self.standards_]
+        self.stand_ins_ = np.array([_stand_in(column) for column in areas.T])
+        failed = self._failed(areas, undetected)
+        if (empty := failed.mean(axis=0) > 0.5).any():
+            raise Incompatible(
+                f"The standard(s) {name_list(np.array(used)[empty])} are zero or not detected in "
+                "most samples. Leave them out with data.exclude, and name others in any "
+                "normalizer.pairs."
+            )
+        self.medians_ = np.nanmedian(np.where(failed, np.nan, areas), axis=0)
+        for reason, done in (
+            ("related class", "have no standard of their class, and got that of a related one"),
+            ("only standard", "got the table's only standard"),
+            ("none fits", "have no standard, and stay undivided"),
+        ):
+            if found := [name for name, (_, why) in choices.items() if why == reason]:
+                warn(
+                    f"{len(found)} feature(s) {done}: {name_list(found, most=3)}. To choose "
+                    "their standards, list them in normalizer.pairs."
+                )
+
+    def apply(self, X: pd.DataFrame, undetected: np.ndarray) -> pd.DataFrame:
+        values = X.to_numpy()
+        areas = values[:, self.standards_]
+        if (failed := self._failed(areas, undetected)).any():
+            warn(
+                f"The standard(s) {name_list(X.columns[self.standards_][failed.any(axis=0)])} are "
+                f"zero or not detected {failed.sum()} time(s), in the sample(s) "
+                f"{name_list(X.index[failed.any(axis=1)])}. Their training median stands in, so "
+                "those values are not corrected."
+            )
+        divisors = np.column_stack([np.where(failed, self.medians_, areas), np.ones(len(X))])
+        ratios = values[:, self.kept_] / divisors[:, self.own_]
+        return pd.DataFrame(ratios, X.index, X.columns[self.kept_], copy=False)
+
+    def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> Sequence[Section]:
+        standards = np.array([*X.columns[self.standards_], ""], object)[self.own_]
+        table = pd.DataFrame(
+            {"feature": X.columns[self.kept_], "standard": standards, "reason": self.reasons_}
+        )
+        before, after = X.iloc[:, self.kept_], self.apply(X, np.zeros(X.shape, bool))
+        for column, values in (("rsd_before", before), ("rsd_after", after)):
+            table[column] = (values.std() / values.mean()).to_numpy()
+        table["in_panel"] = table["feature"].isin(panel)
+        text = (
+            f"{(self.own_ >= 0).sum()} of {len(table)} features were divided by one of "
+            f"{len(self.standards_)} internal standard(s). "
+            f"{X.shape[1] - len(table)} standard(s) then left the table. The median RSD across the "
+            f"samples went from {table['rsd_before'].median():.1%} to "
+            f"{table['rsd_after'].median():.1%}; where it rises, the standard adds more noise "
+            "than it takes out."
+        )
+        table = table.sort_values("in_panel", ascending=False, kind="stable")
+        return [Section("Internal standards", text, table, file="internal_standards")]
+
+    def _failed(self, areas: np.ndarray, undetected: np.ndarray) -> np.ndarray:
+        replaced = np.isclose(areas, self.stand_ins_, rtol=1e-12, atol=0)
+        return np.asarray((areas == 0) | undetected[:, self.standards_] | replaced)
+
+
+def _stand_in(areas: np.ndarray) -> float:
+    """The low value that `clean` has put, or would put, for a standard that was not found.
+
+    Dividing by it would inflate a whole class of lipids in that sample.
+    """
+    levels, counts = np.unique(areas[areas > 0], return_counts=True)
+    if len(levels) < 2:
+        return 0.0
+    was_zero = np.isclose(levels[0], _ZERO_FRACTION * levels[1], rtol=1e-12, atol=0)
+    # Rounded areas tie too, but then not only at the lowest.
+    were_gaps = counts[0] > max(_MOST_ACCIDENTS * len(areas), 3 * counts[1:].max())
+    return float(levels[0] if was_zero or were_gaps else _ZERO_FRACTION * levels[0])
