@@ -16,7 +16,7 @@ def main():
         browser = playwright.chromium.launch(executable_path=chromium)
         page = browser.new_page(viewport={"width": 1000, "height": 800})
         page.goto((folder / "run/report.html").as_uri())
-        end = page.get_by_role("heading", name="Each marker by class").bounding_box()["y"]
+        end = page.get_by_role("heading", name="How well does it predict").bounding_box()["y"]
         page.screenshot(
             path=(folder if QUICK else ROOT / "docs") / "report.png",
             full_page=True,

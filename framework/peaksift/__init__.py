@@ -19,6 +19,7 @@ try:
     from peaksift.contract.resampling import subject_folds, subject_shuffle
     from peaksift.contract.section import Section
     from peaksift.contract.selector import Selector
+    from peaksift.contract.sklearn_classifier import SklearnClassifier
     from peaksift.contract.sources import DataSource, ErrorModel, FileSource
     from peaksift.contract.table_format import Export, Grid, TableFormat
     from peaksift.contract.transformers import Chain, Normalizer, Preprocessor
@@ -56,6 +57,7 @@ __all__ = [
     "RiskSets",
     "Section",
     "Selector",
+    "SklearnClassifier",
     "TableFormat",
     "Validator",
     "as_survival",

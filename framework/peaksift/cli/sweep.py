@@ -12,6 +12,7 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from peaksift.cli.launch import launch
+from peaksift.comparison.ranking import SweepComparison
 from peaksift.config.composition import Config, plain_config
 from peaksift.config.grammar import written
 from peaksift.config.invocation import Invocation
@@ -107,6 +108,7 @@ def _conclude(folder: Path, receipts: list[_Receipt], lost: int, parent: Tracked
         write_atomically(folder / "sweep.csv", csv_text(sweep_table(runs)))
         parent.attach([folder / "sweep.csv"])
         _say_runs(runs)
+    compared = _compare(folder, parent) if counts["finished"] else None
     parent.end("FAILED" if counts["failed"] or lost else "FINISHED")
     for problem in dict.fromkeys([parent.problem, *(r.tracking_problem for r in receipts)]):
         if problem:
@@ -116,24 +118,28 @@ def _conclude(folder: Path, receipts: list[_Receipt], lost: int, parent: Tracked
         + (f" {lost} did not report back: repeat the command with out={folder}." if lost else ""),
         "bold",
     )
-    if counts["finished"]:
+    if compared is not None:
+        from peaksift.cli.compare import say_comparison
+
         say(f"Table: {folder / 'sweep.csv'}")
-        _compare(folder)
+        say(compared) if isinstance(compared, str) else say_comparison(compared, folder)
     if lost or any(receipt.crashed for receipt in receipts):
         return 1
     return 2 if counts["failed"] else 0
 
 
-def _compare(folder: Path) -> None:
-    from peaksift.cli.compare import (  # matplotlib is slow to import
-        say_comparison,
-        write_comparison,
-    )
+def _compare(folder: Path, parent: TrackedRun) -> SweepComparison | str:
+    """The comparison, or why there is none."""
+    from peaksift.cli.compare import write_comparison  # matplotlib is slow to import
 
     try:
-        say_comparison(write_comparison(folder), folder)
+        found = write_comparison(folder)
     except InputError as reason:
-        say(f"The runs were not compared: {reason}")
+        return f"The runs were not compared: {reason}"
+    corrected = {} if found.corrected is None else {"corrected_score": found.corrected.score}
+    files = sorted(folder.glob("comparison*.*"))
+    parent.log_comparison({"best_score": found.naive} | corrected, files)
+    return found
 
 
 def _say_runs(runs: dict[str, Summary]) -> None:

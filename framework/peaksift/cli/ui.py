@@ -12,13 +12,15 @@ from contextlib import suppress
 from http.client import HTTPConnection
 from typing import Annotated, Any
 
-from peaksift.config.options import conf_file
 from peaksift.contract.parameters import Range
 from peaksift.engine.stopping import stoppable
 from peaksift.messages.errors import InputError
 from peaksift.pages.terminal import say
 from peaksift.storage.tracking_store import (
+    DEFAULT_EXPERIMENT,
     artifact_root,
+    experiment_name,
+    fault_text,
     open_client,
     sqlite_file,
     store_uri,
@@ -26,7 +28,20 @@ from peaksift.storage.tracking_store import (
 )
 
 _HOST, _USUAL_PORT, _PATIENCE = "127.0.0.1", 5000, 180
-_VIEW, _COLUMNS = "peaksift", ("auc", "r2", "error", "rmse", "panel_size", "stability")
+_VIEW, _COLUMNS = (
+    "peaksift",
+    (
+        "auc",
+        "r2",
+        "c_index",
+        "best_score",
+        "corrected_score",
+        "error",
+        "rmse",
+        "panel_size",
+        "stability",
+    ),
+)
 
 
 def ui(
@@ -51,12 +66,14 @@ def ui(
         say(f"The tracking server has its own UI: {without_password(uri).rstrip('/')}/{page}")
         return
     port = _free_port(port)
-    command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", uri]
+    command = [sys.executable, "-m", "mlflow", "server"]
     command += ["--host", _HOST, "--port", str(port), "--workers", "1"]
     if file is not None:
         command += ["--default-artifact-root", artifact_root(file), "--no-serve-artifacts"]
     # Its job runner would take gigabytes, and a runs table has no use for it.
     environment = os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    # Any user of the machine can read a command line, and the URI may hold a password.
+    environment["MLFLOW_BACKEND_STORE_URI"] = uri
     say("Starting the MLflow UI ...")
     with tempfile.TemporaryFile("w+") as log, stoppable(), suppress(KeyboardInterrupt):
         server = subprocess.Popen(
@@ -68,7 +85,9 @@ def ui(
                 say("Ctrl-C stops it.")
                 server.wait()
             log.seek(0)
-            raise RuntimeError(f"The MLflow server stopped:\n{log.read()[-2000:]}")
+            raise RuntimeError(
+                f"The MLflow server stopped:\n{without_password(log.read(), uri)[-2000:]}"
+            )
         finally:
             _stop(server)
 
@@ -79,10 +98,10 @@ def _runs_page(uri: str, name: str | None) -> str:
         experiments = client.search_experiments()
     except Exception as error:
         raise InputError(
-            without_password(f"The tracking store {uri} does not answer ({str(error)[:160]}). ")
-            + "Start its server, or correct tracking.uri."
+            f"The tracking store {without_password(uri)} does not answer "
+            f"({fault_text(error, uri)}). Start its server, or correct tracking.uri."
         ) from None
-    wanted = name or conf_file("config.yaml")["tracking"]["experiment"]
+    wanted = name or experiment_name(DEFAULT_EXPERIMENT)
     found = [experiment for experiment in experiments if experiment.name == wanted]
     if name and not found:
         raise InputError(f"The store has no experiment '{name}'. Leave tracking.experiment out.")

@@ -8,6 +8,7 @@ from typing import Any
 from hydra import compose, initialize_config_dir
 from hydra.core.global_hydra import GlobalHydra
 from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
 from peaksift.config.options import CONF, Settings, class_of, conf_file, store_options
 from peaksift.config.presets import flattened
@@ -15,6 +16,7 @@ from peaksift.contract.parameters import checked, parameters_of
 from peaksift.contract.registry import BLANK, GROUPS, OPTION_KEY, create
 from peaksift.contract.transformers import unchained
 from peaksift.engine.study import Recipe, Study
+from peaksift.messages.errors import InputError
 
 Config = dict[str, Any]
 # These say where and how fast a run happens, and cannot change its result.
@@ -29,7 +31,13 @@ def compose_config(overrides: list[str]) -> Config:
 
 def plain_config(composed: DictConfig) -> Config:
     """Resolved and typed, less the settings that a sweep meant for another option."""
-    config: Any = OmegaConf.to_container(composed, resolve=True)
+    try:
+        config: Any = OmegaConf.to_container(composed, resolve=True)
+    except OmegaConfBaseException as error:
+        cause = " ".join(str(error).split("full_key")[0].split())
+        raise InputError(
+            f"A ${{...}} in the preset cannot be worked out ({cause}). Correct it."
+        ) from None
     for group in GROUPS:
         option = config[group][OPTION_KEY]
         cls = class_of(group, option)

@@ -29,6 +29,10 @@ def read_values(key: str, typed: str, kind: Any, sweep: bool) -> list[Any]:
     return [_text(key, part, takes_list(kind)) for part in ([typed] if is_one else _split(typed))]
 
 
+class Interpolated(str):
+    """A preset's `${...}`, which Hydra works out for each job. Typed text is never expanded."""
+
+
 def written(value: Any, for_hydra: bool = True) -> str:
     """A value in Hydra's grammar. Only Hydra would expand `${x}`, so only there is it escaped."""
     if value is None or isinstance(value, bool):
@@ -40,7 +44,7 @@ def written(value: Any, for_hydra: bool = True) -> str:
     if isinstance(value, int | float):
         return repr(value)
     text = str(value)
-    if for_hydra:
+    if for_hydra and not isinstance(value, Interpolated):
         text = re.sub(r"(\\*)\$\{", lambda found: found[1] * 2 + "\\${", text)
     return str(QuotedString(text, Quote.single).with_quotes())
 

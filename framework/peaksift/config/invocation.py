@@ -6,7 +6,8 @@ from typing import Any
 
 from hydra.core.override_parser.types import Glob
 
-from peaksift.config.grammar import read_values, written
+from peaksift.config.composition import compose_config
+from peaksift.config.grammar import Interpolated, read_values, written
 from peaksift.config.options import (
     Settings,
     ThresholdSettings,
@@ -45,11 +46,12 @@ class Invocation:
 
     def one(self, key: str) -> Any:
         """The value of a top-level key that is not swept."""
-        return (
-            self.values[key][0]
-            if key in self.values
-            else dict(flattened(conf_file("config.yaml")))[key]
-        )
+        if key not in self.values:
+            return dict(flattened(conf_file("config.yaml")))[key]
+        if not isinstance(value := self.values[key][0], Interpolated):
+            return value
+        first = Invocation({k: v[:1] for k, v in self.values.items()}, [], False, self.preset)
+        return dict(flattened(compose_config(first.overrides())))[key]
 
     def overrides(self) -> list[str]:
         # `++`, since in a sweep a setting is offered to every option, and taken by those it fits.
@@ -74,7 +76,12 @@ def read_invocation(words: Sequence[str], is_sweep: bool) -> Invocation:
     for key in [key for key in inherited if _is_hydras(key)]:
         value = inherited.pop(key)
         if key not in hydra_keys:
-            for_hydra.insert(0, f"{key}={value}")
+            # A key that Hydra's config lacks, such as one of additional_parameters, must be added.
+            start = "++" if ".additional_parameters." in key else ""
+            text = written(value) if isinstance(value, Interpolated) else value
+            for_hydra.insert(0, f"{start}{key}={text}")
+    if folder := _hydras_folder(for_hydra, is_sweep):
+        inherited["out"] = folder
 
     options = {group: _options(group, typed, inherited) for group in GROUPS}
     values = {group: options[group] for group in GROUPS if group in typed | inherited}
@@ -108,6 +115,20 @@ def _by_key(words: Sequence[str]) -> tuple[dict[str, str], list[str]]:
     return typed, for_hydra
 
 
+def _hydras_folder(for_hydra: list[str], is_sweep: bool) -> str | None:
+    """Take out the words that name Hydra's own folders, and give the one that stands for `out`."""
+    found = {}
+    for word in list(for_hydra):
+        key, _, text = word.lstrip("+").partition("=")
+        if key in ("hydra.run.dir", "hydra.sweep.dir"):
+            for_hydra.remove(word)
+            found[key] = text
+    named = found.get("hydra.sweep.dir" if is_sweep else "hydra.run.dir")
+    # The other kind's folder is better than none.
+    named = named or next(iter(found.values()), None)
+    return Interpolated(named.strip("'\"")) if named and "${" in named else named
+
+
 def _is_hydras(key: str) -> bool:
     return key.startswith(("hydra.", "hydra/"))
 
@@ -134,6 +155,8 @@ def _still_fits(key: str, chosen: list[str], inherited: dict[str, str]) -> bool:
 
 def _values(key: str, text: str, options: list[str], is_sweep: bool) -> list[Any]:
     kinds = _kinds(key, options)
+    if isinstance(text, Interpolated):
+        return [text]
     if not text:
         raise InputError(f"{key}= has no value. Give one, or null for none.")
     values = read_values(key, text, kinds[0], is_sweep and key not in _NOT_SWEPT)

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from peaksift.config.grammar import written
+from peaksift.config.grammar import Interpolated, written
 from peaksift.config.options import preset_files
 from peaksift.contract.registry import OPTION_KEY
 from peaksift.messages.errors import InputError, suggest
@@ -28,10 +28,14 @@ def read_preset(name: str) -> tuple[dict[str, str], bool]:
         hydra = content.get("hydra", {})
         swept = hydra.get("sweeper", {}).pop("params", {})
         is_sweep |= hydra.pop("mode", None) == "MULTIRUN" or bool(swept)
+        # A run's config.yaml names its options this way, and holds users' text as it was typed.
+        is_saved = any(key.endswith(f".{OPTION_KEY}") for key, _ in flattened(content))
         for key, value in flattened(content):
             group = key.removesuffix(f".{OPTION_KEY}")
             as_typed = group != key or _EXPONENT.fullmatch(str(value))
             settings[group] = str(value) if as_typed else written(value, for_hydra=False)
+            if isinstance(value, str) and "${" in value and not is_saved:
+                settings[group] = Interpolated(value)
         return settings | {key.lstrip("+"): str(values) for key, values in swept.items()}, is_sweep
     except InputError:
         raise

@@ -60,11 +60,18 @@ class Selector(TableOut):
         """
         return {}
 
-    def get_support(self) -> np.ndarray:
+    def get_support(self, indices: bool = False) -> np.ndarray:
+        """A mask of the chosen columns, or with `indices` their positions in the panel's order.
+
+        `transform` gives the panel's order, not the mask's. So pair a later step's `coef_` with
+        `get_support(indices=True)` or `get_feature_names_out()`, and never with the mask.
+        """
+        if indices:
+            return np.asarray(self.features_.get_indexer(self.selected_))
         return np.asarray(self.features_.isin(self.selected_))
 
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        return np.asarray(self.selected_, dtype=object)
+    def _names_out(self) -> Sequence[Any]:
+        return self.selected_
 
     def _fit(self, X: pd.DataFrame, y: Any, context: dict[str, Any]) -> None:
         unsupervised = self.needs.outcome == "none"

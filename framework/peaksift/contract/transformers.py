@@ -6,25 +6,49 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 from sklearn.utils import Tags, TransformerTags
+from sklearn.utils.validation import check_is_fitted
 
 from peaksift.contract.method import wrong_return
 from peaksift.contract.step import Step, accepted
+from peaksift.messages.errors import InputError
+from peaksift.messages.notices import collect_notices
 
 
 class TableOut(Step):
     """The part of scikit-learn's transformer protocol that selectors share."""
 
     def transform(self, X: Any, **context: Any) -> Any:
-        """A DataFrame for a DataFrame, an array for an array."""
+        """A DataFrame for a DataFrame, an array for an array, unless `set_output` was called."""
         table = self._transform(self._as_fitted(X), context)
-        return table if isinstance(X, pd.DataFrame) else table.to_numpy()
+        return self._as_asked(table, X)
 
     def fit_transform(self, X: Any, y: Any = None, **context: Any) -> Any:
         return self.fit(X, y, **context).transform(X, **context)
 
     def set_output(self, *, transform: str | None = None) -> Self:
-        """Accepted for `Pipeline.set_output`; the output follows the input in any case."""
+        """With `pandas`, an array gives a DataFrame too."""
+        if transform not in (None, "default", "pandas"):
+            raise InputError(f"set_output takes 'default' or 'pandas', not '{transform}'.")
+        if transform is not None:
+            # Under this name scikit-learn's `clone` keeps it.
+            self._sklearn_output_config = {"transform": transform}
         return self
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """`input_features` names the columns of an array, as after a scaler in a `Pipeline`."""
+        check_is_fitted(self, "features_")
+        names = self._names_out()
+        if input_features is not None and self.features_.inferred_type == "integer":
+            given = dict(zip(self.features_, input_features, strict=True))
+            names = [given.get(name, name) for name in names]
+        return np.asarray(names, dtype=object)
+
+    def _names_out(self) -> Sequence[Any]:
+        raise NotImplementedError
+
+    def _as_asked(self, table: pd.DataFrame, given: Any) -> Any:
+        wanted = getattr(self, "_sklearn_output_config", {}).get("transform")
+        return table if wanted == "pandas" or isinstance(given, pd.DataFrame) else table.to_numpy()
 
     def _transform(self, X: pd.DataFrame, context: dict[str, Any]) -> pd.DataFrame:
         raise NotImplementedError
@@ -63,6 +87,14 @@ class Transformer(TableOut):
 
     def _fit(self, X: pd.DataFrame, y: Any, context: dict[str, Any]) -> None:
         self._call(self.learn, X, context=context)
+
+    def _names_out(self) -> Sequence[Any]:
+        """Only `apply` knows them, so it is tried on a made-up sample."""
+        sample = pd.DataFrame([np.arange(len(self.features_)) + 1.0], columns=self.features_)
+        with collect_notices():
+            return list(
+                self._transform(sample, {"batch": np.array([""]), "order": np.ones(1)}).columns
+            )
 
     def _transform(self, X: pd.DataFrame, context: dict[str, Any]) -> pd.DataFrame:
         table = self._call(self.apply, X, context=context)
@@ -103,7 +135,7 @@ class Chain(Preprocessor):
         self.features_, self.links_ = table.columns, list(self.links())
         for link in self.links_:
             table = link.fit_transform(table, **context)
-        return table if isinstance(X, pd.DataFrame) else table.to_numpy()
+        return self._as_asked(table, X)
 
     def fit(self, X: Any, y: Any = None, **context: Any) -> Self:
         self.fit_transform(X, y, **context)

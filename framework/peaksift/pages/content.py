@@ -57,7 +57,7 @@ class Content:
         parts = {
             "paragraph": paragraph,
             "references": references,
-            "planted": findings.markers if is_named else None,
+            "true_markers": findings.markers if is_named else None,
             "described": _descriptions(
                 findings.feature_info, selection["feature"][:_MOST_DESCRIBED]
             ),

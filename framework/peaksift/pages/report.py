@@ -136,8 +136,8 @@ def _listed(
     columns["Folds"] = list(map(share_text, chosen["frequency"]))
     if chosen["half_frequency"].notna().any():
         columns["Halves"] = list(map(share_text, chosen["half_frequency"]))
-    if parts["planted"] is not None:
-        columns["Planted marker"] = list(map(cell_text, chosen["feature"].isin(parts["planted"])))
+    if parts["true_markers"] is not None:
+        columns["Planted marker"] = list(map(cell_text, chosen["feature"].isin(parts["true_markers"])))
     return {
         "header": list(columns),
         "rows": list(zip(chosen["feature"], zip(*columns.values(), strict=True), strict=True)),

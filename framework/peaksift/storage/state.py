@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator
 from peaksift.contract.method import Method, name_of, settings_of
 from peaksift.contract.parameters import checked
 from peaksift.contract.registry import registry
+from peaksift.storage import sklearn_models
 
 
 class Unsavable(TypeError):
@@ -58,12 +59,10 @@ class Packer:
             columns = [column.to_numpy() for _, column in value.items()]
             return {"frame": self.pack([columns, value.index, value.columns])}
         if isinstance(value, BaseEstimator):
-            from skops.io import dumps, get_untrusted_types
-
-            content = dumps(value)
-            if untrusted := get_untrusted_types(data=content):
-                raise Unsavable(f"a model with parts that cannot be loaded safely ({untrusted})")
-            return {"skops": self._member("skops", content)}
+            try:
+                return {"skops": self._member("skops", sklearn_models.dumped(value))}
+            except ValueError as held:
+                raise Unsavable(str(held)) from None
         raise Unsavable(f"a {type(value).__name__}")
 
     def _method(self, method: Method) -> dict[str, Any]:
@@ -114,9 +113,7 @@ class Unpacker:
                 columns, index, names = self.unpack(content)
                 return pd.DataFrame(dict(enumerate(columns)), index).set_axis(names, axis=1)
             case "skops":
-                from skops.io import loads
-
-                return loads(self.members[content])
+                return sklearn_models.loaded(self.members[content])
             case "method":
                 return self._method(**content)
         raise ValueError(f"it holds something of the unknown kind '{kind}'")

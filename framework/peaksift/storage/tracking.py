@@ -1,6 +1,7 @@
 """Mirror run folders in MLflow. The folder is the record: no fault of the store stops a run."""
 
 import hashlib
+import json
 import re
 import time
 from collections.abc import Iterator
@@ -8,8 +9,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from peaksift.messages.errors import InputError
+from peaksift.storage.pyfunc import model_folder
 from peaksift.storage.run_folder import RunFolder, Summary
-from peaksift.storage.tracking_store import experiment_id, open_client, without_password
+from peaksift.storage.tracking_store import (
+    experiment_id,
+    experiment_name,
+    fault_text,
+    open_client,
+    without_password,
+)
 
 FORMAT = 1
 _MOST_FREQUENCIES = 100
@@ -89,7 +98,19 @@ class TrackedRun:
                 [RunTag(key, text[:5000]) for key, text in words.items() if text],
             )
             self.attach([folder.path / name for name in [*summary["files"], "summary.json"]])
+            if self.id is not None and summary["data_hash"]:
+                self.client.log_inputs(self.id, [_data_input(summary)])
+            if self.id is not None and "model.zip" in summary["files"]:
+                with model_folder(folder.path / "model.zip", summary, self.id) as path:
+                    self.client.log_artifacts(self.id, str(path), "model")
         self.end("FAILED" if summary["status"] == "failed" else "FINISHED")
+
+    def log_comparison(self, metrics: dict[str, float], files: list[Path]) -> None:
+        """A sweep's row in the runs table."""
+        with self._guarded():
+            for key, value in metrics.items() if self.id else ():
+                self.client.log_metric(self.id, key, value)
+        self.attach(files)
 
     def attach(self, files: list[Path]) -> None:
         with self._guarded():
@@ -113,7 +134,9 @@ class TrackedRun:
             return []
         uri = self.settings["uri"]
         self.client = open_client(uri)
-        self.experiment = experiment_id(self.client, uri, self.settings["experiment"])
+        self.experiment = experiment_id(
+            self.client, uri, experiment_name(self.settings["experiment"])
+        )
         return self._search("peaksift.key", self.key)
 
     def _start(self, name: str, tags: dict[str, str]) -> None:
@@ -139,13 +162,26 @@ class TrackedRun:
         try:
             yield
         except Exception as error:
-            cause = " ".join(str(error).split())[:160]
-            self.id = None
-            self.problem = self.problem or without_password(
-                f"Nothing was logged to the tracking store {self.settings['uri']} ({cause}). The "
-                "results are on disk: once the store is back, repeat the command with the same "
-                "out= to log them."
+            self.id, uri = None, self.settings["uri"]
+            fault = f"({fault_text(error, uri)}). The results are on disk: once the store is back,"
+            if isinstance(error, InputError):
+                fault = f"yet. {error} The results are on disk: then"
+            self.problem = self.problem or (
+                f"Nothing was logged to the tracking store {without_password(uri)} {fault} repeat "
+                "the command with the same out= to log them."
             )
+
+
+def _data_input(summary: Summary) -> Any:
+    from mlflow.entities import Dataset, DatasetInput, InputTag
+
+    path = summary["settings"].get("data.path")
+    name = Path(path).name if path else summary["settings"]["data"]
+    source = json.dumps({"uri": path} if path else {"tags": {}})
+    data = Dataset(
+        name[:250] or "data", summary["data_hash"][:32], "local" if path else "code", source
+    )
+    return DatasetInput(data, [InputTag("mlflow.data.context", "training")])
 
 
 def frequency_key(feature: str) -> str:

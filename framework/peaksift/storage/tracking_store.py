@@ -3,15 +3,21 @@
 import logging
 import os
 import re
+import sqlite3
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, quote_plus, unquote
 
 from filelock import FileLock
 
 from peaksift.messages.errors import InputError
 
 RUNS = Path("peaksift-runs")
+DEFAULT_EXPERIMENT = "peaksift"
 _SQLITE = "sqlite:///"
+_ADDRESS = re.compile(r"[\w.-]+:\d{2,5}/?")
+_MOST_CONNECTIONS = 3
 # MLflow phones home unless told not to; and a dead server must cost seconds, not minutes.
 _SILENT = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
 _IMPATIENT = {
@@ -32,16 +38,44 @@ def store_uri(given: str | None) -> str:
         )
     if "://" in uri and not uri.startswith(_SQLITE):
         return uri
-    path = Path(uri.removeprefix(_SQLITE)).expanduser().resolve()
-    return _SQLITE + (path / "mlflow.db" if path.is_dir() else path).as_posix()
+    if _ADDRESS.fullmatch(uri):
+        raise InputError(f"The tracking store {uri} looks like a server. Write http://{uri}.")
+    name, mark, query = (
+        uri.removeprefix(_SQLITE).partition("?") if uri.startswith(_SQLITE) else (uri, "", "")
+    )
+    path = Path(name).expanduser().resolve()
+    return _SQLITE + (path / "mlflow.db" if path.is_dir() else path).as_posix() + mark + query
+
+
+def experiment_name(given: str) -> str:
+    """MLflow's own variable replaces the default name."""
+    return (given == DEFAULT_EXPERIMENT and os.environ.get("MLFLOW_EXPERIMENT_NAME")) or given
 
 
 def sqlite_file(uri: str) -> Path | None:
-    return Path(uri.removeprefix(_SQLITE)) if uri.startswith(_SQLITE) else None
+    return Path(uri.removeprefix(_SQLITE).partition("?")[0]) if uri.startswith(_SQLITE) else None
 
 
-def without_password(text: str) -> str:
-    return re.sub(r"(://[^/:@\s]*):[^/@\s]*@", r"\1:***@", text)
+def without_password(text: str, uri: str | None = None) -> str:
+    """Hide the passwords of `uri`, or of the URI that the text ends in.
+
+    A library that misreads a URI quotes a password in pieces, so each piece is hidden too.
+    """
+    uri = text if uri is None else uri
+    in_query = re.findall(r"(?i)[?&;](?:password|passwd|pwd)=([^&;]+)", unquote(uri))
+    found = None if uri.startswith(_SQLITE) else re.search(r"://[^:/]*:(.+)@", uri, re.DOTALL)
+    secrets = {*in_query, *(found.groups() if found else ())}
+    secrets |= {form(secret) for secret in secrets for form in (unquote, quote, quote_plus)}
+    for secret in sorted(secrets, key=len, reverse=True):
+        text = text.replace(secret, "***") if len(secret) > 3 else _without_word(text, secret)
+    for piece in {piece for secret in secrets for piece in re.split(r"[/@:?#&]", secret) if piece}:
+        text = _without_word(text, piece)
+    return text
+
+
+def fault_text(error: Exception, uri: str) -> str:
+    # Cut only afterwards: half a password would not be recognised.
+    return " ".join(without_password(str(error), uri).split())[:160]
 
 
 def artifact_root(file: Path) -> str:
@@ -51,7 +85,10 @@ def artifact_root(file: Path) -> str:
 def open_client(uri: str) -> Any:
     os.environ.update(_IMPATIENT | dict(os.environ) | _SILENT)
     from mlflow import MlflowClient
+    from mlflow.store.db import utils
 
+    # MLflow has no setting for this, and its ten tries take two minutes.
+    utils.MAX_RETRY_COUNT = _MOST_CONNECTIONS
     for logger in ("mlflow", "alembic"):
         logging.getLogger(logger).setLevel(logging.ERROR)
     file = sqlite_file(uri)
@@ -60,6 +97,7 @@ def open_client(uri: str) -> Any:
         with FileLock(f"{file}.lock"):
             if not file.exists():
                 _create(file)
+            _follow_a_move(file)
     return MlflowClient(uri)
 
 
@@ -70,6 +108,11 @@ def experiment_id(client: Any, uri: str, name: str) -> str:
     file = sqlite_file(uri)
     artifacts = None if file is None else artifact_root(file)
     found = client.get_experiment_by_name(name)
+    if found is not None and found.lifecycle_stage == "deleted":
+        raise InputError(
+            f"The MLflow experiment '{name}' was deleted. Restore it with `mlflow experiments "
+            f"restore -x {found.experiment_id}`, or name another with tracking.experiment."
+        )
     if found is not None:
         return str(found.experiment_id)
     # Without this tag the UI opens on its view for generative AI.
@@ -80,6 +123,36 @@ def experiment_id(client: Any, uri: str, name: str) -> str:
         if error.error_code != "RESOURCE_ALREADY_EXISTS":
             raise
         return str(client.get_experiment_by_name(name).experiment_id)
+
+
+def _without_word(text: str, word: str) -> str:
+    return re.sub(rf"(?<![^\W_]){re.escape(word)}(?![^\W_])", "***", text)
+
+
+def _follow_a_move(file: Path) -> None:
+    """MLflow stores absolute places for artifacts. Ours lie beside the store, and move with it."""
+    root = artifact_root(file)
+    ending, has_moved = root[root.rindex("/") :], file.with_name(f"{file.stem}-artifacts").is_dir()
+    with suppress(sqlite3.Error), closing(sqlite3.connect(file, timeout=10)) as store, store:
+        for (place,) in store.execute(
+            "SELECT DISTINCT artifact_location FROM experiments"
+        ).fetchall():
+            old = (place or "").partition(ending)[0] + ending
+            is_ours = old.startswith("file:") and f"{place}/".startswith(f"{old}/")
+            if (
+                is_ours
+                and old != root
+                and (has_moved or not Path(unquote(old.removeprefix("file://"))).is_dir())
+            ):
+                for table, column in (
+                    ("experiments", "artifact_location"),
+                    ("runs", "artifact_uri"),
+                ):
+                    store.execute(
+                        f"UPDATE {table} SET {column} = :new || substr({column}, length(:old) + 1) "
+                        f"WHERE substr({column} || '/', 1, length(:old) + 1) = :old || '/'",
+                        {"old": old, "new": root},
+                    )
 
 
 def _create(file: Path) -> None:

@@ -59,7 +59,7 @@ def assert_predicted_alike(cases, file, data):
 def test_every_table_pipeline(fitted, classes):
     save("train.csv", 0, classes)
     new = save("new.csv", 1, classes)
-    other = ["continuous"] if classes else ["classes", "two_classes"]
+    other = ["survival", *(["continuous"] if classes else ["classes", "two_classes"])]
     pipelines = [
         (f"{group}={name}",) if group == "selector" else (f"{group}={name}", "selector=none")
         for group in ("normalizer", "selector", "classifier")

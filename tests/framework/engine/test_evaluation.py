@@ -106,7 +106,7 @@ def test_the_plate_warning_heads_terminal_and_report(cli, shared, tmp_path):
     assert status == 0
     assert "WARNING: The batch is confounded" in said
     report = (tmp_path / "run/report.html").read_text()
-    assert report.index("batch is confounded") < report.index("<h2>")
+    assert report.index("batch is confounded") < report.index("<h2")
 
 
 def test_ovarian_replicates_are_averaged(run, shared):

@@ -2,13 +2,16 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import peaksift
+from peaksift.cli.main import main
 from peaksift.storage.tracking import frequency_key
-from peaksift.storage.tracking_store import open_client, store_uri, without_password
+from peaksift.storage.tracking_store import fault_text, open_client, store_uri, without_password
 from tests.support import HOSTILE, SMALL, cohort, tracked_runs
 
 
@@ -56,3 +59,67 @@ def test_a_broken_store_costs_no_result():
 
 def test_passwords_stay_out_of_messages():
     assert without_password("at postgresql://me:secret@db/x") == "at postgresql://me:***@db/x"
+
+
+@pytest.mark.parametrize(
+    "uri",
+    [
+        "http://me@lab.org:s3cret@{}",
+        "http://me:s3c/ret9@{}",
+        "http://{}/?password=s3cret",
+        "postgresql://me:s3c/ret9@{}/x",
+    ],
+)
+def test_every_form_of_password_is_hidden_even_in_pieces(uri):
+    uri = uri.format("127.0.0.1:5000")
+    said = fault_text(ValueError(f"{'x ' * 50} bad port in {uri}"), uri) + without_password(uri)
+    said += without_password("invalid port 's3c'", uri) if "/ret9" in uri else ""
+    assert "127.0.0.1" in said and "s3c" not in said and "ret9" not in said
+
+
+def test_an_address_without_a_scheme_is_no_file_and_a_query_is_no_part_of_one(run):
+    with pytest.raises(peaksift.InputError, match=r"Write http://127\.0\.0\.1:5000"):
+        store_uri("127.0.0.1:5000")
+    run(*SMALL, "tracking.enabled=true", "tracking.uri=sqlite:///own.db?timeout=9")
+    assert len(tracked_runs("own.db")[0]) == 1
+
+
+def test_the_environment_names_the_experiment_and_a_deleted_one_gets_its_remedy(run, monkeypatch):
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_NAME", "serum")
+    run(*SMALL, "tracking.enabled=true")
+    client = open_client(store_uri(None))
+    client.delete_experiment(client.get_experiment_by_name("serum").experiment_id)
+    with pytest.warns(UserWarning, match="'serum' was deleted. Restore it"):
+        run(*SMALL, "tracking.enabled=true")
+
+
+def test_a_moved_project_keeps_its_artifacts_and_its_model_loads(run, monkeypatch, tmp_path):
+    from mlflow import pyfunc
+
+    Path("old é").mkdir()
+    monkeypatch.chdir("old é")
+    found = run(*SMALL, "tracking.enabled=true")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.chdir(Path("old é").rename("new"))
+    run(*SMALL, "tracking.enabled=true", "seed=1")
+    client, jobs = open_client(store_uri(None)), tracked_runs()[0]
+    assert not (tmp_path / "old é").exists() and len(jobs) == 2
+    (given,) = client.get_run(jobs[1].info.run_id).inputs.dataset_inputs
+    assert given.dataset.digest == jobs[1].data.tags["peaksift.data_hash"][:32]
+    model = pyfunc.load_model(client.download_artifacts(jobs[1].info.run_id, "model"))
+    X = pd.DataFrame(
+        np.random.default_rng(0).dirichlet(np.ones(6), 4), columns=found.model.features
+    )
+    with peaksift.collect_notices():
+        pd.testing.assert_frame_equal(model.predict(X.assign(id="a")), found.model.predict(X))
+
+
+def test_a_sweeps_run_has_its_scores_and_its_page():
+    assert main(["-m", *SMALL, "normalizer=none,clr", "out=s"]) == 0
+    (sweep,), found = tracked_runs()[1], json.loads(Path("s/comparison.json").read_text())
+    assert sweep.data.metrics == {
+        "best_score": found["naive"],
+        "corrected_score": found["corrected"],
+    }
+    files = open_client(store_uri(None)).list_artifacts(sweep.info.run_id)
+    assert "comparison.html" in [file.path for file in files]

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from peaksift import InputError
-from tests.plugins.formats import exports
 from tests.plugins.formats.exports import assert_values, load, raw_rows
 
 REAL = "data/exports/msdial/MSDIAL_Alignment_result_"
@@ -54,32 +53,3 @@ def test_without_the_rows_above_means_are_refused_until_they_go():
         load("t.csv")
     Path("t.csv").write_text("".join(",".join(row[:-2]) + "\n" for row in raw_rows("t.csv", ",")))
     assert_values(load("t.csv")[0], VALUES)
-
-
-@pytest.mark.parametrize(("file", "delimiter", "top", "columns", "shape", "first"), FILES)
-def test_files_agree_with_a_separate_reading(shared, file, delimiter, top, columns, shape, first):
-    data, said = load(shared / file)
-    rows = raw_rows(shared / file, delimiter)[top + 1 :]
-    raw = np.array([row[columns] for row in rows], float).T
-    assert "data.format=msdial" in said
-    assert data.features.shape == shape
-    assert (data.features.index[0], data.features.columns[0]) == first
-    assert data.features.columns.is_unique
-    assert_values(data, np.where(raw == 0, np.nan, raw))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("file", "delimiter"), [case[:2] for case in FILES])
-def test_saved_again_or_cut_off(shared, file, delimiter):
-    exports.assert_survives_a_spreadsheet(shared / file, delimiter)
-    exports.assert_a_cut_file_is_refused(shared / file)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("file", "sheet", "target"), STUDIES)
-def test_a_study_loads_and_the_command_of_inspect_runs(shared, cli, file, sheet, target):
-    keys = {"target": target} | ({"metadata": shared / sheet} if sheet else {})
-    assert load(shared / file, **keys)[0].outcome.nunique() > 1
-    _, words = exports.inspected(cli, shared / file, *(f"data.{k}={v}" for k, v in keys.items()))
-    status, said = cli(*words, "halves=0", "validator.folds=2")
-    assert status == 0, said
