@@ -25,7 +25,9 @@ def main():
     for name, trial in PUBLIC.items():
         X, about, judged = public_run(shared("data"), name)
         found = {k: f"{median_rsd(way(X, about), judged):.1f}" for k, way in ways.items()}
-        rows.append({"Data": f"`{name}`", **found, "Quoted: a Gaussian process tuned per feature": trial})
+        rows.append(
+            {"Data": f"`{name}`", **found, "Quoted: a Gaussian process tuned per feature": trial}
+        )
     publish("qc_rsd", rows)
     rows = []
     for batches in (1, 13):

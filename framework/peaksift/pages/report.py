@@ -43,7 +43,7 @@ def report_page(content: Content, is_brief: bool = False) -> str:
         .sort_values("distance", ascending=False)
     )
     is_lockbox = any(key.startswith("cv_") for key in summary["metrics"])
-    equation = tables["equation"]
+    equation, (figures, faults) = tables["equation"], _figures(content, is_brief)
     return render(
         "report.html",
         **parts,
@@ -70,12 +70,20 @@ def report_page(content: Content, is_brief: bool = False) -> str:
         equation=None if equation is None else _shown_equation(equation),
         equation_sentence=held.kind.equation_sentence(summary["cut"]),
         plotted=min(len(summary["panel"]), MOST_PLOTTED),
-        figures={
-            name: page.picture(*drawing)
-            for name, drawing in _drawings(content).items()
-            if name in _QUICK or not is_brief
-        },
+        figures=figures,
+        faults=faults,
     )
+
+
+def _figures(content: Content, is_brief: bool) -> tuple[dict[str, str], list[str]]:
+    figures, faults = {}, []
+    for name, drawing in _drawings(content).items():
+        try:
+            if name in _QUICK or not is_brief:
+                figures[name] = page.picture(*drawing)
+        except Exception as error:  # a fault in an illustration must not cost the result
+            faults.append(f"The figure '{name}' could not be drawn: {error!r}")
+    return figures, faults
 
 
 def _drawings(content: Content) -> dict[str, tuple[Callable[..., None], tuple[float, float]]]:
@@ -137,7 +145,9 @@ def _listed(
     if chosen["half_frequency"].notna().any():
         columns["Halves"] = list(map(share_text, chosen["half_frequency"]))
     if parts["true_markers"] is not None:
-        columns["Planted marker"] = list(map(cell_text, chosen["feature"].isin(parts["true_markers"])))
+        columns["Planted marker"] = list(
+            map(cell_text, chosen["feature"].isin(parts["true_markers"]))
+        )
     return {
         "header": list(columns),
         "rows": list(zip(chosen["feature"], zip(*columns.values(), strict=True), strict=True)),

@@ -66,6 +66,8 @@ def test_every_table_pipeline(fitted, classes):
         for name in registry().names(group)
         if create(group, name).needs.outcome not in other and (classes or group != "normalizer")
     ]
+    # The table has no internal standard.
+    pipelines = [words for words in pipelines if words[0] != "normalizer=internal_standard"]
     pipelines += [("batch=combat", "data.batch=plate"), ("reducer=licre", "selector=lasso")]
     assert_predicted_alike({words: fitted(*TABLE, *words) for words in pipelines}, "new.csv", new)
 

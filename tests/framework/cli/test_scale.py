@@ -173,8 +173,11 @@ def test_the_ui_opens_on_the_runs_and_compares_them(page):
             page.get_by_text("sweep: sweep").first.wait_for(timeout=90_000)
             ids = ",".join(f'"{job.info.run_id}"' for job in jobs[:2])
             page.goto(f'{link.split("#")[0]}#/compare-runs?runs=[{ids}]&experiments=["1"]')
-            for key in ("selector.k", "auc", "selected/GP1"):
+            for key in ("selector.k", "auc", "auc_high"):
                 page.get_by_text(key, exact=True).first.wait_for(state="attached", timeout=60_000)
+            # The table of metrics draws only the rows in view.
+            page.evaluate("document.querySelectorAll('*').forEach(e => e.scrollTop = 1e5)")
+            page.get_by_text("selected/GP").first.wait_for(state="attached", timeout=60_000)
         finally:
             process.terminate()
             process.wait(60)

@@ -81,7 +81,8 @@ def test_the_equation_gives_the_scores_of_predict_from_the_raw_table(cli, words,
     else:
         found = expit(by_hand(equation, new)) if column == "p_1" else by_hand(equation, new)
     assert found == pytest.approx(pd.read_csv("p.csv")[column].to_numpy(), abs=1e-6)
-    assert "as your file has it" in Path("r/report.html").read_text()
+    report = Path("r/report.html").read_text()
+    assert "as your file has it" in report and "could not be drawn" not in report
 
 
 def test_an_equation_claims_no_more_than_it_can(run):
