@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from scipy.special import logit
-from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
 from benchmarks import harness
 from peaksift import Dataset, collect_notices, create
+from tests.oracles import plain_logistic
 
 FOLDS = "validator.folds=5"
 OURS = {
@@ -59,7 +59,7 @@ def one_cohort(name):
 
 def calibration_slope(held):
     odds = logit(held.outputs[:, 1:].clip(1e-9, 1 - 1e-9))
-    return LogisticRegression(C=1e6).fit(odds, held.true).coef_[0, 0]
+    return plain_logistic(1e-6).fit(odds, held.true).coef_[0, 0]
 
 
 def two_classes(names):

@@ -1,6 +1,7 @@
 """Plain versions of what the product computes quickly."""
 
 import numpy as np
+from sklearn.linear_model import LogisticRegression
 
 from peaksift import RiskSets
 
@@ -12,3 +13,11 @@ def plain_c_index(y, risk):
         wins += (risk[i] > risk[later]).sum() + (risk[i] == risk[later]).sum() / 2
         pairs += later.sum()
     return wins / pairs
+
+
+def plain_logistic(penalty, **settings):
+    """scikit-learn's, whichever name its version has for the penalty."""
+    model = LogisticRegression(**settings)
+    if "alpha" in model.get_params():
+        return model.set_params(alpha=penalty)
+    return model.set_params(C=1 / penalty if penalty else np.inf)

@@ -1,10 +1,11 @@
 """Mutual information between binned variables, counted on sets of rows held as bits."""
 
 import numpy as np
-from numba import njit
+
+from peaksift_plugins.toolbox.compiling import compiled
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _ones(word: np.uint64) -> int:
     """The compiler turns this loop into the processor's own bit count."""
     count = 0
@@ -14,7 +15,7 @@ def _ones(word: np.uint64) -> int:
     return count
 
 
-@njit(cache=True)
+@compiled()
 def joint_entropy(
     one: np.ndarray, other: np.ndarray, pairs: np.ndarray, nlogn: np.ndarray
 ) -> np.ndarray:

@@ -4,13 +4,14 @@ Entropies are totals over the rows, in bits, read from a table of n·log2(n).
 """
 
 import numpy as np
-from numba import njit
+
+from peaksift_plugins.toolbox.compiling import compiled
 
 # Rounding must not choose between equally good cuts: the first one found stays.
 _TIE = 1e-9
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _entropy(counts: np.ndarray, start: int, end: int, nlogn: np.ndarray) -> float:
     """Of the rows between two boundaries. The last column of `counts` is the total."""
     classes = counts.shape[1] - 1
@@ -20,7 +21,7 @@ def _entropy(counts: np.ndarray, start: int, end: int, nlogn: np.ndarray) -> flo
     return total
 
 
-@njit(cache=True)
+@compiled()
 def _boundaries(
     labels: np.ndarray, order: np.ndarray, rises: np.ndarray, counts: np.ndarray
 ) -> int:
@@ -47,7 +48,7 @@ def _boundaries(
     return last
 
 
-@njit(cache=True)
+@compiled()
 def _best_pair(
     counts: np.ndarray, last: int, nlogn: np.ndarray, work: np.ndarray
 ) -> tuple[float, int, int]:
@@ -86,7 +87,7 @@ def _best_pair(
     return best, low, high
 
 
-@njit(cache=True)
+@compiled()
 def best_cuts(
     order: np.ndarray, rises: np.ndarray, labels: np.ndarray, nlogn: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:

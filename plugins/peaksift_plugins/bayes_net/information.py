@@ -67,7 +67,7 @@ class Binned:
 
     def with_class_given(self, pairs: np.ndarray) -> np.ndarray:
         """MI(class; j | i) for each row (i, j) of feature positions."""
-        classes = _row_sets(self.labels[None], self.labels.max() + 1)[0]
+        classes = _row_sets(self.labels[None], int(self.labels.max()) + 1)[0]
         features, _, words = self._sets.shape
         by_class = (self._sets[:, :, None] & classes).reshape(features, -1, words)
         given = pairs[:, 0]

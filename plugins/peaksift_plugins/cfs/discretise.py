@@ -3,7 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
+
+from peaksift_plugins.toolbox.compiling import compiled
 
 
 def discretise(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
@@ -22,7 +23,7 @@ def discretise(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
     return bins
 
 
-@njit(cache=True)
+@compiled()
 def _bin_starts(
     values: np.ndarray, codes: np.ndarray, classes: int, n_log_n: np.ndarray
 ) -> np.ndarray:
@@ -46,7 +47,7 @@ def _bin_starts(
     return starts
 
 
-@njit(cache=True)
+@compiled()
 def _cut(
     values: np.ndarray, codes: np.ndarray, left: np.ndarray, right: np.ndarray, n_log_n: np.ndarray
 ) -> int:
@@ -72,7 +73,7 @@ def _cut(
     return cut if whole - best > cost else 0
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _bits(counts: np.ndarray, n_log_n: np.ndarray) -> tuple[float, int]:
     """The entropy of these class counts times their total, and how many classes are present."""
     bits, total, kinds = 0.0, 0, 0

@@ -1,10 +1,11 @@
 """The loops of the shift model: a sparse within-class covariance, and the variational fit."""
 
 import numpy as np
-from numba import njit
+
+from peaksift_plugins.toolbox.compiling import compiled
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def regress_on_earlier(
     within: np.ndarray,
     link: np.ndarray,
@@ -72,7 +73,7 @@ def regress_on_earlier(
     return parents, slopes, variances
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def ascend(
     starts: np.ndarray,
     indices: np.ndarray,

@@ -75,7 +75,7 @@ class PanelSearch:
         )
         order, gains = self._search(first, most)
         useful = np.flatnonzero(gains >= _LEAST_GAIN * np.square(self._target).sum())
-        return order[: max(len(first), useful.max(initial=0) + 1)]
+        return order[: max(len(first), int(useful.max(initial=0)) + 1)]
 
     def in_order_of_use(self, members: list[int]) -> list[int]:
         """Each time the member that adds most to the prediction of the outcome."""

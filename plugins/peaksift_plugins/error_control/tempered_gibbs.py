@@ -1,7 +1,8 @@
 """Weighted tempered Gibbs sampling (Zanella and Roberts 2019) of a sparse linear model."""
 
 import numpy as np
-from numba import njit
+
+from peaksift_plugins.toolbox.compiling import compiled
 
 # Of the moves on offer, this many go to features at random, whatever their probability.
 _EXPLORATION = 5.0
@@ -9,7 +10,7 @@ _EXPLORATION = 5.0
 _FLEETING = 30.0
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def sample(
     gram: np.ndarray,
     link: np.ndarray,
@@ -84,7 +85,7 @@ def sample(
     return inclusion / total_weight, flips, weights / total_weight, heights
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _likelihood_gains(
     cross: np.ndarray,
     precision: np.ndarray,
@@ -108,7 +109,7 @@ def _likelihood_gains(
         gain[j] = -0.5 * (freedom * np.log(unexplained) + contrasts * np.log(spread))
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _sweep(
     flip: int,
     gram: np.ndarray,

@@ -3,7 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
+
+from peaksift_plugins.toolbox.compiling import compiled
 
 # A share whose coefficient of variation is below 0.1% is fitted as if it had that much: without
 # a floor, the likelihood of a constant has no maximum.
@@ -14,7 +15,7 @@ _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 _BLOCK = 128
 
 
-@njit(cache=True, error_model="numpy", fastmath={"contract"})
+@compiled(error_model="numpy", fastmath={"contract"})
 def _stirling_error(x: float) -> tuple[float, float, float]:
     """log Γ(x) less Stirling's formula, and what that leaves of digamma and trigamma.
 
@@ -39,7 +40,7 @@ def _stirling_error(x: float) -> tuple[float, float, float]:
     return value, slope, curve
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def fit_beta(log_t: float, log_rest: float) -> tuple[float, float, float, float]:
     """From mean log t and mean log(1 − t): α, β, the mean log likelihood, and the gap.
 
@@ -85,7 +86,7 @@ def fit_beta(log_t: float, log_rest: float) -> tuple[float, float, float, float]
     return (a, b, likelihood, gap) if log_t <= log_rest else (b, a, likelihood, gap)
 
 
-@njit(cache=True, fastmath={"reassoc"})
+@compiled(fastmath={"reassoc"})
 def _log_sum(values: np.ndarray, start: int, stop: int) -> float:
     """Σ log of shares, as the log of their product: one logarithm for a block of rows."""
     total = 0.0
@@ -103,7 +104,7 @@ def _log_sum(values: np.ndarray, start: int, stop: int) -> float:
     return total
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def chain_bics(
     parts: np.ndarray,
     log_sums: np.ndarray,

@@ -7,7 +7,8 @@ Cholesky factor of the nonzero coefficients is kept, and a solution costs one st
 from typing import cast
 
 import numpy as np
-from numba import njit
+
+from peaksift_plugins.toolbox.compiling import compiled
 
 # Keeps the factor alive among collinear features: the step along their null direction is then
 # very long, and ends where one of them leaves.
@@ -18,7 +19,7 @@ SLACK = 1e-8
 NOTHING = cast(int, np.int64(0))
 
 # numba renews a cache only when its own file changes: after an edit, delete __pycache__ here.
-kernel = njit(cache=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")
+kernel = compiled(fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")
 
 
 @kernel

@@ -15,7 +15,7 @@ Penalty = Annotated[float, Range(0, exclusive=True)]
 class Logistic(Classifier):
     """Logistic regression with an L2 penalty, on standardised features.
 
-    `penalty` is the inverse of scikit-learn's C. More than two classes are fitted jointly.
+    `penalty` is scikit-learn's alpha, the inverse of C. More than two classes are fitted jointly.
     """
 
     needs = Needs(outcome="classes")
@@ -27,7 +27,10 @@ class Logistic(Classifier):
         from sklearn.linear_model import LogisticRegression
 
         centre, spread = centre_and_spread(X.to_numpy())
-        model = LogisticRegression(C=1 / self.penalty, max_iter=5000, tol=1e-6)
+        model = LogisticRegression(max_iter=5000, tol=1e-6)
+        # scikit-learn 1.10 replaces C by its inverse.
+        has_alpha = "alpha" in model.get_params()
+        model.set_params(**{"alpha": self.penalty} if has_alpha else {"C": 1 / self.penalty})
         model.fit((X.to_numpy() - centre) / spread, y.array.codes)
         # With two classes the first is the reference, whose logit is 0.
         reference = int(len(model.coef_) == 1)

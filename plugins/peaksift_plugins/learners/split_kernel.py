@@ -1,10 +1,11 @@
 """Compiled search for a tree's best split, on columns that were sorted once."""
 
 import numpy as np
-from numba import njit
+
+from peaksift_plugins.toolbox.compiling import compiled
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def best_split(
     columns: np.ndarray, order: np.ndarray, targets: np.ndarray, min_leaf: int
 ) -> tuple[int, int]:
@@ -42,7 +43,7 @@ def best_split(
     return best_feature, best_below
 
 
-@njit(cache=True)
+@compiled()
 def only(order: np.ndarray, kept: np.ndarray, count: int) -> np.ndarray:
     """`order` without the rows that are not `kept`, which leaves `count` of them."""
     # Every row is written and only the kept ones advance: no branch to mispredict.

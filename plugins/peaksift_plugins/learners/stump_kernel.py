@@ -1,10 +1,11 @@
 """Boosting with the stump of least weighted error in each round."""
 
 import numpy as np
-from numba import njit
+
+from peaksift_plugins.toolbox.compiling import compiled
 
 
-@njit(cache=True)
+@compiled()
 def boost(
     order: np.ndarray,
     can_cut: np.ndarray,

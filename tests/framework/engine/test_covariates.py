@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
 from peaksift import Dataset, InputError, Selector, collect_notices, create
 from tests import designs
+from tests.oracles import plain_logistic
 
 BARE = "halves=0", "sizes=[]", "validator.folds=5"
 KNOWN = "data.covariates=[age,sex]"
@@ -77,7 +77,7 @@ def test_the_clinical_model_is_a_plain_regression_on_the_same_folds(run_on):
     known, y, aucs = pd.get_dummies(data.covariates, drop_first=True), data.outcome.cat.codes, []
     for _, fold in held.groupby("fold"):
         rest = known.index.difference(fold.index)
-        plain = LogisticRegression(C=np.inf, max_iter=2000).fit(known.loc[rest], y[rest])
+        plain = plain_logistic(0, max_iter=2000).fit(known.loc[rest], y[rest])
         chance = plain.predict_proba(known.loc[fold.index])[:, 1]
         assert fold["clinical_p_case"].to_numpy() == pytest.approx(chance, abs=0.005)
         aucs.append(roc_auc_score(y[fold.index], chance))

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import logit
-from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import brier_score_loss, roc_auc_score, roc_curve
 
 from peaksift import Incompatible, collect_notices
 from peaksift.outcomes.cuts import learn_cut
 from tests import designs
+from tests.oracles import plain_logistic
 from tests.support import case, cohort
 
 BARE = "halves=0", "sizes=[]"
@@ -108,7 +108,7 @@ def test_calibration_and_predictive_values_follow_their_definitions(run_on):
     is_case, chance = held["true"] == "cancer", held["p_cancer"]
     assert ((chance > held["cut"]) == (held["predicted"] == "cancer")).all()
     assert metrics["brier"] == pytest.approx(brier_score_loss(is_case, chance))
-    plain = LogisticRegression(C=np.inf, tol=1e-9).fit(logit(chance).to_frame(), is_case)
+    plain = plain_logistic(0, tol=1e-9).fit(logit(chance).to_frame(), is_case)
     assert metrics["calibration_slope"] == pytest.approx(plain.coef_[0, 0], abs=1e-4)
     true, false = 0.05 * metrics["sensitivity"], 0.95 * (1 - metrics["specificity"])
     assert metrics["ppv"] == pytest.approx(true / (true + false))

@@ -49,7 +49,7 @@ def method(name, **learned):
         ({"classifier": {"class": "fractions.Fraction"}}, b"", "unknown kind 'class'"),
         ({"classifier": method("logistic", __class__=1)}, b"", "no learned attribute"),
         ({"classifier": method("logistic", a_={"array": "x"})}, pickled_array(), "allow_pickle"),
-        ({"classifier": {"skops": "x"}}, skops.io.dumps(Fraction(1, 2)), "Untrusted"),
+        ({"classifier": {"skops": "x"}}, skops.io.dumps(Fraction(1, 2)), "cannot be loaded safely"),
         ({"classifier": {"skops": "x"}}, skops.io.dumps(LinearRegression()), "not a peaksift"),
         ({"format": 3}, b"", "upgrade"),
     ],

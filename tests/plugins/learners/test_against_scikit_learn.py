@@ -3,13 +3,14 @@ import pytest
 from scipy.special import logit
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
-from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.linear_model import Ridge
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, SVR, LinearSVC, LinearSVR
 
 from peaksift import create
+from tests.oracles import plain_logistic
 
 rng = np.random.default_rng(0)
 STANDARD = rng.normal(size=(140, 6))
@@ -40,7 +41,7 @@ def assert_calibrates(model, scores, new=NEW):
 
 @by_classes
 def test_logistic(count):
-    expected = theirs(LogisticRegression(C=0.25, tol=1e-9), CLASSES[count]).predict_proba(NEW)
+    expected = theirs(plain_logistic(4, tol=1e-9), CLASSES[count]).predict_proba(NEW)
     found = ours("logistic", CLASSES[count], penalty=4).predict_proba(NEW)
     assert found == pytest.approx(expected, abs=1e-4)
 

@@ -1,10 +1,11 @@
 """Loops over the points of one spectrum. Inner loops run over slices, so that they vectorise."""
 
 import numpy as np
-from numba import njit
+
+from peaksift_plugins.toolbox.compiling import compiled
 
 
-@njit(cache=True)
+@compiled()
 def snip(y: np.ndarray, window: int) -> np.ndarray:
     """Clip each point to the mean of its two neighbours at a distance that shrinks to 1."""
     n = len(y)
@@ -16,7 +17,7 @@ def snip(y: np.ndarray, window: int) -> np.ndarray:
     return old
 
 
-@njit(cache=True)
+@compiled()
 def _clip(old: np.ndarray, new: np.ndarray, reach: int) -> None:
     """A function of its own, since the loop does not vectorise beside the swap of buffers."""
     middle, right, out = old[reach:], old[2 * reach :], new[reach:]
@@ -25,7 +26,7 @@ def _clip(old: np.ndarray, new: np.ndarray, reach: int) -> None:
         out[i] = mean if mean < middle[i] else middle[i]
 
 
-@njit(cache=True)
+@compiled()
 def correlate(y: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """A centred filter, with the end values held. A flat stretch stays exactly flat."""
     n, half = len(y), len(weights) // 2
@@ -42,7 +43,7 @@ def correlate(y: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return out
 
 
-@njit(cache=True)
+@compiled()
 def maxima(y: np.ndarray, reach: np.ndarray) -> np.ndarray:
     """The points i that nothing within reach[i] points exceeds, with a fall on both sides.
 
@@ -81,7 +82,7 @@ def maxima(y: np.ndarray, reach: np.ndarray) -> np.ndarray:
     return found[:count].copy()
 
 
-@njit(cache=True)
+@compiled()
 def centres(y: np.ndarray, tops: np.ndarray, reach: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each peak's centroid (in points) over its upper half, and its rise above its higher foot."""
     places, rises = np.empty(len(tops)), np.empty(len(tops))
@@ -106,7 +107,7 @@ def centres(y: np.ndarray, tops: np.ndarray, reach: np.ndarray) -> tuple[np.ndar
     return places, rises
 
 
-@njit(cache=True)
+@compiled()
 def read_at(y: np.ndarray, borders: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """y at the point nearest to each rising `wanted` value; `borders` lie between the points."""
     out, source = np.empty(len(wanted)), 0
@@ -117,7 +118,7 @@ def read_at(y: np.ndarray, borders: np.ndarray, wanted: np.ndarray) -> np.ndarra
     return out
 
 
-@njit(cache=True)
+@compiled()
 def highest(y: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
     """The largest value in each window; NaN where nothing was measured."""
     out = np.empty(len(starts))
@@ -129,7 +130,7 @@ def highest(y: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
     return out
 
 
-@njit(cache=True)
+@compiled()
 def kernel_sum(x: np.ndarray, peaks: np.ndarray, weights: np.ndarray, width: float) -> np.ndarray:
     """Σ weight·exp(−((x − peak) / (width·peak))²), for rising x and rising peaks."""
     out, first = np.zeros(len(x)), 0
@@ -145,7 +146,7 @@ def kernel_sum(x: np.ndarray, peaks: np.ndarray, weights: np.ndarray, width: flo
     return out
 
 
-@njit(cache=True)
+@compiled()
 def amplitudes(
     y: np.ndarray, starts: np.ndarray, shapes: np.ndarray, floors: np.ndarray
 ) -> np.ndarray:

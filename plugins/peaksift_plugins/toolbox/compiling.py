@@ -1,0 +1,17 @@
+"""Compile a kernel, and keep the result on disk wherever that is possible."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba import njit
+
+
+def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    def decorate(function: Callable[..., Any]) -> Any:
+        try:
+            return njit(cache=True, **options)(function)
+        except RuntimeError:
+            # With a read-only installation and home, each process compiles for itself.
+            return njit(**options)(function)
+
+    return decorate
