@@ -4,10 +4,14 @@ import ast
 import re
 import subprocess
 import sys
+import tomllib
 from collections import Counter
 from graphlib import TopologicalSorter
+from importlib.metadata import packages_distributions
+from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 import peaksift
 from peaksift.contract.registry import registry
@@ -140,3 +144,14 @@ def test_docstring_examples(module):
     from importlib import import_module
 
     assert doctest.testmod(import_module(module)).failed == 0
+
+
+def test_every_library_that_is_imported_is_declared():
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    wanted = project["dependencies"] + project["optional-dependencies"]["dask"]
+    declared = {Requirement(line).name.lower() for line in wanted}
+    owners = packages_distributions()
+    for tree in (CORE | PLUGINS).values():
+        for top in {name.partition(".")[0] for name in imports(tree)} - sys.stdlib_module_names:
+            if not top.startswith("peaksift"):
+                assert declared & {name.lower().replace("_", "-") for name in owners[top]}, top

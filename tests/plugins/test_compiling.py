@@ -2,6 +2,7 @@ import pytest
 from numba import njit
 
 from peaksift_plugins.toolbox.compiling import compiled
+from tests.support import SMALL, command
 
 
 def test_a_kernel_runs_where_nothing_can_be_cached():
@@ -10,3 +11,18 @@ def test_a_kernel_runs_where_nothing_can_be_cached():
     with pytest.raises(RuntimeError, match="cannot cache"):
         njit(cache=True)(doubled)
     assert compiled()(doubled)(4) == 8
+
+
+@pytest.mark.slow
+def test_the_run_that_compiles_gives_the_same_digits_as_later_ones(tmp_path):
+    environment = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    for out in ("first", "later"):
+        assert (
+            command(
+                *SMALL, "data.features=30", "tracking.enabled=false", f"out={out}", env=environment
+            )[0]
+            == 0
+        )
+    assert (tmp_path / "first/selection.csv").read_text() == (
+        tmp_path / "later/selection.csv"
+    ).read_text()

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import traceback
 from collections.abc import Callable
 
 import hydra
@@ -11,6 +12,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from peaksift.config.options import CONF, store_options
 from peaksift.messages.errors import InputError
+from peaksift.pages.terminal import say
 
 
 def launch(task: Callable[[DictConfig], None], flags: list[str], overrides: list[str]) -> None:
@@ -38,3 +40,16 @@ def launch(task: Callable[[DictConfig], None], flags: list[str], overrides: list
         sys.argv = typed
     if faults:
         raise faults[0]
+
+
+def wait_for_the_rest(error: Exception) -> None:
+    """submitit's launcher gives up at the first lost job, and a rerun would queue the others twice.
+
+    It has no hook for this, so its jobs are taken from the frame in which it stopped.
+    """
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        if "submitit_launcher" in frame.f_globals.get("__name__", ""):
+            if running := [job for job in frame.f_locals.get("jobs", ()) if not job.done()]:
+                say(f"Waiting for the {len(running)} job(s) that are still queued or running.")
+            for job in running:
+                job.wait()

@@ -6,6 +6,7 @@ import io
 import sys
 from importlib import import_module
 from importlib.metadata import version
+from pathlib import Path
 
 from peaksift.cli.arguments import call
 from peaksift.cli.help import show_help
@@ -64,7 +65,7 @@ def _dispatch(words: list[str]) -> int:
     if words and "=" not in words[0] and not words[0].startswith(("-", "~")):
         raise InputError(f"There is no command '{words[0]}'. {suggest(words[0], COMMANDS)}")
     flags, settings = _flags_and_settings(words)
-    invocation = read_invocation(settings, is_sweep=bool(_SWEEP_FLAGS & set(flags)))
+    invocation = read_invocation(settings, bool(_SWEEP_FLAGS & set(flags)), _config_dir(flags))
     flags = [flag for flag in flags if flag not in _SWEEP_FLAGS]
     if _FLAGS_THAT_ONLY_SHOW & {flag.partition("=")[0] for flag in flags}:
         first_job = {key: values[:1] for key, values in invocation.values.items()}
@@ -73,6 +74,14 @@ def _dispatch(words: list[str]) -> int:
         show_help(invocation)
         return 0
     return (run_sweep if invocation.is_sweep else run_single)(invocation, flags)
+
+
+def _config_dir(flags: list[str]) -> Path | None:
+    for flag, following in zip(flags, [*flags[1:], ""], strict=False):
+        name, _, value = flag.partition("=")
+        if name in ("-cd", "--config-dir"):
+            return Path(value or following)
+    return None
 
 
 def _flags_and_settings(words: list[str]) -> tuple[list[str], list[str]]:

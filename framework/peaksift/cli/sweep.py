@@ -11,7 +11,7 @@ from pathlib import Path
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from peaksift.cli.launch import launch
+from peaksift.cli.launch import launch, wait_for_the_rest
 from peaksift.comparison.ranking import SweepComparison
 from peaksift.config.composition import Config, plain_config
 from peaksift.config.grammar import written
@@ -79,6 +79,7 @@ def run_sweep(invocation: Invocation, flags: list[str]) -> int:
             raise
         except Exception as error:
             say(f"The launcher stopped: {type(error).__name__}: {error}", "red", error=True)
+            wait_for_the_rest(error)
         finally:
             parent.end_children()
         files = sorted(scratch.glob("*.json"), key=lambda file: int(file.stem))

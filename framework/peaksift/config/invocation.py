@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.types import Glob
@@ -17,6 +18,7 @@ from peaksift.config.options import (
     default_option,
     options_of,
 )
+from peaksift.config.own_options import method_behind
 from peaksift.config.presets import flattened, read_preset
 from peaksift.contract.parameters import checked_value, parameters_of, takes_mapping
 from peaksift.contract.registry import GROUPS
@@ -50,7 +52,12 @@ class Invocation:
             return dict(flattened(conf_file("config.yaml")))[key]
         if not isinstance(value := self.values[key][0], Interpolated):
             return value
-        first = Invocation({k: v[:1] for k, v in self.values.items()}, [], False, self.preset)
+        first = Invocation(
+            {k: v[:1] for k, v in self.values.items() if k not in GROUPS or v[0] in options_of(k)},
+            [],
+            False,
+            self.preset,
+        )
         return dict(flattened(compose_config(first.overrides())))[key]
 
     def overrides(self) -> list[str]:
@@ -63,13 +70,14 @@ class Invocation:
         ] + self.for_hydra
 
 
-def read_invocation(words: Sequence[str], is_sweep: bool) -> Invocation:
+def read_invocation(words: Sequence[str], is_sweep: bool, folder: Path | None = None) -> Invocation:
+    """`folder` is Hydra's --config-dir."""
     typed, for_hydra = _by_key(words)
     preset = typed.pop("experiment", None)
     inherited: dict[str, str] = {}
     if preset not in (None, "null"):
         preset = read_values("experiment", preset, str, sweep=False)[0]
-        inherited, preset_sweeps = read_preset(preset)
+        inherited, preset_sweeps = read_preset(preset, folder)
         is_sweep = is_sweep or preset_sweeps
     hydra_keys = {word.lstrip("+~").partition("=")[0] for word in for_hydra}
     is_sweep = is_sweep or "hydra.mode=MULTIRUN" in for_hydra
@@ -80,16 +88,21 @@ def read_invocation(words: Sequence[str], is_sweep: bool) -> Invocation:
             start = "++" if ".additional_parameters." in key else ""
             text = written(value) if isinstance(value, Interpolated) else value
             for_hydra.insert(0, f"{start}{key}={text}")
-    if folder := _hydras_folder(for_hydra, is_sweep):
-        inherited["out"] = folder
+    if out := _hydras_folder(for_hydra, is_sweep):
+        inherited["out"] = out
 
-    options = {group: _options(group, typed, inherited) for group in GROUPS}
-    values = {group: options[group] for group in GROUPS if group in typed | inherited}
+    named = {group: _options(group, typed, inherited, folder) for group in GROUPS}
+    options = {g: [method_behind(g, name, folder) for name in named[g]] for g in GROUPS}
+    values = {group: named[group] for group in GROUPS if group in typed | inherited}
     for key, text in (inherited | typed).items():
         group = key.partition(".")[0]
         if key in GROUPS:
             continue
-        if key not in typed and group in typed and not _still_fits(key, options[group], inherited):
+        if (
+            key not in typed
+            and group in typed
+            and not _still_fits(key, options[group], inherited, folder)
+        ):
             continue
         values[key] = _values(key, text, options.get(group, []), is_sweep)
     invocation = Invocation(values, for_hydra, is_sweep, preset)
@@ -133,7 +146,9 @@ def _is_hydras(key: str) -> bool:
     return key.startswith(("hydra.", "hydra/"))
 
 
-def _options(group: str, typed: dict[str, str], inherited: dict[str, str]) -> list[str]:
+def _options(
+    group: str, typed: dict[str, str], inherited: dict[str, str], folder: Path | None
+) -> list[str]:
     text = typed.get(group, inherited.get(group, default_option(group)))
     names = read_values(group, text, str, sweep=True)
     if isinstance(names[0], Glob):
@@ -142,14 +157,18 @@ def _options(group: str, typed: dict[str, str], inherited: dict[str, str]) -> li
             raise InputError(f"{group}={text} matches no option. {suggest('', options_of(group))}")
     names = ["none" if name is None else str(name) for name in names]
     for name in names:
-        class_of(group, name)
+        class_of(group, method_behind(group, name, folder))
     return list(dict.fromkeys(names))
 
 
-def _still_fits(key: str, chosen: list[str], inherited: dict[str, str]) -> bool:
+def _still_fits(
+    key: str, chosen: list[str], inherited: dict[str, str], folder: Path | None
+) -> bool:
     """A preset's setting belongs to the preset's option: it lapses when the user picks another."""
     group, name = key.split(".")[:2]
-    kept = set(chosen) & set(_options(group, {}, inherited))
+    kept = set(chosen) & {
+        method_behind(group, o, folder) for o in _options(group, {}, inherited, folder)
+    }
     return any(name in parameters_of(class_of(group, option)) for option in kept)
 
 

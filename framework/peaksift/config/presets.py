@@ -16,15 +16,16 @@ from peaksift.messages.errors import InputError, suggest
 _EXPONENT = re.compile(r"[+-]?[\d.]+[eE][+-]?\d+")
 
 
-def read_preset(name: str) -> tuple[dict[str, str], bool]:
+def read_preset(name: str, folder: Path | None = None) -> tuple[dict[str, str], bool]:
     """Each key with its value as it would be typed, and whether the preset is a sweep."""
-    known = preset_files()
+    own = [] if folder is None else sorted(folder.glob("experiment/*.yaml"))
+    known = preset_files() | {path.stem: path for path in own}
     if name not in known and not (name.endswith((".yaml", ".yml")) and Path(name).is_file()):
         raise InputError(f"There is no preset or YAML file '{name}'. {suggest(name, known)}")
     path = known.get(name, Path(name))
     try:
         content = yaml.safe_load(path.read_bytes())
-        settings, is_sweep = _defaults(content.pop("defaults", []))
+        settings, is_sweep = _defaults(content.pop("defaults", []), folder)
         hydra = content.get("hydra", {})
         swept = hydra.get("sweeper", {}).pop("params", {})
         is_sweep |= hydra.pop("mode", None) == "MULTIRUN" or bool(swept)
@@ -54,7 +55,7 @@ def read_preset(name: str) -> tuple[dict[str, str], bool]:
         ) from None
 
 
-def _defaults(entries: list[Any]) -> tuple[dict[str, str], bool]:
+def _defaults(entries: list[Any], folder: Path | None) -> tuple[dict[str, str], bool]:
     """A plain name is a preset to build on; a mapping chooses a group's option."""
     settings: dict[str, str] = {}
     is_sweep = False
@@ -62,7 +63,7 @@ def _defaults(entries: list[Any]) -> tuple[dict[str, str], bool]:
         if not isinstance(entry, str):
             settings |= {g.removeprefix("override ").lstrip("/"): str(o) for g, o in entry.items()}
         elif entry != "_self_":
-            inherited, sweeps = read_preset(entry)
+            inherited, sweeps = read_preset(entry, folder)
             settings, is_sweep = settings | inherited, is_sweep or sweeps
     return settings, is_sweep
 

@@ -12,7 +12,7 @@ from peaksift.contract.method import name_of, wrong_return
 from peaksift.contract.step import Step, context_of
 from peaksift.messages.errors import Incompatible
 from peaksift.outcomes.calls import called
-from peaksift.outcomes.kinds import has_classes
+from peaksift.outcomes.kinds import has_classes, kind_of
 
 _ROWS_CHECKED = 200
 
@@ -86,7 +86,11 @@ class Classifier(Step):
     def _fit(self, X: pd.DataFrame, y: Any, context: dict[str, Any]) -> None:
         outcome = self._as_outcome(y, X.index)
         self._remember(outcome)
-        self._call(self.learn, X, outcome, context=context)
+        if X.shape[1]:
+            self._call(self.learn, X, outcome, context=context)
+        else:
+            # After a selector that chose nothing, as in a run.
+            self.baseline_ = kind_of(outcome).from_means(kind_of(outcome).baseline(outcome)[None])
 
     def _remember(self, y: pd.Series) -> None:
         self.labels_ = y.dtype.categories.tolist() if has_classes(y) else None
@@ -94,6 +98,8 @@ class Classifier(Step):
             self.prior_ = np.bincount(y.array.codes) / len(y)
 
     def _predictions(self, X: pd.DataFrame, context: dict[str, Any]) -> np.ndarray:
+        if not X.shape[1]:
+            return np.repeat(self.baseline_, len(X), axis=0)
         if self.labels_ is None:
             hook, shape = "estimates", [len(X)]
         else:

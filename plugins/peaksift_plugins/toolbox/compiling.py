@@ -7,6 +7,10 @@ from numba import njit
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    # A fresh kernel calls another as that was compiled alone, and a cached one its own copy. With
+    # fastmath their sums are ordered differently, unless the call is inlined.
+    options.setdefault("forceinline", bool(options.get("fastmath")))
+
     def decorate(function: Callable[..., Any]) -> Any:
         try:
             return njit(cache=True, **options)(function)

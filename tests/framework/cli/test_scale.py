@@ -13,6 +13,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from filelock import FileLock
 
 from tests.support import PEAKSIFT, SMALL, command, free_port, results_of, summaries, tracked_runs
 
@@ -77,6 +78,38 @@ def test_submitit_local(serial):
     status, said = command(*SWEEP, "hydra/launcher=submitit_local", UNTRACKED, "out=sweep")
     assert status == 0, said
     assert results_of("sweep") == serial
+
+
+def test_one_lost_job_does_not_end_the_wait_for_the_others(serial):
+    locks = []
+    for name in serial:
+        Path("sweep", name).mkdir(parents=True)
+        locks.append(FileLock(Path("sweep", name, ".lock")))
+        locks[-1].acquire()
+    words = [
+        *PEAKSIFT,
+        *SWEEP[:-1],
+        "selector.k=1,2",
+        "hydra/launcher=submitit_local",
+        UNTRACKED,
+        "out=sweep",
+    ]
+    with started(
+        words, stdout=subprocess.PIPE, env=os.environ | {"PYTHONUNBUFFERED": "1"}
+    ) as process:
+        own = psutil.Process(process.pid)
+        try:
+            wait_for(
+                lambda: len(own.children()) == 2 and all(c.children() for c in own.children()),
+                process,
+            )
+            for task in min(own.children(), key=lambda child: child.pid).children():
+                task.kill()
+            assert any("Waiting for the 1 job" in line for line in process.stdout)
+        finally:
+            for lock in locks:
+                lock.release()
+        assert "1 finished" in process.stdout.read()
 
 
 def test_a_two_worker_dask_cluster(serial, cli):
@@ -169,15 +202,18 @@ def test_the_ui_opens_on_the_runs_and_compares_them(page):
         try:
             link = next(line.split()[1] for line in process.stdout if line.startswith("Open "))
             server = psutil.Process(process.pid).children(recursive=True)
+            assert not any("sqlite:" in word for part in server for word in part.cmdline())
             page.goto(link)
             page.get_by_text("sweep: sweep").first.wait_for(timeout=90_000)
             ids = ",".join(f'"{job.info.run_id}"' for job in jobs[:2])
             page.goto(f'{link.split("#")[0]}#/compare-runs?runs=[{ids}]&experiments=["1"]')
-            for key in ("selector.k", "auc", "auc_high"):
+            for key in ("selector.k", "auc"):
                 page.get_by_text(key, exact=True).first.wait_for(state="attached", timeout=60_000)
-            # The table of metrics draws only the rows in view.
-            page.evaluate("document.querySelectorAll('*').forEach(e => e.scrollTop = 1e5)")
-            page.get_by_text("selected/GP").first.wait_for(state="attached", timeout=60_000)
+            # The page of one run lists all metrics; that of a comparison only the rows in view.
+            page.goto(f"{link.split('#')[0]}#/experiments/1/runs/{jobs[0].info.run_id}")
+            page.get_by_text("dirichlet_groups (").first.wait_for(timeout=30_000)
+            page.get_by_placeholder("Search metrics").fill("selected/GP1")
+            page.get_by_text("selected/GP1", exact=True).first.wait_for(timeout=30_000)
         finally:
             process.terminate()
             process.wait(60)

@@ -36,3 +36,19 @@ def test_a_preset_can_add_to_the_launchers_parameters(cli):
     )
     assert read_invocation(["experiment=p.yaml"], True).for_hydra
     assert "qos: long" in cli("experiment=p.yaml", "--cfg", "hydra")[1]
+
+
+def test_a_config_dir_gives_options_and_experiments(cli):
+    for name, text in {
+        "selector/two": "defaults: [univariate]\nk: 2\n",
+        "selector/wrong": "defaults: [univariate]\nkk: 2\n",
+        "experiment/ours": "defaults: [{override /selector: two}]\nseed: 7\n",
+    }.items():
+        Path("lab", name).parent.mkdir(parents=True, exist_ok=True)
+        Path("lab", f"{name}.yaml").write_text(text)
+    words = "--config-dir", "lab", *(w for w in SMALL if not w.startswith("selector"))
+    assert cli("-m", *words, "experiment=ours", "selector=two,lasso", "out=s")[0] == 0
+    found = {s["settings"]["selector"]: s for s in summaries("s").values()}
+    assert len(found["univariate"]["panel"]) == 2 and found["lasso"]["settings"]["seed"] == 7
+    status, said = cli(*words, "selector=wrong")
+    assert status == 2 and "no setting 'kk'" in said

@@ -94,3 +94,10 @@ def test_names_and_indices_pair_with_the_coefficients_after_a_scaler():
 def test_set_output_gives_a_table_for_an_array():
     step = create("normalizer", "total_area").set_output(transform="pandas")
     assert step.fit_transform(np.array([[1.0, 3.0]])).iloc[0].tolist() == [0.25, 0.75]
+
+
+def test_an_empty_panel_in_a_pipeline_predicts_the_prior():
+    data = cohort(30, classes=3)
+    steps = create("selector", "univariate", fdr=1e-9), create("classifier", "logistic")
+    pipeline = make_pipeline(*steps).fit(data.features[2:], data.outcome[2:] == "benign")
+    assert pipeline.predict_proba(data.features)[:, 1] == pytest.approx(10 / 28)

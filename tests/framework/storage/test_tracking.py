@@ -1,6 +1,7 @@
 import json
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ import peaksift
 from peaksift.cli.main import main
 from peaksift.storage.tracking import frequency_key
 from peaksift.storage.tracking_store import fault_text, open_client, store_uri, without_password
-from tests.support import HOSTILE, SMALL, cohort, tracked_runs
+from tests.support import HOSTILE, SMALL, cohort, free_port, tracked_runs
 
 
 def test_a_run_is_logged_once_with_exact_names(run_on):
@@ -123,3 +124,18 @@ def test_a_sweeps_run_has_its_scores_and_its_page():
     }
     files = open_client(store_uri(None)).list_artifacts(sweep.info.run_id)
     assert "comparison.html" in [file.path for file in files]
+
+
+def test_a_stopped_server_is_reported_without_its_password(run):
+    uri = f"http://me@lab.org:s3cret@127.0.0.1:{free_port()}"
+    with pytest.warns(UserWarning, match="results are on disk") as said:
+        run(*SMALL, "tracking.enabled=true", f"tracking.uri={uri}")
+    assert "s3cret" not in " ".join(str(warning.message) for warning in said)
+
+
+def test_a_database_that_cannot_be_opened_is_soon_given_up(run, monkeypatch, tmp_path):
+    waits = []
+    monkeypatch.setattr("mlflow.store.db.utils.time", SimpleNamespace(sleep=waits.append))
+    with pytest.warns(UserWarning, match="results are on disk"):
+        run(*SMALL, "tracking.enabled=true", f"tracking.uri=sqlite+pysqlite:///{tmp_path}")
+    assert 0 < sum(waits) < 2
