@@ -30,11 +30,8 @@ def process(*settings: str) -> None:
     It takes a run's data=, preprocessor=, normalizer=, batch= and reducer=, and out=table.csv.
     With preprocessor=none alone, it is the table as it was read.
     """
-    for key in {word.lstrip("+").partition("=")[0] for word in settings} & {
-        "selector",
-        "classifier",
-        "validator",
-    }:
+    keys = {word.lstrip("+").partition("=")[0] for word in settings}
+    for key in keys & {"selector", "classifier", "validator"}:
         raise InputError(f"process takes no {key}=. To keep some features only, use reducer=.")
     config = compose_config(read_invocation(settings, is_sweep=False).overrides())
     if not str(config["out"]).lower().endswith(".csv"):

@@ -48,7 +48,8 @@ class _Receipt:
 def run_sweep(invocation: Invocation, flags: list[str]) -> int:
     tracking = {key: invocation.one(f"tracking.{key}") for key in ("enabled", "uri", "experiment")}
     tracking["uri"] = store_uri(tracking["uri"]) if tracking["enabled"] else None
-    folder = Path(invocation.one("out")).expanduser() if invocation.one("out") else new_folder()
+    out = invocation.one("out")
+    folder = Path(out).expanduser() if out else new_folder()
     make_folder(folder / ".launches")
     if RunFolder(folder).summary():
         raise InputError(

@@ -28,19 +28,10 @@ from peaksift.storage.tracking_store import (
 )
 
 _HOST, _USUAL_PORT, _PATIENCE = "127.0.0.1", 5000, 180
-_VIEW, _COLUMNS = (
-    "peaksift",
-    (
-        "auc",
-        "r2",
-        "c_index",
-        "best_score",
-        "corrected_score",
-        "error",
-        "rmse",
-        "panel_size",
-        "stability",
-    ),
+_VIEW = "peaksift"
+_COLUMNS = (
+    *("auc", "r2", "c_index", "best_score", "corrected_score"),
+    *("error", "rmse", "panel_size", "stability"),
 )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from peaksift.contract.dataset import Dataset
 from peaksift.engine.rows import Rows
-from peaksift.engine.scales import are_intensities
+from peaksift.engine.scales import are_intensities, logs_where
 from peaksift.messages.errors import InputError
 from peaksift.outcomes.kinds import kind_of
 
@@ -24,7 +24,7 @@ def differences_table(
     has_ratios = np.zeros(values.shape[1], bool) if as_read.logged else are_intensities(values)
     known = None if covariates is None else covariates.to_numpy()
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        found = kind.effects(_logged(values, has_ratios), table.y, table.subjects, known)
+        found = kind.effects(logs_where(values, has_ratios), table.y, table.subjects, known)
         ratios = np.where(has_ratios, np.exp(found.pop("shift", np.nan)), np.nan)
         detection = kind.detection(_detected(table, as_read), table.y)
     varies = np.ptp(values, axis=0) > 0
@@ -47,7 +47,7 @@ def effects_in_groups(
 ) -> pd.DataFrame:
     """Each member's effect among the samples of each group that has more than one outcome."""
     at, values = table.X.columns.get_indexer(panel), table.X.to_numpy(float)
-    values, parts = _logged(values[:, at], are_intensities(values)[at] & (not logged)), []
+    values, parts = logs_where(values[:, at], are_intensities(values)[at] & (not logged)), []
     for name in pd.unique(groups):
         rows = np.flatnonzero(groups == name)
         part, found = table.take(rows), {}
@@ -60,12 +60,6 @@ def effects_in_groups(
         }
         parts.append(pd.DataFrame({"feature": panel, "group": name, **figures}))
     return pd.concat(parts, ignore_index=True)
-
-
-def _logged(values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """A zero counts as half of the feature's smallest positive value."""
-    floor = values.min(axis=0, initial=np.inf, where=values > 0) / 2
-    return np.log(np.maximum(values, floor), out=values.copy(), where=wanted)
 
 
 def _detected(table: Rows, as_read: Dataset) -> np.ndarray:

@@ -10,7 +10,7 @@ from sklearn.utils.extmath import randomized_svd
 from peaksift.contract.dataset import Dataset
 from peaksift.engine.fitting import Fit, Prepared
 from peaksift.engine.rows import Rows
-from peaksift.engine.scales import are_intensities
+from peaksift.engine.scales import are_intensities, logs_where
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices
 from peaksift.outcomes.kinds import kind_of
@@ -60,9 +60,8 @@ def _places(final: Fit, qcs: pd.DataFrame, logged: bool) -> tuple[pd.DataFrame, 
     X, y, count = final.table.X, final.table.y, len(final.table.X)
     some = slice(None, None, -(-X.size // _MOST_CELLS))
     values = np.vstack([X.to_numpy(float)[:, some], qcs.to_numpy(float)[:, some]])
-    floor = values.min(axis=0, initial=np.inf, where=values > 0) / 2
     has_ratios = are_intensities(values[:count]) & (not logged)
-    np.log(np.maximum(values, floor), out=values, where=has_ratios)
+    values = logs_where(values, has_ratios)
     spread = values[:count].std(axis=0)
     values = (values - values[:count].mean(axis=0)) / np.where(spread > 1e-12, spread, np.inf)
     _, sizes, axes = randomized_svd(values[:count], 2, random_state=0)

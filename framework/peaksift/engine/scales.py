@@ -41,3 +41,9 @@ def _behave_as_intensities(values: np.ndarray) -> bool:
     skew = np.median(np.nanmean(((seen - level) / spread) ** 3, axis=0))
     # A log-normal's skew is three times its coefficient of variation.
     return bool(variation > _LEAST_VARIATION and skew > variation / 2)
+
+
+def logs_where(values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """A zero counts as half of the feature's smallest positive value."""
+    floor = values.min(axis=0, initial=np.inf, where=values > 0) / 2
+    return np.log(np.maximum(values, floor), out=values.copy(), where=wanted)

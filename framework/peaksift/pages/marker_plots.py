@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from peaksift.engine.differences import DIFFERS
+from peaksift.engine.scales import logs_where
 from peaksift.pages.page import COLOURS, GREY, dots, evenly
 from peaksift.pages.wording import short
 
@@ -195,9 +196,7 @@ def _pairs(samples: Samples) -> np.ndarray:
 
 def _on_scale(given: Any, logged: bool) -> np.ndarray:
     values = np.asarray(given, float)
-    if not (logged and values.max() > 0):
-        return values
-    return np.log(np.maximum(values, values[values > 0].min() / 2))
+    return logs_where(values[:, None], np.array([logged and values.max() > 0]))[:, 0]
 
 
 def _scaled(values: np.ndarray) -> np.ndarray:

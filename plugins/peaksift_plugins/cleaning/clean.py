@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Incompatible, Preprocessor, Range, name_list, warn
+from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION, counted, median
 
 # Row totals that agree this closely were closed to a constant, and then rounded.
 _CLOSED_WITHIN = 0.01
-# The field's 80% rule: failed integrations are rare, so more gaps than this mean a faint peak.
-_MOST_ACCIDENTS = 0.2
 _FEWEST_DETECTIONS = 3
 
 
@@ -47,7 +46,7 @@ class Clean(Preprocessor):
         self,
         max_missing: Annotated[float, Range(0, 1)] | None = None,
         impute: Literal["auto", "median", "minimum"] = "auto",
-        zero_fraction: Annotated[float, Range(0, 1, exclusive=True)] = 0.65,
+        zero_fraction: Annotated[float, Range(0, 1, exclusive=True)] = ZERO_FRACTION,
         negatives: Literal["keep", "zero"] = "keep",
     ) -> None:
         self.max_missing = max_missing
@@ -64,7 +63,7 @@ class Clean(Preprocessor):
         lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
         gaps = np.isnan(values)
         marked, missing = (gaps & undetected).sum(axis=0), gaps.sum(axis=0)
-        faint = (missing > _MOST_ACCIDENTS * len(X)) & (self.impute == "auto")
+        faint = (missing > MOST_ACCIDENTS * len(X)) & (self.impute == "auto")
         has_low = faint | (marked > 0)
         most = self.max_missing
         most = (1 if self.impute == "auto" else 0.5) if most is None else most
@@ -94,7 +93,7 @@ class Clean(Preprocessor):
         totals = np.nansum(values, axis=1)
         values = values[:, self.kept_]
         lowest, self.faint_ = lowest[self.kept_], faint[self.kept_]
-        self.fill_ = lowest if self.impute == "minimum" else _medians(values)
+        self.fill_ = lowest if self.impute == "minimum" else median(values)
         self.low_ = self._low_values(values, lowest)
         self.zero_ = None
         self.keeps_totals_ = False
@@ -107,7 +106,7 @@ class Clean(Preprocessor):
         given, names = X.to_numpy()[:, self.kept_], X.columns[self.kept_]
         values = self._floored(given)
         if self.negatives == "zero" and (negative := given < 0).any():
-            warn(f"Set {_counted(negative, names, 'negative value')} to zero.")
+            warn(f"Set {counted(negative, names, 'negative value')} to zero.")
         missing = np.isnan(values)
         if self.low_ is not None and missing.any():
             marked = missing & undetected[:, self.kept_]
@@ -116,26 +115,26 @@ class Clean(Preprocessor):
             missing &= ~(marked | empty)
             if marked.any():
                 warn(
-                    f"Set {_counted(marked, names, 'undetected value')} just below the feature's "
+                    f"Set {counted(marked, names, 'undetected value')} just below the feature's "
                     "lowest training value."
                 )
             if empty.any():
                 warn(
-                    f"Took {_counted(empty, names, 'empty cell')} as not detected, because over "
-                    f"{_MOST_ACCIDENTS:.0%} of these features' cells are gaps, and set them just "
+                    f"Took {counted(empty, names, 'empty cell')} as not detected, because over "
+                    f"{MOST_ACCIDENTS:.0%} of these features' cells are gaps, and set them just "
                     "below the lowest training value. If they were not measured at all, set "
                     "preprocessor.impute=median."
                 )
         if missing.any():
             values = np.where(missing, self.fill_, values)
             warn(
-                f"Imputed {_counted(missing, names, 'missing value')} by the training "
+                f"Imputed {counted(missing, names, 'missing value')} by the training "
                 f"{'minimum' if self.impute == 'minimum' else 'median'}."
             )
         if self.zero_ is not None and (zero := values == 0).any():
             values = self._without_zeros(values, zero)
             warn(
-                f"Replaced {_counted(zero, names, 'zero')} by {self.zero_fraction:.0%} of the "
+                f"Replaced {counted(zero, names, 'zero')} by {self.zero_fraction:.0%} of the "
                 "feature's smallest positive value, since a later step needs positive values."
             )
         return pd.DataFrame(values, X.index, names, copy=False)
@@ -157,15 +156,3 @@ class Clean(Preprocessor):
             room = total - added.sum(axis=1, keepdims=True)
             values = values * np.divide(room, total, out=np.ones_like(room), where=room > 0)
         return values + added
-
-
-def _medians(values: np.ndarray) -> np.ndarray:
-    """One sort, which puts NaN last, is several times as fast as numpy.nanmedian."""
-    ordered, columns = np.sort(values, axis=0), np.arange(values.shape[1])
-    count = len(values) - np.isnan(ordered).sum(axis=0)
-    return (ordered[(count - 1) // 2, columns] + ordered[count // 2, columns]) / 2
-
-
-def _counted(cells: np.ndarray, names: pd.Index, what: str) -> str:
-    affected = names[cells.any(axis=0)]
-    return f"{cells.sum()} {what}(s) in {len(affected)} feature(s) ({name_list(affected, most=3)})"

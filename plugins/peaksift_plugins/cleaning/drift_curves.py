@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from peaksift_plugins.toolbox.gaps import median
+
 # In units of the usual distance between two QCs, and of the noise's variance.
 _LENGTHS = 2.0 ** np.arange(1, 7)
 _SIZES = np.array([0, 0.3, 1, 3, 10, 30, 100])
@@ -51,13 +53,6 @@ def strays(logs: np.ndarray, qcs: Injections) -> np.ndarray:
         away[rows] = abs(logs[rows] - median(near))
         steps.append(abs(np.diff(logs[rows], axis=0, prepend=np.nan)))
     return np.asarray(away > _STRAY * median(np.vstack(steps)) / 0.954 + 1e-3)
-
-
-def median(values: np.ndarray) -> np.ndarray:
-    """Over the first axis, of the values that are there; NaN without any, and no warning."""
-    ordered, count = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0)[None]
-    low, high = (np.take_along_axis(ordered, k, 0)[0] for k in ((count - 1) // 2, count // 2))
-    return np.asarray((low + high) / 2)
 
 
 def _levels(logs: np.ndarray, qcs: Injections, wanted: Injections) -> np.ndarray:

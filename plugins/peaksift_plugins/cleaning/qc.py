@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Chain, Incompatible, Preprocessor, Range, create, name_list, warn
+from peaksift_plugins.toolbox.gaps import ZERO_FRACTION
 from peaksift_plugins.toolbox.standards import is_standard
 
 
@@ -65,7 +66,7 @@ class Qc(Chain):
         blank_ratio: Annotated[float, Range(0)] | None = 3.0,
         max_missing: Annotated[float, Range(0, 1)] | None = None,
         impute: Literal["auto", "median", "minimum"] = "auto",
-        zero_fraction: Annotated[float, Range(0, 1, exclusive=True)] = 0.65,
+        zero_fraction: Annotated[float, Range(0, 1, exclusive=True)] = ZERO_FRACTION,
         negatives: Literal["keep", "zero"] = "keep",
     ) -> None:
         self.max_rsd, self.blank_ratio = max_rsd, blank_ratio

@@ -18,9 +18,9 @@ from peaksift import (
     suggest,
     warn,
 )
-from peaksift_plugins.cleaning.clean import _MOST_ACCIDENTS, _counted
 from peaksift_plugins.cleaning.formulas import Program, evaluate, parse, read_formulas
 from peaksift_plugins.cleaning.igg_traits import HUFFMAN, igg_formulas, igg_peaks
+from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION, counted
 from peaksift_plugins.toolbox.spelling import positions
 
 
@@ -47,7 +47,7 @@ class TraitFormulas(Preprocessor):
         else:
             self._learn_own(self.formulas, names)
         gaps = X.iloc[:, list(self.inputs_.values())].isna().to_numpy()
-        self.faint_ = (gaps.mean(axis=0) > _MOST_ACCIDENTS) & (self.impute == "auto")
+        self.faint_ = (gaps.mean(axis=0) > MOST_ACCIDENTS) & (self.impute == "auto")
         traits = self._traits(X, self._unseen(X, undetected))
         most = 0.5 if self.max_missing is None else self.max_missing
         missing = traits.isna().mean()
@@ -73,12 +73,12 @@ class TraitFormulas(Preprocessor):
         unseen = self._unseen(X, undetected)
         if unseen.any():
             used = X.columns[list(self.inputs_.values())]
-            warn(f"The formulas count {_counted(unseen, used, 'undetected value')} as zero.")
+            warn(f"The formulas count {counted(unseen, used, 'undetected value')} as zero.")
         traits = self._traits(X, unseen)[self.medians_.index]
         values = traits.to_numpy()
         if (gaps := np.isnan(values)).any():
             warn(
-                f"A division by zero or a missing peak left {_counted(gaps, traits.columns, 'gap')}"
+                f"A division by zero or a missing peak left {counted(gaps, traits.columns, 'gap')}"
                 ". Each got its trait's training median."
             )
         values = np.hstack([X.to_numpy()[:, self.kept_], np.where(gaps, self.medians_, values)])
@@ -197,7 +197,7 @@ class Traits(Chain):
         peaks: Literal["keep", "drop"] = "keep",
         max_missing: Annotated[float, Range(0, 1)] | None = None,
         impute: Literal["auto", "median", "minimum"] = "auto",
-        zero_fraction: Annotated[float, Range(0, 1, exclusive=True)] = 0.65,
+        zero_fraction: Annotated[float, Range(0, 1, exclusive=True)] = ZERO_FRACTION,
         negatives: Literal["keep", "zero"] = "keep",
     ) -> None:
         self.formulas, self.peaks = formulas, peaks

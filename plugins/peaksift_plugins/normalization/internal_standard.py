@@ -7,11 +7,7 @@ import pandas as pd
 
 from peaksift import Incompatible, Needs, Normalizer, Section, name_list, warn
 from peaksift_plugins.normalization.standard_choice import by_name, by_pairs
-
-# What `clean` does by default: a zero becomes this share of the smallest positive value,
-_ZERO_FRACTION = 0.65
-# and gaps in more than this share of the rows all become one value below the smallest.
-_MOST_ACCIDENTS = 0.2
+from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION
 
 
 class InternalStandard(Normalizer):
@@ -117,7 +113,7 @@ def _stand_in(areas: np.ndarray) -> float:
     levels, counts = np.unique(areas[areas > 0], return_counts=True)
     if len(levels) < 2:
         return 0.0
-    was_zero = np.isclose(levels[0], _ZERO_FRACTION * levels[1], rtol=1e-12, atol=0)
+    was_zero = np.isclose(levels[0], ZERO_FRACTION * levels[1], rtol=1e-12, atol=0)
     # Rounded areas tie too, but then not only at the lowest.
-    were_gaps = counts[0] > max(_MOST_ACCIDENTS * len(areas), 3 * counts[1:].max())
-    return float(levels[0] if was_zero or were_gaps else _ZERO_FRACTION * levels[0])
+    were_gaps = counts[0] > max(MOST_ACCIDENTS * len(areas), 3 * counts[1:].max())
+    return float(levels[0] if was_zero or were_gaps else ZERO_FRACTION * levels[0])

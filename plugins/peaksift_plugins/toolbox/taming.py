@@ -4,13 +4,12 @@ from typing import TypedDict
 
 import numpy as np
 
+from peaksift_plugins.toolbox.gaps import ZERO_FRACTION
 from peaksift_plugins.toolbox.scaling import centre_and_spread
 
 # In SDs. A class is hardly likelier for a value further out, but a measurement goes on rising.
 CLASS_LIMIT, TREND_LIMIT = 2.0, 3.0
 _TAIL = 0.025
-# As the default preprocessor replaces zeros.
-_ZERO_FRACTION = 0.65
 
 
 class Taming(TypedDict):
@@ -32,7 +31,7 @@ def learn_taming(values: np.ndarray, limit: float) -> Taming:
     ordered.clip(np.where(varies, inner[0], lowest), np.where(varies, inner[1], highest), ordered)
     floor = values.min(axis=0, initial=np.inf, where=values > 0)
     can_log = (lowest >= 0) & (highest > 0)
-    floor = np.where(can_log, _ZERO_FRACTION * floor, 1.0)
+    floor = np.where(can_log, ZERO_FRACTION * floor, 1.0)
     plain, logs = _moments(ordered), _moments(np.log(np.maximum(ordered, floor)))
     logged = can_log & (abs(logs[2]) < abs(plain[2]) - 1e-9)
     centre, spread = np.where(logged, logs[:2], plain[:2])

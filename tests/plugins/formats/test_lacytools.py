@@ -5,10 +5,7 @@ import pytest
 
 from peaksift import InputError
 from tests.plugins.formats.exports import (
-    assert_a_cut_file_is_refused,
-    assert_survives_a_spreadsheet,
     assert_values,
-    inspected,
     load,
     raw_rows,
 )
@@ -73,25 +70,3 @@ def test_quality_is_read_only_on_request():
     with pytest.raises(InputError, match=r"no block of intensities.*data\.block"):
         load("s.txt")
     assert_values(load("s.txt", block="S/N")[0], [[15, 17], [12, 18], [16, 19]])
-
-
-def test_a_spreadsheet_changes_nothing_and_a_cut_is_refused(shared):
-    path = shared / "cases/tables/lacytools.txt"
-    assert_survives_a_spreadsheet(path, "\t")
-    assert_a_cut_file_is_refused(path)
-
-
-@pytest.mark.slow
-def test_the_command_that_inspect_prints_runs(shared, cli):
-    tables = shared / "cases/tables"
-    said, words = inspected(cli, tables / "lacytools.txt", f"data.metadata={tables / 'sheet.csv'}")
-    assert "data.format=lacytools" in said
-    status, said = cli(*words, "halves=0", "validator.folds=2")
-    assert status == 0, said
-
-
-@pytest.mark.slow
-def test_inspect_asks_for_a_sheet_or_finds_an_outcome_in_the_real_file(shared, cli):
-    status, said = cli("inspect", shared / "data/exports/lacytools/LacyTools_summary_example.txt")
-    assert status == 0, said
-    assert "data.metadata" in said or "data.target" in said

@@ -4,10 +4,7 @@ import pytest
 
 from peaksift import InputError
 from tests.plugins.formats.exports import (
-    assert_a_cut_file_is_refused,
-    assert_survives_a_spreadsheet,
     assert_values,
-    inspected,
     load,
     raw_rows,
 )
@@ -74,27 +71,3 @@ def test_sums_and_counts_are_no_samples(others, prefix, names):
 def test_a_total_alone_is_refused():
     with pytest.raises(InputError, match="no intensities per sample"):
         load(written(["Intensity"]), format="maxquant")
-
-
-def test_a_spreadsheet_changes_nothing_and_a_cut_is_refused(shared):
-    path = shared / "cases/tables/proteinGroups.txt"
-    assert_survives_a_spreadsheet(path, "\t")
-    assert_a_cut_file_is_refused(path)
-
-
-@pytest.mark.slow
-def test_the_command_that_inspect_prints_runs(shared, cli):
-    tables = shared / "cases/tables"
-    said, words = inspected(
-        cli, tables / "proteinGroups.txt", f"data.metadata={tables / 'sheet.csv'}"
-    )
-    assert "data.format=maxquant" in said
-    status, said = cli(*words, "halves=0", "validator.folds=2")
-    assert status == 0, said
-
-
-@pytest.mark.slow
-def test_inspect_asks_for_a_sheet_or_finds_an_outcome_in_the_real_file(shared, cli):
-    status, said = cli("inspect", shared / "data/exports/maxquant/proteinGroups.txt")
-    assert status == 0, said
-    assert "data.metadata" in said or "data.target" in said

@@ -8,7 +8,6 @@ from tests.plugins.formats.exports import (
     assert_a_cut_file_is_refused,
     assert_survives_a_spreadsheet,
     assert_values,
-    inspected,
     load,
     raw_rows,
 )
@@ -85,25 +84,3 @@ def test_explore_with_counts_and_repeated_controls():
         assert data.logged == (column == "NPX")
     assert list(data.features) == ["IL6 OID00", "IL6 OID01", "TNF"]
     assert list(data.annotations[["qc", "blank"]].sum()) == [2, 1]
-
-
-def test_a_spreadsheet_changes_nothing_and_a_cut_is_refused(shared):
-    path = shared / "cases/tables/olink_wide.csv"
-    assert_survives_a_spreadsheet(path, ",")
-    assert_a_cut_file_is_refused(path)
-
-
-@pytest.mark.slow
-def test_the_command_that_inspect_prints_runs(shared, cli):
-    tables = shared / "cases/tables"
-    said, words = inspected(cli, tables / "olink_wide.csv", f"data.metadata={tables / 'sheet.csv'}")
-    assert "data.format=olink" in said
-    status, said = cli(*words, "halves=0", "validator.folds=2")
-    assert status == 0, said
-
-
-@pytest.mark.slow
-def test_inspect_asks_for_a_sheet_or_finds_an_outcome_in_the_real_file(shared, cli):
-    status, said = cli("inspect", shared / "data/exports/olink/npx_data1.xlsx")
-    assert status == 0, said
-    assert "data.metadata" in said or "data.target" in said

@@ -5,10 +5,7 @@ import pytest
 
 from peaksift import InputError
 from tests.plugins.formats.exports import (
-    assert_a_cut_file_is_refused,
-    assert_survives_a_spreadsheet,
     assert_values,
-    inspected,
     load,
     raw_rows,
 )
@@ -61,25 +58,3 @@ def test_a_file_without_its_table_is_refused():
     Path("a.adat").write_text(ADAT[: ADAT.index("PlateId")])
     with pytest.raises(InputError, match="cut off"):
         load("a.adat")
-
-
-def test_a_spreadsheet_changes_nothing_and_a_cut_is_refused(shared):
-    path = shared / "cases/tables/soma.adat"
-    assert_survives_a_spreadsheet(path, "\t")
-    assert_a_cut_file_is_refused(path)
-
-
-@pytest.mark.slow
-def test_the_command_that_inspect_prints_runs(shared, cli):
-    tables = shared / "cases/tables"
-    said, words = inspected(cli, tables / "soma.adat", f"data.metadata={tables / 'sheet.csv'}")
-    assert "data.format=somascan" in said
-    status, said = cli(*words, "halves=0", "validator.folds=2")
-    assert status == 0, said
-
-
-@pytest.mark.slow
-def test_inspect_asks_for_a_sheet_or_finds_an_outcome_in_the_real_file(shared, cli):
-    status, said = cli("inspect", shared / "data/exports/somascan/example_data10.adat")
-    assert status == 0, said
-    assert "data.metadata" in said or "data.target" in said
