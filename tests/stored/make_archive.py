@@ -31,7 +31,13 @@ def words_for(name):
     group, option, *continuous = name.split("-")
     target = "data.target=amount" if continuous else "data.target=y"
     if group == "spectra":
-        return ["data=tof_spectra", "data.samples=12", f"preprocessor={option}", "selector=none"]
+        return [
+            "data=tof_spectra",
+            "data.samples=12",
+            "data.points=2000",
+            f"preprocessor={option}",
+            "selector=none",
+        ]
     others = {"selector": [], "batch": ["selector=none", "data.batch=plate"]}
     return [*TABLE, target, f"{group}={option}", *others.get(group, ["selector=none"])]
 
