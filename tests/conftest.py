@@ -5,6 +5,8 @@ from pathlib import Path
 # Before NumPy loads: test workers run side by side, and threads would only fight over the cores.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+# The tests' own environments must leave nothing in the user's home.
+os.environ["XDG_CACHE_HOME"] = str(Path(__file__).resolve().parents[1] / ".pytest_cache/home")
 
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402

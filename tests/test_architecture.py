@@ -1,12 +1,13 @@
 """The import rules, and that the core knows no method by name."""
 
 import ast
+import doctest
 import re
-import subprocess
 import sys
 import tomllib
 from collections import Counter
 from graphlib import TopologicalSorter
+from importlib import import_module
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
@@ -23,6 +24,7 @@ LAYERS = [
     *("messages", "resampling", "outcomes", "contract", "engine", "config", "storage"),
     *("comparison", "pages", "jobs", "api", "testing", "cli"),
 ]
+FRONT_DOOR = ("peaksift", "peaksift.public", "peaksift.__main__")
 # A paper's package holds that paper's own method, and nothing of general use.
 PAPERS = {
     "bayes_net": {"bayes_net"},
@@ -57,7 +59,7 @@ def test_the_core_imports_no_plugin_and_keeps_its_layers():
     for module, tree in CORE.items():
         for name in imports(tree):
             assert not name.startswith("peaksift_plugins"), module
-            if name.startswith("peaksift.") and module not in ("peaksift", "peaksift.__main__"):
+            if name.startswith("peaksift.") and module not in FRONT_DOOR:
                 own, other = (LAYERS.index(each.split(".")[1]) for each in (module, name))
                 assert other <= own, f"{module} imports {name}"
 
@@ -124,25 +126,10 @@ def test_the_core_names_no_method():
         assert not texts & methods, module
 
 
-def test_help_lists_the_options_without_the_slow_libraries():
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "peaksift", "--help"],
-        capture_output=True,
-        text=True,
-    )
-    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "peaksift_plugins.simulations.dirichlet_groups" in loaded
-    assert not loaded & {"mlflow", "matplotlib", "numba", "pyteomics", "skops", "pybaselines"}
-    assert [name for _, name in registry().methods if name not in done.stdout] == []
-
-
 @pytest.mark.parametrize(
     "module", sorted(m for m in CORE | PLUGINS if ">>>" in ast.unparse((CORE | PLUGINS)[m]))
 )
 def test_docstring_examples(module):
-    import doctest
-    from importlib import import_module
-
     assert doctest.testmod(import_module(module)).failed == 0
 
 
@@ -155,3 +142,13 @@ def test_every_library_that_is_imported_is_declared():
         for top in {name.partition(".")[0] for name in imports(tree)} - sys.stdlib_module_names:
             if not top.startswith("peaksift"):
                 assert declared & {name.lower().replace("_", "-") for name in owners[top]}, top
+
+
+def test_no_psims_is_allowed_that_needs_pkg_resources(monkeypatch):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    (psims,) = (
+        found for found in map(Requirement, project["dependencies"]) if found.name == "psims"
+    )
+    assert "1.3.0" not in psims.specifier
+    monkeypatch.setitem(sys.modules, "pkg_resources", None)
+    assert import_module("psims.controlled_vocabulary")

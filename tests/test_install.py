@@ -18,7 +18,7 @@ import pytest
 
 import peaksift
 from peaksift.cli.new_plugin import Interface
-from tests.support import ROOT, summaries
+from tests.support import ROOT, SMALL, summaries
 
 pytestmark = pytest.mark.slow
 
@@ -121,6 +121,20 @@ def test_a_new_plugin_of_every_interface_passes_its_own_test(installed, cli):
     installed.run(f"{PIP} --no-deps ./" + " ./".join(names))
     assert f"{2 * len(names)} passed" in installed.run("pytest -q " + " ".join(names))
     assert cli("new-plugin", names[0])[0] == 2
+
+
+def test_a_read_only_installation_runs_with_a_read_only_home(installed, monkeypatch):
+    # Permissions do not stop root, but nobody can write below a file.
+    for cache in list(installed.packages.glob("peaksift*/**/__pycache__")):
+        shutil.rmtree(cache)
+        cache.touch()
+    Path("home").touch()
+    monkeypatch.setenv("HOME", str(Path("home").resolve()))
+    for variable in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "NUMBA_CACHE_DIR", "MPLCONFIGDIR"):
+        monkeypatch.delenv(variable, raising=False)
+    said = installed.run(f"peaksift {' '.join(SMALL)} selector=tree")
+    assert "Logged to MLflow" in said
+    assert not list(installed.packages.rglob("*.nbi"))
 
 
 def test_the_default_run_and_every_preset_work_from_a_git_url(tmp_path_factory):

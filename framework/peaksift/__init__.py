@@ -3,37 +3,11 @@
 The names in `__all__` are the public interface. The submodules are not.
 """
 
+# ruff: noqa: F405
 import gc
+from importlib import import_module
 from importlib.metadata import version
-
-# These imports make no garbage, and searching for it would slow every start by a fifth.
-_collecting = gc.isenabled()
-gc.disable()
-try:
-    from peaksift.api import run
-    from peaksift.contract.classifier import Classifier
-    from peaksift.contract.dataset import Dataset
-    from peaksift.contract.needs import Needs
-    from peaksift.contract.parameters import Range
-    from peaksift.contract.registry import create, hookimpl, table_formats
-    from peaksift.contract.resampling import subject_folds, subject_shuffle
-    from peaksift.contract.section import Section
-    from peaksift.contract.selector import Selector
-    from peaksift.contract.sklearn_classifier import SklearnClassifier
-    from peaksift.contract.sources import DataSource, ErrorModel, FileSource
-    from peaksift.contract.table_format import Export, Grid, TableFormat
-    from peaksift.contract.transformers import Chain, Normalizer, Preprocessor
-    from peaksift.contract.validator import Fold, Validator
-    from peaksift.engine.result import Result
-    from peaksift.messages.errors import Incompatible, InputError, name_list, suggest
-    from peaksift.messages.notices import collect_notices, note, warn
-    from peaksift.outcomes.kinds import has_classes
-    from peaksift.outcomes.risk_sets import RiskSets, as_survival, is_survival
-    from peaksift.resampling.independent_rows import IndependentRows
-    from peaksift.storage.model_file import load_model
-finally:
-    if _collecting:
-        gc.enable()
+from typing import TYPE_CHECKING, Any
 
 __version__ = version("peaksift")
 __all__ = [
@@ -76,3 +50,23 @@ __all__ = [
     "table_formats",
     "warn",
 ]
+
+if TYPE_CHECKING:
+    from peaksift.public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> Any:
+        """The names load at their first use, so that `--help` need not wait for scikit-learn."""
+        if name not in __all__:
+            raise AttributeError(f"module 'peaksift' has no attribute '{name}'")
+        # These imports make no garbage, and searching for it would slow every start by a fifth.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return globals().setdefault(name, getattr(import_module("peaksift.public"), name))
+        finally:
+            if collecting:
+                gc.enable()
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from numba import njit
 
@@ -14,15 +16,10 @@ def test_a_kernel_runs_where_nothing_can_be_cached():
 
 
 @pytest.mark.slow
-def test_the_run_that_compiles_gives_the_same_digits_as_later_ones(tmp_path):
+def test_the_run_that_compiles_says_so_and_gives_the_same_digits_as_later_ones(tmp_path):
     environment = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     for out in ("first", "later"):
-        assert (
-            command(
-                *SMALL, "data.features=30", "tracking.enabled=false", f"out={out}", env=environment
-            )[0]
-            == 0
-        )
-    assert (tmp_path / "first/selection.csv").read_text() == (
-        tmp_path / "later/selection.csv"
-    ).read_text()
+        words = *SMALL, "data.features=30", "tracking.enabled=false", f"out={out}"
+        status, said = command(*words, env=environment)
+        assert (status, said.count("Compiling")) == (0, out == "first")
+    assert Path("first/selection.csv").read_text() == Path("later/selection.csv").read_text()

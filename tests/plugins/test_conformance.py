@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from peaksift import Dataset, FileSource, create
+from peaksift import Dataset, FileSource, Normalizer, Preprocessor, collect_notices, create
 from peaksift.contract.registry import registry
 from peaksift.testing import check_method
 
@@ -31,3 +31,19 @@ def table_of(names):
 @pytest.mark.parametrize(("group", "name"), METHODS)
 def test_conforms(group, name):
     check_method(create(group, name), table_of(NAMES[name]) if name in NAMES else None)
+
+
+@pytest.mark.parametrize(
+    ("group", "name"),
+    [key for cls, key in BUILT_IN.items() if issubclass(cls, Preprocessor | Normalizer)],
+)
+def test_every_transformer_names_the_columns_that_it_gives(group, name):
+    step, X = create(group, name), table_of(NAMES.get(name, IGG)).features
+    if step.needs.spectra:
+        source = create("data", "tof_spectra", samples=4)
+        X = source.load(np.random.default_rng(0)).features
+    rows = np.arange(len(X))
+    known = {"batch": np.where(rows < 20, "a", "b"), "order": rows + 1.0, "qc": rows % 3 == 0}
+    with collect_notices():
+        table = step.fit_transform(X, **known)
+    assert step.get_feature_names_out().tolist() == table.columns.tolist()

@@ -1,58 +1,93 @@
 """The words of a subcommand: its plain arguments, then any key=value."""
 
-import inspect
-from collections.abc import Callable
-from typing import Any, get_type_hints
+import ast
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Self, get_type_hints
 
 from peaksift.config.grammar import read_values
 from peaksift.contract.parameters import checked_value
 from peaksift.messages.errors import InputError, suggest
-from peaksift.pages.terminal import say
+from peaksift.messages.terminal import say
 
 
-def call(name: str, command: Callable[..., None], words: list[str]) -> None:
-    """Positional parameters are typed plainly, keyword-only ones as key=value.
+@dataclass(frozen=True)
+class Command:
+    """What the function NAME in the module NAME takes.
 
-    A command with `**data` also gets each data.KEY=value, as it was typed. One with
-    `*settings` gets all the words.
+    Positional parameters are typed plainly, keyword-only ones as key=value. A function with
+    `**data` also gets each data.KEY=value, as it was typed. One with `*settings` gets all words.
     """
-    parameters = inspect.signature(command).parameters.values()
-    plain = [p for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD]
-    groups = [p.name for p in parameters if p.kind is p.VAR_KEYWORD]
-    takes_all = any(p.kind is p.VAR_POSITIONAL for p in parameters)
-    keys = {
-        p.name.replace("tracking_", "tracking."): p.name
-        for p in parameters
-        if p.kind is p.KEYWORD_ONLY
-    }
-    usage = " ".join(
-        ["peaksift", name]
-        + [p.name.upper() if p.default is p.empty else f"[{p.name.upper()}]" for p in plain]
-        + [f"[{key}=...]" for key in keys]
-        + [f"[{group}.KEY=...]" for group in groups]
-        + ["key=value ..."] * takes_all
-    )
+
+    name: str
+    doc: str
+    plain: list[str]
+    required: int
+    keys: dict[str, str]
+    group: str | None
+    takes_all: bool
+
+    @classmethod
+    def named(cls, name: str) -> Self:
+        """Read from the source, so that help and a typo need not wait for the module's imports."""
+        own = name.replace("-", "_")
+        module = ast.parse(Path(__file__).with_name(f"{own}.py").read_bytes())
+        found = next(f for f in module.body if isinstance(f, ast.FunctionDef) and f.name == own)
+        taken = found.args
+        return cls(
+            name,
+            ast.get_docstring(found) or "",
+            [parameter.arg for parameter in taken.args],
+            len(taken.args) - len(taken.defaults),
+            {p.arg.replace("tracking_", "tracking."): p.arg for p in taken.kwonlyargs},
+            taken.kwarg.arg if taken.kwarg else None,
+            taken.vararg is not None,
+        )
+
+    @property
+    def usage(self) -> str:
+        plain = [
+            p.upper() if i < self.required else f"[{p.upper()}]" for i, p in enumerate(self.plain)
+        ]
+        keys = [*self.keys, *([f"{self.group}.KEY"] if self.group else [])]
+        rest = [f"[{key}=...]" for key in keys] + ["key=value ..."] * self.takes_all
+        return " ".join(["peaksift", self.name, *plain, *rest])
+
+
+def call(name: str, words: list[str]) -> None:
+    command, own = Command.named(name), name.replace("-", "_")
     if {"-h", "--help"} & set(words):
-        say(f"{usage}\n\n{inspect.getdoc(command)}")
+        say(f"{command.usage}\n\n{command.doc}")
         return
-    if takes_all:
-        command(*words)
-        return
-    kinds = get_type_hints(command, include_extras=True)
-    required = sum(p.default is p.empty for p in plain)
+    typed = {} if command.takes_all else _by_key(command, words)
+    function = getattr(import_module(f"peaksift.cli.{own}"), own)
+    kinds = get_type_hints(function, include_extras=True)
     given: dict[str, Any] = {}
-    positions = iter(plain)
+    for key, text in typed.items():
+        if parameter := command.keys.get(key):
+            value = read_values(key, text, kinds[parameter], sweep=False)[0]
+            given[parameter] = checked_value(key, kinds[parameter], value)
+        else:
+            given[key] = checked_value(key, kinds[key], text) if key in command.plain else text
+    function(*words * command.takes_all, **given)
+
+
+def _by_key(command: Command, words: list[str]) -> dict[str, str]:
+    typed, positions = {}, iter(command.plain)
     for word in words:
         key, equals, text = word.partition("=")
-        if equals and key in keys:
-            value = read_values(key, text, kinds[keys[key]], sweep=False)[0]
-            given[keys[key]] = checked_value(key, kinds[keys[key]], value)
-        elif equals and key.partition(".")[0] in groups and "." in key:
-            given[key] = text
+        if equals and (
+            key in command.keys or (command.group and key.startswith(f"{command.group}."))
+        ):
+            typed[key] = text
         elif word.startswith("--") or (parameter := next(positions, None)) is None:
-            raise InputError(f"'{word}' is not understood. {suggest(key, keys)} Usage: {usage}")
+            raise InputError(
+                f"'{word}' is not understood. {suggest(key, command.keys)} Usage: {command.usage}"
+            )
         else:
-            given[parameter.name] = checked_value(parameter.name, kinds[parameter.name], word)
-    if any(p.name not in given for p in plain[:required]):
-        raise InputError(f"Something is missing. Usage: {usage}")
-    command(**given)
+            typed[parameter] = word
+    for missing in command.plain[: command.required]:
+        if missing not in typed:
+            raise InputError(f"{missing.upper()} is missing. Usage: {command.usage}")
+    return typed

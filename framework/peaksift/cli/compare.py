@@ -6,9 +6,9 @@ import pandas as pd
 
 from peaksift.comparison.ranking import SweepComparison, compare_runs
 from peaksift.messages.errors import name_list
+from peaksift.messages.terminal import say, say_warning
 from peaksift.pages.comparison_page import comparison_page, headline
 from peaksift.pages.sweep_table import sweep_table
-from peaksift.pages.terminal import say, say_warning
 from peaksift.storage.files import csv_text, json_text, write_atomically
 
 FORMAT = 1

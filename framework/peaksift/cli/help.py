@@ -1,12 +1,15 @@
 """`peaksift --help`. Hydra's own would copy every option once per group, which takes seconds."""
 
+import json
+from copy import deepcopy
+from typing import Any
+
 import yaml
 
-from peaksift.config.composition import compose_config
 from peaksift.config.invocation import Invocation
-from peaksift.config.options import options_of, preset_files
-from peaksift.contract.registry import GROUPS, registry
-from peaksift.pages.terminal import say
+from peaksift.config.options import conf_file, default_option, defaults_of, options_of, preset_files
+from peaksift.contract.groups import GROUPS, OPTION_KEY
+from peaksift.messages.terminal import say
 
 _USAGE = """\
 peaksift: which peaks are markers, and will they hold on new samples?
@@ -30,8 +33,27 @@ def show_help(invocation: Invocation) -> None:
     say("Groups and their options:\n", "bold")
     for group in GROUPS:
         say(f"{group}: {', '.join(options_of(group))}")
-    say(f"data.format: auto, plain, {', '.join(registry().names('format'))}")
+    say(f"data.format: auto, plain, {', '.join(options_of('format'))}")
     say(f"experiment: {', '.join(sorted(preset_files()))}")
     say("\nSettings, for the options now chosen:\n", "bold")
-    say(yaml.safe_dump(compose_config(invocation.overrides()), sort_keys=False, allow_unicode=True))
+    say(yaml.safe_dump(_settings(invocation), sort_keys=False, allow_unicode=True))
     say("`peaksift --cfg job ...` prints a config without running it.")
+
+
+def _settings(invocation: Invocation) -> dict[str, Any]:
+    """The defaults with the typed values put in. Composing them would double the wait."""
+    typed = {key: values[0] for key, values in invocation.values.items()}
+    config = {}
+    for group in GROUPS:
+        option = typed.pop(group, default_option(group))
+        config[group] = defaults_of(group).get(option, {OPTION_KEY: option})
+    config |= deepcopy(conf_file("config.yaml"))
+    del config["defaults"], config["hydra"]
+    for key, value in typed.items():
+        *parents, name = key.split(".")
+        place = config
+        for parent in parents:
+            place[parent] = place = place.get(parent) or {}
+        place[name] = value
+    # As plain lists and texts, which is all that YAML takes.
+    return dict(json.loads(json.dumps(config)))

@@ -10,7 +10,7 @@ from peaksift.contract.sources import FileSource
 from peaksift.contract.step import accepted
 from peaksift.messages.errors import InputError, name_list, suggest
 from peaksift.messages.notices import collect_notices
-from peaksift.pages.terminal import say, say_warning
+from peaksift.messages.terminal import say, say_warning
 
 
 def inspect(file: Path, **data: str) -> None:

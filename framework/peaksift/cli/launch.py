@@ -12,7 +12,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from peaksift.config.options import CONF, store_options
 from peaksift.messages.errors import InputError
-from peaksift.pages.terminal import say
+from peaksift.messages.terminal import say
 
 
 def launch(task: Callable[[DictConfig], None], flags: list[str], overrides: list[str]) -> None:

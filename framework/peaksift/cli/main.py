@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 from importlib import import_module
 from importlib.metadata import version
@@ -10,12 +11,11 @@ from pathlib import Path
 
 from peaksift.cli.arguments import call
 from peaksift.cli.help import show_help
-from peaksift.cli.single import run_single
-from peaksift.cli.sweep import run_sweep
+from peaksift.config.catalogue import catalogue
 from peaksift.config.invocation import Invocation, read_invocation
-from peaksift.contract.registry import registry
 from peaksift.messages.errors import InputError, PluginFault, suggest
-from peaksift.pages.terminal import say
+from peaksift.messages.terminal import say
+from peaksift.storage import tracking_process
 
 # Each is the function of its name in the module of its name, imported only when it is called.
 COMMANDS = ("compare", "inspect", "new-plugin", "plugins", "predict", "process", "report", "ui")
@@ -31,13 +31,11 @@ def main(arguments: list[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console lacks β
     if arguments is None:
-        # The libraries' objects live to the end, so sweeping them is wasted time: for those
-        # loaded already, for those that load later, and at the exit.
-        gc.freeze()
+        # Most objects are libraries', which live to the end: sweeping them is wasted time.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
     try:
-        return _dispatch(sys.argv[1:] if arguments is None else arguments)
+        return _dispatch(sys.argv[1:] if arguments is None else arguments, arguments is None)
     except InputError as error:
         say(f"peaksift: {error}", "red", error=True)
         return 2
@@ -52,28 +50,53 @@ def main(arguments: list[str] | None = None) -> int:
         return 1
 
 
-def _dispatch(words: list[str]) -> int:
+def _dispatch(words: list[str], is_program: bool) -> int:
     if words == ["--version"]:
         say(f"peaksift {version('peaksift')}")
         return 0
-    for problem in registry().problems:
+    for problem in catalogue().problems:
         say(f"Warning: {problem}", "yellow", error=True)
     if words and words[0] in COMMANDS:
-        name = words[0].replace("-", "_")
-        call(words[0], getattr(import_module(f"peaksift.cli.{name}"), name), words[1:])
+        call(words[0], words[1:])
         return 0
     if words and "=" not in words[0] and not words[0].startswith(("-", "~")):
         raise InputError(f"There is no command '{words[0]}'. {suggest(words[0], COMMANDS)}")
     flags, settings = _flags_and_settings(words)
     invocation = read_invocation(settings, bool(_SWEEP_FLAGS & set(flags)), _config_dir(flags))
     flags = [flag for flag in flags if flag not in _SWEEP_FLAGS]
-    if _FLAGS_THAT_ONLY_SHOW & {flag.partition("=")[0] for flag in flags}:
+    if only_shows := _FLAGS_THAT_ONLY_SHOW & {flag.partition("=")[0] for flag in flags}:
         first_job = {key: values[:1] for key, values in invocation.values.items()}
         invocation = Invocation(first_job, invocation.for_hydra, False, invocation.preset)
     if _HELP_FLAGS & set(flags):
         show_help(invocation)
         return 0
+    return _run(invocation, flags, is_program and not only_shows)
+
+
+def _run(invocation: Invocation, flags: list[str], is_program: bool) -> int:
+    if is_program:
+        if invocation.one("tracking.enabled") and _cores() > 1:
+            tracking_process.start()
+        _load_libraries()
+    from peaksift.cli.single import run_single
+    from peaksift.cli.sweep import run_sweep
+
     return (run_sweep if invocation.is_sweep else run_single)(invocation, flags)
+
+
+def _load_libraries() -> None:
+    """They make no garbage and live to the end, so the collector is kept away from them."""
+    gc.disable()
+    try:
+        for module in ("peaksift.cli.single", "peaksift.pages.report"):
+            import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _config_dir(flags: list[str]) -> Path | None:

@@ -7,9 +7,10 @@ from typing import Literal
 
 import jinja2
 
-from peaksift.contract.registry import BLANK, registry
+from peaksift.contract.groups import BLANK
+from peaksift.contract.registry import registry
 from peaksift.messages.errors import InputError
-from peaksift.pages.terminal import say
+from peaksift.messages.terminal import say
 from peaksift.storage.run_folder import make_folder
 
 Interface = Literal[

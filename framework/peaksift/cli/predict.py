@@ -10,7 +10,7 @@ from peaksift.engine.screening import measured_only
 from peaksift.engine.workers import one_thread
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices
-from peaksift.pages.terminal import say, say_table, say_warning
+from peaksift.messages.terminal import say, say_table, say_warning
 from peaksift.pages.wording import cell_text
 from peaksift.storage.files import csv_text
 from peaksift.storage.model_file import load_model

@@ -19,7 +19,7 @@ from peaksift.engine.study import Study
 from peaksift.engine.workers import one_thread
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices, note, warn
-from peaksift.pages.terminal import say, say_warning
+from peaksift.messages.terminal import say, say_warning
 from peaksift.storage.files import csv_text
 from peaksift.storage.run_folder import write_new
 

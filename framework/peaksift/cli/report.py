@@ -4,10 +4,10 @@ from pathlib import Path
 
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices
+from peaksift.messages.terminal import say, say_warning
 from peaksift.pages.content import Content
 from peaksift.pages.exporting import figure_files, workbook
 from peaksift.pages.report import report_page
-from peaksift.pages.terminal import say, say_warning
 from peaksift.storage.files import write_atomically
 from peaksift.storage.run_folder import RunFolder, make_folder
 

@@ -19,8 +19,8 @@ from peaksift.config.invocation import Invocation
 from peaksift.jobs.placing import Sweep, new_folder
 from peaksift.jobs.resuming import killed_if_stopped, run_job
 from peaksift.messages.errors import InputError
+from peaksift.messages.terminal import say, say_table, say_warning
 from peaksift.pages.sweep_table import run_label, sweep_table, varied_settings
-from peaksift.pages.terminal import say, say_table, say_warning
 from peaksift.pages.wording import metric_text
 from peaksift.storage.files import csv_text, json_text, write_atomically
 from peaksift.storage.run_folder import RunFolder, Summary, make_folder
@@ -108,7 +108,7 @@ def _conclude(folder: Path, receipts: list[_Receipt], lost: int, parent: Tracked
     counts = Counter(summary["status"] for summary in runs.values())
     if runs:
         write_atomically(folder / "sweep.csv", csv_text(sweep_table(runs)))
-        parent.attach([folder / "sweep.csv"])
+        parent.log_sweep({}, [folder / "sweep.csv"])
         _say_runs(runs)
     compared = _compare(folder, parent) if counts["finished"] else None
     parent.end("FAILED" if counts["failed"] or lost else "FINISHED")
@@ -140,7 +140,7 @@ def _compare(folder: Path, parent: TrackedRun) -> SweepComparison | str:
         return f"The runs were not compared: {reason}"
     corrected = {} if found.corrected is None else {"corrected_score": found.corrected.score}
     files = sorted(folder.glob("comparison*.*"))
-    parent.log_comparison({"best_score": found.naive} | corrected, files)
+    parent.log_sweep({"best_score": found.naive} | corrected, files)
     return found
 
 

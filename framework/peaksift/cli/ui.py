@@ -15,7 +15,7 @@ from typing import Annotated, Any
 from peaksift.contract.parameters import Range
 from peaksift.engine.stopping import stoppable
 from peaksift.messages.errors import InputError
-from peaksift.pages.terminal import say
+from peaksift.messages.terminal import say
 from peaksift.storage.tracking_store import (
     DEFAULT_EXPERIMENT,
     artifact_root,

@@ -10,10 +10,11 @@ from hydra.core.global_hydra import GlobalHydra
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from peaksift.config.options import CONF, Settings, class_of, conf_file, store_options
+from peaksift.config.options import CONF, Settings, conf_file, store_options
 from peaksift.config.presets import flattened
+from peaksift.contract.groups import BLANK, GROUPS, OPTION_KEY
 from peaksift.contract.parameters import checked, parameters_of
-from peaksift.contract.registry import BLANK, GROUPS, OPTION_KEY, create
+from peaksift.contract.registry import create, registry
 from peaksift.contract.transformers import unchained
 from peaksift.engine.study import Recipe, Study
 from peaksift.messages.errors import InputError
@@ -40,7 +41,7 @@ def plain_config(composed: DictConfig) -> Config:
         ) from None
     for group in GROUPS:
         option = config[group][OPTION_KEY]
-        cls = class_of(group, option)
+        cls = object if option == BLANK.get(group) else registry().entry(group, option).cls
         own = {key: value for key, value in config[group].items() if key in parameters_of(cls)}
         typed = json.loads(json.dumps(checked(cls, own, f"{group}."), default=str))
         config[group] = {OPTION_KEY: option, **typed}

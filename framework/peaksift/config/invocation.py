@@ -7,21 +7,20 @@ from typing import Any
 
 from hydra.core.override_parser.types import Glob
 
-from peaksift.config.composition import compose_config
 from peaksift.config.grammar import Interpolated, read_values, written
 from peaksift.config.options import (
     Settings,
     ThresholdSettings,
     TrackingSettings,
-    class_of,
     conf_file,
     default_option,
+    kinds_of,
     options_of,
 )
 from peaksift.config.own_options import method_behind
 from peaksift.config.presets import flattened, read_preset
+from peaksift.contract.groups import GROUPS
 from peaksift.contract.parameters import checked_value, parameters_of, takes_mapping
-from peaksift.contract.registry import GROUPS
 from peaksift.messages.errors import InputError, suggest
 
 _TOP_LEVEL = {key: p.kind for key, p in parameters_of(Settings).items()} | {
@@ -52,6 +51,8 @@ class Invocation:
             return dict(flattened(conf_file("config.yaml")))[key]
         if not isinstance(value := self.values[key][0], Interpolated):
             return value
+        from peaksift.config.composition import compose_config
+
         first = Invocation(
             {k: v[:1] for k, v in self.values.items() if k not in GROUPS or v[0] in options_of(k)},
             [],
@@ -157,7 +158,7 @@ def _options(
             raise InputError(f"{group}={text} matches no option. {suggest('', options_of(group))}")
     names = ["none" if name is None else str(name) for name in names]
     for name in names:
-        class_of(group, method_behind(group, name, folder))
+        kinds_of(group, method_behind(group, name, folder))
     return list(dict.fromkeys(names))
 
 
@@ -169,7 +170,7 @@ def _still_fits(
     kept = set(chosen) & {
         method_behind(group, o, folder) for o in _options(group, {}, inherited, folder)
     }
-    return any(name in parameters_of(class_of(group, option)) for option in kept)
+    return any(name in kinds_of(group, option) for option in kept)
 
 
 def _values(key: str, text: str, options: list[str], is_sweep: bool) -> list[Any]:
@@ -197,8 +198,8 @@ def _kinds(key: str, options: list[str]) -> list[Any]:
         hint = suggest(nested[0] if nested else key, nested or [*GROUPS, *_TOP_LEVEL, "experiment"])
         raise InputError(f"There is no setting '{key}'. {hint}")
     name, _, inner = rest.partition(".")
-    declared = [parameters_of(class_of(group, option)) for option in options]
-    kinds = [found[name].kind for found in declared if name in found]
+    declared = [kinds_of(group, option) for option in options]
+    kinds = [found[name] for found in declared if name in found]
     if inner and kinds and all(map(takes_mapping, kinds)):
         return [Any]
     if kinds and not inner:
@@ -212,4 +213,4 @@ def _kinds(key: str, options: list[str]) -> list[Any]:
 
 
 def _owners(group: str, name: str) -> list[str]:
-    return [o for o in options_of(group) if name in parameters_of(class_of(group, o))]
+    return [o for o in options_of(group) if name in kinds_of(group, o)]

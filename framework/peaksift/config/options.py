@@ -10,9 +10,10 @@ from typing import Annotated, Any
 import yaml
 from hydra.core.config_store import ConfigStore
 
-from peaksift.contract.parameters import REQUIRED, Range, parameters_of
-from peaksift.contract.registry import BLANK, GROUPS, OPTION_KEY, registry
-from peaksift.outcomes.cuts import Rule
+from peaksift.config.catalogue import catalogue
+from peaksift.contract.groups import BLANK, GROUPS, OPTION_KEY, no_such_option
+from peaksift.contract.parameters import Range
+from peaksift.outcomes.rules import Rule
 
 CONF = Path(str(files("peaksift.conf")))
 _EXPERIMENTS = Path(str(files("peaksift.experiments")))
@@ -57,33 +58,33 @@ def default_option(group: str) -> str:
 
 
 def options_of(group: str) -> list[str]:
-    return ([BLANK[group]] if group in BLANK else []) + registry().names(group)
+    return ([BLANK[group]] if group in BLANK else []) + list(catalogue().methods[group])
 
 
-def class_of(group: str, option: str) -> type:
-    """The class behind an option; one without parameters for `none` and `native`."""
-    return object if option == BLANK.get(group) else registry().entry(group, option).cls
+def kinds_of(group: str, option: str) -> dict[str, Any]:
+    """The type of each of the option's parameters."""
+    installed = catalogue().methods[group]
+    if option not in options_of(group):
+        raise no_such_option(group, option, list(installed))
+    return installed[option].kinds if option in installed else {}
+
+
+def defaults_of(group: str) -> dict[str, dict[str, Any]]:
+    """Each option as its config node. A default that YAML cannot hold stays with the method."""
+    listed = {option: found.defaults for option, found in catalogue().methods[group].items()}
+    return {option: {OPTION_KEY: option, **listed.get(option, {})} for option in options_of(group)}
 
 
 def preset_files() -> dict[str, Path]:
     built_in = {path.stem: path for path in sorted(_EXPERIMENTS.glob("*.yaml"))}
-    return registry().presets | built_in
+    return {name: Path(path) for name, path in catalogue().presets.items()} | built_in
 
 
 def store_options() -> None:
     store = ConfigStore.instance()
     for group in GROUPS:
-        for option in options_of(group):
-            declared = parameters_of(class_of(group, option))
-            # A default that YAML cannot hold stays with the constructor.
-            defaults = {key: p.default for key, p in declared.items() if _is_plain(p.default)}
-            store.store(name=option, group=group, node={OPTION_KEY: option, **defaults})
+        for option, node in defaults_of(group).items():
+            store.store(name=option, group=group, node=node)
     # A preset's content is checked and applied with the user's own words: see invocation.py.
     for name in preset_files():
         store.store(name=name, group="experiment", node={}, package="_global_")
-
-
-def _is_plain(value: Any) -> bool:
-    if isinstance(value, list | tuple):
-        return all(map(_is_plain, value))
-    return value is not REQUIRED and isinstance(value, bool | int | float | str | None)

@@ -4,9 +4,8 @@ from pathlib import Path
 
 import yaml
 
-from peaksift.config.options import class_of
-from peaksift.contract.parameters import parameters_of
-from peaksift.contract.registry import OPTION_KEY
+from peaksift.config.options import kinds_of
+from peaksift.contract.groups import OPTION_KEY
 from peaksift.messages.errors import InputError, suggest
 
 
@@ -24,7 +23,7 @@ def method_behind(group: str, option: str, folder: Path | None) -> str:
             f"{file} must be a YAML mapping that builds on an installed option. Begin it with "
             "`defaults: [OPTION]`, and list the settings below."
         ) from None
-    known = parameters_of(class_of(group, base))
+    known = kinds_of(group, base)
     for key in content.keys() - known.keys():
         raise InputError(f"In {file}: {base} has no setting '{key}'. {suggest(str(key), known)}")
     return base

@@ -9,7 +9,7 @@ import yaml
 
 from peaksift.config.grammar import Interpolated, written
 from peaksift.config.options import preset_files
-from peaksift.contract.registry import OPTION_KEY
+from peaksift.contract.groups import OPTION_KEY
 from peaksift.messages.errors import InputError, suggest
 
 # YAML takes 1e-3 for text. Left unquoted, it becomes whichever the key asks for.

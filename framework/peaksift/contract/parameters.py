@@ -3,6 +3,7 @@
 import inspect
 import math
 import os
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -10,8 +11,6 @@ from numbers import Integral, Real
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
-
-import numpy as np
 
 from peaksift.messages.errors import InputError, suggest
 
@@ -162,7 +161,7 @@ def _as(kind: Any, value: Any) -> Any:
         _provided(isinstance(value, str | Real) and value in arguments, value)
         return arguments[arguments.index(value)]
     if origin in (list, tuple, Sequence):
-        _provided(isinstance(value, list | tuple | range | np.ndarray), value)
+        _provided(isinstance(value, list | tuple | range) or _is_numpy(value, "ndarray"), value)
         kinds = (
             arguments if origin is tuple and ... not in arguments else arguments[:1] * len(value)
         )
@@ -174,7 +173,7 @@ def _as(kind: Any, value: Any) -> Any:
 
 
 def _as_scalar(kind: Any, value: Any) -> Any:
-    is_flag = isinstance(value, bool | np.bool_)
+    is_flag = isinstance(value, bool) or _is_numpy(value, "bool_")
     is_number = isinstance(value, Real) and not is_flag and not math.isnan(value)
     if kind is NoneType:
         return _provided(value is None, value)
@@ -188,6 +187,11 @@ def _as_scalar(kind: Any, value: Any) -> Any:
         is_code = isinstance(value, Integral) and not is_flag
         return kind(str(_provided(is_code or isinstance(value, str | os.PathLike), value)))
     return value
+
+
+def _is_numpy(value: Any, kind: str) -> bool:
+    """Without importing NumPy, which a mistyped command should not wait for."""
+    return isinstance(value, getattr(sys.modules.get("numpy"), kind, ()))
 
 
 def _provided(condition: bool, value: Any) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 import pluggy
 
 from peaksift.contract.classifier import Classifier
+from peaksift.contract.groups import BLANK, no_such_option
 from peaksift.contract.method import OPTION_NAMES, Method
 from peaksift.contract.parameters import checked, parameters_of
 from peaksift.contract.selector import Selector
@@ -22,8 +23,7 @@ from peaksift.messages.errors import InputError, suggest
 hookimpl = pluggy.HookimplMarker("peaksift")
 _hookspec = pluggy.HookspecMarker("peaksift")
 
-# In the order in which data flows.
-GROUPS: dict[str, type[Method]] = {
+INTERFACES: dict[str, type[Method]] = {
     "data": DataSource,
     "error_model": ErrorModel,
     "validator": Validator,
@@ -33,14 +33,9 @@ GROUPS: dict[str, type[Method]] = {
     "reducer": Selector,
     "selector": Selector,
     "classifier": Classifier,
+    # Formats are no step of a run: `data.format` names them.
+    "format": TableFormat,
 }
-# Formats are no step of a run: `data.format` names them.
-INTERFACES = GROUPS | {"format": TableFormat}
-# The options that stand for no method.
-BLANK = {group: "none" for group in GROUPS if group not in ("data", "validator")}
-BLANK["classifier"] = "native"
-# The config key that holds a group's chosen option, beside the option's parameters.
-OPTION_KEY = "_option_"
 
 
 class Hooks:
@@ -76,8 +71,7 @@ class Registry:
         if group not in INTERFACES:
             raise InputError(f"There is no group '{group}'. {suggest(group, INTERFACES)}")
         if (group, name) not in self.methods:
-            known = self.names(group) + ([BLANK[group]] if group in BLANK else [])
-            raise InputError(f"There is no {group} '{name}'. {suggest(name, known)}")
+            raise no_such_option(group, name, self.names(group))
         return self.methods[group, name]
 
     def key_of(self, cls: type) -> tuple[str, str] | None:

@@ -9,6 +9,7 @@ from sklearn.utils import Tags
 
 from peaksift.contract.classifier import Classifier
 from peaksift.contract.method import name_of, wrong_return
+from peaksift.contract.step import EmptyPanel
 from peaksift.contract.transformers import TableOut
 from peaksift.messages.errors import name_list
 from peaksift.messages.notices import warn
@@ -104,7 +105,16 @@ class Selector(TableOut):
         self.selected_ = self.scores_.index.tolist()
 
     def _transform(self, X: pd.DataFrame, context: dict[str, Any]) -> pd.DataFrame:
+        if not self.selected_:
+            warn(
+                f"{name_of(self)} chose no feature. peaksift's classifiers then predict the prior, "
+                "but scikit-learn's refuse the empty table: wrap yours in a SklearnClassifier."
+            )
         return X[self.selected_]
+
+    def _as_asked(self, table: pd.DataFrame, given: Any) -> Any:
+        found = super()._as_asked(table, given)
+        return found if found is table or self.selected_ else found.view(EmptyPanel)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

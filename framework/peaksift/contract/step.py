@@ -24,6 +24,10 @@ CONTEXT = (*ANNOTATIONS, "panel", "positive", "undetected", "unreduced", "covari
 S = TypeVar("S", bound="Step")
 
 
+class EmptyPanel(np.ndarray):
+    """What a selector that chose nothing makes of an array. Others without columns are refused."""
+
+
 class Step(Method):
     """A method that is fitted inside the fold.
 
@@ -93,6 +97,8 @@ class Step(Method):
         return table
 
     def _as_table(self, X: Any) -> pd.DataFrame:
+        if isinstance(X, EmptyPanel):
+            return pd.DataFrame(np.asarray(X))
         if not isinstance(X, pd.DataFrame):
             finite = "allow-nan" if self._takes_missing else True
             return pd.DataFrame(check_array(X, dtype=np.float64, ensure_all_finite=finite))

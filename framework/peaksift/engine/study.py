@@ -10,7 +10,7 @@ from peaksift.contract.selector import Selector
 from peaksift.contract.sources import DataSource, ErrorModel
 from peaksift.contract.transformers import Transformer
 from peaksift.contract.validator import Validator
-from peaksift.outcomes.cuts import Rule
+from peaksift.outcomes.rules import Rule
 
 # Each use of randomness has a stream of its own, so that no setting shifts another's numbers.
 # New uses go at the end.

@@ -9,7 +9,7 @@ from peaksift.config.composition import (
     Config,
     flat_settings,
 )
-from peaksift.contract.registry import BLANK, OPTION_KEY
+from peaksift.contract.groups import BLANK, OPTION_KEY
 from peaksift.messages.errors import InputError
 from peaksift.storage.tracking_store import RUNS
 

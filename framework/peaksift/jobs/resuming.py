@@ -54,7 +54,7 @@ def run_job(config: Config, sweep: Sweep | None = None) -> JobEnd:
         # A single run repeats its refusal, which it has to raise.
         settled = ("finished", "skipped") if sweep else ("finished",)
         done = earlier if earlier and earlier["status"] in settled else None
-        tracked.open(name, parent, was_done=done is not None)
+        tracked.open(name, parent, done is not None)
         summary, error = (
             (done, None) if done else attempt(config, known, loaded, folder, bool(sweep))
         )

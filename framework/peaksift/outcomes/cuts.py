@@ -1,10 +1,8 @@
 """Where to cut a probability, so that the calls have the sensitivity or specificity wanted."""
 
-from typing import Literal
-
 import numpy as np
 
-Rule = Literal["probable", "balanced", "specificity", "sensitivity"]
+from peaksift.outcomes.rules import Rule
 
 
 def learn_cut(probability: np.ndarray, is_case: np.ndarray, rule: Rule, level: float) -> float:

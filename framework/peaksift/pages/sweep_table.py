@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from peaksift.contract.registry import GROUPS
+from peaksift.contract.groups import GROUPS
 from peaksift.pages.wording import point_keys
 from peaksift.storage.run_folder import Summary
 

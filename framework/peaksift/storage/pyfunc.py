@@ -10,18 +10,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 import yaml
 
-from peaksift.engine.model import Model
-from peaksift.storage.model_file import load_model
-from peaksift.storage.run_folder import Summary
+# The process that logs a model has no use for scikit-learn.
+if TYPE_CHECKING:
+    from peaksift.engine.model import Model
 
 
 @contextmanager
-def model_folder(model_zip: Path, summary: Summary, run_id: str) -> Iterator[Path]:
+def model_folder(model_zip: Path, summary: dict[str, Any], run_id: str) -> Iterator[Path]:
     python, environment = platform.python_version(), "python_env.yaml"
     flavour = {
         "loader_module": __name__,
@@ -51,9 +50,11 @@ def model_folder(model_zip: Path, summary: Summary, run_id: str) -> Iterator[Pat
 
 @dataclass(frozen=True)
 class _Served:
-    model: Model
+    model: "Model"
 
-    def predict(self, model_input: Any, params: Any = None) -> pd.DataFrame:
+    def predict(self, model_input: Any, params: Any = None) -> Any:
+        import pandas as pd
+
         table = pd.DataFrame(model_input)
         # A served table may bring its ids and other text along.
         needed = {*map(str, self.model.features), *(self.model.covariates or ())}
@@ -62,4 +63,6 @@ class _Served:
 
 
 def _load_pyfunc(path: str) -> _Served:
+    from peaksift.storage.model_file import load_model
+
     return _Served(load_model(path))

@@ -4,25 +4,55 @@ import hashlib
 import json
 import re
 import time
-from collections.abc import Iterator
+import uuid
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from peaksift.messages.errors import InputError
+from peaksift.storage import tracking_process
 from peaksift.storage.pyfunc import model_folder
-from peaksift.storage.run_folder import RunFolder, Summary
 from peaksift.storage.tracking_store import (
     experiment_id,
     experiment_name,
     fault_text,
+    load_mlflow,
     open_client,
     without_password,
 )
 
+if TYPE_CHECKING:
+    from peaksift.storage.run_folder import RunFolder
+
 FORMAT = 1
 _MOST_FREQUENCIES = 100
 _LONGEST_PARAMETER = 6000
+_TABLE = "selection.json"
+
+F = TypeVar("F", bound=Callable[..., None])
+
+
+def _at_the_store(wait: bool = True) -> Callable[[F], F]:
+    """Do a method's work in the command's second process if there is one, and note any fault."""
+
+    def decorate(method: F) -> F:
+        @wraps(method)
+        def call(self: "TrackedRun", *arguments: Any) -> None:
+            if not self.settings["enabled"] or self.problem:
+                return
+            with self._guarded():
+                if not tracking_process.is_started():
+                    method(self, *arguments)
+                elif reply := tracking_process.ask(
+                    [*self._known_as, method.__name__, arguments], wait
+                ):
+                    self.id, self.problem = reply
+
+        return cast(F, call)
+
+    return decorate
 
 
 class TrackedRun:
@@ -32,106 +62,106 @@ class TrackedRun:
     """
 
     def __init__(self, settings: dict[str, Any], folder: Path, fingerprint: str = "") -> None:
-        self.settings = settings
-        self.folder = folder.resolve()
+        self.settings = dict(settings)
+        self.folder = Path(folder).resolve()
         self.key = hashlib.sha256(f"{self.folder}\n{fingerprint}".encode()).hexdigest()[:32]
         self.id: str | None = None
         self.problem: str | None = None
         self.client: Any = None
         self.experiment = ""
         self.finished = False
+        self._known_as = uuid.uuid4().hex, [self.settings, self.folder, fingerprint]
 
+    @_at_the_store(wait=False)
     def open(self, name: str, parent: str | None, was_done: bool) -> None:
         """Start a job's run, unless the folder's result is there already.
 
         A run that was cut short is marked killed. One that finished counts only if the folder
         `was_done`: otherwise the folder was emptied, and is being filled anew.
         """
-        with self._guarded():
-            for earlier in self._earlier():
-                if earlier.info.status == "RUNNING":
-                    self.client.set_terminated(earlier.info.run_id, "KILLED")
-                elif earlier.info.status == "FINISHED" and was_done:
-                    self.id, self.finished = earlier.info.run_id, True
-                elif earlier.info.status == "FINISHED":
-                    self.client.delete_tag(earlier.info.run_id, "peaksift.key")
-            self._start(name, {"mlflow.parentRunId": parent} if parent else {})
+        for earlier in self._earlier():
+            if earlier.info.status == "RUNNING":
+                self.client.set_terminated(earlier.info.run_id, "KILLED")
+            elif earlier.info.status == "FINISHED" and was_done:
+                self.id, self.finished = earlier.info.run_id, True
+            elif earlier.info.status == "FINISHED":
+                self.client.delete_tag(earlier.info.run_id, "peaksift.key")
+        self._start(name, {"mlflow.parentRunId": parent} if parent else {})
 
+    @_at_the_store()
     def open_sweep(self, name: str) -> None:
         """A resumed sweep goes on under the same parent run."""
-        with self._guarded():
-            for earlier in self._earlier():
-                self.id = earlier.info.run_id
-                self.client.update_run(self.id, status="RUNNING")
-            self._start(name, {})
+        for earlier in self._earlier():
+            self.id = earlier.info.run_id
+            self.client.update_run(self.id, status="RUNNING")
+        self._start(name, {})
 
-    def log(self, folder: RunFolder, summary: Summary) -> None:
+    def log(self, folder: "RunFolder", summary: dict[str, Any]) -> None:
         """Log a job from its folder, unless that was done before, and end the run."""
-        if self.id is None or self.finished:
-            return
-        with self._guarded():
-            from mlflow.entities import Metric, Param, RunTag
-
-            metrics = dict(summary["metrics"])
-            if summary["status"] == "finished":
+        metrics, table = dict(summary["metrics"]), None
+        if self.settings["enabled"] and summary["status"] == "finished":
+            with self._guarded():
                 selection = folder.selection()
                 top = selection.nlargest(_MOST_FREQUENCIES, "frequency")
-                metrics |= dict(
-                    zip(map(frequency_key, top["feature"]), top["frequency"], strict=True)
-                )
-                self.client.log_table(self.id, selection, "selection.json")
-            now = int(time.time() * 1000)
-            words = {
-                "peaksift.status": summary["status"],
-                "peaksift.data_hash": summary["data_hash"],
-                "mlflow.note.content": summary["reason"] and _as_code(summary["reason"]),
-            }
-            parameters = [
-                Param(_safe(key), str(value)[:_LONGEST_PARAMETER])
-                for key, value in summary["settings"].items()
-                if value is not None
-            ]
-            self.client.log_batch(
-                self.id,
-                [Metric(_safe(key, "/"), value, now, 0) for key, value in metrics.items()],
-                parameters,
-                [RunTag(key, text[:5000]) for key, text in words.items() if text],
-            )
-            self.attach([folder.path / name for name in [*summary["files"], "summary.json"]])
-            if self.id is not None and summary["data_hash"]:
-                self.client.log_inputs(self.id, [_data_input(summary)])
-            if self.id is not None and "model.zip" in summary["files"]:
-                with model_folder(folder.path / "model.zip", summary, self.id) as path:
-                    self.client.log_artifacts(self.id, str(path), "model")
+                metrics |= zip(map(frequency_key, top["feature"]), top["frequency"], strict=True)
+                table = selection.to_json(orient="split", index=False)
+        self._log(summary, metrics, table)
+
+    @_at_the_store()
+    def _log(self, summary: dict[str, Any], metrics: dict[str, float], table: str | None) -> None:
+        from mlflow.entities import Metric, Param, RunTag
+
+        if self.id is None or self.finished:
+            return
+        now = int(time.time() * 1000)
+        words = {
+            "peaksift.status": summary["status"],
+            "peaksift.data_hash": summary["data_hash"],
+            "mlflow.note.content": summary["reason"] and _as_code(summary["reason"]),
+            # With this tag the UI shows the file as a table.
+            "mlflow.loggedArtifacts": table and json.dumps([{"path": _TABLE, "type": "table"}]),
+        }
+        parameters = [
+            Param(_safe(key), str(value)[:_LONGEST_PARAMETER])
+            for key, value in summary["settings"].items()
+            if value is not None
+        ]
+        self.client.log_batch(
+            self.id,
+            [Metric(_safe(key, "/"), value, now, 0) for key, value in metrics.items()],
+            parameters,
+            [RunTag(key, text[:5000]) for key, text in words.items() if text],
+        )
+        if table:
+            self.client.log_text(self.id, table, _TABLE)
+        for name in [*summary["files"], "summary.json"]:
+            self.client.log_artifact(self.id, str(self.folder / name))
+        if summary["data_hash"]:
+            self.client.log_inputs(self.id, [_data_input(summary)])
+        if "model.zip" in summary["files"]:
+            with model_folder(self.folder / "model.zip", summary, self.id) as path:
+                self.client.log_artifacts(self.id, str(path), "model")
         self.end("FAILED" if summary["status"] == "failed" else "FINISHED")
 
-    def log_comparison(self, metrics: dict[str, float], files: list[Path]) -> None:
-        """A sweep's row in the runs table."""
-        with self._guarded():
-            for key, value in metrics.items() if self.id else ():
-                self.client.log_metric(self.id, key, value)
-        self.attach(files)
+    @_at_the_store()
+    def log_sweep(self, metrics: dict[str, float], files: Sequence[Path]) -> None:
+        for key, value in metrics.items():
+            self.client.log_metric(self.id, key, value)
+        for file in files:
+            self.client.log_artifact(self.id, str(file))
 
-    def attach(self, files: list[Path]) -> None:
-        with self._guarded():
-            for file in files if self.id else ():
-                self.client.log_artifact(self.id, str(file))
-
+    @_at_the_store()
     def end(self, status: str) -> None:
         if self.id is not None and not self.finished:
-            with self._guarded():
-                self.client.set_terminated(self.id, status)
+            self.client.set_terminated(self.id, status)
 
+    @_at_the_store()
     def end_children(self) -> None:
         """Mark the jobs of a sweep whose workers died before they could do so."""
-        if self.id is not None:
-            with self._guarded():
-                for child in self._search("mlflow.parentRunId", self.id, "RUNNING"):
-                    self.client.set_terminated(child.info.run_id, "KILLED")
+        for child in self._search("mlflow.parentRunId", str(self.id), "RUNNING"):
+            self.client.set_terminated(child.info.run_id, "KILLED")
 
     def _earlier(self) -> Any:
-        if not self.settings["enabled"]:
-            return []
         uri = self.settings["uri"]
         self.client = open_client(uri)
         self.experiment = experiment_id(
@@ -140,7 +170,7 @@ class TrackedRun:
         return self._search("peaksift.key", self.key)
 
     def _start(self, name: str, tags: dict[str, str]) -> None:
-        if self.client is None or self.id is not None:
+        if self.id is not None:
             return
         own = {
             "peaksift.format": str(FORMAT),
@@ -172,7 +202,20 @@ class TrackedRun:
             )
 
 
-def _data_input(summary: Summary) -> Any:
+def serve_runs() -> None:
+    """The second process. It keeps a twin of each of the command's runs."""
+    twins: dict[str, TrackedRun] = {}
+
+    def answer(request: Any) -> tuple[str | None, str | None]:
+        token, given, method, arguments = request
+        run = twins.setdefault(token, TrackedRun(*given))
+        getattr(run, method)(*arguments)
+        return run.id, run.problem
+
+    tracking_process.serve(load_mlflow, answer)
+
+
+def _data_input(summary: dict[str, Any]) -> Any:
     from mlflow.entities import Dataset, DatasetInput, InputTag
 
     path = summary["settings"].get("data.path")

@@ -4,8 +4,12 @@ import logging
 import os
 import re
 import sqlite3
+from collections.abc import Callable
+from concurrent.futures import Future, wait
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
+from threading import Thread
 from typing import Any
 from urllib.parse import quote, quote_plus, unquote
 
@@ -17,7 +21,8 @@ RUNS = Path("peaksift-runs")
 DEFAULT_EXPERIMENT = "peaksift"
 _SQLITE = "sqlite:///"
 _ADDRESS = re.compile(r"[\w.-]+:\d{2,5}/?")
-_MOST_CONNECTIONS = 3
+_DATABASES = ("postgresql", "mysql", "mssql", "sqlite")
+_MOST_CONNECTIONS, _SECONDS_TO_ANSWER = 3, 10
 # MLflow phones home unless told not to; and a dead server must cost seconds, not minutes.
 _SILENT = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
 _IMPATIENT = {
@@ -83,15 +88,21 @@ def artifact_root(file: Path) -> str:
     return file.with_name(f"{file.stem}-artifacts").as_uri()
 
 
-def open_client(uri: str) -> Any:
+def load_mlflow() -> None:
     os.environ.update(_IMPATIENT | dict(os.environ) | _SILENT)
-    from mlflow import MlflowClient
+    import mlflow.store.tracking.sqlalchemy_store  # noqa: F401
     from mlflow.store.db import utils
 
     # MLflow has no setting for this, and its ten tries take two minutes.
     utils.MAX_RETRY_COUNT = _MOST_CONNECTIONS
     for logger in ("mlflow", "alembic"):
         logging.getLogger(logger).setLevel(logging.ERROR)
+
+
+def open_client(uri: str) -> Any:
+    load_mlflow()
+    from mlflow import MlflowClient
+
     file = sqlite_file(uri)
     if file is not None:
         file.parent.mkdir(parents=True, exist_ok=True)
@@ -99,6 +110,9 @@ def open_client(uri: str) -> Any:
             if not file.exists():
                 _create(file)
             _follow_a_move(file)
+    elif uri.partition(":")[0].partition("+")[0] in _DATABASES:
+        # Only the knock has a deadline: a new database must be left to finish its migrations.
+        _in_time(partial(_knock, uri))
     return MlflowClient(uri)
 
 
@@ -108,7 +122,8 @@ def experiment_id(client: Any, uri: str, name: str) -> str:
 
     file = sqlite_file(uri)
     artifacts = None if file is None else artifact_root(file)
-    found = client.get_experiment_by_name(name)
+    ask = partial(client.get_experiment_by_name, name)
+    found = ask() if file else _in_time(ask)
     if found is not None and found.lifecycle_stage == "deleted":
         raise InputError(
             f"The MLflow experiment '{name}' was deleted. Restore it with `mlflow experiments "
@@ -124,6 +139,31 @@ def experiment_id(client: Any, uri: str, name: str) -> str:
         if error.error_code != "RESOURCE_ALREADY_EXISTS":
             raise
         return str(client.get_experiment_by_name(name).experiment_id)
+
+
+def _in_time(work: Callable[[], Any]) -> Any:
+    """A host that drops every packet would hold some drivers for minutes."""
+    answer: Future[Any] = Future()
+
+    def attempt() -> None:
+        try:
+            answer.set_result(work())
+        except Exception as error:
+            answer.set_exception(error)
+
+    Thread(target=attempt, daemon=True).start()
+    if not wait([answer], _SECONDS_TO_ANSWER).done:
+        raise TimeoutError(f"no answer within {_SECONDS_TO_ANSWER} s")
+    return answer.result()
+
+
+def _knock(uri: str) -> None:
+    from mlflow.store.db.utils import create_sqlalchemy_engine_with_retry
+
+    engine = create_sqlalchemy_engine_with_retry(uri)
+    with engine.connect() as connection:
+        engine.dialect.has_table(connection, "runs")
+    engine.dispose()
 
 
 def _without_word(text: str, word: str) -> str:

@@ -129,9 +129,6 @@ def test_a_two_worker_dask_cluster(serial, cli):
 def test_a_server_that_is_down_and_comes_back(serial, tmp_path):
     port = free_port()
     uri = f"http://127.0.0.1:{port}"
-    status, said = command(*SWEEP, "out=sweep", env={"MLFLOW_TRACKING_URI": uri})
-    assert (status, said.count("results are on disk")) == (0, 1)
-    assert results_of("sweep") == serial
 
     def is_up():
         with suppress(OSError):
@@ -148,6 +145,11 @@ def test_a_server_that_is_down_and_comes_back(serial, tmp_path):
     }
     with started(server, env=os.environ | quiet) as process:
         wait_for(is_up, process)
+        os.killpg(process.pid, signal.SIGSTOP)
+        status, said = command(*SWEEP, "out=sweep", env={"MLFLOW_TRACKING_URI": uri})
+        assert (status, said.count("results are on disk")) == (0, 1)
+        assert results_of("sweep") == serial
+        os.killpg(process.pid, signal.SIGCONT)
         # One job is computed against the server; the rest are only logged.
         shutil.rmtree(next(Path("sweep").glob("*/summary.json")).parent)
         status, said = command(*SWEEP, "out=sweep", f"tracking.uri={uri}")

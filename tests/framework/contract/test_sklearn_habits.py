@@ -96,8 +96,11 @@ def test_set_output_gives_a_table_for_an_array():
     assert step.fit_transform(np.array([[1.0, 3.0]])).iloc[0].tolist() == [0.25, 0.75]
 
 
-def test_an_empty_panel_in_a_pipeline_predicts_the_prior():
+@pytest.mark.parametrize("form", [pd.DataFrame, np.asarray])
+@pytest.mark.parametrize("last", [create("classifier", "logistic"), Boosted()])
+def test_an_empty_panel_in_a_pipeline_predicts_the_prior(form, last):
     data = cohort(30, classes=3)
-    steps = create("selector", "univariate", fdr=1e-9), create("classifier", "logistic")
-    pipeline = make_pipeline(*steps).fit(data.features[2:], data.outcome[2:] == "benign")
-    assert pipeline.predict_proba(data.features)[:, 1] == pytest.approx(10 / 28)
+    pipeline = make_pipeline(create("selector", "univariate", fdr=1e-9), last)
+    with pytest.warns(UserWarning, match="chose no feature.*SklearnClassifier"):
+        pipeline.fit(form(data.features[2:]), data.outcome[2:] == "benign")
+        assert pipeline.predict_proba(form(data.features))[:, 1] == pytest.approx(10 / 28)

@@ -1,5 +1,8 @@
 import json
 import re
+import socket
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,9 +14,10 @@ from hypothesis import strategies as st
 
 import peaksift
 from peaksift.cli.main import main
+from peaksift.storage import tracking_store
 from peaksift.storage.tracking import frequency_key
 from peaksift.storage.tracking_store import fault_text, open_client, store_uri, without_password
-from tests.support import HOSTILE, SMALL, cohort, free_port, tracked_runs
+from tests.support import HOSTILE, SMALL, cohort, tracked_runs
 
 
 def test_a_run_is_logged_once_with_exact_names(run_on):
@@ -35,6 +39,8 @@ def test_a_run_is_logged_once_with_exact_names(run_on):
     assert (folder / "report.html").read_bytes() == Path("run/report.html").read_bytes()
     table = json.loads((folder / "selection.json").read_text())
     assert sorted(row[0] for row in table["data"]) == sorted(HOSTILE)
+    listed = open_client(store_uri(None)).load_table(job.info.experiment_id, "selection.json")
+    assert listed["feature"].tolist() == result.selection["feature"].tolist()
 
 
 @given(st.lists(st.text(max_size=300), unique=True, max_size=8))
@@ -127,7 +133,8 @@ def test_a_sweeps_run_has_its_scores_and_its_page():
 
 
 def test_a_stopped_server_is_reported_without_its_password(run):
-    uri = f"http://me@lab.org:s3cret@127.0.0.1:{free_port()}"
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        uri = f"http://me@lab.org:s3cret@127.0.0.1:{server.getsockname()[1]}"
     with pytest.warns(UserWarning, match="results are on disk") as said:
         run(*SMALL, "tracking.enabled=true", f"tracking.uri={uri}")
     assert "s3cret" not in " ".join(str(warning.message) for warning in said)
@@ -139,3 +146,20 @@ def test_a_database_that_cannot_be_opened_is_soon_given_up(run, monkeypatch, tmp
     with pytest.warns(UserWarning, match="results are on disk"):
         run(*SMALL, "tracking.enabled=true", f"tracking.uri=sqlite+pysqlite:///{tmp_path}")
     assert 0 < sum(waits) < 2
+
+
+@pytest.mark.parametrize("store", ["server", "database"])
+def test_a_store_that_never_answers_is_given_up(run, monkeypatch, tmp_path, store):
+    assert tracking_store._SECONDS_TO_ANSWER < 15
+    monkeypatch.setattr(tracking_store, "_SECONDS_TO_ANSWER", 0.2)
+    with (
+        socket.create_server(("127.0.0.1", 0)) as mute,
+        closing(sqlite3.connect("locked.db")) as locked,
+    ):
+        locked.execute("BEGIN EXCLUSIVE")
+        uri = {
+            "server": f"http://127.0.0.1:{mute.getsockname()[1]}",
+            "database": f"sqlite+pysqlite:///{tmp_path}/locked.db?timeout=600",
+        }[store]
+        with pytest.warns(UserWarning, match="no answer within .* results are on disk"):
+            run(*SMALL, "tracking.enabled=true", f"tracking.uri={uri}")

@@ -4,17 +4,11 @@ import re
 import sys
 from collections.abc import Iterable, Sequence
 
-import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from peaksift.pages.verdict import three_answers, verdict
-from peaksift.pages.wording import share_text, shown_metrics
-from peaksift.storage.run_folder import Summary
-
-_MOST_LISTED = 15
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -40,30 +34,6 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns
         table.add_row(*map(_plain, row))
     _console().print(table)
     say()
-
-
-def say_run(summary: Summary, selection: pd.DataFrame) -> None:
-    say(
-        f"{summary['n_samples']} samples, {summary['n_subjects']} subjects, "
-        f"{summary['n_features']} features. {' '.join(summary['notes'])}\n"
-    )
-    say_table(["", "Estimate", "95% interval"], (m[1:] for m in shown_metrics(summary["metrics"])))
-    panel = selection[selection["in_panel"]]
-    if len(panel):
-        listed = panel.head(_MOST_LISTED).itertuples()
-        rows = [
-            (row.feature, row.role, share_text(row.frequency), share_text(row.half_frequency))
-            for row in listed
-        ]
-        rest = (
-            [(f"and {len(panel) - len(rows)} more", "", "", "")] if len(panel) > len(rows) else []
-        )
-        say_table(["Panel", "Role", "Selected in folds", "In halves"], rows + rest, text_columns=2)
-    say(three_answers(summary["n_different"], panel["role"].tolist()))
-    for text in summary["warnings"]:
-        say_warning(text, text in summary["prominent_warnings"])
-    counts = summary["settings"]["draws"], summary["settings"]["permutations"]
-    say(verdict(summary["metrics"], summary["panel"], *counts), "bold")
 
 
 def _plain(text: str, style: str = "") -> Text:
