@@ -1,6 +1,5 @@
 """The default pipeline on real cohorts, beside plain baselines on the same folds."""
 
-import runpy
 import time
 import warnings
 from dataclasses import replace
@@ -24,10 +23,6 @@ OURS = {
 DEFAULT, LASSO = next(iter(OURS)), "Cross-validated lasso"
 
 
-def reference():
-    return runpy.run_path(str(harness.shared("reference/cohorts.py")))
-
-
 def baselines(train, test, y, plain):
     """Each baseline's held-out scores, and its number of features."""
     lasso = create("selector", "lasso", random_state=0).fit(train, y.astype("category"))
@@ -41,7 +36,7 @@ def baselines(train, test, y, plain):
 
 def one_cohort(name):
     warnings.filterwarnings("ignore", "Precision loss")  # t-tests of peaks that are all zeros
-    plain = reference()
+    plain = harness.cohort_helpers()
     X, y = plain["cohort"](name)
     data, rows = Dataset(X, y.astype("category")), []
     for method, words in OURS.items():
@@ -100,7 +95,7 @@ def two_classes(names):
 
 
 def gaps(names):
-    plain, rows = reference(), []
+    plain, rows = harness.cohort_helpers(), []
     cohorts = [plain["cohort"](name) for name in names]
     cohorts = [
         Dataset(X, y.astype("category")) for X, y in cohorts if X.isna().mean().mean() > 0.01
@@ -176,7 +171,7 @@ def speed(names):
     from peaksift.engine.fitting import Prepared, fit_model
     from peaksift.engine.workers import one_thread
 
-    plain, recipe = reference(), harness.study_of().recipe
+    plain, recipe = harness.cohort_helpers(), harness.study_of().recipe
 
     def fit(X, y):
         with collect_notices(), one_thread():
@@ -207,7 +202,7 @@ def speed(names):
 
 
 def main():
-    names = reference()["NAMES"]
+    names = harness.cohort_helpers()["NAMES"]
     names = names[2:4] + names[12:13] if harness.QUICK else names
     two_classes(names)
     gaps(names)

@@ -1,4 +1,4 @@
-"""The cross-validated lasso beside scikit-learn's, through `fit`, on one thread."""
+"""The cross-validated lasso beside scikit-learn's and glmnet's, through `fit`, on one thread."""
 
 import warnings
 
@@ -7,8 +7,8 @@ import pandas as pd
 from sklearn.linear_model import LassoCV, LogisticRegressionCV
 from sklearn.preprocessing import scale
 
-from benchmarks.harness import QUICK, best_time, publish, shared
-from peaksift import create
+from benchmarks.harness import QUICK, best_time, cohort_helpers, publish, r_script, scratch, shared
+from peaksift import create, subject_folds
 
 
 def glycans(samples):
@@ -51,6 +51,35 @@ def compared(name, X, y, peer, repeats):
     }
 
 
+def beside_glmnet(X, y):
+    """Both get the same table and the same ten folds."""
+    ours, classes = create("selector", "lasso", random_state=0), y.astype("category")
+    folds = subject_folds(classes, pd.Series(y.index, y.index), 10, np.random.default_rng(0))
+    mine = best_time(lambda: ours.fit(X, classes))
+    with scratch() as folder:
+        np.append(len(X), np.column_stack([y, folds, X])).tofile(folder / "data")
+        seconds, *chosen = r_script("glmnet.R", "glmnet", folder, 1 if QUICK else 3)
+    theirs = set(X.columns[np.array(chosen, int) - 1])
+    return float(seconds) / mine, len(theirs ^ set(ours.selected_)), mine, float(seconds)
+
+
+def cohorts():
+    plain, found = cohort_helpers(), {}
+    for name in plain["NAMES"][: 2 if QUICK else None]:
+        X, y = plain["cohort"](name)
+        found[name] = beside_glmnet(plain["prepared"](X, X)[0], y)
+        print(name, X.shape, np.round(found[name], 3), flush=True)
+    ratio, differing, ours, theirs = np.array(list(found.values())).T
+    publish(
+        "lasso_glmnet",
+        f"On the {len(found)} real cohorts, the logistic lasso is a median of "
+        f"{np.median(ratio):.1f} times as fast as R's `cv.glmnet` (from {ratio.min():.1f} to "
+        f"{ratio.max():.1f}; {ours.sum():.1f} s against {theirs.sum():.1f} s in all). With the "
+        f"same folds it chooses exactly glmnet's panel on {(differing == 0).sum()} of them, and "
+        f"the others differ by at most {differing.max():.0f} feature(s).",
+    )
+
+
 def main():
     with warnings.catch_warnings(action="ignore"):
         rows = [
@@ -60,3 +89,4 @@ def main():
             compared("Stabl's COVID-19 proteins, two classes", *covid(), logistic(), 3),
         ]
     publish("lasso_speed", rows)
+    cohorts()

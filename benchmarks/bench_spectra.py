@@ -1,16 +1,14 @@
 """Spectra to a peak table: speed against MALDIquant, memory, and what the chains find."""
 
-import shutil
-import subprocess
-from pathlib import Path
-
 import numpy as np
 
 from benchmarks.harness import (
     QUICK,
+    Unavailable,
     best_time,
     publish,
     python_cost,
+    r_script,
     run,
     scratch,
     shared,
@@ -36,15 +34,10 @@ def found(peaks, markers):
 
 
 def maldiquant(X):
-    """Its seconds and its peaks, or None where R or the package is absent."""
-    probe = ["Rscript", "-e", "library(MALDIquant)"]
-    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
-        return None
+    """Its seconds and its peaks."""
     with scratch() as folder:
         np.vstack([X.columns, X]).tofile(folder / "spectra")
-        script = Path(__file__).with_name("maldiquant.R")
-        command = ["Rscript", script, folder / "spectra", str(POINTS), "1" if QUICK else "2"]
-        said = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+        said = r_script("maldiquant.R", "MALDIquant", folder / "spectra", POINTS, 1 if QUICK else 2)
     return float(said[0]), said[1:]
 
 
@@ -55,8 +48,11 @@ def speed():
     chain.set_params(**STEPS)
     ours = best_time(lambda: chain.fit_transform(X))
     results = {"peaksift": (ours, chain.transform(X[:1]).columns)}
-    if peer := maldiquant(X):
-        results["MALDIquant"] = peer
+    try:
+        results["MALDIquant"] = maldiquant(X)
+    except Unavailable as missing:
+        print(f"spectra_speed: skipped, since {missing}")
+        return
     rows = [
         {
             "Program": name,

@@ -3,6 +3,8 @@
 import json
 import os
 import re
+import runpy
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -47,6 +49,20 @@ def shared(path):
     if not (SHARED / path).exists():
         raise Unavailable(f"../shared/{path} is absent")
     return SHARED / path
+
+
+def r_script(name, package, *arguments):
+    """The words that an R script of this folder prints."""
+    probe = ["Rscript", "-e", f"library({package})"]
+    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
+        raise Unavailable(f"R's {package} is absent")
+    command = ["Rscript", Path(__file__).with_name(name), *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+
+
+def cohort_helpers():
+    """The names of the real cohorts, their reader, and the plain baselines."""
+    return runpy.run_path(str(shared("reference/cohorts.py")))
 
 
 def best_time(work, repeats=3, warm_up=True):

@@ -40,7 +40,7 @@ class SweepComparison:
 
     @property
     def lockbox(self) -> float | None:
-        """The best run's score on its lockbox, which had no part in the pick."""
+        """The best run's score on its lockbox, which had no part in the choice."""
         best = self.runs[self.ranked[0]]
         return best["metrics"].get(self.metric) if has_lockbox(best) else None
 

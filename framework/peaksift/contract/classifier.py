@@ -18,8 +18,9 @@ _ROWS_CHECKED = 200
 
 
 class Classifier(Step):
-    """Write `learn`, then `probabilities` for classes and `estimates` for a continuous outcome.
+    """The base class of a model that predicts the outcome from a panel.
 
+    Write `learn`, then `probabilities` for classes and `estimates` for a continuous outcome.
     For a survival outcome, `estimates` gives each sample's log hazard ratio.
 
     Before `learn` runs, `labels_` lists the classes in the order of `y.cat.categories` (it is None
@@ -71,6 +72,7 @@ class Classifier(Step):
         ]
 
     def predict(self, X: Any, **context: Any) -> np.ndarray:
+        """Each sample's most probable class, or its estimate."""
         table = self._as_fitted(X)
         if self.labels_ is None:
             return self._predictions(table, context)

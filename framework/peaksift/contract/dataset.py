@@ -76,6 +76,7 @@ class Dataset:
 
     @property
     def is_spectra(self) -> bool:
+        """Whether the columns are the m/z values of spectra, and not named features."""
         return holds_spectra(self.features)
 
 

@@ -16,7 +16,9 @@ from peaksift.messages.notices import warn
 
 
 class Selector(TableOut):
-    """Write `select`. `fit` then sets `selected_` (a list of names) and `scores_`.
+    """The base class of a method that chooses a panel of features.
+
+    Write `select`. `fit` then sets `selected_` (a list of names) and `scores_`.
 
     A selector that is itself a model derives from `(Selector, Classifier)` and learns that model
     in `select`. It then predicts from the same columns that `select` was given.

@@ -12,7 +12,9 @@ from peaksift.contract.needs import Needs
 
 
 class SklearnClassifier(Classifier):
-    """Write `estimator`. The order of the classes, the seed, and saving are taken care of.
+    """The base class for using a scikit-learn model as a `Classifier`.
+
+    Write `estimator`. The order of the classes, the seed, and saving are taken care of.
 
     A scikit-learn classifier takes classes, and a regressor a continuous outcome.
     """

@@ -11,7 +11,7 @@ from peaksift.contract.method import Method
 
 
 class DataSource(Method):
-    """Write `load`.
+    """The base class of a reader or a simulation. Write `load`.
 
     simulated
         Whether each draw calls `load` afresh. Otherwise the data is loaded once.
@@ -51,7 +51,7 @@ class FileSource(DataSource):
 
 
 class ErrorModel(Method):
-    """Write `perturb`."""
+    """The base class of simulated measurement error. Write `perturb`."""
 
     def perturb(self, data: Dataset, rng: np.random.Generator) -> pd.DataFrame:
         """Return `data.features` with measurement error added. Missing values stay missing."""

@@ -146,7 +146,7 @@ class Step(Method):
                 outcome = outcome.cat.remove_unused_categories()
             complete = codes.min() >= 0
         else:
-            complete = outcome.notna().all() and np.isfinite(kind_of(outcome).values(outcome)).all()
+            complete = not outcome.hasnans and np.isfinite(kind_of(outcome).values(outcome)).all()
         if not complete:
             raise InputError(f"{name} needs an outcome for every row, but y has NaN or infinity.")
         kind_of(outcome).require(self.needs.outcome, name, self.needs.survival)

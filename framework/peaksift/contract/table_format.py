@@ -22,14 +22,18 @@ class Grid(Protocol):
         """The file, for messages."""
 
     @property
-    def shape(self) -> tuple[int, ...]: ...
+    def shape(self) -> tuple[int, ...]:
+        """The number of rows and of columns."""
 
     @property
-    def T(self) -> Self: ...
+    def T(self) -> Self:
+        """The same cells, with rows and columns swapped."""
 
-    def row(self, i: int) -> list[str]: ...
+    def row(self, i: int) -> list[str]:
+        """One row's cells."""
 
-    def column(self, j: int) -> list[str]: ...
+    def column(self, j: int) -> list[str]:
+        """One column's cells."""
 
     def take(
         self,
@@ -90,7 +94,9 @@ class Export:
 
 
 class TableFormat(Method):
-    """Write `recognises` and `read`. `data=table` then finds the format by itself.
+    """The base class of a reader for one program's export.
+
+    Write `recognises` and `read`. `data=table` then finds the format by itself.
 
     example
         The text of a small export, which `check_method` reads.

@@ -106,7 +106,11 @@ class Transformer(TableOut):
 
 
 class Preprocessor(Transformer):
-    """Filter, impute or replace values, or turn spectra into a peak table. It may meet NaN."""
+    """The base class of a step that cleans a table, or turns spectra into a peak table.
+
+    Write `apply(X)`, and `learn(X)` if the step learns anything from the training samples. X may
+    hold NaN.
+    """
 
     _takes_missing: ClassVar[bool] = True
 
@@ -119,7 +123,10 @@ class Preprocessor(Transformer):
 
 
 class Normalizer(Transformer):
-    """Make samples, features or batches comparable."""
+    """The base class of a step that makes samples, features or batches comparable.
+
+    Write `apply(X)`, and `learn(X)` if the step learns anything from the training samples.
+    """
 
 
 class Chain(Preprocessor):

@@ -19,7 +19,9 @@ class Fold(NamedTuple):
 
 
 class Validator(Method):
-    """Write `split`. The core stops a run whose folds put a subject on both sides."""
+    """The base class of a way to hold samples out.
+
+    Write `split`. The core stops a run whose folds put a subject on both sides."""
 
     def split(
         self, y: pd.Series, subject: pd.Series, rng: np.random.Generator, *args: Any, **context: Any

@@ -122,7 +122,7 @@ def _equation(final: Fit, as_read: Dataset) -> Equation | None:
     try:
         return equation_of(final, as_read.features)
     except Exception as error:  # a plugin that balks at made-up values must not cost the result
-        note(f"The model could not be tried for an equation: {error!r}")
+        note(f"No equation could be worked out for the model: {error!r}")
         return None
 
 

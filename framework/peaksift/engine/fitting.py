@@ -113,7 +113,7 @@ def fit_model(
         model.classifier, rows = _fit_classifier(classifier, table, model.panel, seed, known)
         _keep_input(model.classifier, rows, inputs)
     model.combiner = combiner_for(recipe, model, table, known, seed)
-    model.ranges = training_ranges(_columns(table.X, model.panel))
+    model.ranges = training_ranges(table.X, model.panel)
     return Fit(model, table, inputs, seed, known)
 
 

@@ -117,7 +117,7 @@ def _fit_and_table(
 ) -> tuple[Fit, Rows]:
     """A fit to some specimens, and others as its peak table."""
     fit = fitter(data.take(_training(codes, train)), rng)
-    return fit, data.take(np.flatnonzero(np.isin(codes, test))).table_under(fit.model)
+    return fit, data.take(np.flatnonzero(_among(codes, test))).table_under(fit.model)
 
 
 def fit_halves(study: Study, data: Prepared, number: int) -> list[FoldRecord] | str:
@@ -153,7 +153,7 @@ def checked_folds(validator: Validator, design: Rows, rng: np.random.Generator) 
     for fold in folds:
         if not (len(fold.train) and len(fold.test)):
             raise wrong_return(validator, "split", "folds with rows on both sides", "an empty side")
-        if np.isin(codes[fold.test], codes[fold.train]).any():
+        if _among(codes, codes[fold.train])[fold.test].any():
             raise wrong_return(validator, "split", "folds that keep subjects whole", "a split one")
     return folds
 
@@ -173,7 +173,14 @@ def _in_order(positions: np.ndarray) -> np.ndarray:
 
 def _training(codes: np.ndarray, specimens: np.ndarray) -> np.ndarray:
     """The rows of these specimens, and the QC rows: they belong to no subject."""
-    return np.flatnonzero(np.isin(codes, specimens) | (codes < 0))
+    return np.flatnonzero(_among(codes, specimens) | (codes < 0))
+
+
+def _among(codes: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """`np.isin` for codes from -1 up, at a fraction of its cost."""
+    flags = np.zeros(len(codes) + 1, dtype=bool)
+    flags[chosen] = True
+    return flags[codes]
 
 
 def _fit_fold(

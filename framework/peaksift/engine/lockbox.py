@@ -57,8 +57,8 @@ def _check_unseen(lockbox: Dataset, training: Dataset, path: str) -> None:
     # Rows of a coarse table can agree by chance, but then they do so within it too.
     if copies.any() and len(seen) > 0.9 * len(old.X):
         raise InputError(
-            f"The sample(s) {name_list(new.X.index[copies])} of the lockbox {path} have the very "
-            f"values of training samples. {remedy}"
+            f"The sample(s) {name_list(new.X.index[copies])} of the lockbox {path} have exactly "
+            f"the same values as training samples. {remedy}"
         )
     if shared:
         warn(

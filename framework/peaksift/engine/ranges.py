@@ -12,11 +12,11 @@ _CLEARLY, _FAR = 0.5, 2.0
 _FEWEST_FOR_A_TREND = 5
 
 
-def training_ranges(table: pd.DataFrame) -> np.ndarray:
-    """For each feature its lowest, its lowest positive and its highest value."""
-    values = table.to_numpy(float)
-    positive = values.min(axis=0, initial=np.inf, where=values > 0)
-    return np.array([values.min(axis=0), positive, values.max(axis=0)])
+def training_ranges(table: pd.DataFrame, panel: list[str]) -> np.ndarray:
+    """For each member its lowest, its lowest positive and its highest value."""
+    values = table.to_numpy(float).T[[table.columns.get_loc(name) for name in panel]]
+    positive = np.where(values > 0, values, np.inf).min(axis=1)
+    return np.array([values.min(axis=1), positive, values.max(axis=1)])
 
 
 def outside_training(table: pd.DataFrame, ranges: np.ndarray) -> np.ndarray:

@@ -15,14 +15,28 @@ from peaksift.messages.notices import Notice
 
 @dataclass(frozen=True)
 class Result:
-    """A finished run, as `peaksift.run` returns it. The tables are those of its folder."""
+    """A finished run, as `peaksift.run` returns it.
+
+    metrics
+        The validated figures and their intervals, by the keys of `summary.json`.
+    panel
+        The features that the final fit chose.
+    selection, predictions
+        The tables `selection.csv` and `predictions.csv`.
+    warnings
+        What was dropped, imputed, guessed or is doubtful.
+    model
+        The final model, with `predict(table)`. It is None, with a warning, if a plugin could not be
+        saved.
+    out
+        The run's folder.
+    """
 
     metrics: dict[str, float]
     panel: list[str]
     selection: pd.DataFrame
     predictions: pd.DataFrame
     warnings: list[str]
-    # None if a plugin's state could not be saved; a warning then says so.
     model: Model | None
     out: Path
 

@@ -16,8 +16,10 @@ CONTROLS = ("qc", "blank")
 
 
 def control_flags(data: Dataset, kinds: Sequence[str] = CONTROLS) -> np.ndarray:
-    flags = data.annotations.reindex(columns=list(kinds), fill_value=False)
-    return np.asarray(flags.fillna(False).to_numpy(bool).any(axis=1))
+    flags = np.zeros(len(data.annotations), dtype=bool)
+    for kind in set(kinds).intersection(data.annotations.columns.tolist()):
+        flags |= data.annotations[kind].fillna(False).to_numpy(bool)
+    return flags
 
 
 @dataclass(frozen=True)
@@ -105,4 +107,5 @@ class Rows:
 
     def design(self) -> Self:
         """The specimens' outcomes and annotations, without their features."""
-        return self.with_table(self.X.iloc[:, :0]).specimens()
+        bare = pd.DataFrame(np.empty((len(self.X), 0)), self.X.index)
+        return self.with_table(bare).specimens()

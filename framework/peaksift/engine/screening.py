@@ -41,7 +41,8 @@ def labelled_only(data: Dataset) -> Dataset:
         warn(f"Left out {unlabelled.sum()} sample(s) with no outcome: {ids}.")
     data = measured_only(_without(data, unlabelled))
     _check_annotations(data)
-    data = replace(data, outcome=kind_of(data.outcome).tidied(data.outcome, control_flags(data)))
+    outcome = kind_of(data.outcome).tidied(data.outcome, control_flags(data))
+    data = data if outcome is data.outcome else replace(data, outcome=outcome)
     X = data.features
     if not data.is_spectra and X.columns.inferred_type != "string":
         data = replace(data, features=X.set_axis(X.columns.astype(str), axis=1))
@@ -51,6 +52,8 @@ def labelled_only(data: Dataset) -> Dataset:
 def measured_only(data: Dataset) -> Dataset:
     """Leave out the samples in which nothing was measured."""
     values = data.features.to_numpy()
+    if (abs(values[:, :1]) > 0).all():
+        return data
     lowest, highest = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
     empty = np.isnan(highest)
     # In a narrow table, or one of flags, a row of zeros is an ordinary sample.

@@ -63,7 +63,7 @@ def _scores(held: HeldOut, groups: np.ndarray, key: str, is_whole: bool) -> Sect
     )
     table = pd.DataFrame(rows)
     if table[main].isna().any():
-        text += f" A {key} with one outcome only has no {held.kind.headline_name}; its calls count."
+        text += f" A {key} with one outcome only has no {held.kind.headline_name} of its own."
     return Section(f"Score in each {key}", text, table, file=f"{key}_scores", topic="prediction")
 
 

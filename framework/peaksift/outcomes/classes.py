@@ -149,12 +149,13 @@ class Classes(OutcomeKind):
         if len(self.labels) > 2:
             return (
                 f"Each class has a sum, and that of {self.labels[0]} is 0. Its probability is "
-                "exp(sum) over the total of exp(sum) of all classes. The likeliest is called."
+                "exp(sum) over the total of exp(sum) of all classes. The likeliest class is "
+                "predicted."
             )
         cut = 0.5 if cut is None else cut
         return (
-            f"The probability of {self.labels[1]} is 1 / (1 + exp(−sum)). It is called where that "
-            f"is above {cut:.6g}, which is a sum above {logit(cut):.6g}."
+            f"The probability of {self.labels[1]} is 1 / (1 + exp(−sum)). It is predicted where "
+            f"that is above {cut:.6g}, which is a sum above {logit(cut):.6g}."
         )
 
     def groups(self, y: pd.Series) -> pd.Categorical:
@@ -172,8 +173,8 @@ class Classes(OutcomeKind):
         ):
             return []
         return [
-            f"Calling the likelier class gives a sensitivity of {found:.2f} and a specificity of "
-            f"{cleared:.2f}. Move the cut with threshold.rule=balanced, or with "
+            f"Predicting the likelier class gives a sensitivity of {found:.2f} and a specificity "
+            f"of {cleared:.2f}. Move the cut with threshold.rule=balanced, or with "
             "threshold.rule=sensitivity (or specificity) and threshold.level."
         ]
 

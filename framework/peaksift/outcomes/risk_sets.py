@@ -58,6 +58,7 @@ class RiskSets:
         self._spent = (at - self._tie_start) / (self._end - self._tie_start) * (ties == "efron")
 
     def log_likelihood(self, risk: np.ndarray) -> float:
+        """The log partial likelihood of these risks."""
         risk = risk - risk.max()
         return float(risk[self.event].sum() - np.log(self._sums(np.exp(risk.clip(-300)))).sum())
 

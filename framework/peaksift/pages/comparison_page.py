@@ -25,18 +25,18 @@ def headline(comparison: SweepComparison) -> str:
     how = "" if comparison.lockbox is None else "a cross-validated "
     text = f"The best of {count} run(s) is {best}, with {how}{name} {comparison.naive:.3f}."
     if comparison.corrected is None:
-        text += " That is flattered by the pick, and the subjects are too few to correct it."
+        text += " That is too optimistic, and there are too few subjects to correct it."
     else:
         score, low, high = comparison.corrected
         text += (
-            f" Corrected for having been picked, expect {name} {score:.3f} (95% interval "
+            f" Allowing for the luck of being the best, expect {name} {score:.3f} (95% interval "
             f"{low:.3f} to {high:.3f})."
         )
     if tied := len(comparison.tied):
         text += f" {tied} other run(s) are tied with it: their paired difference may be zero."
     if comparison.lockbox is not None:
         text += (
-            f" On the lockbox, which had no part in the pick, it scored {comparison.lockbox:.3f}."
+            f" On the lockbox, which had no part in the choice, it scored {comparison.lockbox:.3f}."
         )
     return text
 

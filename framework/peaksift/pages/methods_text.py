@@ -25,11 +25,13 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
 
     def described(method: Method) -> str:
         values = settings_of(method).items()
-        given = ", ".join(f"{k}={v}" for k, v in values if v is not None and k != "random_state")
+        given = ", ".join(
+            f"{key}={f'{value:.4g}' if isinstance(value, float) else value}"
+            for key, value in values
+            if value is not None and key != "random_state"
+        )
         what = summary_of(type(method)).rstrip(".")
-        # Acronyms and names with inner capitals keep their first letter.
-        what = what[0].lower() + what[1:] if what[1:2].islower() else what
-        details = "; ".join(filter(None, (what, given)))
+        details = ". ".join(filter(None, (what, given and f"Settings: {given}")))
         return name_of(method) + (f" ({details})" if details else "") + cited(method.citation)
 
     model, held = findings.model, findings.cross_validated or findings.held

@@ -52,8 +52,8 @@ def _on_prediction(key: str, metrics: dict[str, float], draws: int, permutations
 def _on_panel(metrics: dict[str, float], panel: list[str]) -> str:
     if not panel:
         return (
-            "No feature was selected. That is no proof that there is no signal: a weak one needs "
-            "more subjects."
+            "No feature was selected. That does not prove that there is no signal: a weak one "
+            "needs more subjects."
         )
     if "stable_members" not in metrics:
         return ""
@@ -65,8 +65,8 @@ def _on_panel(metrics: dict[str, float], panel: list[str]) -> str:
     else:
         finding = "mostly different panels, so expect many of these members to change"
     return (
-        f"Halves of the subjects chose {finding} ({stable} of {count} were chosen by at least "
-        f"{STABLE:.0%} of the halves)."
+        f"Random halves of the subjects chose {finding} ({stable} of {count} were chosen by at "
+        f"least {STABLE:.0%} of the halves)."
     )
 
 
@@ -77,9 +77,9 @@ def three_answers(different: int, roles: Sequence[str]) -> str:
     if not sure and not helpers:
         return text
     text += f" The panel holds {sure} sure marker(s)"
-    if not helpers:
-        return f"{text}."
-    return (
-        f"{text} and {helpers} stand-in(s). A stand-in helps to predict, but other peaks could "
-        "take its place."
-    )
+    text += f" and {helpers} stand-in(s)." if helpers else "."
+    if sure:
+        text += " A sure marker passed the limit on false discoveries."
+    if helpers:
+        text += " A stand-in helps to predict, but other peaks could take its place."
+    return text

@@ -33,7 +33,7 @@ METRIC_NAMES = {
     "p_value": "Permutation p-value",
     "panel_size": "Panel size",
     "stability": "Stability between halves",
-    "stable_members": "Members that most halves chose",
+    "stable_members": "Panel members that most halves chose",
     "true_selected": "Planted markers in the panel",
     "false_selected": "Other members of the panel",
     "expected_false": "Sure markers expected to be false",

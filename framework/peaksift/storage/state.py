@@ -68,7 +68,7 @@ class Packer:
     def _method(self, method: Method) -> dict[str, Any]:
         key = registry().key_of(type(method))
         if key is None:
-            raise Unsavable(f"{type(method).__name__}, which is no registered method")
+            raise Unsavable(f"{type(method).__name__}, which is not a registered method")
         learned = {k: v for k, v in vars(method).items() if k.endswith("_") and k[0] != "_"}
         try:
             parameters = {k: self.pack(v) for k, v in settings_of(method).items()}

@@ -20,22 +20,27 @@ from peaksift_plugins.toolbox.citations import KUSCHNER
 class BayesNet(Selector, Classifier):
     """A Bayesian network of three-bin features, linked by mutual information.
 
-    The panel is the first level: the features that are linked to the class, and that no stronger
-    feature explains. Their scores are their mutual information (MI) with the class, in bits.
-    After a cross-validation, the final model is the consensus of the folds' networks.
+    The panel is the network's first level: the features that are linked to the class, and that no
+    stronger feature explains. A feature's score is its mutual information (MI) with the class, in
+    bits. After a cross-validation, the final model keeps the links that most folds found.
 
     threshold
-        How much MI a link needs. `permutation` searches the bins again under each shuffle of the
-        classes, and lets `expected_false` features through. `paper` keeps the bins, and takes
-        `factor` times the 99th percentile of the shuffled MIs.
+        How to decide the MI that a link needs. `permutation` searches the bins again under each of
+        20 or more shuffles of the classes. `paper` keeps the bins for 10 shuffles.
+    expected_false
+        For `permutation`: how many features pass, on average, if none is a marker.
+    factor
+        For `paper`: the threshold is this many times the 99th percentile of the shuffled MIs.
     drop
-        A feature loses its class link if knowing a parent takes more than this share of its MI.
+        A feature loses its link to the class if another feature explains more than this share of
+        its MI.
     classify
-        `arcs` makes each first-level feature's table conditional on its parent among them.
-        `naive` takes them as independent within a class.
+        `arcs` allows for the links between the panel's features. `naive` treats them as independent
+        within a class, as models saved by version 0.1 do.
     folds, repeats
         With `folds`, every fit is the consensus of that many folds of its own training samples,
-        `repeats` times over. Any validator then scores a consensus network.
+        `repeats` times over. Any validator then scores a consensus network, at the cost of that
+        many fits.
 
     >>> X = pd.DataFrame({"peak": np.arange(40.0), "adduct": np.arange(40.0) / 9})
     >>> BayesNet(random_state=0).fit(X, ["control"] * 20 + ["case"] * 20).selected_

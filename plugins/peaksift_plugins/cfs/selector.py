@@ -22,11 +22,12 @@ _CLOSED_WITHIN = 0.02
 
 
 class CFS(Selector):
-    """Correlation-based selection of features that tell of the class but not of each other.
+    """Correlation-based selection: features that follow the class, but not each other.
 
     Features are cut into bins by minimum description length, and sets of them are searched best
     first. A feature's score is its symmetrical uncertainty with the class, from 0 to 1. The native
-    classifier is `dirichlet` if the rows are positive and closed, and otherwise `logistic`.
+    classifier is `dirichlet` if each sample's values are positive and add up to a fixed total, and
+    otherwise `logistic`.
 
     >>> X = pd.DataFrame({"marker": range(20), "copy": range(20), "noise": [0, 1] * 10})
     >>> CFS().fit(X, ["control"] * 10 + ["case"] * 10).selected_
@@ -46,7 +47,7 @@ class CFS(Selector):
 
         self.composition_ = is_composition(X)
         if not self.composition_:
-            note("The rows are no composition, so the native classifier of cfs is logistic.")
+            note("The samples have no fixed total, so the native classifier of cfs is logistic.")
         bins = discretise(X.to_numpy(), y.array.codes)
         # A feature in one bin can only lower the merit.
         candidates = np.flatnonzero(bins.any(axis=1))

@@ -9,8 +9,10 @@ from peaksift import Chain, InputError, Needs, Preprocessor, create, suggest
 class UserChain(Chain):
     """Several preprocessors in a row.
 
-    `preprocessor=chain 'preprocessor.steps=[baseline,common_peaks]'`; a step's own settings go in
-    `params`, as in `+preprocessor.params.clean.impute=minimum`.
+    steps
+        The preprocessors in order, as in `'preprocessor.steps=[baseline,average_of_peaks]'`.
+    params
+        Each step's own settings, as in `+preprocessor.params.clean.impute=minimum`.
     """
 
     def __init__(

@@ -14,23 +14,26 @@ _FEWEST_DETECTIONS = 3
 
 
 class Clean(Preprocessor):
-    """Drop constant and mostly missing features, impute, and replace zeros before logs.
+    """Drop constant and mostly missing features, fill gaps, and replace zeros before logs.
 
-    Values marked as not detected (`<LOD`) always become a low value: `zero_fraction` of the
-    feature's smallest one, or one SD below that smallest one where this is nearer, as for logs.
+    Everything is learned from the training samples, and each change is counted in a warning. A
+    feature that was measured in fewer than 3 samples is dropped. A value marked as not detected
+    (`<LOD`) always becomes a low value: `zero_fraction` of the feature's smallest value, or one SD
+    below that value where this is nearer, as it is for logs.
 
     max_missing
-        A feature that is empty in a larger share of the training rows is dropped. Left open, it is
-        1 with `impute=auto` and 0.5 otherwise.
+        Drop a feature that is empty in more than this share of the training samples. By default it
+        is 1 with `impute=auto`, and 0.5 otherwise.
     impute
-        For empty cells: the `median`, or the `minimum`. `auto` takes the median for a few gaps,
-        but reads them as not detected in a feature where more than a fifth of the cells are gaps.
+        What fills an empty cell: the feature's `median` or its `minimum`. `auto` uses the median,
+        but treats the gaps as not detected where they are more than a fifth of a feature's cells.
     zero_fraction
         Where a later step needs positive values, a zero becomes this share of the feature's
-        smallest positive training value. Rows that are closed keep their total (multiplicative
+        smallest positive value. Samples that add up to a fixed total keep it (multiplicative
         replacement, Martín-Fernández et al. 2003).
     negatives
-        `keep` leaves them for a later step to refuse; `zero` takes them for noise around zero.
+        `zero` treats negative values as noise around zero. `keep` leaves them, and a later
+        logarithm then refuses them.
 
     >>> X = pd.DataFrame({"a": [1.0, None, 3.0, 1.0, 3.0], "flat": 5.0})
     >>> from peaksift import collect_notices
@@ -90,8 +93,7 @@ class Clean(Preprocessor):
                 f"No feature is left: in these {len(X)} sample(s) all are constant or mostly "
                 "missing. Check data.features, or raise preprocessor.max_missing."
             )
-        totals = np.nansum(values, axis=1)
-        values = values[:, self.kept_]
+        whole, values = values, values[:, self.kept_]
         lowest, self.faint_ = lowest[self.kept_], faint[self.kept_]
         self.fill_ = lowest if self.impute == "minimum" else median(values)
         self.low_ = self._low_values(values, lowest)
@@ -100,6 +102,7 @@ class Clean(Preprocessor):
         if positive:
             smallest = np.where(values > 0, values, np.inf).min(axis=0)
             self.zero_ = self.zero_fraction * np.where(np.isfinite(smallest), smallest, 0.0)
+            totals = np.nansum(whole, axis=1)
             self.keeps_totals_ = bool(np.ptp(totals) <= _CLOSED_WITHIN * totals.mean())
 
     def apply(self, X: pd.DataFrame, undetected: np.ndarray) -> pd.DataFrame:

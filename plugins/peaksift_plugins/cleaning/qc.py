@@ -11,10 +11,13 @@ from peaksift_plugins.toolbox.standards import is_standard
 
 
 class BlankFilter(Preprocessor):
-    """Drop features whose samples are under `blank_ratio` times the blanks' median.
+    """Drop the features that are not clearly higher in the samples than in the blanks.
 
-    The samples count by their upper quartile, so that a peak of one class alone stays. Internal
-    standards stay too: blanks are spiked with them.
+    Internal standards are kept, because blanks are spiked with them too.
+
+    blank_ratio
+        The samples' upper quartile must reach this many times the blanks' median. The quartile is
+        used so that a peak found in one class alone is kept.
     """
 
     per_feature = True
@@ -48,14 +51,16 @@ class BlankFilter(Preprocessor):
 
 
 class Qc(Chain):
-    """Correct drift and batch steps by pooled QCs, drop poor features, and then `clean`.
+    """Correct drift and batch steps with pooled QCs, drop poor features, and then `clean`.
 
-    It uses data.qc, and any data.order, data.batch and data.blank. Values keep their scale.
+    It needs `data.qc`, and uses `data.order`, `data.batch` and `data.blank` if you give them. The
+    values keep their scale.
 
     max_rsd
-        The highest RSD that a feature may have in QCs left out of the correction; null keeps all.
+        Drop a feature whose relative standard deviation (RSD) is higher than this, in QC injections
+        that the correction did not see. null keeps all.
     blank_ratio
-        How many times the blanks a feature's samples must reach; null keeps all.
+        Drop a feature whose samples do not reach this many times the blanks. null keeps all.
     max_missing, impute, zero_fraction, negatives
         As in `clean`.
     """

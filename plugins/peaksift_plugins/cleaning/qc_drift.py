@@ -19,10 +19,10 @@ _FOLDS = 5
 
 
 class QcDrift(Preprocessor):
-    """Bring each injection to the training QCs' level, by the QCs of its own batch and file.
+    """Correct each injection to the level of the training QCs, using its own batch's QCs.
 
     max_rsd
-        A feature is dropped if its RSD is higher, in QCs that were left out of the correction.
+        As in `qc`.
     """
 
     by_controls = True
@@ -115,8 +115,8 @@ class QcDrift(Preprocessor):
         text = (
             f"The median RSD of the QCs went from {raw:.1%} to {corrected:.1%}, in QCs that were "
             f"left out of the correction. {len(self.kept_)} of {X.shape[1]} features were kept. "
-            "Each point is an injection's median ratio to the QCs' level; lines part the batches, "
-            "and points far off the scale are not drawn."
+            "Each point is an injection's median ratio to the QCs' level; lines separate the "
+            "batches, and points far off the scale are not drawn."
         )
         draw = partial(self._draw, run, [median(part.T) for part in (before, after)])
         worst = table.sort_values("rsd", ascending=False, na_position="first")

@@ -25,9 +25,12 @@ from peaksift_plugins.toolbox.spelling import positions
 
 
 class TraitFormulas(Preprocessor):
-    """Work out derived traits, and give a trait that has no value its training median.
+    """Work out derived traits, and fill a gap in a trait with its training median.
 
-    It is the first half of `traits`, and has its settings. Gaps in the peaks themselves stay.
+    This is `traits` without the cleaning, for use in a `chain`. Gaps in the peaks themselves stay.
+
+    formulas, peaks, max_missing, impute
+        As in `traits`.
     """
 
     def __init__(
@@ -66,7 +69,7 @@ class TraitFormulas(Preprocessor):
         self.medians_ = traits.drop(columns=sparse).median()
         self.kept_ = np.arange(len(names) if self.peaks == "keep" else 0)
         if again := [at for at in self.kept_ if names[at] in self.medians_.index]:
-            warn(f"Worked out anew the table's own {name_list(names[at] for at in again)}.")
+            warn(f"Recalculated the table's own {name_list(names[at] for at in again)}.")
             self.kept_ = np.setdiff1d(self.kept_, again)
 
     def apply(self, X: pd.DataFrame, undetected: np.ndarray) -> pd.DataFrame:
@@ -118,7 +121,7 @@ class TraitFormulas(Preprocessor):
             self.inputs_ |= {name: peaks[name] for name in _names_in(program)}
         if not self.programs_:
             raise Incompatible(
-                f"No IgG trait can do without {name_list(lacking)}. Add these peaks."
+                f"Every IgG trait needs some of {name_list(lacking)}. Add these peaks."
             )
         if lacking:
             warn(
@@ -182,13 +185,13 @@ class Traits(Chain):
     """Add derived glycan traits to the peaks, and then `clean`.
 
     formulas
-        A file with one `name = formula` a line, or a table of those two columns. Left open, it is
-        the IgG traits IGP24 to IGP77 of Huffman et al. 2014, from the peaks GP1 to GP24.
+        A file with one `name = formula` on each line, or a table with those two columns. The
+        default is the IgG traits IGP24 to IGP77 of Huffman et al. 2014, from the peaks GP1 to GP24.
     peaks
-        `keep` puts the traits beside the peaks, and `drop` in their place.
+        `keep` puts the traits beside the peaks. `drop` keeps the traits alone.
     max_missing, impute, zero_fraction, negatives
-        As in `clean`. A gap in a trait always gets the median, and with `max_missing` left open a
-        trait needs a value in half of the samples.
+        As in `clean`. A gap in a trait always gets the median, and by default a trait needs a value
+        in half of the samples.
     """
 
     def __init__(

@@ -24,19 +24,20 @@ _CROWDED = 0.11
 
 
 class AverageOfPeaks(PeakMaker):
-    """Keep the peaks that many spectra have in common.
+    """Make a peak table from the peaks that many spectra have in common.
 
     covariates
-        `continuous` is a spectrum's highest intensity within two widths of a common peak;
-        `discrete` is 1 if it has a peak there, and 0 if not.
+        What the table holds. `continuous` is a spectrum's highest intensity within two widths of a
+        common peak. `discrete` is 1 if it has a peak there, and 0 if not.
     threshold
-        The height that the average of peaks must exceed; roughly the share of the spectra.
+        Roughly, the share of the spectra that must have the peak.
     k
-        A peak is the highest of its k neighbours on either side.
+        A peak is a point that is higher than its k neighbours on either side.
     snr
-        A peak must also exceed this many times the spectrum's noise (its MAD); 0 sets no floor.
+        A peak must also exceed this many times the spectrum's noise (its MAD). Set it, say to 6,
+        with `discrete`: otherwise noise puts a peak in most windows.
     width
-        The accuracy of the m/z axis, as a share of m/z: the width of each peak's Gaussian.
+        The accuracy of the m/z axis, as a share of m/z.
     """
 
     citation = FUSHIKI

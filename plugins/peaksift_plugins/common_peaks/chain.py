@@ -17,20 +17,25 @@ from peaksift_plugins.toolbox.spectra.chains import (
 
 
 class CommonPeaks(Chain):
-    """Baseline, alignment, and the peaks that many spectra have in common.
+    """Remove the baseline, align the spectra, and keep the peaks that many have in common.
 
     covariates, threshold, k, snr, width
         As in `average_of_peaks`.
     min_mz, max_mz
         The m/z range to keep.
-    stabilise, smooth
-        A variance-stabilising transform; a Savitzky-Golay filter's half window, in points.
+    stabilise
+        Take square roots or logarithms of the intensities first.
+    smooth
+        The half window of a Savitzky-Golay filter, in points. 0 does not smooth.
     baseline, baseline_window
-        The method of `baseline`, and its half window in points.
-    tic, drift
-        Scale each spectrum to an area of 1; correct drift over the run from QC spectra.
+        The method of `baseline`, and its half window in points. Use `none` if the instrument's
+        software has removed the baseline.
+    tic
+        Scale each spectrum to an area of 1.
+    drift
+        Correct the loss of signal over the run, using QC spectra.
     max_shift
-        The largest correction by alignment, as a share of m/z; 0 leaves the spectra in place.
+        The largest correction by alignment, as a share of m/z. 0 does not align.
     """
 
     needs = Needs(spectra=True)

@@ -24,7 +24,7 @@ def warn_if_too_small(y: pd.Series, subject: pd.Series, features: int, fdr: floa
         warn(
             f"This study is too small to single out a marker: with {codes.max() + 1} subjects and "
             f"{features:,} features, even a feature that {best} perfectly can be chance. "
-            "Finding no sure marker is no evidence that there is none. Add subjects, or narrow "
+            "Finding no sure marker does not show that there is none. Add subjects, or narrow "
             "the features beforehand with data.features."
         )
 

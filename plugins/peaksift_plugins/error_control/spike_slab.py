@@ -49,24 +49,25 @@ _DECISIVE, _BEYOND_CHANCE = 4.6, 6.9
 
 
 class SpikeSlab(Selector):
-    """Spike-and-slab inclusion probabilities, keeping a Bayesian false discovery rate.
+    """Bayesian spike-and-slab selection, with a limit on the false discovery rate.
+
+    A feature's score is the probability that it is a marker. The panel lists the most useful first.
 
     fdr
-        The sure markers are the largest set above 0.5 whose mean chance of being false is at most
-        this. A family holds a marker with a probability of at least 1 − `fdr`.
+        The share of the sure markers that may be false, on average. They are the largest set with
+        probabilities above 0.5 that keeps to it.
     model
-        `regression`: the outcome depends on a few features. `shifts`: the outcome moves the means
-        of a few features. `auto` weighs the two by their evidence if there are classes, and takes
-        `regression` otherwise. Survival is fitted by its deviance residuals.
+        `regression` assumes that the outcome depends on a few features, and `shifts` that it moves
+        the means of a few features. For classes, `auto` weighs the two by their evidence. Otherwise
+        it takes `regression`, which fits survival by its deviance residuals.
     stand_ins
-        Complete the panel with stand-ins where the sure markers leave a signal out. They help to
-        predict, but other features could take their place, so `fdr` does not cover them.
+        Add stand-ins to the panel where the sure markers miss some of the signal. A stand-in helps
+        to predict, but other features could take its place, so `fdr` does not cover it.
     steps
-        The length of the regression's sampler.
+        The length of the regression's sampler. Raise it if the panel changes with the seed.
     size
-        Exactly this many members, the sure markers first. By default the evidence sets the size.
-
-    A feature's score is its inclusion probability. The panel is in the order of usefulness.
+        Give a panel of exactly this many features, with the sure markers first. By default the
+        strength of the evidence sets the size.
 
     >>> rng = np.random.default_rng(0)
     >>> X = pd.DataFrame(rng.normal(size=(80, 5)), columns=list("abcde"))

@@ -31,21 +31,20 @@ _AIM = 0.9
 
 
 class Stability(Selector):
-    """Stability selection on complementary halves, with a bound on expected false selections.
+    """Stability selection, with a bound on the expected number of false selections.
 
-    The base selector is fitted to both halves of several splits of the subjects. Features are kept
-    if they are chosen often enough for the bound to hold.
+    The subjects are split at random into two halves, several times, and another selector is fitted
+    to each half. A feature's score is the share of halves that chose it, and it is kept if that is
+    high enough for the bound. Near-copies, such as adducts, share their votes, so where none passes
+    alone the commonest is credited with them all.
 
     base, base_params
-        The selector to repeat, and its parameters. Only its first few choices on each half count.
-        A base with a `max_features` stops there, unless `base_params` sets that or a `rule`.
+        The selector to repeat, and its settings. Only its first few choices on each half count. A
+        selector that has `max_features` stops there, unless `base_params` sets that or a `rule`.
     expected_false
         The bound on the expected number of false features in the panel.
     pairs
-        The number of splits into halves.
-
-    A feature's score is the share of halves that chose it. Near-copies, such as adducts, take each
-    other's place, so where none passes alone, the commonest is counted whenever one was chosen.
+        How many times to split the subjects.
     """
 
     citation = (

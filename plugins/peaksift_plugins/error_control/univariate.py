@@ -25,17 +25,18 @@ from peaksift_plugins.toolbox.linear_scores import covariate_columns, outcome_co
 class Univariate(Selector):
     """One test per feature, keeping a Benjamini-Hochberg false discovery rate or the best k.
 
-    test
-        `parametric` is Welch's t-test, ANOVA or Pearson's correlation, as the outcome requires;
-        `rank` is the Mann-Whitney or Kruskal-Wallis test, or Spearman's correlation.
+    A subject's repeated samples are averaged, and paired samples get paired tests. With covariates
+    the test is that of a linear model, and for survival it is Cox's score test. A feature's score
+    is −log10 of its p-value.
+
+    fdr
+        The false discovery rate.
     k
-        Keep this many features, whatever their p-values.
-
-    A subject's repeated samples are averaged. Paired samples get paired tests, whose rank form
-    ranks the differences from each subject's mean. With covariates the test is that of a
-    linear model, and for survival it is Cox's score test.
-
-    A feature's score is −log10 of its p-value.
+        Keep this many features instead, whatever their p-values.
+    test
+        `parametric` is Welch's t-test, ANOVA or Pearson's correlation, as the outcome requires.
+        `rank` is the Mann-Whitney or Kruskal-Wallis test, or Spearman's correlation. For paired
+        samples it ranks the differences from each subject's mean.
     """
 
     citation = (

@@ -99,21 +99,21 @@ class OneComponent(PeakError):
 
 
 class Additive(OneComponent):
-    """Additive normal error, W = X + U.
+    """Add normal measurement error to each value: W = X + U.
 
     level
-        The variance of U: 0.25 for `e1`, 1 for `e2`.
+        The variance of U, as in Uh 2020: 0.25 for `e1`, and 1 for `e2`.
     correlated
-        Whether a sample's peaks share part of their error. False makes the covariance zero.
+        Whether the peaks of a sample share part of their error.
     variance, covariance
-        Your own, in place of the level's. The covariance defaults to half of the variance.
+        Your own values, in place of the level's. By default the covariance is half of the variance.
     scale
-        `log` applies the error to the logarithms and maps it back; `raw` applies it to the
-        values as they are. `auto` is `raw` for logged or negative values, else `log`.
+        `log` adds the error to the logarithms of the values, and `raw` to the values as they are.
+        `auto` is `raw` for logged or negative values, and otherwise `log`.
     replicates
-        Take each feature's variance from the rows that share a `data.specimen`, in place of the
-        level's, and add this many times as much. The table already holds that error once, so 1
-        shows an assay with twice the variance.
+        Measure each feature's variance in your technical replicates (`data.specimen`), and add this
+        many times as much. The table already holds that error once, so 1 shows an assay with twice
+        the variance.
     """
 
     former: ClassVar[dict[str, Any]] = {"replicates": None}
@@ -149,9 +149,12 @@ class Additive(OneComponent):
 
 
 class Multiplicative(OneComponent):
-    """Multiplicative log-normal error, W = X·exp(U).
+    """Multiply each value by log-normal measurement error: W = X·exp(U).
 
-    The variance of U is 0.1 at `level=e1` and 0.01 at `e2`. The rest is as for `additive`.
+    level
+        The variance of U, as in Uh 2020: 0.1 for `e1`, and 0.01 for `e2`.
+    correlated, variance, covariance, scale
+        As in `additive`.
     """
 
     def _noisy(self, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -160,10 +163,14 @@ class Multiplicative(OneComponent):
 
 
 class TwoComponent(PeakError):
-    """Multiplicative and additive error together, W = X·exp(U₂) + U₁.
+    """Multiplicative and additive error together: W = X·exp(U₂) + U₁.
 
-    The parameters are those of `additive` and `multiplicative`, with each part's name in front
-    of its variance and covariance.
+    level, correlated, scale
+        As in `additive` and `multiplicative`.
+    additive_variance, additive_covariance
+        Your own values for U₁.
+    multiplicative_variance, multiplicative_covariance
+        Your own values for U₂.
     """
 
     def __init__(
@@ -192,13 +199,14 @@ class TwoComponent(PeakError):
 
 
 class Dilution(ErrorModel):
-    """One log-normal factor per sample, as from unequal amounts of material.
+    """Multiply each sample by one random factor, as unequal amounts of material do.
 
     variance
-        Of the factor's natural logarithm. At 0.25, two thirds of the factors are 0.6 to 1.6.
+        The variance of the factor's natural logarithm. At 0.25, two thirds of the factors lie
+        between 0.6 and 1.6.
     logged
-        The values are natural logarithms, so they are shifted instead of multiplied. By default
-        that holds if the data source says so, or if some are negative and all are small.
+        Whether the values are natural logarithms, which are shifted instead of multiplied. By
+        default they are if the data source says so, or if some are negative and all are small.
     """
 
     def __init__(self, variance: Variance = 0.25, logged: bool | None = None) -> None:

@@ -33,7 +33,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
             break
         except LookupError:
             raise InputError(
-                f"data.encoding={encoding} is no text encoding. Name one such as cp1250."
+                f"data.encoding={encoding} is not a text encoding. Name one such as cp1250."
             ) from None
         except UnicodeDecodeError as error:
             at = error.start

@@ -62,8 +62,12 @@ class _CompositionClassifier(Classifier):
 class GeneralizedDirichlet(_CompositionClassifier):
     """A generalized Dirichlet distribution per class, on the panel's shares of the whole.
 
-    The parts are nested in the order of the panel, which is every column unless `fit` is given
-    `panel=`. `priors` is `equal`, as in the paper, or the classes' `training` shares.
+    The order of the panel matters. In Python the panel is every column, unless `fit` is given
+    `panel=`.
+
+    priors
+        How likely each class is taken to be beforehand: `equal`, as in the paper, or as in the
+        `training` samples.
     """
 
     _name = "generalized_dirichlet"
@@ -85,8 +89,11 @@ class GeneralizedDirichlet(_CompositionClassifier):
 class Dirichlet(_CompositionClassifier):
     """A Dirichlet distribution per class, on the panel's shares and the remainder.
 
-    The panel is every column unless `fit` is given `panel=`. `priors` is `equal`, as in the paper,
-    or the classes' `training` shares.
+    In Python the panel is every column, unless `fit` is given `panel=`.
+
+    priors
+        How likely each class is taken to be beforehand: `equal`, as in the paper, or as in the
+        `training` samples.
     """
 
     _name = "dirichlet"

@@ -14,13 +14,15 @@ _WARN_AT_FALSE_RATE = 0.1
 
 
 class GDFS(Selector):
-    """Greedy search by BIC for the parts whose generalized Dirichlet model differs by class.
+    """Greedy search for the peaks whose generalized Dirichlet model differs between classes.
 
-    Rows are closed to 1. The panel is in nesting order, and a part's score is the BIC by which its
-    nest favours a distribution for each class over one for all.
+    Each sample is scaled to add up to 1. The panel is ordered: each peak is modelled as a share of
+    what the peaks before it leave. A peak's score is the difference in BIC that favours one
+    distribution for each class over one for all.
 
     max_permutations
-        How many orders of the panel each round tries. With 0 the search has no randomness.
+        How many orders of the panel each round tries: all if there are no more, and otherwise
+        random ones. With 0 the search has no randomness.
 
     >>> rng = np.random.default_rng(0)
     >>> shares = np.r_[rng.dirichlet([9, 9, 9, 9], 50), rng.dirichlet([9, 30, 9, 9], 50)]
@@ -82,6 +84,6 @@ def _warn_if_lenient(sizes: np.ndarray) -> None:
     if rate > _WARN_AT_FALSE_RATE:
         warn(
             f"With {sizes.min()} samples in the smallest class, the BIC of gdfs lets in about "
-            f"{rate:.0%} or more of the features that are no markers. Add samples, or confirm the "
+            f"{rate:.0%} or more of the features that are not markers. Add samples, or confirm the "
             "panel with a selector that limits false discoveries."
         )

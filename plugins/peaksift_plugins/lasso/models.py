@@ -134,9 +134,9 @@ class Lasso(SparseLinear):
         `min` takes the penalty with the lowest held-out loss; `1se` the largest penalty within
         one standard error of that, for a smaller panel.
     folds
-        Inner folds. They keep subjects whole.
+        The number of inner folds. A subject's samples stay in one fold.
     max_features
-        Stop the path at this many features, with no cross-validation.
+        Take the penalty that gives this many features, with no cross-validation.
 
     >>> X = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 4)), columns=list("abcd"))
     >>> Lasso(max_features=2).fit(X, 2 * X["c"] - X["a"]).selected_
@@ -168,12 +168,14 @@ class Lasso(SparseLinear):
 class LogContrast(SparseLinear):
     """The lasso on logarithms, with coefficients that sum to zero.
 
-    The model is one of ratios, so no scaling of the rows changes it. Logarithms share one unit
-    and are not standardised. `rule`, `folds` and `max_features` are as for `lasso`; a panel that
-    is not empty has at least two features.
+    The model uses only ratios between features, so dividing a sample by any total does not change
+    it. Logarithms share one unit and are not standardised. A panel that is not empty has at least
+    two features.
 
     logged
-        The values are logarithms already, as after `normalizer=log` or `clr`.
+        Whether the values are logarithms already, as after `normalizer=log` or `clr`.
+    rule, folds, max_features
+        As in `lasso`.
     """
 
     title = "Log-contrast"

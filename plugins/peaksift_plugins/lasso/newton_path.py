@@ -4,6 +4,8 @@ Only the features near their threshold are worked on, so no p × p matrix is for
 are checked afterwards, which makes the solution that of the whole problem.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from peaksift_plugins.lasso.active_set import SLACK, kernel
@@ -14,9 +16,21 @@ from peaksift_plugins.lasso.newton_step import mean_loss, newton
 NEGLIGIBLE = 1e-10
 
 
+class Part(NamedTuple):
+    """Some samples, and how each column is standardised among them. Folds then need no copy."""
+
+    # Unsigned, so that they index without a test for negatives.
+    rows: np.ndarray
+    centre: np.ndarray
+    scale: np.ndarray
+    # The root mean square of each column, once it is standardised.
+    length: np.ndarray
+
+
 @kernel
 def newton_path(
     columns: np.ndarray,
+    part: Part,
     Y: np.ndarray,
     logistic: bool,
     beta: np.ndarray,
@@ -30,10 +44,10 @@ def newton_path(
 ) -> np.ndarray:
     """Coefficients by penalty reached, class and column.
 
-    `columns` has one centred feature per row, and a last row of ones; the last `free` rows have no
-    penalty. `beta` is the solution to start from,
-    and `empty` the loss of the empty model. `multipliers` has a start per class for
-    zero-sum coefficients, else nothing.
+    `columns` has one feature per row, and a last row of ones; the last `free` rows have no
+    penalty. Y is for the samples of `part` alone. `beta` is the solution to start from, and `empty`
+    the loss of the empty model. `multipliers` has a start per class for zero-sum coefficients,
+    else nothing.
     """
     (classes, rows), width = Y.shape, len(columns)
     path = np.zeros((len(bounds), classes, width))
@@ -43,22 +57,28 @@ def newton_path(
         for j in range(width):
             working[k, j] = beta[k, j] != 0 or j >= width - free
             for i in range(rows if working[k, j] else 0):
-                eta[k, i] += beta[k, j] * columns[j, i]
+                eta[k, i] += (
+                    beta[k, j] * part.scale[j] * (columns[j, part.rows[i]] - part.centre[j])
+                )
     loss = mean_loss(eta, Y, logistic, fitted)
     explained = 1 - loss / empty
     is_resumed = explained > 1e-6
-    _pull(columns, Y, fitted, multipliers, pull)
+    residual, ceiling = np.zeros((classes, columns.shape[1])), np.zeros(beta.shape)
+    _pull(columns, part, Y, fitted, multipliers, bounds[0], residual, ceiling, pull)
     for step in range(len(bounds)):
         # The strong rule (Tibshirani et al. 2012) guesses which features are about to enter.
         _admit(pull, 2 * bounds[step] - bounds[max(step - 1, 0)], working)
+        least = 2 * bounds[min(step + 1, len(bounds) - 1)] - bounds[step]
         while True:
-            x, owner, feature, b, limit = _gathered(columns, beta, working, bounds[step], free)
+            x, owner, feature, b, limit = _gathered(
+                columns, part, beta, working, bounds[step], free
+            )
             loss = newton(
                 x, owner, b, limit, ridges[step], Y, logistic, eta, fitted, loss, multipliers
             )
             for j in range(len(b)):
                 beta[owner[j], feature[j]] = b[j]
-            _pull(columns, Y, fitted, multipliers, pull)
+            _pull(columns, part, Y, fitted, multipliers, least, residual, ceiling, pull)
             if not _admit(pull, bounds[step] + SLACK, working):
                 break
         chosen = -free
@@ -79,21 +99,39 @@ def newton_path(
 @kernel
 def _pull(
     columns: np.ndarray,
+    part: Part,
     Y: np.ndarray,
     fitted: np.ndarray,
     multipliers: np.ndarray,
+    least: float,
+    residual: np.ndarray,
+    ceiling: np.ndarray,
     pull: np.ndarray,
 ) -> None:
-    """The size of each coefficient's gradient, which must pass the penalty for it to enter."""
+    """The size of each coefficient's gradient, which must pass the penalty for it to enter.
+
+    Below `least` it is only a bound. `ceiling` bounds the gradients at the last `residual`, and
+    Cauchy-Schwarz limits how far they have moved since, so most columns need not be read.
+    """
     classes, rows = Y.shape
-    residual = np.empty(rows)
     for k in range(classes):
+        old, both, new, total = 1e-300, 0.0, 0.0, 0.0
         for i in range(rows):
-            residual[i] = (Y[k, i] - fitted[k, i]) / rows
+            before, now = residual[k, part.rows[i]], (Y[k, i] - fitted[k, i]) / rows
+            old, both, new = old + before * before, both + before * now, new + now * now
+            residual[k, part.rows[i]], total = now, total + now
+        kept = both / old
+        moved = np.sqrt(rows * (max(new - kept * both, 0.0) + 1e-14 * new))
         shift = multipliers[k] if len(multipliers) else 0.0
-        slope = np.dot(columns, residual)
         for j in range(len(columns)):
-            pull[k, j] = abs(slope[j] - shift)
+            ceiling[k, j] = abs(kept) * ceiling[k, j] + moved * part.length[j]
+            pull[k, j] = ceiling[k, j] + abs(shift)
+            if pull[k, j] > least:
+                slope = 0.0
+                for i in range(columns.shape[1]):
+                    slope += columns[j, i] * residual[k, i]
+                slope = (slope - part.centre[j] * total) * part.scale[j]
+                ceiling[k, j], pull[k, j] = abs(slope), abs(slope - shift)
 
 
 @kernel
@@ -120,9 +158,9 @@ def _admit(pull: np.ndarray, threshold: float, working: np.ndarray) -> bool:
 
 @kernel
 def _gathered(
-    columns: np.ndarray, beta: np.ndarray, working: np.ndarray, bound: float, free: int
+    columns: np.ndarray, part: Part, beta: np.ndarray, working: np.ndarray, bound: float, free: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    size, (width, rows) = 0, columns.shape
+    size, width, rows = 0, len(columns), len(part.rows)
     for is_working in working.flat:
         size += is_working
     x, b, limit = np.empty((size, rows)), np.empty(size), np.empty(size)
@@ -132,7 +170,8 @@ def _gathered(
             if working[k, j]:
                 owner[place], feature[place], b[place] = k, j, beta[k, j]
                 limit[place] = bound if j < width - free else 0.0
+                centre, scale = part.centre[j], part.scale[j]
                 for i in range(rows):
-                    x[place, i] = columns[j, i]
+                    x[place, i] = (columns[j, part.rows[i]] - centre) * scale
                 place += 1
     return x, owner, feature, b, limit

@@ -18,7 +18,7 @@ _MOST_FACTORED = 200
 def mean_loss(eta: np.ndarray, Y: np.ndarray, logistic: bool, fitted: np.ndarray) -> float:
     """Half the mean deviance. The expected values go into `fitted`."""
     classes, rows = Y.shape
-    total = 0.0
+    total, masses = 0.0, 1.0
     for i in range(rows):
         if not logistic:
             fitted[0, i] = eta[0, i]
@@ -34,8 +34,11 @@ def mean_loss(eta: np.ndarray, Y: np.ndarray, logistic: bool, fitted: np.ndarray
         for k in range(classes):
             fitted[k, i] /= mass
             total -= Y[k, i] * eta[k, i]
-        total += top + np.log(mass)
-    return total / rows
+        # One logarithm serves many rows.
+        total, masses = total + top, masses * mass
+        if masses > 1e200:
+            total, masses = total + np.log(masses), 1.0
+    return (total + np.log(masses)) / rows
 
 
 @kernel

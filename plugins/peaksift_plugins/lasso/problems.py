@@ -1,12 +1,14 @@
 """A penalised regression, set up for the solver that suits it."""
 
 import sys
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import entr, expit, logit, softmax
 
 from peaksift_plugins.lasso.gram_path import gram_path
-from peaksift_plugins.lasso.newton_path import newton_path
+from peaksift_plugins.lasso.newton_path import Part, newton_path
 
 # glmnet's bound on held-out probabilities, so that one sure mistake cannot decide the penalty.
 _LEAST_PROBABILITY = 1e-5
@@ -62,23 +64,22 @@ class Problem:
         self, penalties: np.ndarray, most: int, least_gain: float, start: np.ndarray | None = None
     ) -> np.ndarray:
         """It ends early after passing `most` features, or once it gains less than `least_gain`."""
-        return self._solved(self.table[:-1], self.Y, penalties, most, least_gain, start)
+        return self._solved(self._whole, self.Y, penalties, most, least_gain, start)
 
     def held_out_loss(
-        self, held: np.ndarray, penalties: np.ndarray, start: np.ndarray | None
-    ) -> tuple[np.ndarray, np.ndarray]:
+        self, held: np.ndarray, penalties: np.ndarray, start: Any
+    ) -> tuple[np.ndarray, Any]:
         """The mean squared error or deviance on the flagged rows, of a path fitted to the rest.
 
-        That path's last solution comes with it, as the start for further penalties.
+        With it comes the `start` from which to go on to further penalties.
         """
-        columns, Y = self.table[:-1].compress(~held, axis=1), self.Y.compress(~held, axis=1)
-        centre, spread = standardise(columns[:-1], not self.zero_sum, noise=1e-12)
-        path = self._solved(columns, Y, penalties, self.size, 0.0, start)
-        tested, true = self.table[:-1, held], self.Y[:, held]
-        tested[:-1] = (tested[:-1] - centre[:, None]) / spread[:, None]
-        eta = (path.reshape(-1, self.size + self.free) @ tested).reshape(len(path), *true.shape)
+        part, last = start or (self._without(held), None)
+        path = self._solved(part, self.Y.compress(~held, axis=1), penalties, self.size, 0.0, last)
+        used, true = np.flatnonzero(path.any(axis=(0, 1))), self.Y[:, held]
+        tested = (self.table[used][:, held] - part.centre[used, None]) * part.scale[used, None]
+        eta = path[:, :, used] @ tested
         loss = _deviance(eta, true) if self.logistic else ((eta - true) ** 2).mean(axis=(1, 2))
-        return loss, path[-1].copy()
+        return loss, (part, path[-1].copy())
 
     def in_given_units(self, solution: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """One penalty's coefficients (class by feature) and intercepts."""
@@ -91,6 +92,19 @@ class Problem:
     def panel_sizes(self, path: np.ndarray) -> np.ndarray:
         return path[:, :, : self.size].any(axis=1).sum(axis=1)
 
+    @cached_property
+    def _whole(self) -> Part:
+        columns = self.table[:-1]
+        centre, scale = np.zeros(len(columns)), np.ones(len(columns))
+        return Part(np.arange(self.rows, dtype=np.uintp), centre, scale, _lengths(columns))
+
+    def _without(self, held: np.ndarray) -> Part:
+        columns = self.table[:-1].compress(~held, axis=1)
+        centre, spread = standardise(columns[:-1], not self.zero_sum, noise=1e-12)
+        length = _lengths(columns)
+        scale = np.append(1 / spread, 1.0) * (length > 0)
+        return Part(np.flatnonzero(~held).astype(np.uintp), np.append(centre, 0.0), scale, length)
+
     def _unexplained(self) -> np.ndarray:
         """The outcome less what the covariates alone predict."""
         if self.free == 1:
@@ -102,13 +116,14 @@ class Problem:
 
     def _solved(
         self,
-        columns: np.ndarray,
+        part: Part,
         Y: np.ndarray,
         penalties: np.ndarray,
         most: int,
         gain: float,
         start: np.ndarray | None,
     ) -> np.ndarray:
+        columns = self.table[:-1]
         beta, ridges = np.zeros((len(Y), len(columns))), penalties * (1 - self.l1_ratio)
         if self.logistic:
             # An inner fold may lack a rare class.
@@ -122,11 +137,12 @@ class Problem:
             beta[:] = start
         multipliers = np.empty(0)
         if self.zero_sum:
-            slopes = _slopes(columns[: self.size], Y)
+            slopes = _slopes(columns[: self.size, part.rows], Y)
             multipliers = (slopes.max(axis=1) + slopes.min(axis=1)) / 2
         bounds = penalties * self.l1_ratio
         return newton_path(
             columns,
+            part,
             Y,
             self.logistic,
             beta,
@@ -148,7 +164,7 @@ class GramProblem(Problem):
 
     def __init__(self, X: np.ndarray, y: np.ndarray, l1_ratio: float) -> None:
         super().__init__(X, y, l1_ratio, zero_sum=False)
-        self.moments = self.table @ self.table.T
+        self.moments, self.samples = self.table @ self.table.T, self.table.T.copy()
 
     def largest_penalty(self) -> float:
         return float(abs(self.moments[-1, :-2]).max()) / self.rows / self.l1_ratio
@@ -161,11 +177,11 @@ class GramProblem(Problem):
     def held_out_loss(
         self, held: np.ndarray, penalties: np.ndarray, start: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        tested = self.table.compress(held, axis=1)
-        own = tested @ tested.T
+        tested = self.samples[held]
+        own = tested.T @ tested
         path = gram_path(self.moments - own, penalties, self.l1_ratio, self.size, 0.0)
         squares = np.einsum("ij,ij->i", path @ own[:-1, :-1] - 2 * own[-1, :-1], path)
-        return (squares + own[-1, -1]) / tested.shape[1], path[-1:]
+        return (squares + own[-1, -1]) / len(tested), path[-1:]
 
 
 def problem_for(
@@ -184,13 +200,18 @@ def problem_for(
 
 def _deviance(eta: np.ndarray, true: np.ndarray) -> np.ndarray:
     if len(true) == 1:
-        eta, true = np.concatenate([np.zeros_like(eta), eta], 1), np.vstack([1 - true, true])
-    right = (softmax(eta, axis=1) * true).sum(axis=1)
+        right = expit(eta[:, 0] * (2 * true - 1))
+    else:
+        right = (softmax(eta, axis=1) * true).sum(axis=1)
     return -2 * np.log(right.clip(_LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)).mean(axis=1)
 
 
 def _slopes(columns: np.ndarray, Y: np.ndarray) -> np.ndarray:
     return (Y - Y.mean(axis=1, keepdims=True)) @ columns.T / Y.shape[1]
+
+
+def _lengths(rows: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.einsum("ij,ij->i", rows, rows) / rows.shape[1])
 
 
 def standardise(rows: np.ndarray, scale: bool, noise: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
@@ -199,7 +220,7 @@ def standardise(rows: np.ndarray, scale: bool, noise: float = 0.0) -> tuple[np.n
     rows -= centre[:, None]
     if not scale:
         return centre, np.ones(len(rows))
-    spread = np.sqrt(np.einsum("ij,ij->i", rows, rows) / rows.shape[1])
+    spread = _lengths(rows)
     varies = spread > 1e-12 * abs(centre) + noise
     spread[~varies] = 1.0
     rows *= (varies / spread)[:, None]

@@ -37,7 +37,7 @@ def coefficient_section(
         text += "The coefficients sum to zero, so only ratios between features count. "
     if len(names) == 1:
         text += "per_sd is the change per standard deviation. "
-    text += "The penalty shrinks them all, and a correlated neighbour can stand in for a marker."
+    text += "The penalty shrinks them all, and a correlated neighbour can take a marker's place."
     if spread.empty:
         text = "No feature is left at the chosen penalty, so the model is its intercept."
     file = f"{title.lower().replace('-', '_')}_coefficients"
@@ -72,6 +72,6 @@ def curve_section(
     text = (
         f"The held-out {what} of the inner cross-validation, with its standard error. The dashed "
         f"line is the chosen penalty, {chosen:.3g}: {choice}. Since this curve chose the "
-        "penalty, it flatters the model: quote the validated figures instead."
+        "penalty, it is too optimistic: quote the validated figures instead."
     )
     return Section(f"{title} penalty", text, draw=draw, size=(7.0, 3.0))

@@ -1,6 +1,6 @@
 """Choose the penalty: by cross-validation, or by the size of the panel."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,13 +28,13 @@ class _Fold:
     def __init__(self, problem: Problem, held: np.ndarray) -> None:
         self.problem, self.held = problem, held
         self.losses, self.has_ended = np.empty(0), False
-        self.last: np.ndarray | None = None
+        self.start: Any = None
 
     def extended(self, penalties: np.ndarray) -> np.ndarray:
         # A fold that fits perfectly stops early, and keeps its last model.
         found = self.losses[-1:]
         if not self.has_ended:
-            found, self.last = self.problem.held_out_loss(self.held, penalties, self.last)
+            found, self.start = self.problem.held_out_loss(self.held, penalties, self.start)
             self.has_ended = len(found) < len(penalties)
         rest = np.full(len(penalties) - len(found), found[-1])
         self.losses = np.concatenate([self.losses, found, rest])

@@ -108,12 +108,13 @@ class AdaBoost(Selector, Classifier):
         curves = {"training rows": _rates(tallies, codes)}
         text = (
             f"The model has {rounds} round(s) (dashed). False negatives are a share of the class "
-            f"'{labels[-1]}', false positives of the other samples. The training curves flatter."
+            f"'{labels[-1]}', false positives of the other samples. The training curves are too "
+            "optimistic."
         )
         if self.inner_rates_ is not None:
             curves["inner folds"] = self.inner_rates_
             text += (
-                " So does the inner folds' lowest point, which chose the number of rounds: the "
+                " So is the inner folds' lowest point, which chose the number of rounds: the "
                 "figures to quote are the held-out ones above."
             )
         return [

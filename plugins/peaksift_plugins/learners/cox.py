@@ -17,10 +17,10 @@ class Cox(Classifier):
     """Cox's proportional hazards regression. It predicts a log hazard ratio against the mean.
 
     penalty
-        A ridge penalty on the standardised features; covariates have none. Left open, it is 0 with
+        A ridge penalty on the standardised features; covariates have none. By default it is 0 with
         ten or more events for each feature, and is otherwise set by the marginal likelihood.
     ties
-        How events at the same time are counted.
+        The approximation for events that happen at the same time.
 
     >>> from peaksift import as_survival
     >>> X, y = pd.DataFrame({"peak": [3.0, 1, 2, 0]}), as_survival([1.0, 2, 3, 4], [1, 1, 1, 0])

@@ -14,8 +14,13 @@ from peaksift_plugins.toolbox.trees import Trees, mean_leaf_values
 class RandomForest(Classifier):
     """A random forest, each tree grown on a bootstrap sample of the subjects.
 
-    A split tries the square root of the number of features for classes, and a third of them for a
-    continuous outcome. `min_leaf` is the fewest samples in a leaf.
+    Each split tries the square root of the number of features for classes, and a third of them for
+    a continuous outcome.
+
+    trees
+        The number of trees.
+    min_leaf
+        The fewest samples in a leaf.
     """
 
     def __init__(

@@ -29,12 +29,12 @@ class Forward(Selector):
 
     Each step adds the feature that lowers that error most (of equals, the first), until none
     lowers it. A feature's score is that gain. The final inner error is reported as `inner_error`:
-    it chose the panel, so it flatters it.
+    it is too optimistic, because the panel was chosen to lower it.
 
     base, base_params
         The classifier, which also predicts from the panel, and its settings.
     folds
-        The number of inner folds. They keep subjects whole.
+        The number of inner folds. A subject's samples stay in one fold.
     max_features
         Stop at this panel size.
 
@@ -109,8 +109,8 @@ class Forward(Selector):
         column = f"inner_{self.measure_}"
         steps = pd.DataFrame({"added": ["(none)", *self.selected_], column: self.errors_})
         text = (
-            "The inner error chose these features, so it falls even on noise. It is no estimate "
-            "for new samples: the held-out figures at the top of this report are."
+            "The inner error chose these features, so it falls even on noise. It is not an "
+            "estimate for new samples: the held-out figures at the top of this report are."
         )
         return [Section("Forward selection", text, steps, self._draw, (5.0, 2.6), "forward_steps")]
 

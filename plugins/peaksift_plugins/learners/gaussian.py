@@ -91,8 +91,11 @@ class Gaussian(Classifier):
 class LDA(Gaussian):
     """Linear discriminant analysis.
 
-    The classes share one covariance. `shrinkage` scales its correlations towards zero, which
-    helps where the features are many for the samples.
+    The classes share one covariance matrix.
+
+    shrinkage
+        Pulls the correlations towards zero. Raise it if there are many features for the number of
+        samples.
     """
 
     pooled = True
@@ -101,15 +104,21 @@ class LDA(Gaussian):
 class QDA(Gaussian):
     """Quadratic discriminant analysis.
 
-    Each class has its own covariance. `shrinkage` scales its correlations towards zero.
+    Each class has its own covariance matrix.
+
+    shrinkage
+        As in `lda`.
     """
 
 
 class Mahalanobis(Gaussian):
     """The nearest class by Mahalanobis distance.
 
-    Each class has its own covariance, and the priors are equal. `shrinkage` scales the
-    correlations towards zero. The probabilities are in proportion to exp(-distance² / 2).
+    Each class has its own covariance matrix, and the priors are equal. The probabilities are in
+    proportion to exp(-distance² / 2).
+
+    shrinkage
+        As in `lda`.
     """
 
     density = False

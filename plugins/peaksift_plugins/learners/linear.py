@@ -15,7 +15,10 @@ Penalty = Annotated[float, Range(0, exclusive=True)]
 class Logistic(Classifier):
     """Logistic regression with an L2 penalty, on standardised features.
 
-    `penalty` is scikit-learn's alpha, the inverse of C. More than two classes are fitted jointly.
+    More than two classes are fitted jointly.
+
+    penalty
+        The higher, the smaller the coefficients. It is the inverse of scikit-learn's C.
     """
 
     needs = Needs(outcome="classes")
@@ -45,7 +48,11 @@ class Logistic(Classifier):
 
 
 class Ridge(Classifier):
-    """Ridge regression on standardised features. `penalty` is scikit-learn's alpha."""
+    """Ridge regression on standardised features.
+
+    penalty
+        The higher, the smaller the coefficients. It is scikit-learn's alpha.
+    """
 
     needs = Needs(outcome="continuous")
 

@@ -16,17 +16,16 @@ from peaksift_plugins.toolbox.taming import tamed
 
 
 class LinearScore(Classifier):
-    """A calibrated linear score of limited, and where skewed logged, values.
+    """A calibrated linear score, with extreme values capped and skewed features logged.
 
     Each value is kept within limits, logged if that makes its feature more symmetric, and
-    multiplied by a coefficient. The sum is the estimate, the log odds or the log hazard ratio.
-    Covariates join it unpenalised. The features' coefficients are
-    those of a ridge discriminant or regression, whose penalty is set by the marginal likelihood,
-    and their common scale comes from five inner folds.
+    multiplied by a coefficient. The sum is the estimate, the log odds or the log hazard ratio. The
+    coefficients come from a ridge discriminant or regression, whose penalty is set by the marginal
+    likelihood, and their common scale comes from five inner folds. Covariates have no penalty.
 
     shrinkage
-        Multiplies the score and divides the penalty, to allow for features that were chosen on
-        these same rows. `spike_slab` measures it, for its native classifier.
+        Makes the score more cautious, to allow for features that were chosen on the same samples.
+        It multiplies the score and divides the penalty. `spike_slab` sets it by itself.
 
     >>> X = pd.DataFrame({"peak": [1.0, 2, 3, 2, 1, 40, 90, 60, 50, 9000]})
     >>> model = LinearScore(random_state=0).fit(X, ["low"] * 5 + ["high"] * 5)

@@ -12,8 +12,10 @@ from peaksift_plugins.learners.scored import Arrays, ScoredClassifier
 class PLSDA(ScoredClassifier):
     """Partial least squares on standardised features, calibrated by inner cross-validation.
 
-    Classes are coded as indicators (PLS-DA); a continuous outcome gives PLS regression. Fewer than
-    `components` are fitted where the data holds no more.
+    Classes are coded as indicators (PLS-DA). A continuous outcome gives PLS regression.
+
+    components
+        The number of latent variables. Fewer are fitted if the data holds no more.
     """
 
     def __init__(

@@ -39,7 +39,7 @@ class Tree(Selector, Classifier):
     cp
         A split must lower the error by more than this share of the root's.
     folds
-        Of the inner cross-validation. Subjects stay whole.
+        The number of inner folds. A subject's samples stay in one fold.
     rule
         `min` takes the size with the lowest inner error; `1se`, the smallest within one standard
         error of that.

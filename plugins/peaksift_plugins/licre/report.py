@@ -74,6 +74,6 @@ def stand_in_section(X: pd.DataFrame, stand_in: np.ndarray, panel: list[str]) ->
     if len(removed):
         text += (
             " Each removed one is listed with the kept one that stands for it, the panel's first. "
-            "A marker in the panel speaks for its whole family: any of them may be the true one."
+            "A marker in the panel represents its whole family: any of them may be the true one."
         )
     return Section("Stand-ins", text, table.iloc[order], file="stand_ins")

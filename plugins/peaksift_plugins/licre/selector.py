@@ -21,14 +21,15 @@ class Licre(Selector):
     A kept feature's score is the number of features that it stands for, itself included.
 
     threshold
-        Features that correlate above it are linked. By default it is read from the histogram of
-        the maximum spanning tree's edges.
+        Features that correlate above this are linked. By default it is read from the histogram of
+        the strongest correlations (the edges of the maximum spanning tree).
     absolute
         Let a negative correlation link features too.
     beta
-        The soft mean shift's sharpness. A higher value finds more levels in the histogram.
+        How finely that histogram is divided into levels: the sharpness of the soft mean shift, on
+        bars scaled to a maximum of 1. The paper gives no value.
     gap
-        Where the strongest edges stand clear of the rest, put the threshold in the gap below
+        Where the strongest correlations stand clear of the rest, put the threshold in the gap below
         them, and not at a step among them.
 
     >>> X = pd.DataFrame({"a": [1, 2, 3, 4.0], "twice a": [2, 4, 6, 8.0], "b": [1, -1, -1, 1.0]})

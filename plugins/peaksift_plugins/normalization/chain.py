@@ -14,8 +14,13 @@ from peaksift_plugins.normalization.correlations import TITLE, correlation_secti
 class NormalizerChain(Normalizer):
     """Several normalizers or batch corrections in a row.
 
-    `normalizer=chain 'normalizer.steps=[log,median_scaling]'`; a step's own settings go in
-    `params`, as in `+normalizer.params.reference_peak.peak=GP4`.
+    Each step learns from the training samples as the step before left them. If any step needs
+    positive values, zeros are replaced before the first.
+
+    steps
+        The steps in order, as in `'normalizer.steps=[log,median_scaling]'`.
+    params
+        Each step's own settings, as in `+normalizer.params.reference_peak.peak=GP4`.
     """
 
     def __init__(

@@ -13,11 +13,12 @@ from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION
 class InternalStandard(Normalizer):
     """Divide each feature by its own internal standard. The standards then leave the table.
 
-    Where a standard is zero or was not detected, its training median stands in.
+    Where a standard is zero or was not detected, its training median is used instead.
 
     pairs
-        A table with the columns feature and standard; a lipid class may stand for its features.
-        Left open, standards are known by their names, and a lipid gets the nearest of its class.
+        A table with the columns feature and standard, in which a lipid class may stand for all its
+        features. By default standards are recognised by their names, and a lipid gets the nearest
+        one of its class.
 
     >>> X = pd.DataFrame({"PC 34:1": [6.0, 8.0], "PC 33:1 d7": [2.0, 4.0]})
     >>> InternalStandard().fit_transform(X).to_dict("list")
@@ -73,7 +74,7 @@ class InternalStandard(Normalizer):
             warn(
                 f"The standard(s) {name_list(X.columns[self.standards_][failed.any(axis=0)])} are "
                 f"zero or not detected {failed.sum()} time(s), in the sample(s) "
-                f"{name_list(X.index[failed.any(axis=1)])}. Their training median stands in, so "
+                f"{name_list(X.index[failed.any(axis=1)])}. Their training median is used, so "
                 "those values are not corrected."
             )
         divisors = np.column_stack([np.where(failed, self.medians_, areas), np.ones(len(X))])

@@ -38,7 +38,7 @@ class LogTotalArea(ShowsCorrelations):
 
 
 class CentredLogRatio(ShowsCorrelations):
-    """The centred log-ratio: logarithms less their mean in the sample."""
+    """The centred log-ratio: each logarithm minus the mean logarithm of its sample."""
 
     needs = Needs(values="positive")
 
@@ -48,10 +48,11 @@ class CentredLogRatio(ShowsCorrelations):
 
 
 class ReferencePeak(ShowsCorrelations):
-    """Divide each sample by its reference peak.
+    """Divide each sample by its reference peak, whose own column becomes constant.
 
-    `peak` names the reference, such as an internal standard. By default it is the peak with the
-    largest sum in the training rows. Its own column becomes constant.
+    peak
+        The name of the reference, such as an internal standard. By default it is the peak with the
+        largest sum in the training samples.
     """
 
     needs = Needs(values="positive")
@@ -82,7 +83,8 @@ class ReferencePeak(ShowsCorrelations):
 class LogReferencePeak(ReferencePeak):
     """The additive log-ratio: the logarithm of each peak over the reference peak.
 
-    `peak` names the reference. By default it is the peak with the largest training sum.
+    peak
+        As in `reference_peak`.
     """
 
     def apply(self, X: pd.DataFrame) -> pd.DataFrame:

@@ -9,14 +9,16 @@ from peaksift import Dataset, DataSource, InputError, Range
 
 
 class DirichletGroups(DataSource):
-    """Two classes of Dirichlet compositions, in which some parameters differ.
+    """Simulated glycan profiles in two classes, drawn from Dirichlet distributions.
 
     samples
-        The size of each class.
+        The number of samples in each class.
+    features
+        The number of peaks.
     markers
-        How many parameters differ; a third of `features` by default.
+        How many peaks differ between the classes. The default is a third of them.
     effect
-        The factor by which a marker's parameter is multiplied or divided in the cases.
+        The factor by which a marker's Dirichlet parameter is higher or lower in the cases.
     """
 
     def __init__(

@@ -12,16 +12,20 @@ _LOG_SD = 0.4
 
 
 class LipidClasses(DataSource):
-    """Log-normal lipids in tightly correlated families, with loners and planted markers.
+    """Simulated log-normal lipids in closely correlated families. Half of the samples are cases.
 
-    A family's species share their name up to the colon, as `PC 32:0` and `PC 32:1` do. The loners
-    are named `FA`. Half of the samples are cases.
-
+    subjects
+        The number of samples.
+    families, family_size
+        The number of families, and of lipids in each. A family's lipids share their name up to the
+        colon, as `PC 32:0` and `PC 32:1` do.
+    loners
+        The number of lipids that belong to no family. They are named `FA`.
     correlation
-        Between the logs of two species of a family, within a class.
+        The correlation between the logs of two lipids of a family, within a class.
     markers, effect
-        This many families are shifted in the cases, up and down in turn, by `effect` SD. All
-        their species count as true markers.
+        This many families are shifted in the cases, up and down in turn, by `effect` SD. All their
+        lipids count as true markers.
     """
 
     def __init__(

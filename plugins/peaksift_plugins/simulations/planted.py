@@ -36,23 +36,30 @@ class _Ground(NamedTuple):
 
 
 class Planted(FileSource):
-    """Your own table, with an outcome simulated from known markers.
+    """Your own table, with an outcome that is simulated from known markers.
 
-    Each subject's mean of each marker becomes a normal score. The scores are summed with random
-    signs, and noise is added. Classes are the subjects above and below the median of that sum.
+    It shows whether a method would find markers in data like yours. Each subject's mean of each
+    marker, as it stands in the file, becomes a normal score. The outcome is the sum of these
+    scores, with random signs, plus noise.
 
     markers
-        How many features to draw afresh each time, or a list of their names.
+        A list of names, or how many features to draw afresh each time. Drawn ones vary, and are
+        measured in at least 80% of the subjects.
     signal
-        The share of the sum's variance that comes from the markers.
+        The share of the outcome's variance that the markers explain.
     task
-        Two classes, `control` and `case`, the sum itself; or survival, in which the sum is the log
-        hazard ratio and about a third of the times are censored.
+        `continuous` is the sum itself. `classes` calls the subjects above its median `case`, and
+        the others `control`. For `survival` the sum is the log hazard ratio, and about a third of
+        the times are censored.
     target, classes, event
-        The table's real outcome, if it has one. It is never a feature, and `classes` can keep
-        some samples only, such as the controls.
-
-    The other settings are those of `data=table`.
+        The table's real outcome, if it has one. It is never a feature, and `classes` can keep some
+        samples only, such as the controls.
+    path, sheet, id, metadata, subject, specimen, batch, order, qc, blank, features, exclude
+        As in `table`.
+    orientation, feature_column, value_column, decimal, encoding, subject_pattern
+        As in `table`.
+    format, block, feature_info, covariates, site
+        As in `table`.
     """
 
     simulated: ClassVar[bool] = True

@@ -31,6 +31,8 @@ class TofPeaks(DataSource):
 
     effect
         Multiplies every shift. At 0 there is no marker.
+    subjects, replicates
+        The number of subjects, and of spectra from each.
     """
 
     def __init__(

@@ -17,15 +17,19 @@ _MOST_VALUES = 500_000_000
 
 
 class TofSpectra(DataSource):
-    """Two classes of raw TOF spectra, with a baseline, noise and m/z shifts.
+    """Simulated raw TOF spectra in two classes, with a baseline, noise and m/z shifts.
 
-    samples, points, peaks
-        The size of each class, of the axis (m/z 1,000 to 20,000), and of the list of proteins.
+    samples
+        The number of spectra in each class.
+    points
+        The number of points between m/z 1,000 and 20,000.
+    peaks
+        The number of proteins.
     markers
-        How many proteins differ; 0 for none. In turn they are present more often in one class,
-        or higher in one class.
+        How many proteins differ; 0 for none. In turn they are present more often in one class, or
+        higher in one class.
     effect
-        The difference, in SD: of the log height, or of the hidden value that decides presence.
+        The difference, in SD of the log height, or of the hidden value that decides presence.
     shift
         The SD of each spectrum's m/z error, as a share of m/z.
     noise

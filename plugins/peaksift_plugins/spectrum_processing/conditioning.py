@@ -20,6 +20,9 @@ from peaksift_plugins.toolbox.spectra.steps import (
 class MzRange(SpectrumStep):
     """Keep a range of m/z values.
 
+    min_mz, max_mz
+        The lowest and the highest m/z to keep.
+
     >>> X = pd.DataFrame([[1.0, 2.0, 3.0]], columns=[1000.0, 1500.0, 2000.0])
     >>> MzRange(min_mz=1500).fit_transform(X).columns.tolist()
     [1500.0, 2000.0]
@@ -42,10 +45,11 @@ class MzRange(SpectrumStep):
 
 
 class Stabilise(SpectrumStep):
-    """Variance-stabilising transform of the intensities.
+    """Transform the intensities, so that high and low peaks are about equally noisy.
 
-    `sqrt` suits counting noise; `log` is log(1 + x), for noise that grows with the signal.
-    A negative intensity keeps its sign.
+    method
+        `sqrt` suits counting noise. `log` is log(1 + x), for noise that grows with the signal. A
+        negative intensity keeps its sign.
 
     >>> X = pd.DataFrame([[-4.0, 9.0]], columns=[1000.0, 1001.0])
     >>> Stabilise().fit_transform(X).to_numpy().tolist()

@@ -22,7 +22,14 @@ _MOST_LEFT_OUT = 5_000
 
 
 class KFold(Validator):
-    """Stratified k-fold cross-validation over the subjects."""
+    """Stratified k-fold cross-validation over the subjects.
+
+    folds
+        The number of parts, each of which is held out once. It is lowered, with a warning, if a
+        class has fewer subjects.
+    repeats
+        How often to repeat this with new folds.
+    """
 
     def __init__(
         self, folds: Annotated[int, Range(2)] = 10, repeats: Annotated[int, Range(1)] = 1
@@ -50,7 +57,10 @@ class KFold(Validator):
 
 
 class LeaveOneOut(Validator):
-    """Leave-one-out cross-validation: each subject is held out once."""
+    """Leave-one-out cross-validation: each subject is held out once.
+
+    It takes at most 5,000 subjects. Its intervals are less reliable than those of `kfold`.
+    """
 
     def split(self, y: pd.Series, subject: pd.Series, rng: np.random.Generator) -> Iterator[Fold]:
         codes, names = pd.factorize(subject)
@@ -65,8 +75,11 @@ class LeaveOneOut(Validator):
 class Holdout(Validator):
     """One stratified split of the subjects into a training and a test part.
 
-    With `refit=false` the reported panel and the saved model are the training part's own, as in
-    papers that report a single split. Otherwise they are fitted again on all the data.
+    test_size
+        The share of the subjects that is held out.
+    refit
+        Fit the reported panel and the saved model again on all the data. With false they are the
+        training part's own, as in papers that report a single split.
     """
 
     def __init__(
@@ -77,12 +90,12 @@ class Holdout(Validator):
 
     def split(self, y: pd.Series, subject: pd.Series, rng: np.random.Generator) -> Iterator[Fold]:
         codes = pd.factorize(subject)[0]
-        stratum = np.zeros(codes.max() + 1)
+        stratum = np.zeros(codes.max() + 1, int)
         if has_classes(y):
             # A subject counts under its last class, so that every class reaches both parts.
             np.maximum.at(stratum, codes, y.array.codes)
         is_held = np.zeros(len(stratum), dtype=bool)
-        for kind in np.unique(stratum):
+        for kind in np.flatnonzero(np.bincount(stratum)):
             members = rng.permutation(np.flatnonzero(stratum == kind))
             size = min(max(1, round(self.test_size * len(members))), len(members) - 1)
             is_held[members[:size]] = True
@@ -93,9 +106,14 @@ class Holdout(Validator):
 
 
 class External(KFold):
-    """A lockbox file that the final model scores once, beside a cross-validation of the rest.
+    """A second file (a lockbox) that the final model scores once, beside a cross-validation.
 
-    `path` is laid out like the training file; `metadata` is its sample sheet.
+    A lockbox that shares subjects or rows with the training data is refused.
+
+    path, metadata
+        The file, laid out like the training file, and its sample sheet.
+    folds, repeats
+        As in `kfold`, for the cross-validation of the training file.
     """
 
     def __init__(
@@ -120,6 +138,9 @@ class LeaveOut(Validator):
     """Each site, or each batch, is held out whole in turn.
 
     A subject with samples in the held-out one is left out of that fold's training too.
+
+    by
+        Whether to hold out each `data.site` or each `data.batch`.
     """
 
     def __init__(self, by: Literal["site", "batch"] = "site") -> None:

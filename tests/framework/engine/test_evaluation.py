@@ -241,7 +241,7 @@ def test_a_lockbox_is_scored_by_the_final_model(lockbox):
 
 
 def test_a_lockbox_that_the_model_has_seen_is_refused(lockbox):
-    with pytest.raises(InputError, match="very values of training samples"):
+    with pytest.raises(InputError, match="same values as training samples"):
         lockbox(cohort(41, effect=1.5))
     with pytest.raises(InputError, match="in both the training data and the lockbox"):
         lockbox(cohort(24, seed=1), "data.subject=subject")

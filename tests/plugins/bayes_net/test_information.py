@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.special import entr
 from sklearn.metrics import mutual_info_score
 
 from peaksift_plugins.bayes_net.information import Binned, pairs_of
@@ -27,6 +28,20 @@ def test_pruning_loses_nothing_on_longer_columns(seed, classes, shift, resolutio
     rng = np.random.default_rng(seed)
     labels = rng.integers(classes, size=100)
     check_search(np.round((rng.normal(size=100) + shift * labels) * resolution), labels)
+
+
+@pytest.mark.parametrize(("classes", "shift"), [(2, 0), (2, 1), (3, 0), (5, 0.3)])
+def test_the_cuts_of_long_columns_are_the_best_of_all_pairs(classes, shift):
+    rng = np.random.default_rng(0)
+    labels = rng.integers(classes, size=700)
+    values = rng.normal(size=(700, 6)) + shift * labels[:, None]
+    for column, found in zip(values.T, Binned(values, labels).with_class, strict=True):
+        below = np.eye(classes + 1, classes, -1)[np.append(0, labels[column.argsort()] + 1)]
+        below = below.cumsum(axis=0)
+        counts = (below[None] - below[:, None]).clip(0)
+        bits = (entr(counts).sum(axis=2) - entr(counts.sum(axis=2))) / np.log(2)
+        least = (bits[0][:, None] + bits + bits[:, -1])[np.triu_indices(701)].min()
+        assert found == pytest.approx((bits[0, -1] - least) / 700, abs=1e-9)
 
 
 @pytest.mark.parametrize("pair", [(1.0, np.nextafter(1, 2)), (1 - 2**-53, 1.0), (-1e308, 1.7e308)])

@@ -50,7 +50,7 @@ def read_columns(content: bytes, name: str, decimal: Decimal = "auto") -> Spectr
         values = _any_notation(body, separator, name, top, decimal)
     spectrum = _as_spectrum(values, name)
     if any(_is_half_point(line, separator) for line in lines[:top][-1:] + lines[end:]):
-        return spectrum.remarked("begin or end with an incomplete line, which was passed over")
+        return spectrum.remarked("begin or end with an incomplete line, which was skipped")
     return spectrum
 
 

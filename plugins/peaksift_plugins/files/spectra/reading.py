@@ -82,7 +82,7 @@ def _in_files(path: Path, sheet: pd.DataFrame | None, request: TableSettings) ->
             entries = [entry for entry in entries if entry.name in named]
         elif others and entries:
             names = name_list(entry.name for entry in others)
-            warn(f"Passed over {len(others)} file(s) of {path} of no known format: {names}.")
+            warn(f"Skipped {len(others)} file(s) of {path} of no known format: {names}.")
         if not entries:
             raise InputError(
                 f"{path} holds no spectra. They must be text (.txt, .csv, .tsv), .mzML, .mzXML, "

@@ -21,15 +21,15 @@ class Spectra(FileSource):
     path
         A folder, a zip or tar archive, a matrix, or a single file.
     metadata
-        A sample sheet whose first column names each spectrum's file. Without one, each class is
-        a folder, and the keys below can name the columns `class`, `folder` and `name`.
+        A sample sheet whose first column names each spectrum's file. Without one, each class is a
+        folder, and the keys below can name the columns `class`, `folder` and `name`.
     target, task, classes, subject, specimen, batch, order, qc, blank, decimal, encoding
-        As in `data=table`.
+        As in `table`.
     covariates, site, event, event_label
-        Likewise, from the sample sheet.
+        As in `table`. They come from the sample sheet.
     subject_pattern
-        A regular expression whose first group finds the subject in a spectrum's id: its path
-        within `path`, or its id in a matrix.
+        A regular expression whose first group takes the subject from a spectrum's id. That id is
+        its path within `path`, or its id in a matrix.
     """
 
     def __init__(

@@ -66,7 +66,7 @@ def _plain_events(found: list[str], column: str) -> list[str]:
     )
     if unclear or (found and is_reversed):
         raise InputError(
-            f"It is not plain which of {name_list(found)} in '{column}' is the event. Name it, as "
+            f"It is not clear which of {name_list(found)} in '{column}' is the event. Name it, as "
             f"in {pasteable('event_label', max(unclear) if unclear else min(found))}"
         )
     return events

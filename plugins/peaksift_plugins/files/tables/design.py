@@ -201,7 +201,7 @@ def _subjects_by_pattern(
         pattern = re.compile(keys.subject_pattern or "")
     except re.error as error:
         raise InputError(
-            f"data.subject_pattern is no regular expression ({error}). Correct it, {example}."
+            f"data.subject_pattern is not a regular expression ({error}). Correct it, {example}."
         ) from None
     if not pattern.groups:
         raise InputError(f"data.subject_pattern needs brackets around the subject, {example}.")

@@ -70,7 +70,7 @@ def headed(cells: Cells, holding: str | None = None) -> Frame:
     cells = _with_names_from_above(cells, top)
     if top:
         title = " ".join(filter(None, cells.row(0)))[:60]
-        warn(f"Passed over {top} line(s) above the header of {name}, from '{title}' on.")
+        warn(f"Skipped {top} line(s) above the header of {name}, from '{title}' on.")
     cells = _without_footnotes(cells.take(slice(top, None)))
     if cells.shape[0] < 2:
         raise InputError(f"{name} has no rows below its header. Check that it is a whole table.")

@@ -44,7 +44,7 @@ def oriented(
     kept[column] = True
     if not kept.all():
         names = name_list(name for name, keep in zip(frame.names, kept, strict=True) if not keep)
-        warn(f"Left out the column(s) {names} of {frame.cells.name}, which are no samples.")
+        warn(f"Left out the column(s) {names} of {frame.cells.name}, which are not samples.")
     turned = frame.take(columns=kept).turned(int(kept[:column].sum()))
     if not settings.new:
         _check_blocks(turned, settings, sheet)

@@ -61,7 +61,7 @@ def matching(names: Sequence[str], wanted: str | list[str], key: str) -> np.ndar
             pattern = re.compile(wanted)
         except re.error as error:
             raise InputError(
-                f"data.{key}={wanted} is no column, and no regular expression ({error}). "
+                f"data.{key}={wanted} is not a column, nor a regular expression ({error}). "
                 f"Correct it, or list the names: data.{key}=[a,b]."
             ) from None
         found = np.array([bool(pattern.fullmatch(name)) for name in names], bool)

@@ -18,37 +18,67 @@ from peaksift_plugins.files.tables.settings import Orientation, TableSettings, s
 class Table(FileSource):
     """A peak table from a text file, a workbook or a Parquet file.
 
-    path, sheet
-        The file, and a workbook's sheet by name or by number from 1.
-    target, task, classes
-        The outcome's column; whether it holds classes or a measurement (`none` reads no outcome);
-        and the classes to keep, the positive one last.
-    id, metadata
-        The column of sample ids, and a sample sheet that is joined on them.
-    subject, specimen
-        The columns that say which rows share a person, and which are technical replicates.
-    batch, order, qc
-        The columns of batch and run order, and the label, or labels, of the QC rows.
+    path
+        The file.
+    sheet
+        A workbook's sheet, by name or by number from 1. The default is the first sheet that has the
+        target and is not much smaller than the others.
+    target
+        The column that holds the outcome, in the table or the sample sheet. Column names match in
+        upper or lower case.
+    task
+        Whether the outcome is classes or a measurement. `auto` takes words, and up to 10
+        whole-number codes, as classes. `none` reads no outcome.
+    classes
+        The classes to keep, with the positive one last, as in `data.classes=[healthy,cancer]`.
+    id
+        The column of sample ids. Ids stay text, so `007` is not `7`.
+    metadata
+        A sample sheet, joined on the ids. Samples that it lacks are left out, unless they are QCs.
+        Its columns are never features.
+    subject
+        The column that says which person or animal a sample came from. A subject's samples are
+        always held out together.
+    specimen
+        The column that says which rows are technical replicates of one vial. They are averaged.
+    batch
+        The column that names the plate or batch.
+    order
+        The column of the run order, as numbers or ISO times.
+    qc, blank
+        The label, or list of labels, of the QC injections, and of the blanks. It is looked for in
+        every text column, and then in the ids.
     features, exclude
-        Each a regular expression for the whole name, or a list of names. Without `features`,
-        every column of numbers is one, but for ids, running numbers and copies of the outcome.
-    orientation, feature_column, value_column
-        Whether samples are `rows` or `columns`, or the table is `long`, with those two columns.
-    decimal, encoding
-        For files that do not show whether `1,234` has a decimal comma, or their code page.
-    blank, subject_pattern
-        The label, or labels, of blank injections; and a regular expression whose first group takes
-        the subject from the sample's id.
-    format, block
-        The program that wrote the file, which `auto` finds and `plain` ignores; and which of its
-        blocks of measurements to take.
+        The columns to use as features, and those to leave out. Each is a list of names, or a
+        regular expression for the whole name. By default every column of numbers is a feature,
+        except ids, running numbers and copies of the outcome.
+    orientation
+        Whether samples are in `rows` or in `columns`, or the table is `long`, with one line for
+        each value.
+    feature_column, value_column
+        In a long table, the columns that hold the feature's name and its value.
+    decimal
+        The decimal mark, for a file that does not show whether `1,234` has a decimal comma.
+    encoding
+        The code page of a file that is not Unicode, such as `cp1250`. The default is cp1252, with a
+        warning.
+    subject_pattern
+        A regular expression whose first group takes the subject from the sample's id, as in
+        `'data.subject_pattern=^([^_]+)'` for `001_26_A`.
+    format
+        The program that wrote the file. `auto` recognises it, and `plain` reads an ordinary table.
+    block
+        Which of an export's measurements to take, such as heights. A part of the name is enough.
     feature_info
-        A table of descriptions, with one column that holds the features' names.
-    covariates, site
-        The columns, such as age and sex, to which a marker must add; and the hospital or cohort.
-    event, event_label
-        For survival, where `target` is the time: the column that says whether the event came, and
-        the label, or labels, that mean it did, unless that is plain (1, yes, dead).
+        A table that describes the features, with one column of their names.
+    covariates
+        Columns such as age and sex. A marker must then add to what they already tell.
+    site
+        The column that names the hospital or cohort.
+    event
+        For survival, where `target` is the time: the column that says whether the event happened.
+    event_label
+        The label, or labels, that mean the event happened, if that is not plain (1, yes, dead).
     """
 
     former: ClassVar[dict[str, Any]] = {"format": "plain"}

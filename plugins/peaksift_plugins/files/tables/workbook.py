@@ -67,7 +67,7 @@ def _check_archive(path: Path) -> None:
         members = archive.infolist()
         if not any(member.filename.lower().endswith("workbook.xml") for member in members):
             raise InputError(
-                f"{path} is an archive, but no xlsx workbook. Unpack it, or save the table as "
+                f"{path} is an archive, but not an xlsx workbook. Unpack it, or save the table as "
                 "xlsx or CSV. For an archive of spectra, use data=spectra."
             )
         size = sum(member.file_size for member in members)
