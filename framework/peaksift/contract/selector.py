@@ -98,8 +98,7 @@ class Selector(TableOut):
             raise wrong_return(self, hook, expected, "a name twice")
         if len(scores) and scores.dtype.kind not in "fiub":
             raise wrong_return(self, hook, expected, "scores that are not numbers")
-        unknown = scores.index[X.columns.get_indexer(scores.index) < 0]
-        if len(unknown):
+        if unknown := [name for name in scores.index.tolist() if name not in X.columns]:
             raise wrong_return(self, hook, expected, f"the unknown {name_list(unknown)}")
         is_mask = len(scores) == X.shape[1] and scores.isin((0, 1)).all()
         is_mask = scores.dtype.kind == "b" or (is_mask and scores.dtype.kind in "iu")

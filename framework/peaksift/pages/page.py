@@ -52,6 +52,10 @@ def picture(draw: Callable[[Figure], None], size: tuple[float, float]) -> str:
         warnings.filterwarnings("ignore", message="Glyph|constrained_layout")
         figure = Figure(figsize=size, layout="constrained")
         draw(figure)
+        # Left to `savefig`, the layout would draw everything once more.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     # Control characters in a name would make the drawing ill-formed XML.
     drawing = buffer.getvalue().translate(None, bytes(set(range(32)) - {9, 10, 13}))

@@ -23,7 +23,9 @@ class Subjects:
     @classmethod
     def of(cls, names: ArrayLike) -> Self:
         given = names if isinstance(names, pd.Series) else np.asarray(names)
-        codes, found = pd.factorize(given, use_na_sentinel=False)
+        codes, found = pd.factorize(np.asarray(given))
+        if len(codes) and codes.min() < 0:  # counting gaps as a subject is the slower way
+            codes, found = pd.factorize(given, use_na_sentinel=False)
         return cls(codes, len(found))
 
     def means(self, values: np.ndarray) -> np.ndarray:

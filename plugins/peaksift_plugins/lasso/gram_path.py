@@ -57,6 +57,38 @@ def gram_path(
 
 
 @kernel
+def gram_losses(
+    samples: np.ndarray,
+    moments: np.ndarray,
+    fold_of: np.ndarray,
+    penalties: np.ndarray,
+    l1_ratio: float,
+) -> np.ndarray:
+    """Each fold's mean squared error at each penalty. `samples` has the columns [X, 1, y]."""
+    losses, width = np.empty((fold_of.max() + 1, len(penalties))), len(moments)
+    tested, weights = np.empty(samples.shape), np.full((len(penalties), width), -1.0)
+    for fold in range(len(losses)):
+        count = 0
+        for i in range(len(samples)):
+            if fold_of[i] == fold:
+                for j in range(width):
+                    tested[count, j] = samples[i, j]
+                count += 1
+        own = np.dot(tested[:count].T, tested[:count])
+        path = gram_path(moments - own, penalties, l1_ratio, width - 2, 0.0)
+        for step in range(len(penalties)):
+            for j in range(width - 1):
+                weights[step, j] = path[min(step, len(path) - 1), j]
+        products = np.dot(weights, own)
+        for step in range(len(penalties)):
+            squares = 0.0
+            for j in range(width):
+                squares += products[step, j] * weights[step, j]
+            losses[fold, step] = squares / count
+    return losses
+
+
+@kernel
 def _standardised(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     size = len(moments) - 2
     share = 1 / moments[size, size]

@@ -1,13 +1,14 @@
 """A penalised regression, set up for the solver that suits it."""
 
 import sys
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.special import entr, expit, logit, softmax
 
-from peaksift_plugins.lasso.gram_path import gram_path
+from peaksift_plugins.lasso.gram_path import gram_losses, gram_path
 from peaksift_plugins.lasso.newton_path import Part, newton_path
 
 # glmnet's bound on held-out probabilities, so that one sure mistake cannot decide the penalty.
@@ -65,6 +66,11 @@ class Problem:
     ) -> np.ndarray:
         """It ends early after passing `most` features, or once it gains less than `least_gain`."""
         return self._solved(self._whole, self.Y, penalties, most, least_gain, start)
+
+    def inner_losses(self, fold_of: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """A function that takes further penalties, and gives each fold's loss at all so far."""
+        folds = [_Fold(self, fold_of == fold) for fold in range(fold_of.max() + 1)]
+        return lambda grid: np.array([fold.extended(grid) for fold in folds])
 
     def held_out_loss(
         self, held: np.ndarray, penalties: np.ndarray, start: Any
@@ -156,6 +162,25 @@ class Problem:
         )
 
 
+class _Fold:
+    """One inner fold's held-out losses, as far as its path has been followed."""
+
+    def __init__(self, problem: Problem, held: np.ndarray) -> None:
+        self.problem, self.held = problem, held
+        self.losses, self.has_ended = np.empty(0), False
+        self.start: Any = None
+
+    def extended(self, penalties: np.ndarray) -> np.ndarray:
+        # A fold that fits perfectly stops early, and keeps its last model.
+        found = self.losses[-1:]
+        if not self.has_ended:
+            found, self.start = self.problem.held_out_loss(self.held, penalties, self.start)
+            self.has_ended = len(found) < len(penalties)
+        rest = np.full(len(penalties) - len(found), found[-1])
+        self.losses = np.concatenate([self.losses, found, rest])
+        return self.losses
+
+
 class GramProblem(Problem):
     """Least squares on a narrow table. A fold's cross-products are the total less its own."""
 
@@ -164,7 +189,7 @@ class GramProblem(Problem):
 
     def __init__(self, X: np.ndarray, y: np.ndarray, l1_ratio: float) -> None:
         super().__init__(X, y, l1_ratio, zero_sum=False)
-        self.moments, self.samples = self.table @ self.table.T, self.table.T.copy()
+        self.moments = self.table @ self.table.T
 
     def largest_penalty(self) -> float:
         return float(abs(self.moments[-1, :-2]).max()) / self.rows / self.l1_ratio
@@ -174,14 +199,9 @@ class GramProblem(Problem):
     ) -> np.ndarray:
         return gram_path(self.moments, penalties, self.l1_ratio, most, least_gain)[:, None]
 
-    def held_out_loss(
-        self, held: np.ndarray, penalties: np.ndarray, start: np.ndarray | None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        tested = self.samples[held]
-        own = tested.T @ tested
-        path = gram_path(self.moments - own, penalties, self.l1_ratio, self.size, 0.0)
-        squares = np.einsum("ij,ij->i", path @ own[:-1, :-1] - 2 * own[-1, :-1], path)
-        return (squares + own[-1, -1]) / len(tested), path[-1:]
+    def inner_losses(self, fold_of: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        samples = self.table.T.copy()
+        return lambda grid: gram_losses(samples, self.moments, fold_of, grid, self.l1_ratio)
 
 
 def problem_for(

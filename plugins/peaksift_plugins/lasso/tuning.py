@@ -1,6 +1,6 @@
 """Choose the penalty: by cross-validation, or by the size of the panel."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,25 +22,6 @@ class Tuned(NamedTuple):
     curve: np.ndarray | None
 
 
-class _Fold:
-    """One inner fold's held-out losses, as far as its path has been followed."""
-
-    def __init__(self, problem: Problem, held: np.ndarray) -> None:
-        self.problem, self.held = problem, held
-        self.losses, self.has_ended = np.empty(0), False
-        self.start: Any = None
-
-    def extended(self, penalties: np.ndarray) -> np.ndarray:
-        # A fold that fits perfectly stops early, and keeps its last model.
-        found = self.losses[-1:]
-        if not self.has_ended:
-            found, self.start = self.problem.held_out_loss(self.held, penalties, self.start)
-            self.has_ended = len(found) < len(penalties)
-        rest = np.full(len(penalties) - len(found), found[-1])
-        self.losses = np.concatenate([self.losses, found, rest])
-        return self.losses
-
-
 def cross_validated(
     problem: Problem, fold_of: np.ndarray, rule: str, penalties: np.ndarray | None = None
 ) -> Tuned:
@@ -51,14 +32,13 @@ def cross_validated(
     given = penalties is not None
     grid = _grid(problem) if penalties is None else np.array(penalties, float) / problem.unit
     parts: list[np.ndarray] = []
-    folds = [_Fold(problem, fold_of == fold) for fold in range(fold_of.max() + 1)]
-    shares = np.bincount(fold_of) / len(fold_of)
+    extended, shares = problem.inner_losses(fold_of), np.bincount(fold_of) / len(fold_of)
     for first in range(0, len(grid), problem.stride):
         stage, start = grid[first:][: problem.stride], parts[-1][-1] if parts else None
         parts.append(problem.path(stage, problem.size, 0.0 if given else _LEAST_GAIN, start))
-        losses = np.array([fold.extended(stage[: len(parts[-1])]) for fold in folds])
+        losses = extended(stage[: len(parts[-1])])
         mean = shares @ losses
-        error = np.sqrt(shares @ (losses - mean) ** 2 / (len(folds) - 1))
+        error = np.sqrt(shares @ (losses - mean) ** 2 / (len(shares) - 1))
         if len(parts[-1]) < len(stage) or (not given and _overfits(mean, error)):
             break
     path, grid = np.concatenate(parts), grid[: len(mean)]

@@ -89,7 +89,7 @@ class Holdout(Validator):
         self.refit = refit
 
     def split(self, y: pd.Series, subject: pd.Series, rng: np.random.Generator) -> Iterator[Fold]:
-        codes = pd.factorize(subject)[0]
+        codes = pd.factorize(subject.to_numpy())[0]
         stratum = np.zeros(codes.max() + 1, int)
         if has_classes(y):
             # A subject counts under its last class, so that every class reaches both parts.
