@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo quick test lint bench
+.PHONY: demo quick test lint reference bench
 
 demo: .venv/installed
 	$(BIN)/peaksift
@@ -17,6 +17,9 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+reference: .venv/installed
+	$(BIN)/python docs/make_reference.py
+
 # `make bench ONLY="gdfs lasso"` runs some of them.
 bench: .venv/installed
 	$(BIN)/python -m pip install --quiet -c requirements.lock -r benchmarks/requirements.txt
@@ -25,7 +28,8 @@ bench: .venv/installed
 .venv/installed: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("peaksift needs Python 3.11 to 3.13. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps -r requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --no-compile -r requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
-	$(BIN)/python -m compileall -q framework plugins
+	@# On every core, and without the libraries' own tests: half of pip's time for the same.
+	-$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib framework plugins
 	touch $@

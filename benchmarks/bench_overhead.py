@@ -1,10 +1,40 @@
 """What the framework itself costs: start-up, a sweep's jobs, the demo and the presets."""
 
-from benchmarks.harness import QUICK, command_cost, publish, scratch
+from benchmarks.harness import QUICK, command_cost, publish, python_cost, scratch
 from tests.support import summaries
 
 # uh2020 takes minutes, and has a benchmark of its own.
 PRESETS = ("galligan2013", "kuschner2010", "wong2014", "fushiki2006")
+BASICS = "import sklearn, pandas"
+LIBRARIES = "import sklearn.linear_model, pandas, matplotlib, mlflow"
+# Each command's words, its exit status, and the imports that it is set against.
+STARTS = {
+    "--help": (0, BASICS),
+    "plugins": (0, BASICS),
+    "selecter=lasso": (2, BASICS),
+    "selector=laso": (2, BASICS),
+    "": (0, LIBRARIES),
+}
+
+
+def starts(folder):
+    """Commands and baselines take turns, so that a slow spell of the machine meets both."""
+    seconds = {key: [] for key in (BASICS, *STARTS, LIBRARIES)}
+    for _ in range(1 if QUICK else 7):
+        for key, times in seconds.items():
+            words = ["-m", "peaksift", *key.split()] if key in STARTS else ["-c", key]
+            times.append(python_cost(words, folder, STARTS.get(key, [0])[0]).seconds)
+    median = {key: sorted(times)[len(times) // 2] for key, times in seconds.items()}
+    return [
+        {
+            "Command": f"`{f'peaksift {words}'.strip()}`",
+            "Seconds": f"{median[words]:.2f}",
+            "Baseline": f"`{baseline}`",
+            "Its seconds": f"{median[baseline]:.2f}",
+            "Ratio": f"{median[words] / median[baseline]:.2f}",
+        }
+        for words, (_, baseline) in STARTS.items()
+    ]
 
 
 def beyond_computation(jobs, folder):
@@ -15,13 +45,8 @@ def beyond_computation(jobs, folder):
 def main():
     with scratch() as folder:
         command_cost("tracking.enabled=false", cwd=folder)  # compiles the kernels
-        costs = {
-            "`peaksift --help`, median of 5": sorted(
-                command_cost("--help", cwd=folder) for _ in range(5)
-            )[2],
-            "`peaksift`, making its MLflow store": command_cost(cwd=folder),
-            "`peaksift` again": command_cost(cwd=folder),
-        }
+        costs = {"`peaksift`, making its MLflow store": command_cost(cwd=folder)}
+        publish("start", starts(folder))
         for preset in () if QUICK else PRESETS:
             costs[f"`peaksift experiment={preset}`"] = command_cost(
                 f"experiment={preset}", cwd=folder

@@ -1,20 +1,22 @@
 """Uh 2020's Tables 3 and 4 and correlations, and when row-wise normalisation starts to win.
 
-The estimators are called directly, on the presets' design. UH_DRAWS sets the draws per cell.
+Table 3 is its preset in full. UH_DRAWS sets the draws per cell of the others.
 """
 
 import os
-from collections import defaultdict
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from sklearn.linear_model import LassoCV
+from sklearn.preprocessing import scale
 
-from benchmarks.harness import QUICK, ROOT, publish, scratch
+from benchmarks.harness import QUICK, ROOT, best_time, publish, scratch, sweep
 from peaksift import collect_notices, create
 
-DRAWS = 1 if QUICK else int(os.environ.get("UH_DRAWS", "30"))
+DRAWS = 2 if QUICK else int(os.environ.get("UH_DRAWS", "50"))
 TRAINING = 1000
+SCORES = ["true_selected", "false_selected", "rmse"]
 # Table 3 of doi:10.1039/c9mo00174c: true selections, false selections and prediction error with
 # three markers, then with six.
 TABLE_3 = {
@@ -86,8 +88,6 @@ def simulated(draw, **settings):
 
 
 def with_error(data, draw, error, **settings):
-    if error == "none":
-        return data.features
     return create("error_model", error, **settings).perturb(data, np.random.default_rng([1, draw]))
 
 
@@ -103,34 +103,42 @@ def scores(data, X, normalizer, draw):
     return true, len(lasso.selected_) - true, np.sqrt(np.mean(misses**2))
 
 
-def beside_the_paper(number, paper, level):
-    found = defaultdict(list)
-    for draw in range(DRAWS):
-        for markers in (3, 6):
-            data = simulated(draw, markers=markers)
-            errors = {error for error, _ in paper}
-            noisy = {error: with_error(data, draw, error, level=level) for error in errors}
-            for error, name in paper:
-                found[error, name, markers].append(scores(data, noisy[error], name, draw))
+def beside_the_paper(number, paper, preset, draws):
+    found, cost = sweep(f"experiment={preset}", f"draws={draws}")
+    found = found.set_index(["error_model", "normalizer", "data.markers"])
     rows, close = [], {3: 0, 6: 0}
     for (error, normalizer), figures in paper.items():
         row = {"Error": error, "Normalizer": normalizer}
         for markers, (true, false, rmse) in ((3, figures[:3]), (6, figures[3:])):
-            ours = np.mean(found[error, normalizer, markers], axis=0)
+            ours = found.loc[(error, normalizer, markers), SCORES].to_numpy(float)
             is_close = abs(ours[2] - rmse) <= 0.1
             close[markers] += is_close
             row[f"True of {markers}"] = f"{ours[0]:.1f} ({true:.1f})"
             row[f"False, {markers}"] = f"{ours[1]:.1f} ({false:.1f})"
             row[f"RMSE, {markers}"] = f"{ours[2]:.2f} ({rmse:.2f}){'' if is_close else ' †'}"
         rows.append(row)
-    unsure = max(np.std(cell, axis=0)[2] for cell in found.values()) / np.sqrt(max(DRAWS - 1, 1))
+    unsure = (found["rmse_high"] - found["rmse"]).max()
     publish(
         f"uh2020_agreement{number}",
-        f"With {DRAWS} draws per cell, {close[3] + close[6]} of {len(found)} prediction errors are "
-        f"within 0.1 of the paper's: {close[3]} with three markers and {close[6]} with six. Their "
-        f"standard errors are at most {unsure:.3f}.",
+        f"With {draws:,} draws per cell, {close[3] + close[6]} of {len(found)} prediction errors "
+        f"are within 0.1 of the paper's: {close[3]} with three markers and {close[6]} with six. "
+        f"Their 95% intervals reach at most ± {unsure:.3f}.",
     )
     publish(f"uh2020_table{number}", rows)
+    return cost.seconds, len(found) * draws
+
+
+def speed(cost):
+    seconds, draws = cost
+    data = simulated(0)
+    X, y = scale(with_error(data, 0, "additive")[:TRAINING]), data.outcome[:TRAINING]
+    peer = best_time(lambda: LassoCV(cv=10).fit(X, y), 5) * draws / os.cpu_count()
+    publish(
+        "uh2020_speed",
+        f"The command takes {seconds / 60:.1f} minutes for its {draws:,} studies, with reports and "
+        f"MLflow. From the time of one fit, scikit-learn's `LassoCV` alone would take "
+        f"{peer / 60:.0f} minutes on the same cores.",
+    )
 
 
 def dilution():
@@ -185,6 +193,6 @@ def correlations(path):
 def main():
     with collect_notices(), scratch() as folder:
         correlations((folder if QUICK else ROOT / "docs/methods") / "uh2020_correlations.png")
-        beside_the_paper(3, TABLE_3, "e1")
-        beside_the_paper(4, TABLE_4, "e2")
+        speed(beside_the_paper(3, TABLE_3, "uh2020", 2 if QUICK else 1000))
+        beside_the_paper(4, TABLE_4, "uh2020_e2", DRAWS)
         dilution()

@@ -14,22 +14,22 @@ defaults:
   - override hydra/job_logging: disabled
   - _self_
 
-seed: 0
-out: null # the run's or sweep's folder; null makes a new one in peaksift-runs/
-n_jobs: 1 # processes for folds, draws and permutations; -1 takes every core
-dask: null # a Dask scheduler's address, or `local`, to do that work instead
-draws: 1 # simulate data and error afresh this many times
-permutations: 0 # repeat the validation on this many shuffled outcomes, for a p-value
-halves: 5 # pairs of disjoint halves of the subjects behind `stability`; 0 skips it
-sizes: [1, 2, 3, 5, 10, 20] # the panel sizes that sizes.csv scores; [] skips it
-prevalence: null # the share of positives where the test will be used; gives ppv and npv
-threshold: # where a probability becomes a call
-  rule: probable # or balanced, specificity, sensitivity
-  level: 0.9 # the specificity or sensitivity wanted
+seed: 0 # fixes simulated data, folds and fits; runs with one seed, data set and validator share their folds
+out: null # the folder of the run or sweep; null makes a new one in peaksift-runs/
+n_jobs: 1 # how many processes fit the folds, draws and permutations; -1 uses every core
+dask: null # the address of a Dask scheduler, or `local`, to do that work instead
+draws: 1 # how many times to simulate the data and the error; predictions and model are those of the first draw
+permutations: 0 # how many times to repeat the validation on shuffled outcomes, for a p-value
+halves: 5 # how many times to split the subjects in two, to see whether both halves choose the same panel
+sizes: [1, 2, 3, 5, 10, 20] # the shorter panels that are scored too, in sizes.csv; [] skips them
+prevalence: null # the share of positives where the test will be used, which gives its predictive values
+threshold:
+  rule: probable # the probability above which a sample is positive: `probable`, `balanced`, `specificity` or `sensitivity`
+  level: 0.9 # the specificity or sensitivity that those two rules aim at
 tracking:
-  enabled: true
-  uri: null # null takes MLFLOW_TRACKING_URI, or else peaksift-runs/mlflow.db
-  experiment: peaksift
+  enabled: true # whether to log the run to MLflow
+  uri: null # the MLflow store or server; null takes MLFLOW_TRACKING_URI, or else peaksift-runs/mlflow.db
+  experiment: peaksift # the MLflow experiment; MLFLOW_EXPERIMENT_NAME replaces this default
 
 # peaksift writes its own run folders, so Hydra is asked to leave nothing behind.
 hydra:

@@ -10,6 +10,7 @@ os.environ["XDG_CACHE_HOME"] = str(Path(__file__).resolve().parents[1] / ".pytes
 
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
+from matplotlib.figure import Figure  # noqa: E402
 
 import peaksift  # noqa: E402
 from peaksift.contract.registry import registry  # noqa: E402
@@ -112,13 +113,26 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_addoption(parser):
-    parser.addoption("--no-rendering", action="store_true", help="leave reports' figures blank")
+    parser.addoption("--no-rendering", action="store_true", help="do not build reports' figures")
 
 
 @pytest.fixture(autouse=True)
 def rendering(request, monkeypatch):
-    """Rendering takes most of a small run's time, and few tests look at it."""
-    if request.config.getoption("--no-rendering") and not (
-        request.node.get_closest_marker("figures") or "page" in request.fixturenames
-    ):
-        monkeypatch.setattr("peaksift.pages.page.picture", lambda *_: "data:,")
+    """Rendering takes most of a small run's time, and few tests look at it.
+
+    The others only build the figures. A report would hide a fault in that, so it fails the test.
+    """
+    faults = []
+
+    def unrendered(draw, size):
+        try:
+            if not request.config.getoption("--no-rendering"):
+                draw(Figure(figsize=size))
+        except Exception as fault:
+            faults.append(fault)
+        return "data:,"
+
+    if not (request.node.get_closest_marker("figures") or "page" in request.fixturenames):
+        monkeypatch.setattr("peaksift.pages.page.picture", unrendered)
+    yield
+    assert faults == []

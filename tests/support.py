@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import shlex
 import socket
 import subprocess
 import sys
@@ -90,3 +92,15 @@ def free_port():
 def case(shared, name):
     """The words that run one of the shared studies."""
     return "data=table", f"data.path={shared}/cases/studies/{name}.csv", "data.target=group"
+
+
+def blocks(page, language):
+    """The fenced examples of a page of the manual."""
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def commands_of(page):
+    """The words of each of a page's shell commands."""
+    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    return [shlex.split(line, comments=True) for line in lines]

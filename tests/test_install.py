@@ -12,13 +12,11 @@ import zipfile
 from pathlib import Path
 from typing import get_args
 
-import numpy as np
 import pandas as pd
 import pytest
 
-import peaksift
 from peaksift.cli.new_plugin import Interface
-from tests.support import ROOT, SMALL, summaries
+from tests.support import ROOT, SMALL, blocks, summaries
 
 pytestmark = pytest.mark.slow
 
@@ -79,11 +77,6 @@ def installed(wheel, tmp_path_factory):
     return environment
 
 
-def blocks(page, language):
-    text = (ROOT / page).read_text(encoding="utf-8")
-    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
-
-
 def test_the_wheel_holds_every_source_file_under_two_names(wheel):
     held = {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info" not in name}
     places = {
@@ -137,7 +130,7 @@ def test_a_read_only_installation_runs_with_a_read_only_home(installed, monkeypa
     assert not list(installed.packages.rglob("*.nbi"))
 
 
-def test_the_default_run_and_every_preset_work_from_a_git_url(tmp_path_factory):
+def test_the_default_run_and_a_preset_work_from_a_git_url(tmp_path_factory):
     source = copy_of_the_sources(tmp_path_factory.mktemp("repository"))
     git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for words in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Copy"]):
@@ -145,44 +138,6 @@ def test_the_default_run_and_every_preset_work_from_a_git_url(tmp_path_factory):
     environment = Environment(tmp_path_factory.mktemp("environment"))
     environment.run(f"{PIP} --no-deps --ignore-installed git+{source.as_uri()}")
     assert "Report:" in environment.run("peaksift")
-    # Shortened, for the sake of the test's time; the benchmarks run them in full.
-    short = "validator=holdout halves=0 draws=1 n_jobs=1 tracking.enabled=false"
-    for preset in ("galligan2013", "uh2020", "kuschner2010", "wong2014", "fushiki2006"):
-        one_block = "data.markers=3 error_model=additive" if preset == "uh2020" else ""
-        environment.run(f"peaksift experiment={preset} {short} {one_block} out={preset}")
-        statuses = [summary["status"] for summary in summaries(preset).values()]
-        assert len(statuses) > 1
-        assert set(statuses) == {"finished"}
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/sweeps.md"])
-def test_the_commands_of_the_docs_run(cli, page):
-    data = peaksift.create("data", "dirichlet_groups").load(np.random.default_rng(0))
-    tissue = data.outcome.cat.rename_categories(["normal", "tumour"])
-    data.features.assign(Tissue=tissue).to_excel("serum.xlsx", index_label="Sample")
-    data.features.head(2).to_csv("new.csv", index_label="Sample")
-    lines = [shlex.split(line, comments=True) for line in "".join(blocks(page, "sh")).splitlines()]
-    assert lines
-    for program, *words in lines:
-        if words != ["ui"]:  # it runs until stopped, and has a test of its own
-            status, said = cli(*words)
-            assert (program, status) == ("peaksift", 0), said
-    for text in blocks(page, "yaml"):
-        Path("preset.yaml").write_text(text)
-        assert "2 finished" in cli("experiment=preset.yaml", "halves=0")[1]
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/plugins.md"])
-def test_the_python_examples_run(page):
-    examples = blocks(page, "python")
-    assert examples
-    for example in examples:
-        exec(example, {"__name__": "example"})
-
-
-def test_every_link_in_the_docs_leads_somewhere_and_every_figure_is_filled():
-    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]:
-        text = page.read_text(encoding="utf-8")
-        for target in re.findall(r"\]\((?!http|#)([^)#]+)", re.sub(r"`[^`]*`", "", text)):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
-        assert not re.findall(r"<!-- bench:(\S+) -->\s*<!-- /bench", text), page.name
+    # Each installation compiles for itself, so this is the preset that compiles nothing.
+    environment.run("peaksift experiment=wong2014 selector=none validator=holdout halves=0 out=s")
+    assert [summary["status"] for summary in summaries("s").values()] == ["finished"] * 2

@@ -10,7 +10,7 @@ from peaksift.outcomes.kinds import KINDS
 from peaksift.pages.page import render, shown_table
 from peaksift.pages.sweep_plots import normaliser_map, sweep_figures
 from peaksift.pages.sweep_table import run_label, setting_text, varied_settings
-from peaksift.pages.wording import interval_text, metric_name, metric_text
+from peaksift.pages.wording import count_text, interval_text, metric_name, metric_text
 from peaksift.storage.run_folder import Summary
 
 _MOST_MARKERS, _MOST_RUNS_IN_MAP, _MOST_RUNS_WITH_SCORES = 50, 24, 16
@@ -21,9 +21,9 @@ def headline(comparison: SweepComparison) -> str:
     name, runs = metric_name(comparison.metric), comparison.runs
     varied = varied_settings([runs[run] for run in comparison.ranked])
     best = run_label(runs[comparison.ranked[0]], varied)
-    count = len(comparison.ranked)
+    runs = count_text(len(comparison.ranked), "run")
     how = "" if comparison.lockbox is None else "a cross-validated "
-    text = f"The best of {count} run(s) is {best}, with {how}{name} {comparison.naive:.3f}."
+    text = f"The best of {runs} is {best}, with {how}{name} {comparison.naive:.3f}."
     if comparison.corrected is None:
         text += " That is too optimistic, and there are too few subjects to correct it."
     else:
@@ -33,7 +33,7 @@ def headline(comparison: SweepComparison) -> str:
             f"{low:.3f} to {high:.3f})."
         )
     if tied := len(comparison.tied):
-        text += f" {tied} other run(s) are tied with it: their paired difference may be zero."
+        text += f" It is tied with {count_text(tied, 'other run')}: the difference may be chance."
     if comparison.lockbox is not None:
         text += (
             f" On the lockbox, which had no part in the choice, it scored {comparison.lockbox:.3f}."

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from peaksift.engine.differences import DIFFERS
 from peaksift.engine.stability import STABLE
 from peaksift.outcomes.kinds import KINDS
-from peaksift.pages.wording import interval_text, metric_name, metric_text
+from peaksift.pages.wording import count_text, interval_text, metric_name, metric_text
 
 # An interval that clears chance by less than this share of its margin calls for a second test.
 _CLOSE = 0.25
@@ -72,14 +72,15 @@ def _on_panel(metrics: dict[str, float], panel: list[str]) -> str:
 
 def three_answers(different: int, roles: Sequence[str]) -> str:
     """What differs, what is sure and what to assay are three questions, with three answers."""
-    text = f"{different} feature(s) differ with the outcome, each tested alone (q ≤ {DIFFERS})."
+    differ = f"{count_text(different, 'feature')} differ{'s' * (different == 1)}"
+    text = f"{differ} with the outcome, each tested alone (q ≤ {DIFFERS})."
     sure, helpers = (sum(role == wanted for role in roles) for wanted in ("marker", "stand-in"))
     if not sure and not helpers:
         return text
-    text += f" The panel holds {sure} sure marker(s)"
-    text += f" and {helpers} stand-in(s)." if helpers else "."
+    text += f" The panel holds {count_text(sure, 'sure marker')}"
+    text += f" and {count_text(helpers, 'stand-in')}." if helpers else "."
     if sure:
-        text += " A sure marker passed the limit on false discoveries."
+        text += " A marker is called sure if it passes the limit on false discoveries."
     if helpers:
         text += " A stand-in helps to predict, but other peaks could take its place."
     return text

@@ -148,7 +148,7 @@ def test_roles_reach_the_terminal_the_table_and_the_report(cli, tmp_path):
     words = "data=table", "data.path=table.csv", "data.target=group", "validator.folds=3"
     status, said = cli(*words, "halves=0", "selector.size=80", "out=run")
     assert status == 0
-    assert "stand-in(s)" in said
+    assert "A stand-in helps to predict" in said
     assert "stand-in" in (tmp_path / "run/report.html").read_text()
     selection = pd.read_csv("run/selection.csv")
     assert selection["role"].notna().equals(selection["in_panel"])

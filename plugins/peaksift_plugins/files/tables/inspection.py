@@ -82,7 +82,7 @@ def inspect_table(settings: TableSettings, given: dict[str, Any]) -> dict[str, s
 def _layout(samples: Samples) -> dict[str, str]:
     if (export := samples.export) is None:
         return {"Orientation": _LAYOUTS[samples.orientation]}
-    found = {"Format": f"a {samples.orientation} export"}
+    found = {"Format": f"an export of {samples.orientation}"}
     if export.block:
         others = name_list((block for block in export.blocks if block != export.block), most=8)
         found["Block"] = f"'{export.block}'" + f"; data.block picks {others}" * bool(others)

@@ -1,0 +1,207 @@
+"""Write reference.md from the docstrings: `make reference`. A test checks that it is current."""
+
+import dataclasses
+import inspect
+import re
+from pathlib import Path
+
+import peaksift.conf
+import yaml
+
+import peaksift
+import peaksift.testing
+from peaksift.cli.arguments import Command
+from peaksift.cli.main import COMMANDS
+from peaksift.config.catalogue import catalogue
+from peaksift.config.grammar import written
+from peaksift.config.options import conf_file, default_option
+from peaksift.contract.groups import BLANK
+from peaksift.contract.parameters import describe
+from peaksift.contract.transformers import Transformer
+
+PAGE = Path(__file__).with_name("reference.md")
+GROUPS = {
+    "data": "Where the samples come from: your files, or a simulation.",
+    "format": "The programs whose exports `data=table` recognises. `data.format` names one.",
+    "error_model": "Measurement error to add, to see how much of it a result can take.",
+    "validator": "How samples are held out for testing.",
+    "preprocessor": "Cleans a table, or turns spectra into a peak table.",
+    "normalizer": "Makes samples or features comparable.",
+    "batch": "Corrects batches, after the normalizer.",
+    "selector": "Chooses the panel.",
+    "reducer": "Thins out the features before the selector.",
+    "classifier": "Predicts the outcome from the panel. `native` is the selector's own model.",
+}
+# One or more names on a line, and their meaning indented below.
+ENTRY = re.compile(r"^(\w+(?:, \w+)*)\n((?: {4}.*\n?)+)", re.MULTILINE)
+SEED = {"random_state": "The seed, for use in Python. A run sets it from `seed`."}
+
+
+def parts_of(doc):
+    """A docstring's paragraphs, the meaning of each group of names, and its example."""
+    prose, prompt, example = doc.partition(">>>")
+    entries = {names: " ".join(text.split()) for names, text in ENTRY.findall(prose)}
+    paragraphs = [" ".join(text.split()) for text in ENTRY.sub("", prose).split("\n\n")]
+    shown = [f"```pycon\n{prompt}{example}\n```"] if prompt else []
+    return list(filter(None, paragraphs)), entries, shown
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(c.replace("|", r"\|") for c in row) + " |" for row in lines)
+
+
+def code(names):
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def plain(typed):
+    return re.sub(r"'(\w+)'", r"\1", typed)
+
+
+def commands():
+    yield "## Commands"
+    yield "`peaksift KEY=VALUE ...` does one run, and `peaksift -m KEY=A,B ...` a sweep."
+    for command in map(Command.named, COMMANDS):
+        yield from (f"### peaksift {command.name}", f"`{command.usage}`", *parts_of(command.doc)[0])
+
+
+def run_settings():
+    text = Path(peaksift.conf.__file__).with_name("config.yaml").read_text(encoding="utf-8")
+    rows, parent = [], ""
+    for indent, key, value, meaning in re.findall(r"^( *)(\w+):(.*?)(?: # (.*))?$", text, re.M):
+        parent = parent if indent else key
+        if value and parent != "hydra":
+            name = f"{parent}.{key}" if indent else key
+            default = plain(written(yaml.safe_load(value)))
+            rows.append([f"`{name}`", f"`{default}`", f"{meaning[0].upper()}{meaning[1:]}."])
+    assert {row[0].strip("`").split(".")[0] for row in rows} == set(conf_file("config.yaml")) - {
+        "defaults",
+        "hydra",
+    }
+    yield from ("## Settings of a run", table(["Key", "Default", "Meaning"], rows))
+
+
+def option(group, name, listing):
+    paragraphs, entries, _ = parts_of(listing.doc)
+    entries |= SEED if "random_state" in listing.kinds else {}
+    explained = [key for names in entries for key in names.split(", ")]
+    assert sorted(explained) == sorted(listing.kinds), f"{group}={name}: explain each setting once"
+    yield from (f"### {group}={name}", *paragraphs)
+    rows = []
+    for names, meaning in entries.items():
+        keys = names.split(", ")
+        defaults = [plain(listing.shown[key]) for key in keys]
+        takes = dict.fromkeys(describe(listing.kinds[key]) for key in keys)
+        is_pointer = meaning.startswith("As in") and len(keys) > 2
+        rows.append(
+            [
+                code(keys),
+                code(defaults[:1] if len(set(defaults)) == 1 else defaults),
+                "" if is_pointer else "; ".join(takes),
+                meaning,
+            ]
+        )
+    if rows:
+        yield table(["Setting", "Default", "Takes", "Meaning"], rows)
+    if listing.needs:
+        yield f"Needs: {listing.needs}."
+    if listing.citation:
+        yield f"Cite: {listing.citation.rstrip('.')}."
+
+
+def options():
+    listed = set()
+    for group, purpose in GROUPS.items():
+        own = {n: e for n, e in catalogue().methods[group].items() if e.package[:9] == "peaksift "}
+        yield f"## {group}"
+        if group == "format":
+            yield purpose
+            yield table(["Format", "Reads"], [[f"`{n}`", e.doc] for n, e in own.items()])
+            continue
+        blank = f" `{group}=none` leaves this step out." * (BLANK.get(group) == "none")
+        yield f"{purpose} The default is `{default_option(group)}`.{blank}"
+        if again := [name for name, entry in own.items() if entry.class_name in listed]:
+            yield f"Options that are described above also work here: {code(again)}."
+        for name, entry in own.items():
+            if entry.class_name not in listed:
+                listed.add(entry.class_name)
+                yield from option(group, name, entry)
+
+
+def presets():
+    files = sorted(Path(__file__).parents[1].glob("experiments/*.yaml"))
+    rows = [[f"`{f.stem}`", f.read_text("utf-8").partition("\n")[0][2:]] for f in files]
+    yield from ("## Presets", table(["`experiment=`", "Study"], rows))
+
+
+def call_of(name, thing):
+    """Without annotations, whose spelling changes between versions of Python and pandas."""
+    if not callable(thing) or (inspect.isclass(thing) and not _has_own_constructor(thing)):
+        return name
+    taken = [
+        parameter.replace(annotation=parameter.empty)
+        for parameter in inspect.signature(thing).parameters.values()
+        if parameter.name not in ("self", "cls")
+    ]
+    call = f"{name}{inspect.Signature(taken)}".replace("*args, **context", "...")
+    return re.sub("<factory>|Ellipsis", "...", call).replace("(*args, **kwargs)", "")
+
+
+def _has_own_constructor(cls):
+    return dataclasses.is_dataclass(cls) or "__init__" in vars(cls) or hasattr(cls, "_fields")
+
+
+def members(cls):
+    found = {}
+    for parent in reversed(cls.__mro__):
+        if parent is cls or parent is Transformer:
+            found |= vars(parent)
+    for name, member in found.items():
+        member = getattr(member, "__func__", member)
+        if name[0] != "_" and isinstance(member, property | type(members)) and member.__doc__:
+            yield [f"`{call_of(name, member)}`", " ".join(parts_of(inspect.getdoc(member))[0])]
+
+
+def public_name(name, thing):
+    if name == "hookimpl":
+        yield from ("### hookimpl", "Marks a plugin's `peaksift_methods` or `peaksift_presets`.")
+        return
+    paragraphs, entries, example = parts_of(inspect.cleandoc(thing.__doc__))
+    yield f"### {name}"
+    if (call := call_of(name, thing)) != name:
+        yield f"`{call}`"
+    yield from paragraphs
+    rows = [[code(names.split(", ")), meaning] for names, meaning in entries.items()]
+    rows += members(thing) if inspect.isclass(thing) else []
+    if rows:
+        yield table(["Name", "Meaning"], rows)
+    yield from example
+
+
+def python_names():
+    yield from (
+        "## Python",
+        "Import these from `peaksift`, and `check_method` from `peaksift.testing`.",
+    )
+    for module in (peaksift, peaksift.testing):
+        for name in module.__all__:
+            yield from public_name(name, getattr(module, name))
+
+
+def reference():
+    sections = ["Commands", "Settings of a run", *GROUPS, "Presets", "Python"]
+    links = [f"[{title}](#{title.lower().replace(' ', '-')})" for title in sections]
+    head = [
+        "# Reference",
+        "<!-- Written by `make reference`. Edit the docstrings, not this page. -->",
+        "Choose an option with `GROUP=OPTION`, and set it with `GROUP.SETTING=VALUE`, as in "
+        "`selector=lasso selector.rule=1se`.\n`peaksift plugins OPTION` prints the same text.",
+        " · ".join(links),
+    ]
+    body = [*commands(), *run_settings(), *options(), *presets(), *python_names()]
+    return "\n\n".join(head + body) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")
