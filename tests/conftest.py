@@ -133,6 +133,6 @@ def rendering(request, monkeypatch):
         return "data:,"
 
     if not (request.node.get_closest_marker("figures") or "page" in request.fixturenames):
-        monkeypatch.setattr("peaksift.pages.page.picture", unrendered)
+        monkeypatch.setattr("peaksift.pages.drawing.picture", unrendered)
     yield
     assert faults == []

@@ -24,7 +24,7 @@ from peaksift.contract.selector import Selector
 from peaksift.contract.sources import DataSource, ErrorModel
 from peaksift.contract.step import Step
 from peaksift.contract.table_format import TableFormat
-from peaksift.contract.transformers import Preprocessor, transform_with, unchained
+from peaksift.contract.transformers import Preprocessor, makes_features, transform_with, unchained
 from peaksift.contract.validator import Validator
 from peaksift.engine.checked_steps import fitted_step
 from peaksift.engine.folds import checked_folds
@@ -98,7 +98,7 @@ class _Trial:
         rows = rows or Rows.of(_copy(self.data))
         is_held = pd.factorize(rows.subject)[0] % 4 == 3
         training = rows.take(np.flatnonzero(~is_held))
-        return _fit(self.step, training), rows.take(np.flatnonzero(is_held))
+        return fitted_step(self.step, training, 0), rows.take(np.flatnonzero(is_held))
 
     def names_kept(self) -> None:
         step, held = self.fitted()
@@ -107,11 +107,10 @@ class _Trial:
         ):
             return
         names = transform_with(step, held.X, held.annotations).columns
-        makes_features = (
-            isinstance(step, Preprocessor) and type(step).match is not Preprocessor.match
-        )
         changed = names.difference(held.X.columns).tolist()
-        _require(makes_features or not changed, f"it gave names that did not go in: {changed[:3]}")
+        _require(
+            makes_features(step) or not changed, f"it gave names that did not go in: {changed[:3]}"
+        )
 
     def saving(self) -> None:
         step, held = self.fitted()
@@ -147,7 +146,7 @@ def _input_unchanged(method: Method, data: Dataset) -> None:
     given, settings = _copy(data), repr(settings_of(method))
     if isinstance(method, Step):
         rows = Rows.of(given)
-        step = _fit(method, rows)
+        step = fitted_step(method, rows, 0)
         _outputs(step, rows)
         _require(
             repr(settings_of(step)) == repr(settings_of(method.seeded(0))),
@@ -205,10 +204,6 @@ def _answer(method: Method, data: Dataset) -> pd.DataFrame:
     if isinstance(step, Selector):
         return pd.concat([outputs, step.scores_.to_frame("score").T])
     return outputs
-
-
-def _fit(step: Step, rows: Rows) -> Any:
-    return fitted_step(step, rows, 0)
 
 
 def _outputs(step: Any, rows: Rows) -> pd.DataFrame:

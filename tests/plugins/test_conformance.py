@@ -47,3 +47,11 @@ def test_every_transformer_names_the_columns_that_it_gives(group, name):
     with collect_notices():
         table = step.fit_transform(X, **known)
     assert step.get_feature_names_out().tolist() == table.columns.tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "effect"),
+    [("dirichlet_groups", 1), ("lipid_classes", 0), ("tof_peaks", 0), ("tof_spectra", 0)],
+)
+def test_a_simulation_with_no_effect_has_no_true_marker(name, effect):
+    assert create("data", name, effect=effect).load(np.random.default_rng(0)).markers == []

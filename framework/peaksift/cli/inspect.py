@@ -10,7 +10,7 @@ from peaksift.contract.sources import FileSource
 from peaksift.contract.step import accepted
 from peaksift.messages.errors import InputError, name_list, suggest
 from peaksift.messages.notices import collect_notices
-from peaksift.messages.terminal import say, say_warning
+from peaksift.messages.terminal import say, say_notices
 
 
 def inspect(file: Path, **data: str) -> None:
@@ -31,8 +31,7 @@ def inspect(file: Path, **data: str) -> None:
             width = max((len(heading) for heading, _ in facts), default=0)
             for heading, finding in facts:
                 say(f"{heading:<{width}}  {finding}")
-            for notice in dict.fromkeys(notices):
-                (say if notice.level == "note" else say_warning)(notice.text)
+            say_notices(notices)
             say(f"\n{title}:")
             say(command, "bold")
             return

@@ -11,7 +11,7 @@ from peaksift.contract.groups import BLANK
 from peaksift.contract.registry import registry
 from peaksift.messages.errors import InputError
 from peaksift.messages.terminal import say
-from peaksift.storage.run_folder import make_folder
+from peaksift.storage.files import make_folder
 
 Interface = Literal[
     "selector",

@@ -10,11 +10,11 @@ from peaksift.engine.screening import measured_only
 from peaksift.engine.workers import one_thread
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices
-from peaksift.messages.terminal import say, say_table, say_warning
+from peaksift.messages.terminal import say, say_notices, say_table, say_warning
 from peaksift.pages.wording import cell_text
-from peaksift.storage.files import csv_text
+from peaksift.storage.files import csv_text, write_new
 from peaksift.storage.model_file import load_model
-from peaksift.storage.run_folder import RunFolder, write_new
+from peaksift.storage.run_folder import RunFolder
 
 _MOST_LISTED = 20
 
@@ -44,8 +44,7 @@ def predict(
     say_table(list(shown.columns), rows, text_columns=2)
     for text in summary["prominent_warnings"] if summary else ():
         say_warning(f"In training: {text}", prominent=True)
-    for text, level in {n.text: n.level for n in notices if n.level != "note"}.items():
-        say_warning(text, level == "prominent")
+    say_notices(notice for notice in notices if notice.level != "note")
     if not model.panel and model.clinical is not None:
         say_warning("The model's panel is empty, so the covariates alone give the prediction.")
     elif not model.panel:

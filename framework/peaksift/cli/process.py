@@ -19,9 +19,8 @@ from peaksift.engine.study import Study
 from peaksift.engine.workers import one_thread
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices, note, warn
-from peaksift.messages.terminal import say, say_warning
-from peaksift.storage.files import csv_text
-from peaksift.storage.run_folder import write_new
+from peaksift.messages.terminal import say, say_notices
+from peaksift.storage.files import csv_text, write_new
 
 
 def process(*settings: str) -> None:
@@ -40,8 +39,7 @@ def process(*settings: str) -> None:
         table = _finished(build_study(config))
     title = next(name for name in ("sample", "sample id", "sample id (2)") if name not in table)
     write_new(out := Path(config["out"]).expanduser(), csv_text(table.reset_index(names=title)))
-    for text, level in {notice.text: notice.level for notice in notices}.items():
-        say(text) if level == "note" else say_warning(text, level == "prominent")
+    say_notices(notices)
     say(f"{len(table)} sample(s) and {table.shape[1]} feature(s) written to {out}")
 
 

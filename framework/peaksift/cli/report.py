@@ -4,12 +4,12 @@ from pathlib import Path
 
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices
-from peaksift.messages.terminal import say, say_warning
+from peaksift.messages.terminal import say, say_notices
 from peaksift.pages.content import Content
 from peaksift.pages.exporting import figure_files, workbook
 from peaksift.pages.report import report_page
-from peaksift.storage.files import write_atomically
-from peaksift.storage.run_folder import RunFolder, make_folder
+from peaksift.storage.files import make_folder, write_atomically
+from peaksift.storage.run_folder import RunFolder
 
 
 def report(run_dir: Path) -> None:
@@ -38,8 +38,7 @@ def report(run_dir: Path) -> None:
             f"Cannot use {error.filename}: {error.strerror}. Restore the file, close any program "
             "that has it open, or copy the folder to a place where you can write."
         ) from None
-    for notice in notices:
-        say_warning(notice.text)
+    say_notices(notices)
     say(f"Report: {page}")
     say(f"{len(figures) // 2} figure(s): {run_dir / 'figures'}")
     say(f"Tables: {run_dir / 'results.xlsx'}")

@@ -22,8 +22,8 @@ from peaksift.messages.errors import InputError
 from peaksift.messages.terminal import say, say_table, say_warning
 from peaksift.pages.sweep_table import run_label, sweep_table, varied_settings
 from peaksift.pages.wording import metric_text
-from peaksift.storage.files import csv_text, json_text, write_atomically
-from peaksift.storage.run_folder import RunFolder, Summary, make_folder
+from peaksift.storage.files import csv_text, json_text, make_folder, write_atomically
+from peaksift.storage.run_folder import RunFolder, Summary
 from peaksift.storage.tracking import TrackedRun
 from peaksift.storage.tracking_store import store_uri
 

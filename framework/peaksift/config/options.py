@@ -23,28 +23,28 @@ _EXPERIMENTS = Path(str(files("peaksift.experiments")))
 class Settings:
     """The types of the top-level keys. Their defaults are in config.yaml."""
 
-    seed: Annotated[int, Range(0)] = 0
-    out: str | None = None
-    n_jobs: Annotated[int, Range(1)] | Annotated[int, Range(high=-1)] = 1
-    dask: str | None = None
-    draws: Annotated[int, Range(1)] = 1
-    permutations: Annotated[int, Range(0)] = 0
-    halves: Annotated[int, Range(0)] = 0
-    sizes: Sequence[Annotated[int, Range(1)]] = ()
-    prevalence: Annotated[float, Range(0, 1, exclusive=True)] | None = None
+    seed: Annotated[int, Range(0)]
+    out: str | None
+    n_jobs: Annotated[int, Range(1)] | Annotated[int, Range(high=-1)]
+    dask: str | None
+    draws: Annotated[int, Range(1)]
+    permutations: Annotated[int, Range(0)]
+    halves: Annotated[int, Range(0)]
+    sizes: Sequence[Annotated[int, Range(1)]]
+    prevalence: Annotated[float, Range(0, 1, exclusive=True)] | None
 
 
 @dataclass
 class ThresholdSettings:
-    rule: Rule = "probable"
-    level: Annotated[float, Range(0, 1, exclusive=True)] = 0.9
+    rule: Rule
+    level: Annotated[float, Range(0, 1, exclusive=True)]
 
 
 @dataclass
 class TrackingSettings:
-    enabled: bool = True
-    uri: str | None = None
-    experiment: str = ""
+    enabled: bool
+    uri: str | None
+    experiment: str
 
 
 @cache

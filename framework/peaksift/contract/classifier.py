@@ -10,9 +10,10 @@ from sklearn.utils.metaestimators import available_if
 
 from peaksift.contract.method import name_of, wrong_return
 from peaksift.contract.step import Step, context_of
-from peaksift.messages.errors import Incompatible
+from peaksift.messages.errors import Incompatible, InputError
 from peaksift.outcomes.calls import called
 from peaksift.outcomes.kinds import has_classes, kind_of
+from peaksift.outcomes.risk_sets import is_survival
 
 _ROWS_CHECKED = 200
 
@@ -24,7 +25,7 @@ class Classifier(Step):
     For a survival outcome, `estimates` gives each sample's log hazard ratio.
 
     Before `learn` runs, `labels_` lists the classes in the order of `y.cat.categories` (it is None
-    for a continuous outcome), and `prior_` holds their shares of the training rows. A model whose
+    for any other outcome), and `prior_` holds their shares of the training rows. A model whose
     probabilities assume other priors must put those in `prior_`: leave-one-out divides them out.
     """
 
@@ -82,6 +83,8 @@ class Classifier(Step):
         """Accuracy, or R² for a continuous outcome."""
         from sklearn.metrics import accuracy_score, r2_score
 
+        if isinstance(y, pd.Series) and is_survival(y):
+            raise InputError("score() takes no survival outcome. peaksift.run gives the C-index.")
         predicted = self.predict(X)
         return float((r2_score if self.labels_ is None else accuracy_score)(y, predicted))
 

@@ -160,6 +160,10 @@ def unchained(step: Preprocessor) -> list[Preprocessor]:
     return [inner for link in step.links() for inner in unchained(link)]
 
 
+def makes_features(step: Step) -> bool:
+    return isinstance(step, Preprocessor) and type(step).match is not Preprocessor.match
+
+
 def learns(step: Transformer) -> bool:
     hooks = ("learn", "fit", "fit_transform")
     return any(getattr(type(step), hook) is not getattr(Transformer, hook) for hook in hooks)

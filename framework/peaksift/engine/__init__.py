@@ -1,1 +1,1 @@
-"""Fitting and validation: from a study to its Result. Nothing here touches the disk."""
+"""Fitting and validation: from a study to its findings. Nothing here touches the disk."""

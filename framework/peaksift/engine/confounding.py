@@ -88,7 +88,7 @@ def _groupings(rows: Rows) -> Iterator[tuple[str, np.ndarray]]:
 
 
 def _association(design: Rows, group: np.ndarray) -> float:
-    """A subject's samples of one group and outcome count once."""
+    """A subject counts once, by its first sample; in a paired design, once for each outcome."""
     kind = kind_of(design.y)
     paired = IndependentRows(kind.columns(design.y), design.subject).paired
     cells = pd.DataFrame({"who": design.subjects.codes, "y": pd.factorize(design.y)[0] * paired})

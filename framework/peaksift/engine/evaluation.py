@@ -87,6 +87,7 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
         table=final.table.X,
         outcome=final.table.y,
         subjects=design.subjects.count,
+        logged=first.as_read.logged,
         sections=sections,
         markers=None if markers is None else list(map(str, markers)),
         draws=draws,

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from peaksift.contract.selector import Selector, combines
-from peaksift.contract.transformers import Preprocessor
+from peaksift.contract.transformers import Preprocessor, makes_features
 from peaksift.engine.model import Model, steps_of
 
 
@@ -26,7 +26,7 @@ class FoldRecord:
             {
                 position: step
                 for position, step in enumerate(model.transformers)
-                if isinstance(step, Preprocessor) and type(step).match is not Preprocessor.match
+                if isinstance(step, Preprocessor) and makes_features(step)
             },
             {group: step for group, step in selectors.items() if step and combines(step)},
         )

@@ -24,7 +24,7 @@ class Model:
     """The steps as they were fitted. `predict` applies them to new samples."""
 
     features: pd.Index
-    # The classes, the positive one last; None for a continuous outcome.
+    # The classes, the positive one last; None for any other outcome.
     labels: list[str] | None
     # What an empty panel predicts: the training prior, or mean.
     baseline: np.ndarray

@@ -50,9 +50,9 @@ def described(table: pd.DataFrame, info: pd.DataFrame | None) -> pd.DataFrame:
     """A table of features, with their descriptions as its last columns."""
     if info is None:
         return table
-    info = info.rename(
-        columns=lambda name: f"{name}_info" if name in OWN_COLUMNS or name in table else name
-    )
+    # Only some outcomes give these two columns, but the report reads them wherever they are.
+    taken = {*OWN_COLUMNS, *table, *(("class", "hazard_ratio") if "q_value" in table else ())}
+    info = info.rename(columns=lambda name: f"{name}_info" if name in taken else name)
     return pd.concat([table, info.reindex(table["feature"]).reset_index(drop=True)], axis=1)
 
 

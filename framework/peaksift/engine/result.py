@@ -56,6 +56,7 @@ class Findings:
     outcome: pd.Series
     subject: np.ndarray
     subjects: int
+    logged: bool
     sections: list[Section]
     markers: list[str] | None
     draws: pd.DataFrame | None

@@ -6,10 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
 from peaksift.contract.dataset import Dataset
-from peaksift.resampling.subjects import Subjects
+from peaksift.resampling.subjects import Subjects, mean_matrix
 
 # The flags of injections that belong to no subject.
 CONTROLS = ("qc", "blank")
@@ -93,8 +92,7 @@ class Rows:
         if "specimen" not in rows.annotations:
             return rows
         codes = rows.specimen_codes()
-        _, first, counts = np.unique(codes, return_index=True, return_counts=True)
-        mean = csr_array((1 / counts[codes], (codes, np.arange(len(codes)))))
+        first, mean = np.unique(codes, return_index=True)[1], mean_matrix(codes)
         ids = pd.Index(rows.annotations["specimen"][first])
         return type(self)(
             pd.DataFrame(mean @ rows.X.to_numpy(float), ids, rows.X.columns, copy=False),

@@ -29,7 +29,7 @@ def held_out_whole(held: HeldOut, design: Rows) -> list[str]:
 def site_sections(held: HeldOut, design: Rows, final: Fit, logged: bool) -> list[Section]:
     whole, sections = held_out_whole(held, design), []
     for key, groups in _groups(held, design).items():
-        if key not in whole and not whole and len(set(groups)) > 1:
+        if not whole and len(set(groups)) > 1:
             note(
                 f"The {_PLURAL[key]} are mixed over the folds, so these figures hold for "
                 f"{_PLURAL[key]} that the model has seen. validator=leave_out validator.by={key} "

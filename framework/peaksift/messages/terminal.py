@@ -9,12 +9,19 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from peaksift.messages.notices import Notice
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def say(text: str = "", style: str = "", *, error: bool = False) -> None:
     """Print one unbroken line, so that paths and commands can be copied."""
     _console(error).print(_plain(text, style), soft_wrap=True)
+
+
+def say_notices(notices: Iterable[Notice]) -> None:
+    for text, level in {notice.text: notice.level for notice in notices}.items():
+        say(text) if level == "note" else say_warning(text, level == "prominent")
 
 
 def say_warning(text: str, prominent: bool = False) -> None:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, special
+from scipy import special
 
 from peaksift.outcomes.risk_sets import RiskSets
 from peaksift.resampling.independent_rows import IndependentRows
-from peaksift.resampling.subjects import Subjects
+from peaksift.resampling.subjects import Subjects, mean_matrix
 
 # Columns with an entry per feature. `shift` is in the units of the values that were compared.
 Effects = dict[str, Any]
@@ -169,11 +169,8 @@ def _welch_anova(groups: list[np.ndarray]) -> np.ndarray:
 def _subject_means(
     values: np.ndarray, wanted: np.ndarray, subjects: Subjects
 ) -> tuple[np.ndarray, np.ndarray]:
-    who, codes, sizes = np.unique(subjects.codes[wanted], return_inverse=True, return_counts=True)
-    shape = (len(who), len(values))
-    return who, sparse.csr_array(
-        (1 / sizes[codes], (codes, np.flatnonzero(wanted))), shape
-    ) @ values
+    who, codes = np.unique(subjects.codes[wanted], return_inverse=True)
+    return who, mean_matrix(codes) @ values[wanted]
 
 
 def _auc(controls: np.ndarray, cases: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ class OutcomeKind(ABC):
     headline: ClassVar[str]
     headline_name: ClassVar[str]
     chance: ClassVar[float]
-    # The metric of a simulation's table, and the one that a batch must reach to alarm.
+    # The metric of a simulation's table, and the score at which a batch alone is alarming.
     loss: ClassVar[str]
     alarming: ClassVar[float]
     # What an empty panel predicts, and the columns of predictions.csv that hold text.

@@ -21,9 +21,9 @@ def headline(comparison: SweepComparison) -> str:
     name, runs = metric_name(comparison.metric), comparison.runs
     varied = varied_settings([runs[run] for run in comparison.ranked])
     best = run_label(runs[comparison.ranked[0]], varied)
-    runs = count_text(len(comparison.ranked), "run")
+    field = count_text(len(comparison.ranked), "run")
     how = "" if comparison.lockbox is None else "a cross-validated "
-    text = f"The best of {runs} is {best}, with {how}{name} {comparison.naive:.3f}."
+    text = f"The best of {field} is {best}, with {how}{name} {comparison.naive:.3f}."
     if comparison.corrected is None:
         text += " That is too optimistic, and there are too few subjects to correct it."
     else:

@@ -14,10 +14,10 @@ from peaksift.engine.sample_checks import TEXT_COLUMNS
 from peaksift.engine.scales import are_intensities
 from peaksift.engine.study import Study
 from peaksift.messages.errors import InputError
-from peaksift.pages import page
+from peaksift.pages import drawing, page
 from peaksift.pages.methods_text import methods_text
 from peaksift.pages.wording import cell_text, short
-from peaksift.storage.run_files import file_name, report_tables
+from peaksift.storage.run_files import report_tables, section_files
 from peaksift.storage.run_folder import RunFolder, Summary, kind_in
 
 PARTS_FILE = "report.json"
@@ -61,7 +61,7 @@ class Content:
             "described": _descriptions(
                 findings.feature_info, selection["feature"][:_MOST_DESCRIBED]
             ),
-            "sections": [_shown(section) for section in findings.sections],
+            "sections": list(map(_shown, findings.sections, section_files(findings))),
             "components": findings.components,
             "in_own_units": findings.equation is not None and findings.equation.in_own_units,
             "samples": _samples(findings),
@@ -77,7 +77,11 @@ class Content:
                 f"{folder.path / PARTS_FILE} is missing or was changed ({error}). Restore it, or "
                 "repeat the run."
             ) from None
-        tables = {name: folder.table(name, is_text) for name, is_text in _IS_TEXT.items()}
+        taken = {section["file"] for section in parts["sections"]}
+        tables = {
+            name: folder.table(name + "_core" * (name in taken), is_text)
+            for name, is_text in _IS_TEXT.items()
+        }
         return cls(summary, folder.held_out(kind_in(summary)), folder.selection(), tables, parts)
 
 
@@ -93,7 +97,7 @@ def _samples(findings: Findings) -> dict[str, Any]:
     groups, positions = kind.groups(y), kind.positions(y)
     return {
         "groups": list(groups.categories),
-        "logged": [name for name in names if name in intensities],
+        "logged": [name for name in names if name in intensities and not findings.logged],
         "group": groups.codes[rows].tolist(),
         "position": None if positions is None else positions[rows].tolist(),
         "subject": subject[rows].tolist(),
@@ -114,15 +118,15 @@ def _descriptions(info: pd.DataFrame | None, features: pd.Series) -> dict[str, s
     }
 
 
-def _shown(section: Section) -> dict[str, Any]:
+def _shown(section: Section, file: str | None) -> dict[str, Any]:
     try:
-        drawn, text = section.draw and page.picture(section.draw, section.size), section.text
+        drawn, text = section.draw and drawing.picture(section.draw, section.size), section.text
     except Exception as error:  # a fault in an illustration must not cost the result
         drawn, text = None, f"{section.text} The figure could not be drawn: {error!r}"
     return {
         "title": section.title,
         "text": text,
-        "file": section.file and file_name(section.file),
+        "file": file,
         "picture": drawn,
         "table": None
         if section.table is None

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from peaksift.engine.differences import DIFFERS
 from peaksift.engine.scales import logs_where
-from peaksift.pages.page import COLOURS, GREY, dots, evenly
+from peaksift.pages.drawing import COLOURS, GREY, dots, evenly
 from peaksift.pages.wording import short
 
 MARKERS_PER_ROW = 4

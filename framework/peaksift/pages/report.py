@@ -10,7 +10,7 @@ import pandas as pd
 from peaksift.engine.held_out import HeldOut
 from peaksift.messages.errors import name_list
 from peaksift.outcomes.calls import called
-from peaksift.pages import marker_plots, page, sample_plots, score_plots
+from peaksift.pages import drawing, marker_plots, sample_plots, score_plots
 from peaksift.pages.content import DIFFERENCES, MOST_IN_MAP, MOST_PLOTTED, Content
 from peaksift.pages.page import render, shown_table
 from peaksift.pages.verdict import three_answers, verdict
@@ -27,7 +27,7 @@ _OF_MEMBERS = {
     "hazard_ratio": "Hazard ratio per SD",
     "effect": "Effect",
     "auc": "Own AUC",
-    "q_value": "q",
+    "q_value": "q-value",
 }
 
 
@@ -42,7 +42,7 @@ def report_page(content: Content, is_brief: bool = False) -> str:
         .drop_duplicates("specimen")
         .sort_values("distance", ascending=False)
     )
-    is_lockbox = any(key.startswith("cv_") for key in summary["metrics"])
+    is_lockbox = f"cv_{held.kind.headline}" in summary["metrics"]
     equation, (figures, faults) = tables["equation"], _figures(content, is_brief)
     return render(
         "report.html",
@@ -77,10 +77,10 @@ def report_page(content: Content, is_brief: bool = False) -> str:
 
 def _figures(content: Content, is_brief: bool) -> tuple[dict[str, str], list[str]]:
     figures, faults = {}, []
-    for name, drawing in _drawings(content).items():
+    for name, parts in _drawings(content).items():
         try:
             if name in _QUICK or not is_brief:
-                figures[name] = page.picture(*drawing)
+                figures[name] = drawing.picture(*parts)
         except Exception as error:  # a fault in an illustration must not cost the result
             faults.append(f"The figure '{name}' could not be drawn: {error!r}")
     return figures, faults

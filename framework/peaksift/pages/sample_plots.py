@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from peaksift.pages.page import GREY, dots, evenly, legend_above, one_axes
+from peaksift.pages.drawing import GREY, dots, evenly, legend_above, one_axes
 
 _MOST_DOTS = 800
 

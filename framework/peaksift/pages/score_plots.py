@@ -11,7 +11,7 @@ from peaksift.outcomes.calls import called
 from peaksift.outcomes.concordance import is_high_risk, kaplan_meier
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.ranking import Ranking
-from peaksift.pages.page import COLOURS, GREY, dots, evenly, one_axes
+from peaksift.pages.drawing import COLOURS, GREY, dots, evenly, one_axes
 from peaksift.pages.wording import short
 
 DASHES = ("-", "--", "-.", ":")

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from peaksift.comparison.ranking import SweepComparison, ranking_key
 from peaksift.outcomes.ranking import Ranking
-from peaksift.pages import page
-from peaksift.pages.page import GREY, SHAPES, one_axes
+from peaksift.pages import drawing
+from peaksift.pages.drawing import GREY, SHAPES, one_axes
 from peaksift.pages.score_plots import DASHES
 from peaksift.pages.sweep_table import run_label
 from peaksift.pages.wording import metric_name, short
@@ -34,7 +34,7 @@ def sweep_figures(comparison: SweepComparison, varied: list[str]) -> list[tuple[
             "alone, and is named by its best run's rank."
         )
         found.append((partial(_draw_setting, comparison, key, varied), key, caption))
-    return [(page.picture(draw, _SIZE), name, caption) for draw, name, caption in found]
+    return [(drawing.picture(draw, _SIZE), name, caption) for draw, name, caption in found]
 
 
 def normaliser_map(comparison: SweepComparison, varied: list[str]) -> dict[str, Any] | None:
@@ -107,5 +107,5 @@ def _draw_setting(comparison: SweepComparison, key: str, varied: list[str], figu
     if 0 < 50 * min(values.values()) <= max(values.values()):
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")
-    page.legend_above(axes)
+    drawing.legend_above(axes)
     axes.set(xlabel=short(key, 40), ylabel=metric_name(comparison.metric))

@@ -2,9 +2,9 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse, special
+from scipy import special
 
-from peaksift.resampling.subjects import Subjects
+from peaksift.resampling.subjects import Subjects, mean_matrix
 
 
 class IndependentRows:
@@ -35,8 +35,7 @@ class IndependentRows:
         self.repeats = subjects.count < rows
         self.paired = False
         if self.repeats:
-            shares = 1 / np.bincount(self._codes)[self._codes]
-            self._means = sparse.csr_array((shares, (self._codes, np.arange(rows))))
+            self._means = mean_matrix(self._codes)
             within = outcome - (self._means @ outcome)[self._codes]
             self.paired = bool((within**2).sum() > rows * outcome.var(axis=0).sum() / 2)
         self.freedom = rows - subjects.count if self.paired else subjects.count - 1

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 RESAMPLES = 1000
 # Resamples are scored in blocks of about this many weights, which bounds the memory.
@@ -90,3 +91,8 @@ class Subjects:
             drawn = rng.integers(self.count, size=(block, self.count))
             drawn += self.count * np.arange(block)[:, None]
             yield np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape) * 1.0
+
+
+def mean_matrix(codes: np.ndarray) -> csr_array:
+    """Multiplying rows by this gives the mean of those with each code."""
+    return csr_array((1 / np.bincount(codes)[codes], (codes, np.arange(len(codes)))))

@@ -72,3 +72,19 @@ def _inert(cell: Any) -> Any:
 
 def restored(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"The folder {path} cannot be made ({error.strerror}). Name one that can be written."
+        ) from None
+
+
+def write_new(out: Path, text: str) -> None:
+    if out.exists() and not (out.is_file() and out.read_bytes() == text.encode()):
+        raise InputError(f"{out} exists and is never overwritten. Name another file with out=.")
+    make_folder(out.parent)
+    write_atomically(out, text)

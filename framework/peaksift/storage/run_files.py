@@ -12,6 +12,8 @@ from peaksift.storage.files import csv_text
 from peaksift.storage.model_file import model_bytes
 from peaksift.storage.state import Unsavable
 
+_FIRST_TABLES = ("selection", "predictions", "folds", "cv_predictions", "cv_folds", "draws")
+
 
 def files_of(findings: Findings) -> dict[str, str | bytes]:
     """The tables and the model. A model that cannot be saved is left out, with a warning."""
@@ -23,11 +25,8 @@ def files_of(findings: Findings) -> dict[str, str | bytes]:
         "cv_folds": None if findings.cross_validated is None else _priors(findings.cross_validated),
         "draws": findings.draws,
     }
-    for section in findings.sections:
-        if section.file and section.table is not None:
-            name = file_name(section.file)
-            while name in tables:
-                name += "_2"
+    for name, section in zip(section_files(findings), findings.sections, strict=True):
+        if name:
             tables[name] = section.table
     # A plugin that already writes a file of one of these names keeps it.
     for name, table in report_tables(findings).items():
@@ -65,3 +64,14 @@ def _priors(held: HeldOut) -> pd.DataFrame:
     places, first = np.unique(np.column_stack([held.repeat, held.fold]), axis=0, return_index=True)
     folds = pd.DataFrame(places, columns=["repeat", "fold"])
     return folds.join(pd.DataFrame(held.prior[first], columns=held.kind.prior_columns))
+
+
+def section_files(findings: Findings) -> list[str | None]:
+    """The name under which each section's table is written, if it is."""
+    names: list[str | None] = []
+    for section in findings.sections:
+        name = file_name(section.file) if section.file and section.table is not None else None
+        while name and name in (*_FIRST_TABLES, *names):
+            name += "_2"
+        names.append(name)
+    return names

@@ -17,7 +17,7 @@ from peaksift.engine.result import Result
 from peaksift.messages.errors import InputError, name_list
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.kinds import stored_kind
-from peaksift.storage.files import json_text, read_csv, write_atomically
+from peaksift.storage.files import json_text, make_folder, read_csv, write_atomically
 from peaksift.storage.model_file import load_model
 
 FORMAT = 2
@@ -149,19 +149,3 @@ class RunFolder:
 
 def kind_in(summary: Summary) -> OutcomeKind:
     return stored_kind(summary["classes"], summary.get("task"))
-
-
-def make_folder(path: Path) -> None:
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"The folder {path} cannot be made ({error.strerror}). Name one that can be written."
-        ) from None
-
-
-def write_new(out: Path, text: str) -> None:
-    if out.exists() and not (out.is_file() and out.read_bytes() == text.encode()):
-        raise InputError(f"{out} exists and is never overwritten. Name another file with out=.")
-    make_folder(out.parent)
-    write_atomically(out, text)

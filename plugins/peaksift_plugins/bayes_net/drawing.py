@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from peaksift_plugins.bayes_net.families import FamilyMember, NetworkFamily
+from peaksift_plugins.toolbox.spelling import shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,12 +26,12 @@ def draw_families(families: list[NetworkFamily], figure: "Figure") -> None:
     axes.set_axis_off()
     axes.text(_HEAD, -1.2, "First level", color="grey")
     if any(family.members for family in shown):
-        axes.text(_MEMBER, -1.2, "NetworkFamily", color="grey")
+        axes.text(_MEMBER, -1.2, "Family", color="grey")
     height = {family.head.name: top for family, top in zip(shown, tops, strict=False)}
     _box(axes, _CLASS - 0.2, 0, "class", "#444444")
     for family, top in zip(shown, tops, strict=False):
         _arc(axes, (_CLASS, 0), _STEM, (_HEAD, top), family.head, "C0")
-        _box(axes, _HEAD, top, _short(family.head.name), "C0")
+        _box(axes, _HEAD, top, shortened(family.head.name, _LONGEST_NAME), "C0")
         for row, member in enumerate(family.members[:_MOST_MEMBERS]):
             _arc(axes, (_HEAD, top), _FORK, (_MEMBER, top + row), member, "grey")
             axes.text(_MEMBER, top + row, _label(member), va="center")
@@ -86,11 +87,7 @@ def _bow(axes: "Axes", start: float, end: float) -> None:
 
 
 def _label(member: FamilyMember) -> str:
-    details = ", ".join(filter(None, (member.via and f"via {_short(member.via)}", member.hint)))
-    return _short(member.name) + (f"  ({details})" if details else "")
-
-
-def _short(name: str) -> str:
-    """Keep both ends: lipid names differ in their last characters."""
-    half = _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
+    details = ", ".join(
+        filter(None, (member.via and f"via {shortened(member.via, _LONGEST_NAME)}", member.hint))
+    )
+    return shortened(member.name, _LONGEST_NAME) + (f"  ({details})" if details else "")

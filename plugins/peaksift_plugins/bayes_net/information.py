@@ -5,6 +5,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import xlogy
 
+from peaksift_plugins.toolbox.arrays import cut_between
+
 BINS = 3
 
 
@@ -42,9 +44,7 @@ class Binned:
         self._rises = ranked[:, 1:] > ranked[:, :-1]
         self.with_class, places = self.search(self.labels)
         under, over = (np.take_along_axis(ranked, places - side, axis=1) for side in (1, 0))
-        middle = under / 2 + over / 2
-        # Between neighbouring floats the middle can round up to the higher one.
-        self.cuts = np.where((middle < over) | np.isinf(over), middle, under)
+        self.cuts = cut_between(under, over)
         self.bins = bins_of(values, self.cuts)
 
     def search(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,4 +1,4 @@
-"""The default preprocessor, and chains of the user's own."""
+"""The default preprocessor, QC correction, traits, and chains of the user's own."""
 
 from peaksift import hookimpl
 from peaksift_plugins.cleaning.chain import UserChain

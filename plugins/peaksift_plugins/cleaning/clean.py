@@ -17,7 +17,7 @@ class Clean(Preprocessor):
     """Drop constant and mostly missing features, fill gaps, and replace zeros before logs.
 
     Everything is learned from the training samples, and each change is counted in a warning. A
-    feature that was measured in fewer than 3 samples is dropped. A value marked as not detected
+    feature that was detected in fewer than 3 samples is dropped. A value marked as not detected
     (`<LOD`) always becomes a low value: `zero_fraction` of the feature's smallest value, or one SD
     below that value where this is nearer, as it is for logs.
 

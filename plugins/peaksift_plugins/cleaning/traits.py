@@ -88,7 +88,7 @@ class TraitFormulas(Preprocessor):
         return pd.DataFrame(values, X.index, [*X.columns[self.kept_].astype(str), *traits.columns])
 
     def match(self, final: Self) -> Mapping[str, str]:
-        """A trait has the same name in every fit."""
+        """Defining this says that the step makes features. Their names are the same in all fits."""
         return {}
 
     def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> Sequence[Section]:
@@ -217,7 +217,7 @@ class Traits(Chain):
         ]
 
     def match(self, final: Self) -> Mapping[str, str]:
-        """A trait has the same name in every fit."""
+        """Defining this says that the step makes features. Their names are the same in all fits."""
         return {}
 
 

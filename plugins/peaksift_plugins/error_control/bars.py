@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from peaksift_plugins.toolbox.spelling import shortened
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -21,7 +23,7 @@ def bars(
     def draw(figure: "Figure") -> None:
         # Every default run draws this, and ticks with a computed layout would double its cost.
         figure.set_layout_engine("none")
-        names = [t if len(t) < 22 else f"{t[:11]}…{t[-9:]}" for t in map(str, shown.index)]
+        names = [shortened(str(name), 21) for name in shown.index]
         below = (0.2 + _INCHES_PER_LETTER * max(map(len, names))) / figure.get_figheight()
         axes = figure.add_axes((0.08, below, 0.91, 0.97 - below), xticks=[], yticks=[0, 0.5, 1])
         colours = ["C0" if name in chosen else "0.75" for name in shown.index]

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from peaksift import IndependentRows
+from peaksift_plugins.error_control.long_tails import normal_scores
 from peaksift_plugins.toolbox.scaling import centre_and_spread
 
 # The models are quadratic in features, so a wider table is narrowed to this many first.
@@ -80,31 +80,6 @@ def allowance(link: np.ndarray, inflation: np.ndarray, freedom: int) -> np.ndarr
         1 / np.sqrt(explained + factor * (1 - explained)) for factor in (inflation.min(), inflation)
     )
     return np.maximum(own, shared - _MOST_ALLOWED / np.sqrt(freedom * explained + 1e-300))
-
-
-def normal_scores(values: np.ndarray) -> np.ndarray:
-    """Replace each column by the normal quantiles of its ranks. Ties share their mean quantile."""
-    rows = len(values)
-    columns = np.ascontiguousarray(values.T)
-    order = np.argsort(columns, axis=1)
-    order += rows * np.arange(len(columns))[:, None]
-    ordered = columns.ravel()[order]
-    scores = np.tile(special.ndtri((np.arange(rows) + 0.5) / rows), len(columns))
-    starts_run = np.ones(ordered.shape, bool)
-    starts_run[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
-    if not starts_run.all():
-        run = np.cumsum(starts_run) - 1
-        scores = (np.bincount(run, scores) / np.bincount(run))[run]
-    result = np.empty(columns.size)
-    result[order.ravel()] = scores
-    return result.reshape(columns.shape).T
-
-
-def has_long_tails(values: np.ndarray) -> np.ndarray:
-    """Whether each column's kurtosis is more than twice a normal distribution's."""
-    centre, spread = centre_and_spread(values)
-    squares = np.square((values - centre) / spread)
-    return np.asarray(np.einsum("ij,ij->j", squares, squares) > 6 * len(values))
 
 
 def closure_direction(values: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -8,10 +8,8 @@ from scipy import sparse, special
 
 from peaksift import IndependentRows, warn
 from peaksift_plugins.error_control.covariance import whitening
-from peaksift_plugins.error_control.cross_products import (
-    CrossProducts,
-    normal_scores,
-)
+from peaksift_plugins.error_control.cross_products import CrossProducts
+from peaksift_plugins.error_control.long_tails import normal_scores
 
 # A marker's standardised effect has this prior variance, shared among the outcome's contrasts.
 SLAB = 0.2

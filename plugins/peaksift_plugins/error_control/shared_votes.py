@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from peaksift_plugins.error_control.cross_products import normal_scores
-from peaksift_plugins.toolbox.taming import standardised
+from peaksift_plugins.error_control.long_tails import normal_scores
+from peaksift_plugins.toolbox.scaling import standardised
 
 _NEAR_COPY = 0.85
 

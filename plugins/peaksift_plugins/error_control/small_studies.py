@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import gammaln
 
 from peaksift import IndependentRows, has_classes, warn
-from peaksift_plugins.toolbox.linear_scores import outcome_columns
+from peaksift_plugins.toolbox.design_columns import outcome_columns
 
 
 def warn_if_too_small(y: pd.Series, subject: pd.Series, features: int, fdr: float) -> None:

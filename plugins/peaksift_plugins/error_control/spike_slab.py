@@ -25,9 +25,8 @@ from peaksift_plugins.error_control.cross_products import (
     MOST_CANDIDATES,
     closure_direction,
     cross_products,
-    has_long_tails,
-    normal_scores,
 )
+from peaksift_plugins.error_control.long_tails import has_long_tails, normal_scores
 from peaksift_plugins.error_control.small_studies import warn_if_too_small
 from peaksift_plugins.error_control.stand_ins import PanelSearch
 from peaksift_plugins.error_control.study_design import (
@@ -36,7 +35,7 @@ from peaksift_plugins.error_control.study_design import (
     searched,
     side_by_side,
 )
-from peaksift_plugins.toolbox.linear_scores import covariate_columns, outcome_columns
+from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns
 from peaksift_plugins.toolbox.taming import CLASS_LIMIT, learn_taming, tamed
 
 # Inclusion probabilities below this are not kept: the saved model would grow with the table.
@@ -152,7 +151,7 @@ class SpikeSlab(Selector):
 
     def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> Sequence[Section]:
         return spike_slab_report.sections(
-            self.inclusion_, self.selected_, self.stand_ins_, self.families_, self.shares_, self.fdr
+            self.inclusion_, self.roles(), self.families_, self.shares_, self.fdr
         )
 
     def _panel(self, search: PanelSearch, sure: list[int], found: Averaged) -> list[int]:

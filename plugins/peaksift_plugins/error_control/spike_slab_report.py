@@ -13,13 +13,11 @@ _MEANINGS = {
 
 def sections(
     inclusion: pd.Series,
-    panel: list[str],
-    stand_ins: list[str],
+    roles: dict[str, str],
     families: list[tuple[list[str], float, float]],
     shares: dict[str, float],
     fdr: float,
 ) -> list[Section]:
-    roles = dict.fromkeys(panel, "marker") | dict.fromkeys(stand_ins, "stand-in")
     numbers = {name: str(n) for n, family in enumerate(families, 1) for name in family[0]}
     table = pd.DataFrame(
         {
@@ -38,9 +36,9 @@ def sections(
             f"colour. The {model} model was used{weight}: a marker is {_MEANINGS[model]}. Of those "
             f"listed as markers, at most {fdr:.0%} are expected to be false, if that model holds."
         )
-    if stand_ins:
+    if "stand-in" in roles.values():
         text += " Stand-ins are chosen to predict, and not by this probability."
-    draw = bars(inclusion, panel, 0.5, "Inclusion probability")
+    draw = bars(inclusion, list(roles), 0.5, "Inclusion probability")
     found = [Section("Inclusion probabilities", text, table, draw, file="inclusion")]
     if families:
         text = (

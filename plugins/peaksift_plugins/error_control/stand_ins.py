@@ -8,9 +8,10 @@ import pandas as pd
 from peaksift import IndependentRows, has_classes, is_survival
 from peaksift_plugins.error_control.spread_signal import MOST_COMPONENTS, signal_beyond
 from peaksift_plugins.error_control.study_design import side_by_side
-from peaksift_plugins.toolbox import linear_scores
+from peaksift_plugins.toolbox import design_columns, linear_scores
 from peaksift_plugins.toolbox.ridge import RidgePath
-from peaksift_plugins.toolbox.taming import TREND_LIMIT, learn_taming, standardised, tamed
+from peaksift_plugins.toolbox.scaling import standardised
+from peaksift_plugins.toolbox.taming import TREND_LIMIT, learn_taming, tamed
 
 # These constants were chosen on the benchmark's cohorts, where the AUC is flat around them.
 # The search's ridge penalty, in rows, keeps chance differences between correlated peaks out.
@@ -44,7 +45,7 @@ class PanelSearch:
     ) -> None:
         self.offered, self.covariates = offered, covariates
         self.y, self.subject, self.rng = y, subject, rng
-        self.outcome = calm = linear_scores.outcome_columns(y, covariates)
+        self.outcome = calm = design_columns.outcome_columns(y, covariates)
         self.rows = linear_scores.predicted_rows(calm, subject, covariates)
         taming = linear_scores.taming_for(values, y, self.rows, sparse)
         self.values = tamed(values, taming)
@@ -87,7 +88,7 @@ class PanelSearch:
     def shrinkage(self, panel: list[int]) -> float:
         """How much of the panel's apparent strength is left when inner folds search afresh."""
         features, outcome = (
-            linear_scores.beyond(self.covariates, part)
+            design_columns.beyond(self.covariates, part)
             for part in (standardised(self.values), self.outcome)
         )
         folds = linear_scores.inner_folds(self.y, self.subject, self.rng)

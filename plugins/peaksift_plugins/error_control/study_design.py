@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import IndependentRows
-from peaksift_plugins.toolbox.linear_scores import outcome_columns
+from peaksift_plugins.toolbox.design_columns import outcome_columns
 
 
 def searched(X: pd.DataFrame, unreduced: pd.DataFrame | None) -> tuple[pd.DataFrame, np.ndarray]:

@@ -17,9 +17,9 @@ from peaksift import (
     note,
     warn,
 )
-from peaksift_plugins.error_control.cross_products import has_long_tails
+from peaksift_plugins.error_control.long_tails import has_long_tails
 from peaksift_plugins.error_control.study_design import searched
-from peaksift_plugins.toolbox.linear_scores import covariate_columns, outcome_columns
+from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns
 
 
 class Univariate(Selector):

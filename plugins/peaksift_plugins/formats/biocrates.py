@@ -115,19 +115,13 @@ def _tables(title: str, first_cells: list[str], is_sample: np.ndarray) -> dict[s
 
 def _quantified(values: Grid) -> Grid:
     """The values, with an empty cell wherever a word says why there is no number."""
-    i, j = np.nonzero(np.isnan(values.floats()))
-    words = values.pick(i[:, None], j[:, None]).column(0)
-    odd = {word for word in set(words) if _UNQUANTIFIED.fullmatch(word)}
-    if not odd:
-        return values
-    failed = np.array([word in odd for word in words])
-    warn(
-        f"{failed.sum()} value(s) of {values.name} lie above the range or were not quantified "
-        f"('{min(odd)}'), and count as missing."
-    )
-    rows, columns = np.indices(values.shape)
-    rows[i[failed], j[failed]] = -1
-    return values.pick(rows, columns)
+    kept, said = parts.emptied(values, _UNQUANTIFIED)
+    if said:
+        warn(
+            f"{len(said)} value(s) of {values.name} lie above the range or were not quantified "
+            f"('{min(said)}'), and count as missing."
+        )
+    return kept
 
 
 FORMAT = Biocrates

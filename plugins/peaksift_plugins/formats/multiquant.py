@@ -2,7 +2,6 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
 from peaksift import Export, Grid, TableFormat, name_list, warn
@@ -85,13 +84,10 @@ b1,Choline,N/A,N/A
 
 def _calibrated(body: Grid, column: int) -> Grid:
     """The column of values, with an empty cell for each of the calibration's excuses."""
-    cells = body.take(columns=[column])
-    rows, odd = np.arange(body.shape[0]), np.flatnonzero(np.isnan(cells.floats()[:, 0]))
-    failed = odd[[bool(_UNCALIBRATED.fullmatch(text)) for text in cells.take(odd).column(0)]]
-    if len(failed):
-        warn(f"{len(failed)} value(s) of {body.name} could not be calibrated, and are missing.")
-    rows[failed] = -1
-    return cells.pick(rows[:, None], 0)
+    kept, said = parts.emptied(body.take(columns=[column]), _UNCALIBRATED)
+    if said:
+        warn(f"{len(said)} value(s) of {body.name} could not be calibrated, and are missing.")
+    return kept
 
 
 def _warn_of_standards(names: pd.Series, marks: list[str]) -> None:

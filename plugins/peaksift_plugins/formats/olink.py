@@ -167,15 +167,10 @@ def _design(samples: pd.DataFrame) -> dict[str, Any]:
 
 def _without_words(values: Grid) -> Grid:
     """Empty the cells in which the program says that it has no value."""
-    rows, columns = np.nonzero(np.isnan(values.floats()))
-    texts = values.pick(rows[None], columns[None]).row(0) if len(rows) else []
-    if not (words := {text for text in set(texts) if _NO_VALUE.fullmatch(text)}):
-        return values
-    flags = np.array([text in words for text in texts])
-    warn(f"{flags.sum()} cell(s) of {values.name} say {sorted(words)}, and count as missing.")
-    at, across = np.indices(values.shape)
-    at[rows[flags], columns[flags]] = -1
-    return values.pick(at, across)
+    kept, said = parts.emptied(values, _NO_VALUE)
+    if said:
+        warn(f"{len(said)} cell(s) of {values.name} say {sorted(set(said))}, and count as missing.")
+    return kept
 
 
 FORMAT = Olink

@@ -13,8 +13,8 @@ from peaksift_plugins.toolbox.spelling import folded, without_extension
 # The descriptions that are numbers. Retention times are in minutes.
 _NUMERIC = ("mz", "mass", "rt")
 _UNKNOWN = re.compile(r"(?i)(unknown|unidentified|null|n/?a|nan|none|-+|no result)?")
-_QC = re.compile(r"(?i)(?<![a-z])([a-z]?qcs?|pool(ed)?|quality.control)(?![a-z])")
-_BLANK = re.compile(r"(?i)(?<![a-z])([a-z]?blanks?|[a-z]?blk)(?![a-z])")
+_QC = re.compile(r"(?i)(?<![a-z])(([a-z]?|pool(ed)?)qcs?|pool(ed)?|quality.control)(?![a-z])")
+_BLANK = re.compile(r"(?i)(blanks?|(?<![a-z])[a-z]?blk)(?![a-z])")
 
 
 def header_row(grid: Grid, *titles: str) -> int | None:
@@ -150,9 +150,21 @@ def sample_columns(
     return about
 
 
+def emptied(values: Grid, excuses: re.Pattern[str]) -> tuple[Grid, list[str]]:
+    """Empty the cells in which the program says why it has no number, and give their texts."""
+    i, j = np.nonzero(np.isnan(values.floats()))
+    texts = values.pick(i[:, None], j[:, None]).column(0) if len(i) else []
+    if not (words := set(filter(excuses.fullmatch, set(texts)))):
+        return values, []
+    is_excuse = np.array([text in words for text in texts])
+    rows, columns = np.indices(values.shape)
+    rows[i[is_excuse], j[is_excuse]] = -1
+    return values.pick(rows, columns), [text for text in texts if text in words]
+
+
 def injection_flags(kinds: Sequence[str]) -> dict[str, Any]:
     """Calibration standards are no subjects either, and a solvent is a blank."""
-    alike = {"standard": "QC", "solvent": "Blank", "doubleblank": "Blank"}
+    alike = {"standard": "QC", "solvent": "Blank"}
     return control_flags(alike.get(kind.casefold(), kind) for kind in kinds)
 
 

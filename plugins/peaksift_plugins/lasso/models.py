@@ -18,7 +18,7 @@ from peaksift import (
     subject_folds,
 )
 from peaksift_plugins.lasso.report import coefficient_section, curve_section
-from peaksift_plugins.toolbox.linear_scores import covariate_part
+from peaksift_plugins.toolbox.design_columns import covariate_part
 
 Rule = Literal["min", "1se"]
 Folds = Annotated[int, Range(2)]
@@ -124,9 +124,9 @@ class SparseLinear(Selector, Classifier):
 class Lasso(SparseLinear):
     """The lasso or elastic net, with its penalty chosen by inner cross-validation.
 
-    It follows glmnet: features are standardised inside, and 100 penalties are tried. A feature's
-    score is its coefficient; with three or more classes, the largest in size. Covariates have no
-    penalty. For survival it is the Cox lasso.
+    It follows glmnet: features are standardised inside, and up to 100 penalties are tried. A
+    feature's score is its coefficient; with three or more classes, the largest in size. Covariates
+    have no penalty. For survival it is the Cox lasso.
 
     l1_ratio
         1 is the lasso. Less adds a ridge penalty, which keeps correlated features together.
@@ -136,7 +136,7 @@ class Lasso(SparseLinear):
     folds
         The number of inner folds. A subject's samples stay in one fold.
     max_features
-        Take the penalty that gives this many features, with no cross-validation.
+        Take the penalty that gives at most this many features, with no cross-validation.
 
     >>> X = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 4)), columns=list("abcd"))
     >>> Lasso(max_features=2).fit(X, 2 * X["c"] - X["a"]).selected_

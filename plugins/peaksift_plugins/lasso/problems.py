@@ -18,10 +18,9 @@ _LEAST_PROBABILITY = 1e-5
 class Problem:
     """Any outcome and width. `y` is floats, or class codes from 0.
 
-    A path is an array by penalty, class and column, whose last columns are any covariates'
-    and the intercept. A
-    continuous outcome, or two classes, has one row of coefficients. Paths, penalties and losses
-    are for standardised X and y: `unit` and `in_given_units` lead back.
+    A path is an array by penalty, class and column, whose last columns are any covariates' and the
+    intercept. A continuous outcome, or two classes, has one row of coefficients. Paths, penalties
+    and losses are for standardised X and y: `unit` and `in_given_units` lead back.
     """
 
     # How many penalties to try before looking at the held-out loss. The last ones cost the most.
@@ -38,8 +37,8 @@ class Problem:
         self.l1_ratio, self.zero_sum = float(l1_ratio), zero_sum
         self.rows, self.size = X.shape
         self.logistic = y.dtype.kind != "f"
-        # The features, any covariates, a row of ones, and a continuous outcome.
         self.free = 1 if covariates is None else covariates.shape[1] + 1
+        # The features, any covariates, a row of ones, and a continuous outcome.
         self.table = np.empty((self.size + self.free + 1, self.rows))
         self.table[: self.size], self.table[-2], self.table[-1] = X.T, 1.0, y
         if covariates is not None:

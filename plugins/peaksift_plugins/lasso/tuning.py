@@ -53,6 +53,9 @@ def limited(problem: Problem, most: int) -> Tuned:
     """The last model on the path before it passes `most` features."""
     grid = _grid(problem)
     path = problem.path(grid, most, _LEAST_GAIN)
+    # Rounding can let a feature in at the very first penalty.
+    penalty, solution = grid[0], path[0].copy()
+    solution[:, : problem.size] = 0
     for is_last_try in (False, False, True):
         sizes = problem.panel_sizes(path)
         place = len(path) - 1 - int(sizes[-1] > most)

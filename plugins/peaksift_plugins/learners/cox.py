@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Classifier, Needs, Range, RiskSets, Section
-from peaksift_plugins.toolbox import linear_scores
+from peaksift_plugins.toolbox import design_columns, linear_scores
 from peaksift_plugins.toolbox.scaling import centre_and_spread
 
 _EVENTS_PER_FEATURE = 10
@@ -71,7 +71,7 @@ class Cox(Classifier):
     def estimates(self, X: pd.DataFrame, covariates: pd.DataFrame | None = None) -> np.ndarray:
         own = X.to_numpy() @ self.coefficients_ + self.intercept_
         return np.asarray(
-            own + linear_scores.covariate_part(covariates, self.covariate_coefficients_)
+            own + design_columns.covariate_part(covariates, self.covariate_coefficients_)
         )
 
     def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> Sequence[Section]:
@@ -94,7 +94,7 @@ class Cox(Classifier):
             return 0.0
         adjust = known if known.size else None
         rows = linear_scores.predicted_rows(
-            linear_scores.outcome_columns(y, adjust), subject, adjust
+            design_columns.outcome_columns(y, adjust), subject, adjust
         )
         # An event carries as much information as one row of a linear regression.
         return linear_scores.penalty_for(features, rows) * events / len(y)

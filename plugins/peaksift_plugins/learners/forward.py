@@ -66,7 +66,10 @@ class Forward(Selector):
     @property
     def needs(self) -> Needs:
         base = self.native.needs
-        return Needs(outcome=base.outcome, values=base.values)
+        # There is no inner loss for survival, so such a base is refused whatever the outcome.
+        return Needs(
+            outcome="any" if base.outcome == "survival" else base.outcome, values=base.values
+        )
 
     def select(self, X: pd.DataFrame, y: pd.Series, subject: pd.Series) -> pd.Series:
         rng = np.random.default_rng(self.random_state)

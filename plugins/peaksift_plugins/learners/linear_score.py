@@ -7,10 +7,10 @@ import pandas as pd
 from scipy.special import softmax
 
 from peaksift import Classifier, Needs, Range, has_classes, is_survival
-from peaksift_plugins.toolbox import linear_scores
+from peaksift_plugins.toolbox import design_columns, linear_scores
 from peaksift_plugins.toolbox.calibration import offsets_for
+from peaksift_plugins.toolbox.design_columns import covariate_part
 from peaksift_plugins.toolbox.glm import fit_terms
-from peaksift_plugins.toolbox.linear_scores import covariate_part
 from peaksift_plugins.toolbox.scaling import centre_and_spread
 from peaksift_plugins.toolbox.taming import tamed
 
@@ -48,8 +48,8 @@ class LinearScore(Classifier):
         subject: pd.Series,
         covariates: pd.DataFrame | None = None,
     ) -> None:
-        known = linear_scores.covariate_columns(covariates)
-        outcome = linear_scores.outcome_columns(y, known)
+        known = design_columns.covariate_columns(covariates)
+        outcome = design_columns.outcome_columns(y, known)
         rows = linear_scores.predicted_rows(outcome, subject, known)
         self.taming_ = linear_scores.taming_for(X.to_numpy(), y, rows, slice(None))
         values = tamed(X.to_numpy(), self.taming_)
@@ -58,7 +58,7 @@ class LinearScore(Classifier):
         penalty = linear_scores.penalty_for(features, rows) / self.shrinkage
         folds = linear_scores.inner_folds(y, subject, np.random.default_rng(self.random_state))
         # The panel's score is fitted to what the covariates leave, of both sides.
-        left, target = (linear_scores.beyond(known, part) for part in (features, outcome))
+        left, target = (design_columns.beyond(known, part) for part in (features, outcome))
         held_out = linear_scores.held_out_scores(left, target, folds, penalty)
         weights, intercepts = linear_scores.linear_scores(left, target, penalty)
         scores = left @ weights + intercepts
@@ -75,7 +75,7 @@ class LinearScore(Classifier):
             offsets = terms[-1]
             if covariates is not None:
                 middle, unit = centre_and_spread(covariates.to_numpy(float))
-                own = terms[:-1] - slope * linear_scores.explained_by(known, features) @ weights
+                own = terms[:-1] - slope * design_columns.explained_by(known, features) @ weights
                 self.covariate_coefficients_ = own / unit[:, None]
                 offsets = offsets - middle @ self.covariate_coefficients_
         self.coefficients_ = slope * weights / spread[:, None]

@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from peaksift import Classifier, InputError, has_classes, subject_folds
+from peaksift import Classifier, InputError, has_classes
 from peaksift_plugins.toolbox.calibration import calibration
+from peaksift_plugins.toolbox.linear_scores import inner_folds
 from peaksift_plugins.toolbox.scaling import centre_and_spread
 
 Arrays = dict[str, np.ndarray]
-
-_FOLDS = 5
 
 
 class ScoredClassifier(Classifier):
@@ -37,9 +36,8 @@ class ScoredClassifier(Classifier):
         targets = 2 * is_member[:, int(len(self.prior_) == 2) :] - 1
         self.model_ = self._solve(values, targets)
         # Scores of the training rows themselves would make every probability too sure.
-        fold = subject_folds(y, subject, _FOLDS, np.random.default_rng(self.random_state))
         held_out = np.zeros_like(targets)
-        for held in (fold == number for number in np.unique(fold) if fold.any()):
+        for held in inner_folds(y, subject, np.random.default_rng(self.random_state)):
             held_out[held] = self._scores(self._solve(values[~held], targets[~held]), values[held])
         self.slope_, self.offset_ = calibration(_by_class(held_out), is_member)
 

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from peaksift_plugins.toolbox.arrays import cut_between
+
 
 class Stumps(NamedTuple):
     """Stump t adds votes[t] where x[columns[t]] > cuts[t], and subtracts it elsewhere."""
@@ -53,8 +55,6 @@ class Sorted(NamedTuple):
             merit = abs(np.einsum("ij,ij->j", centred, target[order])) / np.where(spread, spread, 1)
             columns, ranks, votes = boost(order, can_cut, merit, 2.0 * target - 1, weights, rounds)
             low, high = self.values[ranks, columns], self.values[ranks + 1, columns]
-            middle = low / 2 + high / 2
-            # Between neighbouring floating-point numbers, the middle may round up.
-            cuts = np.where(ranks < 0, -np.inf, np.where(middle < high, middle, low))
+            cuts = np.where(ranks < 0, -np.inf, cut_between(low, high))
             found.append(Stumps(columns, cuts, votes))
         return found

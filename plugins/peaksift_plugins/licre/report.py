@@ -7,7 +7,7 @@ import pandas as pd
 
 from peaksift import Section
 from peaksift_plugins.licre.threshold import histogram
-from peaksift_plugins.toolbox.scaling import centre_and_spread
+from peaksift_plugins.toolbox.scaling import standardised
 
 _RULES = {
     "given": "The threshold was set to {:.2f}.",
@@ -59,8 +59,7 @@ def threshold_section(
 def stand_in_section(X: pd.DataFrame, stand_in: np.ndarray, panel: list[str]) -> Section:
     removed = np.flatnonzero(stand_in != np.arange(len(stand_in)))
     kept = stand_in[removed]
-    centre, spread = centre_and_spread(X.to_numpy(float))
-    scores = (X.to_numpy(float) - centre) / spread
+    scores = standardised(X.to_numpy(float))
     table = pd.DataFrame(
         {
             "kept": X.columns[kept],

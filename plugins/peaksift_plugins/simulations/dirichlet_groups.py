@@ -50,5 +50,5 @@ class DirichletGroups(DataSource):
         return Dataset(
             pd.DataFrame(parts, ids, names),
             pd.Series(classes, ids),
-            markers=names[markers].tolist(),
+            markers=names[markers].tolist() if self.effect != 1 else [],
         )

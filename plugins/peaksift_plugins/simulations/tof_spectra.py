@@ -82,7 +82,7 @@ class TofSpectra(DataSource):
         return Dataset(
             pd.DataFrame(values, ids, mz, copy=False),
             pd.Series(pd.Categorical.from_codes(codes, ["control", "case"]), ids),
-            markers=[f"{mass:.2f}" for mass in masses[np.sort(markers)]],
+            markers=[f"{mass:.2f}" for mass in masses[np.sort(markers)] if self.effect],
             marker_tolerance=0.002,
         )
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Range, name_list, warn
+from peaksift_plugins.toolbox.gaps import median
 from peaksift_plugins.toolbox.spectra.steps import (
     SpectrumStep,
     axis_of,
@@ -132,10 +133,10 @@ def _robust_lines(values: np.ndarray, x: np.ndarray) -> np.ndarray:
     usable = ~np.isnan(values).all(axis=1)
     values = values[usable]
     filled = np.nan_to_num(values)
-    level, slope = _row_medians(values), np.zeros((len(values), 1))
+    level, slope = median(values.T)[:, None], np.zeros((len(values), 1))
     for _ in range(6):
         errors = values - level - slope * x
-        scale = np.maximum(6 * _row_medians(abs(errors)), 1e-9)
+        scale = np.maximum(6 * median(abs(errors).T)[:, None], 1e-9)
         weights = np.fmax(1 - (errors / scale) ** 2, 0) ** 2
         enough = (weights > 0).sum(axis=1, keepdims=True) >= _FEWEST_FOR_SLOPE
         weights /= weights.sum(axis=1, keepdims=True)
@@ -146,9 +147,3 @@ def _robust_lines(values: np.ndarray, x: np.ndarray) -> np.ndarray:
         level = (weights * filled).sum(axis=1, keepdims=True) - slope * middle
     lines[usable] = np.hstack([level, slope])
     return lines
-
-
-def _row_medians(values: np.ndarray) -> np.ndarray:
-    count = (~np.isnan(values)).sum(axis=1, keepdims=True)
-    middle = np.take_along_axis(np.sort(values), np.hstack([count - 1, count]) // 2, axis=1)
-    return middle.mean(axis=1, keepdims=True)

@@ -27,3 +27,9 @@ def equicorrelated(
     values *= np.sqrt(variance - covariance)
     values += np.sqrt(covariance) * rng.standard_normal((shape[0], 1))
     return values
+
+
+def cut_between(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """The middle, except between neighbouring floats, where that can round up to `high`."""
+    middle = low / 2 + high / 2
+    return np.where((middle < high) | np.isinf(high), middle, low)

@@ -6,8 +6,8 @@ from scipy.special import log_softmax, softmax
 
 # In log odds per SD of the score. The floor keeps the model's ranking where the inner folds find
 # nothing: by chance they would reverse it. The prior keeps a perfect separation finite.
-_LEAST_SLOPE = 0.01
-_SLOPE_PRIOR_SD = 2.5
+LEAST_SLOPE = 0.01
+SLOPE_PRIOR_SD = 2.5
 
 
 def calibration(scores: np.ndarray, is_member: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -24,11 +24,11 @@ def calibration(scores: np.ndarray, is_member: np.ndarray) -> tuple[np.ndarray, 
     def loss(parameters: np.ndarray) -> tuple[float, np.ndarray]:
         slope = parameters[0]
         logs = log_softmax(slope * standard + parameters[1:], axis=1)
-        excess, pull = np.exp(logs) - is_member, slope / _SLOPE_PRIOR_SD**2
+        excess, pull = np.exp(logs) - is_member, slope / SLOPE_PRIOR_SD**2
         gradient = np.r_[(excess * standard).sum() + pull, excess.sum(axis=0)]
         return slope * pull / 2 - (logs * is_member).sum(), gradient
 
-    start, bounds = np.r_[_LEAST_SLOPE, np.log(prior)], [(_LEAST_SLOPE, None)]
+    start, bounds = np.r_[LEAST_SLOPE, np.log(prior)], [(LEAST_SLOPE, None)]
     bounds += [(-np.inf, None)] * len(prior)
     best = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-12).x
     return best[:1] / spread, best[1:] - best[0] * centre / spread

@@ -9,11 +9,11 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 from peaksift import RiskSets, has_classes, is_survival
-from peaksift_plugins.toolbox.linear_scores import outcome_columns
+from peaksift_plugins.toolbox.calibration import LEAST_SLOPE, SLOPE_PRIOR_SD
+from peaksift_plugins.toolbox.design_columns import outcome_columns
 
 # Just enough to keep a perfect separation finite, for covariates; a weak prior, for the score.
-_COVARIATE_PENALTY, _SLOPE_PENALTY = 0.01, 0.16
-_LEAST_SLOPE = 0.01
+_COVARIATE_PENALTY, _SLOPE_PENALTY = 0.01, 1 / SLOPE_PRIOR_SD**2
 
 
 class Terms(NamedTuple):
@@ -39,7 +39,7 @@ def fit_terms(
         return value, np.append(by_slope, penalty * weights - terms.T @ residuals)
 
     start = np.zeros(1 + terms.shape[1] * scores.shape[1])
-    start[0] = _LEAST_SLOPE if slope is None else slope * spread / unit
+    start[0] = LEAST_SLOPE if slope is None else slope * spread / unit
     bounds = [(start[0], None if slope is None else start[0])] + [(None, None)] * (len(start) - 1)
     best = minimize(total, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-12).x * unit
     weights = best[1:].reshape(-1, scores.shape[1])

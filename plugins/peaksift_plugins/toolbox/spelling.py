@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from peaksift import InputError, name_list, suggest
 
@@ -53,3 +53,24 @@ def without_extension(name: str) -> str:
     """
     bare = _RAW_FILE.sub("", name)
     return name if bare == name else re.split(r"[\\/]", bare)[-1]
+
+
+def told_apart(names: Iterable[str]) -> list[str]:
+    """Number the repeats of a name.
+
+    >>> told_apart(["a", "b", "a"])
+    ['a', 'b', 'a (2)']
+    """
+    names = list(names)
+    taken, counts, unique = set(names), dict.fromkeys(names, 0), []
+    for name in names:
+        counts[name] += 1
+        while counts[name] > 1 and f"{name} ({counts[name]})" in taken:
+            counts[name] += 1
+        unique.append(name if counts[name] == 1 else f"{name} ({counts[name]})")
+    return unique
+
+
+def shortened(name: str, most: int) -> str:
+    """Keep both ends: lipid names differ in their last characters."""
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"

@@ -53,11 +53,6 @@ def tamed(values: np.ndarray, taming: Taming) -> np.ndarray:
     return np.log(limited, out=limited, where=taming["logged"])
 
 
-def standardised(values: np.ndarray) -> np.ndarray:
-    centre, spread = centre_and_spread(values)
-    return (values - centre) / spread
-
-
 def _moments(values: np.ndarray) -> np.ndarray:
     """Each column's mean, SD and skew."""
     centre, spread = centre_and_spread(values)

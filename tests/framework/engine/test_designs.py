@@ -169,7 +169,7 @@ def test_an_empty_panel_proves_nothing(cli):
     )
     metrics = json.loads(Path("run/summary.json").read_text())["metrics"]
     assert metrics["auc_low"] < 0.3 < metrics["auc"] == 0.5 < 0.7 < metrics["auc_high"]
-    assert "no proof" in said
+    assert "does not prove" in said
     assert "0.000 to 0.000" not in said
 
 

@@ -203,3 +203,12 @@ def test_real_tables_score_near_their_guide_figures(shared, run):
         gaps.append(found.metrics["c_index"] - guide)
     print(gaps)
     assert np.mean(gaps) >= -0.05
+
+
+def test_what_has_no_form_for_survival_is_refused(cli):
+    status, said = cli(*written("a"), "selector=forward", "selector.base=cox")
+    assert status == 2 and "cannot take a survival outcome" in " ".join(said.split())
+    data = designs.survival(np.random.default_rng(0), 1.0)
+    model = create("classifier", "cox").fit(data.features, data.outcome)
+    with pytest.raises(InputError, match="C-index"):
+        model.score(data.features, data.outcome)

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import pytest
 from PIL import Image
 from scipy.special import expit, softmax
 
-from peaksift import Dataset
+from peaksift import Dataset, Section, Selector
 from peaksift.engine.held_out import HeldOut
 from peaksift.engine.paired_differences import behind_by_subject
 from peaksift.outcomes.classes import Classes
@@ -170,3 +171,40 @@ def test_a_sweep_compares_itself_and_calls_ties_ties(cli):
     assert table.loc[tied, "error_model"].tolist() == ["none"]
     assert table["difference"].to_numpy() == pytest.approx(table["auc"] - table["auc"].max())
     assert "by normaliser and error model" in Path("s/comparison.html").read_text()
+
+
+def test_a_lipids_class_is_not_taken_for_the_outcomes(run_on):
+    data = cohort(effect=2)
+    info = pd.DataFrame({"class": "PC"}, data.features.columns)
+    run_on(replace(data, feature_info=info), *BARE, "selector=univariate", "out=run")
+    assert "In class" not in Path("run/report.html").read_text()
+    assert set(pd.read_csv("run/differences.csv")["class_info"]) == {"PC"}
+
+
+@pytest.mark.parametrize("logged", [False, True])
+def test_logged_values_are_not_logged_again_in_figures(run_on, logged):
+    data = cohort(effect=2)
+    data = replace(data, features=1000 * np.exp(data.features), logged=logged)
+    run_on(data, *BARE, "selector=univariate", "out=run")
+    parts = json.loads(Path("run/report.json").read_text())
+    assert bool(parts["samples"]["logged"]) != logged
+
+
+def test_a_plugins_names_are_not_taken_for_the_cores(run_on, install, cli):
+    class Namesake(Selector):
+        def select(self, X, y):
+            return X.var().head(2)
+
+        def metrics(self):
+            return {"cv_error": 0.1}
+
+        def sections(self, X, y, panel):
+            tables = {file: pd.DataFrame({"own": [1]}) for file in ("sizes", "folds")}
+            return [Section(file, table=table, file=file) for file, table in tables.items()]
+
+    install(namesake=Namesake)
+    run_on(cohort(effect=2), *BARE, "selector=namesake", "out=run")
+    assert cli("report", "run")[0] == 0
+    report = Path("run/report.html").read_text()
+    assert "the lockbox" not in report and "could not be drawn" not in report
+    assert "folds_2.csv" in report and pd.read_csv("run/folds_2.csv")["own"].tolist() == [1]

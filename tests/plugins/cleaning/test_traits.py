@@ -27,7 +27,7 @@ def test_the_igg_traits_match_glycanr(shared):
     pd.testing.assert_frame_equal(found, expected, rtol=1e-9)
     again, said = derived(expected.assign(IGP30=1.0))
     pd.testing.assert_frame_equal(again, found)
-    assert "anew" in said
+    assert "Recalculated" in said
 
 
 def test_igg_traits_are_free_of_each_samples_scale():

@@ -10,10 +10,8 @@ from scipy import special, stats
 from peaksift import IndependentRows, collect_notices, create
 from peaksift_plugins.error_control import models
 from peaksift_plugins.error_control.covariance import whitening
-from peaksift_plugins.error_control.cross_products import (
-    cross_products,
-    normal_scores,
-)
+from peaksift_plugins.error_control.cross_products import cross_products
+from peaksift_plugins.error_control.long_tails import normal_scores
 from tests.plugins.error_control.cohorts import COHORTS, blocks, recovery
 from tests.plugins.error_control.oracle import enumerate_models
 

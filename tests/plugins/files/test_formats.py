@@ -172,7 +172,7 @@ def test_another_code_page_is_named():
     content = CSV.replace("GP1", "Łódź").encode("cp1250")
     assert load(content, encoding="cp1250")[0].features.columns[0] == "Łódź"
     assert "data.encoding" in load(content)[1]
-    with pytest.raises(InputError, match="no text encoding"):
+    with pytest.raises(InputError, match="not a text encoding"):
         load(content, encoding="polish")
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from peaksift import collect_notices, create
 from tests.plugins.files.tables import PEAKS, load, study
 
 TABLE = study(40)
@@ -126,3 +127,16 @@ def test_a_plate_that_nearly_equals_the_class():
     plate = np.where(SICK, "A", "B")
     plate[0] = "A"
     assert "data.batch=plate" in load(TABLE.assign(plate=plate), features="GP.*")[1]
+
+
+def test_the_run_order_follows_the_decimal_mark_and_remedies_can_be_pasted():
+    values = np.random.default_rng(0).normal(size=(12, 2)).round(2)
+    table = pd.DataFrame(values, columns=["a", "b"]).assign(
+        run=[f"{995 + i:,}" for i in range(12)], group=["type a", "type b"] * 6
+    )
+    table.set_axis([f"s{i}" for i in range(12)]).to_csv("t.csv", index_label="id")
+    source = create("data", "table", path="t.csv", target="group", order="run", decimal="point")
+    with collect_notices() as notices:
+        data = source.load(np.random.default_rng(0))
+    assert data.annotations["order"].tolist() == list(range(995, 1007))
+    assert "'data.classes=[type b,type a]'" in " ".join(notice.text for notice in notices)

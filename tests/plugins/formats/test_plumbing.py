@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from peaksift import Export, InputError, Preprocessor, TableFormat
+from peaksift import Export, InputError, Preprocessor, TableFormat, collect_notices, create
 from peaksift.testing import check_method
 from peaksift_plugins.files.tables import limits
+from peaksift_plugins.formats.parts import control_flags
 from tests.plugins.formats.exports import (
     assert_a_cut_file_is_refused,
     assert_survives_a_spreadsheet,
@@ -166,3 +167,21 @@ def test_a_sheet_may_have_two_titles_that_differ_in_case(shared):
     folder = shared / "cases/tables"
     keys = {"metadata": folder / "visits_sheet.csv", "subject": "Id", "target": "days"}
     assert load(folder / "visits.csv", **keys)[0].annotations["subject"].nunique() == 6
+
+
+def test_sample_types_are_known_without_their_spaces():
+    flags = control_flags(
+        ["PooledQC", "SolventBlank", "DoubleBlank", "BQC", "Control", "Liverpool"]
+    )
+    assert flags["qc"].tolist() == [True, False, False, True, False, False]
+    assert flags["blank"].tolist() == [False, True, True, False, False, False]
+
+
+def test_an_export_that_is_not_unicode_gets_the_warning_of_a_table():
+    lines = ["row ID,row m/z,row retention time,José.mzML Peak area,b.mzML Peak area"]
+    lines += [f"{i},{100 + i}.5,2.5,{7 * i}.5,{9 * i}.5" for i in range(1, 6)]
+    Path("quant.csv").write_bytes("\n".join(lines).encode("cp1252"))
+    with collect_notices() as notices:
+        create("data", "table", path="quant.csv", task="none").load(np.random.default_rng(0))
+    said = " ".join(notice.text for notice in notices)
+    assert "mzmine" in said and "cp1252" in said

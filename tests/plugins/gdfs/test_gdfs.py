@@ -60,7 +60,7 @@ def test_small_classes_are_warned_of(groups):
         data = groups(samples=samples)
         with collect_notices() as notices:
             gdfs().fit(data.features, data.outcome)
-        assert sum("no markers" in notice.text for notice in notices) == count
+        assert sum("not markers" in notice.text for notice in notices) == count
 
 
 def test_a_class_of_one_is_refused(groups):

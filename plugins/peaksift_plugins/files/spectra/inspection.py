@@ -2,7 +2,6 @@
 
 import glob
 import re
-import shlex
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,13 +11,14 @@ import pandas as pd
 
 from peaksift import InputError, collect_notices, name_list
 from peaksift_plugins.files.spectra.containers import is_container
-from peaksift_plugins.files.spectra.reading import as_dataset, find_spectra
+from peaksift_plugins.files.spectra.finding import find_spectra
+from peaksift_plugins.files.spectra.reading import as_dataset
 from peaksift_plugins.files.tables.design import control_rows
-from peaksift_plugins.files.tables.inspection import typed
 from peaksift_plugins.files.tables.leaks import subject_columns
 from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
 from peaksift_plugins.files.tables.outcome import MOST_CLASS_CODES, labels_of
 from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import positions
 
 # A table with fewer m/z values than this is more likely peaks, however evenly they are spaced.
@@ -57,9 +57,9 @@ def inspect_spectra(path: Path, given: dict[str, Any]) -> dict[str, str] | None:
     if not keys:
         title = "No labels were found. With all spectra in one folder, and a sheet of their files"
         settings |= {"metadata": given.get("metadata", "SHEET.csv"), "target": "COLUMN"}
-    words = [f"data.{key}={typed(value)}" for key, value in settings.items() if value is not None]
+    words = [pasteable(key, value) for key, value in settings.items() if value is not None]
     command = ["peaksift", "data=spectra", *words, "preprocessor=common_peaks"]
-    return findings | {title: shlex.join(command)}
+    return findings | {title: " ".join(command)}
 
 
 def _holds_profiles(request: TableSettings) -> bool:

@@ -1,7 +1,5 @@
 """Warn of what would let a model tell the classes apart without any marker."""
 
-import shlex
-
 import numpy as np
 import pandas as pd
 from scipy.stats import chi2_contingency, kruskal
@@ -9,8 +7,8 @@ from scipy.stats import chi2_contingency, kruskal
 from peaksift import has_classes, name_list, warn
 from peaksift_plugins.files.spectra.axis import NOTABLE_SHARE
 from peaksift_plugins.files.tables.design import Keys
-from peaksift_plugins.files.tables.inspection import typed
 from peaksift_plugins.files.tables.leaks import subject_columns, warn_of_identical_rows
+from peaksift_plugins.files.tables.typed_keys import pasteable
 
 _LEVEL = 0.01
 _POINTS_COMPARED = 500
@@ -69,8 +67,7 @@ def offer_pattern(
             warn(
                 f"Names such as {name_list(alike[:2])} suggest that the {len(ids)} spectra come "
                 f"from {subjects.nunique()} subjects. One subject on both sides of a fold makes "
-                "every figure too good: if so, set "
-                + shlex.quote(f"data.subject_pattern={typed(pattern)}"),
+                "every figure too good: if so, set " + pasteable("subject_pattern", pattern),
                 prominent=True,
             )
             return pattern

@@ -13,9 +13,9 @@ from peaksift_plugins.files.spectra.markup import root_of
 from peaksift_plugins.files.spectra.spectrum import Spectrum, Unreadable
 from peaksift_plugins.files.tables.cells import Cells
 from peaksift_plugins.files.tables.layout import Frame, headed
-from peaksift_plugins.files.tables.names import told_apart
 from peaksift_plugins.files.tables.numbers import SURE, Decimal
 from peaksift_plugins.files.tables.opening import read_cells
+from peaksift_plugins.toolbox.spelling import told_apart
 
 # R puts an X before a name that is a number.
 _PREFIX = re.compile(r"^(X|m[./]?z[ _=]?)(?=\d)", re.IGNORECASE)

@@ -59,12 +59,10 @@ def tidied(spectrum: Spectrum, name: str) -> Spectrum:
     return replace(spectrum, mz=mz, intensity=y.astype(np.float32))
 
 
-def is_peak_list(mz: np.ndarray, y: np.ndarray | None = None) -> bool:
+def is_peak_list(mz: np.ndarray, y: np.ndarray) -> bool:
     """A profile's steps change slowly. Between peaks, half differ severalfold from the last."""
-    steps = np.diff(mz)
-    if y is not None:
-        # Some instruments leave out the runs of zeros between peaks.
-        steps = steps[(y[1:] != 0) | (y[:-1] != 0)]
+    # Some instruments leave out the runs of zeros between peaks.
+    steps = np.diff(mz)[(y[1:] != 0) | (y[:-1] != 0)]
     jumps = (steps[1:] > 2.5 * steps[:-1]) | (steps[:-1] > 2.5 * steps[1:])
     return bool(jumps.sum() > max(2, 0.25 * len(jumps)))
 

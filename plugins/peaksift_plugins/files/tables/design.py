@@ -12,7 +12,7 @@ from peaksift_plugins.files.tables.cells import Cells
 from peaksift_plugins.files.tables.clinical import read_covariate, read_survival
 from peaksift_plugins.files.tables.numbers import Decimal
 from peaksift_plugins.files.tables.outcome import Task, labels_of, read_outcome
-from peaksift_plugins.files.tables.typed_keys import pasteable
+from peaksift_plugins.files.tables.typed_keys import as_list, pasteable
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
 _ANNOTATIONS = ("subject", "specimen", "batch", "order", "site")
@@ -43,7 +43,7 @@ class Keys:
     event_label: str | list[str] | None = None
 
     def covariate_names(self) -> list[str]:
-        return [self.covariates] if isinstance(self.covariates, str) else self.covariates or []
+        return as_list(self.covariates)
 
     def columns(self) -> list[str]:
         named = (
@@ -106,7 +106,7 @@ def read_design(
     for key in _ANNOTATIONS:
         wanted = getattr(keys, key)
         if wanted is not None and (not new or positions(list(sheet.columns), wanted)):
-            annotations[key] = _annotation(_column(sheet, wanted, key, name), key, name)
+            annotations[key] = _annotation(_column(sheet, wanted, key, name), key, name, decimal)
         elif wanted is not None and key in _IF_ABSENT and (labelled or key != "subject"):
             warn(
                 f"{name} has no column '{wanted}', the {key} in training, so {_IF_ABSENT[key]}. "
@@ -171,7 +171,7 @@ def control_rows(
 def _labelled(sheet: pd.DataFrame, keys: Keys, key: str, name: str, new: bool) -> pd.Series:
     """The rows with one of the key's labels in any column, or else as a word of their id."""
     flags, labels = pd.Series(False, sheet.index), getattr(keys, key)
-    for label in [labels] if isinstance(labels, str) else labels or []:
+    for label in as_list(labels):
         columns = [column for _, column in sheet.items()]
         if re.fullmatch(r"[-\d.]+", label):
             # A code such as 0 means other things in other columns.
@@ -219,7 +219,7 @@ def _column(sheet: pd.DataFrame, wanted: str, key: str, name: str) -> pd.Series:
     return sheet.iloc[:, position(list(sheet.columns), wanted, key, name)]
 
 
-def _annotation(column: pd.Series, key: str, name: str) -> pd.Series:
+def _annotation(column: pd.Series, key: str, name: str, decimal: Decimal) -> pd.Series:
     if key == "specimen":
         # Unlike subjects, specimens are averaged: 1.1 and 1.10, or a1 and A1, must stay apart.
         return column.where(labels_of(column).notna()).astype("str")
@@ -229,6 +229,7 @@ def _annotation(column: pd.Series, key: str, name: str) -> pd.Series:
         times = pd.to_datetime(column, format="ISO8601", errors="coerce", utc=True)
         return times.rank(method="dense")
     values = Cells.from_text(name, list(column)).numbers(
+        decimal,
         describe=lambda i, _: f"sample '{column.index[i]}', column '{column.name}'",
         remedy="data.order takes numbers, or times such as 2024-01-31 14:05.",
     )
@@ -257,8 +258,7 @@ def _warn_of_control_classes(outcome: pd.Series, keys: Keys) -> None:
         return
     for kind, runs in (("qc", "QC runs"), ("blank", "blanks")):
         if found := [label for label in outcome.cat.categories if control_kind(label) == kind]:
-            named = getattr(keys, kind) or []
-            labels = [*([named] if isinstance(named, str) else named), *found]
+            labels = as_list(getattr(keys, kind)) + found
             warn(
                 f"{name_list(found)} is taken as a class, and is easy to tell from real samples. "
                 f"If these are {runs}, set {pasteable(kind, labels if labels[1:] else labels[0])} "

@@ -9,14 +9,14 @@ import pandas as pd
 from peaksift import InputError, name_list, suggest, warn
 from peaksift_plugins.files.tables import limits
 from peaksift_plugins.files.tables.exports import undetected_in
-from peaksift_plugins.files.tables.names import BOOKKEEPING, told_apart
+from peaksift_plugins.files.tables.names import BOOKKEEPING
 from peaksift_plugins.files.tables.numbers import MISSING, SURE, UNDETECTED, WORD
 from peaksift_plugins.files.tables.patterns import is_running
 from peaksift_plugins.files.tables.samples import Samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
 from peaksift_plugins.files.tables.strangers import serial_numbers
 from peaksift_plugins.files.tables.typed_keys import pasteable
-from peaksift_plugins.toolbox.spelling import folded
+from peaksift_plugins.toolbox.spelling import folded, told_apart
 
 
 def read_features(

@@ -19,10 +19,8 @@ from peaksift_plugins.files.tables.suggestions import (
     candidate_outcomes,
     suggested_keys,
 )
-from peaksift_plugins.files.tables.typed_keys import pasteable, typed
+from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import positions
-
-__all__ = ["inspect_table", "typed"]
 
 _SHEET_NAME = re.compile(
     r"(?i)(s_.*|.*(sample|sheet|outcome|meta(?!bo)|clin|design|pheno|group|label|class).*)"

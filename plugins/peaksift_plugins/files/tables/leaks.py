@@ -139,7 +139,8 @@ def warn_of_design(
             if is_named(str(name), "batch") and _explains(column, y):
                 warn(
                     f"The column '{name}' nearly equals the class, so the AUC may measure the "
-                    f"{name} and not the disease. Set data.batch={name} to see by how much.",
+                    f"{name} and not the disease. Set {pasteable('batch', name)} to see by how "
+                    "much.",
                     prominent=True,
                 )
 

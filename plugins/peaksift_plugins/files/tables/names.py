@@ -1,7 +1,6 @@
-"""Know what labs call their columns, and tell repeated names apart."""
+"""Know what labs call their columns."""
 
 import re
-from collections.abc import Iterable
 from functools import cache
 
 _TAG = r"( ?(id|no|nr|num|number|name|code|index))?"
@@ -80,19 +79,3 @@ def has_word(name: str, role: str) -> bool:
 @cache
 def _pattern(roles: tuple[str, ...]) -> re.Pattern[str]:
     return re.compile("|".join(_ROLES[role] for role in roles))
-
-
-def told_apart(names: Iterable[str]) -> list[str]:
-    """Number the repeats of a name.
-
-    >>> told_apart(["a", "b", "a"])
-    ['a', 'b', 'a (2)']
-    """
-    names = list(names)
-    taken, counts, unique = set(names), dict.fromkeys(names, 0), []
-    for name in names:
-        counts[name] += 1
-        while counts[name] > 1 and f"{name} ({counts[name]})" in taken:
-            counts[name] += 1
-        unique.append(name if counts[name] == 1 else f"{name} ({counts[name]})")
-    return unique

@@ -64,10 +64,13 @@ def _check_is_file(path: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a table in it, or use data=spectra.")
     if not path.is_file():
-        beside = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
-        near = suggest(path.name, beside)
-        remedy = near if near.startswith("Did you mean") else "Check the path."
-        raise InputError(f"There is no file {path}. {remedy}")
+        raise InputError(f"There is no file {path}. {path_hint(path)}")
+
+
+def path_hint(missing: Path) -> str:
+    beside = [each.name for each in missing.parent.iterdir()] if missing.parent.is_dir() else []
+    near = suggest(missing.name, beside)
+    return near if near.startswith("Did you mean") else "Check the path."
 
 
 def _unpacked(path: Path, start: bytes) -> bytes:

@@ -11,6 +11,7 @@ import pandas as pd
 from peaksift import InputError, name_list, suggest, warn
 from peaksift_plugins.files.tables.cells import Cells
 from peaksift_plugins.files.tables.numbers import SURE, WORD, Decimal
+from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded
 
 Task = Literal["auto", "classes", "continuous"]
@@ -109,7 +110,7 @@ def _ordered(labels: list[str], column: str, quiet: bool) -> list[str]:
         if first >= second or (not np.isnan(values).any() and first):
             warn(
                 f"Which class of '{column}' is positive was a guess: '{order[1]}'. To swap "
-                f"sensitivity and specificity, set data.classes=[{order[1]},{order[0]}]."
+                f"sensitivity and specificity, set {pasteable('classes', list(order[::-1]))}."
             )
     return order
 

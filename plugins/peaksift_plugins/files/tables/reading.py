@@ -139,8 +139,8 @@ def _check_ids(samples: Samples, annotations: pd.DataFrame, settings: TableSetti
         column = samples.id_name or "COLUMN"
         raise InputError(
             f"In {settings.path}, the sample id(s) {name_list(repeated)} stand on several rows. "
-            f"For technical replicates set data.specimen={column}, for several samples of one "
-            f"person data.subject={column}, and otherwise correct the ids."
+            f"For technical replicates set {pasteable('specimen', column)}, for several samples of "
+            f"one person {pasteable('subject', column)}, and otherwise correct the ids."
         )
     if unit is None or not determines(pd.factorize(ids)[0], pd.factorize(unit)[0]):
         warn(

@@ -12,12 +12,12 @@ from peaksift_plugins.files.tables.exports import format_of, read_export
 from peaksift_plugins.files.tables.ids import id_column, match_sheet
 from peaksift_plugins.files.tables.layout import Frame, headed
 from peaksift_plugins.files.tables.long import long_columns, widened
-from peaksift_plugins.files.tables.names import BOOKKEEPING, told_apart
+from peaksift_plugins.files.tables.names import BOOKKEEPING
 from peaksift_plugins.files.tables.opening import read_cells
 from peaksift_plugins.files.tables.orientation import oriented
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.files.tables.sheet import read_sheet
-from peaksift_plugins.toolbox.spelling import folded, positions
+from peaksift_plugins.toolbox.spelling import folded, positions, told_apart
 
 _MOST_TEXT_COLUMNS = 200
 
@@ -60,12 +60,14 @@ def open_samples(settings: TableSettings) -> Samples:
         sheet = read_sheet(
             settings.metadata, settings.encoding, next(iter(settings.columns()), None)
         )
-    if (name := format_of(cells, settings)) is not None:
+    name = format_of(cells, settings)
+    # A format chooses its own sheets, so what was said of the choice of sheet does not hold.
+    for notice in of_opening if name is None or not cells.sheet_names else ():
+        warn(notice.text, prominent=notice.level == "prominent")
+    if name is not None:
         return _exported(read_export(cells, name, settings), name, sheet, settings)
     if settings.block is not None:
         raise InputError(f"{cells.name} is a plain table, with no blocks. Leave data.block out.")
-    for notice in of_opening:
-        warn(notice.text, prominent=notice.level == "prominent")
     frame = headed(cells, holding)
     wide = settings.orientation in ("rows", "columns") and not settings.new
     if not wide and (columns := long_columns(frame, settings)):

@@ -1,4 +1,4 @@
-"""Write a `data.` key so that it can be pasted into a shell."""
+"""`data.` keys as users type them: written for pasting into a shell, and read as lists."""
 
 import re
 import shlex
@@ -23,3 +23,7 @@ def typed(value: object) -> str:
         return text
     escaped = re.sub(r'(\\*)("|$)', lambda m: m[1] * 2 + ("\\" + m[2] if m[2] else ""), text)
     return f'"{escaped}"'
+
+
+def as_list(value: str | list[str] | None) -> list[str]:
+    return [value] if isinstance(value, str) else value or []

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from peaksift import InputError, create
 from peaksift_plugins.files.spectra.bruker import read_bruker
 from peaksift_plugins.files.spectra.columns import read_columns
-from peaksift_plugins.files.spectra.reading import find_spectra
+from peaksift_plugins.files.spectra.finding import find_spectra
 from peaksift_plugins.files.spectra.spectrum import tidied
 from peaksift_plugins.files.tables.settings import TableSettings
 from tests.plugins.files.spectra.writers import (
