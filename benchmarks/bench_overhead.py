@@ -48,9 +48,11 @@ def main():
         costs = {"`peaksift`, making its MLflow store": command_cost(cwd=folder)}
         publish("start", starts(folder))
         for preset in () if QUICK else PRESETS:
-            costs[f"`peaksift experiment={preset}`"] = command_cost(
-                f"experiment={preset}", cwd=folder
-            )
+            # The first of the two may compile.
+            both = [
+                command_cost(f"experiment={preset}", f"out={preset}{k}", cwd=folder) for k in "12"
+            ]
+            costs[f"`peaksift experiment={preset}`"] = min(both)
         many = 4 if QUICK else 22
         per_job = (beyond_computation(many, folder) - beyond_computation(2, folder)) / (many - 2)
     rows = [
