@@ -137,7 +137,7 @@ class TrackedRun:
         for name in [*summary["files"], "summary.json"]:
             self.client.log_artifact(self.id, str(self.folder / name))
         if summary["data_hash"]:
-            self.client.log_inputs(self.id, [_data_input(summary)])
+            self._log_data_set(summary)
         if "model.zip" in summary["files"]:
             with model_folder(self.folder / "model.zip", summary, self.id) as path:
                 self.client.log_artifacts(self.id, str(path), "model")
@@ -160,6 +160,15 @@ class TrackedRun:
         """Mark the jobs of a sweep whose workers died before they could do so."""
         for child in self._search("mlflow.parentRunId", str(self.id), "RUNNING"):
             self.client.set_terminated(child.info.run_id, "KILLED")
+
+    def _log_data_set(self, summary: dict[str, Any]) -> None:
+        from mlflow.exceptions import MlflowException
+
+        try:
+            self.client.log_inputs(self.id, [_data_input(summary)])
+        except MlflowException:
+            # Two jobs may both find the data set new, and add it. The loser finds it the next time.
+            self.client.log_inputs(self.id, [_data_input(summary)])
 
     def _earlier(self) -> Any:
         uri = self.settings["uri"]

@@ -121,6 +121,25 @@ def test_a_moved_project_keeps_its_artifacts_and_its_model_loads(run, monkeypatc
         pd.testing.assert_frame_equal(model.predict(X.assign(id="a")), found.model.predict(X))
 
 
+def test_a_job_is_logged_though_another_records_its_data_set_at_the_same_moment(run):
+    from mlflow.store.tracking.dbmodels.models import SqlDataset
+    from sqlalchemy import event
+
+    def record_it_first(mapper, connection, row):
+        with closing(sqlite3.connect("peaksift-runs/mlflow.db")) as store, store:
+            store.execute(
+                "INSERT INTO datasets (dataset_uuid, experiment_id, name, digest, "
+                "dataset_source_type, dataset_source) VALUES ('rival', ?, ?, ?, 'code', 'rival')",
+                (row.experiment_id, row.name, row.digest),
+            )
+
+    event.listen(SqlDataset, "before_insert", record_it_first, once=True)
+    run(*SMALL, "tracking.enabled=true")
+    (job,), _ = tracked_runs()
+    assert job.info.status == "FINISHED"
+    assert [given.dataset.source for given in job.inputs.dataset_inputs] == ["rival"]
+
+
 def test_a_sweeps_run_has_its_scores_and_its_page():
     assert main(["-m", *SMALL, "normalizer=none,clr", "out=s"]) == 0
     (sweep,), found = tracked_runs()[1], json.loads(Path("s/comparison.json").read_text())
