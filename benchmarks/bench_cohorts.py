@@ -3,6 +3,7 @@
 import time
 import warnings
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -147,6 +148,7 @@ def other_outcomes():
     studies["SELDI common peaks, 20 subjects (AUC)"] = [seldi]
     methods = {
         "Default": [],
+        "`selector.size=10`": ["selector.size=10"],
         "`lasso`": ["selector=lasso"],
         "`univariate`, `k=10`": ["selector=univariate", "selector.k=10"],
         "`selector=none`": ["selector=none"],
@@ -157,7 +159,10 @@ def other_outcomes():
         first = ["preprocessor=common_peaks"] if "SELDI" in name else []
         for method, words in methods.items():
             study = harness.study_of(FOLDS, "halves=0", "sizes=[]", *first, *words)
-            runs = [harness.evaluated(replace(study, n_jobs=2), data) for data in sets]
+            runs = [
+                harness.evaluated(replace(study, seed=seed, n_jobs=2), data)
+                for seed, data in zip(range(5), cycle(sets))
+            ]
             score = np.mean([run.metrics[run.held.kind.headline] for run in runs])
             size = np.mean([run.selection["frequency"].sum() for run in runs])
             rows[-1][method] = f"{score:.2f} / {size:.0f}"
