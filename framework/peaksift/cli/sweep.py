@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 from math import isnan, prod
 from pathlib import Path
 
+from filelock import FileLock
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
@@ -60,9 +61,10 @@ def run_sweep(invocation: Invocation, flags: list[str]) -> int:
     say(f"Sweep of {total} combination(s) in {folder}")
     parent = TrackedRun(tracking, folder)
     with killed_if_stopped(parent):
-        parent.open_sweep(
-            f"{Path(invocation.preset).stem if invocation.preset else 'sweep'}: {folder.name}"
-        )
+        kind = Path(invocation.preset).stem if invocation.preset else "sweep"
+        # Two commands at once would each find no parent run, and make one.
+        with FileLock(folder / ".launches/.lock"):
+            parent.open_sweep(f"{kind}: {folder.name}")
         # Once the store has failed, each job would only wait for it again.
         tracking["enabled"] = parent.id is not None
         sweep = Sweep(folder.resolve(), invocation.swept, parent.id)

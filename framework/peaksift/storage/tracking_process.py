@@ -9,9 +9,11 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import count
+from queue import SimpleQueue
+from threading import Thread
 from typing import Any
 
 _PROGRAM = "from peaksift.storage.tracking import serve_runs; serve_runs()"
@@ -55,6 +57,9 @@ def ask(request: Any, wait: bool) -> Any:
 
 def serve(prepare: Callable[[], None], answer: Callable[[Any], Any]) -> None:
     """Answer until the command ends, however it ends."""
+    requests: SimpleQueue[Any] = SimpleQueue()
+    Thread(target=_listen, args=(os.fdopen(os.dup(0)), requests), daemon=True).start()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # only that thread may touch the pipe
     replies = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # whatever a library prints must not pass for a reply
     gc.disable()
@@ -63,9 +68,16 @@ def serve(prepare: Callable[[], None], answer: Callable[[Any], Any]) -> None:
     gc.freeze()
     gc.enable()
     with suppress(OSError, ValueError):
-        for line in sys.stdin:
-            number, request = json.loads(line)
+        for number, request in iter(requests.get, None):
             print(json.dumps([number, answer(request)]), file=replies, flush=True)
+    os._exit(0)
+
+
+def _listen(lines: Iterable[str], requests: SimpleQueue[Any]) -> None:
+    """End the process with its command, even in mid-request: a repeat may be at the store soon."""
+    with suppress(OSError, ValueError):
+        for line in lines:
+            requests.put(json.loads(line))
     os._exit(0)
 
 

@@ -166,20 +166,51 @@ def test_a_sweep_killed_outright_resumes_to_the_same_results(serial):
         return sum(run["status"] == "finished" for run in summaries("sweep").values())
 
     moments = [
-        lambda: any(Path("peaksift-runs").glob(".*.building")),
+        lambda: any(Path("peaksift-runs").glob("*.db")) or any(Path().glob("*/.*.building")),
         lambda: bool(summaries("sweep")),
         lambda: finished() >= 2,
     ]
-    for moment in moments:
-        with started([*PEAKSIFT, *SWEEP, "out=sweep"]) as process:
-            wait_for(moment, process)
-            time.sleep(rng.uniform(0, 0.15))
-    assert finished() < 4
+    # The last job is held back, so that no kill comes too late, however slow this process is.
+    last = next(n for n, run in summaries("serial").items() if run["settings"]["selector.k"] == 4)
+    Path("sweep", last).mkdir(parents=True)
+    with FileLock(Path("sweep", last, ".lock")):
+        for moment in moments:
+            with started([*PEAKSIFT, *SWEEP, "out=sweep"]) as process:
+                wait_for(moment, process)
+                time.sleep(rng.uniform(0, 0.15))
+    assert 2 <= finished() < 4
     status, said = command(*SWEEP, "out=sweep")
     assert status == 0, said
     assert results_of("sweep") == serial
     assert_logged_once()
     assert not [*Path().rglob("*.partial"), *Path().rglob("*.building*")]
+
+
+def test_a_killed_command_leaves_nothing_to_write_to_the_store():
+    store = Path("peaksift-runs/mlflow.db")
+    store.parent.mkdir()
+
+    def is_alive(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+
+    with FileLock(f"{store}.lock"):
+        with started([*PEAKSIFT, *SWEEP, "out=sweep"]) as process:
+            wait_for(Path("sweep/.launches/.lock").exists, process)
+            time.sleep(0.2)  # for the request to be sent, which the store's lock then holds up
+            children = psutil.Process(process.pid).children()
+        deadline = time.monotonic() + 60
+        while any(map(is_alive, children)):
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+    assert not store.exists()
+
+
+def test_a_sweep_that_is_started_twice_at_once_is_logged_once():
+    words = [*PEAKSIFT, *SWEEP, "out=sweep"]
+    with started(words) as one, started(words) as other:
+        assert (one.wait(300), other.wait(300)) == (0, 0)
+    assert_logged_once()
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
