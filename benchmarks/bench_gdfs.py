@@ -1,7 +1,5 @@
 """Galligan 2013: the speed of GDFS, its three methods on serum glycans, and its Table 10."""
 
-import shutil
-import subprocess
 import time
 from unittest import mock
 
@@ -16,17 +14,6 @@ from tests.plugins.gdfs.oracle import PlainSearch
 
 SERUM = "data/hilic_serum_breast_MDG.xlsx"
 SELECTORS = ("gdfs", "cfs", "tree")
-RPART = """
-library(rpart)
-for (file in Sys.glob("*.csv")) {
-  d <- read.csv(file, stringsAsFactors = TRUE)
-  fit <- rpart(y ~ ., d, xval = (seq_len(nrow(d)) - 1) %% 10 + 1)
-  cp <- fit$cptable
-  best <- which.min(cp[, "xerror"])
-  size <- which(cp[, "xerror"] <= cp[best, "xerror"] + cp[best, "xstd"])[1]
-  write.csv(predict(prune(fit, cp[size, "CP"] * 1.000001)), paste0(file, ".out"), row.names = FALSE)
-}
-"""
 
 
 def main():
@@ -131,11 +118,6 @@ def preset():
 
 
 def against_rpart():
-    if (
-        not shutil.which("Rscript")
-        or subprocess.run(["Rscript", "-e", "library(rpart)"]).returncode
-    ):
-        raise harness.Unavailable("R with rpart is absent")
     fixed = mock.patch.object(Tree, "_inner_folds", lambda _, y, __: np.arange(len(y)) % 10)
     ours = []
     with harness.scratch() as folder, fixed:
@@ -149,6 +131,6 @@ def against_rpart():
             X.assign(y=y).to_csv(folder / f"{seed}.csv", index=False)
             tree = Tree().fit(X, y)
             ours.append(tree.predict_proba(X) if seed % 3 else tree.predict(X)[:, None])
-        subprocess.run(["Rscript", "-e", RPART], cwd=folder, check=True)
+        harness.r_script("rpart.R", "rpart", folder)
         same = [np.allclose(p, pd.read_csv(folder / f"{i}.csv.out")) for i, p in enumerate(ours)]
     publish("tree_rpart", f"The pruned tree was rpart's on {sum(same)} of {len(same)} tables.")

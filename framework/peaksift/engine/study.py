@@ -39,16 +39,16 @@ class Study:
     recipe: Recipe
     # By kind of data, the sources that read a lockbox when this one reads no files.
     fallback_readers: dict[str, str]
-    seed: int = 0
-    draws: int = 1
-    permutations: int = 0
-    halves: int = 5
-    n_jobs: int = 1
-    dask: str | None = None
-    sizes: Sequence[int] = ()
-    prevalence: float | None = None
-    threshold_rule: Rule = "probable"
-    threshold_level: float = 0.9
+    seed: int
+    draws: int
+    permutations: int
+    halves: int
+    n_jobs: int
+    dask: str | None
+    sizes: Sequence[int]
+    prevalence: float | None
+    threshold_rule: Rule
+    threshold_level: float
 
     def rng(self, stream: str, *position: int) -> np.random.Generator:
         return np.random.default_rng(

@@ -3,9 +3,8 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.special import xlogy
 
-from peaksift_plugins.toolbox.arrays import cut_between
+from peaksift_plugins.toolbox.arrays import cut_between, n_log_n
 
 BINS = 3
 
@@ -36,7 +35,7 @@ class Binned:
     def __init__(self, values: np.ndarray, labels: np.ndarray) -> None:
         self.labels = np.array(labels, dtype=np.int64)
         rows, features = values.shape
-        self._nlogn = xlogy(np.arange(rows + 1), np.arange(rows + 1)) / np.log(2)
+        self._nlogn = n_log_n(rows)
         by_feature = np.ascontiguousarray(values.T, dtype=float)
         self._order = np.argsort(by_feature, axis=1).astype(np.uint32)
         ranked = np.full((features, rows + 1), np.inf)

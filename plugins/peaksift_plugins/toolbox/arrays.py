@@ -29,6 +29,12 @@ def equicorrelated(
     return values
 
 
+def n_log_n(most: int) -> np.ndarray:
+    """n·log₂ n for each count up to `most`: entropies of counts then need no logarithm."""
+    counts = np.arange(most + 1.0)
+    return counts * np.log2(np.maximum(counts, 1))
+
+
 def cut_between(low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """The middle, except between neighbouring floats, where that can round up to `high`."""
     middle = low / 2 + high / 2

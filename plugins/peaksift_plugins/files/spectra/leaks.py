@@ -4,21 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2_contingency, kruskal
 
-from peaksift import has_classes, name_list, warn
+from peaksift import has_classes, warn
 from peaksift_plugins.files.spectra.axis import NOTABLE_SHARE
-from peaksift_plugins.files.tables.design import Keys
-from peaksift_plugins.files.tables.leaks import subject_columns, warn_of_identical_rows
-from peaksift_plugins.files.tables.typed_keys import pasteable
+from peaksift_plugins.files.tables.leaks import warn_of_identical_rows
 
 _LEVEL = 0.01
 _POINTS_COMPARED = 500
-# A file or folder at any depth that gives a subject, then a visit or culture, then a repeat.
-_SUBJECT_PATTERNS = (
-    r"(?:^|[/#])([A-Za-z]*[0-9]+)_[0-9]+_[A-Za-z0-9]",
-    r"(?:^|[/#])([A-Za-z]+[0-9]+)[.][0-9]+[.][0-9]",
-    r"(?:^|[/#])([A-Za-z]*[0-9]+)-[0-9]+-[A-Za-z0-9]",
-)
-_FEWEST_SUBJECTS = 4
 
 
 def warn_of_copies(X: pd.DataFrame, annotations: pd.DataFrame) -> None:
@@ -48,27 +39,3 @@ def warn_of_axes(covered: pd.DataFrame, y: pd.Series) -> None:
             "different sessions or calibrations. The figures may measure that and not the disease.",
             prominent=True,
         )
-
-
-def offer_pattern(
-    about: pd.DataFrame, y: pd.Series, annotations: pd.DataFrame, keys: Keys
-) -> str | None:
-    """Warn of paths such as `001_26_A` or `CLP1.1.2`, and give the pattern that was offered."""
-    if keys.subject is not None or keys.subject_pattern is not None:
-        return None
-    ids = about.index.to_series()
-    unit = annotations.get("specimen", ids)
-    if any(name not in keys.columns() for name in subject_columns(about, y, unit)):
-        return None
-    for pattern in _SUBJECT_PATTERNS:
-        subjects = ids.astype(object).str.extract(pattern, expand=False)
-        if subjects.notna().all() and _FEWEST_SUBJECTS <= subjects.nunique() < unit.nunique():
-            alike = ids[(subjects == subjects.mode()[0]) & ~unit.duplicated()]
-            warn(
-                f"Names such as {name_list(alike[:2])} suggest that the {len(ids)} spectra come "
-                f"from {subjects.nunique()} subjects. One subject on both sides of a fold makes "
-                "every figure too good: if so, set " + pasteable("subject_pattern", pattern),
-                prominent=True,
-            )
-            return pattern
-    return None

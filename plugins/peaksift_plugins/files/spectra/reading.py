@@ -9,7 +9,7 @@ import pandas as pd
 from peaksift import Dataset, InputError, name_list, note, warn
 from peaksift_plugins.files.spectra.axis import common_axis, coverage, on_axis, warn_of_coverage
 from peaksift_plugins.files.spectra.finding import Found, find_spectra
-from peaksift_plugins.files.spectra.leaks import offer_pattern, warn_of_axes, warn_of_copies
+from peaksift_plugins.files.spectra.leaks import warn_of_axes, warn_of_copies
 from peaksift_plugins.files.spectra.spectrum import Spectrum
 from peaksift_plugins.files.tables.design import Keys, control_rows, read_design
 from peaksift_plugins.files.tables.leaks import warn_of_design
@@ -52,10 +52,7 @@ def as_dataset(found: Found, request: TableSettings, axis: np.ndarray | None = N
         warn_of_axes(covered.loc[y.index], y)
         # A class's folder repeats by design.
         described = about.loc[y.index].drop(columns="folder", errors="ignore")
-        if pattern := offer_pattern(described, y, annotations.loc[y.index], keys):
-            # One warning of hidden subjects is enough.
-            keys = replace(keys, subject_pattern=pattern)
-        warn_of_design(described, y, annotations.loc[y.index], keys)
+        warn_of_design(described, y, annotations.loc[y.index], keys, of_files=True)
     return Dataset(
         X,
         outcome,

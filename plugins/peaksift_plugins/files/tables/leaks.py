@@ -111,7 +111,11 @@ def subject_columns(about: pd.DataFrame, y: pd.Series | None, unit: pd.Series) -
 
 
 def warn_of_design(
-    about: pd.DataFrame, y: pd.Series | None, annotations: pd.DataFrame, keys: Keys
+    about: pd.DataFrame,
+    y: pd.Series | None,
+    annotations: pd.DataFrame,
+    keys: Keys,
+    of_files: bool = False,
 ) -> None:
     """Point to columns that look like subjects or batches, but were not named as such."""
     used = set(map(folded, keys.columns()))
@@ -125,7 +129,7 @@ def warn_of_design(
                 f"{pasteable('subject', found[0])}, or data.specimen for technical replicates.",
                 prominent=True,
             )
-        elif shared := subject_pattern(annotations.get("subject", unit), y):
+        elif shared := subject_pattern(annotations.get("subject", unit), y, of_files):
             warn(
                 f"Ids such as {name_list(shared.example[:2])} suggest replicates or visits of "
                 f"{shared.subjects} subjects. Rows of one subject on both sides of a fold make "

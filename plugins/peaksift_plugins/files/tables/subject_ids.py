@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,12 @@ _NO_SUBJECT = re.compile(
     r"|(.*[\W_])?(batch|plate|run|day|week|group|site|set|exp|chip|box|rack)[\W_]?\d+"
     r"|\d_[a-p]\d\d?)"
 )
+# A file or folder at any depth that gives a subject, then a visit or culture, then a repeat.
+_FILE_SHAPES = (
+    r"(?:^|[/#])([A-Za-z]*[0-9]+)_[0-9]+_[A-Za-z0-9]",
+    r"(?:^|[/#])([A-Za-z]+[0-9]+)[.][0-9]+[.][0-9]",
+    r"(?:^|[/#])([A-Za-z]*[0-9]+)-[0-9]+-[A-Za-z0-9]",
+)
 
 
 class SubjectPattern(NamedTuple):
@@ -28,23 +35,36 @@ class SubjectPattern(NamedTuple):
     example: list[str]
 
 
-def subject_pattern(unit: pd.Series, y: pd.Series | None) -> SubjectPattern | None:
+def subject_pattern(
+    unit: pd.Series, y: pd.Series | None, of_files: bool = False
+) -> SubjectPattern | None:
     """`unit` is indexed by the ids, and is shared by the rows that are already kept together."""
     every = pd.Series(unit.index, unit.index, dtype=object)
     ids = every[~unit.duplicated()].sort_values()[:_MOST_IDS]
+    for pattern in chain(_by_fields(ids, y), _by_shape(ids) if of_files else ()):
+        subjects = every.str.extract(pattern)[0]
+        if subjects.notna().all():
+            own = ids.str.extract(pattern)[0]
+            return SubjectPattern(pattern, subjects.nunique(), list(ids[own == own.mode()[0]]))
+    return None
+
+
+def _by_shape(ids: pd.Series) -> Iterator[str]:
+    for pattern in _FILE_SHAPES:
+        names = ids.str.extract(pattern)[0].dropna().drop_duplicates()
+        repeats = _FEWEST_SUBJECTS <= len(names) < len(ids)
+        if repeats and names.str.fullmatch(_NO_SUBJECT).mean() <= 0.5:
+            yield pattern
+
+
+def _by_fields(ids: pd.Series, y: pd.Series | None) -> Iterator[str]:
     for folders, stem, separator in _candidates(ids):
         parts = ids.str.extract(f"^({folders})({stem}){separator}?([^{separator[1]}/]*)")
         # The point of `A_0.25_mL` is a decimal mark.
         if separator == "[.]" and parts[1].str.contains(r"_\d$").any():
             continue
-        if parts.isna().any(axis=None) or not _are_subjects(parts, y):
-            continue
-        pattern = f"^{folders}({stem})"
-        subjects = every.str.extract(pattern)[0]
-        if subjects.notna().all():
-            example = list(ids[parts[1] == parts[1].mode()[0]])
-            return SubjectPattern(pattern, subjects.nunique(), example)
-    return None
+        if parts.notna().all(axis=None) and _are_subjects(parts, y):
+            yield f"^{folders}({stem})"
 
 
 def _candidates(ids: pd.Series) -> Iterator[tuple[str, str, str]]:

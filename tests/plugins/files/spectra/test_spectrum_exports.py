@@ -123,7 +123,16 @@ def test_blanks_are_no_class(flat):
     assert {"data.blank=solvent", "data.target=class"} <= set(shlex.split(command))
 
 
-@pytest.mark.parametrize("name", ["00{}_2{}_A.csv", "CLP{}.1.{}.csv", "CLP{}.{}.2/0_A1/s.csv"])
+@pytest.mark.parametrize("name", ["2020010{}_{}_A.csv", "plate{}_{}_A.csv"])
+def test_a_date_or_a_plate_is_not_offered_as_the_subject(name):
+    for i in range(18):
+        write(f"study/{'ab'[i // 9]}/{name.format(i // 3 + 1, i % 3)}", as_text(MZ, profile(i)))
+    assert "subject_pattern" not in load("study")[1]
+
+
+@pytest.mark.parametrize(
+    "name", ["00{}_2{}_A.csv", "00{0}_{0}{1}_A.csv", "CLP{}.1.{}.csv", "CLP{}.{}.2/0_A1/s.csv"]
+)
 def test_the_pattern_that_is_offered_finds_the_subjects(name, cli):
     for i in range(18):
         path = f"study/{'ab'[i // 9]}/{name.format(i // 3, i % 3)}"
