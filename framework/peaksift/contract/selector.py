@@ -100,8 +100,8 @@ class Selector(TableOut):
             raise wrong_return(self, hook, expected, "scores that are not numbers")
         if unknown := [name for name in scores.index.tolist() if name not in X.columns]:
             raise wrong_return(self, hook, expected, f"the unknown {name_list(unknown)}")
-        is_mask = len(scores) == X.shape[1] and scores.isin((0, 1)).all()
-        is_mask = scores.dtype.kind == "b" or (is_mask and scores.dtype.kind in "iu")
+        is_whole = scores.dtype.kind in "iu" and len(scores) == X.shape[1]
+        is_mask = scores.dtype.kind == "b" or (is_whole and scores.isin((0, 1)).all())
         self.scores_ = (scores[scores.astype(bool)] if is_mask else scores).astype(float)
         self.selected_ = self.scores_.index.tolist()
 

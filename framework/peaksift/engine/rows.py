@@ -31,14 +31,19 @@ class Rows:
     undetected: pd.DataFrame | None = None
     # As they were read: each fit codes them anew.
     covariates: pd.DataFrame | None = None
+    # True only if it is known that no two rows share a subject, which spares a search of the ids.
+    are_unrelated: bool = False
 
     @classmethod
     def of(cls, data: Dataset) -> Self:
         given = {key: column.to_numpy() for key, column in data.annotations.items()}
         given |= {kind: control_flags(data, [kind]) for kind in CONTROLS if kind in given}
+        are_unrelated = not given.keys() & {"subject", "specimen"}
         if "subject" not in given:
             given["subject"] = given.get("specimen", data.features.index.to_numpy())
-        return cls(data.features, data.outcome, given, data.undetected, data.covariates)
+        return cls(
+            data.features, data.outcome, given, data.undetected, data.covariates, are_unrelated
+        )
 
     @property
     def context(self) -> dict[str, Any]:
@@ -53,12 +58,16 @@ class Rows:
 
     @property
     def subjects(self) -> Subjects:
-        return Subjects.of(self.subject)
+        count = len(self.subject)
+        return (
+            Subjects(np.arange(count), count) if self.are_unrelated else Subjects.of(self.subject)
+        )
 
     def is_control(self, kinds: Sequence[str] = CONTROLS) -> np.ndarray:
         flags = np.zeros(len(self.X), dtype=bool)
         for kind in kinds:
-            flags |= self.annotations.get(kind, False)
+            if kind in self.annotations:
+                flags |= self.annotations[kind]
         return flags
 
     def take(self, positions: np.ndarray) -> Self:
@@ -73,6 +82,8 @@ class Rows:
         return replace(self, X=X)
 
     def without_controls(self, kinds: Sequence[str] = CONTROLS) -> Self:
+        if self.annotations.keys().isdisjoint(kinds):
+            return self
         flags = self.is_control(kinds)
         return self.take(np.flatnonzero(~flags)) if flags.any() else self
 

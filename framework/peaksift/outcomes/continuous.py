@@ -67,7 +67,7 @@ class Continuous(OutcomeKind):
             )
 
     def require_enough(self, y: pd.Series, subjects: Subjects) -> None:
-        if y.nunique() < 2:
+        if self.values(y).min() == self.values(y).max():
             raise InputError(
                 f"The outcome has one value only, '{y.iloc[0]}', so there is nothing to tell "
                 "apart. Check data.target and data.classes."

@@ -62,7 +62,8 @@ class Clean(Preprocessor):
         return not getattr(self, "keeps_totals_", False)
 
     def learn(self, X: pd.DataFrame, positive: bool, undetected: np.ndarray) -> None:
-        values = self._floored(X.to_numpy())
+        # All that is learned runs down the columns, which is faster where they lie in one piece.
+        values = self._floored(np.asfortranarray(X.to_numpy()))
         lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
         gaps = np.isnan(values)
         marked, missing = (gaps & undetected).sum(axis=0), gaps.sum(axis=0)

@@ -23,10 +23,10 @@ def equicorrelated(
     shape: tuple[int, ...], variance: float, covariance: float, rng: np.random.Generator
 ) -> np.ndarray:
     """Normal rows with one covariance between all columns: a shared part, plus each one's own."""
-    values = rng.standard_normal(shape)
-    values *= np.sqrt(variance - covariance)
-    values += np.sqrt(covariance) * rng.standard_normal((shape[0], 1))
-    return values
+    from peaksift_plugins.toolbox.normal_kernel import normal_rows
+
+    rows, columns = shape
+    return normal_rows(rows, columns, np.sqrt(variance - covariance), np.sqrt(covariance), rng)
 
 
 def n_log_n(most: int) -> np.ndarray:
