@@ -8,7 +8,7 @@ from peaksift import Incompatible, name_list, warn
 HUFFMAN = (
     "Huffman JE et al. (2014). Comparative performance of four methods for high-throughput "
     "glycosylation analysis of immunoglobulin G in genetic and epidemiological research. "
-    "Mol Cell Proteomics 13:1598-1610."
+    "Mol Cell Proteomics, doi:10.1074/mcp.M113.037465."
 )
 _PEAKS = 24
 # The main glycan of each peak that a trait uses. F is core fucose, B bisecting GlcNAc, G counts
