@@ -123,6 +123,13 @@ def test_blanks_are_no_class(flat):
     assert {"data.blank=solvent", "data.target=class"} <= set(shlex.split(command))
 
 
+def test_a_visit_is_not_offered_as_the_subject_where_each_has_many_spectra():
+    for i in range(64):
+        name = f"00{i // 16}_2{i // 4 % 4}_{'ABCD'[i % 4]}.csv"
+        write(f"study/{'ab'[i // 32]}/{name}", as_text(MZ, profile(i)))
+    assert "visits of 4 subjects" in load("study")[1]
+
+
 @pytest.mark.parametrize("name", ["2020010{}_{}_A.csv", "plate{}_{}_A.csv"])
 def test_a_date_or_a_plate_is_not_offered_as_the_subject(name):
     for i in range(18):
