@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, Needs, Preprocessor
+from peaksift_plugins.toolbox.gaps import median
 
 # Several rows are converted at once, since a table may be stored column by column.
 _BLOCK_POINTS = 500_000
@@ -79,14 +80,7 @@ def robust_sd(values: np.ndarray) -> float:
     1.4826
     """
     values = values[~np.isnan(values)]
-    return 1.4826 * _median(abs(values - _median(values))) if len(values) else 0.0
-
-
-def _median(values: np.ndarray) -> float:
-    """One partition, where numpy.median makes three."""
-    half = len(values) // 2
-    parted = np.partition(values, half)
-    return float(parted[half] if len(values) % 2 else (parted[:half].max() + parted[half]) / 2)
+    return 1.4826 * float(median(abs(values - median(values)))) if len(values) else 0.0
 
 
 def nearest(known: np.ndarray, asked: np.ndarray) -> np.ndarray:
