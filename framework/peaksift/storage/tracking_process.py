@@ -68,7 +68,8 @@ def serve(prepare: Callable[[], None], answer: Callable[[Any], Any]) -> None:
     gc.freeze()
     gc.enable()
     with suppress(OSError, ValueError):
-        for number, request in iter(requests.get, None):
+        while True:
+            number, request = requests.get()
             print(json.dumps([number, answer(request)]), file=replies, flush=True)
     os._exit(0)
 
