@@ -166,7 +166,7 @@ def test_a_sweep_killed_outright_resumes_to_the_same_results(serial):
         return sum(run["status"] == "finished" for run in summaries("sweep").values())
 
     moments = [
-        lambda: any(Path("peaksift-runs").glob("*.db")) or any(Path().glob("*/.*.building")),
+        lambda: any(Path("peaksift-runs").glob(".*.building")),
         lambda: bool(summaries("sweep")),
         lambda: finished() >= 2,
     ]
