@@ -6,10 +6,9 @@ The names in `__all__` are the public interface. The submodules are not.
 # ruff: noqa: F405
 import gc
 from importlib import import_module
-from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
-__version__ = version("peaksift")
+__version__: str
 __all__ = [
     "Chain",
     "Classifier",
@@ -57,6 +56,8 @@ else:
 
     def __getattr__(name: str) -> Any:
         """The names load at their first use, so that `--help` need not wait for scikit-learn."""
+        if name == "__version__":
+            return import_module("importlib.metadata").version("peaksift")
         if name not in __all__:
             raise AttributeError(f"module 'peaksift' has no attribute '{name}'")
         # These imports make no garbage, and searching for it would slow every start by a fifth.
@@ -69,4 +70,4 @@ else:
                 gc.enable()
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+        return sorted({*globals(), *__all__, "__version__"})

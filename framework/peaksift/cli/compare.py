@@ -4,12 +4,15 @@ from pathlib import Path
 
 import pandas as pd
 
+from peaksift.comparison.finding import COMPARISON_FILES
 from peaksift.comparison.ranking import SweepComparison, compare_runs
 from peaksift.messages.errors import name_list
-from peaksift.messages.terminal import say, say_warning
+from peaksift.messages.notices import collect_notices
+from peaksift.messages.terminal import say, say_notices, say_warning
 from peaksift.pages.comparison_page import comparison_page, headline
 from peaksift.pages.sweep_table import sweep_table
-from peaksift.storage.files import csv_text, json_text, write_atomically
+from peaksift.storage.files import csv_text, json_text
+from peaksift.storage.writing import OwnFiles, texts_in
 
 FORMAT = 1
 
@@ -19,13 +22,18 @@ def compare(dir: Path) -> None:
 
     It writes comparison.html, .csv and .json, and comparison_markers.csv, into the sweep's folder.
     """
-    found = write_comparison(dir)
+    with collect_notices() as notices:
+        found = write_comparison(dir)
+    say_notices(notices)
     for text in found.cautions:
         say_warning(text)
     say_comparison(found, dir)
 
 
 def write_comparison(dir: Path) -> SweepComparison:
+    remedy = "Move it away, and repeat the command."
+    if dir.is_dir():
+        OwnFiles(dir, remedy=remedy).check(COMPARISON_FILES)
     found = compare_runs(dir)
     order = found.ranked + [name for name in found.runs if name not in found.ranked]
     table = sweep_table({name: found.runs[name] for name in order})
@@ -51,8 +59,7 @@ def write_comparison(dir: Path) -> SweepComparison:
         "comparison.json": json_text({k: v for k, v in record.items() if v is not None}),
         "comparison.html": comparison_page(found, dir.resolve().name),
     }
-    for name, content in files.items():
-        write_atomically(dir / name, content)
+    OwnFiles(dir, texts_in([run["settings"] for run in found.runs.values()]), remedy).write(files)
     return found
 
 

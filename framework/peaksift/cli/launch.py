@@ -4,19 +4,47 @@ import os
 import sys
 import traceback
 from collections.abc import Callable
+from typing import Any, NoReturn
 
 import hydra
+import joblib
+from hydra.core.utils import JobReturn, JobStatus
 from hydra.errors import CompactHydraException, HydraException
+from hydra.experimental.callback import Callback
+from hydra.types import RunMode
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from peaksift.config.options import CONF, store_options
+from peaksift.engine.workers import TiedProcesses
 from peaksift.messages.errors import InputError
 from peaksift.messages.terminal import say
 
 
+class OwnReporting(Callback):
+    """Once other callbacks have seen a failed job, keep Hydra from reporting it a second time.
+
+    config.yaml names this one first, and Hydra ends its callbacks in reverse order.
+    """
+
+    def on_job_end(self, config: DictConfig, job_return: JobReturn, **_: Any) -> None:
+        if config.hydra.mode == RunMode.MULTIRUN:
+            self.on_run_end(config, job_return=job_return)
+
+    def on_run_end(self, config: DictConfig, **given: Any) -> None:
+        if hasattr((ended := given["job_return"])._return_value, "peaksift_reports_it"):
+            ended.status, ended.return_value = JobStatus.COMPLETED, None
+
+
+def fail_job(error: Any) -> NoReturn:
+    """Let Hydra see a fault that peaksift reports itself."""
+    error.peaksift_reports_it = True
+    raise error
+
+
 def launch(task: Callable[[DictConfig], None], flags: list[str], overrides: list[str]) -> None:
     store_options()
+    joblib.register_parallel_backend("loky", TiedProcesses)  # for Hydra's joblib launcher
     typed, sys.argv = sys.argv, [sys.argv[0], *overrides, *flags]
     # Otherwise Hydra prints every error its own way, and exits with 1.
     os.environ["HYDRA_FULL_ERROR"] = "1"
@@ -28,6 +56,7 @@ def launch(task: Callable[[DictConfig], None], flags: list[str], overrides: list
             task(composed)
         except Exception as fault:
             faults.append(fault)
+            fail_job(fault)
 
     try:
         hydra.main(str(CONF), "config", version_base="1.3")(task if "-m" in flags else quiet_task)()

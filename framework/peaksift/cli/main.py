@@ -1,125 +1,46 @@
-"""Pick the command, and turn its outcome into an exit status."""
+"""Turn a command's outcome into an exit status. Ctrl-C is ours before any library loads."""
 
 import atexit
 import gc
 import io
-import os
 import sys
-from importlib import import_module
-from importlib.metadata import version
-from pathlib import Path
 
-from peaksift.cli.arguments import call
-from peaksift.cli.help import show_help
-from peaksift.config.catalogue import catalogue
-from peaksift.config.invocation import Invocation, read_invocation
-from peaksift.messages.errors import InputError, PluginFault, suggest
-from peaksift.messages.terminal import say
-from peaksift.storage import tracking_process
+from peaksift.cli import COMMANDS
+from peaksift.engine.stopping import STOPPED, quit_on_interrupt
 
-# Each is the function of its name in the module of its name, imported only when it is called.
-COMMANDS = ("compare", "inspect", "new-plugin", "plugins", "predict", "process", "report", "ui")
-_SWEEP_FLAGS = {"-m", "--multirun"}
-_FLAGS_WITH_VALUE = {"-c", "--cfg", "-p", "--package", "-i", "--info", "-cd", "--config-dir"}
-_HELP_FLAGS = {"-h", "--help"}
-_FLAGS_THAT_ONLY_SHOW = _HELP_FLAGS | {"--hydra-help", "-c", "--cfg", "-i", "--info"}
+__all__ = ["COMMANDS", "main"]
 
 
 def main(arguments: list[str] | None = None) -> int:
     """0 when done, 2 for bad input or config, 1 for anything else."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a legacy console lacks β
     if arguments is None:
+        quit_on_interrupt()
         # Most objects are libraries', which live to the end: sweeping them is wasted time.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console lacks β
+    from peaksift.cli.dispatch import dispatch
+    from peaksift.messages.errors import InputError, PluginFault, disk_fault, is_disk_fault
+    from peaksift.messages.terminal import say
+
     try:
-        return _dispatch(sys.argv[1:] if arguments is None else arguments, arguments is None)
+        return dispatch(sys.argv[1:] if arguments is None else arguments, arguments is None)
     except InputError as error:
         say(f"peaksift: {error}", "red", error=True)
         return 2
     except PluginFault as error:
         say(f"peaksift: {error}", "red", error=True)
         return 1
+    except OSError as error:
+        if not is_disk_fault(error):
+            raise
+        say(f"peaksift: {disk_fault(error)}", "red", error=True)
+        return 2
     except KeyboardInterrupt:
-        say("peaksift: stopped. Repeat the command with the same out= to go on.", error=True)
+        say(STOPPED, error=True)
         return 1
     except MemoryError:
         say("peaksift: out of memory. Lower n_jobs, or narrow the data.", "red", error=True)
         return 1
-
-
-def _dispatch(words: list[str], is_program: bool) -> int:
-    if words == ["--version"]:
-        say(f"peaksift {version('peaksift')}")
-        return 0
-    for problem in catalogue().problems:
-        say(f"Warning: {problem}", "yellow", error=True)
-    if words and words[0] in COMMANDS:
-        call(words[0], words[1:])
-        return 0
-    if words and "=" not in words[0] and not words[0].startswith(("-", "~")):
-        raise InputError(f"There is no command '{words[0]}'. {suggest(words[0], COMMANDS)}")
-    flags, settings = _flags_and_settings(words)
-    invocation = read_invocation(settings, bool(_SWEEP_FLAGS & set(flags)), _config_dir(flags))
-    flags = [flag for flag in flags if flag not in _SWEEP_FLAGS]
-    if only_shows := _FLAGS_THAT_ONLY_SHOW & {flag.partition("=")[0] for flag in flags}:
-        first_job = {key: values[:1] for key, values in invocation.values.items()}
-        invocation = Invocation(first_job, invocation.for_hydra, False, invocation.preset)
-    if _HELP_FLAGS & set(flags):
-        show_help(invocation)
-        return 0
-    return _run(invocation, flags, is_program and not only_shows)
-
-
-def _run(invocation: Invocation, flags: list[str], is_program: bool) -> int:
-    if is_program:
-        if invocation.one("tracking.enabled") and _cores() > 1:
-            tracking_process.start()
-        _load_libraries()
-    from peaksift.cli.single import run_single
-    from peaksift.cli.sweep import run_sweep
-
-    return (run_sweep if invocation.is_sweep else run_single)(invocation, flags)
-
-
-def _load_libraries() -> None:
-    """They make no garbage and live to the end, so the collector is kept away from them."""
-    gc.disable()
-    try:
-        for module in ("peaksift.cli.single", "peaksift.pages.report"):
-            import_module(module)
-    finally:
-        gc.freeze()
-        gc.enable()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _config_dir(flags: list[str]) -> Path | None:
-    for flag, following in zip(flags, [*flags[1:], ""], strict=False):
-        name, _, value = flag.partition("=")
-        if name in ("-cd", "--config-dir"):
-            return Path(value or following)
-    return None
-
-
-def _flags_and_settings(words: list[str]) -> tuple[list[str], list[str]]:
-    flags: list[str] = []
-    settings = []
-    for before, word in zip(["", *words], words, strict=False):
-        if word.startswith("-") or (before in _FLAGS_WITH_VALUE and "=" not in word):
-            flags.append(word)
-        else:
-            settings.append(word)
-    known = _SWEEP_FLAGS | _FLAGS_WITH_VALUE | _FLAGS_THAT_ONLY_SHOW | {"--resolve"}
-    for flag in flags:
-        if flag.startswith("-") and flag.partition("=")[0] not in known:
-            raise InputError(
-                f"There is no flag {flag}. Settings are written key=value, without dashes; "
-                "`peaksift --help` lists them, and experiment=FILE.yaml reads a saved config."
-            )
-    return flags, settings

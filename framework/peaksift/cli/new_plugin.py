@@ -11,7 +11,7 @@ from peaksift.contract.groups import BLANK
 from peaksift.contract.registry import registry
 from peaksift.messages.errors import InputError
 from peaksift.messages.terminal import say
-from peaksift.storage.files import make_folder
+from peaksift.storage.writing import OwnFiles
 
 Interface = Literal[
     "selector",
@@ -56,12 +56,10 @@ def new_plugin(name: str, *, interface: Interface = "selector", out: Path | None
         f"src/{package}/__init__.py": f"{interface}.py",
         f"tests/test_{option}.py": "test.py",
     }
-    for path, template in files.items():
-        text = templates.get_template(f"{template}.jinja").render(
-            option=option, cls=cls, package=package, group=interface
-        )
-        make_folder((folder / path).parent)
-        (folder / path).write_text(text, encoding="utf-8")
+    words = {"option": option, "cls": cls, "package": package, "group": interface}
+    OwnFiles(folder, is_recorded=False).write(
+        {path: templates.get_template(f"{t}.jinja").render(words) for path, t in files.items()}
+    )
     say(f"Wrote {folder}. Your method is in {folder / 'src' / package / '__init__.py'}. Next:")
     say(f"  pip install -e '{folder.resolve()}[test]'")
     say(f"  pytest '{folder}'")

@@ -12,9 +12,10 @@ from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices
 from peaksift.messages.terminal import say, say_notices, say_table, say_warning
 from peaksift.pages.wording import cell_text
-from peaksift.storage.files import csv_text, write_new
+from peaksift.storage.files import csv_text
 from peaksift.storage.model_file import load_model
 from peaksift.storage.run_folder import RunFolder
+from peaksift.storage.writing import named_file
 
 _MOST_LISTED = 20
 
@@ -27,6 +28,7 @@ def predict(
     out= writes the predictions as CSV. metadata= names a sample sheet that gives the new samples'
     specimens, batches or covariates.
     """
+    place = out and named_file(out, [file, *([metadata] if metadata else [])])
     model = load_model(run_dir)
     summary = RunFolder(run_dir if run_dir.is_dir() else run_dir.parent).summary()
     spectra = model.features.dtype.kind == "f"
@@ -37,8 +39,8 @@ def predict(
         if data.features.index.empty:
             raise InputError(f"{file} holds no sample with a measured value. Check the file.")
         predictions = model.predict(data)
-    if out is not None:
-        write_new(out, csv_text(predictions))
+    if out and place:
+        place.write({out.name: csv_text(predictions)})
     shown = predictions if out is None else predictions.head(_MOST_LISTED)
     rows = ([cell_text(cell) for cell in row] for row in shown.itertuples(index=False))
     say_table(list(shown.columns), rows, text_columns=2)

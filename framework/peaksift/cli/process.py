@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from peaksift.config.composition import build_study, compose_config
+from peaksift.config.composition import build_study, compose_config, flat_settings
 from peaksift.config.invocation import read_invocation
 from peaksift.contract.method import name_of
 from peaksift.contract.parameters import checked_value, parameters_of
@@ -20,7 +20,8 @@ from peaksift.engine.workers import one_thread
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices, note, warn
 from peaksift.messages.terminal import say, say_notices
-from peaksift.storage.files import csv_text, write_new
+from peaksift.storage.files import csv_text
+from peaksift.storage.writing import named_file, texts_in
 
 
 def process(*settings: str) -> None:
@@ -35,10 +36,11 @@ def process(*settings: str) -> None:
     config = compose_config(read_invocation(settings, is_sweep=False).overrides())
     if not str(config["out"]).lower().endswith(".csv"):
         raise InputError("Name the CSV file to write, as in out=table.csv.")
+    place = named_file(out := Path(config["out"]).expanduser(), texts_in(flat_settings(config)))
     with collect_notices() as notices, one_thread():
         table = _finished(build_study(config))
     title = next(name for name in ("sample", "sample id", "sample id (2)") if name not in table)
-    write_new(out := Path(config["out"]).expanduser(), csv_text(table.reset_index(names=title)))
+    place.write({out.name: csv_text(table.reset_index(names=title))})
     say_notices(notices)
     say(f"{len(table)} sample(s) and {table.shape[1]} feature(s) written to {out}")
 

@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from peaksift.messages.errors import InputError
+from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import collect_notices
 from peaksift.messages.terminal import say, say_notices
 from peaksift.pages.content import Content
 from peaksift.pages.exporting import figure_files, workbook
 from peaksift.pages.report import report_page
-from peaksift.storage.files import make_folder, write_atomically
 from peaksift.storage.run_folder import RunFolder
+from peaksift.storage.writing import OwnFiles, texts_in
 
 
 def report(run_dir: Path) -> None:
@@ -23,21 +23,22 @@ def report(run_dir: Path) -> None:
         raise InputError(
             f"{run_dir} holds no finished run. Name a run's folder, or a subfolder of a sweep."
         )
-    try:
-        with collect_notices() as notices:
-            # A folder of format 1 lacks what today's report is made from.
-            if summary["format"] > 1:
-                write_atomically(page, report_page(Content.read(folder, summary)))
-            figures = figure_files(page.read_bytes())
-            make_folder(run_dir / "figures")
-            for name, content in figures.items():
-                write_atomically(run_dir / "figures" / name, content)
-            write_atomically(run_dir / "results.xlsx", workbook(run_dir, summary))
-    except OSError as error:
+    # A folder of format 1 lacks what today's report is made from.
+    is_remade = summary["format"] > 1
+    unused = {"config.yaml", "model.zip", *[page.name] * is_remade}
+    if damaged := [name for name in folder.damaged(summary) if name not in unused]:
         raise InputError(
-            f"Cannot use {error.filename}: {error.strerror}. Restore the file, close any program "
-            "that has it open, or copy the folder to a place where you can write."
-        ) from None
+            f"The run {run_dir} is damaged: {name_list(damaged)} is missing or was changed. "
+            "Restore it, or repeat the run's command, which mends it."
+        )
+    remedy = "Move it away, or report on a copy of the run's folder without it."
+    own = OwnFiles(run_dir, texts_in(summary["settings"]), remedy)
+    own.check(["results.xlsx", *[page.name] * is_remade])
+    with collect_notices() as notices:
+        remade = {page.name: report_page(Content.read(folder, summary))} if is_remade else {}
+        figures = figure_files(remade[page.name].encode() if remade else page.read_bytes())
+        files = {f"figures/{name}": content for name, content in figures.items()}
+        own.write({**files, "results.xlsx": workbook(run_dir, summary), **remade})
     say_notices(notices)
     say(f"Report: {page}")
     say(f"{len(figures) // 2} figure(s): {run_dir / 'figures'}")

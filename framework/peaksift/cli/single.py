@@ -7,6 +7,7 @@ from peaksift.cli.launch import launch
 from peaksift.config.composition import plain_config
 from peaksift.config.invocation import Invocation
 from peaksift.jobs.resuming import run_job
+from peaksift.messages.errors import name_list
 from peaksift.messages.terminal import say, say_table, say_warning
 from peaksift.pages.verdict import three_answers, verdict
 from peaksift.pages.wording import share_text, shown_metrics
@@ -27,6 +28,8 @@ def _job(composed: DictConfig) -> None:
         raise ended.error
     if ended.reused:
         say(f"{ended.folder.path} already holds this run, so it was not repeated.")
+    if ended.mended:
+        say(f"The run was repeated, to mend {name_list(ended.mended)}.")
     _say_run(ended.summary, ended.folder.selection())
     say(f"\nReport: {ended.folder.path / 'report.html'}")
     if ended.tracking_problem:

@@ -8,25 +8,28 @@ from dataclasses import asdict, dataclass
 from math import isnan, prod
 from pathlib import Path
 
-from filelock import FileLock
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from peaksift.cli.launch import launch, wait_for_the_rest
+from peaksift.cli.launch import fail_job, launch, wait_for_the_rest
+from peaksift.comparison.finding import COMPARISON_FILES
 from peaksift.comparison.ranking import SweepComparison
 from peaksift.config.composition import Config, plain_config
 from peaksift.config.grammar import written
 from peaksift.config.invocation import Invocation
+from peaksift.config.options import TrackingSettings
+from peaksift.contract.parameters import parameters_of
 from peaksift.jobs.placing import Sweep, new_folder
 from peaksift.jobs.resuming import killed_if_stopped, run_job
-from peaksift.messages.errors import InputError
+from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.terminal import say, say_table, say_warning
 from peaksift.pages.sweep_table import run_label, sweep_table, varied_settings
 from peaksift.pages.wording import metric_text
-from peaksift.storage.files import csv_text, json_text, make_folder, write_atomically
+from peaksift.storage.files import csv_text, json_text
 from peaksift.storage.run_folder import RunFolder, Summary
 from peaksift.storage.tracking import TrackedRun
 from peaksift.storage.tracking_store import store_uri
+from peaksift.storage.writing import OwnFiles, disk_faults, lock_at, make_folder, texts_in
 
 _SHOWN = (
     *("auc", "error", "inner_error", "kappa", "sensitivity", "specificity", "rmse", "r2"),
@@ -40,30 +43,34 @@ _SHOWN = (
 class _Receipt:
     """What a job leaves for the end of the sweep. Launchers hand nothing back to their caller."""
 
-    folder: str
-    reused: bool
-    crashed: bool
-    tracking_problem: str | None
+    folder: str | None = None
+    crashed: bool = False
+    tracking_problem: str | None = None
+    # Why the job's folder could not be written.
+    refusal: str | None = None
 
 
 def run_sweep(invocation: Invocation, flags: list[str]) -> int:
-    tracking = {key: invocation.one(f"tracking.{key}") for key in ("enabled", "uri", "experiment")}
+    tracking = {key: invocation.one(f"tracking.{key}") for key in parameters_of(TrackingSettings)}
     tracking["uri"] = store_uri(tracking["uri"]) if tracking["enabled"] else None
     out = invocation.one("out")
     folder = Path(out).expanduser() if out else new_folder()
-    make_folder(folder / ".launches")
-    if RunFolder(folder).summary():
+    own = OwnFiles(folder, texts_in({k: v for k, v in invocation.values.items() if k != "out"}))
+    own.check(["sweep.csv", *COMPARISON_FILES])
+    if RunFolder(folder).readable_summary():
         raise InputError(
             f"{folder} holds a single run. Name another folder for the sweep with out=."
         )
-    scratch = Path(tempfile.mkdtemp(dir=folder / ".launches")).resolve()
+    make_folder(launches := folder / ".launches")
+    with disk_faults(launches):
+        scratch = Path(tempfile.mkdtemp(dir=launches)).resolve()
     total = prod(len(values) for values in invocation.values.values())
     say(f"Sweep of {total} combination(s) in {folder}")
     parent = TrackedRun(tracking, folder)
     with killed_if_stopped(parent):
         kind = Path(invocation.preset).stem if invocation.preset else "sweep"
         # Two commands at once would each find no parent run, and make one.
-        with FileLock(folder / ".launches/.lock"):
+        with lock_at(launches / ".lock"):
             parent.open_sweep(f"{kind}: {folder.name}")
         # Once the store has failed, each job would only wait for it again.
         tracking["enabled"] = parent.id is not None
@@ -87,7 +94,7 @@ def run_sweep(invocation: Invocation, flags: list[str]) -> int:
             parent.end_children()
         files = sorted(scratch.glob("*.json"), key=lambda file: int(file.stem))
         receipts = [_Receipt(**json.loads(file.read_bytes())) for file in files]
-        status = _conclude(folder, receipts, total - len(receipts), parent)
+        status = _conclude(own, receipts, total - len(receipts), parent)
     if not (scratch / ".submitit").exists():  # its logs are worth keeping
         shutil.rmtree(scratch, ignore_errors=True)
     return status
@@ -97,22 +104,42 @@ def _job(config: Config, sweep: Sweep, scratch: Path, total: int) -> None:
     hydra = HydraConfig.get()
     if "joblib" in hydra.launcher._target_ and hydra.launcher.n_jobs != 1:
         config["n_jobs"] = 1  # the launcher has already filled the cores
-    ended = run_job(config, sweep)
+    receipts, number = OwnFiles(scratch, is_recorded=False), f"[{hydra.job.num + 1}/{total}]"
+
+    def leave(receipt: _Receipt) -> None:
+        receipts.write({f"{hydra.job.num}.json": json_text(asdict(receipt))})
+
+    try:
+        ended = run_job(config, sweep)
+    except InputError as refusal:
+        leave(_Receipt(refusal=str(refusal)))
+        say(f"{number} failed", "dim")
+        fail_job(refusal)
     crashed = ended.error is not None and not isinstance(ended.error, InputError)
-    receipt = _Receipt(ended.folder.path.name, ended.reused, crashed, ended.tracking_problem)
-    write_atomically(scratch / f"{hydra.job.num}.json", json_text(asdict(receipt)))
+    leave(_Receipt(ended.folder.path.name, crashed, ended.tracking_problem))
     status = ended.summary["status"] + (" before" if ended.reused else "")
-    say(f"[{hydra.job.num + 1}/{total}] {run_label(ended.summary, sweep.keys)}: {status}", "dim")
+    status += f" again, to mend {name_list(ended.mended)}" if ended.mended else ""
+    say(f"{number} {run_label(ended.summary, sweep.keys)}: {status}", "dim")
+    if ended.summary["status"] == "failed":
+        fail_job(ended.error)
 
 
-def _conclude(folder: Path, receipts: list[_Receipt], lost: int, parent: TrackedRun) -> int:
-    runs = {r.folder: found for r in receipts if (found := RunFolder(folder / r.folder).summary())}
-    counts = Counter(summary["status"] for summary in runs.values())
+def _conclude(own: OwnFiles, receipts: list[_Receipt], lost: int, parent: TrackedRun) -> int:
+    folder, names = own.folder, [receipt.folder for receipt in receipts if receipt.folder]
+    runs = {name: found for name in names if (found := RunFolder(folder / name).summary())}
+    refusals = [receipt.refusal for receipt in receipts if receipt.refusal]
+    counts = Counter([*(run["status"] for run in runs.values()), *["failed"] * len(refusals)])
+    said: set[str] = set()
     if runs:
-        write_atomically(folder / "sweep.csv", csv_text(sweep_table(runs)))
+        own.write({"sweep.csv": csv_text(sweep_table(runs))})
         parent.log_sweep({}, [folder / "sweep.csv"])
-        _say_runs(runs)
+        said = _say_runs(runs)
+    for text in refusals[:3]:
+        say(f"Failed: {text}", "red", error=True)
     compared = _compare(folder, parent) if counts["finished"] else None
+    for text in compared.cautions if isinstance(compared, SweepComparison) else ():
+        if text not in said:
+            say_warning(text)
     parent.end("FAILED" if counts["failed"] or lost else "FINISHED")
     for problem in dict.fromkeys([parent.problem, *(r.tracking_problem for r in receipts)]):
         if problem:
@@ -141,12 +168,13 @@ def _compare(folder: Path, parent: TrackedRun) -> SweepComparison | str:
     except InputError as reason:
         return f"The runs were not compared: {reason}"
     corrected = {} if found.corrected is None else {"corrected_score": found.corrected.score}
-    files = sorted(folder.glob("comparison*.*"))
+    files = [folder / name for name in COMPARISON_FILES]
     parent.log_sweep({"best_score": found.naive} | corrected, files)
     return found
 
 
-def _say_runs(runs: dict[str, Summary]) -> None:
+def _say_runs(runs: dict[str, Summary]) -> set[str]:
+    """Gives the prominent warnings, which the comparison need not repeat."""
     table, varied = sweep_table(runs), varied_settings(list(runs.values()))
     words = [*varied, "status"]
     metrics = [key for key in _SHOWN if key in table]
@@ -175,3 +203,4 @@ def _say_runs(runs: dict[str, Summary]) -> None:
         for reason, labels in by_reason.items():
             more = f" and {len(labels) - 1} more" if len(labels) > 1 else ""
             say(f"{status.capitalize()} ({labels[0]}{more}): {reason}", style, error=bool(style))
+    return prominent

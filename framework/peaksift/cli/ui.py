@@ -19,8 +19,8 @@ from peaksift.messages.terminal import say
 from peaksift.storage.tracking_store import (
     DEFAULT_EXPERIMENT,
     artifact_root,
-    experiment_name,
     fault_text,
+    find_experiment,
     open_client,
     sqlite_file,
     store_uri,
@@ -86,23 +86,39 @@ def ui(
 def _runs_page(uri: str, name: str | None) -> str:
     try:
         client = open_client(uri)
-        experiments = client.search_experiments()
+        wanted, found = find_experiment(client, name or DEFAULT_EXPERIMENT)
+        if found is None and not name and sqlite_file(uri):
+            # In a lab's own store, the newest that peaksift logged to; MLflow lists it first.
+            found = next((e for e in client.search_experiments() if _is_ours(client, e)), None)
+    except InputError as error:
+        raise InputError(
+            f"The tracking store {without_password(uri)} is refused. {error}"
+        ) from None
     except Exception as error:
         raise InputError(
             f"The tracking store {without_password(uri)} does not answer "
             f"({fault_text(error, uri)}). Start its server, or correct tracking.uri."
         ) from None
-    wanted = name or experiment_name(DEFAULT_EXPERIMENT)
-    found = [experiment for experiment in experiments if experiment.name == wanted]
-    if name and not found:
-        raise InputError(f"The store has no experiment '{name}'. Leave tracking.experiment out.")
-    # Otherwise the newest, which MLflow lists first.
-    number = (found or experiments)[0].experiment_id
+    if found is None or found.lifecycle_stage == "deleted":
+        if name:
+            raise InputError(
+                f"The store has no experiment '{name}'. Leave tracking.experiment out."
+            )
+        say(f"The store has no experiment '{wanted}'. Name yours with tracking.experiment=.")
+        return "#/experiments"
+    number = found.experiment_id
     page = f"#/experiments/{number}/runs?workflowType=machine_learning"
     with suppress(Exception):  # a store that is only lent for reading keeps MLflow's plain table
-        client.set_experiment_tag(number, f"mlflow.sharedViewState.{_VIEW}", _view(client, number))
-        page += f"&viewStateShareKey={_VIEW}"
+        if _is_ours(client, found):
+            view = _view(client, number)
+            client.set_experiment_tag(number, f"mlflow.sharedViewState.{_VIEW}", view)
+            page += f"&viewStateShareKey={_VIEW}"
     return page
+
+
+def _is_ours(client: Any, experiment: Any) -> bool:
+    query = "tags.`peaksift.format` LIKE '%'"
+    return bool(client.search_runs([experiment.experiment_id], query, max_results=1))
 
 
 def _view(client: Any, experiment: str) -> str:

@@ -6,18 +6,44 @@ from pathlib import Path
 
 import pandas as pd
 
-from peaksift.messages.errors import InputError
-from peaksift.storage.run_folder import RunFolder, Summary
+from peaksift.messages.errors import InputError, name_list
+from peaksift.storage.run_folder import SUMMARY, RunFolder, Summary
+
+COMPARISON_FILES = (
+    "comparison.csv",
+    "comparison_markers.csv",
+    "comparison.json",
+    "comparison.html",
+)
+_DAMAGED = {"status": "damaged", "reason": "Some of its files are missing or were changed."}
 
 
-def summaries_in(folder: Path) -> dict[str, Summary]:
+def summaries_in(folder: Path) -> tuple[dict[str, Summary], list[str]]:
+    """The runs, and a warning for each that is damaged. Without its tables, a run is not ranked."""
     if not folder.is_dir():
         raise InputError(f"There is no folder {folder}. Name the out= folder of a sweep.")
-    if RunFolder(folder).summary():
+    if RunFolder(folder).readable_summary():
         raise InputError(f"{folder} is a single run. Name the folder that holds several.")
-    files = sorted([*folder.glob("*/summary.json"), *folder.glob("*/*/summary.json")])
-    found = {f.parent.relative_to(folder).as_posix(): RunFolder(f.parent).summary() for f in files}
-    return {name: summary for name, summary in found.items() if summary}
+    signs = (f"{depth}/{name}" for depth in ("*", "*/*") for name in (SUMMARY, "report.json"))
+    runs, cautions = {}, []
+    for path in sorted({file.parent for sign in signs for file in folder.glob(sign)}):
+        name, run = path.relative_to(folder).as_posix(), RunFolder(path)
+        summary = run.readable_summary()
+        damaged = run.damaged(summary) if summary else [SUMMARY]
+        is_usable = not any(_is_compared(file) for file in damaged)
+        if damaged:
+            cautions.append(
+                f"The run {name} is damaged ({name_list(damaged)})"
+                f"{'' if is_usable else ', and is left out'}. Repeat its command, which mends it."
+            )
+        if summary:
+            runs[name] = summary if is_usable else summary | _DAMAGED
+    return runs, cautions
+
+
+def _is_compared(file: str) -> bool:
+    tables = ("predictions", "folds", "selection", "draws", "correlates", "correlates_core")
+    return file == SUMMARY or file.removeprefix("cv_").removesuffix(".csv") in tables
 
 
 def superseded(folder: Path, runs: dict[str, Summary]) -> list[str]:
@@ -30,7 +56,7 @@ def superseded(folder: Path, runs: dict[str, Summary]) -> list[str]:
         latest = set(pd.read_csv(folder / "sweep.csv", dtype=str)["run"])
 
     def age(name: str) -> tuple[bool, int]:
-        return name not in latest, -(folder / name / "summary.json").stat().st_mtime_ns
+        return name not in latest, -(folder / name / SUMMARY).stat().st_mtime_ns
 
     data_of: dict[str, str] = {}
     run_of: dict[str, str] = {}

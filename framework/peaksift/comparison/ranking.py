@@ -55,7 +55,7 @@ class SweepComparison:
 
 
 def compare_runs(folder: Path) -> SweepComparison:
-    runs = summaries_in(folder)
+    runs, of_damage = summaries_in(folder)
     stale = superseded(folder, runs)
     reason = "Its data or its plugins' code has changed since."
     runs |= {name: runs[name] | {"status": "superseded", "reason": reason} for name in stale}
@@ -66,7 +66,7 @@ def compare_runs(folder: Path) -> SweepComparison:
     if not kinds:
         raise InputError(
             f"{folder} holds no finished run with an AUC, R² or C-index. Name the out= folder of a "
-            "sweep, or a folder of runs."
+            f"sweep, or a folder of runs. {' '.join(of_damage[:3])}".strip()
         )
     metric = kinds.most_common(1)[0][0]
     # A lockbox that picked the winner would be spent, so cross-validation picks.
@@ -79,7 +79,7 @@ def compare_runs(folder: Path) -> SweepComparison:
     ranked = sorted(scores, key=lambda name: -scores[name])
     folders = {name: RunFolder(folder / name) for name in ranked}
     held = [folders[n].held_out(kind_in(runs[n]), keys[n].removesuffix(metric)) for n in ranked]
-    cautions = _cautions([runs[name] for name in ranked], held)
+    cautions = of_damage + _cautions([runs[name] for name in ranked], held)
     if stale:
         cautions.append(
             f"{len(stale)} superseded run(s) are not ranked: they do not share their data, or "

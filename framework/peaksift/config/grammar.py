@@ -15,6 +15,8 @@ from hydra.errors import HydraException
 from peaksift.contract.parameters import lists_text, takes_list, takes_text
 from peaksift.messages.errors import InputError
 
+_MOST_JOBS = 100_000
+_RANGE = re.compile(r"range\s*\([^()]*\)")
 _SWEEP_FUNCTION = re.compile(r"(choice|range|glob|sort|shuffle)\(.*\)", re.DOTALL)
 _QUOTED = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\"""", re.DOTALL)
 
@@ -27,6 +29,14 @@ def read_values(key: str, typed: str, kind: Any, sweep: bool) -> list[Any]:
         return _parsed(key, typed)
     is_one = not sweep or (len(typed) < 255 and Path(typed).exists())
     return [_text(key, part, takes_list(kind)) for part in ([typed] if is_one else _split(typed))]
+
+
+def check_sweep_size(what: str, jobs: float) -> None:
+    if jobs > _MOST_JOBS:
+        raise InputError(
+            f"{what} gives {jobs:,.0f} jobs, and a sweep has at most {_MOST_JOBS:,}. Sweep over "
+            "fewer values."
+        )
 
 
 class Interpolated(str):
@@ -79,13 +89,19 @@ def _depths(typed: str) -> list[int]:
 
 def _parsed(key: str, typed: str) -> list[Any]:
     try:
+        # Before the whole is parsed, since shuffle() and sort() would list every value.
+        for call in _RANGE.findall(_unquoted(typed)):
+            span: Any = OverridesParser.create().parse_override(f"key={call}").value()
+            check_sweep_size(f"{key}={call}", (span.stop - span.start) / span.step)
         override = OverridesParser.create().parse_override(f"key={typed}")
         if isinstance(override.value(), Glob):
             return [override.value()]
         if override.is_sweep_override():
             return [_plain(value) for value in override.sweep_iterator()]
         return [override.value()]
-    except (HydraException, ValueError):
+    except InputError:
+        raise
+    except (HydraException, ValueError, ArithmeticError):
         raise InputError(
             f"{key}={typed} cannot be read. Check its brackets, and put text with special "
             f"""characters in quotes: '{key}="..."'."""

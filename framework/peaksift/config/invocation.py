@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import prod
 from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.types import Glob
 
-from peaksift.config.grammar import Interpolated, read_values, written
+from peaksift.config.grammar import Interpolated, check_sweep_size, read_values, written
 from peaksift.config.options import (
     Settings,
     ThresholdSettings,
@@ -29,7 +30,7 @@ _TOP_LEVEL = {key: p.kind for key, p in parameters_of(Settings).items()} | {
     for key, p in parameters_of(cls).items()
 }
 # One sweep has one folder and one tracking store.
-_NOT_SWEPT = {"out", "tracking.enabled", "tracking.uri", "tracking.experiment"}
+_NOT_SWEPT = {"out", "tracking.enabled", "tracking.uri", "tracking.experiment", "tracking.samples"}
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,7 @@ def read_invocation(words: Sequence[str], is_sweep: bool, folder: Path | None = 
             continue
         values[key] = _values(key, text, options.get(group, []), is_sweep)
     invocation = Invocation(values, for_hydra, is_sweep, preset)
+    check_sweep_size(" × ".join(invocation.swept), prod(map(len, values.values())))
     for key in invocation.swept:
         if not is_sweep:
             raise InputError(f"{key} has several values. Add -m to sweep over them.")
@@ -137,6 +139,9 @@ def _hydras_folder(for_hydra: list[str], is_sweep: bool) -> str | None:
         if key in ("hydra.run.dir", "hydra.sweep.dir"):
             for_hydra.remove(word)
             found[key] = text
+        elif key == "hydra.job.chdir":
+            # A job has no folder of Hydra's to go to, and paths start where they are typed.
+            for_hydra.remove(word)
     named = found.get("hydra.sweep.dir" if is_sweep else "hydra.run.dir")
     # The other kind's folder is better than none.
     named = named or next(iter(found.values()), None)

@@ -25,11 +25,11 @@ class Settings:
 
     seed: Annotated[int, Range(0)]
     out: str | None
-    n_jobs: Annotated[int, Range(1)] | Annotated[int, Range(high=-1)]
+    n_jobs: Annotated[int, Range(1, 1024)] | Annotated[int, Range(high=-1)]
     dask: str | None
-    draws: Annotated[int, Range(1)]
-    permutations: Annotated[int, Range(0)]
-    halves: Annotated[int, Range(0)]
+    draws: Annotated[int, Range(1, 100_000)]
+    permutations: Annotated[int, Range(0, 1_000_000)]
+    halves: Annotated[int, Range(0, 10_000)]
     sizes: Sequence[Annotated[int, Range(1)]]
     prevalence: Annotated[float, Range(0, 1, exclusive=True)] | None
 
@@ -45,6 +45,7 @@ class TrackingSettings:
     enabled: bool
     uri: str | None
     experiment: str
+    samples: bool
 
 
 @cache

@@ -1,5 +1,6 @@
 """Spread independent fits over processes or a Dask cluster, with the same results either way."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -9,12 +10,13 @@ from time import monotonic
 from typing import Any, TypeVar
 
 import joblib
+from joblib.parallel import LokyBackend
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from threadpoolctl import ThreadpoolController
 
 from peaksift.contract.registry import registry
-from peaksift.engine.stopping import stop_if_asked
+from peaksift.engine.stopping import end_with, stop_if_asked
 from peaksift.messages.errors import InputError
 
 T = TypeVar("T")
@@ -22,6 +24,13 @@ R = TypeVar("R")
 _SECONDS_BEFORE_BAR = 1.0
 # Few enough to send the data rarely, and enough to balance the load and move the bar.
 _PARCELS_PER_WORKER = 8
+
+
+class TiedProcesses(LokyBackend):
+    """joblib's processes, which would otherwise idle for minutes after their parent is killed."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings, initializer=end_with, initargs=(os.getpid(),))
 
 
 @dataclass(frozen=True)
@@ -39,8 +48,8 @@ class Workers:
             joblib.delayed(_work_through)(work, tasks[start : start + size])
             for start in range(0, len(tasks), size)
         )
-        threads: dict[str, Any] = {"inner_max_num_threads": 1} if self.backend == "loky" else {}
-        with joblib.parallel_config(self.backend, **threads):
+        backend = TiedProcesses(inner_max_num_threads=1) if self.backend == "loky" else self.backend
+        with joblib.parallel_config(backend):
             # Memory maps would be read-only, and compiled kernels would be built again for them.
             pool = joblib.Parallel(max(2, self.count), return_as="generator", max_nbytes=None)
             return _gather(pool(calls), len(tasks), title)

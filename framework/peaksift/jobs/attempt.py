@@ -17,39 +17,42 @@ from peaksift.engine.stopping import stop_if_asked
 from peaksift.engine.study import Study
 from peaksift.messages.errors import Incompatible, InputError
 from peaksift.messages.notices import collect_notices
-from peaksift.storage.run_files import files_of
-from peaksift.storage.run_folder import RunFolder, Summary
+from peaksift.storage.run_files import expected_files, files_of, section_files
+from peaksift.storage.run_folder import Claim, Summary
 
 
 def attempt(
     config: Config,
     known: Summary,
     loaded: tuple[Study, Inputs] | Exception,
-    folder: RunFolder,
+    claim: Claim,
     is_swept: bool,
 ) -> tuple[Summary, Exception | None]:
     repeatable = {key: value for key, value in config.items() if key not in LOGISTICS}
     files: dict[str, str | bytes] = {
         "config.yaml": yaml.safe_dump(repeatable, sort_keys=False, allow_unicode=True)
     }
-    folder.begin(known)
+    claim.begin(
+        known, [*files, *([] if isinstance(loaded, Exception) else expected_files(*loaded))]
+    )
     try:
         if isinstance(loaded, Exception):
             raise loaded
-        found, results = _findings(*loaded, known, is_swept)
+        found, results = _findings(*loaded, known, claim, is_swept)
     except Exception as error:
         stop_if_asked()
         status = "skipped" if isinstance(error, Incompatible) else "failed"
         reason = str(error)
         if not isinstance(error, InputError):
             reason = f"{type(error).__name__}: {error}"
-            files["traceback.txt"] = "".join(traceback.format_exception(error))
-        return folder.write({"status": status, "reason": reason} | known, files), error
-    return folder.write({"status": "finished", "reason": None} | found, files | results), None
+            if claim.files.is_free("traceback.txt"):
+                files["traceback.txt"] = "".join(traceback.format_exception(error))
+        return claim.write({"status": status, "reason": reason} | known, files), error
+    return claim.write({"status": "finished", "reason": None} | found, files | results), None
 
 
 def _findings(
-    study: Study, inputs: Inputs, known: Summary, is_swept: bool
+    study: Study, inputs: Inputs, known: Summary, claim: Claim, is_swept: bool
 ) -> tuple[Summary, dict[str, str | bytes]]:
     # matplotlib is slow to import.
     from peaksift.pages.content import PARTS_FILE, Content
@@ -58,8 +61,9 @@ def _findings(
     started = perf_counter()
     findings = evaluate(study, inputs)
     seconds = perf_counter() - started
+    of_sections = section_files(findings, claim.files.is_free)
     with collect_notices() as of_files:
-        files = files_of(findings)
+        files = files_of(findings, of_sections)
     said = {
         level: [notice.text for notice in findings.notices + of_files if notice.level == level]
         for level in ("prominent", "warning", "note")
@@ -80,6 +84,6 @@ def _findings(
         "cut": findings.model.cut,
         "n_different": int((findings.differences["q_value"] <= DIFFERS).sum()),
     }
-    content = Content.of(study, findings, summary)
+    content = Content.of(study, findings, summary, of_sections)
     pages = {"report.html": report_page(content, is_swept), PARTS_FILE: json.dumps(content.parts)}
     return summary, files | pages

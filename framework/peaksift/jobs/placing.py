@@ -10,7 +10,7 @@ from peaksift.config.composition import (
     flat_settings,
 )
 from peaksift.contract.groups import BLANK, OPTION_KEY
-from peaksift.messages.errors import InputError
+from peaksift.messages.errors import disk_fault
 from peaksift.storage.tracking_store import RUNS
 
 _NAMING = ("error_model", "normalizer", "batch", "reducer", "selector", "classifier")
@@ -32,12 +32,12 @@ def new_folder() -> Path:
         path = RUNS / (stamp if number == 1 else f"{stamp}_{number}")
         try:
             path.mkdir(parents=True)
-        except FileExistsError:
-            continue
+        except FileExistsError as error:
+            if path.exists():
+                continue
+            raise disk_fault(error, RUNS) from None
         except OSError as error:
-            raise InputError(
-                f"The folder {path} cannot be made ({error.strerror}). Name another with out=."
-            ) from None
+            raise disk_fault(error, path) from None
         break
     return path
 

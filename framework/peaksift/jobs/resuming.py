@@ -1,6 +1,5 @@
 """Find out whether a job's folder holds its result already, and attempt it if not."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,6 +18,7 @@ from peaksift.jobs.placing import Sweep, folder_for, run_name
 from peaksift.storage.run_folder import RunFolder, Summary
 from peaksift.storage.tracking import TrackedRun
 from peaksift.storage.tracking_store import store_uri
+from peaksift.storage.writing import OwnFiles
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class JobEnd:
     tracking_problem: str | None
     # What stopped the job, if it was not finished.
     error: Exception | None
+    # The damaged files for which it was repeated.
+    mended: list[str]
 
 
 def run_job(config: Config, sweep: Sweep | None = None) -> JobEnd:
@@ -50,20 +52,26 @@ def run_job(config: Config, sweep: Sweep | None = None) -> JobEnd:
     folder = RunFolder(folder_for(config, known["fingerprint"], sweep))
     name, parent = run_name(config, sweep), sweep.parent_run if sweep else None
     tracked = TrackedRun(tracking, folder.path, known["fingerprint"])
-    with folder.claimed(known["fingerprint"]) as earlier, killed_if_stopped(tracked):
+    with folder.claimed(known) as claim, killed_if_stopped(tracked):
         # A single run repeats its refusal, which it has to raise.
         settled = ("finished", "skipped") if sweep else ("finished",)
-        done = earlier if earlier and earlier["status"] in settled else None
-        tracked.open(name, parent, done is not None)
+        was_done = claim.earlier["status"] in settled if claim.earlier else bool(claim.damaged)
+        done = claim.earlier if was_done and not claim.damaged else None
+        tracked.open(name, parent, was_done)
         summary, error = (
-            (done, None) if done else attempt(config, known, loaded, folder, bool(sweep))
+            (done, None) if done else attempt(config, known, loaded, claim, bool(sweep))
         )
         tracked.log(folder, summary)
         stop_if_asked()
-    if sweep and data_hash:
+    if (
+        sweep
+        and data_hash
+        and (unread := folder_for(config, fingerprint(config, None), sweep)).is_dir()
+    ):
         # The record of an earlier attempt that could not read the data is now out of date.
-        shutil.rmtree(folder_for(config, fingerprint(config, None), sweep), ignore_errors=True)
-    return JobEnd(folder, summary, summary is earlier, tracked.problem, error)
+        OwnFiles(unread).remove_folder()
+    mended = claim.damaged if was_done else []
+    return JobEnd(folder, summary, done is not None, tracked.problem, error, mended)
 
 
 @contextmanager

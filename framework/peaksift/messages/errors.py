@@ -1,5 +1,6 @@
 """The ways to refuse a job, and the wording that their messages share."""
 
+import errno
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -14,6 +15,31 @@ class Incompatible(InputError):
 
 class PluginFault(TypeError):
     """A method broke its interface. The message names it, and what was expected."""
+
+
+_REMEDIES = {
+    errno.ENOSPC: "Free some space, or name a place on another disk",
+    errno.EDQUOT: "Free some space, or name a place on another disk",
+    errno.EFBIG: "Name a place on a disk that takes larger files",
+    errno.ENAMETOOLONG: "Use a shorter name",
+    errno.ENOTDIR: "A file stands where a folder is needed: move it away, or name another place",
+    errno.EEXIST: "A file stands where a folder is needed: move it away, or name another place",
+}
+
+
+def is_disk_fault(error: OSError) -> bool:
+    """A missing file or a broken connection in a plugin is that plugin's fault, and no disk's."""
+    return error.errno in (*_REMEDIES, errno.EACCES, errno.EPERM, errno.EROFS, errno.EISDIR)
+
+
+def disk_fault(error: OSError, path: object = None) -> InputError:
+    """What the system refused, as a message with a remedy."""
+    remedy = _REMEDIES.get(
+        error.errno or 0, "Close any program that has it open, or use a place where you can write"
+    )
+    name = str(path or error.filename or "A file")
+    shown = name if len(name) < 200 else f"{name[:80]}...{name[-40:]}"
+    return InputError(f"{shown} cannot be used ({error.strerror or error}). {remedy}.")
 
 
 def name_list(names: Iterable[object], most: int = 5) -> str:

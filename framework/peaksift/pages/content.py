@@ -17,7 +17,7 @@ from peaksift.messages.errors import InputError
 from peaksift.pages import drawing, page
 from peaksift.pages.methods_text import methods_text
 from peaksift.pages.wording import cell_text, short
-from peaksift.storage.run_files import report_tables, section_files
+from peaksift.storage.run_files import report_tables
 from peaksift.storage.run_folder import RunFolder, Summary, kind_in
 
 PARTS_FILE = "report.json"
@@ -47,7 +47,9 @@ class Content:
     parts: dict[str, Any]
 
     @classmethod
-    def of(cls, study: Study, findings: Findings, summary: Summary) -> Self:
+    def of(
+        cls, study: Study, findings: Findings, summary: Summary, of_sections: list[str | None]
+    ) -> Self:
         selection, (paragraph, references) = (
             findings.selection,
             methods_text(study, findings, summary),
@@ -61,7 +63,7 @@ class Content:
             "described": _descriptions(
                 findings.feature_info, selection["feature"][:_MOST_DESCRIBED]
             ),
-            "sections": list(map(_shown, findings.sections, section_files(findings))),
+            "sections": list(map(_shown, findings.sections, of_sections)),
             "components": findings.components,
             "in_own_units": findings.equation is not None and findings.equation.in_own_units,
             "samples": _samples(findings),

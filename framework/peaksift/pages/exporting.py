@@ -22,7 +22,8 @@ from peaksift.storage.run_folder import Summary
 
 _DPI = 300
 _SVG = "data:image/svg+xml;base64,"
-_MOST_ROWS = 1_048_576
+# Excel's own limits.
+_MOST_ROWS, _LONGEST_CELL = 1_048_576, 32_767
 _NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?(e[+-]\d\d\d?)?")
 # An id such as 12 or 3.10 is no number.
 _NAMES = {
@@ -80,8 +81,12 @@ def workbook(folder: Path, summary: Summary) -> bytes:
 
 
 def _add_table(sheet: Any, file: Path, text_columns: set[str]) -> None:
-    with file.open(encoding="utf-8", newline="") as lines:
-        header, *rows = list(csv.reader(lines)) or [[]]
+    usual = csv.field_size_limit(2**31 - 1)
+    try:
+        with file.open(encoding="utf-8", newline="") as lines:
+            header, *rows = list(csv.reader(lines)) or [[]]
+    finally:
+        csv.field_size_limit(usual)
     if len(rows) >= _MOST_ROWS:
         warn(
             f"{file.name} has more rows than a sheet can hold. The workbook has the first of them."
@@ -105,6 +110,12 @@ def _add_table(sheet: Any, file: Path, text_columns: set[str]) -> None:
 
 def _text(sheet: Any, text: str) -> Any:
     """A cell that stays text, even where it reads like a formula or an error."""
+    if len(text) > _LONGEST_CELL:
+        warn(
+            f"The sheet '{sheet.title}' has text beyond Excel's {_LONGEST_CELL:,} characters for "
+            "a cell, which is cut there and ends in '…'. The run's own files have all of it."
+        )
+        text = text[: _LONGEST_CELL - 1] + "…"
     cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))
     cell.data_type = "s"
     if text[:1] in ("=", "+", "-", "@"):

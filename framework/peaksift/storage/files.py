@@ -1,7 +1,6 @@
-"""Write files whole or not at all, and keep users' text inert in spreadsheets."""
+"""Tables and JSON as text, with users' text inert in spreadsheets, and back."""
 
 import json
-import os
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -14,15 +13,6 @@ from peaksift.messages.errors import InputError
 # What a spreadsheet would run as a formula. Leading apostrophes count, so the mark can be undone.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
 _NUMBER = re.compile(r"[+-]?\d+(?:\.\d+)?")
-
-
-def write_atomically(path: Path, content: str | bytes) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def json_text(content: Any) -> str:
@@ -45,8 +35,8 @@ def read_csv(path: Path, text_columns: list[str] | Callable[[str], bool]) -> pd.
         return _typed(pd.read_csv(path, dtype=str, keep_default_na=False), is_text)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"{path} is missing or was changed ({error}). Restore it, or delete its folder and "
-            "repeat the run."
+            f"{path} is missing or was changed ({error}). Restore it, or repeat the run's "
+            "command, which mends it."
         ) from None
 
 
@@ -72,19 +62,3 @@ def _inert(cell: Any) -> Any:
 
 def restored(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
-
-
-def make_folder(path: Path) -> None:
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"The folder {path} cannot be made ({error.strerror}). Name one that can be written."
-        ) from None
-
-
-def write_new(out: Path, text: str) -> None:
-    if out.exists() and not (out.is_file() and out.read_bytes() == text.encode()):
-        raise InputError(f"{out} exists and is never overwritten. Name another file with out=.")
-    make_folder(out.parent)
-    write_atomically(out, text)

@@ -15,7 +15,7 @@ from peaksift.messages.errors import InputError
 from peaksift.storage.files import json_text
 from peaksift.storage.state import Packer, Unpacker
 
-FORMAT = 2
+FORMAT = 3
 _MANIFEST = "model.json"
 _MOST_BYTES = 2**31
 _SAME_AS_SELECTOR = "selector"

@@ -1,12 +1,15 @@
 """A run's findings as the tables and the model file of its folder."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from peaksift.engine.held_out import HeldOut
+from peaksift.engine.loading import Inputs
 from peaksift.engine.result import Findings
+from peaksift.engine.study import Study
 from peaksift.messages.notices import warn
 from peaksift.storage.files import csv_text
 from peaksift.storage.model_file import model_bytes
@@ -15,7 +18,15 @@ from peaksift.storage.state import Unsavable
 _FIRST_TABLES = ("selection", "predictions", "folds", "cv_predictions", "cv_folds", "draws")
 
 
-def files_of(findings: Findings) -> dict[str, str | bytes]:
+def expected_files(study: Study, inputs: Inputs) -> list[str]:
+    """What a run may write, as far as that is known before the fit."""
+    tables = ["selection", "predictions", "folds", *["draws"] * (study.draws > 1)]
+    tables += ["cv_predictions", "cv_folds"] * (inputs.lockbox is not None)
+    tables += ["differences", "sizes", "correlates", "sample_checks", "equation"]
+    return [*(f"{name}.csv" for name in tables), "model.zip", "report.html", "report.json"]
+
+
+def files_of(findings: Findings, of_sections: list[str | None]) -> dict[str, str | bytes]:
     """The tables and the model. A model that cannot be saved is left out, with a warning."""
     tables = {
         "selection": findings.selection,
@@ -25,7 +36,7 @@ def files_of(findings: Findings) -> dict[str, str | bytes]:
         "cv_folds": None if findings.cross_validated is None else _priors(findings.cross_validated),
         "draws": findings.draws,
     }
-    for name, section in zip(section_files(findings), findings.sections, strict=True):
+    for name, section in zip(of_sections, findings.sections, strict=True):
         if name:
             tables[name] = section.table
     # A plugin that already writes a file of one of these names keeps it.
@@ -66,12 +77,12 @@ def _priors(held: HeldOut) -> pd.DataFrame:
     return folds.join(pd.DataFrame(held.prior[first], columns=held.kind.prior_columns))
 
 
-def section_files(findings: Findings) -> list[str | None]:
-    """The name under which each section's table is written, if it is."""
+def section_files(findings: Findings, is_free: Callable[[str], bool]) -> list[str | None]:
+    """The name of each section's table, if it has one. Known only now, it gives way to others."""
     names: list[str | None] = []
     for section in findings.sections:
         name = file_name(section.file) if section.file and section.table is not None else None
-        while name and name in (*_FIRST_TABLES, *names):
+        while name and (name in (*_FIRST_TABLES, *names) or not is_free(f"{name}.csv")):
             name += "_2"
         names.append(name)
     return names

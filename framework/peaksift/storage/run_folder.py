@@ -1,32 +1,65 @@
-"""A run's folder. summary.json is written last, so `finished` means that every file is whole."""
+"""A run's folder. summary.json is written last, and a run is done only if its files are whole."""
 
 import json
+import re
+import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from filelock import FileLock
 
-from peaksift.engine.held_out import HeldOut
+from peaksift.engine.held_out import HeldOut, headline
 from peaksift.engine.panels import OWN_COLUMNS
 from peaksift.engine.result import Result
-from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.errors import InputError
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.kinds import stored_kind
-from peaksift.storage.files import json_text, make_folder, read_csv, write_atomically
+from peaksift.storage.files import json_text, read_csv
 from peaksift.storage.model_file import load_model
+from peaksift.storage.signatures import is_summary
+from peaksift.storage.writing import OwnFiles, texts_in
 
-FORMAT = 2
-_OWN_FILES = ("config.yaml", "selection.csv", "predictions.csv", "report.html", "model.zip")
+FORMAT = 3
+SUMMARY = "summary.json"
 _UNFINISHED = {
     "status": "failed",
     "reason": "The job was stopped before it finished. Repeat the command to finish it.",
 }
+_ENDINGS = {".csv": b"\r\n", ".json": b"}", ".html": b"</html>"}
 Summary = dict[str, Any]
+
+
+class NoSummary(InputError):
+    """A summary.json that is damaged, or is another program's."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A folder that one job holds, and what an earlier attempt at the same job left in it."""
+
+    files: OwnFiles
+    # The earlier summary, if there is one that can be read.
+    earlier: Summary | None
+    # The files of the finished job that are no longer whole.
+    damaged: list[str] = field(default_factory=list)
+
+    def begin(self, known: Summary, names: Iterable[str]) -> None:
+        """Check the files' names, and say now what a job that is killed could not say later."""
+        self.files.check([SUMMARY, *names, *self.damaged])
+        if not self.damaged:
+            self.write(_UNFINISHED | known, {})
+
+    def write(self, summary: Summary, files: dict[str, str | bytes]) -> Summary:
+        whole = {"format": FORMAT, **summary, "files": list(files)}
+        is_result = summary["status"] == "finished"
+        self.files.write(files | {SUMMARY: json_text(whole)}, is_result * summary["fingerprint"])
+        if is_result:
+            self.files.remove({"traceback.txt"} - files.keys())
+        return whole
 
 
 @dataclass(frozen=True)
@@ -34,64 +67,85 @@ class RunFolder:
     path: Path
 
     def summary(self) -> Summary | None:
-        file = self.path / "summary.json"
+        file = self.path / SUMMARY
         if not file.is_file():
             return None
-        try:
+        summary = None
+        with suppress(ValueError, RecursionError):
             summary = json.loads(file.read_bytes())
-            found, _ = summary["format"], summary["status"]
-        except (ValueError, TypeError, KeyError):
-            raise InputError(
-                f"{file} is damaged, or was not written by peaksift. Name another folder."
-            ) from None
-        if found not in range(1, FORMAT + 1):
+        found = summary.get("format") if isinstance(summary, dict) else None
+        if isinstance(found, int) and found > FORMAT:
             raise InputError(f"{file} has format {found}, which needs a newer peaksift. Upgrade.")
-        return dict(summary)
+        if not is_summary(summary):
+            raise NoSummary(
+                f"{file} is damaged, or was not written by peaksift. Repeat the run's command, "
+                "which mends it, or name another folder."
+            )
+        return summary
+
+    def readable_summary(self) -> Summary | None:
+        with suppress(NoSummary):
+            return self.summary()
+        return None
 
     @contextmanager
-    def claimed(self, fingerprint: str) -> Iterator[Summary | None]:
-        """Hold the folder against other jobs, and give what it already says of this one."""
-        make_folder(self.path)
-        with FileLock(self.path / ".lock"):
-            summary = self.summary()
-            if summary is None:
-                self._keep_off(_OWN_FILES)
-            same = summary is not None and summary.get("fingerprint") == fingerprint
-            if summary is not None and summary["status"] == "finished" and not same:
+    def claimed(self, known: Summary) -> Iterator[Claim]:
+        """Hold the folder against other jobs."""
+        files, mark = OwnFiles(self.path, texts_in(known["settings"])), known["fingerprint"]
+        with files.locked():
+            summary = self.readable_summary()
+            is_finished = summary is not None and summary["status"] == "finished"
+            result = summary["fingerprint"] if summary and is_finished else files.result()
+            if result not in (None, mark):
                 raise InputError(
                     f"{self.path} holds the result of other settings, data or versions, which is "
                     "never overwritten. Name another folder with out=, or delete that one."
                 )
-            for leftover in self.path.glob(".*.partial"):
-                leftover.unlink()
-            yield summary if same else None
+            if summary is None or summary["fingerprint"] != mark:
+                yield Claim(files, None, [SUMMARY] if result else [])
+            else:
+                yield Claim(
+                    replace(files, vouched=summary["files"]), summary, self.damaged(summary)
+                )
 
-    def begin(self, known: Summary) -> None:
-        """Clear an earlier attempt, and say now what a job that is killed could not say later."""
-        for name in (self.summary() or {}).get("files", ()):
-            (self.path / Path(name).name).unlink(missing_ok=True)
-        self._summarise(_UNFINISHED | known, [])
+    def damaged(self, summary: Summary) -> list[str]:
+        """The files that the summary lists, and that are not as they were written."""
+        files = OwnFiles(self.path)
+        known = {name: files.is_as_written(name) for name in summary["files"]}
+        return [
+            name
+            for name, is_whole in known.items()
+            if not (self._seems_whole(name, summary) if is_whole is None else is_whole)
+        ]
 
-    def write(self, summary: Summary, files: dict[str, str | bytes]) -> Summary:
-        self._keep_off(files)
-        # Listed first, so that the next attempt knows them for its own.
-        self._summarise(summary | _UNFINISHED, list(files))
-        for name, content in files.items():
-            write_atomically(self.path / name, content)
-        return self._summarise(summary, list(files))
+    def _seems_whole(self, name: str, summary: Summary) -> bool:
+        """Where no record has the file's digest, it must at least end as it should."""
+        file = self.path / Path(name).name
+        with suppress(OSError, InputError, LookupError, ValueError):
+            content, ending = file.read_bytes(), _ENDINGS.get(file.suffix, b"")
+            if file.suffix == ".zip":
+                return zipfile.is_zipfile(file)
+            if not (content and (content.endswith(ending) or content.rstrip().endswith(ending))):
+                return False
+            if name == "selection.csv":
+                return set(summary["panel"]) <= set(self.selection()["feature"])
+            if name == "draws.csv":
+                return bool(len(self.draws()) == summary["settings"]["draws"])
+            found = re.fullmatch(r"(cv_|)(predictions|folds)\.csv", name)
+            return not found or self._gives_its_score(found[1], summary)
+        return False
 
-    def _summarise(self, summary: Summary, files: list[str]) -> Summary:
-        whole = {"format": FORMAT, **summary, "files": files}
-        write_atomically(self.path / "summary.json", json_text(whole))
-        return whole
-
-    def _keep_off(self, names: Iterable[str]) -> None:
-        taken = [name for name in names if (self.path / name).exists()]
-        if taken:
-            raise InputError(
-                f"{self.path} holds {name_list(taken)}, which the run would overwrite. Name a new "
-                "or empty folder with out=."
-            )
+    def _gives_its_score(self, prefix: str, summary: Summary) -> bool:
+        """Predictions that were cut at the end of a line read well, but give another score."""
+        held = self.held_out(kind_in(summary), prefix)
+        key = prefix + held.kind.headline
+        # Format 1 pooled its folds in another way.
+        if summary["format"] == 1 or key not in summary["metrics"]:
+            return True
+        stated = (
+            self.draws()[key][0] if summary["settings"]["draws"] > 1 else summary["metrics"][key]
+        )
+        return bool(np.isclose(headline(held), stated, rtol=0, atol=1e-9))
 
     def selection(self) -> pd.DataFrame:
         return read_csv(self.path / "selection.csv", lambda name: name not in OWN_COLUMNS)
@@ -103,8 +157,9 @@ class RunFolder:
 
     def table(self, name: str, is_text: Callable[[str], bool]) -> pd.DataFrame | None:
         """One of the core's tables that a run may lack. A plugin's file may have its plain name."""
-        files = (self.path / f"{name}{end}.csv" for end in ("_core", ""))
-        return next((read_csv(file, is_text) for file in files if file.is_file()), None)
+        listed = (self.summary() or {}).get("files", ())
+        files = (file for end in ("_core", "") if (file := f"{name}{end}.csv") in listed)
+        return next((read_csv(self.path / file, is_text) for file in files), None)
 
     def correlates(self) -> pd.DataFrame:
         has_some = (self.summary() or {}).get("format", 1) > 1

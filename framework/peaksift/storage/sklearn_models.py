@@ -9,6 +9,13 @@ _TREE, _BOOSTED = "Tree", "TreePredictor"
 _SEARCHES = ("KDTree", "BallTree")
 _DISTANCES = ("Euclidean", "Manhattan", "Chebyshev", "Minkowski")
 _SCORES = ("f_classif", "f_regression", "r_regression", "chi2")
+_CALIBRATIONS = ("CalibratedClassifier", "SigmoidCalibration", "TemperatureScaling")
+_KERNELS = ("RBF", "Matern", "DotProduct", "ConstantKernel", "WhiteKernel", "Sum", "Product")
+_SPLITTERS = ("KFold", "StratifiedKFold", "LeaveOneOut", "ShuffleSplit", "StratifiedShuffleSplit")
+_METRICS = (
+    *("_ranking.roc_auc_score", "_regression.r2_score", "_regression.mean_squared_error"),
+    *(f"_classification.{n}" for n in ("accuracy_score", "balanced_accuracy_score", "log_loss")),
+)
 # Beyond what skops trusts: the trees, which are checked below, and parts that hold only numbers.
 _TRUSTED = [
     "sklearn.tree._tree.Tree",
@@ -19,6 +26,15 @@ _TRUSTED = [
     *(f"sklearn.neural_network._stochastic_optimizers.{n}Optimizer" for n in ("Adam", "SGD")),
     *(f"sklearn.feature_selection._univariate_selection.{name}" for name in _SCORES),
     *(f"sklearn.feature_selection._mutual_info.mutual_info_{n}" for n in ("classif", "regression")),
+    "numpy.dtype",
+    "sklearn.utils._bunch.Bunch",
+    "sklearn._loss.loss.HalfTweedieLossIdentity",
+    "sklearn.gaussian_process._gpc._BinaryGaussianProcessClassifierLaplace",
+    *(f"sklearn.gaussian_process.kernels.{name}" for name in _KERNELS),
+    *(f"sklearn.calibration._{name}" for name in _CALIBRATIONS),
+    *(f"sklearn.model_selection._split.{name}" for name in _SPLITTERS),
+    *(f"sklearn.metrics._scorer._{name}" for name in ("Scorer", "PassthroughScorer")),
+    *(f"sklearn.metrics.{name}" for name in _METRICS),
 ]
 
 

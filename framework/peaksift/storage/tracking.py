@@ -16,7 +16,6 @@ from peaksift.storage import tracking_process
 from peaksift.storage.pyfunc import model_folder
 from peaksift.storage.tracking_store import (
     experiment_id,
-    experiment_name,
     fault_text,
     load_mlflow,
     open_client,
@@ -29,7 +28,18 @@ if TYPE_CHECKING:
 FORMAT = 1
 _MOST_FREQUENCIES = 100
 _LONGEST_PARAMETER = 6000
-_TABLE = "selection.json"
+_TABLE, _PARENT = "selection.json", "mlflow.parentRunId"
+# All that tracking.samples=false lets go. A plugin's table, or a model, may hold people's values.
+_WITHOUT_SAMPLES = (
+    *("config.yaml", "selection.csv", "differences.csv", "sizes.csv", "correlates.csv"),
+    *("equation.csv", "draws.csv", "comparison_markers.csv"),
+)
+_MAY_NAME_SAMPLES: dict[str, Any] = {
+    "reason": None,
+    "warnings": [],
+    "prominent_warnings": [],
+    "notes": [],
+}
 
 F = TypeVar("F", bound=Callable[..., None])
 
@@ -84,9 +94,11 @@ class TrackedRun:
                 self.client.set_terminated(earlier.info.run_id, "KILLED")
             elif earlier.info.status == "FINISHED" and was_done:
                 self.id, self.finished = earlier.info.run_id, True
+                if parent and earlier.data.tags.get(_PARENT) != parent:
+                    self.client.set_tag(self.id, _PARENT, parent)  # the old one was deleted
             elif earlier.info.status == "FINISHED":
                 self.client.delete_tag(earlier.info.run_id, "peaksift.key")
-        self._start(name, {"mlflow.parentRunId": parent} if parent else {})
+        self._start(name, {_PARENT: parent} if parent else {})
 
     @_at_the_store()
     def open_sweep(self, name: str) -> None:
@@ -113,7 +125,11 @@ class TrackedRun:
 
         if self.id is None or self.finished:
             return
-        now = int(time.time() * 1000)
+        now, files = int(time.time() * 1000), list(filter(self._may_leave, summary["files"]))
+        if not self._may_leave("summary.json"):
+            summary = summary | _MAY_NAME_SAMPLES
+            # A plugin's table may have taken the name of one of the core's.
+            files = [name for name in files if name.replace(".", "_core.") not in summary["files"]]
         words = {
             "peaksift.status": summary["status"],
             "peaksift.data_hash": summary["data_hash"],
@@ -134,11 +150,12 @@ class TrackedRun:
         )
         if table:
             self.client.log_text(self.id, table, _TABLE)
-        for name in [*summary["files"], "summary.json"]:
+        self.client.log_text(self.id, json.dumps(summary, indent=2) + "\n", "summary.json")
+        for name in files:
             self.client.log_artifact(self.id, str(self.folder / name))
         if summary["data_hash"]:
             self._log_data_set(summary)
-        if "model.zip" in summary["files"]:
+        if "model.zip" in files:
             with model_folder(self.folder / "model.zip", summary, self.id) as path:
                 self.client.log_artifacts(self.id, str(path), "model")
         self.end("FAILED" if summary["status"] == "failed" else "FINISHED")
@@ -147,8 +164,9 @@ class TrackedRun:
     def log_sweep(self, metrics: dict[str, float], files: Sequence[Path]) -> None:
         for key, value in metrics.items():
             self.client.log_metric(self.id, key, value)
-        for file in files:
-            self.client.log_artifact(self.id, str(file))
+        for file in map(Path, files):
+            if self._may_leave(file.name):
+                self.client.log_artifact(self.id, str(file))
 
     @_at_the_store()
     def end(self, status: str) -> None:
@@ -158,8 +176,11 @@ class TrackedRun:
     @_at_the_store()
     def end_children(self) -> None:
         """Mark the jobs of a sweep whose workers died before they could do so."""
-        for child in self._search("mlflow.parentRunId", str(self.id), "RUNNING"):
+        for child in self._search(_PARENT, str(self.id), "RUNNING"):
             self.client.set_terminated(child.info.run_id, "KILLED")
+
+    def _may_leave(self, name: str) -> bool:
+        return self.settings.get("samples", True) or name in _WITHOUT_SAMPLES
 
     def _log_data_set(self, summary: dict[str, Any]) -> None:
         from mlflow.exceptions import MlflowException
@@ -173,9 +194,7 @@ class TrackedRun:
     def _earlier(self) -> Any:
         uri = self.settings["uri"]
         self.client = open_client(uri)
-        self.experiment = experiment_id(
-            self.client, uri, experiment_name(self.settings["experiment"])
-        )
+        self.experiment = experiment_id(self.client, uri, self.settings["experiment"])
         return self._search("peaksift.key", self.key)
 
     def _start(self, name: str, tags: dict[str, str]) -> None:
@@ -201,12 +220,13 @@ class TrackedRun:
         try:
             yield
         except Exception as error:
+            share = "Nothing was" if self.id is None else "Only a part was"
             self.id, uri = None, self.settings["uri"]
             fault = f"({fault_text(error, uri)}). The results are on disk: once the store is back,"
             if isinstance(error, InputError):
                 fault = f"yet. {error} The results are on disk: then"
             self.problem = self.problem or (
-                f"Nothing was logged to the tracking store {without_password(uri)} {fault} repeat "
+                f"{share} logged to the tracking store {without_password(uri)} {fault} repeat "
                 "the command with the same out= to log them."
             )
 

@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+import shlex
 import sqlite3
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -13,14 +14,15 @@ from threading import Thread
 from typing import Any
 from urllib.parse import quote, quote_plus, unquote
 
-from filelock import FileLock
-
 from peaksift.messages.errors import InputError
+from peaksift.storage.writing import lock_at, make_folder
 
 RUNS = Path("peaksift-runs")
 DEFAULT_EXPERIMENT = "peaksift"
 _SQLITE = "sqlite:///"
 _ADDRESS = re.compile(r"[\w.-]+:\d{2,5}/?")
+# MLflow takes these bare words for services, not for files.
+_SERVICES = ("databricks", "databricks-uc", "uc")
 _DATABASES = ("postgresql", "mysql", "mssql", "sqlite")
 _MOST_CONNECTIONS, _SECONDS_TO_ANSWER = 3, 10
 # MLflow phones home unless told not to; and a dead server must cost seconds, not minutes.
@@ -42,24 +44,27 @@ def store_uri(given: str | None) -> str:
             f"The tracking store {uri} is a file store, which MLflow no longer supports. Set "
             "tracking.uri to sqlite:///path/mlflow.db, or to a server."
         )
-    if "://" in uri and not uri.startswith(_SQLITE):
+    if uri in _SERVICES or ("://" in uri and not uri.startswith(_SQLITE)):
         return uri
     if _ADDRESS.fullmatch(uri):
         raise InputError(f"The tracking store {uri} looks like a server. Write http://{uri}.")
-    name, mark, query = (
-        uri.removeprefix(_SQLITE).partition("?") if uri.startswith(_SQLITE) else (uri, "", "")
-    )
-    path = Path(name).expanduser().resolve()
-    return _SQLITE + (path / "mlflow.db" if path.is_dir() else path).as_posix() + mark + query
-
-
-def experiment_name(given: str) -> str:
-    """MLflow's own variable replaces the default name."""
-    return (given == DEFAULT_EXPERIMENT and os.environ.get("MLFLOW_EXPERIMENT_NAME")) or given
+    query = "".join(uri.partition("?")[1:]) if uri.startswith(_SQLITE) else ""
+    path = (sqlite_file(uri) or Path(uri)).expanduser().resolve()
+    return _sqlite_uri(path / "mlflow.db" if path.is_dir() else path) + query
 
 
 def sqlite_file(uri: str) -> Path | None:
-    return Path(uri.removeprefix(_SQLITE).partition("?")[0]) if uri.startswith(_SQLITE) else None
+    if not uri.startswith(_SQLITE):
+        return None
+    name = uri.removeprefix(_SQLITE).partition("?")[0]
+    with suppress(UnicodeDecodeError):  # as in 10%FBS, which was typed unescaped
+        name = unquote(name, errors="strict")
+    return Path(name)
+
+
+def _sqlite_uri(file: Path) -> str:
+    """SQLAlchemy decodes % in the path, and ends it at a question mark."""
+    return _SQLITE + file.as_posix().replace("%", "%25").replace("?", "%3F")
 
 
 def without_password(text: str, uri: str | None = None) -> str:
@@ -105,25 +110,57 @@ def open_client(uri: str) -> Any:
 
     file = sqlite_file(uri)
     if file is not None:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(f"{file}.lock"):
-            if not file.exists():
+        make_folder(file.parent)
+        with lock_at(Path(f"{file}.lock")):
+            if not file.exists() or not file.stat().st_size:
                 _create(file)
+            _refuse_a_strangers(file)
             _follow_a_move(file)
     elif uri.partition(":")[0].partition("+")[0] in _DATABASES:
         # Only the knock has a deadline: a new database must be left to finish its migrations.
         _in_time(partial(_knock, uri))
-    return MlflowClient(uri)
+    try:
+        return MlflowClient(uri)
+    except Exception as error:
+        if "out-of-date database schema" not in str(error):
+            raise
+        raise InputError(
+            "Its tables are those of another version of MLflow. Back the store up, and run "
+            f"`mlflow db upgrade {shlex.quote(without_password(uri))}`; if a newer MLflow made "
+            "it, upgrade MLflow instead."
+        ) from None
 
 
-def experiment_id(client: Any, uri: str, name: str) -> str:
+def find_experiment(client: Any, given: str) -> tuple[str, Any]:
+    """Its name, and the experiment if it exists. MLflow's own variables replace the default."""
+    name, number = (os.environ.get(f"MLFLOW_EXPERIMENT_{key}") for key in ("NAME", "ID"))
+    if given != DEFAULT_EXPERIMENT or not number:
+        name = (given == DEFAULT_EXPERIMENT and name) or given
+        return name, client.get_experiment_by_name(name)
+    from mlflow.exceptions import MlflowException
+
+    found = None
+    try:
+        found = client.get_experiment(number)
+    except MlflowException as error:
+        if error.error_code not in ("RESOURCE_DOES_NOT_EXIST", "INVALID_PARAMETER_VALUE"):
+            raise
+    if found is None or (name and name != found.name):
+        raise InputError(
+            f"The store has no experiment{f' {name!r}' * bool(name)} with MLFLOW_EXPERIMENT_ID="
+            f"{number}. Correct or unset the variable, or name one with tracking.experiment."
+        )
+    return found.name, found
+
+
+def experiment_id(client: Any, uri: str, given: str) -> str:
     """The experiment is made if it is new."""
     from mlflow.exceptions import MlflowException
 
     file = sqlite_file(uri)
     artifacts = None if file is None else artifact_root(file)
-    ask = partial(client.get_experiment_by_name, name)
-    found = ask() if file else _in_time(ask)
+    ask = partial(find_experiment, client, given)
+    name, found = ask() if file else _in_time(ask)
     if found is not None and found.lifecycle_stage == "deleted":
         raise InputError(
             f"The MLflow experiment '{name}' was deleted. Restore it with `mlflow experiments "
@@ -170,6 +207,16 @@ def _without_word(text: str, word: str) -> str:
     return re.sub(rf"(?<![^\W_]){re.escape(word)}(?![^\W_])", "***", text)
 
 
+def _refuse_a_strangers(file: Path) -> None:
+    """MLflow would add its tables to any database. One that the user named is meant for that."""
+    if file == (RUNS / "mlflow.db").resolve():
+        with suppress(sqlite3.Error), closing(sqlite3.connect(file, timeout=10)) as store:
+            if ("experiments",) not in store.execute("SELECT name FROM sqlite_master").fetchall():
+                raise InputError(
+                    "It is another program's database. Name a store with tracking.uri."
+                )
+
+
 def _follow_a_move(file: Path) -> None:
     """MLflow stores absolute places for artifacts. Ours lie beside the store, and move with it."""
     root = artifact_root(file)
@@ -204,5 +251,5 @@ def _create(file: Path) -> None:
         if leftover.name.startswith(f".{file.name}."):
             leftover.unlink()
     building = file.with_name(f".{file.name}.{os.urandom(4).hex()}.building")
-    SqlAlchemyStore(_SQLITE + building.as_posix(), artifact_root(file)).engine.dispose()
+    SqlAlchemyStore(_sqlite_uri(building), artifact_root(file)).engine.dispose()
     building.replace(file)

@@ -60,7 +60,7 @@ class BayesNet(Selector, Classifier):
         random_state: int | None = None,
         classify: Literal["arcs", "naive"] = "arcs",
         folds: Annotated[int, Range(2)] | None = None,
-        repeats: Annotated[int, Range(1)] = 1,
+        repeats: Annotated[int, Range(1, 10_000)] = 1,
     ) -> None:
         self.threshold = threshold
         self.expected_false = expected_false

@@ -87,7 +87,7 @@ class SpikeSlab(Selector):
         fdr: Annotated[float, Range(0, 1, exclusive=True)] = 0.1,
         model: Literal["auto", "regression", "shifts"] = "auto",
         stand_ins: bool = True,
-        steps: Annotated[int, Range(100)] = 3000,
+        steps: Annotated[int, Range(100, 10_000_000)] = 3000,
         random_state: int | None = None,
         size: Annotated[int, Range(1)] | None = None,
     ) -> None:

@@ -59,7 +59,7 @@ class Stability(Selector):
         base: str = "lasso",
         base_params: dict[str, Any] | None = None,
         expected_false: Annotated[float, Range(0, exclusive=True)] = 1.0,
-        pairs: Annotated[int, Range(2)] = 25,
+        pairs: Annotated[int, Range(2, 100_000)] = 25,
         random_state: int | None = None,
     ) -> None:
         self.base = base

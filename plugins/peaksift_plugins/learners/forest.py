@@ -25,7 +25,7 @@ class RandomForest(Classifier):
 
     def __init__(
         self,
-        trees: Annotated[int, Range(1)] = 200,
+        trees: Annotated[int, Range(1, 1_000_000)] = 200,
         min_leaf: Annotated[int, Range(1)] = 1,
         random_state: int | None = None,
     ) -> None:

@@ -32,7 +32,7 @@ class KFold(Validator):
     """
 
     def __init__(
-        self, folds: Annotated[int, Range(2)] = 10, repeats: Annotated[int, Range(1)] = 1
+        self, folds: Annotated[int, Range(2)] = 10, repeats: Annotated[int, Range(1, 10_000)] = 1
     ) -> None:
         self.folds = folds
         self.repeats = repeats
@@ -121,7 +121,7 @@ class External(KFold):
         path: str | None = None,
         metadata: str | None = None,
         folds: Annotated[int, Range(2)] = 10,
-        repeats: Annotated[int, Range(1)] = 1,
+        repeats: Annotated[int, Range(1, 10_000)] = 1,
     ) -> None:
         super().__init__(folds, repeats)
         self.path = path
