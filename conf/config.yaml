@@ -29,7 +29,7 @@ threshold:
 tracking:
   enabled: true # whether to log the run to MLflow
   uri: null # the MLflow store or server; null takes MLFLOW_TRACKING_URI, or else peaksift-runs/mlflow.db
-  experiment: peaksift # the MLflow experiment; MLFLOW_EXPERIMENT_NAME replaces this default
+  experiment: peaksift # the MLflow experiment; MLFLOW_EXPERIMENT_NAME or MLFLOW_EXPERIMENT_ID replaces this default
   samples: true # whether files that name samples or hold their values are logged too; false keeps them local
 
 # peaksift writes its own run folders, so Hydra is asked to leave nothing behind.

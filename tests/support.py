@@ -4,9 +4,12 @@ import json
 import os
 import re
 import shlex
+import signal
 import socket
 import subprocess
 import sys
+import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -82,6 +85,38 @@ def tracked_runs(uri="peaksift-runs/mlflow.db"):
     runs = client.search_runs([client.get_experiment_by_name("peaksift").experiment_id])
     sweeps = [run for run in runs if run.info.run_name.startswith("sweep:")]
     return [run for run in runs if run not in sweeps], sweeps
+
+
+def files_in(folder):
+    """Every file below a folder, hidden ones too, with its content."""
+    found = (file for file in sorted(Path(folder).rglob("*")) if file.is_file())
+    return {file.relative_to(folder).as_posix(): file.read_bytes() for file in found}
+
+
+def table_file(path, data=None):
+    """Write a cohort with its outcome as `y`, and give the words that read it."""
+    data = data or cohort(effect=2)
+    table = data.features.assign(y=data.outcome).rename_axis("id")
+    table.to_excel(path) if str(path).endswith(".xlsx") else table.to_csv(path)
+    return ["data=table", f"data.path={path}", "data.target=y", "validator.folds=3", "halves=1"]
+
+
+@contextmanager
+def started(words, **options):
+    process = subprocess.Popen(words, start_new_session=True, text=True, **options)
+    try:
+        yield process
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()
+
+
+def wait_for(condition, process=None):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert (process is None or process.poll() is None) and time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 def free_port():

@@ -11,7 +11,7 @@ from peaksift.cli.main import main
 from peaksift.storage.run_folder import FORMAT
 
 HERE = Path(__file__).resolve().parent
-RELEASED = (1,)
+RELEASED = (1, 2)
 TABLE = ["data=table", "data.path=train.csv", r"data.features=f\d"]
 BRIEF = ["validator.folds=3", "halves=1"]
 SURVIVAL = ["data.target=f1", "data.event=y", "data.event_label=cancer"]

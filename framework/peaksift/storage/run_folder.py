@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift.engine.held_out import HeldOut, headline
+from peaksift.engine.held_out import HeldOut, score
 from peaksift.engine.panels import OWN_COLUMNS
 from peaksift.engine.result import Result
 from peaksift.messages.errors import InputError
@@ -138,14 +138,14 @@ class RunFolder:
     def _gives_its_score(self, prefix: str, summary: Summary) -> bool:
         """Predictions that were cut at the end of a line read well, but give another score."""
         held = self.held_out(kind_in(summary), prefix)
-        key = prefix + held.kind.headline
         # Format 1 pooled its folds in another way.
-        if summary["format"] == 1 or key not in summary["metrics"]:
+        if summary["format"] == 1:
             return True
-        stated = (
-            self.draws()[key][0] if summary["settings"]["draws"] > 1 else summary["metrics"][key]
+        stated = self.draws().iloc[0] if summary["settings"]["draws"] > 1 else summary["metrics"]
+        return all(
+            np.isclose(value, stated.get(prefix + key, value), rtol=1e-6, atol=1e-9)
+            for key, value in score(held).items()
         )
-        return bool(np.isclose(headline(held), stated, rtol=0, atol=1e-9))
 
     def selection(self) -> pd.DataFrame:
         return read_csv(self.path / "selection.csv", lambda name: name not in OWN_COLUMNS)

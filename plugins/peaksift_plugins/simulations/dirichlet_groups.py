@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, DataSource, InputError, Range
+from peaksift_plugins.simulations.limits import check_size
 
 
 class DirichletGroups(DataSource):
@@ -34,6 +35,7 @@ class DirichletGroups(DataSource):
         self.effect = effect
 
     def load(self, rng: np.random.Generator) -> Dataset:
+        check_size(2 * self.samples, self.features, "data.samples or data.features")
         count = round(self.features / 3) if self.markers is None else self.markers
         if count > self.features:
             raise InputError(

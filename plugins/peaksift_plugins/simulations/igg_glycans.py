@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, DataSource, Range
+from peaksift_plugins.simulations.limits import check_size
 from peaksift_plugins.toolbox.arrays import equicorrelated
 from peaksift_plugins.toolbox.citations import UH
 
@@ -57,6 +58,7 @@ class IggGlycans(DataSource):
         self.batches = batches
 
     def load(self, rng: np.random.Generator) -> Dataset:
+        check_size(max(self.samples, self.batches), len(_MEANS), "data.samples or data.batches")
         ids, names = _numbered("s", self.samples), _numbered("GP", len(_MEANS))
         logs = equicorrelated((len(ids), len(names)), _VARIANCE, _COVARIANCE, rng)
         logs += _MEANS

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, DataSource, InputError, Range
+from peaksift_plugins.simulations.limits import check_size
 
 _CLASSES = ("PC", "PE", "TG", "SM", "Cer", "CE", "DG", "PI", "LPC", "PS", "PG", "LPE")
 _LOG_SD = 0.4
@@ -47,6 +48,11 @@ class LipidClasses(DataSource):
         self.effect = effect
 
     def load(self, rng: np.random.Generator) -> Dataset:
+        check_size(
+            self.subjects,
+            self.families * self.family_size + self.loners,
+            "data.subjects, or the lipids",
+        )
         if self.markers > self.families:
             raise InputError(
                 f"data.markers={self.markers} is more than the {self.families} families. Lower it, "

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, DataSource, Range
+from peaksift_plugins.simulations.limits import check_size
 
 _PEAKS, _CV, _REPLICATE_CV, _SHARE_CV = 200, 0.2, 0.05, 0.1
 # Peaks are numbered from 1, in order of m/z. Number 0 is the marker that is never measured.
@@ -46,6 +47,7 @@ class TofPeaks(DataSource):
         self.effect = effect
 
     def load(self, rng: np.random.Generator) -> Dataset:
+        check_size(self.subjects * self.replicates, _PEAKS, "data.subjects or data.replicates")
         is_case = np.arange(self.subjects) >= self.subjects // 2
         scores = rng.normal(size=(self.subjects, _PEAKS + 1))
         scores[:, list(_SHIFTS)] += self.effect * np.outer(is_case, list(_SHIFTS.values()))

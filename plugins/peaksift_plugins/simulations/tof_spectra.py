@@ -7,13 +7,13 @@ import pandas as pd
 from scipy.special import ndtr
 
 from peaksift import Dataset, DataSource, InputError, Range
+from peaksift_plugins.simulations.limits import check_size
 
 _AXIS = (1000.0, 20_000.0)
 _PEAKS_BETWEEN = (1700.0, 18_000.0)
 # Eleven points of the default axis, as a share of the time of flight that the axis spans.
 _FWHM = 11 / 12_000
 _LOG_SD = 0.3
-_MOST_VALUES = 500_000_000
 
 
 class TofSpectra(DataSource):
@@ -55,14 +55,10 @@ class TofSpectra(DataSource):
         self.noise = noise
 
     def load(self, rng: np.random.Generator) -> Dataset:
+        check_size(2 * self.samples, self.points, "data.samples or data.points")
         if self.markers > self.peaks:
             raise InputError(
                 f"data.markers={self.markers} exceeds data.peaks={self.peaks}. Lower it."
-            )
-        if 2 * self.samples * self.points > _MOST_VALUES:
-            raise InputError(
-                f"{2 * self.samples:,} spectra of {self.points:,} points exceed the limit of "
-                f"{_MOST_VALUES:,} simulated values. Lower data.samples or data.points."
             )
         codes = np.repeat([0, 1], self.samples)
         slots = (np.arange(self.peaks) + rng.uniform(0.25, 0.75, self.peaks)) / self.peaks

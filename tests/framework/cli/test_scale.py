@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from http.client import HTTPConnection
 from pathlib import Path
 
@@ -15,7 +15,17 @@ import psutil
 import pytest
 from filelock import FileLock
 
-from tests.support import PEAKSIFT, SMALL, command, free_port, results_of, summaries, tracked_runs
+from tests.support import (
+    PEAKSIFT,
+    SMALL,
+    command,
+    free_port,
+    results_of,
+    started,
+    summaries,
+    tracked_runs,
+    wait_for,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -28,24 +38,6 @@ def serial(cli):
     assert cli(*SWEEP, "out=serial")[0] == 0
     assert len(results_of("serial")) == 4
     return results_of("serial")
-
-
-@contextmanager
-def started(words, **options):
-    process = subprocess.Popen(words, start_new_session=True, text=True, **options)
-    try:
-        yield process
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.communicate()
-
-
-def wait_for(condition, process):
-    deadline = time.monotonic() + 180
-    while not condition():
-        assert process.poll() is None and time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def assert_logged_once(uri="peaksift-runs/mlflow.db"):

@@ -3,8 +3,11 @@
 import json
 from pathlib import Path
 
+from hydra.experimental.callback import Callback
+
+import peaksift
 from peaksift.config.invocation import read_invocation
-from tests.support import SMALL, summaries
+from tests.support import SMALL, summaries, table_file
 
 
 def test_hydras_folders_stand_for_out(cli):
@@ -52,3 +55,28 @@ def test_a_config_dir_gives_options_and_experiments(cli):
     assert len(found["univariate"]["panel"]) == 2 and found["lasso"]["settings"]["seed"] == 7
     status, said = cli(*words, "selector=wrong")
     assert status == 2 and "no setting 'kk'" in said
+
+
+def test_chdir_leaves_relative_paths_where_they_were_typed(cli):
+    status, said = cli("-m", *table_file("in.csv"), "seed=1,2", "hydra.job.chdir=true", "out=s")
+    assert (status, len(summaries("s"))) == (0, 2), said
+
+
+class Watching(Callback):
+    def on_job_end(self, config, job_return, **_):
+        Path(f"{job_return.status.name}-{config.selector.k}").touch()
+
+
+def test_callbacks_see_a_failed_job_as_failed(cli, install):
+    class Failing(peaksift.Selector):
+        def __init__(self, k: int = 1):
+            self.k = k
+
+        def select(self, X, y):
+            return X.var().nlargest(2 // self.k)
+
+    install(failing=Failing)
+    watch = f"+hydra.callbacks.watch._target_={__name__}.Watching"
+    status, said = cli("-m", *SMALL, "selector=failing", "selector.k=0,1", watch, "out=s")
+    assert status == 1 and "1 finished, 0 skipped, 1 failed" in said
+    assert sorted(file.name for file in Path().glob("*-?")) == ["COMPLETED-1", "FAILED-0"]

@@ -135,7 +135,7 @@ def test_run_does_one_job(run):
         (["--seed=1"], "without dashes"),
         (["-m", "hydra/launcher=jobib"], "joblib"),
         (["validator=external"], "validator.path"),
-        (["out=serum.csv"], "cannot be made"),
+        (["out=serum.csv"], "stands where a folder is needed"),
         (["predict", "nowhere", "serum.csv"], "no model"),
         (["predict", "nowhere"], "Usage: peaksift predict RUN_DIR FILE"),
         (["compare", "."], "no finished run"),

@@ -8,9 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import skops.io
-from sklearn.linear_model import LinearRegression
+from sklearn.base import clone
+from sklearn.calibration import CalibratedClassifierCV
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.svm import SVC
 
-from peaksift import InputError, load_model
+from peaksift import InputError, SklearnClassifier, load_model
 from peaksift.storage.state import Packer, Unpacker
 from tests.support import SMALL, cohort
 
@@ -51,7 +56,7 @@ def method(name, **learned):
         ({"classifier": method("logistic", a_={"array": "x"})}, pickled_array(), "allow_pickle"),
         ({"classifier": {"skops": "x"}}, skops.io.dumps(Fraction(1, 2)), "cannot be loaded safely"),
         ({"classifier": {"skops": "x"}}, skops.io.dumps(LinearRegression()), "not a peaksift"),
-        ({"format": 3}, b"", "upgrade"),
+        ({"format": 99}, b"", "upgrade"),
     ],
     ids=range(7),
 )
@@ -83,3 +88,22 @@ def test_new_data_needs_only_the_features_that_the_model_uses(run_on):
         model.predict(X.drop(columns="f1"))
     with pytest.raises(InputError, match="'f7'"):
         run_on(data, "normalizer=total_area", *words).model.predict(X.drop(columns="f7"))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [make_pipeline(SimpleImputer(), LogisticRegression()), CalibratedClassifierCV(SVC(), cv=2)],
+    ids=["imputer", "calibrated"],
+)
+def test_what_scikit_learn_advises_can_be_saved(run_on, install, model):
+    class Wrapped(SklearnClassifier):
+        def estimator(self):
+            return model
+
+    install(wrapped=Wrapped)
+    data = cohort(effect=2)
+    result = run_on(data, "classifier=wrapped", "selector=none", "halves=0")
+    expected = clone(model).fit(data.features.to_numpy(), data.outcome.cat.codes)
+    assert result.model.predict(data.features)["p_cancer"].to_numpy() == pytest.approx(
+        expected.predict_proba(data.features.to_numpy())[:, 1]
+    )

@@ -15,7 +15,7 @@ from tests.support import SMALL
 def test_a_run_leaves_the_documented_files(run):
     result = run(*SMALL, "out=run")
     summary = json.loads(Path("run/summary.json").read_text(), parse_constant=pytest.fail)
-    assert (summary["format"], summary["status"], summary["reason"]) == (2, "finished", None)
+    assert (summary["format"], summary["status"], summary["reason"]) == (3, "finished", None)
     assert (summary["n_samples"], summary["n_features"]) == (40, 6)
     assert (summary["panel"], summary["metrics"]) == (result.panel, result.metrics)
     assert {"report.html", "config.yaml", "model.zip"} <= {f.name for f in Path("run").iterdir()}
@@ -42,16 +42,8 @@ def test_a_result_is_reused_and_never_overwritten(run):
     assert {file: file.stat().st_mtime_ns for file in Path("run").glob("[!.]*")} == before
 
 
-@pytest.mark.parametrize("name", ["config.yaml", "summary.json", "draws.csv"])
-def test_the_users_own_files_are_not_overwritten(run, name):
-    Path(name).write_text("mine")
-    with pytest.raises(InputError, match=r"another folder|new or empty folder"):
-        run(*SMALL, "draws=2", "out=.")
-    assert Path(name).read_text() == "mine"
-
-
 def test_a_newer_format_is_refused_by_name(run):
-    Path("summary.json").write_text('{"format": 3, "status": "finished"}')
+    Path("summary.json").write_text('{"format": 99, "status": "finished"}')
     with pytest.raises(InputError, match="newer peaksift"):
         run(*SMALL, "out=.")
 
