@@ -134,7 +134,7 @@ class OwnFiles:
         left = whole.rstrip(b"\0")
         if _digest(whole) in (stamp["sha256"] for stamp in known):
             return "peaksift"
-        if new.startswith(left):
+        if new.startswith(left) if self.is_recorded else new == whole:
             return "nobody"
         if known:
             return "likely" if any(_is_cut_from(left, stamp) for stamp in known) else "user"
