@@ -173,8 +173,8 @@ def speed(names):
     """One whole fit: cleaning, selection and classifier."""
     import tracemalloc
 
-    from peaksift.engine.fitting import Prepared, fit_model
-    from peaksift.engine.workers import one_thread
+    from peaksift.pipeline.fitting import Prepared, fit_model
+    from peaksift.processes.workers import one_thread
 
     plain, recipe = harness.cohort_helpers(), harness.study_of().recipe
 

@@ -12,10 +12,10 @@ from sklearn.metrics import r2_score, roc_auc_score
 from benchmarks import designs_grid
 from benchmarks.harness import QUICK, publish
 from peaksift import Dataset, DataSource, collect_notices
+from peaksift.comparison.winners_curse import corrected_by_subject
 from peaksift.config.composition import build_study, compose_config
 from peaksift.engine.evaluation import evaluate
-from peaksift.engine.loading import load_inputs
-from peaksift.engine.winners_curse import corrected_by_subject
+from peaksift.inputs.loading import load_inputs
 
 COHORTS = 4 if QUICK else 200
 TOP_FIVE = ("selector=univariate", "selector.k=5")

@@ -19,7 +19,7 @@ import pandas as pd
 import peaksift
 from peaksift.config.composition import build_study, compose_config
 from peaksift.engine.evaluation import evaluate
-from peaksift.engine.loading import load_inputs
+from peaksift.inputs.loading import load_inputs
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"

@@ -10,6 +10,7 @@ import yaml
 
 import peaksift
 import peaksift.testing
+import peaksift.tools
 from peaksift.cli.arguments import Command
 from peaksift.cli.main import COMMANDS
 from peaksift.config.catalogue import catalogue
@@ -182,9 +183,10 @@ def public_name(name, thing):
 def python_names():
     yield from (
         "## Python",
-        "Import these from `peaksift`, and `check_method` from `peaksift.testing`.",
+        "Import these from `peaksift`, `check_method` from `peaksift.testing`, and the functions "
+        "after it from `peaksift.tools`.",
     )
-    for module in (peaksift, peaksift.testing):
+    for module in (peaksift, peaksift.testing, peaksift.tools):
         for name in module.__all__:
             yield from public_name(name, getattr(module, name))
 

@@ -15,14 +15,17 @@ import pytest
 from packaging.requirements import Requirement
 
 import peaksift
+import peaksift.tools
+from peaksift.contract.groups import GROUPS
 from peaksift.contract.registry import registry
 from tests.support import ROOT
 
 SHARED_BY_PLUGINS = "peaksift_plugins.toolbox"
 # A layer imports only itself and those before it.
 LAYERS = [
-    *("messages", "resampling", "outcomes", "contract", "engine", "config", "storage"),
-    *("comparison", "pages", "jobs", "api", "testing", "cli"),
+    *("messages", "resampling", "outcomes", "datasets", "contract", "tools", "processes"),
+    *("pipeline", "inputs", "validation", "pages", "analyses", "engine", "config", "storage"),
+    *("comparison", "reports", "jobs", "api", "testing", "cli"),
 ]
 FRONT_DOOR = ("peaksift", "peaksift.public", "peaksift.__main__")
 # A paper's package holds that paper's own method, and nothing of general use.
@@ -65,7 +68,7 @@ def test_the_core_imports_no_plugin_and_keeps_its_layers():
 
 
 def test_plugins_import_only_public_names_and_no_other_plugin():
-    public = {f"peaksift.{name}" for name in peaksift.__all__}
+    public = {f"{m.__name__}.{name}" for m in (peaksift, peaksift.tools) for name in m.__all__}
     for module, tree in PLUGINS.items():
         own = ".".join(module.split(".")[:2])
         for name in imports(tree):
@@ -124,6 +127,14 @@ def test_the_core_names_no_method():
     for module, tree in CORE.items():
         texts = {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}
         assert not texts & methods, module
+        # `data=table` is the reader of fallbacks.yaml, and docstrings may give examples.
+        told = "\n".join(str(t) for t in texts if "\n" not in str(t))
+        assert not {*re.findall(rf"\b(?:{'|'.join(GROUPS)})=(\w+)", told)} & methods, module
+
+
+def test_no_room_is_crowded():
+    sizes = Counter(file.parent for file in (ROOT / "framework").rglob("*.py"))
+    assert max(sizes.values()) <= 15, sizes.most_common(1)
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from typing import get_args
 import pandas as pd
 import pytest
 
-from peaksift.cli.new_plugin import Interface
+from peaksift.cli.commands.new_plugin import Interface
 from tests.support import ROOT, SMALL, blocks, summaries
 
 pytestmark = pytest.mark.slow

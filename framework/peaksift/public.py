@@ -2,23 +2,23 @@
 
 # ruff: noqa: F401
 from peaksift.api import run
-from peaksift.contract.classifier import Classifier
-from peaksift.contract.dataset import Dataset
+from peaksift.contract.classifier import Classifier, SklearnClassifier
 from peaksift.contract.needs import Needs
 from peaksift.contract.parameters import Range
 from peaksift.contract.registry import create, hookimpl, table_formats
-from peaksift.contract.resampling import subject_folds, subject_shuffle
 from peaksift.contract.section import Section
 from peaksift.contract.selector import Selector
-from peaksift.contract.sklearn_classifier import SklearnClassifier
 from peaksift.contract.sources import DataSource, ErrorModel, FileSource
 from peaksift.contract.table_format import Export, Grid, TableFormat
 from peaksift.contract.transformers import Chain, Normalizer, Preprocessor
 from peaksift.contract.validator import Fold, Validator
+from peaksift.datasets.dataset import Dataset
+from peaksift.datasets.resampling import subject_folds, subject_shuffle
 from peaksift.engine.result import Result
-from peaksift.messages.errors import Incompatible, InputError, name_list, suggest
+from peaksift.messages.errors import Incompatible, InputError, PluginFault, name_list, suggest
 from peaksift.messages.notices import collect_notices, note, warn
 from peaksift.outcomes.kinds import has_classes
 from peaksift.outcomes.risk_sets import RiskSets, as_survival, is_survival
+from peaksift.pipeline.model import Model
 from peaksift.resampling.independent_rows import IndependentRows
 from peaksift.storage.model_file import load_model

@@ -17,21 +17,21 @@ from sklearn.base import clone
 
 from peaksift.config.options import conf_file
 from peaksift.contract.classifier import Classifier
-from peaksift.contract.dataset import Dataset
 from peaksift.contract.method import Method, name_of, settings_of
 from peaksift.contract.registry import create, table_formats
 from peaksift.contract.selector import Selector
 from peaksift.contract.sources import DataSource, ErrorModel
 from peaksift.contract.step import Step
 from peaksift.contract.table_format import TableFormat
-from peaksift.contract.transformers import Preprocessor, makes_features, transform_with, unchained
+from peaksift.contract.transformers import Preprocessor, Transformer, transform_with, unchained
 from peaksift.contract.validator import Validator
-from peaksift.engine.checked_steps import fitted_step
-from peaksift.engine.folds import checked_folds
-from peaksift.engine.rows import Rows
+from peaksift.datasets.dataset import Dataset
 from peaksift.messages.notices import collect_notices
 from peaksift.outcomes.risk_sets import as_survival
+from peaksift.pipeline.checked_steps import fitted_step
+from peaksift.pipeline.rows import Rows
 from peaksift.storage.state import Packer, Unpacker
+from peaksift.validation.folds import checked_folds
 
 __all__ = ["check_method"]
 
@@ -42,8 +42,9 @@ def check_method(method: Method, data: Dataset | None = None) -> None:
     """Raise AssertionError, naming each check that an unfitted method fails.
 
     The checks are: cloning, determinism, input unchanged, names kept, saving and loading,
-    one-row input, and leakage. Saving needs the method's plugin to be installed. Without `data`,
-    small data sets are made to suit the method's `needs`, for each outcome that it takes.
+    one-row input, leakage, and any claim of `per_feature`. Saving needs the method's plugin to be
+    installed. Without `data`, small data sets are made to suit the method's `needs`, for each
+    outcome that it takes.
     A `TableFormat` must recognise and read its own `example`, and leave plain tables alone.
     """
     failures: dict[str, str] = {}
@@ -83,6 +84,7 @@ def _checks_for(method: Method, data: Dataset) -> dict[str, Callable[[], None]]:
             "saving and loading": trial.saving,
             "one-row input": trial.one_row,
             "leakage": trial.leakage,
+            "per_feature": trial.per_feature,
         }
     return checks
 
@@ -109,8 +111,22 @@ class _Trial:
         names = transform_with(step, held.X, held.annotations).columns
         changed = names.difference(held.X.columns).tolist()
         _require(
-            makes_features(step) or not changed, f"it gave names that did not go in: {changed[:3]}"
+            getattr(step, "makes_features", False) or not changed,
+            f"it gave names that did not go in: {changed[:3]}. Set makes_features = True.",
         )
+
+    def per_feature(self) -> None:
+        step, held = self.fitted()
+        if not (isinstance(step, Transformer) and step.per_feature):
+            return
+        whole, rng = _outputs(step, held), np.random.default_rng(0)
+        why = "it claims per_feature, but a column's result depends on the other columns."
+        for name in whole.columns[:8]:
+            # The value that fills a feature which new samples lack, and then any others.
+            for factors in (1 / held.X, rng.lognormal(0, 1, held.X.shape)):
+                X = (held.X * factors).fillna(1.0)
+                X[name] = held.X[name]
+                _require_same(whole[[name]], _outputs(step, held.with_table(X))[[name]], why)
 
     def saving(self) -> None:
         step, held = self.fitted()

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
+from peaksift.tools import median
 from peaksift_plugins.toolbox.arrays import equicorrelated
-from peaksift_plugins.toolbox.gaps import median
 
 CELLS = st.floats(-1e6, 1e6) | st.integers(0, 2).map(float)
 

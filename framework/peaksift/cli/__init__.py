@@ -1,4 +1,4 @@
 """The `peaksift` command."""
 
-# Each is the function of its name in the module of its name, imported only when it is called.
+# Each is the function of its name in commands/ under its name, imported only when it is called.
 COMMANDS = ("compare", "inspect", "new-plugin", "plugins", "predict", "process", "report", "ui")

@@ -61,7 +61,7 @@ def call(name: str, words: list[str]) -> None:
         say(f"{command.usage}\n\n{command.doc}")
         return
     typed = {} if command.takes_all else _by_key(command, words)
-    function = getattr(import_module(f"peaksift.cli.{own}"), own)
+    function = getattr(import_module(f"peaksift.cli.commands.{own}"), own)
     kinds = get_type_hints(function, include_extras=True)
     given: dict[str, Any] = {}
     for key, text in typed.items():

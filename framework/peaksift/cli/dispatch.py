@@ -59,7 +59,7 @@ def _load_libraries() -> None:
     """They make no garbage and live to the end, so the collector is kept away from them."""
     gc.disable()
     try:
-        for module in ("peaksift.cli.single", "peaksift.pages.report"):
+        for module in ("peaksift.cli.single", "peaksift.reports.report"):
             import_module(module)
     finally:
         gc.freeze()

@@ -16,9 +16,9 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from peaksift.config.options import CONF, store_options
-from peaksift.engine.workers import TiedProcesses
 from peaksift.messages.errors import InputError
 from peaksift.messages.terminal import say
+from peaksift.processes.workers import TiedProcesses
 
 
 class OwnReporting(Callback):

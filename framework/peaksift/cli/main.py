@@ -6,7 +6,7 @@ import io
 import sys
 
 from peaksift.cli import COMMANDS
-from peaksift.engine.stopping import STOPPED, quit_on_interrupt
+from peaksift.processes.stopping import STOPPED, quit_on_interrupt
 
 __all__ = ["COMMANDS", "main"]
 

@@ -9,8 +9,8 @@ from peaksift.config.invocation import Invocation
 from peaksift.jobs.resuming import run_job
 from peaksift.messages.errors import name_list
 from peaksift.messages.terminal import say, say_table, say_warning
-from peaksift.pages.verdict import three_answers, verdict
 from peaksift.pages.wording import share_text, shown_metrics
+from peaksift.reports.verdict import three_answers, verdict
 from peaksift.storage.run_folder import Summary
 
 _MOST_LISTED = 15

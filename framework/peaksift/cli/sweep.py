@@ -23,8 +23,8 @@ from peaksift.jobs.placing import Sweep, new_folder
 from peaksift.jobs.resuming import killed_if_stopped, run_job
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.terminal import say, say_table, say_warning
-from peaksift.pages.sweep_table import run_label, sweep_table, varied_settings
 from peaksift.pages.wording import metric_text
+from peaksift.reports.sweep_table import run_label, sweep_table, varied_settings
 from peaksift.storage.files import csv_text, json_text
 from peaksift.storage.run_folder import RunFolder, Summary
 from peaksift.storage.tracking import TrackedRun
@@ -150,7 +150,7 @@ def _conclude(own: OwnFiles, receipts: list[_Receipt], lost: int, parent: Tracke
         "bold",
     )
     if compared is not None:
-        from peaksift.cli.compare import say_comparison
+        from peaksift.cli.commands.compare import say_comparison
 
         say(f"Table: {folder / 'sweep.csv'}")
         say(compared) if isinstance(compared, str) else say_comparison(compared, folder)
@@ -161,7 +161,7 @@ def _conclude(own: OwnFiles, receipts: list[_Receipt], lost: int, parent: Tracke
 
 def _compare(folder: Path, parent: TrackedRun) -> SweepComparison | str:
     """The comparison, or why there is none."""
-    from peaksift.cli.compare import write_comparison  # matplotlib is slow to import
+    from peaksift.cli.commands.compare import write_comparison  # matplotlib is slow to import
 
     try:
         found = write_comparison(folder)

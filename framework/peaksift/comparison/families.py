@@ -7,7 +7,7 @@ import pandas as pd
 
 
 def consensus_families(
-    in_panel: pd.DataFrame, correlates: Iterable[pd.DataFrame]
+    in_panel: pd.DataFrame, correlates: Iterable[pd.DataFrame | None]
 ) -> dict[str, list[str]]:
     """Each such marker, with the correlates that were chosen in its place.
 
@@ -15,7 +15,7 @@ def consensus_families(
     one step: a chain of them can join peaks that have nothing in common.
     """
     linked = defaultdict(set)
-    for table in correlates:
+    for table in (table for table in correlates if table is not None):
         for one, other in zip(table["feature"], table["correlate"], strict=True):
             linked[one].add(other)
             linked[other].add(one)

@@ -9,13 +9,13 @@ import pandas as pd
 
 from peaksift.comparison.families import consensus_families
 from peaksift.comparison.finding import has_lockbox, summaries_in, superseded
-from peaksift.engine.held_out import HeldOut
-from peaksift.engine.intervals import possible
-from peaksift.engine.paired_differences import COLUMNS, behind_by_draw, behind_by_subject
-from peaksift.engine.winners_curse import Corrected, corrected_by_draw, corrected_by_subject
+from peaksift.comparison.paired_differences import COLUMNS, behind_by_draw, behind_by_subject
+from peaksift.comparison.winners_curse import Corrected, corrected_by_draw, corrected_by_subject
 from peaksift.messages.errors import InputError
 from peaksift.outcomes.kinds import KINDS
 from peaksift.storage.run_folder import RunFolder, Summary, kind_in
+from peaksift.validation.held_out import HeldOut
+from peaksift.validation.intervals import possible
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def compare_runs(folder: Path) -> SweepComparison:
         in_panel,
         marker_scores,
         cautions,
-        consensus_families(in_panel, (folders[name].correlates() for name in selecting)),
+        consensus_families(in_panel, (folders[name].table("correlates") for name in selecting)),
         pd.DataFrame(_behind(runs, ranked, held, by_draw), ranked, COLUMNS),
         held,
     )

@@ -16,8 +16,8 @@ from peaksift.contract.groups import BLANK, GROUPS, OPTION_KEY
 from peaksift.contract.parameters import checked, parameters_of
 from peaksift.contract.registry import create, registry
 from peaksift.contract.transformers import unchained
-from peaksift.engine.study import Recipe, Study
 from peaksift.messages.errors import InputError
+from peaksift.pipeline.study import Recipe, Study
 
 Config = dict[str, Any]
 # These say where and how fast a run happens, and cannot change its result.
@@ -60,12 +60,12 @@ def build_method(config: Config, group: str) -> Any:
     return None if option == BLANK.get(group) else create(group, option, **values)
 
 
-def build_study(config: Config) -> Study:
+def build_study(config: Config, given: Any = None) -> Study:
     methods = {group: build_method(config, group) for group in GROUPS}
-    links = unchained(methods["preprocessor"]) if methods["preprocessor"] else []
+    steps = filter(None, (methods[group] for group in ("preprocessor", "normalizer", "batch")))
     fallbacks = conf_file("fallbacks.yaml")
     recipe = Recipe(
-        (*links, *filter(None, (methods["normalizer"], methods["batch"]))),
+        tuple(link for step in steps for link in unchained(step)),
         methods["reducer"],
         methods["selector"],
         methods["classifier"],
@@ -78,8 +78,10 @@ def build_study(config: Config) -> Study:
         methods["validator"],
         recipe,
         fallbacks["readers"],
+        fallbacks["holding_out"],
         **{key: config[key] for key in parameters_of(Settings) if key != "out"},
         **{f"threshold_{key}": value for key, value in config["threshold"].items()},
+        given=given,
     )
 
 

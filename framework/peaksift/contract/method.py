@@ -22,11 +22,14 @@ class Method(BaseEstimator):
     former
         For a parameter that was added later, the value that behaves as the method did before.
         A stored run or model that lacks the parameter gets this, and not the default.
+    renamed
+        For a learned attribute that was renamed, its new name by its old one.
     """
 
     citation: ClassVar[str] = ""
     groups: ClassVar[tuple[str, ...]] = ()
     former: ClassVar[dict[str, Any]] = {}
+    renamed: ClassVar[dict[str, str]] = {}
 
     def seeded(self, seed: int) -> Self:
         """An unfitted copy, given this seed if it has a `random_state` that the user left open."""

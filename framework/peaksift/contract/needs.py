@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from peaksift.contract.dataset import holds_spectra
+from peaksift.datasets.dataset import holds_spectra
 from peaksift.messages.errors import Incompatible
 
 

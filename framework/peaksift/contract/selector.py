@@ -1,7 +1,7 @@
 """Selector: the step that chooses the panel."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -22,8 +22,12 @@ class Selector(TableOut):
 
     A selector that is itself a model derives from `(Selector, Classifier)` and learns that model
     in `select`. It then predicts from the same columns that `select` was given.
+
+    states_error_rate
+        Whether it promises a limit on false markers, which a search before it would break.
     """
 
+    states_error_rate: ClassVar[bool] = False
     selected_: list[str]
     scores_: pd.Series
 

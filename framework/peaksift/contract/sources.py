@@ -6,8 +6,9 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from peaksift.contract.dataset import Dataset
-from peaksift.contract.method import Method
+from peaksift.contract.method import Method, name_of
+from peaksift.datasets.dataset import Dataset
+from peaksift.messages.errors import InputError
 
 
 class DataSource(Method):
@@ -39,6 +40,10 @@ class FileSource(DataSource):
         may hold a single class. Annotations that the file lacks are left out.
         """
         raise NotImplementedError(f"{type(self).__name__} must define read()")
+
+    def from_frame(self, frame: pd.DataFrame) -> Dataset:
+        """Read a DataFrame as `load` reads the file, for `peaksift.run(data=frame)`."""
+        raise InputError(f"data={name_of(self)} reads no DataFrame. Pass a peaksift.Dataset.")
 
     @classmethod
     def inspect(cls, path: Path) -> dict[str, str] | None:

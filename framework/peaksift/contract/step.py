@@ -10,16 +10,25 @@ import pandas as pd
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 
-from peaksift.contract.dataset import ANNOTATIONS
 from peaksift.contract.method import Method, name_of, settings_of
 from peaksift.contract.needs import Needs, require_shape, require_values
 from peaksift.contract.parameters import checked
 from peaksift.contract.section import Section
+from peaksift.datasets.dataset import ANNOTATIONS
+from peaksift.datasets.facts import FeatureFacts
 from peaksift.messages.errors import Incompatible, InputError, PluginFault, name_list, suggest
 from peaksift.outcomes.kinds import as_outcome, has_classes, kind_of
 from peaksift.outcomes.risk_sets import is_survival
 
-CONTEXT = (*ANNOTATIONS, "panel", "positive", "undetected", "unreduced", "covariates")
+CONTEXT = (
+    *ANNOTATIONS,
+    "panel",
+    "positive",
+    "undetected",
+    "unreduced",
+    "covariates",
+    "feature_facts",
+)
 
 S = TypeVar("S", bound="Step")
 
@@ -33,9 +42,10 @@ class Step(Method):
 
     A hook asks for more than X and y by naming it as an argument: `subject`, `specimen`, `batch`,
     `site`, `order`, `qc`, `blank` (Series on X's index), `panel` (the chosen features), `positive`
-    (whether a later step needs positive values) or `undetected` (flags for the cells of X below
-    the detection limit). These three and `subject` are always there. The others are None when the
-    data has none; if the argument has no default, the pairing is refused instead.
+    (whether a later step needs positive values), `undetected` (flags for the cells of X below
+    the detection limit) or `feature_facts` (a table with each feature's `scale` at this step).
+    These four and `subject` are always there. The others are None when the data has none; if the
+    argument has no default, the pairing is refused instead.
 
     `covariates=None` gives a selector or classifier a table of numbers with no gaps, in which
     labels are 0/1 columns. A selector that names it must adjust for them. A classifier that names
@@ -170,6 +180,8 @@ class Step(Method):
                 value = list(given[0].columns if value is None else value)
             if key == "undetected":
                 value = _flags(value, given[0])
+            if key == "feature_facts" and not isinstance(value, pd.DataFrame):
+                value = (value or FeatureFacts()).of(given[0])
             if value is None and required:
                 raise Incompatible(f"{name_of(self)} needs each sample's {key}: set data.{key}.")
             if value is not None and key in ANNOTATIONS:

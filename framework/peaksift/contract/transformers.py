@@ -1,7 +1,7 @@
 """Preprocessor and Normalizer: steps that turn one table into another."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from peaksift.contract.method import wrong_return
 from peaksift.contract.step import Step, accepted
+from peaksift.datasets.scales import Scale
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices
 
@@ -68,7 +69,15 @@ class Transformer(TableOut):
     # True for a step that learns from QCs and blanks alone, and whose `apply` may use those among
     # its rows. They belong to no subject, so the core may compute it once for all folds too.
     by_controls: ClassVar[bool] = False
+    # The scale of the values that it gives: `same` as it got, `linear`, `log` or `standardised`.
+    output_scale: ClassVar[Scale | Literal["same"]] = "unknown"
     _may_override_fit: ClassVar[bool] = True
+
+    @property
+    def makes_features(self) -> bool:
+        """True if it gives features under new names, such as ratios or peaks."""
+        # Plugins of 0.2 had no other way to say so.
+        return getattr(type(self), "match", Preprocessor.match) is not Preprocessor.match
 
     @property
     def per_feature(self) -> bool:
@@ -115,7 +124,7 @@ class Preprocessor(Transformer):
     _takes_missing: ClassVar[bool] = True
 
     def match(self, final: Self) -> Mapping[str, str]:
-        """For a step that makes features: the final fit's name for each feature of this fit.
+        """Where the features that it makes differ between fits: the final fit's name for each.
 
         Features that are left out keep their own names.
         """
@@ -128,13 +137,26 @@ class Normalizer(Transformer):
     Write `apply(X)`, and `learn(X)` if the step learns anything from the training samples.
     """
 
+    _takes_missing: ClassVar[bool] = False
+
 
 class Chain(Preprocessor):
-    """A preprocessor made of registered preprocessors. Write `links`."""
+    """A step made of registered preprocessors or normalizers. Write `links`.
 
-    def links(self) -> Sequence[Preprocessor]:
-        """New, unfitted steps in their order, each from `create("preprocessor", ...)`."""
+    A run treats each link as a step of its own, with its sections and its citation.
+    """
+
+    def links(self) -> Sequence[Transformer]:
+        """New, unfitted steps in their order, each from `create`."""
         raise NotImplementedError(f"{type(self).__name__} must define links()")
+
+    @property
+    def per_feature(self) -> bool:
+        return all(link.per_feature for link in getattr(self, "links_", None) or self.links())
+
+    @property
+    def makes_features(self) -> bool:
+        return super().makes_features or any(link.makes_features for link in self.links())
 
     def fit_transform(self, X: Any, y: Any = None, **context: Any) -> Any:
         """Fitting passes X through every link, so its result is kept and not worked out again."""
@@ -154,14 +176,10 @@ class Chain(Preprocessor):
         return X
 
 
-def unchained(step: Preprocessor) -> list[Preprocessor]:
+def unchained(step: Transformer) -> list[Transformer]:
     if not isinstance(step, Chain):
         return [step]
     return [inner for link in step.links() for inner in unchained(link)]
-
-
-def makes_features(step: Step) -> bool:
-    return isinstance(step, Preprocessor) and type(step).match is not Preprocessor.match
 
 
 def learns(step: Transformer) -> bool:

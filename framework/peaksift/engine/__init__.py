@@ -1,1 +1,1 @@
-"""Fitting and validation: from a study to its findings. Nothing here touches the disk."""
+"""One run from its samples to its findings, with no files."""

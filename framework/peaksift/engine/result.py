@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from peaksift.contract.section import Section
-from peaksift.engine.equation import Equation
-from peaksift.engine.held_out import HeldOut
-from peaksift.engine.model import Model
+from peaksift.analyses.analysis import Found
 from peaksift.messages.notices import Notice
+from peaksift.pipeline.model import Model
+from peaksift.validation.held_out import HeldOut
+from peaksift.validation.validated import Validated
 
 
 @dataclass(frozen=True)
@@ -46,26 +45,18 @@ class Findings:
     """All that the engine hands on to the run folder and the report."""
 
     metrics: dict[str, float]
-    model: Model
+    first: Validated
     selection: pd.DataFrame
-    # The lockbox where there is one; the cross-validation is then in `cross_validated`.
-    held: HeldOut
-    cross_validated: HeldOut | None
-    # The final fit's specimens after cleaning and normalisation, and their outcome.
-    table: pd.DataFrame
-    outcome: pd.Series
-    subject: np.ndarray
-    subjects: int
-    logged: bool
-    sections: list[Section]
-    markers: list[str] | None
     draws: pd.DataFrame | None
-    differences: pd.DataFrame
-    correlates: pd.DataFrame
-    sample_checks: pd.DataFrame
-    # The share of the variance in each of its principal components.
-    components: list[float]
-    equation: Equation | None
-    feature_info: pd.DataFrame | None
-    sizes: pd.DataFrame | None
+    # By all the analyses.
+    found: Found
     notices: list[Notice]
+
+    @property
+    def model(self) -> Model:
+        return self.first.final.model
+
+    @property
+    def held(self) -> HeldOut:
+        """The lockbox where there is one."""
+        return self.first.lockbox or self.first.validation.held

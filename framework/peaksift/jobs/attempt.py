@@ -10,13 +10,12 @@ from peaksift.config.composition import (
     LOGISTICS,
     Config,
 )
-from peaksift.engine.differences import DIFFERS
 from peaksift.engine.evaluation import evaluate
-from peaksift.engine.loading import Inputs
-from peaksift.engine.stopping import stop_if_asked
-from peaksift.engine.study import Study
+from peaksift.inputs.loading import Inputs
 from peaksift.messages.errors import Incompatible, InputError
 from peaksift.messages.notices import collect_notices
+from peaksift.pipeline.study import Study
+from peaksift.processes.stopping import stop_if_asked
 from peaksift.storage.run_files import expected_files, files_of, section_files
 from peaksift.storage.run_folder import Claim, Summary
 
@@ -55,8 +54,8 @@ def _findings(
     study: Study, inputs: Inputs, known: Summary, claim: Claim, is_swept: bool
 ) -> tuple[Summary, dict[str, str | bytes]]:
     # matplotlib is slow to import.
-    from peaksift.pages.content import PARTS_FILE, Content
-    from peaksift.pages.report import report_page
+    from peaksift.reports.content import PARTS_FILE, content_of
+    from peaksift.reports.report import report_page
 
     started = perf_counter()
     findings = evaluate(study, inputs)
@@ -71,7 +70,7 @@ def _findings(
     summary = known | {
         "n_samples": inputs.shape_as_read[0],
         "n_features": inputs.shape_as_read[1],
-        "n_subjects": findings.subjects,
+        "n_subjects": findings.first.data.rows.design().subjects.count,
         "simulated": study.source.simulated,
         "classes": findings.held.kind.labels,
         "metrics": findings.metrics,
@@ -82,8 +81,8 @@ def _findings(
         "seconds": round(seconds, 3),
         "task": findings.held.kind.name,
         "cut": findings.model.cut,
-        "n_different": int((findings.differences["q_value"] <= DIFFERS).sum()),
+        **findings.found.summary,
     }
-    content = Content.of(study, findings, summary, of_sections)
+    content = content_of(study, findings, summary, of_sections)
     pages = {"report.html": report_page(content, is_swept), PARTS_FILE: json.dumps(content.parts)}
     return summary, files | pages

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from peaksift.config.composition import Config, flat_settings
-from peaksift.contract.dataset import Dataset
+from peaksift.datasets.dataset import Dataset
 from peaksift.jobs.plugin_code import methods_used, source_of
 from peaksift.outcomes.kinds import kind_of
 

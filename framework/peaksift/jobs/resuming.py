@@ -3,18 +3,19 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from peaksift.config.composition import (
     Config,
     build_study,
     flat_settings,
 )
-from peaksift.engine.loading import Inputs, load_inputs
-from peaksift.engine.stopping import stop_if_asked, stoppable
-from peaksift.engine.study import Study
+from peaksift.inputs.loading import Inputs, load_inputs
 from peaksift.jobs.attempt import attempt
 from peaksift.jobs.fingerprint import fingerprint, hash_of, versions
 from peaksift.jobs.placing import Sweep, folder_for, run_name
+from peaksift.pipeline.study import Study
+from peaksift.processes.stopping import stop_if_asked, stoppable
 from peaksift.storage.run_folder import RunFolder, Summary
 from peaksift.storage.tracking import TrackedRun
 from peaksift.storage.tracking_store import store_uri
@@ -33,13 +34,13 @@ class JobEnd:
     mended: list[str]
 
 
-def run_job(config: Config, sweep: Sweep | None = None) -> JobEnd:
+def run_job(config: Config, sweep: Sweep | None = None, given: Any = None) -> JobEnd:
     """A single run's unreadable data is raised at once; any other fault is recorded."""
     tracking = config["tracking"]
     tracking = tracking | {"uri": tracking["enabled"] and store_uri(tracking["uri"])}
     loaded: tuple[Study, Inputs] | Exception
     try:
-        study = build_study(config)
+        study = build_study(config, given)
         loaded = study, load_inputs(study)
     except Exception as fault:
         if sweep is None:

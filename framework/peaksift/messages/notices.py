@@ -1,5 +1,6 @@
 """Warnings and notes that reach the terminal, summary.json and the report."""
 
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -11,26 +12,31 @@ from typing import Literal, NamedTuple
 class Notice(NamedTuple):
     level: Literal["note", "warning", "prominent"]
     text: str
-    # The line that raised it: every fold words the same finding with other counts.
+    # Equal for two wordings of one finding, such as each fold's with its own counts.
     origin: str
     from_folds: bool = False
 
 
+# A number in quotes, or inside a word, is part of a name.
+_NUMBER = re.compile(r"((?<!\w)'[^']*')|(?<![\w.])-?\d[\d.,]*(?:e[+-]?\d+)?")
 _collected: ContextVar[list[Notice] | None] = ContextVar("notices", default=None)
 
 
-def warn(text: str, *, prominent: bool = False) -> None:
+def warn(text: str, *, prominent: bool = False, key: str | None = None) -> None:
     """Tell the user that something was dropped, imputed, guessed or is doubtful.
 
     A prominent warning heads the report. Outside a run this is a Python `UserWarning`.
+
+    The folds' warnings with one `key` are one finding, which is said once. Without a key, that
+    holds for those that differ only in their numbers.
     """
-    if not _record("prominent" if prominent else "warning", text):
+    if not _record("prominent" if prominent else "warning", text, key):
         warnings.warn(text, UserWarning, stacklevel=2)
 
 
 def note(text: str) -> None:
     """Print a choice that was made for the user, such as the scale of an error model."""
-    _record("note", text)
+    _record("note", text, None)
 
 
 @contextmanager
@@ -54,10 +60,10 @@ def repeat_notices(notices: list[Notice]) -> None:
         collected.extend(notices)
 
 
-def _record(level: Literal["note", "warning", "prominent"], text: str) -> bool:
+def _record(level: Literal["note", "warning", "prominent"], text: str, key: str | None) -> bool:
     collected = _collected.get()
     if collected is None:
         return False
-    caller = sys._getframe(2)
-    collected.append(Notice(level, text, f"{caller.f_globals.get('__name__')}:{caller.f_lineno}"))
+    key = _NUMBER.sub(lambda found: found[1] or "#", text) if key is None else key
+    collected.append(Notice(level, text, f"{sys._getframe(2).f_globals.get('__name__')}:{key}"))
     return True

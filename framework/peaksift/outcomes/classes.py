@@ -116,7 +116,7 @@ class Classes(OutcomeKind):
         unknown = y.cat.categories.difference(self.labels)
         if len(unknown):
             raise InputError(
-                f"The lockbox {file} has the class(es) {name_list(unknown)}, which the "
+                f"{file} has the class(es) {name_list(unknown)}, which the "
                 "training data lacks. Correct the labels, or set data.classes."
             )
         return y.cat.set_categories(self.labels)

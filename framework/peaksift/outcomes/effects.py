@@ -25,10 +25,11 @@ def class_effects(
     rows = IndependentRows(is_member, subjects.codes, covariates)
 
     def against_the_rest(code: int, level: float) -> Effects:
-        plain = _two_groups(values, codes == code, subjects, rows.paired, level)
-        if covariates is None:
-            return plain
-        return plain | _adjusted(values, is_member[:, [code]], subjects, covariates, level)
+        sides = (
+            _subject_means(values, side, subjects)[1] for side in (codes != code, codes == code)
+        )
+        found = two_class_test(values, codes == code, subjects, covariates, level, rows.paired)
+        return found | {"auc": _auc(*sides)}
 
     if count == 2:
         return against_the_rest(1, _LEVEL)
@@ -44,6 +45,22 @@ def class_effects(
         groups = [_subject_means(values, codes == code, subjects)[1] for code in range(count)]
         p = np.fmax(p, _welch_anova(groups))
     return effects | {"p_value": p, "class": picked}
+
+
+def two_class_test(
+    values: np.ndarray,
+    is_case: np.ndarray,
+    subjects: Subjects,
+    covariates: np.ndarray | None,
+    level: float = _LEVEL,
+    paired: bool | None = None,
+) -> Effects:
+    """The one t-test."""
+    column = is_case[:, None] * 1.0
+    if covariates is not None:
+        return _adjusted(values, column, subjects, covariates, level)
+    paired = IndependentRows(column, subjects.codes).paired if paired is None else paired
+    return _two_groups(values, is_case, subjects, paired, level)
 
 
 def trend_effects(
@@ -123,7 +140,6 @@ def _two_groups(
     (in_first, first), (in_second, second) = (
         _subject_means(values, side, subjects) for side in (~is_case, is_case)
     )
-    auc = _auc(first, second)
     both, at_first, at_second = np.intersect1d(in_first, in_second, return_indices=True)
     n, m = len(first), len(second)
     squares = [np.square(part - part.mean(axis=0)).sum(axis=0) for part in (first, second)]
@@ -149,7 +165,6 @@ def _two_groups(
         "effect": effect,
         "effect_low": effect - margin,
         "effect_high": effect + margin,
-        "auc": auc,
         "p_value": 2 * special.stdtr(freedom, -abs(shift) / np.sqrt(variance)),
     }
 

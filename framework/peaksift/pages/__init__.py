@@ -1,1 +1,1 @@
-"""What people read: the report, the comparison page and the terminal summary."""
+"""The parts of a page: figures, tables, and the wording of figures."""

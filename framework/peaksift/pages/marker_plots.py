@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from peaksift.engine.differences import DIFFERS
-from peaksift.engine.scales import logs_where
+from peaksift.datasets.scales import logs_where
 from peaksift.pages.drawing import COLOURS, GREY, dots, evenly
 from peaksift.pages.wording import short
 
@@ -18,7 +17,7 @@ _MOST_LABELS, _MOST_GREY_DOTS, _MOST_DOTS = 12, 1500, 2400
 Samples = dict[str, Any]
 
 
-def draw_volcano(differences: pd.DataFrame, panel: list[str], figure: Figure) -> None:
+def draw_volcano(differences: pd.DataFrame, panel: list[str], level: float, figure: Figure) -> None:
     """Labels stand in the margins, where they can cover neither each other nor a point."""
     figure.set_layout_engine("none")
     axes = figure.add_axes((0.23, 0.13, 0.54, 0.79))
@@ -31,7 +30,7 @@ def draw_volcano(differences: pd.DataFrame, panel: list[str], figure: Figure) ->
     x, y = np.nan_to_num(x, posinf=0, neginf=0), -np.log10(table["p_value"].to_numpy().clip(1e-300))
     is_member, differs = (
         table["feature"].isin(panel).to_numpy(),
-        (table["q_value"] <= DIFFERS).to_numpy(),
+        (table["q_value"] <= level).to_numpy(),
     )
     others = np.flatnonzero(~is_member)
     others = np.append(others[:500], evenly(others[500:], _MOST_GREY_DOTS))
@@ -39,7 +38,7 @@ def draw_volcano(differences: pd.DataFrame, panel: list[str], figure: Figure) ->
     axes.plot(x[is_member][:500], y[is_member][:500], "D", color=COLOURS[1], markersize=3.6)
     if differs.any():
         axes.axhline(
-            -np.log10(DIFFERS * differs.sum() / len(differences)),
+            -np.log10(level * differs.sum() / len(differences)),
             color="black",
             linestyle="--",
             linewidth=0.6,

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from peaksift.engine.held_out import HeldOut
 from peaksift.outcomes.calls import called
 from peaksift.outcomes.concordance import is_high_risk, kaplan_meier
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.ranking import Ranking
 from peaksift.pages.drawing import COLOURS, GREY, dots, evenly, one_axes
 from peaksift.pages.wording import short
+from peaksift.validation.held_out import HeldOut
 
 DASHES = ("-", "--", "-.", ":")
 _MOST_DOTS = 600

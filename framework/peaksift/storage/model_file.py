@@ -3,15 +3,21 @@
 import io
 import json
 import zipfile
+from contextlib import suppress
 from dataclasses import fields
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+from peaksift.config.options import conf_file
 from peaksift.contract.classifier import Classifier
+from peaksift.contract.registry import registry
 from peaksift.contract.selector import Selector
+from peaksift.contract.sources import FileSource
 from peaksift.contract.transformers import Transformer
-from peaksift.engine.model import Model
+from peaksift.inputs.readers import as_stored, reader_for
 from peaksift.messages.errors import InputError
+from peaksift.pipeline.model import Model
 from peaksift.storage.files import json_text
 from peaksift.storage.state import Packer, Unpacker
 
@@ -47,12 +53,32 @@ def load_model(path: str | PathLike[str]) -> Model:
         with zipfile.ZipFile(file) as archive:
             if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
                 raise ValueError("it unpacks to more than 2 GB")
-            return _model({name: archive.read(name) for name in archive.namelist()})
+            model = _model({name: archive.read(name) for name in archive.namelist()})
     except Exception as error:  # whatever a damaged or foreign file provokes
         raise InputError(
             f"The model {file} is refused: {str(error).rstrip('.?')}. Only registered methods are "
             "ever built from a file: install the plugin that made it, or repeat the run."
         ) from None
+    if model.reader is None:
+        _complete(model, file.with_name("summary.json"))
+    return model
+
+
+def _complete(model: Model, summary: Path) -> None:
+    """Before format 3, how to read and score new samples was in the run's summary alone."""
+    settings: dict[str, Any] = {}
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        settings = dict(json.loads(summary.read_bytes())["settings"])
+    name, model.prevalence = str(settings.get("data")), settings.get("prevalence")
+    entry = registry().methods.get(("data", name))
+    if settings and (entry is None or issubclass(entry.cls, FileSource)):
+        model.reader = name, {k[5:]: v for k, v in settings.items() if k.startswith("data.")}
+    else:
+        is_spectra, readers = (
+            model.features.dtype.kind == "f",
+            conf_file("fallbacks.yaml")["readers"],
+        )
+        model.reader = as_stored(reader_for(None, is_spectra, readers, model.covariates))
 
 
 def _model(members: dict[str, bytes]) -> Model:

@@ -16,7 +16,7 @@ import yaml
 
 # The process that logs a model has no use for scikit-learn.
 if TYPE_CHECKING:
-    from peaksift.engine.model import Model
+    from peaksift.pipeline.model import Model
 
 
 @contextmanager

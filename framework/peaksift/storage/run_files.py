@@ -6,14 +6,15 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from peaksift.engine.held_out import HeldOut
-from peaksift.engine.loading import Inputs
+from peaksift.analyses.listing import TABLES
 from peaksift.engine.result import Findings
-from peaksift.engine.study import Study
+from peaksift.inputs.loading import Inputs
 from peaksift.messages.notices import warn
+from peaksift.pipeline.study import Study
 from peaksift.storage.files import csv_text
 from peaksift.storage.model_file import model_bytes
 from peaksift.storage.state import Unsavable
+from peaksift.validation.held_out import HeldOut
 
 _FIRST_TABLES = ("selection", "predictions", "folds", "cv_predictions", "cv_folds", "draws")
 
@@ -22,25 +23,26 @@ def expected_files(study: Study, inputs: Inputs) -> list[str]:
     """What a run may write, as far as that is known before the fit."""
     tables = ["selection", "predictions", "folds", *["draws"] * (study.draws > 1)]
     tables += ["cv_predictions", "cv_folds"] * (inputs.lockbox is not None)
-    tables += ["differences", "sizes", "correlates", "sample_checks", "equation"]
+    tables += list(TABLES)
     return [*(f"{name}.csv" for name in tables), "model.zip", "report.html", "report.json"]
 
 
 def files_of(findings: Findings, of_sections: list[str | None]) -> dict[str, str | bytes]:
     """The tables and the model. A model that cannot be saved is left out, with a warning."""
+    cross_validated = findings.first.lockbox and findings.first.validation.held
     tables = {
         "selection": findings.selection,
         "predictions": findings.held.table(),
         "folds": _priors(findings.held),
-        "cv_predictions": findings.cross_validated and findings.cross_validated.table(),
-        "cv_folds": None if findings.cross_validated is None else _priors(findings.cross_validated),
+        "cv_predictions": cross_validated and cross_validated.table(),
+        "cv_folds": cross_validated and _priors(cross_validated),
         "draws": findings.draws,
     }
-    for name, section in zip(of_sections, findings.sections, strict=True):
+    for name, section in zip(of_sections, findings.found.sections, strict=True):
         if name:
             tables[name] = section.table
     # A plugin that already writes a file of one of these names keeps it.
-    for name, table in report_tables(findings).items():
+    for name, table in findings.found.tables.items():
         tables[f"{name}_core" if name in tables else name] = table
     files: dict[str, str | bytes] = {
         f"{name}.csv": csv_text(table) for name, table in tables.items() if table is not None
@@ -59,17 +61,6 @@ def file_name(wanted: str) -> str:
     return re.sub(r"[^\w-]", "_", wanted)
 
 
-def report_tables(findings: Findings) -> dict[str, pd.DataFrame | None]:
-    """The tables that format 2 added."""
-    return {
-        "differences": findings.differences,
-        "sizes": findings.sizes,
-        "correlates": findings.correlates,
-        "sample_checks": findings.sample_checks,
-        "equation": findings.equation and findings.equation.table,
-    }
-
-
 def _priors(held: HeldOut) -> pd.DataFrame:
     """Each fold's prior, without which a pooled AUC could not be worked out again."""
     places, first = np.unique(np.column_stack([held.repeat, held.fold]), axis=0, return_index=True)
@@ -80,7 +71,7 @@ def _priors(held: HeldOut) -> pd.DataFrame:
 def section_files(findings: Findings, is_free: Callable[[str], bool]) -> list[str | None]:
     """The name of each section's table, if it has one. Known only now, it gives way to others."""
     names: list[str | None] = []
-    for section in findings.sections:
+    for section in findings.found.sections:
         name = file_name(section.file) if section.file and section.table is not None else None
         while name and (name in (*_FIRST_TABLES, *names) or not is_free(f"{name}.csv")):
             name += "_2"

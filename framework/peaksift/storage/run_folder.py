@@ -3,7 +3,7 @@
 import json
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,16 +12,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift.engine.held_out import HeldOut, score
-from peaksift.engine.panels import OWN_COLUMNS
+from peaksift.analyses.listing import TABLES
 from peaksift.engine.result import Result
 from peaksift.messages.errors import InputError
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.kinds import stored_kind
+from peaksift.pages.descriptions import OWN_COLUMNS
 from peaksift.storage.files import json_text, read_csv
 from peaksift.storage.model_file import load_model
 from peaksift.storage.signatures import is_summary
 from peaksift.storage.writing import OwnFiles, texts_in
+from peaksift.validation.held_out import HeldOut, score
 
 FORMAT = 3
 SUMMARY = "summary.json"
@@ -155,16 +156,17 @@ class RunFolder:
             self.path / f"{prefix}predictions.csv", ["sample", "subject", *kind.text_columns]
         )
 
-    def table(self, name: str, is_text: Callable[[str], bool]) -> pd.DataFrame | None:
-        """One of the core's tables that a run may lack. A plugin's file may have its plain name."""
-        listed = (self.summary() or {}).get("files", ())
-        files = (file for end in ("_core", "") if (file := f"{name}{end}.csv") in listed)
-        return next((read_csv(self.path / file, is_text) for file in files), None)
+    def table(self, name: str) -> pd.DataFrame | None:
+        """An analysis's table, which a run may lack."""
+        file = _file_of(name, self.summary() or {"format": 1})
+        return None if file is None else read_csv(self.path / file, TABLES[name].is_text)
 
-    def correlates(self) -> pd.DataFrame:
-        has_some = (self.summary() or {}).get("format", 1) > 1
-        found = self.table("correlates", lambda name: name != "r") if has_some else None
-        return pd.DataFrame(columns=["feature", "correlate", "r"]) if found is None else found
+    def files_without_samples(self, summary: Summary) -> list[str]:
+        """Those that are sure to name no sample. A plugin's table, or a model, may."""
+        of_features = (
+            _file_of(n, summary) for n, table in TABLES.items() if not table.is_of_samples
+        )
+        return ["config.yaml", "selection.csv", "draws.csv", *filter(None, of_features)]
 
     def draws(self) -> pd.DataFrame:
         return read_csv(self.path / "draws.csv", ["panel"])
@@ -204,3 +206,9 @@ class RunFolder:
 
 def kind_in(summary: Summary) -> OutcomeKind:
     return stored_kind(summary["classes"], summary.get("task"))
+
+
+def _file_of(table: str, summary: Summary) -> str | None:
+    """A plugin's file may have the plain name. In format 1, only a plugin's has."""
+    names = (f"{table}_core.csv", f"{table}.csv") if summary["format"] > 1 else ()
+    return next((name for name in names if name in summary["files"]), None)

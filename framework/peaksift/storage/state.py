@@ -127,5 +127,5 @@ class Unpacker:
         for key, value in learned.items():
             if key[0] == "_" or not key.endswith("_"):
                 raise ValueError(f"'{key}' is no learned attribute")
-            setattr(method, key, self.unpack(value))
+            setattr(method, cls.renamed.get(key, key), self.unpack(value))
         return method

@@ -29,11 +29,7 @@ FORMAT = 1
 _MOST_FREQUENCIES = 100
 _LONGEST_PARAMETER = 6000
 _TABLE, _PARENT = "selection.json", "mlflow.parentRunId"
-# All that tracking.samples=false lets go. A plugin's table, or a model, may hold people's values.
-_WITHOUT_SAMPLES = (
-    *("config.yaml", "selection.csv", "differences.csv", "sizes.csv", "correlates.csv"),
-    *("equation.csv", "draws.csv", "comparison_markers.csv"),
-)
+# What tracking.samples=false takes out of the summary.
 _MAY_NAME_SAMPLES: dict[str, Any] = {
     "reason": None,
     "warnings": [],
@@ -117,6 +113,10 @@ class TrackedRun:
                 top = selection.nlargest(_MOST_FREQUENCIES, "frequency")
                 metrics |= zip(map(frequency_key, top["feature"]), top["frequency"], strict=True)
                 table = selection.to_json(orient="split", index=False)
+        if not self._sends_samples:
+            free = folder.files_without_samples(summary)
+            summary = summary | _MAY_NAME_SAMPLES
+            summary["files"] = [name for name in summary["files"] if name in free]
         self._log(summary, metrics, table)
 
     @_at_the_store()
@@ -125,11 +125,7 @@ class TrackedRun:
 
         if self.id is None or self.finished:
             return
-        now, files = int(time.time() * 1000), list(filter(self._may_leave, summary["files"]))
-        if not self._may_leave("summary.json"):
-            summary = summary | _MAY_NAME_SAMPLES
-            # A plugin's table may have taken the name of one of the core's.
-            files = [name for name in files if name.replace(".", "_core.") not in summary["files"]]
+        now, files = int(time.time() * 1000), summary["files"]
         words = {
             "peaksift.status": summary["status"],
             "peaksift.data_hash": summary["data_hash"],
@@ -165,7 +161,7 @@ class TrackedRun:
         for key, value in metrics.items():
             self.client.log_metric(self.id, key, value)
         for file in map(Path, files):
-            if self._may_leave(file.name):
+            if self._sends_samples or file.name == "comparison_markers.csv":
                 self.client.log_artifact(self.id, str(file))
 
     @_at_the_store()
@@ -179,8 +175,9 @@ class TrackedRun:
         for child in self._search(_PARENT, str(self.id), "RUNNING"):
             self.client.set_terminated(child.info.run_id, "KILLED")
 
-    def _may_leave(self, name: str) -> bool:
-        return self.settings.get("samples", True) or name in _WITHOUT_SAMPLES
+    @property
+    def _sends_samples(self) -> bool:
+        return bool(self.settings.get("samples", True))
 
     def _log_data_set(self, summary: dict[str, Any]) -> None:
         from mlflow.exceptions import MlflowException

@@ -14,9 +14,9 @@ from typing import Any, Literal
 
 from filelock import BaseFileLock, FileLock
 
-from peaksift.engine.stopping import stoppable
 from peaksift.messages.errors import InputError, disk_fault
 from peaksift.messages.notices import note
+from peaksift.processes.stopping import stoppable
 from peaksift.storage.signatures import looks_like_ours
 
 RECORD, ASIDE = ".peaksift.json", ".replaced"

@@ -157,7 +157,8 @@ class BayesNet(Selector, Classifier):
             warn(
                 f"The consensus network leaves out {name_list(tally.features[lost])}, though each "
                 "passed the threshold in most folds: the folds disagree on its place in a family. "
-                "See weak_arcs.csv; reducer=licre keeps one member of each tight family."
+                "See weak_arcs.csv; reducer=licre keeps one member of each tight family.",
+                key="lost in the consensus",
             )
         first = agreed[agreed[:, 0] == CLASS, 1]
         first = first[np.argsort(-table.with_class[first], kind="stable")]

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Incompatible, Preprocessor, Range, name_list, warn
-from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION, counted, median
+from peaksift.tools import median
+from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION, counted
 
 # Row totals that agree this closely were closed to a constant, and then rounded.
 _CLOSED_WITHIN = 0.01
@@ -41,6 +42,8 @@ class Clean(Preprocessor):
     ...     Clean().fit_transform(X).to_dict("list")
     {'a': [1.0, 2.0, 3.0, 1.0, 3.0]}
     """
+
+    output_scale = "same"
 
     # A model of format 1 has no low values, and imputes every gap alike.
     low_: np.ndarray | None = None
@@ -77,16 +80,19 @@ class Clean(Preprocessor):
         if sparse.any():
             warn(
                 f"Left out {sparse.sum()} feature(s) missing in more than "
-                f"{most:.0%} of the samples: {name_list(X.columns[sparse])}."
+                f"{most:.0%} of the samples: {name_list(X.columns[sparse])}.",
+                key="sparse",
             )
         if rare.any():
             warn(
                 f"Left out {rare.sum()} feature(s) measured in fewer than {_FEWEST_DETECTIONS} "
-                f"samples: {name_list(X.columns[rare])}."
+                f"samples: {name_list(X.columns[rare])}.",
+                key="rare",
             )
         if constant.any():
             warn(
-                f"Left out {constant.sum()} constant feature(s): {name_list(X.columns[constant])}."
+                f"Left out {constant.sum()} constant feature(s): {name_list(X.columns[constant])}.",
+                key="constant",
             )
         self.kept_ = np.flatnonzero(~sparse & ~rare & ~constant)
         if not len(self.kept_):
@@ -110,7 +116,7 @@ class Clean(Preprocessor):
         given, names = X.to_numpy()[:, self.kept_], X.columns[self.kept_]
         values = self._floored(given)
         if self.negatives == "zero" and (negative := given < 0).any():
-            warn(f"Set {counted(negative, names, 'negative value')} to zero.")
+            warn(f"Set {counted(negative, names, 'negative value')} to zero.", key="negative")
         missing = np.isnan(values)
         if self.low_ is not None and missing.any():
             marked = missing & undetected[:, self.kept_]
@@ -120,26 +126,30 @@ class Clean(Preprocessor):
             if marked.any():
                 warn(
                     f"Set {counted(marked, names, 'undetected value')} just below the feature's "
-                    "lowest training value."
+                    "lowest training value.",
+                    key="undetected",
                 )
             if empty.any():
                 warn(
                     f"Took {counted(empty, names, 'empty cell')} as not detected, because over "
                     f"{MOST_ACCIDENTS:.0%} of these features' cells are gaps, and set them just "
                     "below the lowest training value. If they were not measured at all, set "
-                    "preprocessor.impute=median."
+                    "preprocessor.impute=median.",
+                    key="faint",
                 )
         if missing.any():
             values = np.where(missing, self.fill_, values)
             warn(
                 f"Imputed {counted(missing, names, 'missing value')} by the training "
-                f"{'minimum' if self.impute == 'minimum' else 'median'}."
+                f"{'minimum' if self.impute == 'minimum' else 'median'}.",
+                key="imputed",
             )
         if self.zero_ is not None and (zero := values == 0).any():
             values = self._without_zeros(values, zero)
             warn(
                 f"Replaced {counted(zero, names, 'zero')} by {self.zero_fraction:.0%} of the "
-                "feature's smallest positive value, since a later step needs positive values."
+                "feature's smallest positive value, since a later step needs positive values.",
+                key="zeros",
             )
         return pd.DataFrame(values, X.index, names, copy=False)
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from peaksift_plugins.toolbox.gaps import median
+from peaksift.tools import median
 
 # In units of the usual distance between two QCs, and of the noise's variance.
 _LENGTHS = 2.0 ** np.arange(1, 7)

@@ -20,6 +20,7 @@ class BlankFilter(Preprocessor):
         used so that a peak found in one class alone is kept.
     """
 
+    output_scale = "same"
     per_feature = True
 
     def __init__(self, blank_ratio: Annotated[float, Range(0)] = 3.0) -> None:
@@ -42,7 +43,8 @@ class BlankFilter(Preprocessor):
         if is_low.any():
             warn(
                 f"Left out {is_low.sum()} feature(s) under {self.blank_ratio:g} times the blanks: "
-                f"{name_list(X.columns[is_low])}."
+                f"{name_list(X.columns[is_low])}.",
+                key="under the blanks",
             )
         self.kept_ = np.flatnonzero(~is_low)
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Incompatible, Preprocessor, Range, Section, name_list, warn
+from peaksift.tools import median
 from peaksift_plugins.cleaning.drift_curves import Injections, levels, strays
-from peaksift_plugins.toolbox.gaps import median
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,7 +1,7 @@
 """`preprocessor=traits`: sums and ratios of peaks, beside or instead of them."""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Literal, Self
+from collections.abc import Sequence
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,8 @@ class TraitFormulas(Preprocessor):
     formulas, peaks, max_missing, impute
         As in `traits`.
     """
+
+    makes_features = True
 
     def __init__(
         self,
@@ -64,32 +66,36 @@ class TraitFormulas(Preprocessor):
         if len(sparse):
             warn(
                 f"Left out {len(sparse)} trait(s) with no value in more than {most:.0%} of the "
-                f"samples, through a division by zero or a missing peak: {name_list(sparse)}."
+                f"samples, through a division by zero or a missing peak: {name_list(sparse)}.",
+                key="sparse traits",
             )
         self.medians_ = traits.drop(columns=sparse).median()
         self.kept_ = np.arange(len(names) if self.peaks == "keep" else 0)
         if again := [at for at in self.kept_ if names[at] in self.medians_.index]:
-            warn(f"Recalculated the table's own {name_list(names[at] for at in again)}.")
+            warn(
+                f"Recalculated the table's own {name_list(names[at] for at in again)}.",
+                key="recalculated",
+            )
             self.kept_ = np.setdiff1d(self.kept_, again)
 
     def apply(self, X: pd.DataFrame, undetected: np.ndarray) -> pd.DataFrame:
         unseen = self._unseen(X, undetected)
         if unseen.any():
             used = X.columns[list(self.inputs_.values())]
-            warn(f"The formulas count {counted(unseen, used, 'undetected value')} as zero.")
+            warn(
+                f"The formulas count {counted(unseen, used, 'undetected value')} as zero.",
+                key="undetected",
+            )
         traits = self._traits(X, unseen)[self.medians_.index]
         values = traits.to_numpy()
         if (gaps := np.isnan(values)).any():
             warn(
                 f"A division by zero or a missing peak left {counted(gaps, traits.columns, 'gap')}"
-                ". Each got its trait's training median."
+                ". Each got its trait's training median.",
+                key="gaps",
             )
         values = np.hstack([X.to_numpy()[:, self.kept_], np.where(gaps, self.medians_, values)])
         return pd.DataFrame(values, X.index, [*X.columns[self.kept_].astype(str), *traits.columns])
-
-    def match(self, final: Self) -> Mapping[str, str]:
-        """Defining this says that the step makes features. Their names are the same in all fits."""
-        return {}
 
     def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> Sequence[Section]:
         table = pd.DataFrame({"trait": list(self.texts_), "formula": list(self.texts_.values())})
@@ -126,7 +132,8 @@ class TraitFormulas(Preprocessor):
         if lacking:
             warn(
                 f"Left out {len(formulas) - len(self.programs_)} IgG trait(s), since the table "
-                f"lacks {name_list(lacking)}."
+                f"lacks {name_list(lacking)}.",
+                key="lacking peaks",
             )
 
     def _learn_own(self, path: str, names: list[str]) -> None:
@@ -215,10 +222,6 @@ class Traits(Chain):
             create("preprocessor", "trait_formulas", **own),
             create("preprocessor", "clean", **cleaning),
         ]
-
-    def match(self, final: Self) -> Mapping[str, str]:
-        """Defining this says that the step makes features. Their names are the same in all fits."""
-        return {}
 
 
 def _names_in(program: Program) -> list[str]:

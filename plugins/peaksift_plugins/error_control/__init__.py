@@ -1,11 +1,10 @@
-"""Selectors that state how many false markers they allow."""
+"""Simple selectors that state how many false markers they allow."""
 
 from peaksift import hookimpl
-from peaksift_plugins.error_control.spike_slab import SpikeSlab
 from peaksift_plugins.error_control.stability import Stability
 from peaksift_plugins.error_control.univariate import Univariate
 
 
 @hookimpl
 def peaksift_methods() -> dict[str, type]:
-    return {"spike_slab": SpikeSlab, "stability": Stability, "univariate": Univariate}
+    return {"stability": Stability, "univariate": Univariate}

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from peaksift_plugins.error_control.long_tails import normal_scores
-from peaksift_plugins.toolbox.scaling import standardised
+from peaksift.tools import standardised
+from peaksift_plugins.toolbox.long_tails import normal_scores
 
 _NEAR_COPY = 0.85
 

@@ -21,10 +21,10 @@ from peaksift import (
     subject_folds,
     warn,
 )
-from peaksift_plugins.error_control.bars import bars
 from peaksift_plugins.error_control.bounds import false_bound, lowest_count, most_per_half
 from peaksift_plugins.error_control.shared_votes import shared_votes
-from peaksift_plugins.error_control.study_design import searched
+from peaksift_plugins.toolbox.bar_chart import bar_chart
+from peaksift_plugins.toolbox.error_rates import searched
 
 # The base's panel is limited so that a feature needs about this share of the halves.
 _AIM = 0.9
@@ -47,6 +47,7 @@ class Stability(Selector):
         How many times to split the subjects.
     """
 
+    states_error_rate = True
     citation = (
         "Shah RD, Samworth RJ (2013). Variable selection with error control: another look at "
         "stability selection. Journal of the Royal Statistical Society B 75:55-80."
@@ -157,7 +158,7 @@ class Stability(Selector):
             table["counted_with"] = [
                 ", ".join(map(str, self.families_.get(n, ()))) for n in shares.index
             ]
-        draw = bars(shares, self.selected_, self.threshold_, "Share of halves")
+        draw = bar_chart(shares, self.selected_, self.threshold_, "Share of halves")
         return [Section("Stability selection", text, table, draw, file="stability")]
 
     def _base(self, limit: int | None = None) -> Selector:

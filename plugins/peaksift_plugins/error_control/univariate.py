@@ -17,9 +17,10 @@ from peaksift import (
     note,
     warn,
 )
-from peaksift_plugins.error_control.long_tails import has_long_tails
-from peaksift_plugins.error_control.study_design import searched
+from peaksift.tools import logs, t_test
 from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns
+from peaksift_plugins.toolbox.error_rates import searched
+from peaksift_plugins.toolbox.long_tails import has_long_tails
 
 
 class Univariate(Selector):
@@ -34,11 +35,13 @@ class Univariate(Selector):
     k
         Keep this many features instead, whatever their p-values.
     test
-        `parametric` is Welch's t-test, ANOVA or Pearson's correlation, as the outcome requires.
+        `parametric` is a t-test, ANOVA or Pearson's correlation, as the outcome requires. The
+        t-test is that of differences.csv, which takes logs of intensities.
         `rank` is the Mann-Whitney or Kruskal-Wallis test, or Spearman's correlation. For paired
         samples it ranks the differences from each subject's mean.
     """
 
+    states_error_rate = True
     citation = (
         "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and "
         "powerful approach to multiple testing. Journal of the Royal Statistical Society B "
@@ -64,11 +67,17 @@ class Univariate(Selector):
         subject: pd.Series,
         unreduced: pd.DataFrame | None = None,
         covariates: pd.DataFrame | None = None,
+        feature_facts: pd.DataFrame | None = None,
     ) -> pd.Series:
         values = X.to_numpy()
+        is_t_test = self.test == "parametric" and has_classes(y) and y.nunique() == 2
+        if is_t_test and feature_facts is not None:
+            values = logs(values, feature_facts["scale"] == "linear")
         with np.errstate(divide="ignore", invalid="ignore"):
             tests = self._score_tests if is_survival(y) else self._tests
             p, explained = tests(values, y, subject, covariate_columns(covariates))
+        if is_t_test and y.value_counts().min() > 1:
+            p = t_test(values, y.array.codes, subject, covariate_columns(covariates))
         p = np.where(np.isnan(p) | (np.ptp(values, axis=0) == 0), 1.0, p)
         # With many rows the smallest p-values are all 0.
         order = np.lexsort((-np.nan_to_num(explained), p))
@@ -111,11 +120,6 @@ class Univariate(Selector):
             values = stats.rankdata(rows.unit_columns(values) if rows.paired else values, axis=0)
         columns, terms = rows.unit_columns(values), rows.contrasts.shape[1]
         explained = np.square(rows.contrasts.T @ columns).sum(axis=0).clip(0, 1)
-        if classes and terms == 1 and covariates is None and not (by_rank or rows.paired):
-            # Of a subject in both classes, the mean is mostly one of them.
-            side = rows.contrasts[:, 0] > rows.contrasts[:, 0].min() + np.ptp(rows.contrasts) / 2
-            if 1 < side.sum() < len(side) - 1:
-                return _welch(columns[side], columns[~side]), explained
         inflation = rows.inflation(columns)
         if by_rank and classes and not rows.paired:
             return special.chdtrc(terms, rows.freedom * explained / inflation), explained
@@ -128,11 +132,3 @@ def _misleads_welch(values: np.ndarray, y: pd.Series) -> bool:
         return False
     sizes = np.bincount(y.array.codes)
     return bool(sizes.max() >= 2 * sizes.min() and has_long_tails(values).mean() > 0.5)
-
-
-def _welch(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    a, b = (group.var(axis=0, ddof=1) / len(group) for group in (first, second))
-    t = (first.mean(axis=0) - second.mean(axis=0)) / np.sqrt(a + b)
-    freedom = (a + b) ** 2 / (a**2 / (len(first) - 1) + b**2 / (len(second) - 1))
-    # With no spread in either class, any difference between them is complete separation.
-    return 2 * special.stdtr(np.nan_to_num(freedom, nan=1.0), -abs(t))

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, ErrorModel, Incompatible, InputError, Range, note
+from peaksift.tools import like
 from peaksift_plugins.error_models.replicates import replicate_error
-from peaksift_plugins.toolbox.arrays import equicorrelated, like
+from peaksift_plugins.toolbox.arrays import equicorrelated
 from peaksift_plugins.toolbox.citations import UH
 
 Level = Literal["e1", "e2"]
@@ -17,8 +18,6 @@ Variance = Annotated[float, Range(0)]
 # The variances of the paper's Table 2. Each covariance there is half of the variance.
 _ADDITIVE = {"e1": 0.25, "e2": 1.0}
 _MULTIPLICATIVE = {"e1": 0.1, "e2": 0.01}
-# No intensity has a larger logarithm, even to base 2.
-_LARGEST_LOG = 64
 
 
 class PeakError(ErrorModel):
@@ -218,8 +217,8 @@ class Dilution(ErrorModel):
         shift = rng.normal(0, np.sqrt(self.variance), (len(values), 1))
         logged = self.logged
         if logged is None:
-            signed = not data.is_spectra and (values < 0).any()
-            logged = data.logged or bool(signed and np.nanmax(abs(values)) < _LARGEST_LOG)
+            is_table = data.logged or not data.is_spectra
+            logged = is_table and bool((data.feature_facts()["scale"] == "log").all())
         if logged:
             note("Dilution shifts each sample, taken as logarithms (error_model.logged=true).")
             return _finite(data, values + shift)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Classifier, Needs, Range, RiskSets, Section
+from peaksift.tools import centre_and_spread
 from peaksift_plugins.toolbox import design_columns, linear_scores
-from peaksift_plugins.toolbox.scaling import centre_and_spread
 
 _EVENTS_PER_FEATURE = 10
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Classifier, Range, has_classes
-from peaksift_plugins.toolbox.scaling import centre_and_spread
+from peaksift.tools import centre_and_spread
 from peaksift_plugins.toolbox.trees import Trees, mean_leaf_values
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import softmax
 
 from peaksift import Classifier, Needs, Range
-from peaksift_plugins.toolbox.scaling import centre_and_spread
+from peaksift.tools import centre_and_spread
 
 Penalty = Annotated[float, Range(0, exclusive=True)]
 

@@ -1,18 +1,18 @@
 """The default panel's classifier: a score that a spreadsheet can work out."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
 from peaksift import Classifier, Needs, Range, has_classes, is_survival
+from peaksift.tools import centre_and_spread
 from peaksift_plugins.toolbox import design_columns, linear_scores
 from peaksift_plugins.toolbox.calibration import offsets_for
 from peaksift_plugins.toolbox.design_columns import covariate_part
 from peaksift_plugins.toolbox.glm import fit_terms
-from peaksift_plugins.toolbox.scaling import centre_and_spread
-from peaksift_plugins.toolbox.taming import tamed
+from peaksift_plugins.toolbox.winsorising import winsorised
 
 
 class LinearScore(Classifier):
@@ -34,6 +34,7 @@ class LinearScore(Classifier):
     """
 
     needs = Needs(survival=True)
+    renamed: ClassVar[dict[str, str]] = {"taming_": "limits_"}
 
     def __init__(
         self, shrinkage: Annotated[float, Range(0.01, 1)] = 1.0, random_state: int | None = None
@@ -51,8 +52,8 @@ class LinearScore(Classifier):
         known = design_columns.covariate_columns(covariates)
         outcome = design_columns.outcome_columns(y, known)
         rows = linear_scores.predicted_rows(outcome, subject, known)
-        self.taming_ = linear_scores.taming_for(X.to_numpy(), y, rows, slice(None))
-        values = tamed(X.to_numpy(), self.taming_)
+        self.limits_ = linear_scores.limits_for(X.to_numpy(), y, rows, slice(None))
+        values = winsorised(X.to_numpy(), self.limits_)
         centre, spread = centre_and_spread(values)
         features = (values - centre) / spread
         penalty = linear_scores.penalty_for(features, rows) / self.shrinkage
@@ -88,8 +89,8 @@ class LinearScore(Classifier):
         return self._scores(X, covariates)[:, 0]
 
     def limits(self) -> pd.DataFrame:
-        return pd.DataFrame(dict(self.taming_), self.features_)
+        return pd.DataFrame(dict(self.limits_), self.features_)
 
     def _scores(self, X: pd.DataFrame, covariates: pd.DataFrame | None) -> np.ndarray:
-        scores = tamed(X.to_numpy(), self.taming_) @ self.coefficients_ + self.intercepts_
+        scores = winsorised(X.to_numpy(), self.limits_) @ self.coefficients_ + self.intercepts_
         return scores + covariate_part(covariates, self.covariate_coefficients_)

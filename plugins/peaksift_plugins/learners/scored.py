@@ -5,9 +5,9 @@ import pandas as pd
 from scipy.special import softmax
 
 from peaksift import Classifier, InputError, has_classes
+from peaksift.tools import centre_and_spread
 from peaksift_plugins.toolbox.calibration import calibration
 from peaksift_plugins.toolbox.linear_scores import inner_folds
-from peaksift_plugins.toolbox.scaling import centre_and_spread
 
 Arrays = dict[str, np.ndarray]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from peaksift_plugins.toolbox.scaling import centre_and_spread
+from peaksift.tools import centre_and_spread
 
 _BLOCK_ROWS = 256
 

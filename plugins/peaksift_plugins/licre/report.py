@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Section
+from peaksift.tools import standardised
 from peaksift_plugins.licre.threshold import histogram
-from peaksift_plugins.toolbox.scaling import standardised
 
 _RULES = {
     "given": "The threshold was set to {:.2f}.",

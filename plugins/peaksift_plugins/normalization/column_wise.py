@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Needs
+from peaksift.tools import centre_and_spread, like
 from peaksift_plugins.normalization.correlations import ShowsCorrelations
-from peaksift_plugins.toolbox.arrays import like, quantiles
+from peaksift_plugins.toolbox.arrays import quantiles
 from peaksift_plugins.toolbox.citations import UH
-from peaksift_plugins.toolbox.scaling import centre_and_spread
 
 # A finer quantile map would only make the saved model larger.
 _MOST_KNOTS = 1000
@@ -22,6 +22,7 @@ class ColumnWise(ShowsCorrelations):
 class Log(ColumnWise):
     """The natural logarithm."""
 
+    output_scale = "log"
     needs = Needs(values="positive")
 
     def apply(self, X: pd.DataFrame) -> pd.DataFrame:
@@ -34,6 +35,8 @@ class Standard(ColumnWise):
     >>> Standard().fit_transform(pd.DataFrame({"a": [1.0, 2.0, 3.0]})).to_dict("list")
     {'a': [-1.0, 0.0, 1.0]}
     """
+
+    output_scale = "standardised"
 
     def learn(self, X: pd.DataFrame) -> None:
         self.centre_, self.spread_ = centre_and_spread(X.to_numpy(), ddof=min(1, len(X) - 1))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Normalizer, name_list, warn
-from peaksift_plugins.toolbox.arrays import like
+from peaksift.tools import like
 
 
 class ComBat(Normalizer):
@@ -14,6 +14,7 @@ class ComBat(Normalizer):
     or had fewer than two training samples. So is a feature that is constant within a batch.
     """
 
+    output_scale = "same"
     groups = ("batch",)
     citation = (
         "Johnson WE, Li C, Rabinovic A (2007). Adjusting batch effects in microarray expression "
@@ -44,7 +45,8 @@ class ComBat(Normalizer):
         if (stuck := ~varies & (np.ptp(values, axis=0) > 0)).any():
             warn(
                 f"ComBat left {stuck.sum()} feature(s) uncorrected, since they are constant within "
-                f"a batch: {name_list(X.columns[stuck])}."
+                f"a batch: {name_list(X.columns[stuck])}.",
+                key="constant in a batch",
             )
         if varies.any():
             self.gain_[:-1, varies], self.offset_[:-1, varies] = _corrections(
@@ -58,12 +60,14 @@ class ComBat(Normalizer):
         if missing.any():
             warn(
                 f"ComBat left {missing.sum()} sample(s) as they are, since they have no batch: "
-                f"{name_list(X.index[missing])}."
+                f"{name_list(X.index[missing])}.",
+                key="no batch",
             )
         if (unseen := (places < 0) & ~missing).any():
             warn(
                 f"ComBat left {unseen.sum()} sample(s) as they are, since training had fewer than "
-                f"two samples of their batch: {name_list(pd.unique(labels[unseen]))}."
+                f"two samples of their batch: {name_list(pd.unique(labels[unseen]))}.",
+                key="unseen batch",
             )
         return like(X, X.to_numpy() * self.gain_[places] + self.offset_[places])
 

@@ -1,6 +1,6 @@
 """What normalising does to the correlations between peaks, for the report."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -10,18 +10,19 @@ from peaksift import Normalizer, Section
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-TITLE = "Correlations between peaks"
 # Enough for a histogram, whatever the table's size.
 _MOST_SAMPLES, _MOST_PEAKS = 500, 100
 
 
 class ShowsCorrelations(Normalizer):
+    output_scale: ClassVar[Any] = "same"
+
     def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> list[Section]:
         rows = X.iloc[_spaced(len(X), _MOST_SAMPLES)]
-        return correlation_sections(rows, self.transform(rows))
+        return _histogram(rows, self.transform(rows))
 
 
-def correlation_sections(before: pd.DataFrame, after: pd.DataFrame) -> list[Section]:
+def _histogram(before: pd.DataFrame, after: pd.DataFrame) -> list[Section]:
     """One histogram of the same pairs of peaks in both tables; none if there is no pair."""
     peaks = before.columns.intersection(after.columns, sort=False)
     peaks, rows = peaks[_spaced(len(peaks), _MOST_PEAKS)], _spaced(len(before), _MOST_SAMPLES)
@@ -51,7 +52,7 @@ def correlation_sections(before: pd.DataFrame, after: pd.DataFrame) -> list[Sect
         "dilution or biology, and can make unrelated peaks correlate. Shifting and scaling each "
         "peak changes no correlation."
     )
-    return [Section(TITLE, text, draw=draw, size=(7.0, 2.4))]
+    return [Section("Correlations between peaks", text, draw=draw, size=(7.0, 2.4))]
 
 
 def _spaced(count: int, most: int) -> np.ndarray:

@@ -25,6 +25,7 @@ class InternalStandard(Normalizer):
     {'PC 34:1': [3.0, 2.0]}
     """
 
+    output_scale = "same"
     needs = Needs(values="nonnegative")
 
     def __init__(self, pairs: str | None = None) -> None:
@@ -64,7 +65,8 @@ class InternalStandard(Normalizer):
             if found := [name for name, (_, why) in choices.items() if why == reason]:
                 warn(
                     f"{len(found)} feature(s) {done}: {name_list(found, most=3)}. To choose "
-                    "their standards, list them in normalizer.pairs."
+                    "their standards, list them in normalizer.pairs.",
+                    key=done,
                 )
 
     def apply(self, X: pd.DataFrame, undetected: np.ndarray) -> pd.DataFrame:
@@ -75,7 +77,8 @@ class InternalStandard(Normalizer):
                 f"The standard(s) {name_list(X.columns[self.standards_][failed.any(axis=0)])} are "
                 f"zero or not detected {failed.sum()} time(s), in the sample(s) "
                 f"{name_list(X.index[failed.any(axis=1)])}. Their training median is used, so "
-                "those values are not corrected."
+                "those values are not corrected.",
+                key="failed standards",
             )
         divisors = np.column_stack([np.where(failed, self.medians_, areas), np.ones(len(X))])
         ratios = values[:, self.kept_] / divisors[:, self.own_]

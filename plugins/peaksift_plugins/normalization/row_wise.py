@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Incompatible, Needs, name_list, suggest, warn
+from peaksift.tools import like
 from peaksift_plugins.normalization.correlations import ShowsCorrelations
-from peaksift_plugins.toolbox.arrays import like, quantiles
+from peaksift_plugins.toolbox.arrays import quantiles
 from peaksift_plugins.toolbox.citations import UH
 
 
@@ -22,7 +23,10 @@ class TotalArea(ShowsCorrelations):
         values = X.to_numpy()
         totals = values.sum(axis=1)
         if (empty := totals == 0).any():
-            warn(f"The sample(s) {name_list(X.index[empty])} have no area, and stay all zero.")
+            warn(
+                f"The sample(s) {name_list(X.index[empty])} have no area, and stay all zero.",
+                key="no area",
+            )
             totals[empty] = 1.0
         return like(X, values / totals[:, None])
 
@@ -30,6 +34,7 @@ class TotalArea(ShowsCorrelations):
 class LogTotalArea(ShowsCorrelations):
     """The logarithm of each peak's share of the total area."""
 
+    output_scale = "log"
     needs = Needs(values="positive")
 
     def apply(self, X: pd.DataFrame) -> pd.DataFrame:
@@ -40,6 +45,7 @@ class LogTotalArea(ShowsCorrelations):
 class CentredLogRatio(ShowsCorrelations):
     """The centred log-ratio: each logarithm minus the mean logarithm of its sample."""
 
+    output_scale = "log"
     needs = Needs(values="positive")
 
     def apply(self, X: pd.DataFrame) -> pd.DataFrame:
@@ -86,6 +92,8 @@ class LogReferencePeak(ReferencePeak):
     peak
         As in `reference_peak`.
     """
+
+    output_scale = "log"
 
     def apply(self, X: pd.DataFrame) -> pd.DataFrame:
         return like(X, np.log(self._ratios(X.to_numpy())))

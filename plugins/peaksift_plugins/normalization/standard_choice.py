@@ -132,7 +132,10 @@ def by_pairs(path: str, names: Sequence[str]) -> Choices:
             )
     groups = {lipid.group for name in names if (lipid := _lipid(name))}
     if unused := [key for group, key in by_class.items() if group not in groups]:
-        warn(f"{path} lists {len(unused)} feature(s) that the table lacks: {name_list(unused)}.")
+        warn(
+            f"{path} lists {len(unused)} feature(s) that the table lacks: {name_list(unused)}.",
+            key="unused pairs",
+        )
     return choices
 
 

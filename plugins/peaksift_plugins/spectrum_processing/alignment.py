@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Range, name_list, warn
-from peaksift_plugins.toolbox.gaps import median
+from peaksift.tools import median
 from peaksift_plugins.toolbox.spectra.steps import (
     SpectrumStep,
     axis_of,
@@ -61,7 +61,8 @@ class Align(SpectrumStep):
         if (lost := np.isnan(warps[:, 0])).any():
             warn(
                 f"{lost.sum()} spectra share no strong peak with the mean spectrum, within "
-                f"{self.tolerance:.2%} of m/z, and were not aligned: {name_list(X.index[lost])}."
+                f"{self.tolerance:.2%} of m/z, and were not aligned: {name_list(X.index[lost])}.",
+                key="not aligned",
             )
         return table_like(X, self._moved(X, mz, warps))
 

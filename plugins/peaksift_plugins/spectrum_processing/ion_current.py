@@ -39,7 +39,8 @@ class TotalIonCurrent(SpectrumStep):
         if (unusable := ~(areas > 0)).any():
             warn(
                 f"{unusable.sum()} spectra have no positive area to scale by, and were set to "
-                f"zero: {name_list(X.index[unusable])}."
+                f"zero: {name_list(X.index[unusable])}.",
+                key="no ion current",
             )
         return _scaled(X, np.divide(1, areas, out=np.zeros(len(X)), where=~unusable))
 
@@ -81,7 +82,8 @@ class Drift(SpectrumStep):
         if (unknown := np.isnan(place)).any():
             warn(
                 f"{unknown.sum()} spectra have no run order, and were taken to lie in the middle "
-                f"of the run: {name_list(X.index[unknown])}."
+                f"of the run: {name_list(X.index[unknown])}.",
+                key="unknown order",
             )
         place = np.where(unknown, np.mean(self.span_), place).clip(*self.span_)
         return _scaled(X, np.exp(-self.slope_ * (place - self.span_[0])))

@@ -1,13 +1,7 @@
 """Small array helpers that normalizers, error models and simulations share."""
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
-
-
-def like(X: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:
-    """New values under the names of X."""
-    return pd.DataFrame(values, X.index, X.columns, copy=False)
 
 
 def quantiles(values: np.ndarray, shares: ArrayLike) -> np.ndarray:

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import xlogy
 
 from peaksift import InputError, RiskSets, has_classes, is_survival
-from peaksift_plugins.toolbox.scaling import standardised
+from peaksift.tools import standardised
 
 
 def outcome_columns(y: pd.Series, covariates: np.ndarray | None = None) -> np.ndarray:

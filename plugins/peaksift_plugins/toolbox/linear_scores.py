@@ -6,23 +6,23 @@ import numpy as np
 import pandas as pd
 
 from peaksift import IndependentRows, has_classes, is_survival, subject_folds
+from peaksift.tools import ridge, standardised
 from peaksift_plugins.toolbox.calibration import calibration
 from peaksift_plugins.toolbox.design_columns import (
     outcome_columns,
 )
-from peaksift_plugins.toolbox.ridge import RidgePath, ridge
-from peaksift_plugins.toolbox.scaling import standardised
-from peaksift_plugins.toolbox.taming import (
+from peaksift_plugins.toolbox.ridge import RidgePath
+from peaksift_plugins.toolbox.winsorising import (
     CLASS_LIMIT,
     TREND_LIMIT,
-    Taming,
-    learn_taming,
-    tamed,
-    untamed,
+    Limits,
+    learn_limits,
+    wide_limits,
+    winsorised,
 )
 
 _FOLDS = 5
-# Raw values must beat tamed ones by this log Bayes factor, since an outlier can flatter them.
+# Raw values must beat winsorised ones by this log Bayes factor, since an outlier can flatter them.
 _CLEARLY_BETTER = 3.0
 
 
@@ -34,24 +34,24 @@ def predicted_rows(
     return IndependentRows(outcome, np.arange(len(outcome)), covariates) if rows.paired else rows
 
 
-def taming_for(
+def limits_for(
     values: np.ndarray, y: pd.Series, rows: IndependentRows, judged: slice | list[int]
-) -> Taming:
-    """Tame the values, unless a measurement is clearly linear in the `judged` ones as they are."""
+) -> Limits:
+    """Winsorise the values, unless a measurement is clearly linear in the raw `judged` ones."""
     if has_classes(y):
-        return learn_taming(values, CLASS_LIMIT)
+        return learn_limits(values, CLASS_LIMIT)
     part = values[:, judged]
     if part.size and not is_survival(y):
         # A stray value in the outcome and in a feature would pass for a straight line.
-        calm = tamed(outcome := outcome_columns(y), learn_taming(outcome, TREND_LIMIT))
+        calm = winsorised(outcome := outcome_columns(y), learn_limits(outcome, TREND_LIMIT))
         usual = rows.unit_columns(np.where(abs(standardised(outcome)) > 8, calm, outcome))
         as_is, limited = (
             RidgePath(rows.unit_columns(version), rows.freedom).evidence(usual).max()
-            for version in (part, tamed(part, learn_taming(part, TREND_LIMIT)))
+            for version in (part, winsorised(part, learn_limits(part, TREND_LIMIT)))
         )
         if as_is > limited + _CLEARLY_BETTER:
-            return untamed(values)
-    return learn_taming(values, TREND_LIMIT)
+            return wide_limits(values)
+    return learn_limits(values, TREND_LIMIT)
 
 
 def penalty_for(features: np.ndarray, rows: IndependentRows) -> float:

@@ -44,12 +44,3 @@ class RidgePath:
         signal = self.signal(targets)
         dual = self.basis @ (self.basis.T @ targets / (1 / signal + self.sizes)[:, None])
         return self.weights[:, None] * (self.features.T @ dual)
-
-
-def ridge(features: np.ndarray, targets: np.ndarray, penalty: float) -> np.ndarray:
-    """The coefficients for one penalty, by the smaller of the two systems."""
-    if features.shape[1] > len(features):
-        kernel = features @ features.T + penalty * np.eye(len(features))
-        return features.T @ np.linalg.solve(kernel, targets)
-    gram = features.T @ features + penalty * np.eye(features.shape[1])
-    return np.linalg.solve(gram, features.T @ targets)

@@ -31,7 +31,7 @@ def fitted(run, monkeypatch):
         return findings
 
     monkeypatch.setattr(attempt, "evaluate", keep)
-    monkeypatch.setattr("peaksift.pages.report.report_page", lambda *_: "")  # for speed alone
+    monkeypatch.setattr("peaksift.reports.report.report_page", lambda *_: "")  # for speed alone
     return lambda *words: (run(*words, *QUICK).out, models[-1])
 
 

@@ -105,8 +105,8 @@ def test_compare_ranks_corrects_and_finds_the_consensus(cli, extra):
 
 
 def test_compare_works_out_the_same_scores_from_the_files(cli):
-    from peaksift.engine.held_out import score
     from peaksift.storage.run_folder import RunFolder, kind_in
+    from peaksift.validation.held_out import score
 
     cli("-m", "data.samples=12", "selector=none", "validator=loo,kfold", "out=sweep")
     for name, summary in summaries("sweep").items():

@@ -12,9 +12,9 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 from peaksift import Dataset
-from peaksift.engine.differences import differences_table
-from peaksift.engine.rows import Rows
-from peaksift.engine.scales import are_intensities
+from peaksift.analyses.differences import differences_table
+from peaksift.datasets.scales import are_intensities
+from peaksift.pipeline.rows import Rows
 from tests.support import cohort
 
 

@@ -12,7 +12,7 @@ import peaksift
 from peaksift import Classifier, InputError, Preprocessor, Section, Selector
 from peaksift.config.composition import build_study, compose_config
 from peaksift.engine.evaluation import evaluate
-from peaksift.engine.loading import load_inputs
+from peaksift.inputs.loading import load_inputs
 from tests.support import SMALL, cohort
 
 

@@ -10,12 +10,12 @@ from scipy.special import expit
 from scipy.stats import binomtest, ttest_1samp
 from sklearn import metrics as reference
 
-from peaksift.engine.held_out import HeldOut, score, weighted_scores
-from peaksift.engine.intervals import intervals
-from peaksift.engine.stability import nogueira
-from peaksift.engine.winners_curse import corrected_by_draw, corrected_by_subject
+from peaksift.analyses.stability import nogueira
+from peaksift.comparison.winners_curse import corrected_by_draw, corrected_by_subject
 from peaksift.outcomes.kinds import stored_kind
 from peaksift.outcomes.ranking import Ranking
+from peaksift.validation.held_out import HeldOut, score, weighted_scores
+from peaksift.validation.intervals import intervals
 
 
 def held_out(true, outputs, fold=None, subject=None, prior=None):

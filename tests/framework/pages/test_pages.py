@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from peaksift.pages.verdict import verdict
+from peaksift.reports.verdict import verdict
 from tests.support import HOSTILE, cohort, summaries
 
 

@@ -13,9 +13,9 @@ from PIL import Image
 from scipy.special import expit, softmax
 
 from peaksift import Dataset, Section, Selector
-from peaksift.engine.held_out import HeldOut
-from peaksift.engine.paired_differences import behind_by_subject
+from peaksift.comparison.paired_differences import behind_by_subject
 from peaksift.outcomes.classes import Classes
+from peaksift.validation.held_out import HeldOut
 from tests import designs
 from tests.support import HOSTILE, cohort, summaries
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from peaksift.cli.commands.ui import _runs_page
 from peaksift.cli.main import main
-from peaksift.cli.ui import _runs_page
 from peaksift.storage.tracking_store import open_client, store_uri
 from tests.support import SMALL, files_in, table_file, tracked_runs
 

@@ -44,7 +44,7 @@ MINE = b"sample,weight\nmouse 1,23.5\n"
 def test_a_users_file_under_any_name_that_a_command_writes_is_kept(name, cli, monkeypatch):
     drawing = "data:image/svg+xml;base64,PHN2Zy8+"
     monkeypatch.setattr("peaksift.pages.drawing.picture", lambda *_: drawing)
-    monkeypatch.setattr("peaksift.pages.exporting._as_png", lambda _: b"\x89PNG")
+    monkeypatch.setattr("peaksift.reports.exporting._as_png", lambda _: b"\x89PNG")
     first, words = USES[name]
     Path("before").mkdir()
     with chdir("before"):

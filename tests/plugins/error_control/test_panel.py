@@ -10,8 +10,8 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 from peaksift import IndependentRows, collect_notices, create
-from peaksift_plugins.error_control.spread_signal import signal_beyond
-from peaksift_plugins.error_control.stand_ins import forward_search
+from peaksift_plugins.spike_slab.spread_signal import signal_beyond
+from peaksift_plugins.spike_slab.stand_ins import forward_search
 from tests.plugins.error_control.cohorts import blocks, recovery
 from tests.support import case
 

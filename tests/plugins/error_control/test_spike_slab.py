@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from peaksift import IndependentRows, collect_notices, create
-from peaksift_plugins.error_control import models
-from peaksift_plugins.error_control.covariance import whitening
-from peaksift_plugins.error_control.cross_products import cross_products
-from peaksift_plugins.error_control.long_tails import normal_scores
+from peaksift_plugins.spike_slab import models
+from peaksift_plugins.spike_slab.covariance import whitening
+from peaksift_plugins.spike_slab.cross_products import cross_products
+from peaksift_plugins.toolbox.long_tails import normal_scores
 from tests.plugins.error_control.cohorts import COHORTS, blocks, recovery
 from tests.plugins.error_control.oracle import enumerate_models
 
@@ -80,7 +80,7 @@ def test_independent_shifts_match_enumeration(monkeypatch):
 
 @pytest.mark.parametrize(("order", "contrasts"), [(0, 1), (10, 1), (3, 2)])
 def test_a_moment_prior_matches_quadrature(order, contrasts):
-    from peaksift_plugins.error_control.shift_kernels import ascend
+    from peaksift_plugins.spike_slab.shift_kernels import ascend
 
     z, slab = np.array([[2.5, -1.0][:contrasts]]), 0.7
     axis = np.linspace(-12, 12, 801)

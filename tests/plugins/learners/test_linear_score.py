@@ -64,7 +64,7 @@ def test_skew_and_outliers_cost_little():
 def test_a_spreadsheet_can_follow_it():
     X, y = intensities(np.random.default_rng(0), 60)
     model = fitted(X, y)
-    limits, expected = model.taming_, np.diff(model.intercepts_)
+    limits, expected = model.limits_, np.diff(model.intercepts_)
     for j, coefficient in enumerate(np.diff(model.coefficients_)[:, 0]):
         value = np.minimum(np.maximum(X[:, j], limits["low"][j]), limits["high"][j])
         expected = expected + coefficient * (np.log(value) if limits["logged"][j] else value)

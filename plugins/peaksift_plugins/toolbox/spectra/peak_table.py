@@ -23,6 +23,7 @@ _MOST_CURVES = 7
 class PeakMaker(SpectrumStep):
     """Write `_locate`, `_reader`, `_tolerance` and `_commonness`."""
 
+    makes_features = True
     final_metrics = ("n_peaks",)
 
     def metrics(self) -> dict[str, float]:
@@ -93,13 +94,15 @@ class PeakMaker(SpectrumStep):
         if blank.any():
             warn(
                 f"{blank.sum()} spectra are empty or flat, and have no peak: "
-                f"{name_list(X.index[blank])}."
+                f"{name_list(X.index[blank])}.",
+                key="blank spectra",
             )
         if (partial := np.isnan(values).any(axis=1)).any():
             warn(
                 f"{partial.sum()} spectra do not cover every peak, and are given 0 where they "
                 f"were not measured: {name_list(X.index[partial])}. To compare only what all "
-                "spectra cover, set min_mz and max_mz."
+                "spectra cover, set min_mz and max_mz.",
+                key="partial spectra",
             )
         # Imputing would hand a spectrum the peaks of the others.
         return pd.DataFrame(np.fmax(values, 0), X.index, self.names_, copy=False)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, Needs, Preprocessor
-from peaksift_plugins.toolbox.gaps import median
+from peaksift.tools import median
 
 # Several rows are converted at once, since a table may be stored column by column.
 _BLOCK_POINTS = 500_000

@@ -1,0 +1,1 @@
+"""What a run finds out once its model is fitted. `listing.py` has them all."""

@@ -1,0 +1,160 @@
+"""differences.csv: how each feature differs with the outcome, whichever selector was used."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peaksift.analyses.analysis import Analysis, Content, FittedRun, Found, TableFile
+from peaksift.datasets.dataset import Dataset
+from peaksift.datasets.scales import logs_where
+from peaksift.messages.errors import InputError
+from peaksift.outcomes.kinds import kind_of
+from peaksift.pages.blocks import WIDE, Block, Plot
+from peaksift.pages.descriptions import described
+from peaksift.pages.page import shown_table
+from peaksift.pipeline.rows import Rows
+
+_FIGURES = ("effect", "effect_low", "effect_high", "auc", "p_value")
+_SHOWN = ("feature", "class", "direction", "fold_change", "hazard_ratio", *_FIGURES, "q_value")
+_MOST_PLOTTED, _MOST_IN_MAP, _MOST_SAMPLES = 32, 25, 300
+# The q-value up to which the terminal and the report count a feature as different.
+DIFFERS = 0.05
+
+
+def _analyse(run: FittedRun) -> Found:
+    final = run.first.final
+    table = differences_table(final.table, run.first.as_read, final.covariates)
+    plotted = [*final.model.panel[:_MOST_PLOTTED], *table["feature"][:_MOST_IN_MAP]]
+    return Found(
+        {"differences": described(table, run.inputs.data.feature_info)},
+        summary={"n_different": int((table["q_value"] <= DIFFERS).sum())},
+        parts={"samples": _plotted_values(final.table, plotted)},
+    )
+
+
+def _show(content: Content) -> Iterator[Block]:
+    table, panel, samples = own_columns(content), content.summary["panel"], content.parts["samples"]
+    # Those that go up, then those that go down.
+    top = table[:_MOST_IN_MAP].sort_values([*table.filter(["class"]), "effect"], ascending=False)
+    volcano = Plot(
+        "volcano",
+        "Each feature tested alone. Diamonds are members of the panel; above any dashed line, "
+        f"q ≤ {DIFFERS}.",
+        "marker_plots.draw_volcano",
+        (content.tables["differences"], panel, DIFFERS),
+        (WIDE, 3.6),
+    )
+    heat_map = Plot(
+        "heat_map",
+        "The features with the smallest p-values, in SDs from their mean. Chosen this way, even "
+        "noise shows a pattern.",
+        "marker_plots.draw_heat_map",
+        (samples, top["feature"].tolist()),
+        (WIDE, 1 + 0.135 * len(top)),
+    )
+    yield Block("markers", plots=[volcano, heat_map])
+    if plotted := panel[:_MOST_PLOTTED]:
+        caption = (
+            "Values after cleaning and normalisation, against the outcome. Any bars are medians, "
+            "and any grey lines join one subject's samples."
+        ) + f" The first {len(plotted)} members are drawn." * (plotted != panel)
+        size = WIDE, 0.3 + 1.35 * -(-len(plotted) // 4)
+        plot = Plot("markers", caption, "marker_plots.draw_markers", (samples, plotted), size, True)
+        yield Block("markers", f"Each marker {content.held.kind.set_against}", plots=[plot])
+    shown, title = shown_table(table, 15), "The tests of single features"
+    yield Block("markers", title, table=shown, file="differences", is_folded=True)
+
+
+def own_columns(content: Content) -> pd.DataFrame:
+    """The table without the features' descriptions, and without its empty columns."""
+    table = content.tables["differences"].filter(_SHOWN)
+    return table.loc[:, table.notna().any() | (table.columns == "effect")]
+
+
+def _plotted_values(table: Rows, names: list[str]) -> dict[str, Any]:
+    """Of some whole subjects."""
+    kind, subject = kind_of(table.y), pd.factorize(table.subject)[0]
+    lots = np.random.default_rng(0).permutation(subject.max() + 1)[subject]
+    rows = np.sort(np.argsort(lots, kind="stable")[:_MOST_SAMPLES])
+    groups, positions = kind.groups(table.y), kind.positions(table.y)
+    return {
+        "groups": list(groups.categories),
+        "logged": [name for name in names if table.is_linear[table.X.columns.get_loc(name)]],
+        "group": groups.codes[rows].tolist(),
+        "position": None if positions is None else positions[rows].tolist(),
+        "subject": subject[rows].tolist(),
+        "values": {name: table.X[name].to_numpy(float)[rows].tolist() for name in names},
+    }
+
+
+def differences_table(
+    table: Rows, as_read: Dataset, covariates: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """`table` holds the specimens after normalisation. The smallest p-value comes first."""
+    kind, values = kind_of(table.y), table.X.to_numpy(float)
+    has_ratios = table.is_linear
+    known = None if covariates is None else covariates.to_numpy()
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        found = kind.effects(logs_where(values, has_ratios), table.y, table.subjects, known)
+        ratios = np.where(has_ratios, np.exp(found.pop("shift", np.nan)), np.nan)
+        detection = kind.detection(_detected(table, as_read), table.y)
+    varies = np.ptp(values, axis=0) > 0
+    figures = {key: np.where(varies, found.pop(key, np.nan), np.nan) for key in _FIGURES}
+    figures["p_value"] = np.nan_to_num(figures["p_value"], nan=1.0)
+    effect = figures["effect"]
+    columns = {
+        "feature": table.X.columns,
+        "direction": np.select([effect > 0, effect < 0], ["up", "down"], ""),
+        "fold_change": ratios,
+        **figures,
+        "q_value": _q_values(figures["p_value"]),
+    }
+    order = np.lexsort((-np.nan_to_num(abs(effect)), figures["p_value"]))
+    return pd.DataFrame(columns | detection | found).take(order).reset_index(drop=True)
+
+
+def effects_in_groups(
+    table: Rows, panel: list[str], groups: np.ndarray, covariates: pd.DataFrame | None
+) -> pd.DataFrame:
+    """Each member's effect among the samples of each group that has more than one outcome."""
+    at, values = table.X.columns.get_indexer(panel), table.X.to_numpy(float)
+    values, parts = logs_where(values[:, at], table.is_linear[at]), []
+    for name in pd.unique(groups):
+        rows = np.flatnonzero(groups == name)
+        part, found = table.take(rows), {}
+        with np.errstate(all="ignore"), suppress(InputError):
+            kind_of(table.y).require_enough(part.y, part.subjects)
+            known = None if covariates is None else covariates.to_numpy()[rows]
+            found = kind_of(table.y).effects(values[rows], part.y, part.subjects, known)
+        figures = {
+            key: found.get(key, np.nan) for key in (*_FIGURES[:3], *found.keys() & {"class"})
+        }
+        parts.append(pd.DataFrame({"feature": panel, "group": name, **figures}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _detected(table: Rows, as_read: Dataset) -> np.ndarray:
+    """Neither a gap nor a zero in the file; for a feature that a step made, not a zero there."""
+    detected = (table.X.to_numpy() != 0).astype(float)
+    known = as_read.features.columns.get_indexer(table.X.columns)
+    if as_read.is_spectra or not (known >= 0).any():
+        return detected
+    raw = as_read.features.to_numpy(float)[:, known[known >= 0]]
+    seen = ~np.isnan(raw) & ((raw != 0) | (np.fmin.reduce(raw) < 0))
+    rows = Rows.of(as_read).with_table(pd.DataFrame(seen, as_read.features.index)).specimens()
+    detected[:, known >= 0] = rows.X.loc[table.X.index].to_numpy(float) > 0
+    return detected
+
+
+def _q_values(p: np.ndarray) -> np.ndarray:
+    from scipy.stats import false_discovery_control
+
+    return np.asarray(false_discovery_control(p)) if len(p) else p
+
+
+ANALYSIS = Analysis(
+    _analyse, _show, {"differences": TableFile(lambda name: name not in _SHOWN[3:])}
+)

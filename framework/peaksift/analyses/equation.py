@@ -1,0 +1,196 @@
+"""A linear model as an equation that a spreadsheet can follow.
+
+The coefficients are read off the fitted model by trying values, so any plugin's linear model has
+one. An equation is given only if it repeats the model's output for the training samples.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from peaksift.analyses.analysis import Analysis, Content, FittedRun, Found, TableFile
+from peaksift.contract.step import context_of
+from peaksift.datasets.dataset import ANNOTATIONS
+from peaksift.messages.notices import collect_notices, note
+from peaksift.outcomes.kinds import kind_of
+from peaksift.pages.blocks import Block
+from peaksift.pages.page import shown_table
+from peaksift.pipeline.fitting import Fit
+from peaksift.pipeline.model import Model, outputs_given, transformed
+from peaksift.pipeline.rows import Rows
+
+INTERCEPT = "(intercept)"
+_COLUMNS = ["term", "transform", "low", "high", "fill", "coefficient"]
+_MOST_TERMS, _MOST_ROWS = 1000, 300
+_NO_PANEL = "With an empty panel there is no equation."
+_NOT_LINEAR = (
+    "This model is not a short sum of terms, so it has no equation. ‘peaksift predict’ applies it "
+    "to new samples."
+)
+_IN_PLACE_OF = {
+    "fill": "an empty cell",
+    "undetected": "one marked as below the detection limit",
+    "zero": "a 0",
+}
+
+
+class Equation(NamedTuple):
+    table: pd.DataFrame
+    # Otherwise its terms are the values after cleaning and normalisation.
+    in_own_units: bool
+
+
+def _analyse(run: FittedRun) -> Found:
+    found = None
+    try:
+        found = equation_of(run.first.final, run.first.as_read.features)
+    except Exception as error:  # a plugin that balks at made-up values must not cost the result
+        note(f"No equation could be worked out for the model: {error!r}")
+    table, in_own_units = found or (None, False)
+    return Found({"equation": table}, parts={"in_own_units": in_own_units})
+
+
+def _show(content: Content) -> Iterator[Block]:
+    table = content.tables["equation"]
+    if table is None:
+        yield Block("model", text=_NOT_LINEAR if content.summary["panel"] else _NO_PANEL)
+        return
+    table = table.loc[:, table.notna().any()]
+    if "undetected" in table and table["undetected"].equals(table.get("fill")):
+        table = table.drop(columns="undetected")
+    text = "Take each term's value " + (
+        "as your file has it"
+        if content.parts["in_own_units"]
+        else "after cleaning and normalisation, as ‘peaksift process’ writes it for training"
+    )
+    text += "".join(
+        f", or ‘{key}’ for {cell}" for key, cell in _IN_PLACE_OF.items() if key in table
+    )
+    text += ". " + "Keep it between ‘low’ and ‘high’. " * ("low" in table)
+    text += (
+        "Where ‘transform’ says so, take its natural log. Multiply by the coefficient, and add all "
+        "terms and the intercept. "
+    )
+    if content.held.clinical is not None:
+        text += "A term such as ‘sex=m’ is 1 where it holds, and otherwise 0. "
+    yield Block("model", text=text + content.held.kind.equation_sentence(content.summary["cut"]))
+    # Six digits: with four, large terms that cancel would not add up to the score.
+    texts = table.map(lambda c: f"{c:.6g}" if isinstance(c, float) and c == c else c)
+    shown = shown_table(texts) | {"numeric": [kind.kind == "f" for kind in table.dtypes]}
+    is_long = len(table) > 20
+    yield Block("model", "The equation" * is_long, table=shown, file="equation", is_folded=is_long)
+
+
+def equation_of(final: Fit, as_read: pd.DataFrame) -> Equation | None:
+    model = final.model
+    if not 0 < len(model.panel) + bool(model.clinical) <= _MOST_TERMS:
+        return None
+    plain = pd.DataFrame({"logged": False, "low": np.nan, "high": np.nan}, model.panel)
+    stated = None if model.classifier is None else model.classifier.limits()
+    trials = [plain] if stated is None else [stated.loc[model.panel]]
+    if stated is None and (final.table.X[model.panel] > 0).all(axis=None):
+        trials.append(plain.assign(logged=True))
+    with collect_notices(), np.errstate(all="ignore"):
+        for limits in trials:
+            if (weights := _weights(final, limits)) is not None:
+                own = _in_own_units(model, as_read, limits, weights)
+                return Equation(_table(final, *(own or (limits, weights))), own is not None)
+    return None
+
+
+def _weights(final: Fit, limits: pd.DataFrame) -> np.ndarray | None:
+    """By term (members, covariates, intercept) and class; None if the model is not linear."""
+    model, kind, size = final.model, kind_of(final.table.y), len(limits)
+    rows = slice(None, None, -(-len(final.table.X) // _MOST_ROWS))
+    X = final.table.X.iloc[rows]
+    X = X[model.panel] if model.classifier is None else X[model.classifier.features_]
+    known = None if final.covariates is None else final.covariates.iloc[rows]
+    logged, at = limits["logged"].to_numpy(bool), X.columns.get_indexer(model.panel)
+    values = np.fmin(np.fmax(X.to_numpy(float)[:, at], limits["low"].array), limits["high"].array)
+    values = np.where(logged, np.log(values), values)
+    terms = values if known is None else np.hstack([values, known])
+    # A step from the mean towards the highest value stays within any limits.
+    centre, step = terms.mean(axis=0), (terms.max(axis=0) - terms.mean(axis=0)) / 8
+    step = np.where(np.ptp(terms, axis=0) > 0, step, np.inf)
+    tried = centre + np.vstack([np.zeros(len(step)), np.diag(np.nan_to_num(step, posinf=0))])
+    table = np.tile(X.to_numpy(float).mean(axis=0), (len(tried), 1))
+    table[:, at] = np.where(logged, np.exp(tried[:, :size]), tried[:, :size])
+    given = None if known is None else pd.DataFrame(tried[:, size:], columns=known.columns)
+    sums = kind.as_terms(
+        outputs_given(model, pd.DataFrame(table, columns=X.columns), given), 1e-300
+    )
+    slopes = (sums[1:] - sums[0]) / step[:, None]
+    intercepts, outputs = sums[0] - centre @ slopes, outputs_given(model, X, known)
+    error = abs(kind.from_terms(terms @ slopes + intercepts) - outputs).max()
+    is_exact = error <= 1e-7 * abs(outputs).max() and slopes.any()
+    return np.vstack([slopes, intercepts]) if is_exact else None
+
+
+def _in_own_units(
+    model: Model, as_read: pd.DataFrame, limits: pd.DataFrame, weights: np.ndarray
+) -> tuple[pd.DataFrame, np.ndarray] | None:
+    """Fold in the steps before the classifier, where they only fill, scale and take logs."""
+    if not model.panel:
+        return limits, weights
+    asked = {key for step in model.transformers for key in context_of(step.apply)}
+    is_simple = all(step.per_feature for step in model.transformers) and not asked & {*ANNOTATIONS}
+    if not is_simple or not pd.Index(model.panel).isin(as_read.columns).all():
+        return None
+    raw = as_read[model.panel].abs()
+    # Three values that span the data, an empty cell, one marked as not detected, and a zero.
+    x = np.outer([0.01, 0.3, 1.5], raw.max().fillna(1).replace(0, 1))
+    tried = np.vstack([x, np.outer([np.nan, np.nan, 0], np.ones(raw.shape[1]))])
+    X = pd.DataFrame(tried, columns=model.panel).reindex(columns=model.features, fill_value=1.0)
+    marks = pd.DataFrame(False, X.index, X.columns)
+    marks.loc[4, model.panel] = True
+    rows = Rows(X, None, {}, marks)
+    try:
+        for step in model.transformers:
+            rows = transformed(step, rows)
+    except ValueError:
+        # With no step that fills gaps, the equation has no value for them either.
+        rows = Rows(X.iloc[:3], None, {})
+        for step in model.transformers:
+            rows = transformed(step, rows)
+    found = rows.X[model.panel].reindex(range(6)).to_numpy(float)
+    for takes_logs in (False, True):
+        u = np.log(x) if takes_logs else x
+        scale = (found[2] - found[0]) / (u[2] - u[0])
+        shift = found[0] - scale * u[0]
+        is_same = not takes_logs and np.array_equal(found[:3], x)
+        fits = np.allclose((found[1] - shift) / scale, u[1], 1e-9, 0) and (scale > 0).all()
+        if is_same or (fits and not limits["logged"].any()):
+            back = np.vstack([limits[["low", "high"]].T, found[3:]])
+            back = back if is_same else (back - shift) / scale
+            names = ["low", "high", "fill", "undetected", "zero"]
+            own = pd.DataFrame((np.exp(back) if takes_logs else back).T, limits.index, names)
+            if not is_same:
+                weights = weights.copy()
+                weights[-1] += shift @ weights[: len(shift)]
+                weights[: len(shift)] *= scale[:, None]
+            return own.assign(logged=limits["logged"] | takes_logs), weights
+    return None
+
+
+def _table(final: Fit, limits: pd.DataFrame, weights: np.ndarray) -> pd.DataFrame:
+    coding = final.model.covariates or {}
+    known = [] if final.covariates is None else list(final.covariates.columns)
+    fills = [fill if isinstance(fill := coding.get(name), float) else 0.0 for name in known]
+    rest = pd.DataFrame({"logged": False, "fill": [*fills, np.nan]}, [*known, INTERCEPT])
+    terms = pd.concat([limits, rest]).reset_index(names="term")
+    terms["transform"] = np.where(terms.pop("logged"), "log", "none")
+    if "zero" in terms and not (terms["zero"].abs() > 1e-12 * terms["fill"].abs()).any():
+        del terms["zero"]
+    more = [key for key in ("undetected", "zero") if key in terms]
+    parts = [terms.assign(coefficient=column)[_COLUMNS + more] for column in weights.T]
+    if len(parts) > 1:
+        labels = (final.model.labels or [])[1:]
+        parts = [part.assign(**{"class": name}) for part, name in zip(parts, labels, strict=True)]
+    return pd.concat(parts, ignore_index=True)
+
+
+ANALYSIS = Analysis(
+    _analyse, _show, {"equation": TableFile(("term", "transform", "class").__contains__)}
+)

@@ -1,0 +1,132 @@
+"""Each injection's signal, gaps and place among the others. Nothing is removed by these."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.extmath import randomized_svd
+
+from peaksift.analyses.analysis import Analysis, Content, FittedRun, Found, TableFile
+from peaksift.datasets.dataset import Dataset
+from peaksift.datasets.scales import logs_where
+from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.notices import collect_notices
+from peaksift.outcomes.kinds import kind_of
+from peaksift.pages.blocks import Block, Plot
+from peaksift.pipeline.fitting import Fit, Prepared
+from peaksift.pipeline.rows import Rows
+
+_CAPTIONS = {
+    "pca": "Principal components after cleaning and normalisation, by outcome. Any QCs should lie "
+    "close together.",
+    "pca_by_batch": "The same by batch or site. These should mix.",
+    "total_signal": "Each injection's total signal, before any cleaning. A slope or a step means "
+    "drift.",
+    "missing_values": "Each injection's share of missing values.",
+}
+_TEXT_COLUMNS = ("sample", "specimen", "kind", "group", "batch")
+_MOST_CELLS = 2_000_000
+# An outlier is this many robust SDs beyond the others' log distances, and half as far again.
+_FAR, _LEAST_RATIO = 4.0, 1.5
+
+
+def _analyse(run: FittedRun) -> Found:
+    table, shares = sample_checks(run.first.as_read, run.first.data, run.first.final)
+    return Found({"sample_checks": table}, parts={"components": shares})
+
+
+def _show(content: Content) -> Iterator[Block]:
+    checks, groups = content.tables["sample_checks"], content.parts["samples"]["groups"]
+    shares, samples = content.parts["components"], checks[checks["kind"] == "sample"]
+    far = checks[checks["outlier"]].sort_values("distance", ascending=False)["specimen"].unique()
+    text = "No sample lies far from the others of its group. "
+    if len(far):
+        text = (
+            f"Far from the others of their group: {name_list(far, most=20)}. They were not "
+            "removed: check their preparation and their labels. "
+        )
+    missing = samples["missing_share"].mean()
+    text += (
+        f"{missing:.1%} of the samples' values were missing or not detected."
+        if missing
+        else "No value was missing."
+    )
+    usual = abs(samples["total_signal"].median()) or 1.0
+    checks = checks.assign(total_signal=100 * checks["total_signal"] / usual)
+    batches = [name for name in checks["batch"].unique() if name]
+    drawn = {
+        "pca": ("components", "group", groups, shares),
+        "pca_by_batch": len(batches) > 1 and ("components", "batch", batches, shares),
+        "total_signal": ("run", "total_signal", "Total signal, % of the median", groups),
+        "missing_values": checks["missing_share"].any()
+        and ("run", "missing_share", "Share missing", groups),
+    }
+    plots = [
+        Plot(name, _CAPTIONS[name], f"sample_plots.draw_{how[0]}", (checks, *how[1:]))
+        for name, how in drawn.items()
+        if how
+    ]
+    yield Block("data", text=text, plots=plots, file="sample_checks")
+
+
+def sample_checks(as_read: Dataset, data: Prepared, final: Fit) -> tuple[pd.DataFrame, list[float]]:
+    """A row per injection, and the share of the variance in each principal component."""
+    rows, raw = Rows.of(as_read), as_read.features.to_numpy()
+    kinds = np.select(
+        [rows.is_control(["qc"]), rows.is_control(["blank"])], ["qc", "blank"], "sample"
+    )
+    ids = as_read.features.index.to_numpy()
+    unit = np.where(kinds == "sample", rows.annotations.get("specimen", ids), ids)
+    places, shares = _places(final, _qcs(data, final))
+    table = pd.DataFrame(
+        {
+            "sample": ids,
+            "specimen": unit,
+            "kind": kinds,
+            "batch": rows.annotations.get("batch", rows.annotations.get("site", "")),
+            "order": rows.annotations.get("order", np.nan),
+            "total_signal": [np.nansum(row, dtype=float) for row in raw],
+            "missing_share": [np.isnan(row).mean() for row in raw],
+        }
+    )
+    places = places[~places.index.duplicated()].reindex(unit).reset_index(drop=True)
+    table = table.join(places).fillna({"group": "", "batch": ""})
+    return table.assign(outlier=table["outlier"].eq(True)), shares
+
+
+def _qcs(data: Prepared, final: Fit) -> pd.DataFrame:
+    """The QCs, passed through the pipeline as if they were samples."""
+    qcs = data.rows.take(np.flatnonzero(data.rows.is_control(["qc"])))
+    about = {k: v for k, v in qcs.annotations.items() if k not in ("qc", "specimen")}
+    if len(qcs.X):
+        with collect_notices(), suppress(InputError):
+            return replace(data, rows=replace(qcs, annotations=about)).table_under(final.model).X
+    return final.table.X.iloc[:0]
+
+
+def _places(final: Fit, qcs: pd.DataFrame) -> tuple[pd.DataFrame, list[float]]:
+    X, y, count = final.table.X, final.table.y, len(final.table.X)
+    some = slice(None, None, -(-X.size // _MOST_CELLS))
+    values = np.vstack([X.to_numpy(float)[:, some], qcs.to_numpy(float)[:, some]])
+    values = logs_where(values, final.table.is_linear[some])
+    spread = values[:count].std(axis=0)
+    values = (values - values[:count].mean(axis=0)) / np.where(spread > 1e-12, spread, np.inf)
+    _, sizes, axes = randomized_svd(values[:count], 2, random_state=0)
+    scores = np.column_stack([values @ axes.T, np.zeros(len(values))])
+    shares = np.append(sizes**2 / max(np.square(values[:count]).sum(), 1e-300), 0)[:2]
+    # From its own group: a rare class is no outlier.
+    groups, own = kind_of(y).groups(y), pd.DataFrame(values[:count])
+    away = own - own.groupby(groups.codes).transform("median")
+    distance = np.sqrt(np.square(away.to_numpy()).mean(axis=1))
+    logs = np.log(distance.clip(1e-9) / max(np.median(distance), 1e-9))
+    is_far = logs > max(_FAR * 1.4826 * np.median(abs(logs)), np.log(_LEAST_RATIO))
+    found = pd.DataFrame({"pc1": scores[:, 0], "pc2": scores[:, 1]}, X.index.append(qcs.index))
+    rest = {"group": groups.astype(object), "distance": distance, "outlier": is_far}
+    for key, column in rest.items():
+        found[key] = [*column, *[np.nan] * len(qcs)]
+    return found, shares.tolist()
+
+
+ANALYSIS = Analysis(_analyse, _show, {"sample_checks": TableFile(_TEXT_COLUMNS.__contains__, True)})

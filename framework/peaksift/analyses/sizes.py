@@ -1,0 +1,41 @@
+"""sizes.csv: the held-out score with the first few members of each fold's panel."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from peaksift.analyses.analysis import Analysis, Content, FittedRun, Found, TableFile
+from peaksift.pages.blocks import Block, Plot
+from peaksift.validation.held_out import headline
+from peaksift.validation.sizes import ALL_FEATURES
+
+
+def _analyse(run: FittedRun) -> Found:
+    """`members` is the mean over the folds, since a panel may be shorter than the size."""
+    held, folds = run.first.validation.held, run.first.validation.sizes
+    features = run.first.final.table.X.shape[1]
+    rows = []
+    for size in folds[0]:
+        if size < features and all(size in fold for fold in folds):
+            members, outputs, priors = zip(*(fold[size] for fold in folds), strict=True)
+            prior = np.repeat(priors, [len(part) for part in outputs], axis=0)
+            score = headline(replace(held, outputs=np.concatenate(outputs), prior=prior))
+            rows.append((size or features, score, np.mean(members), size == ALL_FEATURES))
+    columns = ["size", held.kind.headline, "members", "all_features"]
+    return Found({"sizes": pd.DataFrame(rows, columns=columns) if rows else None})
+
+
+def _show(content: Content) -> Iterator[Block]:
+    caption = (
+        "Score against panel size. In each fold the classifier was fitted again to the first "
+        "members of that fold's panel."
+    )
+    if (table := content.tables["sizes"]) is not None:
+        given = table, content.held.kind
+        plot = Plot("panel_size", caption, "score_plots.draw_sizes", given, is_main=True)
+        yield Block("scores", plots=[plot])
+
+
+ANALYSIS = Analysis(_analyse, _show, {"sizes": TableFile(lambda _: False)})

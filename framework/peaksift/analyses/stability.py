@@ -1,0 +1,69 @@
+"""Whether disjoint halves of the subjects choose the same panel."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from peaksift.analyses.analysis import Analysis, FittedRun, Found
+from peaksift.messages.notices import note, warn
+from peaksift.pipeline.fitting import Fit, Prepared
+from peaksift.pipeline.study import Study
+from peaksift.processes.workers import Workers
+from peaksift.validation.folds import fit_halves
+from peaksift.validation.panels import shares_of
+
+# A member counts as stable if this share of the halves chose it.
+STABLE = 0.8
+
+
+def _analyse(run: FittedRun) -> Found:
+    halves = _panels_of_halves(run.study, run.first.data, run.first.final, run.workers)
+    return Found(
+        metrics=_stability(halves, run.first.final),
+        columns={"half_frequency": partial(shares_of, panels=halves)},
+    )
+
+
+def _panels_of_halves(
+    study: Study, data: Prepared, final: Fit, workers: Workers
+) -> list[list[str]]:
+    """The two halves of one split follow each other. There are none if nothing selects."""
+    if data.recipe.selector is None and data.recipe.reducer is None:
+        return []
+    panels: list[list[str]] = []
+    for halves in workers.map(partial(fit_halves, study, data), range(study.halves), "Halves"):
+        if isinstance(halves, str):
+            warn(
+                "Stability was not measured, because half of the subjects are too few to fit "
+                f"this pipeline: {halves}"
+            )
+            return []
+        panels += [record.panel_in(final.model) for record in halves]
+    return panels
+
+
+def _stability(halves: list[list[str]], final: Fit) -> dict[str, float]:
+    if not halves:
+        return {}
+    features = set(final.table.X.columns).union(*halves)
+    value = nogueira(list(zip(halves[::2], halves[1::2], strict=True)), max(1, len(features)))
+    if np.isnan(value):
+        note("Stability is undefined: every half of the subjects chose nothing, or everything.")
+    stable = sum(share >= STABLE for share in shares_of(final.model.panel, halves))
+    return {"stability": value, "stable_members": float(stable)}
+
+
+def nogueira(pairs: Sequence[tuple[list[str], list[str]]], features: int) -> float:
+    """Nogueira's (2018) index between the two panels of each pair, pooled over the pairs.
+
+    It is 1 for equal panels and about 0 for chance; NaN if all are empty, or all full.
+    """
+    share = np.mean([len(panel) for pair in pairs for panel in pair]) / features
+    if share in (0, 1):
+        return np.nan
+    variance = np.mean([len(set(first) ^ set(second)) for first, second in pairs]) / (2 * features)
+    return float(1 - variance / (share * (1 - share)))
+
+
+ANALYSIS = Analysis(_analyse)

@@ -1,0 +1,49 @@
+"""`peaksift predict RUN_DIR FILE`."""
+
+from pathlib import Path
+
+from peaksift.inputs.readers import read_as_trained
+from peaksift.inputs.screening import measured_only
+from peaksift.messages.errors import InputError
+from peaksift.messages.notices import collect_notices
+from peaksift.messages.terminal import say, say_notices, say_table, say_warning
+from peaksift.pages.wording import cell_text
+from peaksift.processes.workers import one_thread
+from peaksift.storage.files import csv_text
+from peaksift.storage.model_file import load_model
+from peaksift.storage.run_folder import RunFolder
+from peaksift.storage.writing import named_file
+
+_MOST_LISTED = 20
+
+
+def predict(
+    run_dir: Path, file: Path, *, out: Path | None = None, metadata: Path | None = None
+) -> None:
+    """Apply a saved run to new samples: a table, or spectra.
+
+    out= writes the predictions as CSV. metadata= names a sample sheet that gives the new samples'
+    specimens, batches or covariates.
+    """
+    place = out and named_file(out, [file, *([metadata] if metadata else [])])
+    model = load_model(run_dir)
+    summary = RunFolder(run_dir if run_dir.is_dir() else run_dir.parent).summary()
+    with collect_notices() as notices, one_thread():
+        data = measured_only(read_as_trained(model, file, metadata, False))
+        if data.features.index.empty:
+            raise InputError(f"{file} holds no sample with a measured value. Check the file.")
+        predictions = model.predict(data)
+    if out and place:
+        place.write({out.name: csv_text(predictions)})
+    shown = predictions if out is None else predictions.head(_MOST_LISTED)
+    rows = ([cell_text(cell) for cell in row] for row in shown.itertuples(index=False))
+    say_table(list(shown.columns), rows, text_columns=2)
+    for text in summary["prominent_warnings"] if summary else ():
+        say_warning(f"In training: {text}", prominent=True)
+    say_notices(notice for notice in notices if notice.level != "note")
+    if not model.panel and model.clinical is not None:
+        say_warning("The model's panel is empty, so the covariates alone give the prediction.")
+    elif not model.panel:
+        say_warning("The model's panel is empty, so every sample gets the same prediction.")
+    if out is not None:
+        say(f"{len(predictions)} prediction(s) written to {out}")

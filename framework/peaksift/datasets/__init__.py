@@ -1,0 +1,1 @@
+"""A study's samples, and what is known of each feature."""

@@ -1,0 +1,93 @@
+"""The samples of a study, as a data source hands them over."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from peaksift.datasets.facts import FeatureFacts
+from peaksift.messages.errors import InputError, name_list, suggest
+from peaksift.outcomes.kinds import as_outcome
+
+ANNOTATIONS = ("subject", "specimen", "batch", "order", "qc", "blank", "site")
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Samples in rows, indexed by their unique ids.
+
+    features
+        Numbers, NaN where missing. Spectra have a float column index of rising m/z values;
+        any other table has text names.
+    outcome
+        Categorical for classes, where the last category is the positive class; float for a
+        continuous outcome; or from `as_survival`. It is missing for QCs and blanks, and None for
+        samples to be predicted.
+    annotations
+        Any of the columns `subject`, `specimen`, `batch`, `site` (text), `order` (numbers), `qc`
+        and `blank` (flags).
+    markers
+        The true markers, where they are known.
+    marker_tolerance
+        Above 0, markers are m/z values, and a peak within this relative distance counts as found.
+    logged
+        The features are already on a log scale.
+    undetected
+        Flags, laid out as `features`, for the NaN cells that were below the detection limit.
+    feature_info
+        Descriptions such as m/z or structure, indexed by feature. They go into the result tables.
+        Text in a column `caution` heads the report if that feature reaches the panel.
+    covariates
+        What is known without the peaks, such as age and sex: numbers or labels, with any gaps.
+    """
+
+    features: pd.DataFrame
+    outcome: pd.Series | None = None
+    annotations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    markers: Sequence[str] | None = None
+    marker_tolerance: float = 0.0
+    logged: bool = False
+    undetected: pd.DataFrame | None = None
+    feature_info: pd.DataFrame | None = None
+    covariates: pd.DataFrame | None = None
+
+    def __post_init__(self) -> None:
+        ids = self.features.index
+        for what, names in (("Sample ids", ids), ("Feature names", self.features.columns)):
+            if not names.is_unique:
+                repeated = name_list(names[names.duplicated()].unique())
+                raise InputError(f"{what} must be unique, but {repeated} repeat. Rename them.")
+        for column in set(self.annotations.columns.tolist()) - set(ANNOTATIONS):
+            raise InputError(f"'{column}' is no annotation. {suggest(column, ANNOTATIONS)}")
+        if self.annotations.columns.empty and not self.annotations.index.is_(ids):
+            object.__setattr__(self, "annotations", pd.DataFrame(index=ids))
+        elif not self.annotations.index.equals(ids):
+            raise InputError("The annotations must have the same index as the features.")
+        if self.covariates is not None:
+            if not ids.isin(self.covariates.index).all():
+                raise InputError("The covariates must have a row for each sample of the features.")
+            object.__setattr__(self, "covariates", self.covariates.loc[ids])
+        if self.undetected is not None:
+            flags = self.undetected.reindex(ids, columns=self.features.columns, fill_value=False)
+            object.__setattr__(self, "undetected", flags.astype(bool))
+        if self.outcome is not None:
+            if isinstance(self.outcome, pd.Series) and not self.outcome.index.equals(ids):
+                raise InputError("The outcome must have the same index as the features.")
+            object.__setattr__(self, "outcome", as_outcome(self.outcome, ids))
+
+    @property
+    def is_spectra(self) -> bool:
+        """Whether the columns are the m/z values of spectra, and not named features."""
+        return holds_spectra(self.features)
+
+    def feature_facts(self) -> pd.DataFrame:
+        """A row for each feature. Its `scale` is `linear`, `log`, `standardised` or `unknown`."""
+        return stated_facts(self).of(self.features)
+
+
+def stated_facts(data: Dataset) -> FeatureFacts:
+    return FeatureFacts("log" if data.logged else "unknown")
+
+
+def holds_spectra(X: pd.DataFrame) -> bool:
+    return bool(X.columns.dtype.kind == "f")

@@ -1,0 +1,1 @@
+"""Loading and screening the samples of a study."""

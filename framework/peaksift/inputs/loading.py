@@ -1,0 +1,59 @@
+"""Load a study's samples, and draw them afresh with measurement error."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from peaksift.contract.method import wrong_return
+from peaksift.contract.sources import FileSource
+from peaksift.datasets.dataset import Dataset
+from peaksift.inputs.lockbox import read_lockbox
+from peaksift.inputs.screening import for_training
+from peaksift.messages.notices import Notice, collect_notices, note
+from peaksift.outcomes.kinds import kind_of
+from peaksift.pipeline.study import Study
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The first draw's samples, before any measurement error."""
+
+    data: Dataset
+    lockbox: Dataset | None
+    shape_as_read: tuple[int, int]
+    notices: list[Notice]
+
+
+def load_inputs(study: Study) -> Inputs:
+    with collect_notices() as notices:
+        as_read = load_draw(study, 0)
+        data = for_training(as_read)
+        lockbox = read_lockbox(study, data)
+        note(kind_of(data.outcome).announcement)
+    return Inputs(data, lockbox, as_read.features.shape, notices)
+
+
+def draw_data(study: Study, first: Dataset, draw: int) -> Dataset:
+    data = for_training(load_draw(study, draw)) if draw and study.source.simulated else first
+    return with_error(study, data, study.rng("error", draw))
+
+
+def with_error(study: Study, data: Dataset, rng: np.random.Generator) -> Dataset:
+    if study.error_model is None:
+        return data
+    X = study.error_model.perturb(data, rng)
+    if not isinstance(X, pd.DataFrame) or X.shape != data.features.shape:
+        raise wrong_return(study.error_model, "perturb", "a DataFrame like data.features", X)
+    return replace(data, features=X)
+
+
+def load_draw(study: Study, draw: int) -> Dataset:
+    data = study.given
+    if data is None:
+        data = study.source.load(study.rng("data", draw))
+    elif isinstance(data, pd.DataFrame) and isinstance(study.source, FileSource):
+        data = study.source.from_frame(data)
+    if not isinstance(data, Dataset):
+        raise wrong_return(study.source, "load", "a peaksift.Dataset", data)
+    return data

@@ -1,0 +1,93 @@
+"""Leave out the samples that cannot be used, and refuse a study that cannot be validated."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from peaksift.datasets.dataset import Dataset
+from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.notices import warn
+from peaksift.outcomes.kinds import kind_of
+from peaksift.pipeline.covariates import check_covariates
+from peaksift.pipeline.rows import Rows, control_flags
+
+_FEWEST_SUBJECTS = 4
+
+
+def for_training(data: Dataset) -> Dataset:
+    data = labelled_only(data)
+    design = Rows.of(data).design()
+    subjects = design.subjects
+    if subjects.count < _FEWEST_SUBJECTS:
+        raise InputError(
+            f"Validation needs at least {_FEWEST_SUBJECTS} subjects, but the data has "
+            f"{subjects.count}. Check data.subject and data.specimen."
+        )
+    kind_of(design.y).require_enough(design.y, subjects)
+    check_covariates(design.covariates)
+    return data
+
+
+def labelled_only(data: Dataset) -> Dataset:
+    if data.outcome is None:
+        raise InputError("The data has no outcome. Name its column with data.target.")
+    if data.features.empty:
+        raise InputError(
+            "The data has no samples or no features. Check the file and data.features."
+        )
+    unlabelled = data.outcome.isna().to_numpy() & ~control_flags(data)
+    if unlabelled.any():
+        ids = name_list(data.features.index[unlabelled])
+        warn(f"Left out {unlabelled.sum()} sample(s) with no outcome: {ids}.")
+    data = measured_only(_without(data, unlabelled))
+    _check_annotations(data)
+    outcome = kind_of(data.outcome).tidied(data.outcome, control_flags(data))
+    data = data if outcome is data.outcome else replace(data, outcome=outcome)
+    X = data.features
+    if not data.is_spectra and X.columns.inferred_type != "string":
+        data = replace(data, features=X.set_axis(X.columns.astype(str), axis=1))
+    return data
+
+
+def measured_only(data: Dataset) -> Dataset:
+    """Leave out the samples in which nothing was measured."""
+    values = data.features.to_numpy()
+    if (abs(values[:, :1]) > 0).all():
+        return data
+    lowest, highest = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+    empty = np.isnan(highest)
+    # In a narrow table, or one of flags, a row of zeros is an ordinary sample.
+    if values.shape[1] >= 10 and not np.isin(highest[~empty], (0, 1)).all():
+        empty |= (lowest == 0) & (highest == 0)
+    if empty.any():
+        ids = name_list(data.features.index[empty])
+        warn(f"Left out {empty.sum()} sample(s) with no measured value: {ids}.")
+    return _without(data, empty)
+
+
+def _check_annotations(data: Dataset) -> None:
+    if not {"subject", "specimen"} & set(data.annotations):
+        return
+    table = data.annotations.assign(outcome=data.outcome)[~control_flags(data)]
+    for key in table.columns.intersection(["subject", "specimen"]):
+        if table[key].isna().any():
+            ids = name_list(table.index[table[key].isna()])
+            raise InputError(f"The sample(s) {ids} have no {key}. Fill in that column.")
+    if "specimen" in table:
+        for key in table.columns.intersection(["outcome", "subject"]):
+            kinds = table.groupby("specimen")[key].nunique()
+            if kinds.max() > 1:
+                raise InputError(
+                    f"The replicates of specimen {name_list(kinds.index[kinds > 1])} differ in "
+                    f"their {key}, so they cannot be averaged. If they are different samples of "
+                    "one person, pass that column as data.subject instead of data.specimen."
+                )
+
+
+def _without(data: Dataset, dropped: np.ndarray) -> Dataset:
+    if not dropped.any():
+        return data
+    y = None if data.outcome is None else data.outcome[~dropped]
+    return replace(
+        data, features=data.features[~dropped], outcome=y, annotations=data.annotations[~dropped]
+    )

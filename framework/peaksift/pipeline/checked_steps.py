@@ -1,0 +1,44 @@
+"""Fit one step, and check it for the faults that would give wrong figures in silence."""
+
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from peaksift.contract.classifier import Classifier, check_class_order
+from peaksift.contract.method import name_of
+from peaksift.contract.step import Step, fit_step
+from peaksift.contract.transformers import Transformer
+from peaksift.messages.notices import collect_notices, warn
+from peaksift.pipeline.model import transformed
+from peaksift.pipeline.rows import Rows
+
+S = TypeVar("S", bound=Step)
+
+
+def fitted_step(unfitted: S, rows: Rows, seed: int, **more: Any) -> S:
+    given = {key: value for key, value in more.items() if value is not None}
+    context = rows.annotations | given | {"feature_facts": rows.facts}
+    step = fit_step(unfitted.seeded(seed), rows.X, rows.y, context)
+    if isinstance(step, Classifier):
+        with collect_notices():
+            refit = partial(fit_step, step.seeded(seed), rows.X, context=context)
+            check_class_order(step, rows.X, rows.y, refit, context.get("covariates"))
+    return step
+
+
+def warn_if_rows_mix(step: Transformer, given: Rows, whole: Rows) -> None:
+    """A step meets held-out rows together, so it must treat each alone."""
+    if step.by_controls:
+        return
+    with collect_notices():
+        alone = transformed(step, given.take(np.arange(2))).X
+    if alone.shape[1] != whole.X.shape[1] or not np.allclose(
+        alone, whole.X.iloc[:2], 1e-4, 1e-9, True
+    ):
+        warn(
+            f"The result of {name_of(step)} for one sample depends on the other samples, so "
+            "held-out samples leak into each other and this run's figures may be too good. Its "
+            "author must move what it learns into learn(X).",
+            prominent=True,
+        )

@@ -1,0 +1,48 @@
+"""What is kept of a fold's model: a thousand whole ones would not fit in memory."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from peaksift.contract.selector import Selector, combines
+from peaksift.contract.transformers import Preprocessor
+from peaksift.pipeline.model import Model, steps_of
+
+
+@dataclass(frozen=True)
+class FoldRecord:
+    panel: list[str]
+    metrics: dict[str, float]
+    # By position, the preprocessors that name features of their own, as peak pickers do.
+    peak_pickers: dict[int, Preprocessor]
+    # By group, the selectors whose final fit builds on the folds' fits.
+    for_consensus: dict[str, Selector]
+
+    @classmethod
+    def of(cls, model: Model) -> Self:
+        selectors = {"reducer": model.reducer, "selector": model.selector}
+        return cls(
+            model.panel,
+            {key: value for step in steps_of(model) for key, value in step.metrics().items()},
+            {
+                position: step
+                for position, step in enumerate(model.transformers)
+                if isinstance(step, Preprocessor) and step.makes_features
+            },
+            {group: step for group, step in selectors.items() if step and combines(step)},
+        )
+
+    def without_selectors(self) -> Self:
+        return replace(self, for_consensus={})
+
+    def names_in(self, final: Model) -> dict[str, str]:
+        """This fit's features under the final fit's names."""
+        steps: list[Any] = final.transformers
+        return {
+            name: matched
+            for position, step in self.peak_pickers.items()
+            for name, matched in step.match(steps[position]).items()
+        }
+
+    def panel_in(self, final: Model) -> list[str]:
+        names = self.names_in(final)
+        return list(dict.fromkeys(names.get(name, name) for name in self.panel))

@@ -1,0 +1,190 @@
+"""A fitted pipeline, from raw features to predictions."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peaksift.contract.classifier import Classifier, outputs_for, prior_for
+from peaksift.contract.selector import Selector
+from peaksift.contract.step import Step, context_of
+from peaksift.contract.transformers import Transformer, transform_with
+from peaksift.datasets.dataset import Dataset, holds_spectra
+from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.notices import warn
+from peaksift.outcomes.kinds import stored_kind
+from peaksift.pipeline.covariates import Coding, coded
+from peaksift.pipeline.ranges import outside_training
+from peaksift.pipeline.rows import Rows
+
+
+@dataclass
+class Model:
+    """A run's steps as they were fitted, as `Result.model` and `load_model` give them.
+
+    features, panel
+        The columns that it was trained on, and those that were selected.
+    labels
+        The classes, the positive one last; None for any other outcome.
+    cut
+        The probability above which a sample is called positive; None calls the likeliest class.
+    """
+
+    features: pd.Index
+    labels: list[str] | None
+    # What an empty panel predicts: the training prior, or mean.
+    baseline: np.ndarray
+    transformers: list[Transformer] = field(default_factory=list)
+    reducer: Selector | None = None
+    selector: Selector | None = None
+    # The selector itself where that is a model; None for an empty panel.
+    classifier: Classifier | None = None
+    panel: list[str] = field(default_factory=list)
+    # Of the panel's training values. A model of format 1 has none.
+    ranges: np.ndarray | None = None
+    # `classes`, `continuous` or `survival`.
+    task: str | None = None
+    covariates: Coding | None = None
+    # The covariates' own model, which is what an empty panel predicts.
+    clinical: Classifier | None = None
+    # Weighs the classifier's score beside the covariates, if the classifier cannot take them.
+    combiner: Classifier | None = None
+    cut: float | None = None
+    prevalence: float | None = None
+    # The data source that reads new samples as the training samples were read, and its settings.
+    reader: tuple[str, dict[str, Any]] | None = None
+
+    def predict(self, data: Dataset | pd.DataFrame) -> pd.DataFrame:
+        """One row per specimen: `sample`, `predicted`, `p_<class>`, and `outside_training`.
+
+        A survival model gives `risk`, the log hazard ratio, in place of the second and third.
+        Features and covariates are matched by name. Pass a `Dataset` to name replicates or batches.
+        """
+        if not isinstance(data, Dataset):
+            named = data.columns.isin(list(self.covariates or ()))
+            data = Dataset(data.loc[:, ~named], covariates=data.loc[:, named])
+        specimens, outputs = applied(self, data)
+        columns = stored_kind(self.labels, self.task).prediction_columns(outputs, self.cut)
+        return pd.DataFrame(
+            {"sample": specimens.X.index.astype(str), **columns, **flag_columns(self, specimens)}
+        )
+
+
+# Users hold a Model, so what only the engine needs of it is kept out of the class.
+
+
+def applied(model: Model, data: Dataset) -> tuple[Rows, np.ndarray]:
+    """New samples as a peak table of specimens, and the model's outputs for them."""
+    rows = in_file_order(model.transformers, Rows.of(data))
+    specimens = peak_table(model.transformers, rows.with_table(_matched(model, rows.X)))
+    return specimens, outputs_of(model, specimens)
+
+
+def flag_columns(model: Model, specimens: Rows) -> dict[str, np.ndarray]:
+    if model.ranges is None:
+        return {}
+    return {"outside_training": outside_training(specimens.X[model.panel], model.ranges)}
+
+
+def steps_of(model: Model) -> Iterator[Step]:
+    yield from model.transformers
+    yield from (step for step in (model.reducer, model.selector) if step is not None)
+    if model.classifier is not None and model.classifier is not model.selector:
+        yield model.classifier
+
+
+def transformed(step: Transformer, rows: Rows) -> Rows:
+    X = transform_with(step, rows.X, rows.context)
+    return replace(rows, X=X, facts=rows.facts.after(step.output_scale))
+
+
+def for_steps(steps: Sequence[Transformer], rows: Rows) -> Rows:
+    """Blanks go no further than the last step that asks for them: they hold too little to scale."""
+    asked = any("blank" in context_of(hook) for step in steps for hook in (step.learn, step.apply))
+    return rows if asked else rows.without_controls(["blank"])
+
+
+def in_file_order(steps: Sequence[Transformer], rows: Rows) -> Rows:
+    """A step that sees the QCs apart from the samples must still know where they were run."""
+    if "order" in rows.annotations or not any(step.by_controls for step in steps):
+        return rows
+    warn("No run order is known, so the file's rows are taken as such. Otherwise set data.order.")
+    return replace(rows, annotations=rows.annotations | {"order": np.arange(len(rows.X)) + 1.0})
+
+
+def peak_table(transformers: Sequence[Transformer], rows: Rows) -> Rows:
+    """Transform, and average the replicates. From here on every feature name is text."""
+    for position, step in enumerate(transformers):
+        rows = transformed(step, for_steps(transformers[position:], rows))
+    rows = rows.specimens()
+    if rows.X.columns.inferred_type == "string":
+        return rows
+    return rows.with_table(rows.X.set_axis(rows.X.columns.astype(str), axis=1))
+
+
+def outputs_of(model: Model, table: Rows) -> np.ndarray:
+    """What the model makes of a peak table."""
+    if model.classifier is None:
+        return clinical_outputs(model, table)
+    return outputs_given(model, table.X, coded(model.covariates, table.covariates))
+
+
+def outputs_given(model: Model, X: pd.DataFrame, known: pd.DataFrame | None) -> np.ndarray:
+    """The same, from covariates that are coded."""
+    if model.classifier is None:
+        assert model.clinical is not None and known is not None
+        return outputs_for(model.clinical, known, model.labels)
+    outputs = outputs_for(model.classifier, X, model.labels, known)
+    if model.combiner is None or known is None:
+        return outputs
+    return outputs_for(model.combiner, combiner_terms(known, outputs, model), model.labels)
+
+
+def clinical_outputs(model: Model, table: Rows) -> np.ndarray:
+    """What is known without any feature."""
+    known = coded(model.covariates, table.covariates)
+    if model.clinical is not None and known is not None:
+        return outputs_for(model.clinical, known, model.labels)
+    means = np.tile(model.baseline, (len(table.X), 1))
+    return stored_kind(model.labels, model.task).from_means(means)
+
+
+def combiner_terms(covariates: pd.DataFrame, outputs: np.ndarray, model: Model) -> pd.DataFrame:
+    """The table that the combiner weighs."""
+    terms = stored_kind(model.labels, model.task).as_terms(outputs)
+    return covariates.join(pd.DataFrame(terms, covariates.index).add_prefix("(panel's score) "))
+
+
+def prior_of(model: Model) -> np.ndarray:
+    """The prior that is built into the outputs."""
+    last = model.combiner or model.classifier
+    own = None if last is None else prior_for(last, model.labels)
+    return model.baseline if own is None else own
+
+
+def _matched(model: Model, X: pd.DataFrame) -> pd.DataFrame:
+    if not holds_spectra(X):
+        X = X.set_axis(X.columns.astype(str), axis=1)
+    missing = _needed(model).difference(X.columns, sort=False)
+    if len(missing):
+        raise InputError(
+            f"The new samples lack {len(missing)} feature(s) that the model needs: "
+            f"{name_list(missing, most=20)}. Add them, under the names used in training."
+        )
+    if X.columns.equals(model.features):
+        return X
+    # No prediction depends on what stands in for a feature that is not needed.
+    return X.reindex(columns=model.features, fill_value=1.0)
+
+
+def _needed(model: Model) -> pd.Index:
+    if model.classifier is None:
+        return pd.Index([])
+    whole = model.classifier.needs.whole_table
+    needed = model.classifier.features_ if whole else pd.Index(model.panel)
+    for step in reversed(model.transformers):
+        if not step.per_feature:
+            needed = step.features_
+    return model.features if model.features.dtype.kind == "f" else needed

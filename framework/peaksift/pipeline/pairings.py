@@ -1,0 +1,55 @@
+"""What can be said of a recipe before any step is fitted."""
+
+from peaksift.contract.method import name_of
+from peaksift.contract.selector import Selector
+from peaksift.contract.step import context_of
+from peaksift.datasets.dataset import Dataset
+from peaksift.messages.notices import warn
+from peaksift.outcomes.kinds import kind_of
+from peaksift.pipeline.study import Study
+
+
+def check_pairings(study: Study, data: Dataset) -> None:
+    """Refuse an impossible pairing before any work is done."""
+    recipe, kind = study.recipe, kind_of(data.outcome)
+    for step in filter(None, (recipe.reducer, recipe.selector, recipe.classifier)):
+        kind.require(step.needs.outcome, name_of(step), step.needs.survival)
+    if study.threshold_rule != "probable":
+        kind.require("two_classes", f"threshold.rule={study.threshold_rule}")
+    if study.prevalence is not None:
+        kind.require("two_classes", "prevalence=")
+    last = recipe.selector or recipe.reducer
+    if (
+        data.covariates is not None
+        and last
+        and is_supervised(last)
+        and "covariates" not in context_of(last.select)
+    ):
+        warn(
+            f"{name_of(last)} cannot adjust for covariates, so its panel is unadjusted: a member "
+            "may only follow a covariate. The model and the added value do include them."
+        )
+
+
+def voids_rate(reducer: Selector | None, selector: Selector | None) -> bool:
+    """Whether a search has gone before the selector, which knows nothing of it."""
+    if reducer is None or selector is None or not is_supervised(reducer):
+        return False
+    return "unreduced" not in context_of(selector.select)
+
+
+def warn_of_a_void_rate(reducer: Selector | None, selector: Selector | None) -> None:
+    """Of the fitted steps: to call a feature a `marker` is to state a rate, too."""
+    if reducer is None or selector is None or not voids_rate(reducer, selector):
+        return
+    if selector.states_error_rate or "marker" in selector.roles().values():
+        warn(
+            f"reducer={name_of(reducer)} has seen the outcome, so any error rate that "
+            f"{name_of(selector)} states does not hold here. The held-out scores do. For a "
+            "rate, drop the reducer or use one that needs no outcome.",
+            prominent=True,
+        )
+
+
+def is_supervised(selector: Selector) -> bool:
+    return selector.needs.outcome != "none"

@@ -1,0 +1,127 @@
+"""Samples on their way through a pipeline, and the averaging of technical replicates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from peaksift.datasets.dataset import Dataset, stated_facts
+from peaksift.datasets.facts import FeatureFacts
+from peaksift.resampling.subjects import Subjects, mean_matrix
+
+# The flags of injections that belong to no subject.
+CONTROLS = ("qc", "blank")
+
+
+def control_flags(data: Dataset, kinds: Sequence[str] = CONTROLS) -> np.ndarray:
+    flags = np.zeros(len(data.annotations), dtype=bool)
+    for kind in set(kinds).intersection(data.annotations.columns.tolist()):
+        flags |= data.annotations[kind].fillna(False).to_numpy(bool)
+    return flags
+
+
+@dataclass(frozen=True)
+class Rows:
+    X: pd.DataFrame
+    y: pd.Series | None
+    # Plain arrays: a study of a thousand folds slices them many thousand times.
+    annotations: dict[str, np.ndarray]
+    # By the names of the features as they were read.
+    undetected: pd.DataFrame | None = None
+    # As they were read: each fit codes them anew.
+    covariates: pd.DataFrame | None = None
+    facts: FeatureFacts = field(default_factory=FeatureFacts)
+    # True only if it is known that no two rows share a subject, which spares a search of the ids.
+    are_unrelated: bool = False
+
+    @classmethod
+    def of(cls, data: Dataset) -> Self:
+        given = {key: column.to_numpy() for key, column in data.annotations.items()}
+        given |= {kind: control_flags(data, [kind]) for kind in CONTROLS if kind in given}
+        are_unrelated = not given.keys() & {"subject", "specimen"}
+        if "subject" not in given:
+            given["subject"] = given.get("specimen", data.features.index.to_numpy())
+        known = data.undetected, data.covariates, stated_facts(data)
+        return cls(data.features, data.outcome, given, *known, are_unrelated)
+
+    @property
+    def context(self) -> dict[str, Any]:
+        """What a transformer may ask for beside the table."""
+        flags = {} if self.undetected is None else {"undetected": self.undetected}
+        return self.annotations | flags | {"feature_facts": self.facts}
+
+    @cached_property
+    def is_linear(self) -> np.ndarray:
+        """For each feature, whether ratios of its values mean something."""
+        return np.asarray(self.facts.of(self.X)["scale"] == "linear")
+
+    @property
+    def subject(self) -> np.ndarray:
+        return self.annotations["subject"]
+
+    @property
+    def subjects(self) -> Subjects:
+        count = len(self.subject)
+        return (
+            Subjects(np.arange(count), count) if self.are_unrelated else Subjects.of(self.subject)
+        )
+
+    def is_control(self, kinds: Sequence[str] = CONTROLS) -> np.ndarray:
+        flags = np.zeros(len(self.X), dtype=bool)
+        for kind in kinds:
+            if kind in self.annotations:
+                flags |= self.annotations[kind]
+        return flags
+
+    def take(self, positions: np.ndarray) -> Self:
+        X = self.X.take(positions)
+        y = None if self.y is None else pd.Series(self.y.array[positions], X.index, copy=False)
+        annotations = {key: values[positions] for key, values in self.annotations.items()}
+        undetected = None if self.undetected is None else self.undetected.take(positions)
+        covariates = None if self.covariates is None else self.covariates.take(positions)
+        return type(self)(X, y, annotations, undetected, covariates, self.facts)
+
+    def with_table(self, X: pd.DataFrame) -> Self:
+        return replace(self, X=X)
+
+    def without_controls(self, kinds: Sequence[str] = CONTROLS) -> Self:
+        if self.annotations.keys().isdisjoint(kinds):
+            return self
+        flags = self.is_control(kinds)
+        return self.take(np.flatnonzero(~flags)) if flags.any() else self
+
+    def specimen_codes(self) -> np.ndarray:
+        """Each row's position among the specimens, in order of appearance; -1 for a control."""
+        codes = np.full(len(self.X), -1)
+        kept = ~self.is_control()
+        if "specimen" in self.annotations:
+            codes[kept] = pd.factorize(self.annotations["specimen"][kept])[0]
+        else:
+            codes[kept] = np.arange(kept.sum())
+        return codes
+
+    def specimens(self) -> Self:
+        """One row per specimen, the mean of its replicates. QCs and blanks end here."""
+        rows = self.without_controls()
+        if "specimen" not in rows.annotations:
+            return rows
+        codes = rows.specimen_codes()
+        first, mean = np.unique(codes, return_index=True)[1], mean_matrix(codes)
+        ids = pd.Index(rows.annotations["specimen"][first])
+        return type(self)(
+            pd.DataFrame(mean @ rows.X.to_numpy(float), ids, rows.X.columns, copy=False),
+            None if rows.y is None else rows.y.iloc[first].set_axis(ids),
+            {key: values[first] for key, values in rows.annotations.items()},
+            covariates=None
+            if rows.covariates is None
+            else rows.covariates.groupby(codes).first().set_axis(ids),
+            facts=rows.facts,
+        )
+
+    def design(self) -> Self:
+        """The specimens' outcomes and annotations, without their features."""
+        bare = pd.DataFrame(np.empty((len(self.X), 0)), self.X.index)
+        return self.with_table(bare).specimens()

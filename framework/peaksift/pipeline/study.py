@@ -1,0 +1,62 @@
+"""A checked description of one run: its methods, and how much resampling to do."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from peaksift.contract.classifier import Classifier
+from peaksift.contract.selector import Selector
+from peaksift.contract.sources import DataSource, ErrorModel
+from peaksift.contract.transformers import Transformer
+from peaksift.contract.validator import Validator
+from peaksift.datasets.dataset import Dataset
+from peaksift.outcomes.rules import Rule
+
+# Each use of randomness has a stream of its own, so that no setting shifts another's numbers.
+# New uses go at the end.
+_STREAMS = ("data", "error", "folds", "fit", "halves", "bootstrap", "shuffle", "lockbox", "batch")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The unfitted steps. `transformers` are the links of preprocessor, normalizer and batch."""
+
+    transformers: tuple[Transformer, ...]
+    reducer: Selector | None
+    selector: Selector | None
+    # None asks for the selector's own, and failing that for the one named here by outcome.
+    classifier: Classifier | None
+    fallback_classifiers: dict[str, str]
+    # The settings with which those fit covariates.
+    unpenalised: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Study:
+    source: DataSource
+    error_model: ErrorModel | None
+    validator: Validator
+    recipe: Recipe
+    # By kind of data, the sources that read a lockbox when this one reads no files.
+    fallback_readers: dict[str, str]
+    # The words that hold out whole sites or batches, for advice.
+    holding_out: str
+    seed: int
+    draws: int
+    permutations: int
+    halves: int
+    n_jobs: int
+    dask: str | None
+    sizes: Sequence[int]
+    prevalence: float | None
+    threshold_rule: Rule
+    threshold_level: float
+    # The samples, where a program hands them over in place of a file.
+    given: pd.DataFrame | Dataset | None = None
+
+    def rng(self, stream: str, *position: int) -> np.random.Generator:
+        return np.random.default_rng(
+            np.random.SeedSequence(self.seed, spawn_key=(_STREAMS.index(stream), *position))
+        )

@@ -1,0 +1,1 @@
+"""Worker processes, and how a command and its workers stop."""

@@ -1,0 +1,1 @@
+"""Whole pages and workbooks: of a run, and of a sweep."""

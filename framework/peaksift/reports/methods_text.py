@@ -1,0 +1,100 @@
+"""The report's methods paragraph and its references, made from what was really run."""
+
+from peaksift.contract.method import Method, name_of, settings_of, summary_of
+from peaksift.engine.result import Findings
+from peaksift.messages.errors import name_list
+from peaksift.pipeline.model import steps_of
+from peaksift.pipeline.study import Study
+from peaksift.resampling.subjects import RESAMPLES
+from peaksift.storage.run_folder import Summary
+from peaksift.validation.held_out import HeldOut
+
+_NOGUEIRA = (
+    "Nogueira S, Sechidis K, Brown G (2018). On the stability of feature selection algorithms. "
+    "Journal of Machine Learning Research 18(174):1-54."
+)
+
+
+def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[str, list[str]]:
+    references: list[str] = []
+
+    def cited(citation: str) -> str:
+        if citation and citation not in references:
+            references.append(citation)
+        return f" [{references.index(citation) + 1}]" if citation else ""
+
+    def described(method: Method) -> str:
+        values = settings_of(method).items()
+        given = ", ".join(
+            f"{key}={f'{value:.4g}' if isinstance(value, float) else value}"
+            for key, value in values
+            if value is not None and key != "random_state"
+        )
+        what = summary_of(type(method)).rstrip(".")
+        details = ". ".join(filter(None, (what, given and f"Settings: {given}")))
+        return name_of(method) + (f" ({details})" if details else "") + cited(method.citation)
+
+    model, held = findings.model, findings.first.validation.held
+    sentences = [
+        f"{summary['n_samples']} samples from {summary['n_subjects']} subjects, with "
+        f"{summary['n_features']} features, were analysed with peaksift "
+        f"{summary['versions']['peaksift']} (seed {study.seed})."
+    ]
+    if study.source.simulated:
+        sentences.append(f"The data were simulated by {described(study.source)}.")
+    if study.error_model is not None:
+        sentences.append(f"Measurement error was added by {described(study.error_model)}.")
+    steps = "; then ".join(described(step) for step in steps_of(model))
+    if steps:
+        sentences.append(f"The pipeline was {steps}.")
+    if model.covariates:
+        sentences.append(
+            f"The covariates {name_list(model.covariates, most=99)} were always in the model, "
+            "unpenalised, and their own model was scored on the same folds."
+        )
+    if model.cut is not None:
+        aim = "" if study.threshold_rule == "balanced" else f" at {study.threshold_level:g}"
+        sentences.append(
+            f"The cut on the probability (rule: {study.threshold_rule}{aim}) was learned on inner "
+            f"folds of each training part; the final model's is {model.cut:.3g}."
+        )
+    if len(findings.first.final.table.X) < summary["n_samples"] and summary["settings"].get(
+        "data.specimen"
+    ):
+        sentences.append("Technical replicates were averaged after normalisation.")
+    sentences.append(
+        f"It was validated by {described(study.validator)}, with every step fitted on the "
+        "training part alone and no subject on both sides."
+    )
+    sentences.append(_intervals_text(study, held))
+    sentences += held.kind.scoring_sentences(held)
+    if "stability" in findings.metrics:
+        sentences.append(
+            f"Stability is Nogueira's index{cited(_NOGUEIRA)} between the panels of disjoint "
+            f"halves of the subjects, over {study.halves} splits."
+        )
+    if study.permutations:
+        sentences.append(
+            f"The p-value compares the result with {study.permutations} repeats of the whole "
+            "validation on outcomes shuffled by subject, within any batches and sites, and with "
+            "any covariates moving with the outcome."
+        )
+    rows = "all the data" if study.validator.refits() else "the training part"
+    sentences.append(f"The reported panel was selected on {rows}.")
+    return " ".join(sentences), references
+
+
+def _intervals_text(study: Study, held: HeldOut) -> str:
+    if study.draws > 1:
+        text = f"Figures are means over {study.draws} draws, with 95% intervals of those means"
+        if study.source.simulated:
+            return f"{text}."
+        text += ", widened by a bootstrap of the subjects"
+    else:
+        text = f"The 95% intervals come from {RESAMPLES} bootstrap resamples of the subjects"
+    if held.variance_factor == 1:
+        return f"{text}."
+    return (
+        f"{text}. Since the folds share training samples, cross-validated intervals were widened, "
+        f"by a factor of at most {held.variance_factor**0.5:.2f}."
+    )

@@ -1,0 +1,86 @@
+"""Two plain sentences on whether a run's signal and its panel will hold."""
+
+from collections.abc import Sequence
+
+from peaksift.analyses.differences import DIFFERS
+from peaksift.analyses.stability import STABLE
+from peaksift.outcomes.kinds import KINDS
+from peaksift.pages.wording import count_text, interval_text, metric_name, metric_text
+
+# An interval that clears chance by less than this share of its margin calls for a second test.
+_CLOSE = 0.25
+_AGAINST_CHANCE = (
+    "This run does not show prediction beyond chance",
+    "Prediction is barely above chance",
+    "Held-out samples are predicted better than chance",
+)
+_AGAINST_COVARIATES = (
+    "This run does not show that the peaks add anything to them",
+    "The peaks barely add to them",
+    "The peaks add to them on held-out samples",
+)
+
+
+def verdict(metrics: dict[str, float], panel: list[str], draws: int, permutations: int = 0) -> str:
+    key = next((key for key in KINDS if key in metrics), None)
+    prediction = "" if key is None else _on_prediction(key, metrics, draws, permutations)
+    return " ".join(filter(None, (prediction, _on_panel(metrics, panel))))
+
+
+def _on_prediction(key: str, metrics: dict[str, float], draws: int, permutations: int) -> str:
+    chance, start, findings = KINDS[key].chance, "", _AGAINST_CHANCE
+    if f"added_{key}" in metrics:
+        alone = metric_text(key, metrics[f"clinical_{key}"])
+        start = f"The covariates alone give {metric_name(key)} {alone}. "
+        key, chance, findings = f"added_{key}", 0.0, _AGAINST_COVARIATES
+    interval = interval_text(key, metrics)
+    figure = f"{metric_name(key)} {metric_text(key, metrics[key])}"
+    figure += f", 95% interval {interval}" if interval else ""
+    figure += f", mean of {draws} draws" if draws > 1 else ""
+    lead = metrics[key] - chance
+    margin = metrics[key] - metrics.get(f"{key}_low", metrics[key])
+    p = metrics.get("p_value")
+    if p is not None and p > 0.05 and p * (1 + permutations) < 1.5 and permutations:
+        p = None  # it beat every shuffle, and there were too few to say more
+    if lead <= margin or (p or 0) > 0.05:
+        return f"{start}{findings[0]} ({figure})."
+    if lead <= margin * (1 + _CLOSE) and p is None:
+        return f"{start}{findings[1]} ({figure}): test it with permutations=99."
+    return f"{start}{findings[2]} ({figure})."
+
+
+def _on_panel(metrics: dict[str, float], panel: list[str]) -> str:
+    if not panel:
+        return (
+            "No feature was selected. That does not prove that there is no signal: a weak one "
+            "needs more subjects."
+        )
+    if "stable_members" not in metrics:
+        return ""
+    stable, count = round(metrics["stable_members"]), len(panel)
+    if stable == count:
+        finding = "much the same panel"
+    elif stable >= count / 3:
+        finding = "partly the same panel, so expect some of its members to change"
+    else:
+        finding = "mostly different panels, so expect many of these members to change"
+    return (
+        f"Random halves of the subjects chose {finding} ({stable} of {count} were chosen by at "
+        f"least {STABLE:.0%} of the halves)."
+    )
+
+
+def three_answers(different: int, roles: Sequence[str]) -> str:
+    """What differs, what is sure and what to assay are three questions, with three answers."""
+    differ = f"{count_text(different, 'feature')} differ{'s' * (different == 1)}"
+    text = f"{differ} with the outcome, each tested alone (q ≤ {DIFFERS})."
+    sure, helpers = (sum(role == wanted for role in roles) for wanted in ("marker", "stand-in"))
+    if not sure and not helpers:
+        return text
+    text += f" The panel holds {count_text(sure, 'sure marker')}"
+    text += f" and {count_text(helpers, 'stand-in')}." if helpers else "."
+    if sure:
+        text += " A marker is called sure if it passes the limit on false discoveries."
+    if helpers:
+        text += " A stand-in helps to predict, but other peaks could take its place."
+    return text

@@ -1,0 +1,211 @@
+"""Fit inside each fold, and predict what it held out."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from peaksift.contract.method import name_of, wrong_return
+from peaksift.contract.step import context_of
+from peaksift.contract.validator import Fold, Validator
+from peaksift.datasets.resampling import subject_folds
+from peaksift.messages.errors import Incompatible
+from peaksift.messages.notices import Notice, collect_notices, repeat_notices
+from peaksift.outcomes.cuts import cut_of_a_constant, learn_cut
+from peaksift.outcomes.kinds import kind_of
+from peaksift.pipeline.classifying import INNER_FOLDS
+from peaksift.pipeline.fitting import Fit, Prepared, fit_model
+from peaksift.pipeline.fold_record import FoldRecord
+from peaksift.pipeline.model import clinical_outputs, outputs_of, prior_of
+from peaksift.pipeline.rows import Rows
+from peaksift.pipeline.study import Study
+from peaksift.processes.workers import Workers
+from peaksift.validation.held_out import HeldOut
+from peaksift.validation.sizes import SizeTrial, try_sizes
+
+_FIRST_DRAW = (0,)
+
+
+@dataclass(frozen=True)
+class Validation:
+    held: HeldOut
+    records: list[FoldRecord]
+    # The first fold's fit, where the validator wants no refit.
+    final: Fit | None
+    sizes: list[dict[int, SizeTrial]]
+
+
+@dataclass(frozen=True)
+class _FoldFit:
+    outputs: np.ndarray
+    prior: np.ndarray
+    clinical: np.ndarray
+    cut: float | None
+    record: FoldRecord
+    notices: list[Notice]
+    fit: Fit | None
+    sizes: dict[int, SizeTrial]
+
+
+def cross_validate(
+    study: Study, data: Prepared, key: tuple[int, ...], workers: Workers
+) -> Validation:
+    """`key` selects the random stream of one draw or permutation."""
+    design, codes = data.rows.design(), data.rows.specimen_codes()
+    folds = checked_folds(study.validator, design, study.rng("folds", *key))
+    work = partial(_fit_fold, study, data, codes, key)
+    fits = workers.map(work, list(enumerate(folds)), "Folds" if key == _FIRST_DRAW else "")
+    repeat_notices(_once_each(fits))
+    numbers: Counter[int] = Counter()
+    places = []
+    for fold in folds:
+        places.append((fold.repeat, numbers[fold.repeat]))
+        numbers[fold.repeat] += 1
+    sizes = [len(fold.test) for fold in folds]
+    held = HeldOut.of(
+        design.take(np.concatenate([fold.test for fold in folds])),
+        np.concatenate([fit.outputs for fit in fits]),
+        np.repeat([fit.prior for fit in fits], sizes, axis=0),
+        np.repeat(places, sizes, axis=0),
+    )
+    held = replace(
+        held,
+        clinical=None if design.covariates is None else np.concatenate([f.clinical for f in fits]),
+        cut=None if fits[0].cut is None else np.repeat([fit.cut or 0.0 for fit in fits], sizes),
+        prevalence=study.prevalence,
+    )
+    return Validation(held, [fit.record for fit in fits], fits[0].fit, [fit.sizes for fit in fits])
+
+
+def fit_with_cut(
+    study: Study, training: Prepared, rng: np.random.Generator, folds: Sequence[FoldRecord] = ()
+) -> Fit:
+    """The cut is learned on inner folds of the whole pipeline: training scores flatter."""
+    fit, rule = fit_model(training, rng, folds), study.threshold_rule
+    if rule == "probable":
+        return fit
+    if fit.model.classifier is None and fit.model.clinical is None:
+        fit.model.cut = cut_of_a_constant(fit.model.baseline[1], rule)
+        return fit
+    design, codes = training.rows.design(), training.rows.specimen_codes()
+    fold_of = subject_folds(design.y, design.subject, INNER_FOLDS, rng)
+    scores, is_used = np.empty(len(fold_of)), np.zeros(len(fold_of), bool)
+    with collect_notices():
+        for held in (fold_of == fold for fold in np.unique(fold_of)):
+            inner, tested = _fit_and_table(
+                training, codes, np.flatnonzero(~held), np.flatnonzero(held), rng
+            )
+            scores[held] = outputs_of(inner.model, tested)[:, 1]
+            is_used[held] = bool(inner.model.panel) == bool(fit.model.panel)
+    is_case = kind_of(design.y).values(design.y) == 1
+    # An inner fit that selected nothing says little of where the final model's scores lie.
+    is_used |= len(np.unique(is_case[is_used])) < 2
+    fit.model.cut = learn_cut(scores[is_used], is_case[is_used], rule, study.threshold_level)
+    return fit
+
+
+def _fit_and_table(
+    data: Prepared,
+    codes: np.ndarray,
+    train: np.ndarray,
+    test: np.ndarray,
+    rng: np.random.Generator,
+    fitter: Callable[..., Fit] = fit_model,
+) -> tuple[Fit, Rows]:
+    """A fit to some specimens, and others as its peak table."""
+    fit = fitter(data.take(_training(codes, train)), rng)
+    return fit, data.take(np.flatnonzero(_among(codes, test))).table_under(fit.model)
+
+
+def fit_halves(study: Study, data: Prepared, number: int) -> list[FoldRecord] | str:
+    """Fit both of two disjoint halves of the subjects, or say why half is too little."""
+    design, codes = data.rows.design(), data.rows.specimen_codes()
+    rng = study.rng("halves", number)
+    half = subject_folds(design.y, design.subject, 2, rng)
+    parts = (data.take(_training(codes, np.flatnonzero(half == side))) for side in (0, 1))
+    try:
+        with collect_notices():
+            return [FoldRecord.of(fit_model(p, rng).model).without_selectors() for p in parts]
+    except Incompatible as refusal:
+        return str(refusal)
+
+
+def checked_folds(validator: Validator, design: Rows, rng: np.random.Generator) -> list[Fold]:
+    subject = pd.Series(design.subject, design.X.index, dtype=object)
+    folds = list(
+        validator.split(
+            kind_of(design.y).for_validators(design.y),
+            subject,
+            rng,
+            **_groups_for(validator, design),
+        )
+    )
+    if not folds or not all(isinstance(fold, Fold) for fold in folds):
+        raise wrong_return(validator, "split", "one or more peaksift.Fold", "something else")
+    codes = design.subjects.codes
+    positions = np.arange(len(codes))
+    folds = [
+        Fold(_in_order(positions[f.train]), _in_order(positions[f.test]), f.repeat) for f in folds
+    ]
+    for fold in folds:
+        if not (len(fold.train) and len(fold.test)):
+            raise wrong_return(validator, "split", "folds with rows on both sides", "an empty side")
+        if _among(codes, codes[fold.train])[fold.test].any():
+            raise wrong_return(validator, "split", "folds that keep subjects whole", "a split one")
+    return folds
+
+
+def _groups_for(validator: Validator, design: Rows) -> dict[str, pd.Series]:
+    asked = context_of(validator.split)
+    for key in ("site", "batch"):
+        if asked.get(key) and key not in design.annotations:
+            raise Incompatible(f"{name_of(validator)} needs each sample's {key}: set data.{key}.")
+    given = asked.keys() & design.annotations.keys() & {"site", "batch"}
+    return {key: pd.Series(design.annotations[key], design.X.index, object) for key in given}
+
+
+def _in_order(positions: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.bincount(positions))
+
+
+def _training(codes: np.ndarray, specimens: np.ndarray) -> np.ndarray:
+    """The rows of these specimens, and the QC rows: they belong to no subject."""
+    return np.flatnonzero(_among(codes, specimens) | (codes < 0))
+
+
+def _among(codes: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """`np.isin` for codes from -1 up, at a fraction of its cost."""
+    flags = np.zeros(len(codes) + 1, dtype=bool)
+    flags[chosen] = True
+    return flags[codes]
+
+
+def _fit_fold(
+    study: Study, data: Prepared, codes: np.ndarray, key: tuple[int, ...], task: tuple[int, Fold]
+) -> _FoldFit:
+    number, fold = task
+    with collect_notices() as notices:
+        rng, fitter = study.rng("fit", *key, number + 1), partial(fit_with_cut, study)
+        fit, tested = _fit_and_table(data, codes, fold.train, fold.test, rng, fitter)
+        model = fit.model
+        outputs, clinical = outputs_of(model, tested), clinical_outputs(model, tested)
+    sizes = try_sizes(study, fit, tested) if key == _FIRST_DRAW else {}
+    kept = fit if number == 0 and not study.validator.refits() else None
+    record = FoldRecord.of(model)
+    return _FoldFit(outputs, prior_of(model), clinical, model.cut, record, notices, kept, sizes)
+
+
+def _once_each(fits: list[_FoldFit]) -> list[Notice]:
+    """One wording of each warning, with the number of folds that raised it."""
+    raised = [{n.origin: n for n in fit.notices if n.level != "note"} for fit in fits]
+    counts = Counter(origin for notices in raised for origin in notices)
+    first = {origin: n for notices in reversed(raised) for origin, n in notices.items()}
+    return [
+        first[origin]._replace(
+            text=f"In {count} of {len(fits)} folds: {first[origin].text}", from_folds=True
+        )
+        for origin, count in counts.items()
+    ]

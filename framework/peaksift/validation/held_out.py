@@ -1,0 +1,122 @@
+"""Held-out predictions with their kind of outcome, and their metrics."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peaksift.outcomes.kind import OutcomeKind
+from peaksift.outcomes.kinds import kind_of
+from peaksift.outcomes.predictions import Predictions
+from peaksift.pipeline.rows import Rows
+
+
+@dataclass(frozen=True)
+class HeldOut(Predictions):
+    kind: OutcomeKind
+    # Further columns of the table, such as a lockbox's `outside_training`.
+    flags: dict[str, np.ndarray] = field(default_factory=dict)
+    # The outputs of the covariates' own model, on the same folds.
+    clinical: np.ndarray | None = None
+
+    @classmethod
+    def of(
+        cls, tested: Rows, outputs: np.ndarray, prior: np.ndarray, places: np.ndarray
+    ) -> "HeldOut":
+        """`places` holds each prediction's repeat and fold."""
+        kind, ids = kind_of(tested.y), tested.X.index.to_numpy()
+        repeat, fold = places.T
+        return cls(ids, tested.subject, repeat, fold, kind.values(tested.y), outputs, prior, kind)
+
+    @property
+    def variance_factor(self) -> float:
+        """With no signal, how many times as much a score varies as its bootstrap says.
+
+        Each subject also trains the models that score the others, which resampling finished
+        predictions cannot see. The rule is empirical: benchmarks/bench_honesty.py checks it.
+        """
+        return min(4.0, len(self.by_fold) ** (1 / 3))
+
+    @property
+    def judged(self) -> tuple[str, float]:
+        """The metric that the verdict and the permutations are about, and its value by chance."""
+        key = self.kind.headline
+        return (key, self.kind.chance) if self.clinical is None else (f"added_{key}", 0.0)
+
+    def take(self, rows: np.ndarray) -> "HeldOut":
+        arrays = {
+            f.name: v for f in fields(self) if isinstance(v := getattr(self, f.name), np.ndarray)
+        }
+        parts: dict[str, Any] = {name: values[rows] for name, values in arrays.items()}
+        return replace(self, flags={}, **parts)
+
+    def _clinical_columns(self) -> dict[str, np.ndarray]:
+        columns = {} if self.clinical is None else self.kind.prediction_columns(self.clinical)
+        return {f"clinical_{k}": v for k, v in columns.items() if k not in self.kind.text_columns}
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                "sample": self.sample.astype(str),
+                "subject": self.subject.astype(str),
+                "repeat": self.repeat,
+                "fold": self.fold,
+                **self.kind.true_columns(self.true),
+                **self.kind.prediction_columns(self.outputs, self.cut),
+                **self.flags,
+                **self._clinical_columns(),
+                **({} if self.cut is None else {"cut": self.cut}),
+            }
+        )
+
+
+def score(held: HeldOut) -> dict[str, float]:
+    """The metrics that these predictions define."""
+    values = weighted_scores(held, np.ones((1, len(held.true))))
+    return {name: float(value[0]) for name, value in values.items() if np.isfinite(value[0])}
+
+
+def headline(held: HeldOut) -> float:
+    return float(headlines(held, np.ones((1, len(held.true))))[0])
+
+
+def headlines(held: HeldOut, weights: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return held.kind.headlines(held, weights)
+
+
+def judged_score(held: HeldOut) -> float:
+    return headline(held) - (0 if held.clinical is None else headline(_clinical_only(held)))
+
+
+def weighted_scores(held: HeldOut, weights: np.ndarray) -> dict[str, np.ndarray]:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        found, key = held.kind.scores(held, weights), held.kind.headline
+    if held.clinical is not None:
+        # Under the same weights, so that the difference gets a paired interval.
+        clinical = headlines(_clinical_only(held), weights)
+        found |= {f"clinical_{key}": clinical, f"added_{key}": found[key] - clinical}
+    return found
+
+
+def _clinical_only(held: HeldOut) -> HeldOut:
+    assert held.clinical is not None
+    return replace(held, outputs=held.clinical, clinical=None)
+
+
+def held_out_whole(held: HeldOut, design: Rows) -> list[str]:
+    """`site`, `batch` or both, where each fold held out just one of them."""
+    return [
+        key
+        for key, groups in groups_of(held, design).items()
+        if len(set(groups)) == len(held.by_fold) > 1
+        and all(len(set(groups[rows])) == 1 for rows in held.by_fold)
+    ]
+
+
+def groups_of(held: HeldOut, design: Rows) -> dict[str, np.ndarray]:
+    at = design.X.index.get_indexer(held.sample)
+    return {
+        key: design.annotations[key][at] for key in ("site", "batch") if key in design.annotations
+    }

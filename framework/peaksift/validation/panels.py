@@ -1,0 +1,27 @@
+"""Measures of the chosen features: frequency, and agreement with the truth."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from peaksift.datasets.dataset import Dataset
+
+
+def shares_of(names: list[str], panels: list[list[str]]) -> list[float]:
+    counts = Counter(name for panel in panels for name in panel)
+    return [counts[name] / len(panels) if panels else np.nan for name in names]
+
+
+def panel_metrics(panel: list[str], data: Dataset) -> dict[str, float]:
+    metrics = {"panel_size": float(len(panel))}
+    if data.markers is None:
+        return metrics
+    if data.marker_tolerance:
+        chosen = pd.to_numeric(np.array(panel, dtype=object), errors="coerce").astype(float)
+        hits = abs(chosen[:, None] / np.array(data.markers, float) - 1) <= data.marker_tolerance
+        found, false = hits.any(axis=0).sum(), (~hits.any(axis=1)).sum()
+    else:
+        found = len(set(panel) & set(map(str, data.markers)))
+        false = len(panel) - found
+    return metrics | {"true_selected": float(found), "false_selected": float(false)}

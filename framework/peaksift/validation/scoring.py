@@ -1,0 +1,27 @@
+"""Score a fitted model, untouched, on labelled samples."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from peaksift.datasets.dataset import Dataset
+from peaksift.inputs.screening import labelled_only
+from peaksift.outcomes.kinds import stored_kind
+from peaksift.pipeline.model import Model, applied, clinical_outputs, flag_columns, prior_of
+from peaksift.validation.held_out import HeldOut
+
+
+def scored(model: Model, data: Dataset, name: str = "The new data") -> HeldOut:
+    """Its predictions beside the truth, from which `score` and `intervals` give the metrics."""
+    data = labelled_only(data)
+    outcome = stored_kind(model.labels, model.task).conformed(data.outcome, name)
+    specimens, outputs = applied(model, replace(data, outcome=outcome))
+    prior = np.tile(prior_of(model), (len(outputs), 1))
+    held = HeldOut.of(specimens, outputs, prior, np.zeros((len(outputs), 2), dtype=int))
+    return replace(
+        held,
+        flags=flag_columns(model, specimens),
+        clinical=None if model.covariates is None else clinical_outputs(model, specimens),
+        cut=None if model.cut is None else np.full(len(outputs), model.cut),
+        prevalence=model.prevalence,
+    )
