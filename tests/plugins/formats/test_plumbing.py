@@ -9,7 +9,7 @@ import pytest
 
 from peaksift import Export, InputError, Preprocessor, TableFormat, collect_notices, create
 from peaksift.testing import check_method
-from peaksift_plugins.files.tables import limits
+from peaksift_plugins.files.cells import limits
 from peaksift_plugins.formats.parts import control_flags
 from tests.plugins.formats.exports import (
     assert_a_cut_file_is_refused,

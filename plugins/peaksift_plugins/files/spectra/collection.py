@@ -10,6 +10,8 @@ from posixpath import basename, dirname
 import numpy as np
 
 from peaksift import InputError, name_list, warn
+from peaksift_plugins.files.cells.limits import check_limit
+from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.spectra import limits
 from peaksift_plugins.files.spectra.bruker import read_bruker
 from peaksift_plugins.files.spectra.columns import read_columns
@@ -17,8 +19,6 @@ from peaksift_plugins.files.spectra.containers import Member, content_of
 from peaksift_plugins.files.spectra.markup import read_markup, root_of
 from peaksift_plugins.files.spectra.spectrum import Spectrum, Unreadable, tidied
 from peaksift_plugins.files.spectra.zeros import with_zeros
-from peaksift_plugins.files.tables.limits import check_limit
-from peaksift_plugins.files.tables.numbers import Decimal
 
 EXTENSION = re.compile(r"\.(txt|csv|tsv|tab|dat|asc|xy|prn|i?mzml|mzxml)(\.gz)?$", re.IGNORECASE)
 _ENOUGH_TO_PROJECT = 20

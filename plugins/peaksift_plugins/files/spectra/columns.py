@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from peaksift import InputError
+from peaksift_plugins.files.cells.grid import Cells
+from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.spectra.spectrum import Spectrum, Unreadable, check_points
-from peaksift_plugins.files.tables.cells import Cells
-from peaksift_plugins.files.tables.numbers import Decimal
 from peaksift_plugins.files.text import decode
 
 _NUMBER = r"""=?["']?[ \u00a0]*[-+−]?[.,]?\d[\d.,'’\u00a0\u202f]*(?:[eE][-+]?\d+)?[ \u00a0]*"?"""

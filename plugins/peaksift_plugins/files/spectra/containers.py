@@ -16,9 +16,9 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from peaksift import InputError
+from peaksift_plugins.files.cells.limits import check_limit
 from peaksift_plugins.files.spectra import limits
 from peaksift_plugins.files.spectra.spectrum import Unreadable
-from peaksift_plugins.files.tables.limits import check_limit
 
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}

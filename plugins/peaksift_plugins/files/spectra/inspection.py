@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, collect_notices, name_list
+from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
+from peaksift_plugins.files.design.leaks import subject_columns
+from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, labels_of
+from peaksift_plugins.files.design.reading import control_rows
+from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.spectra.containers import is_container
 from peaksift_plugins.files.spectra.finding import find_spectra
 from peaksift_plugins.files.spectra.reading import as_dataset
-from peaksift_plugins.files.tables.design import control_rows
-from peaksift_plugins.files.tables.leaks import subject_columns
-from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
-from peaksift_plugins.files.tables.outcome import MOST_CLASS_CODES, labels_of
 from peaksift_plugins.files.tables.settings import TableSettings
-from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import positions
 
 # A table with fewer m/z values than this is more likely peaks, however evenly they are spaced.

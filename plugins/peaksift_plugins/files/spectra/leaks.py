@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.stats import chi2_contingency, kruskal
 
 from peaksift import has_classes, warn
+from peaksift_plugins.files.design.leaks import warn_of_identical_rows
 from peaksift_plugins.files.spectra.axis import NOTABLE_SHARE
-from peaksift_plugins.files.tables.leaks import warn_of_identical_rows
 
 _LEVEL = 0.01
 _POINTS_COMPARED = 500

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, name_list
+from peaksift_plugins.files.cells.grid import Cells
+from peaksift_plugins.files.cells.numbers import SURE, Decimal
+from peaksift_plugins.files.cells.opening import read_cells
 from peaksift_plugins.files.spectra.columns import NotTwoColumns, is_ordered, read_columns
 from peaksift_plugins.files.spectra.containers import content_of, members_of
 from peaksift_plugins.files.spectra.markup import root_of
 from peaksift_plugins.files.spectra.spectrum import Spectrum, Unreadable
-from peaksift_plugins.files.tables.cells import Cells
 from peaksift_plugins.files.tables.layout import Frame, headed
-from peaksift_plugins.files.tables.numbers import SURE, Decimal
-from peaksift_plugins.files.tables.opening import read_cells
 from peaksift_plugins.toolbox.spelling import told_apart
 
 # R puts an X before a name that is a number.

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, InputError, name_list, note, warn
+from peaksift_plugins.files.design.column_names import is_named
+from peaksift_plugins.files.design.leaks import warn_of_design
+from peaksift_plugins.files.design.reading import Keys, control_rows, read_design
+from peaksift_plugins.files.design.typed_keys import as_list
 from peaksift_plugins.files.spectra.axis import common_axis, coverage, on_axis, warn_of_coverage
 from peaksift_plugins.files.spectra.finding import Found, find_spectra
 from peaksift_plugins.files.spectra.leaks import warn_of_axes, warn_of_copies
 from peaksift_plugins.files.spectra.spectrum import Spectrum
-from peaksift_plugins.files.tables.design import Keys, control_rows, read_design
-from peaksift_plugins.files.tables.leaks import warn_of_design
-from peaksift_plugins.files.tables.names import is_named
 from peaksift_plugins.files.tables.settings import TableSettings
-from peaksift_plugins.files.tables.typed_keys import as_list
 from peaksift_plugins.toolbox.spectra.steps import is_blank
 from peaksift_plugins.toolbox.spelling import folded
 

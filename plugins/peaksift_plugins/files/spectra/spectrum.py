@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from peaksift import InputError
+from peaksift_plugins.files.cells.limits import check_limit
 from peaksift_plugins.files.spectra import limits
-from peaksift_plugins.files.tables.limits import check_limit
 
 
 class Unreadable(InputError):

@@ -1,1 +1,1 @@
-"""Peak tables and sample sheets."""
+"""Peak tables and sample sheets: layout, orientation, features, and `data=table`."""

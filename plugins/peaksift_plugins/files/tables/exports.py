@@ -3,8 +3,8 @@
 import numpy as np
 
 from peaksift import Export, InputError, collect_notices, name_list, note, suggest, table_formats
-from peaksift_plugins.files.tables.cells import Cells
-from peaksift_plugins.files.tables.numbers import EMPTY
+from peaksift_plugins.files.cells.grid import Cells
+from peaksift_plugins.files.cells.numbers import EMPTY
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.spelling import folded
 

@@ -3,9 +3,8 @@
 import pandas as pd
 
 from peaksift import InputError, name_list, warn
-from peaksift_plugins.files.tables.samples import Samples
+from peaksift_plugins.files.tables.samples import Samples, read_sheet
 from peaksift_plugins.files.tables.settings import TableSettings
-from peaksift_plugins.files.tables.sheet import read_sheet
 from peaksift_plugins.toolbox.spelling import folded, told_apart
 
 

@@ -7,16 +7,18 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, name_list, suggest, warn
-from peaksift_plugins.files.tables import limits
+from peaksift_plugins.files.cells import limits
+from peaksift_plugins.files.cells.numbers import MISSING, SURE, UNDETECTED, WORD
+from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
+from peaksift_plugins.files.design.patterns import is_running
+from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.tables.exports import undetected_in
-from peaksift_plugins.files.tables.names import BOOKKEEPING
-from peaksift_plugins.files.tables.numbers import MISSING, SURE, UNDETECTED, WORD
-from peaksift_plugins.files.tables.patterns import is_running
 from peaksift_plugins.files.tables.samples import Samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
-from peaksift_plugins.files.tables.strangers import serial_numbers
-from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded, told_apart
+
+_FEWEST_VALUES = 6
+_MOST_ROWS = 500
 
 
 def read_features(
@@ -124,7 +126,7 @@ def _not_measurements(samples: Samples) -> dict[str, np.ndarray]:
         "have no name": np.array([not name for name in names]),
         "are running numbers": is_running(values) | rising,
         "are named like ids, labels, batches or run order": named,
-        "hold bar codes or other ids": serial_numbers(values),
+        "hold bar codes or other ids": _serial_numbers(values),
     }
 
 
@@ -152,3 +154,44 @@ def _warn_of_repeats(chosen: list[str], names: list[str]) -> None:
             f"The feature name(s) {name_list(repeated)} repeat. They are told apart by their "
             f"order, as in '{repeated[0]} (2)'."
         )
+
+
+def _serial_numbers(values: np.ndarray) -> np.ndarray:
+    """Long whole numbers that all differ, yet lie closer together than measurements do."""
+    values = values[:_MOST_ROWS]
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    close = (low >= 10_000) & (high - low < 0.01 * low)
+    # A code of ten digits dwarfs every peak.
+    runner_up = np.sort(np.nan_to_num(high))[-min(2, len(high))]
+    found = close | ((low >= 1e8) & (high < 10 * low) & (low > 1000 * runner_up))
+    for j in np.flatnonzero(found):
+        column = values[~np.isnan(values[:, j]), j]
+        found[j] = len(set(column)) == len(column) >= _FEWEST_VALUES and not (column % 1).any()
+    return found & (found.sum() <= max(2, 0.1 * len(found))) & (not found.all())
+
+
+def unlike_the_peaks(X: pd.DataFrame) -> list[str]:
+    """They may be wanted, so they are named and not removed."""
+    named = np.array([is_named(name, "clinical", "patient data") for name in X.columns])
+    # Some programs mark the columns that describe samples with a leading underscore.
+    marked = np.array([name.startswith("_") for name in X.columns])
+    marked &= marked.mean() < 0.5
+    return list(X.columns[named | marked | _whole_among_peaks(X.to_numpy()[:_MOST_ROWS])])
+
+
+def _whole_among_peaks(values: np.ndarray) -> np.ndarray:
+    """Scores and codes: whole where peaks of their size have decimals, or tiny beside counts."""
+    sizes = np.abs(values)
+    has_decimals = sizes % 1 > 0
+    whole = ~has_decimals.any(axis=0) & ((sizes > 0).sum(axis=0) >= 3)
+    whole &= (sizes >= 0).sum(axis=0) >= _FEWEST_VALUES
+    if not whole.any():
+        return whole
+    high = np.fmax.reduce(sizes)
+    if has_decimals.any(axis=0).mean() >= 0.5:
+        # Large peaks are whole too if the file keeps few digits.
+        limit = np.quantile(sizes[has_decimals], 0.95)
+        return whole & ((sizes < limit).sum(axis=0) > (sizes >= limit).sum(axis=0))
+    low = np.nan_to_num(np.fmin.reduce(sizes))
+    small = whole & (high <= 120)
+    return small & (small.mean() < 0.5) & (low[~small] > 500).all()

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, name_list, warn
+from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
+from peaksift_plugins.files.design.patterns import is_running
+from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.tables.layout import Frame
-from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
-from peaksift_plugins.files.tables.patterns import is_running
 from peaksift_plugins.files.tables.settings import TableSettings
-from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded, position, positions, without_extension
 
 _FIRST_TEXT_COLUMNS = 10

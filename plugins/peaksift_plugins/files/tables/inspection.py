@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, InputError, collect_notices, has_classes, name_list
+from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.tables.reading import as_dataset
 from peaksift_plugins.files.tables.samples import Samples, open_samples
 from peaksift_plugins.files.tables.settings import TableSettings
@@ -19,7 +20,6 @@ from peaksift_plugins.files.tables.suggestions import (
     candidate_outcomes,
     suggested_keys,
 )
-from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import positions
 
 _SHEET_NAME = re.compile(

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, name_list, warn
-from peaksift_plugins.files.tables.cells import Cells, Positions
-from peaksift_plugins.files.tables.doubts import check_header, check_one_header
-from peaksift_plugins.files.tables.names import is_named
-from peaksift_plugins.files.tables.numbers import EMPTY, SURE, WORD
+from peaksift_plugins.files.cells.grid import Cells, Positions
+from peaksift_plugins.files.cells.numbers import EMPTY, SURE, WORD
+from peaksift_plugins.files.design.column_names import is_named
+from peaksift_plugins.files.tables.layout_checks import check_header, check_one_header
 from peaksift_plugins.toolbox.spelling import positions
 
 

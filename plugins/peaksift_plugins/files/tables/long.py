@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from peaksift import InputError, name_list, warn
-from peaksift_plugins.files.tables import limits
-from peaksift_plugins.files.tables.cells import Cells
+from peaksift_plugins.files.cells import limits
+from peaksift_plugins.files.cells.grid import Cells
+from peaksift_plugins.files.cells.numbers import EMPTY, SURE
+from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
+from peaksift_plugins.files.design.outcome import label_key
+from peaksift_plugins.files.design.patterns import determines, is_running
 from peaksift_plugins.files.tables.layout import Frame
-from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
-from peaksift_plugins.files.tables.numbers import EMPTY, SURE
-from peaksift_plugins.files.tables.outcome import label_key
-from peaksift_plugins.files.tables.patterns import determines, is_running
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.spelling import position, positions
 

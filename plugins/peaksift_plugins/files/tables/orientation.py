@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, name_list, warn
-from peaksift_plugins.files.tables.doubts import check_no_second_round
+from peaksift_plugins.files.cells.numbers import EMPTY, SURE, WORD
+from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
+from peaksift_plugins.files.design.patterns import is_running
+from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.tables.layout import Frame, without_remarks
-from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
-from peaksift_plugins.files.tables.numbers import EMPTY, SURE, WORD
-from peaksift_plugins.files.tables.patterns import is_running
+from peaksift_plugins.files.tables.layout_checks import check_no_second_round
 from peaksift_plugins.files.tables.settings import TableSettings, matching
-from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded, positions
 
 # Names and labels stand in the first few columns, and a few thousand of them are evidence enough.

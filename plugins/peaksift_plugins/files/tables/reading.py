@@ -7,17 +7,16 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, InputError, has_classes, name_list, note, warn
-from peaksift_plugins.files.tables import leaks
-from peaksift_plugins.files.tables.design import control_rows, read_design
+from peaksift_plugins.files.cells.numbers import Decimal, shown_mark
+from peaksift_plugins.files.design import leaks
+from peaksift_plugins.files.design.outcome import labels_of
+from peaksift_plugins.files.design.patterns import determines
+from peaksift_plugins.files.design.reading import control_rows, read_design
+from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.tables.feature_info import feature_info
-from peaksift_plugins.files.tables.features import read_features
-from peaksift_plugins.files.tables.numbers import Decimal, shown_mark
-from peaksift_plugins.files.tables.outcome import labels_of
-from peaksift_plugins.files.tables.patterns import determines
+from peaksift_plugins.files.tables.features import read_features, unlike_the_peaks
 from peaksift_plugins.files.tables.samples import Samples, open_samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
-from peaksift_plugins.files.tables.strangers import unlike_the_peaks
-from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
 _ORDER = r"\d+([.,]\d+)?|\d{4}-\d\d-\d\d.*"

@@ -1,22 +1,22 @@
 """Open a table, and its sample sheet, as one row per sample."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from peaksift import Export, InputError, collect_notices, name_list, warn
-from peaksift_plugins.files.tables import limits
-from peaksift_plugins.files.tables.cells import Cells
+from peaksift_plugins.files.cells import limits
+from peaksift_plugins.files.cells.grid import Cells
+from peaksift_plugins.files.cells.opening import read_cells
+from peaksift_plugins.files.design.column_names import BOOKKEEPING
 from peaksift_plugins.files.tables.exports import format_of, read_export
 from peaksift_plugins.files.tables.ids import id_column, match_sheet
 from peaksift_plugins.files.tables.layout import Frame, headed
 from peaksift_plugins.files.tables.long import long_columns, widened
-from peaksift_plugins.files.tables.names import BOOKKEEPING
-from peaksift_plugins.files.tables.opening import read_cells
 from peaksift_plugins.files.tables.orientation import oriented
 from peaksift_plugins.files.tables.settings import TableSettings
-from peaksift_plugins.files.tables.sheet import read_sheet
 from peaksift_plugins.toolbox.spelling import folded, positions, told_apart
 
 _MOST_TEXT_COLUMNS = 200
@@ -78,6 +78,14 @@ def open_samples(settings: TableSettings) -> Samples:
         raise InputError(f"{cells.name} has no samples. Check the file and data.orientation.")
     limits.check_limit(cells.name, frame.cells.shape[0], limits.MOST_PER_SIDE, "samples")
     return _described(frame, orientation, leading, sheet, settings)
+
+
+def read_sheet(path: Path, encoding: str | None = None, holding: str | None = None) -> pd.DataFrame:
+    """A table of any format as trimmed text, with "" for an empty cell.
+
+    Of a workbook, a sheet with the column `holding` is preferred.
+    """
+    return headed(read_cells(path, None, encoding, holding=holding), holding).text()
 
 
 def _exported(

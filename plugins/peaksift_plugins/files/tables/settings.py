@@ -9,8 +9,8 @@ from typing import Any, Literal
 import numpy as np
 
 from peaksift import InputError
-from peaksift_plugins.files.tables.design import Keys
-from peaksift_plugins.files.tables.numbers import Decimal
+from peaksift_plugins.files.cells.numbers import Decimal
+from peaksift_plugins.files.design.reading import Keys
 from peaksift_plugins.toolbox.spelling import folded
 
 Orientation = Literal["auto", "rows", "columns", "long"]

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, FileSource
+from peaksift_plugins.files.cells.numbers import Decimal
+from peaksift_plugins.files.design.outcome import Task
 from peaksift_plugins.files.tables.inspection import inspect_table
-from peaksift_plugins.files.tables.numbers import Decimal
-from peaksift_plugins.files.tables.outcome import Task
 from peaksift_plugins.files.tables.reading import read_table
 from peaksift_plugins.files.tables.settings import Orientation, TableSettings, settings_from
 

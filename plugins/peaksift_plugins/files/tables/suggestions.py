@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift_plugins.files.tables.design import control_kind, control_rows
-from peaksift_plugins.files.tables.leaks import subject_columns
-from peaksift_plugins.files.tables.names import BOOKKEEPING, has_word, is_named
-from peaksift_plugins.files.tables.numbers import SURE
-from peaksift_plugins.files.tables.outcome import MOST_CLASS_CODES, is_telling, labels_of
+from peaksift_plugins.files.cells.numbers import SURE
+from peaksift_plugins.files.design.column_names import BOOKKEEPING, has_word, is_named
+from peaksift_plugins.files.design.leaks import subject_columns
+from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, is_telling, labels_of
+from peaksift_plugins.files.design.reading import control_kind, control_rows
+from peaksift_plugins.files.design.subject_ids import subject_pattern
 from peaksift_plugins.files.tables.samples import Samples
 from peaksift_plugins.files.tables.settings import TableSettings
-from peaksift_plugins.files.tables.subject_ids import subject_pattern
 from peaksift_plugins.toolbox.spelling import folded, positions
 
 # Dates, times, wells, files and the verdicts of a quality check.

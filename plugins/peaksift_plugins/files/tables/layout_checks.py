@@ -3,9 +3,9 @@
 import numpy as np
 
 from peaksift import InputError, name_list
-from peaksift_plugins.files.tables.cells import Cells
-from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
-from peaksift_plugins.files.tables.numbers import EMPTY, SURE, WORD
+from peaksift_plugins.files.cells.grid import Cells
+from peaksift_plugins.files.cells.numbers import EMPTY, SURE, WORD
+from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
 
 _ONE_BLOCK = "Save the block of measurements alone, under one header."
 

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from peaksift import InputError
-from peaksift_plugins.files.tables import limits
-from peaksift_plugins.files.tables.cells import Cells
+from peaksift_plugins.files.cells import limits
+from peaksift_plugins.files.cells.grid import Cells
 
 # In order of preference, when several fit equally well.
 DELIMITERS = "\t;,|"

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, as_survival, name_list, note, suggest
-from peaksift_plugins.files.tables.cells import Cells
-from peaksift_plugins.files.tables.numbers import SURE, Decimal
-from peaksift_plugins.files.tables.outcome import MOST_CLASS_CODES, label_key, labels_of
-from peaksift_plugins.files.tables.typed_keys import pasteable
+from peaksift_plugins.files.cells.grid import Cells
+from peaksift_plugins.files.cells.numbers import SURE, Decimal
+from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, label_key, labels_of
+from peaksift_plugins.files.design.typed_keys import pasteable
 
 _WORD = r"(?:[01]: ?)?(?:{})"
 _EVENT = _WORD.format(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import has_classes
-from peaksift_plugins.files.tables.patterns import determines
+from peaksift_plugins.files.design.patterns import determines
 
 _FEWEST_SUBJECTS = 4
 _MOST_ROWS_EACH = 12

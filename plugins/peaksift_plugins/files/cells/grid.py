@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from peaksift import InputError, warn
-from peaksift_plugins.files.tables import numbers
-from peaksift_plugins.files.tables.numbers import Decimal
+from peaksift_plugins.files.cells import numbers
+from peaksift_plugins.files.cells.numbers import Decimal
 
 BLANKS = " \t\n\r\u00a0\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
 Positions = slice | np.ndarray | Sequence[int]

@@ -8,12 +8,12 @@ import pandas as pd
 from scipy.special import gammaln
 
 from peaksift import RiskSets, has_classes, is_survival, name_list, warn
-from peaksift_plugins.files.tables.design import Keys
-from peaksift_plugins.files.tables.names import is_named
-from peaksift_plugins.files.tables.outcome import MOST_CLASS_CODES, labels_of
-from peaksift_plugins.files.tables.patterns import determines
-from peaksift_plugins.files.tables.subject_ids import subject_pattern
-from peaksift_plugins.files.tables.typed_keys import pasteable
+from peaksift_plugins.files.design.column_names import is_named
+from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, labels_of
+from peaksift_plugins.files.design.patterns import determines
+from peaksift_plugins.files.design.reading import Keys
+from peaksift_plugins.files.design.subject_ids import subject_pattern
+from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded
 
 _REPLICATE_SUFFIX = re.compile(r"(?i)(?<=\d)[a-d]$|[ _.-](rep|r)?[ _]?[a-d1-4]$|\s?\([1-4]\)$")

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, name_list, suggest, warn
-from peaksift_plugins.files.tables.cells import Cells
-from peaksift_plugins.files.tables.numbers import SURE, WORD, Decimal
-from peaksift_plugins.files.tables.typed_keys import pasteable
+from peaksift_plugins.files.cells.grid import Cells
+from peaksift_plugins.files.cells.numbers import SURE, WORD, Decimal
+from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded
 
 Task = Literal["auto", "classes", "continuous"]

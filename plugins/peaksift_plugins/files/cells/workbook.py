@@ -12,8 +12,8 @@ import numpy as np
 import pyarrow as pa
 
 from peaksift import InputError, name_list, suggest, warn
-from peaksift_plugins.files.tables import limits
-from peaksift_plugins.files.tables.cells import Cells
+from peaksift_plugins.files.cells import limits
+from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.toolbox.spelling import folded
 
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,10})"[^>/]*>\s*<(?!/)')

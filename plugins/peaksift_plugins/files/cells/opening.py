@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from peaksift import InputError, suggest
-from peaksift_plugins.files.tables import limits
-from peaksift_plugins.files.tables.cells import Cells
-from peaksift_plugins.files.tables.delimited import DELIMITERS, split_text
-from peaksift_plugins.files.tables.workbook import read_workbook
+from peaksift_plugins.files.cells import limits
+from peaksift_plugins.files.cells.delimited import DELIMITERS, split_text
+from peaksift_plugins.files.cells.grid import Cells
+from peaksift_plugins.files.cells.workbook import read_workbook
 from peaksift_plugins.files.text import decode
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

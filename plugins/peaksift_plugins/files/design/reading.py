@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, name_list, warn
-from peaksift_plugins.files.tables.cells import Cells
-from peaksift_plugins.files.tables.clinical import read_covariate, read_survival
-from peaksift_plugins.files.tables.numbers import Decimal
-from peaksift_plugins.files.tables.outcome import Task, labels_of, read_outcome
-from peaksift_plugins.files.tables.typed_keys import as_list, pasteable
+from peaksift_plugins.files.cells.grid import Cells
+from peaksift_plugins.files.cells.numbers import Decimal
+from peaksift_plugins.files.design.clinical import read_covariate, read_survival
+from peaksift_plugins.files.design.outcome import Task, labels_of, read_outcome
+from peaksift_plugins.files.design.typed_keys import as_list, pasteable
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
 _ANNOTATIONS = ("subject", "specimen", "batch", "order", "site")

@@ -1,0 +1,1 @@
+"""The study design: outcome, subjects, QCs, covariates, and leaks between them."""
