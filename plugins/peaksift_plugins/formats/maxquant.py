@@ -89,7 +89,7 @@ def _blocks(header: list[str]) -> dict[str, dict[int, str]]:
 
 
 def _without_sums(columns: dict[int, str], block: str) -> dict[int, str]:
-    """Beside 'H exp1' stand the sums over experiments, 'H', and over labels, 'exp1'."""
+    """With 'H exp1' come the sums over experiments, 'H', and over labels, 'exp1'."""
     label = r"\d+" if block.startswith("Reporter") else "[LMH]"
     pairs = [name.split(" ", 1) for name in columns.values() if re.match(f"{label} .", name)]
     sums = {part for pair in pairs for part in pair}

@@ -83,7 +83,7 @@ b1,Choline,N/A,N/A
 
 
 def _calibrated(body: Grid, column: int) -> Grid:
-    """The column of values, with an empty cell for each of the calibration's excuses."""
+    """The column of values, with an empty cell for each of the calibration's placeholders."""
     kept, said = parts.emptied(body.take(columns=[column]), _UNCALIBRATED)
     if said:
         warn(f"{len(said)} value(s) of {body.name} could not be calibrated, and are missing.")

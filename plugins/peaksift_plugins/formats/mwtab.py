@@ -108,12 +108,12 @@ def _pairs(text: str, between: str, within: str) -> dict[str, str]:
 
 def _kinds(factors: pd.DataFrame) -> list[str]:
     """A factor that calls every sample pooled describes the material, and marks no QC."""
-    telling = [
+    informative = [
         title
         for title, column in factors.items()
         if not np.logical_or(*parts.control_flags(column).values()).all()
     ]
-    return [" ".join(row) for row in factors[telling].to_numpy()]
+    return [" ".join(row) for row in factors[informative].to_numpy()]
 
 
 def _metabolites(grid: Grid, keys: list[str], names: list[str]) -> pd.DataFrame:

@@ -155,7 +155,7 @@ def _design(samples: pd.DataFrame) -> dict[str, Any]:
     titles = list(samples.columns)
     j = parts.column_of(titles, "SampleType", "Sample_Type", "Sample Type")
     kinds = list(samples.index if j is None else samples.iloc[:, j])
-    # Beside 'SAMPLE', 'CONTROL' is Olink's type of well. Elsewhere it is a class.
+    # In a column with 'SAMPLE', 'CONTROL' is Olink's type of well. Elsewhere it is a class.
     bare = "CONTROL" if j is not None and "SAMPLE" in kinds else None
     plate = parts.column_of(titles, "PlateID", "Plate ID")
     return {

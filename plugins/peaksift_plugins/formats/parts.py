@@ -150,15 +150,15 @@ def sample_columns(
     return about
 
 
-def emptied(values: Grid, excuses: re.Pattern[str]) -> tuple[Grid, list[str]]:
+def emptied(values: Grid, placeholders: re.Pattern[str]) -> tuple[Grid, list[str]]:
     """Empty the cells in which the program says why it has no number, and give their texts."""
     i, j = np.nonzero(np.isnan(values.floats()))
     texts = values.pick(i[:, None], j[:, None]).column(0) if len(i) else []
-    if not (words := set(filter(excuses.fullmatch, set(texts)))):
+    if not (words := set(filter(placeholders.fullmatch, set(texts)))):
         return values, []
-    is_excuse = np.array([text in words for text in texts])
+    is_placeholder = np.array([text in words for text in texts])
     rows, columns = np.indices(values.shape)
-    rows[i[is_excuse], j[is_excuse]] = -1
+    rows[i[is_placeholder], j[is_placeholder]] = -1
     return values.pick(rows, columns), [text for text in texts if text in words]
 
 

@@ -75,7 +75,7 @@ PE 34:1,b1,718.5,577.5,0
 """
 
     def recognises(self, head: Grid) -> bool:
-        header = list(map(_spelt, head.row(0)))
+        header = list(map(_standard_title, head.row(0)))
         if parts.column_of(header, *_NAMES) is None:
             return False
         columns, is_long = _columns(header), parts.column_of(header, *_REPLICATES) is not None
@@ -83,7 +83,7 @@ PE 34:1,b1,718.5,577.5,0
         return fits and bool(_OWN & {*header, *(title for _, title in columns)})
 
     def read(self, grid: Grid, block: str | None) -> Export:
-        header = list(map(_spelt, grid.row(0)))
+        header = list(map(_standard_title, grid.row(0)))
         columns = _columns(header)
         blocks = {" ".join(key).strip(): key for key in _blocks(columns)}
         if not blocks or parts.column_of(header, *_NAMES) is None:
@@ -132,7 +132,7 @@ PE 34:1,b1,718.5,577.5,0
         )
 
 
-def _spelt(title: str) -> str:
+def _standard_title(title: str) -> str:
     return _SPELLINGS.get(re.sub(r"[ ._/]", "", title).casefold(), title)
 
 
@@ -142,13 +142,13 @@ def _columns(header: list[str]) -> dict[tuple[str, str], dict[str, int]]:
     for j, title in enumerate(header):
         label = replicate = ""
         if title not in _TITLES and (match := _PIVOTED.fullmatch(title)):
-            replicate, title = match[1], _spelt(match[2])
+            replicate, title = match[1], _standard_title(match[2])
             if both := _LABELLED.fullmatch(replicate):
                 label, replicate = both[1] or both[4], both[2] or both[3] or ""
         columns.setdefault((label, title), {}).setdefault(replicate, j)
     for (label, title), places in list(columns.items()):
         if "" in places:
-            # Beside "Area", a column such as "Mean Area" is no replicate's.
+            # If there is an "Area", a column such as "Mean Area" is no replicate's.
             columns[label, title] = {"": places[""]}
     return columns
 

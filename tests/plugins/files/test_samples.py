@@ -163,7 +163,7 @@ def test_annotations():
         load(table.assign(plate=["1", "1", "", "2"] * 4), batch="plate")
 
 
-def test_long_format_that_needs_telling():
+def test_long_format_that_needs_its_columns_named():
     table = LONG.assign(height=LONG["value"] / 3)
     with pytest.raises(InputError, match=r"'value', 'height'.*data.value_column"):
         load(table)

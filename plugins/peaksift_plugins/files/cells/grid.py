@@ -1,4 +1,4 @@
-"""A grid of cells that is cheap to cut, turn and pivot, and knows where each cell came from."""
+"""A grid of cells that is cheap to slice, transpose and pivot, and knows each cell's origin."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -152,7 +152,7 @@ class Cells:
         describe: Callable[[int, int], str] | None = None,
         remedy: str = "Correct the cell, or empty it if the value is missing.",
     ) -> np.ndarray:
-        """The values, NaN where missing. A word is refused, and so is a doubtful `1,234`."""
+        """The values, NaN where missing. A word is refused, and so is an ambiguous `1,234`."""
 
         def first(wanted: np.ndarray) -> str:
             i, j = map(int, np.unravel_index(wanted.argmax(), wanted.shape))

@@ -68,8 +68,8 @@ def _check_is_file(path: Path) -> None:
 
 
 def path_hint(missing: Path) -> str:
-    beside = [each.name for each in missing.parent.iterdir()] if missing.parent.is_dir() else []
-    near = suggest(missing.name, beside)
+    siblings = [each.name for each in missing.parent.iterdir()] if missing.parent.is_dir() else []
+    near = suggest(missing.name, siblings)
     return near if near.startswith("Did you mean") else "Check the path."
 
 

@@ -115,7 +115,7 @@ def _ordered(labels: list[str], column: str, quiet: bool) -> list[str]:
     return order
 
 
-def is_telling(label: str) -> bool:
+def is_case_or_control(label: str) -> bool:
     """Whether a word names a side of a comparison, as control or cancer does."""
     return _rank(label) not in (0, len(_NEGATIVE))
 

@@ -73,7 +73,7 @@ def _separator(lines: list[str]) -> str | None:
 
 
 def _plain(lines: list[str], separator: str | None) -> np.ndarray | None:
-    """Bare numbers whose decimal mark is beyond doubt, which is nearly every file."""
+    """Bare numbers whose decimal mark is unambiguous, which is nearly every file."""
     sample = "\n".join(lines[:_SAMPLED_LINES])
     if separator != "," and _proves(",", sample) and "." not in (text := "\n".join(lines)):
         lines = text.replace(",", ".").split("\n")

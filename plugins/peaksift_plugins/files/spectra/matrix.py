@@ -14,7 +14,7 @@ from peaksift_plugins.files.spectra.columns import NotTwoColumns, is_ordered, re
 from peaksift_plugins.files.spectra.containers import content_of, members_of
 from peaksift_plugins.files.spectra.markup import root_of
 from peaksift_plugins.files.spectra.spectrum import Spectrum, Unreadable
-from peaksift_plugins.files.tables.layout import Frame, headed
+from peaksift_plugins.files.tables.layout import Frame, find_table
 from peaksift_plugins.toolbox.spelling import told_apart
 
 # R puts an X before a name that is a number.
@@ -42,7 +42,7 @@ def read_matrix(
     path: Path, decimal: Decimal, encoding: str | None
 ) -> tuple[dict[str, Spectrum], pd.DataFrame]:
     """The spectra by id, and as text whatever else the table says of them."""
-    frame = _in_rows(headed(read_cells(path, None, encoding)), path)
+    frame = _in_rows(find_table(read_cells(path, None, encoding)), path)
     names = _as_numbers(frame.names)
     is_mz = ~np.isnan(names.values[:, 0])
     mz = names.take(is_mz).numbers(decimal, lambda i, _: "an m/z value")[:, 0]
@@ -77,7 +77,7 @@ def _in_rows(frame: Frame, path: Path) -> Frame:
             f"{path} has {len(frame.names)} columns of numbers and no header. A spectrum has two, "
             "m/z and intensity. For a matrix, add a header that names each spectrum."
         )
-    return frame.turned(0)
+    return frame.transposed(0)
 
 
 def _as_numbers(names: list[str]) -> Cells:

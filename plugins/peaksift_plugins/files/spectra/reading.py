@@ -32,7 +32,7 @@ def as_dataset(found: Found, request: TableSettings, axis: np.ndarray | None = N
     about = found.about.loc[list(spectra)]
     keys, source = _keys_for(found, request), str(request.metadata or request.path)
     if len(about) < len(found.about):
-        keys = _without_spent_blanks(keys, found.about, about, source)
+        keys = _without_dropped_blanks(keys, found.about, about, source)
     outcome, annotations, covariates = read_design(
         about, keys, source, request.labelled, request.new, request.decimal
     )
@@ -73,7 +73,7 @@ def _leave_out_blanks(spectra: dict[str, Spectrum], name: str) -> None:
         del spectra[sample]
 
 
-def _without_spent_blanks(
+def _without_dropped_blanks(
     keys: TableSettings, everyone: pd.DataFrame, kept: pd.DataFrame, source: str
 ) -> TableSettings:
     """A blank is often flat, and its label is no mistake once it has been left out as such."""

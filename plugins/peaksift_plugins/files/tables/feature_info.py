@@ -15,7 +15,7 @@ def feature_info(
     if samples.export is not None:
         info = samples.export.features.set_axis(told_apart(samples.frame.names)).loc[features]
     if settings.feature_info is not None:
-        own = _labs_own(settings, features)
+        own = _read_info_file(settings, features)
         # Where both describe the same thing, the lab's word holds.
         for name in own.columns.intersection(info.columns):
             own[name] = own[name].where(own[name] != "", info[name])
@@ -23,7 +23,7 @@ def feature_info(
     return None if info.columns.empty else info
 
 
-def _labs_own(settings: TableSettings, features: pd.Index) -> pd.DataFrame:
+def _read_info_file(settings: TableSettings, features: pd.Index) -> pd.DataFrame:
     file = settings.feature_info
     assert file is not None
     sheet = read_sheet(file, settings.encoding)

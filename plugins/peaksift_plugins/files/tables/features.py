@@ -170,7 +170,7 @@ def _serial_numbers(values: np.ndarray) -> np.ndarray:
     return found & (found.sum() <= max(2, 0.1 * len(found))) & (not found.all())
 
 
-def unlike_the_peaks(X: pd.DataFrame) -> list[str]:
+def non_peak_columns(X: pd.DataFrame) -> list[str]:
     """They may be wanted, so they are named and not removed."""
     named = np.array([is_named(name, "clinical", "patient data") for name in X.columns])
     # Some programs mark the columns that describe samples with a leading underscore.
@@ -180,7 +180,7 @@ def unlike_the_peaks(X: pd.DataFrame) -> list[str]:
 
 
 def _whole_among_peaks(values: np.ndarray) -> np.ndarray:
-    """Scores and codes: whole where peaks of their size have decimals, or tiny beside counts."""
+    """Scores and codes: whole where peaks of their size have decimals, or tiny next to counts."""
     sizes = np.abs(values)
     has_decimals = sizes % 1 > 0
     whole = ~has_decimals.any(axis=0) & ((sizes > 0).sum(axis=0) >= 3)

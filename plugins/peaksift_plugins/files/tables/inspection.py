@@ -40,7 +40,7 @@ def inspect_table(settings: TableSettings, given: dict[str, Any]) -> dict[str, s
     """`given` are the keys that the user typed, which `settings` holds too."""
     if "metadata" not in given:
         with collect_notices():
-            settings = replace(settings, metadata=_sheet_beside(settings))
+            settings = replace(settings, metadata=_find_sample_sheet(settings))
     samples = open_samples(replace(settings, labelled=False))
     about, outcomes = candidate_columns(samples), candidate_outcomes(samples)
     keys = suggested_keys(samples, settings, outcomes)
@@ -87,7 +87,7 @@ def _layout(samples: Samples) -> dict[str, str]:
     return found
 
 
-def _sheet_beside(settings: TableSettings) -> Path | None:
+def _find_sample_sheet(settings: TableSettings) -> Path | None:
     """A sheet named after the table, as `serum.samples.csv` is; or, if the table has no outcome,
     any file that is named like a sheet and lists most of its samples."""
     path = Path(settings.path or "")
@@ -179,7 +179,7 @@ def _share(found: np.ndarray) -> str:
 def _command(settings: TableSettings, keys: dict[str, Any], data: Dataset) -> dict[str, str]:
     given = {"path": settings.path, "metadata": settings.metadata, **keys}
     title, source = "To run it (check the outcome first)", "table"
-    shortage = _shortage(data)
+    shortage = _too_few_subjects(data)
     if shortage:
         title = f"There are too few subjects to validate ({shortage}). With more, run"
     if not settings.labelled:
@@ -194,7 +194,7 @@ def _command(settings: TableSettings, keys: dict[str, Any], data: Dataset) -> di
     return {title: " ".join(["peaksift", f"data={source}", *words])}
 
 
-def _shortage(data: Dataset) -> str | None:
+def _too_few_subjects(data: Dataset) -> str | None:
     """What keeps the study from being validated."""
     about, y = data.annotations, data.outcome
     real = data.features.notna().any(axis=1) & ~about.filter(["qc", "blank"]).any(axis=1)

@@ -47,7 +47,7 @@ class Frame:
     def take(self, rows: Positions = slice(None), columns: Positions = slice(None)) -> Self:
         return type(self)(self.header.take(columns=columns), self.cells.take(rows, columns))
 
-    def turned(self, header: int) -> Self:
+    def transposed(self, header: int) -> Self:
         """Rows as columns, under the names in this column."""
         order = [header, *(j for j in range(len(self.names)) if j != header)]
         at = np.vstack([self.header.at, self.cells.at])[:, order]
@@ -59,7 +59,7 @@ class Frame:
         return pd.DataFrame(cells.reshape(part.cells.shape), columns=part.names, dtype=object)
 
 
-def headed(cells: Cells, holding: str | None = None) -> Frame:
+def find_table(cells: Cells, holding: str | None = None) -> Frame:
     """The table within a file's cells. `holding` is a name that its header may have."""
     name = cells.name
     cells = cells.take((cells.kinds != EMPTY).any(axis=1))
@@ -124,7 +124,7 @@ def _header_row(cells: Cells) -> int:
         wide -= 1
     corner_only = counts[wide] == width - 1 and not filled[wide, filled[full].argmax()]
     # In a narrow table a title with a comma, or a line of group names, is almost as wide.
-    return full if full > wide and not corner_only and _heads(cells, full) else wide
+    return full if full > wide and not corner_only and _is_header(cells, full) else wide
 
 
 def _below_wide_titles(cells: Cells, top: int, holding: str | None) -> int:
@@ -135,7 +135,7 @@ def _below_wide_titles(cells: Cells, top: int, holding: str | None) -> int:
         if (cells.kinds[i] >= SURE).sum() > 1 or cells.row(i) == cells.row(top):
             break
         holds = holding is not None and positions(cells.row(i), holding)
-        if (holds or lengths[top] - 1 > usual == lengths[i]) and _heads(cells, i):
+        if (holds or lengths[top] - 1 > usual == lengths[i]) and _is_header(cells, i):
             return i
     return top
 
@@ -151,7 +151,7 @@ def _with_names_from_above(cells: Cells, top: int) -> Cells:
     return Cells(cells.contents, at)
 
 
-def _heads(cells: Cells, i: int) -> bool:
+def _is_header(cells: Cells, i: int) -> bool:
     """Whether a row is all distinct words, unlike what stands below them."""
     words = list(filter(None, cells.row(i)))
     below = cells.take(slice(i + 1, i + 200))

@@ -64,7 +64,7 @@ def check_one_header(header: Cells, body: Cells) -> None:
             )
 
 
-def check_no_second_round(names: list[str], what: str, file: str, remedy: str = "") -> None:
+def check_no_repeated_block(names: list[str], what: str, file: str, remedy: str = "") -> None:
     """The same names again in the same order are another quantity, such as heights after areas."""
     names = list(filter(None, names))
     if not names or names[0] not in names[1:]:

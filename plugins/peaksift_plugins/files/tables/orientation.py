@@ -12,7 +12,7 @@ from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
 from peaksift_plugins.files.design.patterns import is_running
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.tables.layout import Frame, without_remarks
-from peaksift_plugins.files.tables.layout_checks import check_no_second_round
+from peaksift_plugins.files.tables.layout_checks import check_no_repeated_block
 from peaksift_plugins.files.tables.settings import TableSettings, matching
 from peaksift_plugins.toolbox.spelling import folded, positions
 
@@ -37,7 +37,7 @@ def oriented(
                 "outcome of the samples, as with data.metadata, or else set data.orientation=rows."
             )
         found = "columns"
-    if (found or _by_look(frame)) == "rows":
+    if (found or _guessed_orientation(frame)) == "rows":
         return without_remarks(frame), "rows"
     column = _name_column(frame) if column is None else column
     kept = ~_describes_features(frame)
@@ -45,11 +45,11 @@ def oriented(
     if not kept.all():
         names = name_list(name for name, keep in zip(frame.names, kept, strict=True) if not keep)
         warn(f"Left out the column(s) {names} of {frame.cells.name}, which are not samples.")
-    turned = frame.take(columns=kept).turned(int(kept[:column].sum()))
+    transposed = frame.take(columns=kept).transposed(int(kept[:column].sum()))
     if not settings.new:
-        _check_blocks(turned, settings, sheet)
-        _warn_of_odd_samples(turned)
-    return turned, "columns"
+        _check_blocks(transposed, settings, sheet)
+        _warn_of_odd_samples(transposed)
+    return transposed, "columns"
 
 
 def _descriptions(frame: Frame, settings: TableSettings) -> list[str]:
@@ -61,29 +61,30 @@ def _descriptions(frame: Frame, settings: TableSettings) -> list[str]:
     return places + others if len(places) > 1 or (is_sure and others) else []
 
 
-def _check_blocks(turned: Frame, settings: TableSettings, sheet: pd.DataFrame | None) -> None:
-    file, corner = turned.cells.name, turned.names[0]
-    check_no_second_round(turned.names[1:], "features", file)
+def _check_blocks(transposed: Frame, settings: TableSettings, sheet: pd.DataFrame | None) -> None:
+    file, corner = transposed.cells.name, transposed.names[0]
+    check_no_repeated_block(transposed.names[1:], "features", file)
     # A line of labels tells apart the columns that share a name.
-    has_labels = turned.is_text[1:].any() or (sheet is None and settings.target is not None)
+    has_labels = transposed.is_text[1:].any() or (sheet is None and settings.target is not None)
     if settings.specimen is None and not has_labels:
         remedy = f" If they are technical replicates, set {pasteable('specimen', corner)}"
-        check_no_second_round(turned.cells.column(0), "samples", file, remedy * bool(corner))
+        check_no_repeated_block(transposed.cells.column(0), "samples", file, remedy * bool(corner))
 
 
-def _warn_of_odd_samples(turned: Frame) -> None:
+def _warn_of_odd_samples(transposed: Frame) -> None:
     """Descriptions under unknown names stand first, and are on a scale of their own."""
-    if turned.is_text[1:].any() or len(turned.cells.at) < 5 or len(turned.names) < 4:
+    if transposed.is_text[1:].any() or len(transposed.cells.at) < 5 or len(transposed.names) < 4:
         return
-    sizes = pd.DataFrame(np.abs(turned.cells.take(slice(200), slice(1, 500)).values))
+    sizes = pd.DataFrame(np.abs(transposed.cells.take(slice(200), slice(1, 500)).values))
     levels = np.log10(sizes.where(sizes > 0).median(axis=1).to_numpy())
     later = pd.Series(levels[len(levels) // 2 :])
     apart = np.abs(levels - later.median()) > max(0.7, 2 * (later.max() - later.min()))
     if count := int(np.cumprod(apart).sum()):
         warn(
-            f"The first column(s) of {turned.cells.name}, "
-            f"{name_list(turned.cells.column(0)[:count])}, are on another scale than the rest. If "
-            "they describe the features, remove them, or list the samples in data.metadata."
+            f"The first column(s) of {transposed.cells.name}, "
+            f"{name_list(transposed.cells.column(0)[:count])}, are on another scale than the "
+            "rest. If they describe the features, remove them, or list the samples in "
+            "data.metadata."
         )
 
 
@@ -134,7 +135,7 @@ def _counters(settings: TableSettings, sheet: pd.DataFrame | None) -> Iterator[C
         yield lambda names: int(matching(names[1:], wanted, "features").sum())
 
 
-def _by_look(frame: Frame) -> str:
+def _guessed_orientation(frame: Frame) -> str:
     names, kinds = frame.names, frame.cells.kinds
     measured = ~frame.is_text & (kinds >= SURE).any(axis=0)
     words = (kinds[:, measured] == WORD).sum(axis=1)

@@ -14,7 +14,7 @@ from peaksift_plugins.files.design.patterns import determines
 from peaksift_plugins.files.design.reading import control_rows, read_design
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.tables.feature_info import feature_info
-from peaksift_plugins.files.tables.features import read_features, unlike_the_peaks
+from peaksift_plugins.files.tables.features import non_peak_columns, read_features
 from peaksift_plugins.files.tables.samples import Samples, open_samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
 from peaksift_plugins.toolbox.spelling import folded, position, positions
@@ -56,7 +56,7 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
         y = outcome[real]
         X = _without_label_copies(X, y, settings)
         if settings.features is None:
-            _warn_of_telling_columns(about.loc[y.index], y, settings)
+            _warn_of_leaking_columns(about.loc[y.index], y, settings)
     elif is_qc.any() and outcome is None and settings.new:
         warn(f"{is_qc.sum()} QC or blank sample(s) get no prediction: {name_list(X.index[is_qc])}.")
     info = None if settings.new else feature_info(samples, settings, X.columns)
@@ -165,7 +165,7 @@ def _without_label_copies(X: pd.DataFrame, y: pd.Series, settings: TableSettings
 def _with_cautions(
     info: pd.DataFrame | None, X: pd.DataFrame, samples: Samples, settings: TableSettings
 ) -> pd.DataFrame | None:
-    if not (unlike := unlike_the_peaks(X)):
+    if not (unlike := non_peak_columns(X)):
         return info
     names = np.array(samples.frame.names, dtype=object)
     excluded = list(names[matching(list(names), settings.exclude or [], "exclude")])
@@ -179,15 +179,15 @@ def _with_cautions(
     return info.assign(caution=np.where(X.columns.isin(unlike), "unlike the peaks", others))
 
 
-def _warn_of_telling_columns(about: pd.DataFrame, y: pd.Series, settings: TableSettings) -> None:
+def _warn_of_leaking_columns(about: pd.DataFrame, y: pd.Series, settings: TableSettings) -> None:
     if not has_classes(y):
         return
-    used, telling = set(map(folded, settings.columns())), []
+    used, leaking = set(map(folded, settings.columns())), []
     for name, column in about.items():
         if column.nunique() <= min(len(y) / 4, 12) and folded(str(name)) not in used:
             groups = pd.factorize(labels_of(column), use_na_sentinel=False)[0]
-            telling += (
+            leaking += (
                 [name] if groups.any() and determines(groups, np.asarray(y.cat.codes)) else []
             )
-    if telling:
-        warn(f"The column(s) {name_list(telling)} give the outcome away, and are not features.")
+    if leaking:
+        warn(f"The column(s) {name_list(leaking)} give the outcome away, and are not features.")

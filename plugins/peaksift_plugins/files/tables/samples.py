@@ -13,7 +13,7 @@ from peaksift_plugins.files.cells.opening import read_cells
 from peaksift_plugins.files.design.column_names import BOOKKEEPING
 from peaksift_plugins.files.tables.exports import format_of, read_export
 from peaksift_plugins.files.tables.ids import id_column, match_sheet
-from peaksift_plugins.files.tables.layout import Frame, headed
+from peaksift_plugins.files.tables.layout import Frame, find_table
 from peaksift_plugins.files.tables.long import long_columns, widened
 from peaksift_plugins.files.tables.orientation import oriented
 from peaksift_plugins.files.tables.settings import TableSettings
@@ -68,7 +68,7 @@ def open_samples(settings: TableSettings) -> Samples:
         return _exported(read_export(cells, name, settings), name, sheet, settings)
     if settings.block is not None:
         raise InputError(f"{cells.name} is a plain table, with no blocks. Leave data.block out.")
-    frame = headed(cells, holding)
+    frame = find_table(cells, holding)
     wide = settings.orientation in ("rows", "columns") and not settings.new
     if not wide and (columns := long_columns(frame, settings)):
         (frame, leading), orientation = widened(frame, columns, settings), "long"
@@ -85,7 +85,7 @@ def read_sheet(path: Path, encoding: str | None = None, holding: str | None = No
 
     Of a workbook, a sheet with the column `holding` is preferred.
     """
-    return headed(read_cells(path, None, encoding, holding=holding), holding).text()
+    return find_table(read_cells(path, None, encoding, holding=holding), holding).text()
 
 
 def _exported(
@@ -144,9 +144,9 @@ def _described(
         warn(f"{written.count('')} sample(s) have no id in '{names[own]}', and go by their number.")
     written = [text or f"#{i}" for i, text in enumerate(written, 1)]
     ids = pd.Series(written, pd.Index(told_apart(written), dtype="str"), dtype=object)
-    telling = frame.is_text | frame.named(*BOOKKEEPING)
-    telling[np.flatnonzero(telling)[_MOST_TEXT_COLUMNS:]] = False
-    about = frame.text(reserved | telling).set_axis(ids.index)
+    descriptive = frame.is_text | frame.named(*BOOKKEEPING)
+    descriptive[np.flatnonzero(descriptive)[_MOST_TEXT_COLUMNS:]] = False
+    about = frame.text(reserved | descriptive).set_axis(ids.index)
     listed = np.ones(count, bool)
     if sheet is not None:
         match = match_sheet(

@@ -10,7 +10,7 @@ import pandas as pd
 from peaksift_plugins.files.cells.numbers import SURE
 from peaksift_plugins.files.design.column_names import BOOKKEEPING, has_word, is_named
 from peaksift_plugins.files.design.leaks import subject_columns
-from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, is_telling, labels_of
+from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, is_case_or_control, labels_of
 from peaksift_plugins.files.design.reading import control_kind, control_rows
 from peaksift_plugins.files.design.subject_ids import subject_pattern
 from peaksift_plugins.files.tables.samples import Samples
@@ -62,13 +62,13 @@ def candidate_outcomes(samples: Samples) -> dict[str, str]:
         elif len(counts) <= 2 * MOST_CLASS_CODES and (counts > 1).sum() > 1:
             found[name] = ", ".join(f"{label}: {count}" for label, count in counts.head(6).items())
             found[name] += ", …" * (len(counts) > 6)
-        telling = not numeric and any(map(is_telling, counts.index))
+        case_control = not numeric and any(map(is_case_or_control, counts.index))
         ranks[name] = (
             not named,
             clinical,
             name in stated,
             not is_named(name, "outcome"),
-            not telling,
+            not case_control,
         )
     return {name: found[name] for name in sorted(found, key=ranks.__getitem__)}
 

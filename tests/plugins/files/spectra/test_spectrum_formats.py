@@ -108,7 +108,7 @@ def test_a_single_column_is_refused():
         only(write("a.csv", as_text(MZ, Y, "{},")))
 
 
-def test_a_doubtful_mark_is_asked_about():
+def test_an_ambiguous_mark_is_asked_about():
     path = write("a.csv", "".join(f"1,{i:03};{i % 7}\n" for i in range(1, 30)))
     with pytest.raises(InputError, match=r"data\.decimal"):
         only(path)

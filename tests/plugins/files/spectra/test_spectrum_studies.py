@@ -64,7 +64,7 @@ def test_what_the_sheet_and_the_folder_lack_is_counted():
         (["c/1.csv,x", "3,y"], "first column must name"),
     ],
 )
-def test_a_doubtful_sheet_is_refused(rows, message):
+def test_an_ambiguous_sheet_is_refused(rows, message):
     for name in ("a/1.csv", "b/1.csv"):
         write(f"study/{name}", as_text(MZ, profile()))
     with pytest.raises(InputError, match=message):

@@ -22,7 +22,7 @@ def offered(text, key):
     ("cause", "text"),
     [("no header", TEXT.partition("\n")[2]), ("stacked", TEXT + TEXT.replace("Sample", "ppm"))],
 )
-def test_a_doubtful_layout_is_refused(cause, text):
+def test_an_ambiguous_layout_is_refused(cause, text):
     with pytest.raises(InputError, match=cause):
         load(text)
 

@@ -1,4 +1,4 @@
-"""What every format gets from `data=table`, shown on a stranger's."""
+"""What every format gets from `data=table`, shown on a third-party format."""
 
 import json
 from pathlib import Path
@@ -62,7 +62,7 @@ def file(install):
     return "acme.csv"
 
 
-def test_a_strangers_format_is_found_and_gives_the_design(file):
+def test_a_third_party_format_is_found_and_gives_the_design(file):
     check_method(Acme())
     data, said = load(file, target="Kind")
     assert "data.format=acme" in said
@@ -153,7 +153,7 @@ def test_a_run_from_before_the_formats_still_reads_new_files_plainly(run, cli, i
     assert cli("predict", result.out, "plain.csv")[0] == 0
 
 
-def test_a_doubtful_column_is_named_most_loudly_in_the_panel(run):
+def test_a_non_peak_column_is_named_most_loudly_in_the_panel(run):
     table = pd.DataFrame(areas()[:20, 1:]).add_prefix("p").assign(Kind=KINDS[:20])
     table["_MMSE score"] = np.tile([24, 8], 10) + np.arange(20) // 3
     table.to_csv("plain.csv", index_label="id")
