@@ -158,10 +158,12 @@ def _design(samples: pd.DataFrame) -> dict[str, Any]:
     # In a column with 'SAMPLE', 'CONTROL' is Olink's type of well. Elsewhere it is a class.
     bare = "CONTROL" if j is not None and "SAMPLE" in kinds else None
     plate = parts.column_of(titles, "PlateID", "Plate ID")
+    # As in every export, the general rule reads stated types, and not the samples' names.
+    flags = parts.control_flags([""] * len(kinds) if j is None else kinds)
     return {
         "batch": None if plate is None else titles[plate],
-        "qc": [kind == bare or bool(_QC.match(kind)) for kind in kinds],
-        "blank": [bool(_BLANK.match(kind)) for kind in kinds],
+        "qc": np.logical_or(flags["qc"], [kind == bare or bool(_QC.match(kind)) for kind in kinds]),
+        "blank": np.logical_or(flags["blank"], [bool(_BLANK.match(kind)) for kind in kinds]),
     }
 
 

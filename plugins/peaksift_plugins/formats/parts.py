@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Grid, InputError, name_list, suggest, warn
+from peaksift_plugins.toolbox.control_labels import control_kind
 from peaksift_plugins.toolbox.spelling import folded, without_extension
 
 # The descriptions that are numbers. Retention times are in minutes.
 _NUMERIC = ("mz", "mass", "rt")
 _UNKNOWN = re.compile(r"(?i)(unknown|unidentified|null|n/?a|nan|none|-+|no result)?")
-_QC = re.compile(r"(?i)(?<![a-z])(([a-z]?|pool(ed)?)qcs?|pool(ed)?|quality.control)(?![a-z])")
-_BLANK = re.compile(r"(?i)(blanks?|(?<![a-z])[a-z]?blk)(?![a-z])")
 
 
 def header_row(grid: Grid, *titles: str) -> int | None:
@@ -95,12 +94,8 @@ def sample_table(
 
 def control_flags(kinds: Iterable[str]) -> dict[str, Any]:
     """The `qc` and `blank` of an `Export`, from the sample types that a file states."""
-    kinds = list(kinds)
-    blank = np.array([bool(_BLANK.search(kind)) for kind in kinds], bool)
-    return {
-        "qc": np.array([bool(_QC.search(kind)) for kind in kinds], bool) & ~blank,
-        "blank": blank,
-    }
+    found = np.array(list(map(control_kind, kinds)), object)
+    return {"qc": found == "qc", "blank": found == "blank"}
 
 
 def pivoted(

@@ -16,6 +16,7 @@ _DESCRIPTIONS = {
     "gene": ("EntrezGeneSymbol",),
 }
 _BLOCKS = ("proteins", "all reagents")
+_ALIKE = {"calibrator": "QC", "buffer": "Blank"}
 _CONTROL = re.compile(r"(?i)hybridi[sz]ation|spuriomer|non.?(biotin|cleavable|human)|deprecated")
 
 
@@ -55,7 +56,7 @@ P1\tb1\tSample\t\t474.4\t293.5
         body = grid.take(slice(top + 1, None))
         about = {title: body.column(j) for j, title in enumerate(grid.row(top)[:corner]) if title}
         samples = _samples(about, grid.name)
-        kinds = np.array([kind.casefold() for kind in about.get("SampleType", [""] * len(samples))])
+        kinds = about.get("SampleType", [""] * len(samples))
         return Export(
             body.take(columns=corner + 1 + np.flatnonzero(kept)),
             samples,
@@ -63,8 +64,7 @@ P1\tb1\tSample\t\t474.4\t293.5
             block,
             _BLOCKS,
             batch="PlateId",
-            qc=np.isin(kinds, ("qc", "calibrator")),
-            blank=np.isin(kinds, ("buffer", "blank")),
+            **parts.control_flags(_ALIKE.get(kind.casefold(), kind) for kind in kinds),
         )
 
 

@@ -13,6 +13,7 @@ from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.design.clinical import read_covariate, read_survival
 from peaksift_plugins.files.design.outcome import Task, labels_of, read_outcome
 from peaksift_plugins.files.design.typed_keys import as_list, pasteable
+from peaksift_plugins.toolbox.control_labels import control_kind
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
 _ANNOTATIONS = ("subject", "specimen", "batch", "order", "site")
@@ -265,16 +266,3 @@ def _warn_of_control_classes(outcome: pd.Series, keys: Keys) -> None:
                 "or choose with data.classes.",
                 prominent=True,
             )
-
-
-def control_kind(label: str) -> str | None:
-    """The key that a label seems to belong under.
-
-    >>> control_kind("Solvent_Blank"), control_kind("pooled QC"), control_kind("control")
-    ('blank', 'qc', None)
-    """
-    words = folded(label).replace("_", " ")
-    if re.search(r"blanks?(?![a-z])|\b[a-z]?blk\d*\b", words):
-        return "blank"
-    is_qc = re.search(r"\b(\w?|pool(ed)?)qcs?\d*\b|^(pool(ed)?s?|quality control)$", words)
-    return "qc" if is_qc else None

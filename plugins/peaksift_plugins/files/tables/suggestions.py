@@ -11,10 +11,11 @@ from peaksift_plugins.files.cells.numbers import SURE
 from peaksift_plugins.files.design.column_names import BOOKKEEPING, has_word, is_named
 from peaksift_plugins.files.design.leaks import subject_columns
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, is_case_or_control, labels_of
-from peaksift_plugins.files.design.reading import control_kind, control_rows
+from peaksift_plugins.files.design.reading import control_rows
 from peaksift_plugins.files.design.subject_ids import subject_pattern
 from peaksift_plugins.files.tables.samples import Samples
 from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.toolbox.control_labels import control_kind, control_word
 from peaksift_plugins.toolbox.spelling import folded, positions
 
 # Dates, times, wells, files and the verdicts of a quality check.
@@ -23,7 +24,6 @@ _TECHNICAL_VALUE = re.compile(
     r"|pass(ed)?|warn(ing)?|fail(ed)?|flag(ged)?|samples?|standards?|calibrators?|unknown"
     r"|(batch|set|plate|run|box)[ _-]?\d+"
 )
-_CONTROL_IN_ID = re.compile(r"(?i)(?<![^\W_])(qc|blank)(?![^\W\d_])")
 
 
 def candidate_columns(samples: Samples) -> pd.DataFrame:
@@ -131,7 +131,7 @@ def _controls(
         found = [label for label in about[name].unique() if control_kind(label)]
         labels += found
         about = about[~about[name].isin(found)]
-    in_ids = [match[1] for sample in about.index if (match := _CONTROL_IN_ID.search(sample))]
+    in_ids = list(filter(None, map(control_word, about.index)))
     labels += in_ids if len(in_ids) < len(about) else []
     keys: dict[str, str | list[str]] = {}
     for kind in ("qc", "blank"):
