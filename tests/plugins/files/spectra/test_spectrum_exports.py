@@ -148,10 +148,12 @@ def test_the_pattern_that_is_offered_finds_the_subjects(name, cli):
     data, said = load("study", subject_pattern=word.partition("=")[2].strip('"'))
     assert data.annotations["subject"].value_counts().tolist() == [3] * 6
     assert "subject_pattern" not in said
+    warning = "suggest replicates or visits"
+    assert warning in " ".join(cli("inspect", "study")[1].split())
     status, said = cli("inspect", "study", word)
     assert status == 0
     assert word in said
-    assert "suggest that" not in " ".join(said.split())
+    assert warning not in " ".join(said.split())
 
 
 @pytest.mark.slow
