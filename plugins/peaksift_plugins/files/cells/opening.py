@@ -1,10 +1,12 @@
-"""Open text, a workbook or a Parquet file, which is told by its content."""
+"""Open text, a workbook or a Parquet file, which is told by its content, or a DataFrame."""
 
 import gzip
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -15,6 +17,7 @@ from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.workbook import read_workbook
 from peaksift_plugins.files.text import decode
 
+FRAME_NAME = "the DataFrame"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _GZIP = b"\x1f\x8b"
 _MARKUP = (b"<?xml", b"<html", b"<!doctype", b"<table", b"%pdf", b"{\\rtf")
@@ -109,15 +112,63 @@ def _parquet(path: Path, bounded: bool) -> Cells:
         index = (table.schema.pandas_metadata or {}).get("index_columns", [])
         pairs = zip(table.column_names, table.columns, strict=True)
         titles, columns = zip(*sorted(pairs, key=lambda pair: pair[0] not in index), strict=True)
-        chunks = [pa.array(["" if t.startswith("__index_level_") else t for t in titles])]
-        chunks += [pc.cast(c, pa.string()).fill_null("").combine_chunks() for c in columns]
+        names = ["" if title.startswith("__index_level_") else title for title in titles]
+        numeric = [pa.types.is_floating(c.type) or pa.types.is_decimal(c.type) for c in columns]
+        return _from_columns(name, names, columns, np.repeat(numeric, table.num_rows))
     except pa.ArrowException as error:
         raise InputError(
             f"{path} cannot be read as a flat Parquet table ({error}). Export it again."
         ) from None
-    rows, width = table.num_rows, len(titles)
-    numeric = [pa.types.is_floating(c.type) or pa.types.is_decimal(c.type) for c in columns]
-    numeric_cells = np.concatenate([np.zeros(width, bool), np.repeat(numeric, rows)])
+
+
+def frame_cells(frame: pd.DataFrame, bounded: bool) -> Cells:
+    """The cells that `to_csv` would write, with floats known to be numbers, as in Parquet."""
+    if frame.columns.nlevels > 1:
+        raise InputError(
+            f"The columns of {FRAME_NAME} have {frame.columns.nlevels} levels. Give each one name, "
+            "as with frame.columns = frame.columns.get_level_values(-1)."
+        )
+    if frame.empty:
+        raise InputError(f"There are no rows or no columns in {FRAME_NAME}. Check how it was made.")
+    limits.check_limit(FRAME_NAME, frame.size, limits.MOST_CELLS, "cells")
+    if bounded:
+        limits.check_sides(FRAME_NAME, *frame.shape)
+    index = frame.index
+    is_default = isinstance(index, pd.RangeIndex) and index.identical(pd.RangeIndex(len(index)))
+    levels = [] if is_default else [index.get_level_values(i) for i in range(index.nlevels)]
+    try:
+        titles = ["" if level.name is None else str(level.name) for level in levels]
+        titles += list(frame.columns.to_flat_index().astype("string").fillna(""))
+        parts = [*map(pd.Series, levels), *(column for _, column in frame.items())]
+        columns, numeric = zip(*map(_frame_column, parts), strict=True)
+        return _from_columns(FRAME_NAME, titles, columns, np.concatenate(numeric))
+    except (UnicodeError, pa.ArrowException) as error:
+        raise InputError(
+            f"Some cells of {FRAME_NAME} are neither text nor numbers ({error}). Convert or drop "
+            "their column."
+        ) from None
+
+
+def _frame_column(column: pd.Series) -> tuple[pa.ChunkedArray, np.ndarray]:
+    """The values, and flags for those that are floats."""
+    values = column.to_numpy()
+    if column.dtype.kind == "f" and values.dtype in (np.float32, np.float64):
+        return pa.chunked_array([pa.array(values, from_pandas=True)]), np.ones(len(values), bool)
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.dtype.kind in "iu":
+        # pandas would write them as floats if one is missing.
+        column = column.astype(object)
+    is_float = np.array([isinstance(value, float | np.floating) for value in values])
+    text = column.astype("string").to_numpy(object, na_value="")
+    return pa.chunked_array([text], pa.string()), is_float
+
+
+def _from_columns(
+    name: str, titles: list[str], columns: Sequence[pa.ChunkedArray], numeric: np.ndarray
+) -> Cells:
+    """`numeric` flags, column after column, the cells that are stored as numbers."""
+    rows, width = len(columns[0]), len(titles)
+    chunks = [pa.array(titles)]
+    chunks += [pc.cast(c, pa.string()).fill_null("").combine_chunks() for c in columns]
     at = np.arange(1, width * (rows + 1) + 1, dtype=np.int32)
     grid = np.vstack([at[:width], at[width:].reshape(width, rows).T])
-    return Cells.of(name, chunks, grid, stored_as_number=numeric_cells)
+    return Cells.of(name, chunks, grid, stored_as_number=np.r_[np.zeros(width, bool), numeric])

@@ -62,7 +62,7 @@ def _known(samples: Samples, settings: TableSettings) -> dict[str, int]:
     chosen = {name: j for name, j in found.items() if j is not None}
     if not chosen:
         raise InputError(
-            f"{settings.path} has none of the features of training, such as "
+            f"{settings.name} has none of the features of training, such as "
             f"{name_list(known[:3])}. "
             "Give them the same names."
         )

@@ -26,12 +26,12 @@ def read_table(settings: TableSettings) -> Dataset:
     samples = open_samples(settings)
     if samples.orientation != "rows" and samples.export is None:
         layout = "long format" if samples.orientation == "long" else "one column per sample"
-        note(f"{settings.path} is read as {layout}.")
+        note(f"{settings.name} is read as {layout}.")
     return as_dataset(samples, settings)
 
 
 def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
-    name = f"{settings.path} or {settings.metadata}" if settings.metadata else str(settings.path)
+    name = f"{settings.name} or {settings.metadata}" if settings.metadata else settings.name
     settings = with_stated_design(samples, settings)
     _check_columns(samples, settings, name)
     about = _listed(samples, settings, name)
@@ -137,7 +137,7 @@ def _check_ids(samples: Samples, annotations: pd.DataFrame, settings: TableSetti
     if settings.labelled and unit is None:
         column = samples.id_name or "COLUMN"
         raise InputError(
-            f"In {settings.path}, the sample id(s) {name_list(repeated)} stand on several rows. "
+            f"In {settings.name}, the sample id(s) {name_list(repeated)} stand on several rows. "
             f"For technical replicates set {pasteable('specimen', column)}, for several samples of "
             f"one person {pasteable('subject', column)}, and otherwise correct the ids."
         )

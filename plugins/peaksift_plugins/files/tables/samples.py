@@ -9,7 +9,7 @@ import pandas as pd
 from peaksift import Export, InputError, collect_notices, name_list, warn
 from peaksift_plugins.files.cells import limits
 from peaksift_plugins.files.cells.grid import Cells
-from peaksift_plugins.files.cells.opening import read_cells
+from peaksift_plugins.files.cells.opening import frame_cells, read_cells
 from peaksift_plugins.files.design.column_names import BOOKKEEPING
 from peaksift_plugins.files.tables.exports import format_of, read_export
 from peaksift_plugins.files.tables.ids import id_column, match_sheet
@@ -42,19 +42,22 @@ class Samples:
 
 
 def open_samples(settings: TableSettings) -> Samples:
-    if settings.path is None:
-        raise InputError("Name the table's file with data.path.")
     may_be_long = settings.orientation == "long" or settings.feature_column or settings.value_column
     holding = next(iter(settings.known or ()), None if settings.metadata else settings.target)
     with collect_notices() as of_opening:
-        cells = read_cells(
-            settings.path,
-            settings.sheet,
-            settings.encoding,
-            holding=holding,
-            any_sheet=settings.new,
-            bounded=not may_be_long,
-        )
+        if settings.frame is not None:
+            cells = frame_cells(settings.frame, bounded=not may_be_long)
+        elif settings.path is None:
+            raise InputError("Name the table's file with data.path.")
+        else:
+            cells = read_cells(
+                settings.path,
+                settings.sheet,
+                settings.encoding,
+                holding=holding,
+                any_sheet=settings.new,
+                bounded=not may_be_long,
+            )
     sheet = None
     if settings.metadata is not None:
         sheet = read_sheet(
@@ -178,7 +181,7 @@ def _joined(
                 differ = (ours != "") & (theirs != "") & (ours.map(folded) != theirs.map(folded))
                 if differ.any():
                     raise InputError(
-                        f"{settings.path} and {settings.metadata} disagree on '{title}' for "
+                        f"{settings.name} and {settings.metadata} disagree on '{title}' for "
                         f"{name_list(about.index[differ])}. Correct one, or remove the column."
                     )
             sheet.iloc[:, k] = theirs.where(theirs != "", ours)

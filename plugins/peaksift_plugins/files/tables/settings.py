@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from peaksift import InputError
 from peaksift_plugins.files.cells.numbers import Decimal
+from peaksift_plugins.files.cells.opening import FRAME_NAME
 from peaksift_plugins.files.design.reading import Keys
 from peaksift_plugins.toolbox.spelling import folded
 
@@ -37,6 +39,13 @@ class TableSettings(Keys):
     labelled: bool = True
     # The features of training, when this file holds new samples.
     known: tuple[str, ...] | None = None
+    # Read in place of the file at `path`.
+    frame: pd.DataFrame | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def name(self) -> str:
+        """What messages call the table."""
+        return str(self.path) if self.frame is None else FRAME_NAME
 
     @property
     def new(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from peaksift import Dataset, FileSource
+from peaksift import Dataset, FileSource, InputError
 from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.design.outcome import Task
 from peaksift_plugins.files.tables.inspection import inspect_table
@@ -140,6 +140,12 @@ class Table(FileSource):
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_table(self._table_settings())
+
+    def from_frame(self, frame: pd.DataFrame) -> Dataset:
+        """Read a DataFrame in place of the file. Any index but the default is its first column."""
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(f"The data is a {type(frame).__name__}. Give a pandas DataFrame.")
+        return read_table(replace(self._table_settings(), frame=frame))
 
     def read(
         self, path: Path, metadata: Path | None, features: pd.Index, labelled: bool
