@@ -135,7 +135,7 @@ def test_marks_of_a_missing_value(mark):
     table.loc[3, "GP2"] = mark
     data, warnings = load(table)
     assert np.argwhere(data.features.isna()).tolist() == [[3, 1]]
-    assert mark in warnings
+    assert f"'{mark}'" in warnings if mark else warnings == ""
 
 
 @pytest.mark.parametrize("word", ["lost", "12..5", "> 1000", "1,2,3", "2024-03-01", "1e999"])

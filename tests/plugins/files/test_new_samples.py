@@ -98,7 +98,7 @@ def test_from_awkward_names_to_predictions(cli, run):
     ("change", "words", "status", "said"),
     [
         ({"Tissue": "cancer"}, [], 2, "one class only"),
-        ({"Tissue": [*"aaa", *"b" * 13]}, [], 0, "folds"),
+        ({"Tissue": [*"aaa", *"b" * 13]}, [], 0, "3 folds were used"),
         ({"GP2": [-1.5] + [2.5, 3.5, 4.5] * 5}, ["normalizer=log"], 2, "GP2"),
         ({"GP2": [0] + [2.5, 3.5, 4.5] * 5}, ["normalizer=log"], 0, "zero"),
         ({"Tissue": [1, 2, 3, 1] * 4}, [], 0, "3 classes"),
