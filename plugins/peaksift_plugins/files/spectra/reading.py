@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, InputError, name_list, note, warn
+from peaksift_plugins.files.design.column_names import is_named
+from peaksift_plugins.files.design.leaks import warn_of_design
+from peaksift_plugins.files.design.reading import Keys, control_rows, read_design
+from peaksift_plugins.files.design.typed_keys import as_list
 from peaksift_plugins.files.spectra.axis import common_axis, coverage, on_axis, warn_of_coverage
 from peaksift_plugins.files.spectra.finding import Found, find_spectra
 from peaksift_plugins.files.spectra.leaks import warn_of_axes, warn_of_copies
 from peaksift_plugins.files.spectra.spectrum import Spectrum
-from peaksift_plugins.files.tables.design import Keys, control_rows, read_design
-from peaksift_plugins.files.tables.leaks import warn_of_design
-from peaksift_plugins.files.tables.names import is_named
 from peaksift_plugins.files.tables.settings import TableSettings
-from peaksift_plugins.files.tables.typed_keys import as_list
 from peaksift_plugins.toolbox.spectra.steps import is_blank
 from peaksift_plugins.toolbox.spelling import folded
 
@@ -32,7 +32,7 @@ def as_dataset(found: Found, request: TableSettings, axis: np.ndarray | None = N
     about = found.about.loc[list(spectra)]
     keys, source = _keys_for(found, request), str(request.metadata or request.path)
     if len(about) < len(found.about):
-        keys = _without_spent_blanks(keys, found.about, about, source)
+        keys = _without_dropped_blanks(keys, found.about, about, source)
     outcome, annotations, covariates = read_design(
         about, keys, source, request.labelled, request.new, request.decimal
     )
@@ -73,7 +73,7 @@ def _leave_out_blanks(spectra: dict[str, Spectrum], name: str) -> None:
         del spectra[sample]
 
 
-def _without_spent_blanks(
+def _without_dropped_blanks(
     keys: TableSettings, everyone: pd.DataFrame, kept: pd.DataFrame, source: str
 ) -> TableSettings:
     """A blank is often flat, and its label is no mistake once it has been left out as such."""

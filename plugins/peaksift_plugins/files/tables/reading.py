@@ -7,17 +7,16 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, InputError, has_classes, name_list, note, warn
-from peaksift_plugins.files.tables import leaks
-from peaksift_plugins.files.tables.design import control_rows, read_design
+from peaksift_plugins.files.cells.numbers import Decimal, shown_mark
+from peaksift_plugins.files.design import leaks
+from peaksift_plugins.files.design.outcome import labels_of
+from peaksift_plugins.files.design.patterns import determines
+from peaksift_plugins.files.design.reading import control_rows, read_design
+from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.tables.feature_info import feature_info
-from peaksift_plugins.files.tables.features import read_features
-from peaksift_plugins.files.tables.numbers import Decimal, shown_mark
-from peaksift_plugins.files.tables.outcome import labels_of
-from peaksift_plugins.files.tables.patterns import determines
+from peaksift_plugins.files.tables.features import non_peak_columns, read_features
 from peaksift_plugins.files.tables.samples import Samples, open_samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
-from peaksift_plugins.files.tables.strangers import unlike_the_peaks
-from peaksift_plugins.files.tables.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
 _ORDER = r"\d+([.,]\d+)?|\d{4}-\d\d-\d\d.*"
@@ -27,12 +26,12 @@ def read_table(settings: TableSettings) -> Dataset:
     samples = open_samples(settings)
     if samples.orientation != "rows" and samples.export is None:
         layout = "long format" if samples.orientation == "long" else "one column per sample"
-        note(f"{settings.path} is read as {layout}.")
+        note(f"{settings.name} is read as {layout}.")
     return as_dataset(samples, settings)
 
 
 def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
-    name = f"{settings.path} or {settings.metadata}" if settings.metadata else str(settings.path)
+    name = f"{settings.name} or {settings.metadata}" if settings.metadata else settings.name
     settings = with_stated_design(samples, settings)
     _check_columns(samples, settings, name)
     about = _listed(samples, settings, name)
@@ -57,7 +56,7 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
         y = outcome[real]
         X = _without_label_copies(X, y, settings)
         if settings.features is None:
-            _warn_of_telling_columns(about.loc[y.index], y, settings)
+            _warn_of_leaking_columns(about.loc[y.index], y, settings)
     elif is_qc.any() and outcome is None and settings.new:
         warn(f"{is_qc.sum()} QC or blank sample(s) get no prediction: {name_list(X.index[is_qc])}.")
     info = None if settings.new else feature_info(samples, settings, X.columns)
@@ -138,7 +137,7 @@ def _check_ids(samples: Samples, annotations: pd.DataFrame, settings: TableSetti
     if settings.labelled and unit is None:
         column = samples.id_name or "COLUMN"
         raise InputError(
-            f"In {settings.path}, the sample id(s) {name_list(repeated)} stand on several rows. "
+            f"In {settings.name}, the sample id(s) {name_list(repeated)} stand on several rows. "
             f"For technical replicates set {pasteable('specimen', column)}, for several samples of "
             f"one person {pasteable('subject', column)}, and otherwise correct the ids."
         )
@@ -166,7 +165,7 @@ def _without_label_copies(X: pd.DataFrame, y: pd.Series, settings: TableSettings
 def _with_cautions(
     info: pd.DataFrame | None, X: pd.DataFrame, samples: Samples, settings: TableSettings
 ) -> pd.DataFrame | None:
-    if not (unlike := unlike_the_peaks(X)):
+    if not (unlike := non_peak_columns(X)):
         return info
     names = np.array(samples.frame.names, dtype=object)
     excluded = list(names[matching(list(names), settings.exclude or [], "exclude")])
@@ -180,15 +179,15 @@ def _with_cautions(
     return info.assign(caution=np.where(X.columns.isin(unlike), "unlike the peaks", others))
 
 
-def _warn_of_telling_columns(about: pd.DataFrame, y: pd.Series, settings: TableSettings) -> None:
+def _warn_of_leaking_columns(about: pd.DataFrame, y: pd.Series, settings: TableSettings) -> None:
     if not has_classes(y):
         return
-    used, telling = set(map(folded, settings.columns())), []
+    used, leaking = set(map(folded, settings.columns())), []
     for name, column in about.items():
         if column.nunique() <= min(len(y) / 4, 12) and folded(str(name)) not in used:
             groups = pd.factorize(labels_of(column), use_na_sentinel=False)[0]
-            telling += (
+            leaking += (
                 [name] if groups.any() and determines(groups, np.asarray(y.cat.codes)) else []
             )
-    if telling:
-        warn(f"The column(s) {name_list(telling)} give the outcome away, and are not features.")
+    if leaking:
+        warn(f"The column(s) {name_list(leaking)} give the outcome away, and are not features.")

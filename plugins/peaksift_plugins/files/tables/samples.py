@@ -1,22 +1,22 @@
 """Open a table, and its sample sheet, as one row per sample."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from peaksift import Export, InputError, collect_notices, name_list, warn
-from peaksift_plugins.files.tables import limits
-from peaksift_plugins.files.tables.cells import Cells
+from peaksift_plugins.files.cells import limits
+from peaksift_plugins.files.cells.grid import Cells
+from peaksift_plugins.files.cells.opening import frame_cells, read_cells
+from peaksift_plugins.files.design.column_names import BOOKKEEPING
 from peaksift_plugins.files.tables.exports import format_of, read_export
 from peaksift_plugins.files.tables.ids import id_column, match_sheet
-from peaksift_plugins.files.tables.layout import Frame, headed
+from peaksift_plugins.files.tables.layout import Frame, find_table
 from peaksift_plugins.files.tables.long import long_columns, widened
-from peaksift_plugins.files.tables.names import BOOKKEEPING
-from peaksift_plugins.files.tables.opening import read_cells
 from peaksift_plugins.files.tables.orientation import oriented
 from peaksift_plugins.files.tables.settings import TableSettings
-from peaksift_plugins.files.tables.sheet import read_sheet
 from peaksift_plugins.toolbox.spelling import folded, positions, told_apart
 
 _MOST_TEXT_COLUMNS = 200
@@ -42,19 +42,22 @@ class Samples:
 
 
 def open_samples(settings: TableSettings) -> Samples:
-    if settings.path is None:
-        raise InputError("Name the table's file with data.path.")
     may_be_long = settings.orientation == "long" or settings.feature_column or settings.value_column
     holding = next(iter(settings.known or ()), None if settings.metadata else settings.target)
     with collect_notices() as of_opening:
-        cells = read_cells(
-            settings.path,
-            settings.sheet,
-            settings.encoding,
-            holding=holding,
-            any_sheet=settings.new,
-            bounded=not may_be_long,
-        )
+        if settings.frame is not None:
+            cells = frame_cells(settings.frame, bounded=not may_be_long)
+        elif settings.path is None:
+            raise InputError("Name the table's file with data.path.")
+        else:
+            cells = read_cells(
+                settings.path,
+                settings.sheet,
+                settings.encoding,
+                holding=holding,
+                any_sheet=settings.new,
+                bounded=not may_be_long,
+            )
     sheet = None
     if settings.metadata is not None:
         sheet = read_sheet(
@@ -68,7 +71,7 @@ def open_samples(settings: TableSettings) -> Samples:
         return _exported(read_export(cells, name, settings), name, sheet, settings)
     if settings.block is not None:
         raise InputError(f"{cells.name} is a plain table, with no blocks. Leave data.block out.")
-    frame = headed(cells, holding)
+    frame = find_table(cells, holding)
     wide = settings.orientation in ("rows", "columns") and not settings.new
     if not wide and (columns := long_columns(frame, settings)):
         (frame, leading), orientation = widened(frame, columns, settings), "long"
@@ -78,6 +81,14 @@ def open_samples(settings: TableSettings) -> Samples:
         raise InputError(f"{cells.name} has no samples. Check the file and data.orientation.")
     limits.check_limit(cells.name, frame.cells.shape[0], limits.MOST_PER_SIDE, "samples")
     return _described(frame, orientation, leading, sheet, settings)
+
+
+def read_sheet(path: Path, encoding: str | None = None, holding: str | None = None) -> pd.DataFrame:
+    """A table of any format as trimmed text, with "" for an empty cell.
+
+    Of a workbook, a sheet with the column `holding` is preferred.
+    """
+    return find_table(read_cells(path, None, encoding, holding=holding), holding).text()
 
 
 def _exported(
@@ -136,9 +147,9 @@ def _described(
         warn(f"{written.count('')} sample(s) have no id in '{names[own]}', and go by their number.")
     written = [text or f"#{i}" for i, text in enumerate(written, 1)]
     ids = pd.Series(written, pd.Index(told_apart(written), dtype="str"), dtype=object)
-    telling = frame.is_text | frame.named(*BOOKKEEPING)
-    telling[np.flatnonzero(telling)[_MOST_TEXT_COLUMNS:]] = False
-    about = frame.text(reserved | telling).set_axis(ids.index)
+    descriptive = frame.is_text | frame.named(*BOOKKEEPING)
+    descriptive[np.flatnonzero(descriptive)[_MOST_TEXT_COLUMNS:]] = False
+    about = frame.text(reserved | descriptive).set_axis(ids.index)
     listed = np.ones(count, bool)
     if sheet is not None:
         match = match_sheet(
@@ -170,7 +181,7 @@ def _joined(
                 differ = (ours != "") & (theirs != "") & (ours.map(folded) != theirs.map(folded))
                 if differ.any():
                     raise InputError(
-                        f"{settings.path} and {settings.metadata} disagree on '{title}' for "
+                        f"{settings.name} and {settings.metadata} disagree on '{title}' for "
                         f"{name_list(about.index[differ])}. Correct one, or remove the column."
                     )
             sheet.iloc[:, k] = theirs.where(theirs != "", ours)

@@ -1,4 +1,4 @@
-"""A grid of cells that is cheap to cut, turn and pivot, and knows where each cell came from."""
+"""A grid of cells that is cheap to slice, transpose and pivot, and knows each cell's origin."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from peaksift import InputError, warn
-from peaksift_plugins.files.tables import numbers
-from peaksift_plugins.files.tables.numbers import Decimal
+from peaksift_plugins.files.cells import numbers
+from peaksift_plugins.files.cells.numbers import Decimal
 
 BLANKS = " \t\n\r\u00a0\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
 Positions = slice | np.ndarray | Sequence[int]
@@ -152,7 +152,7 @@ class Cells:
         describe: Callable[[int, int], str] | None = None,
         remedy: str = "Correct the cell, or empty it if the value is missing.",
     ) -> np.ndarray:
-        """The values, NaN where missing. A word is refused, and so is a doubtful `1,234`."""
+        """The values, NaN where missing. A word is refused, and so is an ambiguous `1,234`."""
 
         def first(wanted: np.ndarray) -> str:
             i, j = map(int, np.unravel_index(wanted.argmax(), wanted.shape))

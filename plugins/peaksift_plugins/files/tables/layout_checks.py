@@ -3,9 +3,9 @@
 import numpy as np
 
 from peaksift import InputError, name_list
-from peaksift_plugins.files.tables.cells import Cells
-from peaksift_plugins.files.tables.names import BOOKKEEPING, is_named
-from peaksift_plugins.files.tables.numbers import EMPTY, SURE, WORD
+from peaksift_plugins.files.cells.grid import Cells
+from peaksift_plugins.files.cells.numbers import EMPTY, SURE, WORD
+from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
 
 _ONE_BLOCK = "Save the block of measurements alone, under one header."
 
@@ -64,7 +64,7 @@ def check_one_header(header: Cells, body: Cells) -> None:
             )
 
 
-def check_no_second_round(names: list[str], what: str, file: str, remedy: str = "") -> None:
+def check_no_repeated_block(names: list[str], what: str, file: str, remedy: str = "") -> None:
     """The same names again in the same order are another quantity, such as heights after areas."""
     names = list(filter(None, names))
     if not names or names[0] not in names[1:]:
