@@ -60,6 +60,8 @@ else:
         """The names load at their first use, so that `--help` need not wait for scikit-learn."""
         if name == "__version__":
             return import_module("importlib.metadata").version("peaksift")
+        if name == "tools":
+            return import_module("peaksift.tools")
         if name not in __all__:
             raise AttributeError(f"module 'peaksift' has no attribute '{name}'")
         # These imports make no garbage, and searching for it would slow every start by a fifth.

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Export, Grid, TableFormat, warn
+from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
 _IDS = ("Sample Identification", "Sample Bar Code", "Sample Barcode")
@@ -38,7 +39,7 @@ class Biocrates(TableFormat):
         header, body = grid.row(top), grid.take(slice(top + 1, None))
         about = pd.DataFrame({header[j]: body.column(j) for j in range(corner + 1) if header[j]})
         titles = list(about)
-        ids = about.iloc[:, [j for t in _IDS if (j := parts.column_of(titles, t)) is not None]]
+        ids = about.iloc[:, [j for t in _IDS if (j := column_of(titles, t)) is not None]]
         is_sample = (ids != "").any(axis=1).to_numpy()
         tables = _tables(grid.column(0)[top - 1] if top else "", body.column(0), is_sample)
         blocks = list(tables) if len(tables) > 1 else []
@@ -57,7 +58,7 @@ class Biocrates(TableFormat):
             if header[j] and not _STATUS.fullmatch(header[j])
         ]
         features = pd.DataFrame({"name": [header[j] for j in columns]})
-        if (classes := parts.column_of(body.column(corner), "Class")) is not None:
+        if (classes := column_of(body.column(corner), "Class")) is not None:
             features["class"] = body.take(columns=columns).row(classes)
         values = _quantified(body.take(rows, columns))
         undetected = values.floats() == 0
@@ -67,7 +68,7 @@ class Biocrates(TableFormat):
                 undetected[:, k] |= [bool(_BELOW.fullmatch(text)) for text in status]
         said = {title: about[title].tolist() for title in titles}
         kind, plate, time = (
-            None if (j := parts.column_of(titles, *options)) is None else titles[j]
+            None if (j := column_of(titles, *options)) is None else titles[j]
             for options in (("Sample Type",), _PLATES, ("Measurement Time",))
         )
         if time:
@@ -91,9 +92,9 @@ def _corner(grid: Grid) -> tuple[int, int] | None:
     """The header's row, and the last column about samples, which labels the rows of limits."""
     for top in range(min(grid.shape[0], 12)):
         header = grid.row(top)
-        if None in (parts.column_of(header, *_IDS), parts.column_of(header, *_PLATES)):
+        if None in (column_of(header, *_IDS), column_of(header, *_PLATES)):
             continue
-        sample = parts.column_of(header, *_IDS) or 0
+        sample = column_of(header, *_IDS) or 0
         for row in map(grid.row, range(top + 1, min(grid.shape[0], top + 8))):
             labels = [j for j, cell in enumerate(row) if _ROW_LABEL.fullmatch(cell)]
             if labels and labels[0] > sample and not row[sample]:

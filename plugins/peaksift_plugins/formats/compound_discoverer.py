@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from peaksift import Export, Grid, InputError, TableFormat, note
+from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 from peaksift_plugins.toolbox.spelling import without_extension
 
@@ -31,7 +32,7 @@ Betaine,117.08,1.4,4351.5,1200.5
 
     def recognises(self, head: Grid) -> bool:
         header = head.row(0)
-        has_time = parts.column_of(header, *_DESCRIPTIONS["rt"]) is not None
+        has_time = column_of(header, *_DESCRIPTIONS["rt"]) is not None
         return has_time and any(map(_AREA.fullmatch, header))
 
     def read(self, grid: Grid, block: str | None) -> Export:
@@ -60,7 +61,7 @@ Betaine,117.08,1.4,4351.5,1200.5
 
 def _compounds(body: Grid, header: list[str]) -> Grid:
     """Nested tables are indented, so their rows have no tick in the column `Checked`."""
-    time, tick = parts.column_of(header, *_DESCRIPTIONS["rt"]), parts.column_of(header, "Checked")
+    time, tick = column_of(header, *_DESCRIPTIONS["rt"]), column_of(header, "Checked")
     if time is None:
         raise ValueError("there is no column 'RT [min]'")
     is_compound = np.isfinite(body.take(columns=[time]).floats()[:, 0])

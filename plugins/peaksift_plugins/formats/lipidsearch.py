@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Export, Grid, TableFormat, warn
+from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
 _DESCRIPTIONS = {
@@ -38,7 +39,7 @@ PE(36:2),PE,743.547,8.9,1398,0
         if any(map(_RAW_FILE.fullmatch, head.column(0))):
             return True
         header = head.row(_top(head))
-        return parts.column_of(header, *_DESCRIPTIONS["name"]) is not None and any(
+        return column_of(header, *_DESCRIPTIONS["name"]) is not None and any(
             _KEY.fullmatch(key) for columns in _blocks(header).values() for key in columns
         )
 
@@ -94,7 +95,7 @@ def _blocks(header: list[str]) -> dict[str, dict[str, int]]:
 
 
 def _without_rejected(body: Grid, header: list[str]) -> Grid:
-    if (j := parts.column_of(header, "Rej.", "Rej")) is None:
+    if (j := column_of(header, "Rej.", "Rej")) is None:
         return body
     rejected = np.array([cell.casefold() in ("1", "true") for cell in body.column(j)], bool)
     if rejected.any():

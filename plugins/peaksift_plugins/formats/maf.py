@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from peaksift import Export, Grid, InputError, TableFormat, name_list, warn
+from peaksift.tools import header_row
 from peaksift_plugins.formats import parts
 
 _LANDMARKS = ("database_identifier", "metabolite_identification")
@@ -34,10 +35,10 @@ CHEBI:16977,alanine,90.055,,2678,992
 """
 
     def recognises(self, head: Grid) -> bool:
-        return parts.header_row(head.take(slice(3)), *_LANDMARKS) is not None
+        return header_row(head.take(slice(3)), *_LANDMARKS) is not None
 
     def read(self, grid: Grid, block: str | None) -> Export:
-        top = parts.header_row(grid, *_LANDMARKS)
+        top = header_row(grid, *_LANDMARKS)
         if top is None:
             raise ValueError("no row has 'database_identifier' and 'metabolite_identification'")
         header, body = grid.row(top), grid.take(slice(top + 1, None))

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from peaksift import Export, Grid, InputError, TableFormat, warn
+from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
 # In order of preference. A column's title is one of these and a sample's name.
@@ -43,7 +44,7 @@ REV__P01024\t\t1682473\t3108115\t+
 
     def recognises(self, head: Grid) -> bool:
         header = head.row(0)
-        if parts.column_of(header, *_IDS) is None:
+        if column_of(header, *_IDS) is None:
             return False
         # In a large study, the peptide counts push the intensities out of sight.
         counts = any(title.casefold().startswith("peptides ") for title in header)
@@ -51,7 +52,7 @@ REV__P01024\t\t1682473\t3108115\t+
 
     def read(self, grid: Grid, block: str | None) -> Export:
         header, body = grid.row(0), grid.take(slice(1, None))
-        if parts.column_of(header, *_IDS) is None:
+        if column_of(header, *_IDS) is None:
             raise ValueError("there is no column 'Protein IDs'")
         if not (blocks := _blocks(header)):
             raise InputError(
@@ -100,7 +101,7 @@ def _real_proteins(body: Grid, header: list[str], ids: list[str]) -> np.ndarray:
     kept, counts = np.ones(len(ids), bool), []
     for kind, (prefix, *titles) in _FLAGS.items():
         flagged = np.array([bool(prefix and text.startswith(prefix)) for text in ids], bool)
-        if (j := parts.column_of(header, *titles)) is not None:
+        if (j := column_of(header, *titles)) is not None:
             flagged |= np.isin(body.column(j), ["+"])
         if count := (flagged & kept).sum():
             counts.append(f"{count} {kind}")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Export, Grid, InputError, TableFormat, name_list
+from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
 _DESCRIPTIONS = {
@@ -101,7 +102,7 @@ def _classic(grid: Grid) -> Export:
     top, corner = found
     header, labels = grid.row(top), grid.column(corner)[:top]
     above = {label: grid.row(i) for i, label in enumerate(labels) if label}
-    names = list(above.values())[parts.column_of(_titles(list(above)), *_NAMES) or 0]
+    names = list(above.values())[column_of(_titles(list(above)), *_NAMES) or 0]
     columns = [j for j in range(corner + 1, len(header)) if names[j] or header[j]]
     about = {label: [row[j] for j in columns] for label, row in above.items()}
     names, own = [names[j] for j in columns], [header[j] for j in columns]

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from peaksift import Export, Grid, TableFormat
+from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
 _DESCRIPTIONS = {
@@ -44,10 +45,10 @@ class MetaboScape(TableFormat):
 
     def read(self, grid: Grid, block: str | None) -> Export:
         header = grid.row(0)
-        time = parts.column_of(header, *_DESCRIPTIONS["rt"])
+        time = column_of(header, *_DESCRIPTIONS["rt"])
         if time is None:
             raise ValueError("there is no column 'RT'")
-        start = max(time, parts.column_of(header, "MaxIntensity") or 0)
+        start = max(time, column_of(header, "MaxIntensity") or 0)
         columns = [
             j
             for j, title in enumerate(header)

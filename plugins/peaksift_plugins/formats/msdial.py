@@ -3,6 +3,7 @@
 import numpy as np
 
 from peaksift import Export, Grid, InputError, TableFormat
+from peaksift.tools import column_of, header_row
 from peaksift_plugins.formats import parts
 
 _DESCRIPTIONS = {
@@ -30,11 +31,11 @@ Alignment ID,Average Rt(min),Average Mz,Metabolite name,a1,b1
 """
 
     def recognises(self, head: Grid) -> bool:
-        top = parts.header_row(head.take(slice(12)), "Alignment ID", "Metabolite name")
+        top = header_row(head.take(slice(12)), "Alignment ID", "Metabolite name")
         return top is not None and _corner(head, top) is not None
 
     def read(self, grid: Grid, block: str | None) -> Export:
-        top = parts.header_row(grid, "Alignment ID", "Metabolite name")
+        top = header_row(grid, "Alignment ID", "Metabolite name")
         if top is None or (corner := _corner(grid, top)) is None:
             raise ValueError("no Class row stands above 'Alignment ID'")
         header, above = np.array(grid.row(top)), [grid.row(i) for i in range(top)]
@@ -72,7 +73,7 @@ def _corner(grid: Grid, top: int) -> int | None:
     for row in map(grid.row, range(top)):
         if "Class" in row:
             return row.index("Class")
-    return parts.column_of(grid.row(top), *_SPECTRA)
+    return column_of(grid.row(top), *_SPECTRA)
 
 
 FORMAT = MsDial

@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from peaksift import Export, Grid, TableFormat, name_list, warn
+from peaksift.tools import column_of, header_row
 from peaksift_plugins.formats import parts
 
 _KEYS = ("Sample Name", "Component Name")
@@ -41,16 +42,16 @@ b1,Choline,N/A,N/A
 """
 
     def recognises(self, head: Grid) -> bool:
-        top = parts.header_row(head.take(slice(12)), *_KEYS)
-        return top is not None and parts.column_of(head.row(top), *_BLOCKS) is not None
+        top = header_row(head.take(slice(12)), *_KEYS)
+        return top is not None and column_of(head.row(top), *_BLOCKS) is not None
 
     def read(self, grid: Grid, block: str | None) -> Export:
-        top = parts.header_row(grid, *_KEYS)
+        top = header_row(grid, *_KEYS)
         if top is None:
             raise ValueError("it has no columns 'Sample Name' and 'Component Name'")
         header, body = grid.row(top), grid.take(slice(top + 1, None))
         titles = (*_KEYS, *_BLOCKS, *_INJECTION, "Retention Time", "IS")
-        at = {t: j for t in titles if (j := parts.column_of(header, t)) is not None}
+        at = {t: j for t in titles if (j := column_of(header, t)) is not None}
         blocks = [title for title in _BLOCKS if title in at]
         block = parts.chosen_block(grid, blocks, block)
         lines = pd.DataFrame({t: body.column(at[t]) for t in (*_KEYS, *_INJECTION) if t in at})

@@ -3,6 +3,7 @@
 import re
 
 from peaksift import Export, Grid, InputError, TableFormat
+from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
 _LEGACY = re.compile(r"(?i)(?P<file>.+?)(?: filtered)? (?:peak|feature) (?P<block>area|height)")
@@ -34,7 +35,7 @@ class MzMine(TableFormat):
 
     def recognises(self, head: Grid) -> bool:
         header = head.row(0)
-        if parts.column_of(header, "row ID", "row m/z", "row retention time") is not None:
+        if column_of(header, "row ID", "row m/z", "row retention time") is not None:
             return any(map(_LEGACY.fullmatch, header))
         return any(map(_MODULAR.fullmatch, header))
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Export, Grid, TableFormat, warn
+from peaksift.tools import column_of, header_row
 from peaksift_plugins.formats import parts
 
 _DESCRIPTIONS = {
@@ -44,26 +45,26 @@ LOD,0.9,0.6,
 
     def recognises(self, head: Grid) -> bool:
         top = head.take(slice(20))
-        return _is_wide(top) or parts.header_row(top, *_LONG) is not None
+        return _is_wide(top) or header_row(top, *_LONG) is not None
 
     def read(self, grid: Grid, block: str | None) -> Export:
         top = grid.take(slice(20))
         if _is_wide(top):
             return _wide(grid)
-        if (row := parts.header_row(top, *_LONG)) is None:
+        if (row := header_row(top, *_LONG)) is None:
             raise ValueError("no row or column is titled 'OlinkID'")
         return _long(grid.take(slice(row + 1, None)), grid.row(row), block)
 
 
 def _is_wide(top: Grid) -> bool:
     first = top.column(0)
-    has_ids = parts.column_of(first, *_DESCRIPTIONS["id"]) is not None
-    return has_ids and parts.column_of(first, "Assay") is not None
+    has_ids = column_of(first, *_DESCRIPTIONS["id"]) is not None
+    return has_ids and column_of(first, "Assay") is not None
 
 
 def _wide(grid: Grid) -> Export:
     first = grid.column(0)
-    top = max(parts.column_of(first, *titles) or 0 for titles in _DESCRIPTIONS.values()) + 1
+    top = max(column_of(first, *titles) or 0 for titles in _DESCRIPTIONS.values()) + 1
     features = parts.descriptions(grid.take(slice(top)).T, first[:top], _DESCRIPTIONS)
     is_assay = features["id"].str.match(r"OID\d") & ~features["name"].str.fullmatch(_INTERNAL)
     rows = [i for i in range(top, len(first)) if not _OF_ASSAYS.fullmatch(first[i])]
@@ -82,7 +83,7 @@ def _wide(grid: Grid) -> Export:
         samples,
         parts.named(features[is_assay]),
         # Target 48 writes concentrations in the same layout, and gives their unit.
-        logged=parts.column_of(first, "Unit") is None,
+        logged=column_of(first, "Unit") is None,
         **_design(samples),
     )
 
@@ -129,7 +130,7 @@ def _named_as_plain(features: pd.DataFrame, header: list[str]) -> pd.DataFrame:
     """
     keys = [key for key in features if key != "panel" and features[key].is_unique]
     keys = [key for key in keys if (features[key] != "").all()]
-    last = max(keys, key=lambda key: parts.column_of(header, *_DESCRIPTIONS[key]) or 0)
+    last = max(keys, key=lambda key: column_of(header, *_DESCRIPTIONS[key]) or 0)
     return features.set_axis(pd.Index(features[last].tolist()))
 
 
@@ -137,7 +138,7 @@ def _of_samples(body: Grid, header: list[str], wells: np.ndarray) -> dict[str, l
     """The columns on which each sample's lines agree. Its plate is that of its first panel."""
     about = {}
     for j, title in enumerate(header):
-        is_values = parts.column_of(_BLOCKS, title) is not None
+        is_values = column_of(_BLOCKS, title) is not None
         if not title or is_values or _OF_ASSAYS.fullmatch(title):
             continue
         codes, texts = pd.factorize(np.array(body.column(j), object))
@@ -153,11 +154,11 @@ def _of_samples(body: Grid, header: list[str], wells: np.ndarray) -> dict[str, l
 def _design(samples: pd.DataFrame) -> dict[str, Any]:
     """The plates and the control wells, by their stated type or else by their names."""
     titles = list(samples.columns)
-    j = parts.column_of(titles, "SampleType", "Sample_Type", "Sample Type")
+    j = column_of(titles, "SampleType", "Sample_Type", "Sample Type")
     kinds = list(samples.index if j is None else samples.iloc[:, j])
     # In a column with 'SAMPLE', 'CONTROL' is Olink's type of well. Elsewhere it is a class.
     bare = "CONTROL" if j is not None and "SAMPLE" in kinds else None
-    plate = parts.column_of(titles, "PlateID", "Plate ID")
+    plate = column_of(titles, "PlateID", "Plate ID")
     # As in every export, the general rule reads stated types, and not the samples' names.
     flags = parts.control_flags([""] * len(kinds) if j is None else kinds)
     return {

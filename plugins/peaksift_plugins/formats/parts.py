@@ -8,27 +8,13 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Grid, InputError, name_list, suggest, warn
+from peaksift.tools import column_of
 from peaksift_plugins.toolbox.control_labels import control_kind
 from peaksift_plugins.toolbox.spelling import folded, without_extension
 
 # The descriptions that are numbers. Retention times are in minutes.
 _NUMERIC = ("mz", "mass", "rt")
 _UNKNOWN = re.compile(r"(?i)(unknown|unidentified|null|n/?a|nan|none|-+|no result)?")
-
-
-def header_row(grid: Grid, *titles: str) -> int | None:
-    """The first of the top rows that has all of these titles, in any case."""
-    wanted = {title.casefold() for title in titles}
-    for i in range(min(grid.shape[0], 100)):
-        if wanted <= set(map(str.casefold, grid.row(i))):
-            return i
-    return None
-
-
-def column_of(header: Sequence[str], *titles: str) -> int | None:
-    """The position of the first of these titles that the header has, in any case."""
-    plain = list(map(str.casefold, header))
-    return next((plain.index(t) for t in map(str.casefold, titles) if t in plain), None)
 
 
 def chosen_block(grid: Grid, blocks: Sequence[str], wanted: str | None) -> str:

@@ -3,6 +3,7 @@
 import re
 
 from peaksift import Export, Grid, InputError, TableFormat
+from peaksift.tools import header_row
 from peaksift_plugins.formats import parts
 
 _BLOCK = re.compile(r"(?i)(normali[sz]ed|raw) abundance")
@@ -81,7 +82,7 @@ Compound,m/z,Retention time (min),a1,b1,a1,b1
 
 
 def _header_row(grid: Grid) -> int | None:
-    rows = (parts.header_row(grid.take(slice(3)), *titles) for titles in _LANDMARKS)
+    rows = (header_row(grid.take(slice(3)), *titles) for titles in _LANDMARKS)
     return next((i for i in rows if i is not None), None)
 
 

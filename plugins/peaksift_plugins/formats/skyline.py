@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Export, Grid, TableFormat, warn
+from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
 _NAMES = (
@@ -76,9 +77,9 @@ PE 34:1,b1,718.5,577.5,0
 
     def recognises(self, head: Grid) -> bool:
         header = list(map(_standard_title, head.row(0)))
-        if parts.column_of(header, *_NAMES) is None:
+        if column_of(header, *_NAMES) is None:
             return False
-        columns, is_long = _columns(header), parts.column_of(header, *_REPLICATES) is not None
+        columns, is_long = _columns(header), column_of(header, *_REPLICATES) is not None
         fits = any(("" in columns[block]) == is_long for block in _blocks(columns))
         return fits and bool(_OWN & {*header, *(title for _, title in columns)})
 
@@ -86,7 +87,7 @@ PE 34:1,b1,718.5,577.5,0
         header = list(map(_standard_title, grid.row(0)))
         columns = _columns(header)
         blocks = {" ".join(key).strip(): key for key in _blocks(columns)}
-        if not blocks or parts.column_of(header, *_NAMES) is None:
+        if not blocks or column_of(header, *_NAMES) is None:
             raise ValueError("it needs a column of molecules or peptides, and one of areas")
         block = parts.chosen_block(grid, list(blocks), block)
         label, title = blocks[block]
@@ -96,7 +97,7 @@ PE 34:1,b1,718.5,577.5,0
         if "" in places:
             named_by = header.index(next(t for t in _REPLICATES if t in header))
             replicate = body.column(named_by)
-            shown = _shown(body.column(parts.column_of(header, *_NAMES) or 0), feature)
+            shown = _shown(body.column(column_of(header, *_NAMES) or 0), feature)
             values, first, lines = parts.pivoted(body, replicate, shown, places[""])
             taken = [j for j, t in enumerate(header) if t in (*_TRANSITION, *_BLOCKS, *_TIMES)]
             sample = pd.factorize(pd.Series(replicate))[0]
@@ -161,10 +162,10 @@ def _blocks(columns: dict[tuple[str, str], dict[str, int]]) -> list[tuple[str, s
 def _without_decoys(body: Grid, header: list[str]) -> Grid:
     decoy = np.zeros(body.shape[0], bool)
     for titles, mark in ((_LISTS, "decoys"), (("Is Decoy",), "true")):
-        if (j := parts.column_of(header, *titles)) is not None:
+        if (j := column_of(header, *titles)) is not None:
             decoy |= np.array([cell.casefold() == mark for cell in body.column(j)], bool)
     if decoy.any():
-        count = len(set(body.take(decoy).column(parts.column_of(header, *_NAMES) or 0)))
+        count = len(set(body.take(decoy).column(column_of(header, *_NAMES) or 0)))
         warn(f"Left out {count} decoy(s) of {body.name}.")
     return body.take(~decoy)
 

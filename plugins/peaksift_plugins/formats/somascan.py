@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Export, Grid, InputError, TableFormat, name_list, warn
+from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
 _DESCRIPTIONS = {
@@ -80,7 +81,7 @@ def _controls(kinds: list[str], file: str) -> np.ndarray:
 
 def _samples(about: dict[str, list[str]], file: str) -> pd.DataFrame:
     titles = list(about)
-    j = parts.column_of(titles, "SampleId", "SampleName", "ExtIdentifier")
+    j = column_of(titles, "SampleId", "SampleName", "ExtIdentifier")
     if j is None:
         raise ValueError("there is no column 'SampleId'")
     ids = about[titles[j]]

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from peaksift import Export, Grid, InputError, TableFormat, name_list, note
+from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
 _DESCRIPTIONS = {
@@ -54,7 +55,7 @@ FT2,118.09,118.08,118.1,84.5,82.1,86.2,1,4351.5,NA
             )
         features = parts.descriptions(body, header, _DESCRIPTIONS)
         # The R package writes seconds, and XCMS Online minutes.
-        if "rt" in features and parts.column_of(header, "featureidx", "updown") is None:
+        if "rt" in features and column_of(header, "featureidx", "updown") is None:
             features["rt"] /= 60
         return Export(
             body.take(columns=columns).T,

@@ -13,7 +13,7 @@ from sklearn.metrics import roc_auc_score
 
 from peaksift import Dataset
 from peaksift.analyses.differences import differences_table
-from peaksift.datasets.scales import are_intensities
+from peaksift.datasets.scales import guessed_scales
 from peaksift.pipeline.rows import Rows
 from tests.support import cohort
 
@@ -101,9 +101,9 @@ def test_logged_cohorts_get_no_fold_change(shared):
     )
     for name in reference["NAMES"]:
         X = reference["cohort"](name)[0].dropna(axis=1).to_numpy()
-        assert (are_intensities(X).mean() > 0.5) != name.startswith(logged), name
+        assert ((guessed_scales(X) == "linear").mean() > 0.5) != name.startswith(logged), name
         if not name.startswith(logged):
-            assert not are_intensities(np.log2(X[:, X.min(axis=0) > 0] * 1e6)).any(), name
+            assert "linear" not in guessed_scales(np.log2(X[:, X.min(axis=0) > 0] * 1e6)), name
 
 
 def test_a_run_uses_normalised_values_and_counts_detections(run_on):

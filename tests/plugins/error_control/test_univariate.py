@@ -1,12 +1,14 @@
 import runpy
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from peaksift import create
+from peaksift import Dataset, create
 from tests.plugins.error_control.cohorts import recovery
+from tests.support import cohort as made_cohort
 
 
 def univariate(**settings):
@@ -17,10 +19,17 @@ def by_class(test, **options):
     return lambda x, y: test(*(x[y == code] for code in np.unique(y)), **options)
 
 
+def cautious_t_test(first, second):
+    """The smaller of Welch's and Student's t, on Welch's degrees of freedom."""
+    welch, student = (stats.ttest_ind(first, second, equal_var=e) for e in (False, True))
+    t = min(abs(welch.statistic), abs(student.statistic))
+    return SimpleNamespace(pvalue=2 * stats.t.sf(t, welch.df))
+
+
 @pytest.mark.parametrize(
     ("classes", "test", "oracle"),
     [
-        (2, "parametric", by_class(stats.ttest_ind, equal_var=False)),
+        (2, "parametric", by_class(cautious_t_test)),
         (2, "rank", by_class(stats.mannwhitneyu, use_continuity=False, method="asymptotic")),
         (3, "parametric", by_class(stats.f_oneway)),
         (3, "rank", by_class(stats.kruskal)),
@@ -57,7 +66,8 @@ def test_the_best_is_first_when_p_values_underflow():
 
 def test_long_tails_with_unequal_classes_are_warned_of():
     y = np.arange(100) < 20
-    X = np.random.default_rng(0).lognormal(0, 2, (100, 20))
+    # With values below zero, no logs are taken.
+    X = np.random.default_rng(0).lognormal(0, 2, (100, 20)) - 1
     X[:, 0] = y
     with pytest.warns(UserWarning, match="selector.test=rank"):
         univariate().fit(X, pd.Series(y))
@@ -74,3 +84,22 @@ def test_a_run_predicts(run):
     assert result.metrics["auc"] > 0.9
     new = create("data", "dirichlet_groups").load(np.random.default_rng(1)).features
     assert len(result.model.predict(new)) == len(new)
+
+
+@pytest.mark.parametrize("design", ["a tight rare class", "intensities", "paired", "covariates"])
+def test_differences_csv_has_the_same_p_value(run_on, design):
+    data, rng = made_cohort(40, effect=1), np.random.default_rng(1)
+    X, y, about, known = data.features, data.outcome, data.annotations, None
+    if design == "a tight rare class":
+        y = y.mask(np.arange(40) > 12, "normal")
+        X[y == "cancer"] = 0.7 + 0.1 * X[y == "cancer"]
+    elif design == "intensities":
+        X = np.exp(X + 6)
+    elif design == "paired":
+        about = about.assign(subject=[f"p{row // 2}" for row in range(40)])
+    else:
+        known = pd.DataFrame({"age": X["f2"] + rng.normal(size=40)})
+    words = "selector=univariate", "selector.k=8", "validator.folds=3", "halves=0"
+    result = run_on(Dataset(X, y, about, covariates=known), *words)
+    tested = pd.read_csv(result.out / "differences.csv", index_col="feature")["p_value"]
+    assert 10 ** -result.selection["score"].to_numpy() == pytest.approx(tested[result.panel])

@@ -4,6 +4,7 @@ import pytest
 
 from peaksift import InputError, create
 from peaksift.testing import check_method
+from tests.support import SMALL
 
 X = pd.DataFrame(np.random.default_rng(0).lognormal(size=(40, 5)), columns=list("abcde"))
 
@@ -44,3 +45,9 @@ def test_a_misspelt_step_gets_a_suggestion():
 def test_an_order_that_cannot_work_is_refused():
     with pytest.raises(InputError, match="log"):
         create("normalizer", "chain", steps=["standard", "log"]).fit(X)
+
+
+def test_the_report_credits_each_link(run):
+    result = run(*SMALL, "normalizer=chain", "normalizer.steps=[log,median_scaling]")
+    page = (result.out / "report.html").read_text(encoding="utf-8")
+    assert create("normalizer", "median_scaling").citation[:40] in page
