@@ -32,7 +32,7 @@ class Command:
     def named(cls, name: str) -> Self:
         """Read from the source, so that help and a typo need not wait for the module's imports."""
         own = name.replace("-", "_")
-        module = ast.parse(Path(__file__).with_name(f"{own}.py").read_bytes())
+        module = ast.parse((Path(__file__).with_name("commands") / f"{own}.py").read_bytes())
         found = next(f for f in module.body if isinstance(f, ast.FunctionDef) and f.name == own)
         taken = found.args
         return cls(
