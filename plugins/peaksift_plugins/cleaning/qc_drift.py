@@ -26,7 +26,8 @@ class QcDrift(Preprocessor):
     """
 
     by_controls = True
-    per_feature = True
+    # Whether a QC injection failed is judged from all its features, in new data too.
+    per_feature = False
     final_metrics = ("qc_rsd_raw", "qc_rsd")
 
     def __init__(self, max_rsd: Annotated[float, Range(0)] | None = 0.3) -> None:

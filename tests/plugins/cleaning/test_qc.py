@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import softmax
 
-from peaksift import Dataset, Incompatible, collect_notices, create
+from peaksift import Dataset, Incompatible, InputError, collect_notices, create
 from peaksift_plugins.cleaning import drift_curves, qc_drift
 from peaksift_plugins.cleaning.drift_curves import Injections, levels
 from tests.plugins.cleaning.runs import PUBLIC, drifting, median_rsd, public_run
@@ -108,6 +108,20 @@ def test_a_new_batch_is_corrected_by_its_own_qcs_under_an_old_name(run_on):
     assert said[0]["p_case"].to_numpy() == pytest.approx(said[1]["p_case"].to_numpy(), abs=1e-6)
     assert np.mean(said[1]["predicted"].to_numpy() == new.outcome.dropna()) > 0.85
     assert "'b0', 'b1' have no QC injection" in notices[0].text
+
+
+@pytest.mark.parametrize("preprocessor", ["qc", "qc_drift"])
+def test_new_data_must_bring_the_features_that_tell_a_failed_qc(run_on, preprocessor):
+    rng = np.random.default_rng(0)
+    words = f"preprocessor={preprocessor}", "selector=univariate", "selector.k=3"
+    model = run_on(drifting(rng, effect=2), *BARE, *words).model
+    new = drifting(rng, effect=2)
+    # The panel alone does not show that this injection failed, and would be corrected by it.
+    new.features.loc[50, new.features.columns.difference(model.panel)] /= 20
+    with pytest.warns(UserWarning, match="'50' are far off in most features"):
+        model.predict(new)
+    with pytest.raises(InputError, match=r"lack 27 feature\(s\)"):
+        model.predict(replace(new, features=new.features[model.panel]))
 
 
 def test_a_failed_injection_and_a_batch_with_few_qcs_are_named():
