@@ -21,9 +21,22 @@ def fit(X, y, subject=None, **settings):
         return create("selector", "spike_slab", **settings).seeded(0).fit(X, y, subject=subject)
 
 
-def assert_the_rate_holds(false):
-    """The promised 0.10, plus two standard errors of the mean of these studies."""
-    assert false.mean() <= 0.10 + 2 * stats.sem(false)
+def panels_of(cohorts):
+    return [(fit(X, y, stand_ins=False).selected_, truth) for X, y, truth in cohorts]
+
+
+def assert_the_rate_holds(panels):
+    """No more errors than the 95th percentile of their count at the promised rate of 0.10.
+
+    A tenth of the chosen features may be false. With no marker all of them are, so a tenth of
+    the studies may choose anything: that takes 30 studies to tell 0.4 from 0.1 (power 0.98).
+    """
+    if any(len(truth) for _, truth in panels):
+        errors = [feature not in truth for chosen, truth in panels for feature in chosen]
+    else:
+        errors = [bool(chosen) for chosen, _ in panels]
+    assert len(errors) >= 30
+    assert sum(errors) <= stats.binom.ppf(0.95, len(errors), 0.10)
 
 
 def design(X, Y):
@@ -112,22 +125,18 @@ def test_whitening_makes_correlated_noise_independent():
 )
 def test_planted_markers_are_recovered(shared, name, f1):
     cohort = runpy.run_path(str(shared / "reference/planted.py"))["cohort"]
-    cohorts = (cohort(name, seed) for seed in range(1000, 1012))
-    found, false = np.transpose(
-        [recovery(fit(X, y, stand_ins=False).selected_, truth) for X, y, truth in cohorts]
-    )
-    assert found.mean() >= f1
-    assert_the_rate_holds(false)
+    studies = 30 if name == "noise" else 12
+    panels = panels_of(cohort(name, 1000 + study) for study in range(studies))
+    assert np.mean([recovery(*panel)[0] for panel in panels]) >= f1
+    assert_the_rate_holds(panels)
 
 
 @pytest.mark.parametrize("name", COHORTS)
 def test_other_designs_keep_the_rate(name):
-    cohorts = [COHORTS[name](np.random.default_rng(seed)) for seed in range(1000, 1010)]
-    found, false = np.transpose(
-        [recovery(fit(X, y, stand_ins=False).selected_, truth) for X, y, truth in cohorts]
-    )
-    assert_the_rate_holds(false)
-    assert found.mean() >= 0.5 or "noise" in name
+    studies = 30 if "noise" in name else 10
+    panels = panels_of(COHORTS[name](np.random.default_rng(1000 + k)) for k in range(studies))
+    assert_the_rate_holds(panels)
+    assert np.mean([recovery(*panel)[0] for panel in panels]) >= 0.5 or "noise" in name
 
 
 def test_a_shared_factor_does_not_make_every_feature_a_marker():
