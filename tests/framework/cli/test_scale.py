@@ -189,6 +189,7 @@ def test_a_killed_command_leaves_nothing_to_write_to_the_store():
     with FileLock(f"{store}.lock"):
         with started([*PEAKSIFT, *SWEEP, "out=sweep"]) as process:
             wait_for(Path("sweep/.launches/.lock").exists, process)
+            wait_for(psutil.Process(process.pid).children, process)
             time.sleep(0.2)  # for the request to be sent, which the store's lock then holds up
             children = psutil.Process(process.pid).children()
         deadline = time.monotonic() + 60
@@ -227,6 +228,7 @@ def test_the_ui_opens_on_the_runs_and_compares_them(page):
         try:
             link = next(line.split()[1] for line in process.stdout if line.startswith("Open "))
             server = psutil.Process(process.pid).children(recursive=True)
+            assert server
             assert not any("sqlite:" in word for part in server for word in part.cmdline())
             page.goto(link)
             page.get_by_text("sweep: sweep").first.wait_for(timeout=90_000)

@@ -109,7 +109,9 @@ def test_compare_works_out_the_same_scores_from_the_files(cli):
     from peaksift.storage.run_folder import RunFolder, kind_in
 
     cli("-m", "data.samples=12", "selector=none", "validator=loo,kfold", "out=sweep")
-    for name, summary in summaries("sweep").items():
-        held = RunFolder(Path("sweep", name)).held_out(kind_in(summary))
-        assert score(held).items() <= summary["metrics"].items()
+    runs = summaries("sweep")
+    assert len(runs) == 2
+    for name, summary in runs.items():
+        scores = score(RunFolder(Path("sweep", name)).held_out(kind_in(summary)))
+        assert "auc" in scores and scores.items() <= summary["metrics"].items()
     assert "do not share their folds" in cli("compare", "sweep")[1]

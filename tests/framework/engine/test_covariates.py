@@ -138,7 +138,8 @@ def test_every_outcome_gets_an_added_value(run_on, kind, selector):
 
 
 @pytest.mark.parametrize(
-    ("key", "message"), [("[group]", "is the outcome"), ("[agee]", "age"), ("[id]", "too many")]
+    ("key", "message"),
+    [("[group]", "is the outcome"), ("[agee]", "Did you mean 'age'"), ("[id]", "too many")],
 )
 def test_a_wrong_covariate_is_refused(run, key, message):
     with pytest.raises(InputError, match=message):

@@ -142,6 +142,7 @@ def test_widened_intervals_hold_only_possible_values(seed):
     p = expit(rng.standard_normal(12) + rng.uniform(-3, 3) * (2 * true - 1))
     bounds = intervals(held_out(true, two_columns(p), np.arange(12) // 4), rng)
     bounds = {key: bound for key, bound in bounds.items() if "slope" not in key}
+    assert {"brier_low", "brier_high"} <= bounds.keys()
     assert all(bound <= 1 for bound in bounds.values())
     assert all(bound >= (-1 if "kappa" in key else 0) for key, bound in bounds.items())
 

@@ -91,4 +91,4 @@ def test_samples_can_be_kept_local(samples):
     sent = files_in("peaksift-runs")
     assert any(b"row17" in content for content in sent.values()) == samples
     assert any(name.endswith(("report.json", ".html")) for name in sent) == samples
-    assert all("auc" in job.data.metrics for job in tracked_runs()[0])
+    assert ["auc" in job.data.metrics for job in tracked_runs()[0]] == [True, True]

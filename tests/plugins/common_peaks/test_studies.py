@@ -5,6 +5,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import roc_auc_score
 
 from peaksift import Dataset, Incompatible, create
 
@@ -130,7 +131,11 @@ def public(shared, path, sheet, target):
 def test_seldi_runs_by_subject(run, shared, words):
     result = run(*public(shared, "seldi", "seldi", "class"), "validator.folds=5", *words.split())
     assert len(result.predictions) == result.predictions["subject"].nunique() == 20
-    assert 0 <= result.metrics["auc_low"] <= result.metrics["auc"] <= 1
+    # Twenty subjects are too few to hold these methods to a score, so it is only worked out again.
+    folds = [fold for _, fold in result.predictions.groupby("fold")]
+    aucs = [roc_auc_score(fold["true"] == "cancer", fold["p_cancer"]) for fold in folds]
+    assert len(aucs) == 5 and result.metrics["auc"] == pytest.approx(np.mean(aucs))
+    assert result.metrics["auc_low"] < result.metrics["auc"] < result.metrics["auc_high"]
 
 
 def test_the_common_peaks_of_seldi_spectra_tell_the_classes_apart(run, shared):

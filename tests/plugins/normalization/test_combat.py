@@ -67,7 +67,7 @@ def test_one_batch_changes_nothing():
 def test_needs_batches_and_is_no_normalizer():
     with pytest.raises(Incompatible, match=r"data\.batch"):
         create("batch", "combat").fit(shifted()[0])
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match="no normalizer 'combat'"):
         create("normalizer", "combat")
 
 

@@ -37,10 +37,10 @@ def test_conformance():
 
 
 def test_a_misspelt_step_gets_a_suggestion():
-    with pytest.raises(InputError, match="median_scaling"):
+    with pytest.raises(InputError, match="Did you mean 'median_scaling'"):
         create("normalizer", "chain", steps=["log", "median_scalin"]).fit(X)
 
 
 def test_an_order_that_cannot_work_is_refused():
-    with pytest.raises(InputError, match="log"):
+    with pytest.raises(InputError, match="log needs positive values"):
         create("normalizer", "chain", steps=["standard", "log"]).fit(X)
