@@ -8,7 +8,7 @@ import pytest
 
 import peaksift
 from peaksift.analyses import listing
-from peaksift.analyses.analysis import Analysis, Found, TableFile
+from peaksift.analyses.analysis import Analysis, Outputs, TableFile
 from peaksift.pages.blocks import Block
 from peaksift.validation.held_out import score
 from peaksift.validation.scoring import scored
@@ -61,7 +61,7 @@ def test_one_entry_in_the_list_reaches_the_run_its_folder_and_its_rebuilt_report
 ):
     def analyse(fitted):
         peaksift.warn("Counted.")
-        return Found({"counts": pd.DataFrame({"name": ["007"], "n": [3]})}, {"counted": 3.0})
+        return Outputs({"counts": pd.DataFrame({"name": ["007"], "n": [3]})}, {"counted": 3.0})
 
     def show(content):
         yield Block("data", "How many", table=content.tables["counts"], file="counts")

@@ -25,7 +25,7 @@ class FittedRun:
 
 
 @dataclass(frozen=True)
-class Found:
+class Outputs:
     """Every part is optional. Warnings are raised with `warn`."""
 
     # By the name of their CSV file.
@@ -39,14 +39,14 @@ class Found:
     # Shown as they are, and stored ready-made.
     sections: Sequence[Section] = ()
 
-    def __add__(self, other: "Found") -> "Found":
+    def __add__(self, other: "Outputs") -> "Outputs":
         merged: Any = {
             name: [*own, *getattr(other, name)]
             if name == "sections"
             else own | getattr(other, name)
             for name, own in vars(self).items()
         }
-        return Found(**merged)
+        return Outputs(**merged)
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,6 @@ class TableFile:
 
 @dataclass(frozen=True)
 class Analysis:
-    analyse: Callable[[FittedRun], Found]
+    analyse: Callable[[FittedRun], Outputs]
     show: Callable[[Content], Iterable[Block]] = lambda _: ()
     tables: Mapping[str, TableFile] = field(default_factory=dict)

@@ -1,14 +1,14 @@
 """A source's caution about a feature matters most once the feature is in the panel."""
 
-from peaksift.analyses.analysis import Analysis, FittedRun, Found
+from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
 from peaksift.messages.errors import name_list
 from peaksift.messages.notices import warn
 
 
-def _analyse(run: FittedRun) -> Found:
+def _analyse(run: FittedRun) -> Outputs:
     info, panel = run.inputs.data.feature_info, run.first.final.model.panel
     if info is None or "caution" not in info:
-        return Found()
+        return Outputs()
     cautions = info["caution"].reindex(panel).fillna("").astype(str)
     for text, members in cautions[cautions != ""].groupby(cautions):
         warn(
@@ -17,7 +17,7 @@ def _analyse(run: FittedRun) -> Found:
             "data.exclude.",
             prominent=True,
         )
-    return Found()
+    return Outputs()
 
 
 ANALYSIS = Analysis(_analyse)

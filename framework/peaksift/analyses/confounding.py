@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from peaksift.analyses.analysis import Analysis, FittedRun, Found
+from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
 from peaksift.datasets.resampling import subject_folds
 from peaksift.messages.errors import name_list
 from peaksift.messages.notices import warn
@@ -26,14 +26,14 @@ _WORDS = {
 }
 
 
-def _analyse(run: FittedRun) -> Found:
+def _analyse(run: FittedRun) -> Outputs:
     final, lockbox = run.first.final, run.inputs.lockbox
     metrics = check_design(run.first.data.rows.design(), run.study.rng("batch"))
     if lockbox is not None:
         metrics |= check_design(Rows.of(lockbox).design(), run.study.rng("batch"), True)
     following = _followers(final.table, final.model.panel)
     columns = {f"follows_{key}": partial(_among, found) for key, found in following.items()}
-    return Found(metrics=metrics, columns=columns)
+    return Outputs(metrics=metrics, columns=columns)
 
 
 def _among(found: list[str], names: list[str]) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from peaksift.analyses.analysis import Analysis, Content, FittedRun, Found, TableFile
+from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
 from peaksift.outcomes.kinds import kind_of
 from peaksift.pages.blocks import Block
 from peaksift.pipeline.rows import Rows
@@ -14,9 +14,9 @@ CLOSE = 0.8
 _MOST_MEMBERS, _MOST_EACH, _MOST_ROWS, _MOST_SHOWN = 200, 50, 500, 5
 
 
-def _analyse(run: FittedRun) -> Found:
+def _analyse(run: FittedRun) -> Outputs:
     final = run.first.final
-    return Found({"correlates": correlates_table(final.table, final.model.panel)})
+    return Outputs({"correlates": correlates_table(final.table, final.model.panel)})
 
 
 def _show(content: Content) -> Iterator[Block]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift.analyses.analysis import Analysis, Content, FittedRun, Found, TableFile
+from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
 from peaksift.datasets.dataset import Dataset
 from peaksift.datasets.scales import logs_where
 from peaksift.messages.errors import InputError
@@ -24,11 +24,11 @@ _MOST_PLOTTED, _MOST_IN_MAP, _MOST_SAMPLES = 32, 25, 300
 DIFFERS = 0.05
 
 
-def _analyse(run: FittedRun) -> Found:
+def _analyse(run: FittedRun) -> Outputs:
     final = run.first.final
     table = differences_table(final.table, run.first.as_read, final.covariates)
     plotted = [*final.model.panel[:_MOST_PLOTTED], *table["feature"][:_MOST_IN_MAP]]
-    return Found(
+    return Outputs(
         {"differences": described(table, run.inputs.data.feature_info)},
         summary={"n_different": int((table["q_value"] <= DIFFERS).sum())},
         parts={"samples": _plotted_values(final.table, plotted)},

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from peaksift.analyses.analysis import Analysis, Content, FittedRun, Found, TableFile
+from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
 from peaksift.contract.step import context_of
 from peaksift.datasets.dataset import ANNOTATIONS
 from peaksift.messages.notices import collect_notices, note
@@ -42,14 +42,14 @@ class Equation(NamedTuple):
     in_own_units: bool
 
 
-def _analyse(run: FittedRun) -> Found:
+def _analyse(run: FittedRun) -> Outputs:
     found = None
     try:
         found = equation_of(run.first.final, run.first.as_read.features)
     except Exception as error:  # a plugin that balks at made-up values must not cost the result
         note(f"No equation could be worked out for the model: {error!r}")
     table, in_own_units = found or (None, False)
-    return Found({"equation": table}, parts={"in_own_units": in_own_units})
+    return Outputs({"equation": table}, parts={"in_own_units": in_own_units})
 
 
 def _show(content: Content) -> Iterator[Block]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.extmath import randomized_svd
 
-from peaksift.analyses.analysis import Analysis, Content, FittedRun, Found, TableFile
+from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
 from peaksift.datasets.dataset import Dataset
 from peaksift.datasets.scales import logs_where
 from peaksift.messages.errors import InputError, name_list
@@ -32,9 +32,9 @@ _MOST_CELLS = 2_000_000
 _FAR, _LEAST_RATIO = 4.0, 1.5
 
 
-def _analyse(run: FittedRun) -> Found:
+def _analyse(run: FittedRun) -> Outputs:
     table, shares = sample_checks(run.first.as_read, run.first.data, run.first.final)
-    return Found({"sample_checks": table}, parts={"components": shares})
+    return Outputs({"sample_checks": table}, parts={"components": shares})
 
 
 def _show(content: Content) -> Iterator[Block]:

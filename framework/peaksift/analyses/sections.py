@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from peaksift.analyses.analysis import Analysis, FittedRun, Found
+from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
 from peaksift.contract.method import name_of, wrong_return
 from peaksift.contract.section import Section
 from peaksift.contract.step import context_of
@@ -12,7 +12,7 @@ from peaksift.contract.transformers import Transformer
 from peaksift.messages.notices import collect_notices, warn
 
 
-def _analyse(run: FittedRun) -> Found:
+def _analyse(run: FittedRun) -> Outputs:
     final = run.first.final
     sections: list[Section] = []
     for step, given in final.inputs:
@@ -31,7 +31,7 @@ def _analyse(run: FittedRun) -> Found:
                 sections.append(replace(section, title=title, topic=topic))
         except Exception as error:  # a fault in an illustration must not cost the result
             warn(f"The report lacks the sections of {name_of(step)}: {error!r}")
-    return Found(sections=sections)
+    return Outputs(sections=sections)
 
 
 ANALYSIS = Analysis(_analyse)

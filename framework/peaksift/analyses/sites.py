@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from peaksift.analyses.analysis import Analysis, FittedRun, Found
+from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
 from peaksift.analyses.differences import effects_in_groups
 from peaksift.contract.section import Section
 from peaksift.messages.notices import note
@@ -16,7 +16,7 @@ _PLURAL = {"site": "sites", "batch": "batches"}
 _ALSO_SHOWN = ("sensitivity", "specificity", "error", "rmse")
 
 
-def _analyse(run: FittedRun) -> Found:
+def _analyse(run: FittedRun) -> Outputs:
     held, final, design = run.first.validation.held, run.first.final, run.first.data.rows.design()
     whole, sections = held_out_whole(held, design), []
     for key, groups in groups_of(held, design).items():
@@ -31,7 +31,7 @@ def _analyse(run: FittedRun) -> Found:
             sections.append(_scores(held, groups, key, key in whole))
             if final.model.panel:
                 sections.append(_effects(final, key))
-    return Found(sections=sections)
+    return Outputs(sections=sections)
 
 
 def _scores(held: HeldOut, groups: np.ndarray, key: str, is_whole: bool) -> Section:

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from peaksift.analyses.analysis import Analysis, Content, FittedRun, Found, TableFile
+from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
 from peaksift.pages.blocks import Block, Plot
 from peaksift.validation.held_out import headline
 from peaksift.validation.sizes import ALL_FEATURES
 
 
-def _analyse(run: FittedRun) -> Found:
+def _analyse(run: FittedRun) -> Outputs:
     """`members` is the mean over the folds, since a panel may be shorter than the size."""
     held, folds = run.first.validation.held, run.first.validation.sizes
     features = run.first.final.table.X.shape[1]
@@ -24,7 +24,7 @@ def _analyse(run: FittedRun) -> Found:
             score = headline(replace(held, outputs=np.concatenate(outputs), prior=prior))
             rows.append((size or features, score, np.mean(members), size == ALL_FEATURES))
     columns = ["size", held.kind.headline, "members", "all_features"]
-    return Found({"sizes": pd.DataFrame(rows, columns=columns) if rows else None})
+    return Outputs({"sizes": pd.DataFrame(rows, columns=columns) if rows else None})
 
 
 def _show(content: Content) -> Iterator[Block]:

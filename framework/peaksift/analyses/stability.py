@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from peaksift.analyses.analysis import Analysis, FittedRun, Found
+from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
 from peaksift.messages.notices import note, warn
 from peaksift.pipeline.fitting import Fit, Prepared
 from peaksift.pipeline.study import Study
@@ -17,9 +17,9 @@ from peaksift.validation.panels import shares_of
 STABLE = 0.8
 
 
-def _analyse(run: FittedRun) -> Found:
+def _analyse(run: FittedRun) -> Outputs:
     halves = _panels_of_halves(run.study, run.first.data, run.first.final, run.workers)
-    return Found(
+    return Outputs(
         metrics=_stability(halves, run.first.final),
         columns={"half_frequency": partial(shares_of, panels=halves)},
     )

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from peaksift.analyses.analysis import FittedRun, Found
+from peaksift.analyses.analysis import FittedRun, Outputs
 from peaksift.analyses.listing import ANALYSES
 from peaksift.engine.result import Findings
 from peaksift.engine.selection import selection_table
@@ -28,7 +28,7 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
         final, held = first.final, first.validation.held
         warn_of_a_void_rate(final.model.reducer, final.model.selector)
         run = FittedRun(study, inputs, first, workers)
-        found = sum((analysis.analyse(run) for analysis in ANALYSES), Found())
+        found = sum((analysis.analyse(run) for analysis in ANALYSES), Outputs())
         metrics, records, draws = {**first.metrics, **found.metrics}, first.validation.records, None
         if study.draws > 1:
             later = workers.map(partial(_later_draw, study, inputs), range(1, study.draws), "Draws")

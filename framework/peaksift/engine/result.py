@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from peaksift.analyses.analysis import Found
+from peaksift.analyses.analysis import Outputs
 from peaksift.messages.notices import Notice
 from peaksift.pipeline.model import Model
 from peaksift.validation.held_out import HeldOut
@@ -49,7 +49,7 @@ class Findings:
     selection: pd.DataFrame
     draws: pd.DataFrame | None
     # By all the analyses.
-    found: Found
+    found: Outputs
     notices: list[Notice]
 
     @property

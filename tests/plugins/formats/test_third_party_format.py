@@ -1,6 +1,7 @@
 """What every format gets from `data=table`, shown on a third-party format."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 
 from peaksift import Export, InputError, Preprocessor, TableFormat, collect_notices, create
+from peaksift.storage.model_file import model_bytes
 from peaksift.testing import check_method
 from peaksift_plugins.files.cells import limits
 from peaksift_plugins.formats.parts import control_flags
@@ -150,6 +152,8 @@ def test_a_run_from_before_the_formats_still_reads_new_files_plainly(run, cli, i
             return True
 
     install(greedy=Greedy)
+    # Such a model did not keep its reader either.
+    (result.out / "model.zip").write_bytes(model_bytes(replace(result.model, reader=None)))
     assert cli("predict", result.out, "plain.csv")[0] == 0
 
 

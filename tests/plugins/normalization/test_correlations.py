@@ -1,9 +1,12 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
 from peaksift import create
+from tests.support import SMALL
 
 
 def table(rows, peaks):
@@ -43,7 +46,9 @@ def test_too_small_a_table_has_no_section(shape):
     assert sections("log", table(*shape)) == []
 
 
-def test_a_chain_shows_its_two_ends():
-    X = table(50, 6)
-    (section,) = sections("chain", X, steps=["total_area", "log", "standard"])
-    assert section.text == sections("log_total_area", X)[0].text
+def test_a_chain_shows_each_link(run):
+    result = run(*SMALL, "normalizer=chain", "normalizer.steps=[total_area,log]")
+    shown = json.loads((result.out / "report.json").read_bytes())["sections"]
+    assert [s["title"] for s in shown[:2]] == [
+        f"Correlations between peaks{e}" for e in ("", " (log)")
+    ]
