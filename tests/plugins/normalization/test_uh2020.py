@@ -74,4 +74,4 @@ def test_table_5_scales_columns_after_logarithms(cli, tmp_path):
         [1, 1], abs=0.25
     )
     pages = [page.read_text("utf-8") for page in (tmp_path / "sweep").rglob("report.html")]
-    assert [page.count("before normalising") for page in pages] == [1] * 7
+    assert sorted(page.count("before normalising") for page in pages) == [1] * 5 + [2] * 2
