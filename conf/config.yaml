@@ -23,6 +23,8 @@ permutations: 0 # how many times to repeat the validation on shuffled outcomes, 
 halves: 5 # how many times to split the subjects in two, to see whether both halves choose the same panel
 sizes: [1, 2, 3, 5, 10, 20] # the shorter panels that are scored too, in sizes.csv; [] skips them
 prevalence: null # the share of positives where the test will be used, which gives its predictive values
+metrics: [] # plugins' metrics to work out as well
+objective: null # the metric by which a sweep is ranked or tuned; null takes the AUC, R² or C-index
 threshold:
   rule: probable # the probability above which a sample is positive: `probable`, `balanced`, `specificity` or `sensitivity`
   level: 0.9 # the specificity or sensitivity that those two rules aim at

@@ -22,6 +22,7 @@ __all__ = [
     "Incompatible",
     "IndependentRows",
     "InputError",
+    "Metric",
     "Model",
     "Needs",
     "Normalizer",

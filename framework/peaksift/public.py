@@ -3,6 +3,7 @@
 # ruff: noqa: F401
 from peaksift.api import run
 from peaksift.contract.classifier import Classifier, SklearnClassifier
+from peaksift.contract.metric import Metric
 from peaksift.contract.needs import Needs
 from peaksift.contract.parameters import Range
 from peaksift.contract.registry import create, hookimpl, table_formats

@@ -17,7 +17,8 @@ class Command:
     """What the function NAME in the module NAME takes.
 
     Positional parameters are typed plainly, keyword-only ones as key=value. A function with
-    `**data` also gets each data.KEY=value, as it was typed. One with `*settings` gets all words.
+    `**data` also gets each data.KEY=value, as it was typed. One with `*settings` gets all words,
+    and one with `*more` further values like its last plain one.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Command:
     keys: dict[str, str]
     group: str | None
     takes_all: bool
+    takes_more: bool
 
     @classmethod
     def named(cls, name: str) -> Self:
@@ -42,7 +44,7 @@ class Command:
             len(taken.args) - len(taken.defaults),
             {p.arg.replace("tracking_", "tracking."): p.arg for p in taken.kwonlyargs},
             taken.kwarg.arg if taken.kwarg else None,
-            taken.vararg is not None,
+            *(getattr(taken.vararg, "arg", None) == name for name in ("settings", "more")),
         )
 
     @property
@@ -50,6 +52,7 @@ class Command:
         plain = [
             p.upper() if i < self.required else f"[{p.upper()}]" for i, p in enumerate(self.plain)
         ]
+        plain += ["..."] * self.takes_more
         keys = [*self.keys, *([f"{self.group}.KEY"] if self.group else [])]
         rest = [f"[{key}=...]" for key in keys] + ["key=value ..."] * self.takes_all
         return " ".join(["peaksift", self.name, *plain, *rest])
@@ -60,7 +63,7 @@ def call(name: str, words: list[str]) -> None:
     if {"-h", "--help"} & set(words):
         say(f"{command.usage}\n\n{command.doc}")
         return
-    typed = {} if command.takes_all else _by_key(command, words)
+    typed, more = ({}, words) if command.takes_all else _by_key(command, words)
     function = getattr(import_module(f"peaksift.cli.commands.{own}"), own)
     kinds = get_type_hints(function, include_extras=True)
     given: dict[str, Any] = {}
@@ -70,24 +73,28 @@ def call(name: str, words: list[str]) -> None:
             given[parameter] = checked_value(key, kinds[parameter], value)
         else:
             given[key] = checked_value(key, kinds[key], text) if key in command.plain else text
-    function(*words * command.takes_all, **given)
+    if command.takes_more:
+        more = [*map(given.pop, command.plain), *(checked_value(w, kinds["more"], w) for w in more)]
+    function(*more, **given)
 
 
-def _by_key(command: Command, words: list[str]) -> dict[str, str]:
-    typed, positions = {}, iter(command.plain)
+def _by_key(command: Command, words: list[str]) -> tuple[dict[str, str], list[str]]:
+    typed, more, positions = {}, [], iter(command.plain)
     for word in words:
         key, equals, text = word.partition("=")
         if equals and (
             key in command.keys or (command.group and key.startswith(f"{command.group}."))
         ):
             typed[key] = text
-        elif word.startswith("--") or (parameter := next(positions, None)) is None:
+        elif not word.startswith("--") and (parameter := next(positions, None)):
+            typed[parameter] = word
+        elif command.takes_more and (Path(word).exists() or not (equals or word.startswith("--"))):
+            more.append(word)
+        else:
             raise InputError(
                 f"'{word}' is not understood. {suggest(key, command.keys)} Usage: {command.usage}"
             )
-        else:
-            typed[parameter] = word
     for missing in command.plain[: command.required]:
         if missing not in typed:
             raise InputError(f"{missing.upper()} is missing. Usage: {command.usage}")
-    return typed
+    return typed, more

@@ -10,7 +10,7 @@ from peaksift.cli import COMMANDS
 from peaksift.cli.arguments import call
 from peaksift.cli.help import show_help
 from peaksift.config.catalogue import catalogue
-from peaksift.config.invocation import Invocation, read_invocation
+from peaksift.config.invocation import Invocation, read_invocations
 from peaksift.messages.errors import InputError, suggest
 from peaksift.messages.terminal import say
 from peaksift.storage import tracking_process
@@ -33,18 +33,18 @@ def dispatch(words: list[str], is_program: bool) -> int:
     if words and "=" not in words[0] and not words[0].startswith(("-", "~")):
         raise InputError(f"There is no command '{words[0]}'. {suggest(words[0], COMMANDS)}")
     flags, settings = _flags_and_settings(words)
-    invocation = read_invocation(settings, bool(_SWEEP_FLAGS & set(flags)), _config_dir(flags))
+    invocations = read_invocations(settings, bool(_SWEEP_FLAGS & set(flags)), _config_dir(flags))
     flags = [flag for flag in flags if flag not in _SWEEP_FLAGS]
     if only_shows := _FLAGS_THAT_ONLY_SHOW & {flag.partition("=")[0] for flag in flags}:
-        first_job = {key: values[:1] for key, values in invocation.values.items()}
-        invocation = Invocation(first_job, invocation.for_hydra, False, invocation.preset)
+        invocations = [invocations[0].first_job]
     if _HELP_FLAGS & set(flags):
-        show_help(invocation)
+        show_help(invocations[0])
         return 0
-    return _run(invocation, flags, is_program and not only_shows)
+    return _run(invocations, flags, is_program and not only_shows)
 
 
-def _run(invocation: Invocation, flags: list[str], is_program: bool) -> int:
+def _run(invocations: list[Invocation], flags: list[str], is_program: bool) -> int:
+    invocation = invocations[0]
     if is_program:
         if invocation.one("tracking.enabled") and _cores() > 1:
             tracking_process.start()
@@ -52,7 +52,7 @@ def _run(invocation: Invocation, flags: list[str], is_program: bool) -> int:
     from peaksift.cli.single import run_single
     from peaksift.cli.sweep import run_sweep
 
-    return (run_sweep if invocation.is_sweep else run_single)(invocation, flags)
+    return run_sweep(invocations, flags) if invocation.is_sweep else run_single(invocation, flags)
 
 
 def _load_libraries() -> None:

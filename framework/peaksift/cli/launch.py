@@ -42,7 +42,9 @@ def fail_job(error: Any) -> NoReturn:
     raise error
 
 
-def launch(task: Callable[[DictConfig], None], flags: list[str], overrides: list[str]) -> None:
+def launch(
+    task: Callable[[DictConfig], float | None], flags: list[str], overrides: list[str]
+) -> None:
     store_options()
     joblib.register_parallel_backend("loky", TiedProcesses)  # for Hydra's joblib launcher
     typed, sys.argv = sys.argv, [sys.argv[0], *overrides, *flags]
@@ -50,10 +52,10 @@ def launch(task: Callable[[DictConfig], None], flags: list[str], overrides: list
     os.environ["HYDRA_FULL_ERROR"] = "1"
     faults: list[Exception] = []
 
-    def quiet_task(composed: DictConfig) -> None:
+    def quiet_task(composed: DictConfig) -> float | None:
         # Raised through Hydra, a job's error would gain a line of Hydra's own.
         try:
-            task(composed)
+            return task(composed)
         except Exception as fault:
             faults.append(fault)
             fail_job(fault)
@@ -64,6 +66,8 @@ def launch(task: Callable[[DictConfig], None], flags: list[str], overrides: list
         cause = " ".join(str(error).split("Config search path")[0].split("full_key")[0].split())
         if "Could not find 'hydra/launcher/submitit_" in cause:
             cause = "The submitit launchers are an extra: install peaksift[slurm]."
+        if "Could not find 'hydra/sweeper/optuna" in cause:
+            cause = "Tuning is an extra: install peaksift[optuna]."
         raise InputError(cause) from None
     finally:
         sys.argv = typed

@@ -4,6 +4,7 @@ import pandas as pd
 from omegaconf import DictConfig
 
 from peaksift.cli.launch import launch
+from peaksift.cli.tuning import objective_of
 from peaksift.config.composition import plain_config
 from peaksift.config.invocation import Invocation
 from peaksift.jobs.resuming import run_job
@@ -21,7 +22,7 @@ def run_single(invocation: Invocation, flags: list[str]) -> int:
     return 0
 
 
-def _job(composed: DictConfig) -> None:
+def _job(composed: DictConfig) -> float | None:
     config = plain_config(composed)
     ended = run_job(config)
     if ended.error is not None:
@@ -36,6 +37,7 @@ def _job(composed: DictConfig) -> None:
         say_warning(ended.tracking_problem)
     elif config["tracking"]["enabled"]:
         say("Logged to MLflow: see `peaksift ui`.")
+    return objective_of(ended.summary, config["objective"])
 
 
 def _say_run(summary: Summary, selection: pd.DataFrame) -> None:

@@ -4,15 +4,20 @@ import json
 import shutil
 import tempfile
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from functools import partial
 from math import isnan, prod
 from pathlib import Path
+from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from peaksift.cli.launch import fail_job, launch, wait_for_the_rest
-from peaksift.comparison.finding import COMPARISON_FILES
+from peaksift.cli.tuning import for_the_tuner, is_tuned, objective_of
+from peaksift.comparison.finding import COMPARISON_FILES, without_lockbox
+from peaksift.comparison.labels import run_label, varied_settings
 from peaksift.comparison.ranking import SweepComparison
 from peaksift.config.composition import Config, plain_config
 from peaksift.config.grammar import written
@@ -23,20 +28,15 @@ from peaksift.jobs.placing import Sweep, new_folder
 from peaksift.jobs.resuming import killed_if_stopped, run_job
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.terminal import say, say_table, say_warning
-from peaksift.pages.wording import metric_text
-from peaksift.reports.sweep_table import run_label, sweep_table, varied_settings
+from peaksift.pages.wording import main_keys, metric_text
+from peaksift.reports.conclusions import conclusions
+from peaksift.reports.sweep_table import sweep_table
 from peaksift.storage.files import csv_text, json_text
 from peaksift.storage.run_folder import RunFolder, Summary
 from peaksift.storage.tracking import TrackedRun
 from peaksift.storage.tracking_store import store_uri
 from peaksift.storage.writing import OwnFiles, disk_faults, lock_at, make_folder, texts_in
-
-_SHOWN = (
-    *("auc", "error", "inner_error", "kappa", "sensitivity", "specificity", "rmse", "r2"),
-    *("c_index", "added_auc", "added_r2", "added_c_index", "cv_c_index"),
-    *("cv_auc", "cv_error", "cv_r2", "p_value", "n_peaks", "panel_size", "stability"),
-    *("true_selected", "false_selected"),
-)
+from peaksift.validation.metrics import objective_named
 
 
 @dataclass(frozen=True)
@@ -50,12 +50,17 @@ class _Receipt:
     refusal: str | None = None
 
 
-def run_sweep(invocation: Invocation, flags: list[str]) -> int:
+def run_sweep(invocations: list[Invocation], flags: list[str]) -> int:
+    """The first preset of several names the folder, the store and the objective."""
+    invocations = list(map(for_the_tuner, invocations))
+    invocation, sizes = invocations[0], list(map(_size, invocations))
+    if objective := invocation.one("objective"):
+        objective_named(objective)
     tracking = {key: invocation.one(f"tracking.{key}") for key in parameters_of(TrackingSettings)}
     tracking["uri"] = store_uri(tracking["uri"]) if tracking["enabled"] else None
     out = invocation.one("out")
     folder = Path(out).expanduser() if out else new_folder()
-    own = OwnFiles(folder, texts_in({k: v for k, v in invocation.values.items() if k != "out"}))
+    own = OwnFiles(folder, texts_in([i.values | {"out": []} for i in invocations]))
     own.check(["sweep.csv", *COMPARISON_FILES])
     if RunFolder(folder).readable_summary():
         raise InputError(
@@ -64,27 +69,24 @@ def run_sweep(invocation: Invocation, flags: list[str]) -> int:
     make_folder(launches := folder / ".launches")
     with disk_faults(launches):
         scratch = Path(tempfile.mkdtemp(dir=launches)).resolve()
-    total = prod(len(values) for values in invocation.values.values())
+    total = sum(sizes)
     say(f"Sweep of {total} combination(s) in {folder}")
     parent = TrackedRun(tracking, folder)
     with killed_if_stopped(parent):
-        kind = Path(invocation.preset).stem if invocation.preset else "sweep"
+        kind = Path(invocation.preset).stem if invocation.preset and len(sizes) == 1 else "sweep"
         # Two commands at once would each find no parent run, and make one.
         with lock_at(launches / ".lock"):
             parent.open_sweep(f"{kind}: {folder.name}")
         # Once the store has failed, each job would only wait for it again.
         tracking["enabled"] = parent.id is not None
-        sweep = Sweep(folder.resolve(), invocation.swept, parent.id)
-
-        def job(composed: DictConfig) -> None:
-            _job(plain_config(composed) | {"tracking": tracking}, sweep, scratch, total)
-
+        has_stopped = True
         try:
-            launch(
-                job,
-                [*flags, "-m"],
-                [*invocation.overrides(), f"hydra.sweep.dir={written(scratch)}"],
-            )
+            for at, each in enumerate(invocations):
+                sweep = Sweep(folder.resolve(), _named_keys(each, invocations), parent.id)
+                job = partial(_job, tracking, sweep, scratch, sum(sizes[:at]), total)
+                words = [*each.overrides(), f"hydra.sweep.dir={written(scratch)}"]
+                launch(_as_function(job), [*flags, "-m"], words)
+            has_stopped = False
         except InputError:
             raise
         except Exception as error:
@@ -94,20 +96,46 @@ def run_sweep(invocation: Invocation, flags: list[str]) -> int:
             parent.end_children()
         files = sorted(scratch.glob("*.json"), key=lambda file: int(file.stem))
         receipts = [_Receipt(**json.loads(file.read_bytes())) for file in files]
-        status = _conclude(own, receipts, total - len(receipts), parent)
+        # A tuner may need fewer trials than it was given.
+        lost = (total - len(receipts)) * (has_stopped or not is_tuned(invocation))
+        papers = [table for each in invocations for table in each.published]
+        status = _conclude(own, receipts, lost, parent, objective or "", papers)
     if not (scratch / ".submitit").exists():  # its logs are worth keeping
         shutil.rmtree(scratch, ignore_errors=True)
     return status
 
 
-def _job(config: Config, sweep: Sweep, scratch: Path, total: int) -> None:
+def _size(invocation: Invocation) -> int:
+    trials = invocation.of_hydra("hydra.sweeper.n_trials") or ""
+    return int(trials) if trials.isdigit() else prod(map(len, invocation.values.values()))
+
+
+def _named_keys(invocation: Invocation, all_of_them: list[Invocation]) -> list[str]:
+    """Those that are swept, or that set its preset apart."""
+    values = invocation.values
+    differing = (
+        k for k in values if any(other.values.get(k) != values[k] for other in all_of_them)
+    )
+    return list(dict.fromkeys([*invocation.swept, *differing]))
+
+
+def _as_function(job: Callable[[DictConfig], float | None]) -> Callable[[DictConfig], float | None]:
+    """Hydra looks for the module of a task, which a partial lacks."""
+    return lambda composed: job(composed)
+
+
+def _job(
+    tracking: Config, sweep: Sweep, scratch: Path, before: int, total: int, composed: DictConfig
+) -> float | None:
+    config: Config = plain_config(composed) | {"tracking": tracking}
     hydra = HydraConfig.get()
+    place = before + hydra.job.num
     if "joblib" in hydra.launcher._target_ and hydra.launcher.n_jobs != 1:
         config["n_jobs"] = 1  # the launcher has already filled the cores
-    receipts, number = OwnFiles(scratch, is_recorded=False), f"[{hydra.job.num + 1}/{total}]"
+    receipts, number = OwnFiles(scratch, is_recorded=False), f"[{place + 1}/{total}]"
 
     def leave(receipt: _Receipt) -> None:
-        receipts.write({f"{hydra.job.num}.json": json_text(asdict(receipt))})
+        receipts.write({f"{place}.json": json_text(asdict(receipt))})
 
     try:
         ended = run_job(config, sweep)
@@ -122,9 +150,17 @@ def _job(config: Config, sweep: Sweep, scratch: Path, total: int) -> None:
     say(f"{number} {run_label(ended.summary, sweep.keys)}: {status}", "dim")
     if ended.summary["status"] == "failed":
         fail_job(ended.error)
+    return objective_of(ended.summary, config["objective"])
 
 
-def _conclude(own: OwnFiles, receipts: list[_Receipt], lost: int, parent: TrackedRun) -> int:
+def _conclude(
+    own: OwnFiles,
+    receipts: list[_Receipt],
+    lost: int,
+    parent: TrackedRun,
+    by: str,
+    papers: list[Any],
+) -> int:
     folder, names = own.folder, [receipt.folder for receipt in receipts if receipt.folder]
     runs = {name: found for name in names if (found := RunFolder(folder / name).summary())}
     refusals = [receipt.refusal for receipt in receipts if receipt.refusal]
@@ -133,10 +169,10 @@ def _conclude(own: OwnFiles, receipts: list[_Receipt], lost: int, parent: Tracke
     if runs:
         own.write({"sweep.csv": csv_text(sweep_table(runs))})
         parent.log_sweep({}, [folder / "sweep.csv"])
-        said = _say_runs(runs)
+        said = _say_runs(runs, by)
     for text in refusals[:3]:
         say(f"Failed: {text}", "red", error=True)
-    compared = _compare(folder, parent) if counts["finished"] else None
+    compared = _compare(folder, parent, by, papers) if counts["finished"] else None
     for text in compared.cautions if isinstance(compared, SweepComparison) else ():
         if text not in said:
             say_warning(text)
@@ -159,32 +195,44 @@ def _conclude(own: OwnFiles, receipts: list[_Receipt], lost: int, parent: Tracke
     return 2 if counts["failed"] else 0
 
 
-def _compare(folder: Path, parent: TrackedRun) -> SweepComparison | str:
+def _compare(folder: Path, parent: TrackedRun, by: str, papers: list[Any]) -> SweepComparison | str:
     """The comparison, or why there is none."""
     from peaksift.cli.commands.compare import write_comparison  # matplotlib is slow to import
 
     try:
-        found = write_comparison(folder)
+        found = write_comparison([folder], folder, by, papers)
     except InputError as reason:
         return f"The runs were not compared: {reason}"
-    corrected = {} if found.corrected is None else {"corrected_score": found.corrected.score}
-    files = [folder / name for name in COMPARISON_FILES]
-    parent.log_sweep({"best_score": found.naive} | corrected, files)
+    scores: dict[str, float] = {}
+    for condition in found.conditions:
+        own = {"best_score": condition.mean(condition.best)}
+        own |= {"corrected_score": condition.corrected.score} if condition.corrected else {}
+        scores |= own if condition is found.example else {}
+        if len(found.conditions) > 1:
+            scores |= {f"{key}/{condition.label.replace('=', ' ')}": v for key, v in own.items()}
+    parent.log_sweep(scores, [folder / name for name in COMPARISON_FILES], conclusions(found))
     return found
 
 
-def _say_runs(runs: dict[str, Summary]) -> set[str]:
+def _say_runs(runs: dict[str, Summary], by: str) -> set[str]:
     """Gives the prominent warnings, which the comparison need not repeat."""
-    table, varied = sweep_table(runs), varied_settings(list(runs.values()))
+    # Only the winner's lockbox score is shown, so that no reader picks by it.
+    table = sweep_table(
+        {name: run | {"metrics": without_lockbox(run)} for name, run in runs.items()}
+    )
+    varied = varied_settings(list(runs.values()))
     words = [*varied, "status"]
-    metrics = [key for key in _SHOWN if key in table]
+    metrics = [key for key in dict.fromkeys([by, *main_keys(table)]) if key in table]
+    titles = [
+        "cv_" * any(f"cv_{key}" in run["metrics"] for run in runs.values()) + key for key in metrics
+    ]
     rows = (
         [row[key] for key in words]
         + ["" if isnan(row[key]) else metric_text(key, row[key]) for key in metrics]
         for row in table.to_dict("records")
     )
     say()
-    say_table(words + metrics, rows, text_columns=len(words))
+    say_table(words + titles, rows, text_columns=len(words))
     finished = [summary for summary in runs.values() if summary["status"] == "finished"]
     for text in dict.fromkeys(text for summary in finished for text in summary["notes"]):
         say(text)

@@ -2,12 +2,16 @@
 
 import json
 from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
 from peaksift.messages.errors import InputError, name_list
-from peaksift.storage.run_folder import SUMMARY, RunFolder, Summary
+from peaksift.pipeline.checked_steps import LEAKS
+from peaksift.storage.run_folder import SUMMARY, RunFolder, Summary, kind_in
+from peaksift.validation.held_out import HeldOut
 
 COMPARISON_FILES = (
     "comparison.csv",
@@ -18,22 +22,60 @@ COMPARISON_FILES = (
 _DAMAGED = {"status": "damaged", "reason": "Some of its files are missing or were changed."}
 
 
+@dataclass(frozen=True)
+class Run:
+    # Its folder's path, from that of the comparison.
+    name: str
+    folder: RunFolder
+    summary: Summary
+
+    def prefix(self, key: str) -> str:
+        return "cv_" * (has_lockbox(self.summary) and f"cv_{key}" in self.summary["metrics"])
+
+    @cached_property
+    def metrics(self) -> dict[str, float]:
+        return without_lockbox(self.summary)
+
+    @cached_property
+    def held(self) -> HeldOut:
+        held = self.folder.held_out(kind_in(self.summary), "cv_" * has_lockbox(self.summary))
+        return replace(held, prevalence=self.summary["settings"].get("prevalence"))
+
+    def by_draw(self, key: str) -> pd.Series:
+        settings, values = self.summary["settings"], [self.metrics[key]]
+        if settings["draws"] > 1 and self.summary["simulated"]:
+            values = list(self.folder.draws().get(self.prefix(key) + key, values))
+        return pd.Series(values, [f"{settings['seed']}/{draw}" for draw in range(len(values))])
+
+
+def without_lockbox(run: Summary) -> dict[str, float]:
+    """A lockbox that picked the winner would be spent, so cross-validation picks."""
+    found = run["metrics"]
+    if not has_lockbox(run):
+        return dict(found)
+    twins = {key[3:] + end for key in found if key[:3] == "cv_" for end in ("", "_low", "_high")}
+    return {key.removeprefix("cv_"): value for key, value in found.items() if key not in twins}
+
+
+def leaks(run: Summary) -> bool:
+    return any(LEAKS in text for text in run.get("prominent_warnings", ()))
+
+
 def summaries_in(folder: Path) -> tuple[dict[str, Summary], list[str]]:
     """The runs, and a warning for each that is damaged. Without its tables, a run is not ranked."""
     if not folder.is_dir():
         raise InputError(f"There is no folder {folder}. Name the out= folder of a sweep.")
-    if RunFolder(folder).readable_summary():
-        raise InputError(f"{folder} is a single run. Name the folder that holds several.")
-    signs = (f"{depth}/{name}" for depth in ("*", "*/*") for name in (SUMMARY, "report.json"))
+    signs = (f"{depth}{name}" for depth in ("*/", "*/*/") for name in (SUMMARY, "report.json"))
+    found = {file.parent for sign in signs for file in folder.glob(sign)}
     runs, cautions = {}, []
-    for path in sorted({file.parent for sign in signs for file in folder.glob(sign)}):
+    for path in [folder] if RunFolder(folder).readable_summary() else sorted(found):
         name, run = path.relative_to(folder).as_posix(), RunFolder(path)
         summary = run.readable_summary()
         damaged = run.damaged(summary) if summary else [SUMMARY]
         is_usable = not any(_is_compared(file) for file in damaged)
         if damaged:
             cautions.append(
-                f"The run {name} is damaged ({name_list(damaged)})"
+                f"The run {folder if path == folder else name} is damaged ({name_list(damaged)})"
                 f"{'' if is_usable else ', and is left out'}. Repeat its command, which mends it."
             )
         if summary:

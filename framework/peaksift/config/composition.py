@@ -18,6 +18,7 @@ from peaksift.contract.registry import create, registry
 from peaksift.contract.transformers import unchained
 from peaksift.messages.errors import InputError
 from peaksift.pipeline.study import Recipe, Study
+from peaksift.validation.metrics import added_metrics, objective_named
 
 Config = dict[str, Any]
 # These say where and how fast a run happens, and cannot change its result.
@@ -45,7 +46,11 @@ def plain_config(composed: DictConfig) -> Config:
         own = {key: value for key, value in config[group].items() if key in parameters_of(cls)}
         typed = json.loads(json.dumps(checked(cls, own, f"{group}."), default=str))
         config[group] = {OPTION_KEY: option, **typed}
-    return dict(config | checked(Settings, {k: config[k] for k in parameters_of(Settings)}, ""))
+    config |= checked(Settings, {key: config[key] for key in parameters_of(Settings)}, "")
+    if objective := config["objective"]:
+        objective_named(objective)
+    config["metrics"] = list(added_metrics([*config["metrics"], *filter(None, [objective])]))
+    return dict(config)
 
 
 def flat_settings(config: Config) -> dict[str, Any]:

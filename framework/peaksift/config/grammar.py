@@ -6,10 +6,10 @@ Paths and column names must reach a method as they were typed, so they are quote
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob, Quote, QuotedString
+from hydra.core.override_parser.types import Glob, IntervalSweep, Quote, QuotedString
 from hydra.errors import HydraException
 
 from peaksift.contract.parameters import lists_text, takes_list, takes_text
@@ -17,7 +17,7 @@ from peaksift.messages.errors import InputError
 
 _MOST_JOBS = 100_000
 _RANGE = re.compile(r"range\s*\([^()]*\)")
-_SWEEP_FUNCTION = re.compile(r"(choice|range|glob|sort|shuffle)\(.*\)", re.DOTALL)
+_SWEEP_FUNCTION = re.compile(r"(choice|range|glob|sort|shuffle|interval|tag)\(.*\)", re.DOTALL)
 _QUOTED = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\"""", re.DOTALL)
 
 
@@ -39,12 +39,22 @@ def check_sweep_size(what: str, jobs: float) -> None:
         )
 
 
+class Interval(NamedTuple):
+    """A range of numbers for a tuner to search."""
+
+    typed: str
+    low: Any
+    high: Any
+
+
 class Interpolated(str):
     """A preset's `${...}`, which Hydra works out for each job. Typed text is never expanded."""
 
 
 def written(value: Any, for_hydra: bool = True) -> str:
     """A value in Hydra's grammar. Only Hydra would expand `${x}`, so only there is it escaped."""
+    if isinstance(value, Interval):
+        return value.typed
     if value is None or isinstance(value, bool):
         return {None: "null", True: "true", False: "false"}[value]
     if isinstance(value, list | tuple):
@@ -96,6 +106,8 @@ def _parsed(key: str, typed: str) -> list[Any]:
         override = OverridesParser.create().parse_override(f"key={typed}")
         if isinstance(override.value(), Glob):
             return [override.value()]
+        if isinstance(span := override.value(), IntervalSweep):
+            return [Interval(typed, span.start, span.end)]
         if override.is_sweep_override():
             return [_plain(value) for value in override.sweep_iterator()]
         return [override.value()]

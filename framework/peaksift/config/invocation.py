@@ -8,7 +8,7 @@ from typing import Any
 
 from hydra.core.override_parser.types import Glob
 
-from peaksift.config.grammar import Interpolated, check_sweep_size, read_values, written
+from peaksift.config.grammar import Interpolated, Interval, check_sweep_size, read_values, written
 from peaksift.config.options import (
     Settings,
     ThresholdSettings,
@@ -17,9 +17,10 @@ from peaksift.config.options import (
     default_option,
     kinds_of,
     options_of,
+    preset_files,
 )
 from peaksift.config.own_options import method_behind
-from peaksift.config.presets import flattened, read_preset
+from peaksift.config.presets import PUBLISHED, flattened, read_preset
 from peaksift.contract.groups import GROUPS
 from peaksift.contract.parameters import checked_value, parameters_of, takes_mapping
 from peaksift.messages.errors import InputError, suggest
@@ -30,7 +31,14 @@ _TOP_LEVEL = {key: p.kind for key, p in parameters_of(Settings).items()} | {
     for key, p in parameters_of(cls).items()
 }
 # One sweep has one folder and one tracking store.
-_NOT_SWEPT = {"out", "tracking.enabled", "tracking.uri", "tracking.experiment", "tracking.samples"}
+_NOT_SWEPT = {
+    "out",
+    "objective",
+    "tracking.enabled",
+    "tracking.uri",
+    "tracking.experiment",
+    "tracking.samples",
+}
 
 
 @dataclass(frozen=True)
@@ -41,10 +49,23 @@ class Invocation:
     for_hydra: list[str]
     is_sweep: bool
     preset: str | None
+    # The tables of the preset's paper.
+    published: Sequence[dict[str, Any]] = ()
 
     @property
     def swept(self) -> list[str]:
-        return [key for key, values in self.values.items() if len(values) > 1]
+        return [k for k, v in self.values.items() if len(v) > 1 or isinstance(v[0], Interval)]
+
+    @property
+    def first_job(self) -> "Invocation":
+        values = {
+            k: [v[0].low if isinstance(v[0], Interval) else v[0]] for k, v in self.values.items()
+        }
+        return Invocation(values, self.for_hydra, False, self.preset)
+
+    def of_hydra(self, key: str) -> str | None:
+        given = dict(word.lstrip("+").partition("=")[::2] for word in self.for_hydra)
+        return given.get(key)
 
     def one(self, key: str) -> Any:
         """The value of a top-level key that is not swept."""
@@ -55,7 +76,11 @@ class Invocation:
         from peaksift.config.composition import compose_config
 
         first = Invocation(
-            {k: v[:1] for k, v in self.values.items() if k not in GROUPS or v[0] in options_of(k)},
+            {
+                k: v
+                for k, v in self.first_job.values.items()
+                if k not in GROUPS or v[0] in options_of(k)
+            },
             [],
             False,
             self.preset,
@@ -72,15 +97,26 @@ class Invocation:
         ] + self.for_hydra
 
 
+def read_invocations(words: Sequence[str], is_sweep: bool, folder: Path | None) -> list[Invocation]:
+    """One for each preset of `-m experiment=a,b`."""
+    presets = _by_key(words)[0].get("experiment")
+    names = read_values("experiment", presets, str, sweep=True) if presets and is_sweep else []
+    if names and isinstance(names[0], Glob):
+        names = names[0].filter(sorted(preset_files()))
+    chosen = [[f"experiment={written(name, False)}"] for name in names] or [[]]
+    return [read_invocation([*words, *word], is_sweep, folder) for word in chosen]
+
+
 def read_invocation(words: Sequence[str], is_sweep: bool, folder: Path | None = None) -> Invocation:
     """`folder` is Hydra's --config-dir."""
     typed, for_hydra = _by_key(words)
     preset = typed.pop("experiment", None)
-    inherited: dict[str, str] = {}
+    inherited: dict[str, Any] = {}
     if preset not in (None, "null"):
         preset = read_values("experiment", preset, str, sweep=False)[0]
         inherited, preset_sweeps = read_preset(preset, folder)
         is_sweep = is_sweep or preset_sweeps
+    published = inherited.pop(PUBLISHED, [])
     hydra_keys = {word.lstrip("+~").partition("=")[0] for word in for_hydra}
     is_sweep = is_sweep or "hydra.mode=MULTIRUN" in for_hydra
     for key in [key for key in inherited if _is_hydras(key)]:
@@ -107,7 +143,7 @@ def read_invocation(words: Sequence[str], is_sweep: bool, folder: Path | None = 
         ):
             continue
         values[key] = _values(key, text, options.get(group, []), is_sweep)
-    invocation = Invocation(values, for_hydra, is_sweep, preset)
+    invocation = Invocation(values, for_hydra, is_sweep, preset, published)
     check_sweep_size(" × ".join(invocation.swept), prod(map(len, values.values())))
     for key in invocation.swept:
         if not is_sweep:
@@ -188,7 +224,7 @@ def _values(key: str, text: str, options: list[str], is_sweep: bool) -> list[Any
     if isinstance(values[0], Glob):
         raise InputError(f"{key} cannot be swept with glob. List its values: {key}=a,b.")
     for kind in kinds:
-        for value in values:
+        for value in values[0][1:] if isinstance(values[0], Interval) else values:
             checked_value(key, kind, value)
     return values
 

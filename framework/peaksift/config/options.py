@@ -32,6 +32,8 @@ class Settings:
     halves: Annotated[int, Range(0, 10_000)]
     sizes: Sequence[Annotated[int, Range(1)]]
     prevalence: Annotated[float, Range(0, 1, exclusive=True)] | None
+    metrics: Sequence[str]
+    objective: str | None
 
 
 @dataclass

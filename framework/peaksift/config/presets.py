@@ -12,11 +12,12 @@ from peaksift.config.options import preset_files
 from peaksift.contract.groups import OPTION_KEY
 from peaksift.messages.errors import InputError, suggest
 
+PUBLISHED = "published"
 # YAML takes 1e-3 for text. Left unquoted, it becomes whichever the key asks for.
 _EXPONENT = re.compile(r"[+-]?[\d.]+[eE][+-]?\d+")
 
 
-def read_preset(name: str, folder: Path | None = None) -> tuple[dict[str, str], bool]:
+def read_preset(name: str, folder: Path | None = None) -> tuple[dict[str, Any], bool]:
     """Each key with its value as it would be typed, and whether the preset is a sweep."""
     own = [] if folder is None else sorted(folder.glob("experiment/*.yaml"))
     known = preset_files() | {path.stem: path for path in own}
@@ -26,6 +27,8 @@ def read_preset(name: str, folder: Path | None = None) -> tuple[dict[str, str], 
     try:
         content = yaml.safe_load(path.read_bytes())
         settings, is_sweep = _defaults(content.pop("defaults", []), folder)
+        if PUBLISHED in content:
+            settings[PUBLISHED] = list(map(_checked_table, content.pop(PUBLISHED) or ()))
         hydra = content.get("hydra", {})
         swept = hydra.get("sweeper", {}).pop("params", {})
         is_sweep |= hydra.pop("mode", None) == "MULTIRUN" or bool(swept)
@@ -55,9 +58,19 @@ def read_preset(name: str, folder: Path | None = None) -> tuple[dict[str, str], 
         ) from None
 
 
-def _defaults(entries: list[Any], folder: Path | None) -> tuple[dict[str, str], bool]:
+def _checked_table(table: dict[str, Any]) -> dict[str, Any]:
+    if not {"title", "settings", "metrics", "rows"} <= table.keys() or any(
+        len(row) != len(table["settings"]) + len(table["metrics"]) for row in table["rows"]
+    ):
+        raise ValueError(
+            "a published table needs a title, settings, metrics, and rows with a value for each"
+        )
+    return table
+
+
+def _defaults(entries: list[Any], folder: Path | None) -> tuple[dict[str, Any], bool]:
     """A plain name is a preset to build on; a mapping chooses a group's option."""
-    settings: dict[str, str] = {}
+    settings: dict[str, Any] = {}
     is_sweep = False
     for entry in entries:
         if not isinstance(entry, str):

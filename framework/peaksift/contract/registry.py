@@ -12,6 +12,7 @@ import pluggy
 from peaksift.contract.classifier import Classifier
 from peaksift.contract.groups import BLANK, no_such_option
 from peaksift.contract.method import OPTION_NAMES, Method
+from peaksift.contract.metric import Metric
 from peaksift.contract.parameters import checked, parameters_of
 from peaksift.contract.selector import Selector
 from peaksift.contract.sources import DataSource, ErrorModel
@@ -35,6 +36,8 @@ INTERFACES: dict[str, type[Method]] = {
     "classifier": Classifier,
     # Formats are no step of a run: `data.format` names them.
     "format": TableFormat,
+    # Nor are metrics: `metrics=` names them.
+    "metric": Metric,
 }
 
 

@@ -11,7 +11,10 @@ from peaksift.contract.method import Method
 
 
 class Fold(NamedTuple):
-    """Row positions to train and to test on. Within one repeat no row is tested twice."""
+    """Row positions to train and to test on. A training row may be given several times.
+
+    Within one repeat no row is tested twice.
+    """
 
     train: np.ndarray
     test: np.ndarray
@@ -28,7 +31,7 @@ class Validator(Method):
     ) -> Iterable[Fold]:
         """Yield the folds. There is one row per specimen; take any randomness from `rng`.
 
-        Name `site=None` or `batch=None` as further arguments to be given those. A survival outcome
+        Name `site`, `batch` or `order` as further arguments to be given those. A survival outcome
         arrives as whether each subject had the event.
         """
         raise NotImplementedError(f"{type(self).__name__} must define split(y, subject, rng)")

@@ -39,6 +39,8 @@ class Dataset:
         Text in a column `caution` heads the report if that feature reaches the panel.
     covariates
         What is known without the peaks, such as age and sex: numbers or labels, with any gaps.
+    sample_info
+        Whatever else the file says of the samples, as text, indexed by their ids.
     """
 
     features: pd.DataFrame
@@ -50,6 +52,7 @@ class Dataset:
     undetected: pd.DataFrame | None = None
     feature_info: pd.DataFrame | None = None
     covariates: pd.DataFrame | None = None
+    sample_info: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         ids = self.features.index

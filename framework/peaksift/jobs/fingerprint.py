@@ -44,7 +44,7 @@ def versions(config: Config) -> dict[str, str]:
 
 def fingerprint(config: Config, data_hash: str | None) -> str:
     """Equal for two jobs that must give the same result."""
-    settings = flat_settings(config)
+    settings = flat_settings(config) | {"objective": None}  # it only ranks the results
     # A plugin under development changes without a new version, so its source counts too.
     code = sorted({source_of(entry).digest for entry in methods_used(settings)})
     parts = [settings, data_hash, versions(config), code, _files_named(settings)]

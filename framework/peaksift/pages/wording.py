@@ -1,52 +1,11 @@
 """How metrics and numbers are named and shown, on pages and in the terminal alike."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from peaksift.outcomes.kinds import KINDS
-
-METRIC_NAMES = {
-    "auc": "AUC",
-    "paired_auc": "AUC within subjects",
-    "r2": "R²",
-    "c_index": "C-index",
-    "clinical_auc": "AUC of the covariates alone",
-    "clinical_r2": "R² of the covariates alone",
-    "clinical_c_index": "C-index of the covariates alone",
-    "added_auc": "AUC added by the peaks",
-    "added_r2": "R² added by the peaks",
-    "added_c_index": "C-index added by the peaks",
-    "rmse": "RMSE",
-    "error": "Error",
-    "sensitivity": "Sensitivity",
-    "specificity": "Specificity",
-    "balanced_accuracy": "Balanced accuracy",
-    "kappa": "Kappa",
-    "ppv": "Positive predictive value",
-    "npv": "Negative predictive value",
-    "n_peaks": "Peaks found",
-    "qc_rsd_raw": "Median RSD of the QCs, raw",
-    "qc_rsd": "Median RSD of held-out QCs, corrected",
-    "brier": "Brier score",
-    "calibration_slope": "Calibration slope",
-    "p_value": "Permutation p-value",
-    "panel_size": "Panel size",
-    "stability": "Stability between halves",
-    "stable_members": "Panel members that most halves chose",
-    "true_selected": "Planted markers in the panel",
-    "false_selected": "Other members of the panel",
-    "expected_false": "Sure markers expected to be false",
-    "inner_error": "Error in the selector's own inner folds",
-    **{
-        f"{key}_{metric}": f"{kind.headline_name} of {what} alone"
-        for key, what in (("batch", "batch"), ("site", "site"), ("order", "run order"))
-        for metric, kind in KINDS.items()
-    },
-    "error_min": "Lowest error of a repeat",
-    "error_max": "Highest error of a repeat",
-}
-_COUNTS = ("n_peaks", "panel_size", "stable_members", "true_selected", "false_selected")
+from peaksift.validation.metrics import MEASURED, metric_named
 
 
 class ShownMetric(NamedTuple):
@@ -57,15 +16,11 @@ class ShownMetric(NamedTuple):
 
 
 def metric_name(key: str) -> str:
-    if key.startswith("cv_"):
-        return f"{metric_name(key[3:])} (cross-validated)"
-    if key.startswith("lockbox_"):
-        return f"{metric_name(key[8:])} (lockbox)"
-    return METRIC_NAMES.get(key, key.replace("_", " ").capitalize())
+    return metric_named(key).label
 
 
 def metric_text(key: str, value: float) -> str:
-    if key in _COUNTS:
+    if metric_named(key).is_count:
         return f"{value:.0f}" if value == round(value) else f"{value:.2f}"
     return f"{value:.3f}" if 0.001 <= abs(value) < 1000 or value == 0 else f"{value:.3g}"
 
@@ -87,8 +42,13 @@ def interval_text(key: str, metrics: dict[str, float]) -> str:
 def point_keys(metrics: dict[str, float]) -> list[str]:
     """The metrics themselves, without their bounds, the familiar ones first."""
     bounds = {f"{key}_{end}" for key in metrics for end in ("low", "high")}
-    keys = [key for key in METRIC_NAMES if key in metrics]
-    return keys + [key for key in metrics if key not in METRIC_NAMES and key not in bounds]
+    keys = [key for key in MEASURED if key in metrics]
+    return keys + [key for key in metrics if key not in MEASURED and key not in bounds]
+
+
+def main_keys(found: Iterable[str]) -> list[str]:
+    """Those that get a column where runs are listed."""
+    return [key for key in point_keys(dict.fromkeys(found, 0.0)) if metric_named(key).is_main]
 
 
 def shown_metrics(metrics: dict[str, float]) -> list[ShownMetric]:

@@ -13,6 +13,8 @@ from peaksift.messages.notices import collect_notices, warn
 from peaksift.pipeline.model import transformed
 from peaksift.pipeline.rows import Rows
 
+# By these words a comparison knows such a run, of any release.
+LEAKS = "held-out samples leak into each other"
 S = TypeVar("S", bound=Step)
 
 
@@ -38,7 +40,7 @@ def warn_if_rows_mix(step: Transformer, given: Rows, whole: Rows) -> None:
     ):
         warn(
             f"The result of {name_of(step)} for one sample depends on the other samples, so "
-            "held-out samples leak into each other and this run's figures may be too good. Its "
-            "author must move what it learns into learn(X).",
+            f"{LEAKS} and this run's figures may be too good. Its author "
+            "must move what it learns into learn(X).",
             prominent=True,
         )

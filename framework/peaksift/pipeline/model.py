@@ -55,6 +55,8 @@ class Model:
     prevalence: float | None = None
     # The data source that reads new samples as the training samples were read, and its settings.
     reader: tuple[str, dict[str, Any]] | None = None
+    # The training file's columns that describe its samples.
+    sample_columns: list[str] | None = None
 
     def predict(self, data: Dataset | pd.DataFrame) -> pd.DataFrame:
         """One row per specimen: `sample`, `predicted`, `p_<class>`, and `outside_training`.
@@ -167,7 +169,7 @@ def prior_of(model: Model) -> np.ndarray:
 def _matched(model: Model, X: pd.DataFrame) -> pd.DataFrame:
     if not holds_spectra(X):
         X = X.set_axis(X.columns.astype(str), axis=1)
-    missing = _needed(model).difference(X.columns, sort=False)
+    missing = needed_features(model).difference(X.columns, sort=False)
     if len(missing):
         raise InputError(
             f"The new samples lack {len(missing)} feature(s) that the model needs: "
@@ -179,7 +181,7 @@ def _matched(model: Model, X: pd.DataFrame) -> pd.DataFrame:
     return X.reindex(columns=model.features, fill_value=1.0)
 
 
-def _needed(model: Model) -> pd.Index:
+def needed_features(model: Model) -> pd.Index:
     if model.classifier is None:
         return pd.Index([])
     whole = model.classifier.needs.whole_table

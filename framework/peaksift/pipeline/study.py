@@ -51,6 +51,8 @@ class Study:
     dask: str | None
     sizes: Sequence[int]
     prevalence: float | None
+    metrics: Sequence[str]
+    objective: str | None
     threshold_rule: Rule
     threshold_level: float
     # The samples, where a program hands them over in place of a file.

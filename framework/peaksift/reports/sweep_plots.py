@@ -5,107 +5,103 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from peaksift.comparison.ranking import SweepComparison, ranking_key
+from peaksift.comparison.condition import Condition
+from peaksift.comparison.labels import is_of_condition, is_of_method, varied_settings, words_of
+from peaksift.comparison.ranking import SweepComparison
 from peaksift.outcomes.ranking import Ranking
 from peaksift.pages import drawing
 from peaksift.pages.drawing import GREY, SHAPES, one_axes
 from peaksift.pages.score_plots import DASHES
 from peaksift.pages.wording import metric_name, short
-from peaksift.reports.sweep_table import run_label
 
-_MOST_CURVES, _MOST_SETTINGS, _SIZE = 6, 4, (4.6, 3.6)
-
-
-def sweep_figures(comparison: SweepComparison, varied: list[str]) -> list[tuple[str, str, str]]:
-    """Each figure's source, name and caption."""
-    found: list[Any] = []
-    if comparison.metric == "auc":
-        found.append(
-            (partial(_draw_curves, comparison), "roc", "The leading runs' ROC curves, by rank.")
-        )
-    for key in [key for key in varied if len(set(_numbers(comparison, key).values())) > 1][
-        :_MOST_SETTINGS
-    ]:
-        caption = (
-            f"The score against {key}, with 95% intervals. A line joins runs that differ in it "
-            "alone, and is named by its best run's rank."
-        )
-        found.append((partial(_draw_setting, comparison, key, varied), key, caption))
-    return [(drawing.picture(draw, _SIZE), name, caption) for draw, name, caption in found]
+_MOST_CURVES, _MOST_FIGURES, _WIDTH, _HEIGHT, _LINE = 6, 6, 4.8, 3.2, 0.17
+# By a line's name: its points, each a setting's value with a score and its bounds.
+_Lines = dict[str, list[tuple[float, ...]]]
 
 
-def normaliser_map(comparison: SweepComparison, varied: list[str]) -> dict[str, Any] | None:
-    """The mean score by normaliser and error model, and how dark to shade it."""
-    if not {"normalizer", "error_model"} <= set(varied):
+def roc_curves(condition: Condition) -> str | None:
+    if condition.metric != "auc":
         return None
-    runs = [comparison.runs[name] for name in comparison.ranked]
-    table = pd.DataFrame(
-        [{k: run["settings"][k] for k in ("normalizer", "error_model")} for run in runs]
-    )
-    table["score"] = [run["metrics"][ranking_key(run, comparison.metric)] for run in runs]
-    means = table.pivot_table("score", "normalizer", "error_model", sort=False)
-    shades = (means - means.min(axis=None)) / ((means.max(axis=None) - means.min(axis=None)) or 1)
-    cells = [
-        (
-            name,
-            [
-                ("" if np.isnan(v) else f"{v:.3f}", np.nan_to_num(s))
-                for v, s in zip(means.loc[name], shades.loc[name], strict=True)
-            ],
+    return drawing.picture(partial(_draw_roc, condition), _size(len(condition.runs)))
+
+
+def setting_curves(comparison: SweepComparison) -> list[tuple[str, str, str]]:
+    """For each number that was swept: a figure's source, name and caption."""
+    cells = [(c, m, own[0].summary) for c in comparison.conditions for m, own in c.runs.items()]
+    varied = varied_settings([summary for _, _, summary in cells])
+    figures: dict[tuple[str, str, str], _Lines] = defaultdict(lambda: defaultdict(list))
+    for condition, method, summary in cells:
+        for key in (k for k in varied if type(summary["settings"].get(k)) in (int, float)):
+            if is_of_condition(key) or is_of_method(key):
+                where, line = (
+                    words_of(summary, [k for k in varied if k != key and is_its(k)])
+                    for is_its in (is_of_condition, is_of_method)
+                )
+                point = summary["settings"][key], *condition.estimate(method)
+                figures[key, where, condition.metric][line].append(point)
+    found = []
+    for (key, where, metric), lines in list(figures.items())[:_MOST_FIGURES]:
+        # A tuner seldom tries two settings that differ in one number alone.
+        is_joined = any(len(points) > 1 for points in lines.values())
+        shown = lines if is_joined else {"": [p for points in lines.values() for p in points]}
+        if sum(map(len, shown.values())) > 1:
+            draw = partial(_draw_setting, shown, key, metric, is_joined)
+            caption = (
+                f"The score against {key}{f', with {where}' * bool(where)}. Bars are 95% intervals."
+            )
+            found.append((drawing.picture(draw, _size(len(shown))), key, caption))
+    return found
+
+
+def _size(lines: int) -> tuple[float, float]:
+    return _WIDTH, _HEIGHT + _LINE * min(lines, _MOST_CURVES)
+
+
+def _axes(figure: Figure) -> Axes:
+    """With room above for a legend that has a line for each method."""
+    return one_axes(figure, (_HEIGHT - 0.15) / figure.get_figheight())
+
+
+def _legend(axes: Axes) -> None:
+    if lines := [
+        line
+        for line in axes.lines
+        if str(line.get_label()).strip() and str(line.get_label())[0] == " "
+    ]:
+        axes.legend(
+            handles=lines,
+            loc="lower left",
+            bbox_to_anchor=(-0.15, 1.01),
+            borderpad=0,
+            labelspacing=0.3,
         )
-        for name in means.index
-    ]
-    return {
-        "columns": list(means.columns),
-        "rows": cells,
-        "is_mean": len(runs) > means.count().sum(),
-    }
 
 
-def _numbers(comparison: SweepComparison, key: str) -> dict[str, float]:
-    values = {name: comparison.runs[name]["settings"].get(key) for name in comparison.ranked}
-    return {name: value for name, value in values.items() if type(value) in (int, float)}
-
-
-def _draw_curves(comparison: SweepComparison, figure: Figure) -> None:
-    axes = one_axes(figure)
+def _draw_roc(condition: Condition, figure: Figure) -> None:
+    axes = _axes(figure)
     axes.plot([0, 1], [0, 1], ":", color=GREY, linewidth=1)
-    for rank, held in enumerate(comparison.held[:_MOST_CURVES]):
-        ranking = Ranking(held)
+    for place, (method, runs) in enumerate(list(condition.runs.items())[:_MOST_CURVES]):
+        ranking = Ranking(runs[0].held)
         curve = np.mean([ranking.curve(code) for code in ranking.classes], axis=0)
-        axes.plot(*curve, DASHES[rank % 4], linewidth=1.3, label=f"Rank {rank + 1}")
-    axes.legend(loc="lower right")
+        axes.plot(*curve, DASHES[place % 4], linewidth=1.3, label=f" {short(method, 70)}")
+    _legend(axes)
     axes.set(xlabel="1 − specificity", ylabel="Sensitivity", xlim=(-0.01, 1), ylim=(0, 1.01))
 
 
-def _draw_setting(comparison: SweepComparison, key: str, varied: list[str], figure: Figure) -> None:
-    axes, lines, values = one_axes(figure, 0.85), defaultdict(list), _numbers(comparison, key)
-    for name, value in values.items():
-        run = comparison.runs[name]
-        metric = ranking_key(run, comparison.metric)
-        scores = [
-            run["metrics"].get(metric + end, run["metrics"][metric])
-            for end in ("", "_low", "_high")
-        ]
-        lines[run_label(run, [k for k in varied if k != key])].append(
-            (value, *scores, comparison.ranked.index(name) + 1)
-        )
-    for place, points in enumerate(list(lines.values())[:_MOST_CURVES]):
-        x, score, low, high, ranks = np.transpose(sorted(points))
-        line = axes.plot(
-            x,
-            score,
-            DASHES[place % 4],
-            marker=SHAPES[place],
-            markersize=4,
-            label=f" Rank {ranks.min():.0f}",
-        )[0]
+def _draw_setting(lines: _Lines, key: str, metric: str, is_joined: bool, figure: Figure) -> None:
+    axes = _axes(figure)
+    for place, (name, points) in enumerate(list(lines.items())[:_MOST_CURVES]):
+        x, score, low, high = np.transpose(sorted(points))
+        style: Any = {"linestyle": DASHES[place % 4] * is_joined, "marker": SHAPES[place]}
+        (line,) = axes.plot(x, score, markersize=4, label=f" {short(name, 70)}", **style)
         axes.vlines(x, low, high, line.get_color(), linewidth=0.8, alpha=0.5)
-    if 0 < 50 * min(values.values()) <= max(values.values()):
-        axes.set_xscale("log")
+    values = sorted({point[0] for points in lines.values() for point in points})
+    least = next((value for value in values if value > 0), 0)
+    if values[0] >= 0 and 0 < 50 * least <= values[-1]:
+        axes.set_xscale("log") if values[0] else axes.set_xscale("symlog", linthresh=least)
         axes.xaxis.set_major_formatter("{x:g}")
-    drawing.legend_above(axes)
-    axes.set(xlabel=short(key, 40), ylabel=metric_name(comparison.metric))
+    _legend(axes)
+    axes.set(xlabel=short(key, 40), ylabel=metric_name(metric))

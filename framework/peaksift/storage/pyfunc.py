@@ -1,26 +1,59 @@
 """A run's model in MLflow's `python_function` flavour, with no pickle.
 
-Logged models name this module as their loader, so it must keep its place.
+Logged models name this module as their loader, so it must keep its place. The process that logs
+a model has no use for scikit-learn, so whatever needs it is imported where it is used.
 """
 
+import json
 import platform
 import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import yaml
 
-# The process that logs a model has no use for scikit-learn.
 if TYPE_CHECKING:
     from peaksift.pipeline.model import Model
 
+_LIBRARIES = ("python", "numpy", "scipy", "pandas", "scikit-learn", "numba")
+# A reader's settings that name a column, and the others that describe the samples.
+_COLUMNS = ("id", "subject", "specimen", "batch", "order", "site")
+_OF_SAMPLES = (*_COLUMNS, "qc", "blank", "subject_pattern")
+_EXAMPLE = "input_example.json"
+
+
+def inputs_of(folder: Path) -> dict[str, Any]:
+    """A made-up sample, and the columns that a real one may have besides."""
+    from peaksift.pipeline.model import needed_features
+    from peaksift.storage.model_file import load_model
+
+    model = load_model(folder)
+    needed, settings = needed_features(model), (model.reader or ("", {}))[1]
+    example: dict[str, Any] = {str(name): 1.0 + at % 7 for at, name in enumerate(needed)}
+    for name, known in (model.covariates or {}).items():
+        example[name] = known[0] if isinstance(known, list) else 0.0
+    required = list(example)
+    example |= {settings[key]: "1" for key in _COLUMNS if settings.get(key)}
+    others = dict.fromkeys(
+        [*example, *map(str, model.features), *(model.sample_columns or ()), "sample"]
+    )
+    return {
+        "example": example or {"sample": "1"},
+        # MLflow drops the columns that a signature lacks, and spectra may come on another axis.
+        "columns": None
+        if model.features.dtype.kind == "f"
+        else dict.fromkeys(others, False) | dict.fromkeys(required, True),
+    }
+
 
 @contextmanager
-def model_folder(model_zip: Path, summary: dict[str, Any], run_id: str) -> Iterator[Path]:
+def model_folder(
+    model_zip: Path, summary: dict[str, Any], inputs: dict[str, Any], run_id: Any, model_id: str
+) -> Iterator[Path]:
     python, environment = platform.python_version(), "python_env.yaml"
     flavour = {
         "loader_module": __name__,
@@ -28,10 +61,23 @@ def model_folder(model_zip: Path, summary: dict[str, Any], run_id: str) -> Itera
         "env": {"virtualenv": environment},
         "python_version": python,
     }
+    described = {
+        "artifact_path": "model",
+        "run_id": run_id,
+        "model_id": model_id,
+        "flavors": {"python_function": flavour},
+        "signature": _signature(summary, inputs),
+        "saved_input_example_info": {
+            "artifact_path": _EXAMPLE,
+            "type": "dataframe",
+            "pandas_orient": "split",
+        },
+    }
+    example = inputs["example"]
+    packages = {name: v for name, v in summary["versions"].items() if name not in _LIBRARIES}
     files = {
-        "MLmodel": yaml.safe_dump(
-            {"artifact_path": "model", "run_id": run_id, "flavors": {"python_function": flavour}}
-        ),
+        "MLmodel": yaml.safe_dump(described),
+        _EXAMPLE: json.dumps({"columns": list(example), "data": [list(example.values())]}),
         environment: yaml.safe_dump(
             {
                 "python": python,
@@ -39,13 +85,35 @@ def model_folder(model_zip: Path, summary: dict[str, Any], run_id: str) -> Itera
                 "dependencies": ["-r requirements.txt"],
             }
         ),
-        "requirements.txt": f"peaksift>={summary['versions']['peaksift']}\n",
+        "requirements.txt": "".join(
+            f"{name}{f'>={v}' * bool(v)}\n" for name, v in packages.items()
+        ),
     }
     with tempfile.TemporaryDirectory() as folder:
         shutil.copy(model_zip, folder)
         for name, text in files.items():
             Path(folder, name).write_text(text, encoding="utf-8")
         yield Path(folder)
+
+
+def _signature(summary: dict[str, Any], inputs: dict[str, Any]) -> dict[str, Any]:
+    """Inputs are of any type: `double` would refuse whole numbers, and cells such as <LOD."""
+    labels = summary["classes"] or []
+    outputs = {
+        "sample": "string",
+        "risk" if summary["task"] == "survival" else "predicted": "string" if labels else "double",
+    }
+    outputs |= {f"p_{label}": "double" for label in labels} | {"outside_training": "boolean"}
+    given = [
+        {"type": "any", "name": n, "required": r} for n, r in (inputs["columns"] or {}).items()
+    ]
+    return {
+        "inputs": json.dumps(given) if given else None,
+        "outputs": json.dumps(
+            [{"type": t, "name": n, "required": True} for n, t in outputs.items()]
+        ),
+        "params": None,
+    }
 
 
 @dataclass(frozen=True)
@@ -55,11 +123,37 @@ class _Served:
     def predict(self, model_input: Any, params: Any = None) -> Any:
         import pandas as pd
 
-        table = pd.DataFrame(model_input)
-        # A served table may bring its ids and other text along.
-        needed = {*map(str, self.model.features), *(self.model.covariates or ())}
-        is_wanted = table.columns.astype(str).isin(needed)
-        return self.model.predict(table.loc[:, is_wanted] if is_wanted.any() else table)
+        table, model = pd.DataFrame(model_input), self.model
+        names = table.columns.astype(str)
+        is_wanted = names.isin({*map(str, model.features), *(model.covariates or ())})
+        if model.sample_columns is None:
+            # A model of 0.2 does not know how its file was read.
+            return model.predict(table.loc[:, is_wanted] if is_wanted.any() else table)
+        return model.predict(_as_read(model, table))
+
+
+def _as_read(model: "Model", table: Any) -> Any:
+    """By way of a file, so that ids, batches, QCs and gaps count as in `peaksift predict`."""
+    from peaksift.config.options import conf_file
+    from peaksift.inputs.readers import read_as_trained
+    from peaksift.inputs.screening import measured_only
+
+    kind = "spectra" if model.features.dtype.kind == "f" else "table"
+    settings = (model.reader or ("", {}))[1]
+    own = {key: settings[key] for key in _OF_SAMPLES if settings.get(key)}
+    own |= {"covariates": list(model.covariates or ())}
+    first = next(iter(model.sample_columns or ()), None)
+    ids = next((name for name in (own.get("id"), first, "sample") if name in table), None)
+    if ids is None:
+        ids = own.get("id") or "sample"
+        table = table.reset_index(names=ids)
+    own |= {"id": ids} | ({"orientation": "rows", "format": "plain"} if kind == "table" else {})
+    reader = conf_file("fallbacks.yaml")["readers"][kind], own
+    with tempfile.TemporaryDirectory() as folder:
+        table[[ids, *table.columns.drop(ids)]].to_csv(
+            file := Path(folder, "input.csv"), index=False
+        )
+        return measured_only(read_as_trained(replace(model, reader=reader), file, None, False))
 
 
 def _load_pyfunc(path: str) -> _Served:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+import textwrap
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -11,9 +12,10 @@ from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
+from peaksift.contract.groups import GROUPS
 from peaksift.messages.errors import InputError
 from peaksift.storage import tracking_process
-from peaksift.storage.pyfunc import model_folder
+from peaksift.storage.pyfunc import inputs_of, model_folder
 from peaksift.storage.tracking_store import (
     experiment_id,
     fault_text,
@@ -106,21 +108,24 @@ class TrackedRun:
 
     def log(self, folder: "RunFolder", summary: dict[str, Any]) -> None:
         """Log a job from its folder, unless that was done before, and end the run."""
-        metrics, table = dict(summary["metrics"]), None
+        metrics, table, inputs = dict(summary["metrics"]), None, None
         if self.settings["enabled"] and summary["status"] == "finished":
             with self._guarded():
                 selection = folder.selection()
                 top = selection.nlargest(_MOST_FREQUENCIES, "frequency")
                 metrics |= zip(map(frequency_key, top["feature"]), top["frequency"], strict=True)
                 table = selection.to_json(orient="split", index=False)
+                inputs = inputs_of(folder.path) if "model.zip" in summary["files"] else None
         if not self._sends_samples:
             free = folder.files_without_samples(summary)
             summary = summary | _MAY_NAME_SAMPLES
             summary["files"] = [name for name in summary["files"] if name in free]
-        self._log(summary, metrics, table)
+        self._log(summary, metrics, table, inputs)
 
     @_at_the_store()
-    def _log(self, summary: dict[str, Any], metrics: dict[str, float], table: str | None) -> None:
+    def _log(
+        self, summary: dict[str, Any], metrics: dict[str, float], table: str | None, inputs: Any
+    ) -> None:
         from mlflow.entities import Metric, Param, RunTag
 
         if self.id is None or self.finished:
@@ -152,14 +157,19 @@ class TrackedRun:
         if summary["data_hash"]:
             self._log_data_set(summary)
         if "model.zip" in files:
-            with model_folder(self.folder / "model.zip", summary, self.id) as path:
-                self.client.log_artifacts(self.id, str(path), "model")
+            self._log_model(summary, inputs)
         self.end("FAILED" if summary["status"] == "failed" else "FINISHED")
 
     @_at_the_store()
-    def log_sweep(self, metrics: dict[str, float], files: Sequence[Path]) -> None:
+    def log_sweep(
+        self, metrics: dict[str, float], files: Sequence[Path], said: Sequence[str] = ()
+    ) -> None:
         for key, value in metrics.items():
-            self.client.log_metric(self.id, key, value)
+            self.client.log_metric(self.id, _safe(key, "/"), value)
+        if said:
+            self.client.set_tag(
+                self.id, "mlflow.note.content", "\n\n".join(map(_as_code, said))[:5000]
+            )
         for file in map(Path, files):
             if self._sends_samples or file.name == "comparison_markers.csv":
                 self.client.log_artifact(self.id, str(file))
@@ -178,6 +188,20 @@ class TrackedRun:
     @property
     def _sends_samples(self) -> bool:
         return bool(self.settings.get("samples", True))
+
+    def _log_model(self, summary: dict[str, Any], inputs: Any) -> None:
+        from mlflow.entities import LoggedModelOutput
+
+        chosen = {key: str(value) for key, value in summary["settings"].items() if key in GROUPS}
+        made = self.client.create_logged_model(self.experiment, "model", self.id, params=chosen)
+        with model_folder(
+            self.folder / "model.zip", summary, inputs, self.id, made.model_id
+        ) as path:
+            # Among the run's files too, where the programs of 0.2 look for it.
+            self.client.log_artifacts(self.id, str(path), "model")
+            self.client.log_model_artifacts(made.model_id, str(path))
+        self.client.finalize_logged_model(made.model_id, "READY")
+        self.client.log_outputs(self.id, [LoggedModelOutput(made.model_id, 0)])
 
     def _log_data_set(self, summary: dict[str, Any]) -> None:
         from mlflow.exceptions import MlflowException
@@ -267,4 +291,6 @@ def _safe(name: str, also: str = "") -> str:
 
 def _as_code(text: str) -> str:
     """The UI renders a run's note as Markdown; in an indented block it stays text."""
-    return "    " + " ".join(text.split())
+    return textwrap.fill(
+        " ".join(text.split()), 110, initial_indent="    ", subsequent_indent="    "
+    )

@@ -235,6 +235,7 @@ def _follow_a_move(file: Path) -> None:
                 for table, column in (
                     ("experiments", "artifact_location"),
                     ("runs", "artifact_uri"),
+                    ("logged_models", "artifact_location"),
                 ):
                     store.execute(
                         f"UPDATE {table} SET {column} = :new || substr({column}, length(:old) + 1) "

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from peaksift.validation.intervals import possible
+from peaksift.validation.metrics import possible
 
 
 def draws_table(records: list[tuple[dict[str, float], list[str]]]) -> pd.DataFrame:

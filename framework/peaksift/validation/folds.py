@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,7 @@ from peaksift.validation.held_out import HeldOut
 from peaksift.validation.sizes import SizeTrial, try_sizes
 
 _FIRST_DRAW = (0,)
+_FOR_VALIDATORS = ("site", "batch", "order")
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ def _fit_and_table(
     fitter: Callable[..., Fit] = fit_model,
 ) -> tuple[Fit, Rows]:
     """A fit to some specimens, and others as its peak table."""
-    fit = fitter(data.take(_training(codes, train)), rng)
+    fit = fitter(replace(data, rows=_with_repeats(data.rows, codes, train)), rng)
     return fit, data.take(np.flatnonzero(_among(codes, test))).table_under(fit.model)
 
 
@@ -148,7 +150,7 @@ def checked_folds(validator: Validator, design: Rows, rng: np.random.Generator) 
     codes = design.subjects.codes
     positions = np.arange(len(codes))
     folds = [
-        Fold(_in_order(positions[f.train]), _in_order(positions[f.test]), f.repeat) for f in folds
+        Fold(np.sort(positions[f.train]), _in_order(positions[f.test]), f.repeat) for f in folds
     ]
     for fold in folds:
         if not (len(fold.train) and len(fold.test)):
@@ -160,11 +162,11 @@ def checked_folds(validator: Validator, design: Rows, rng: np.random.Generator) 
 
 def _groups_for(validator: Validator, design: Rows) -> dict[str, pd.Series]:
     asked = context_of(validator.split)
-    for key in ("site", "batch"):
+    for key in _FOR_VALIDATORS:
         if asked.get(key) and key not in design.annotations:
             raise Incompatible(f"{name_of(validator)} needs each sample's {key}: set data.{key}.")
-    given = asked.keys() & design.annotations.keys() & {"site", "batch"}
-    return {key: pd.Series(design.annotations[key], design.X.index, object) for key in given}
+    given = asked.keys() & design.annotations.keys() & {*_FOR_VALIDATORS}
+    return {key: pd.Series(design.annotations[key], design.X.index) for key in given}
 
 
 def _in_order(positions: np.ndarray) -> np.ndarray:
@@ -174,6 +176,26 @@ def _in_order(positions: np.ndarray) -> np.ndarray:
 def _training(codes: np.ndarray, specimens: np.ndarray) -> np.ndarray:
     """The rows of these specimens, and the QC rows: they belong to no subject."""
     return np.flatnonzero(_among(codes, specimens) | (codes < 0))
+
+
+def _with_repeats(rows: Rows, codes: np.ndarray, specimens: np.ndarray) -> Rows:
+    """A specimen that is drawn again stays its subject's, under ids of its own."""
+    counts = np.bincount(specimens, minlength=codes.max() + 1)
+    parts = [_training(codes, specimens)]
+    parts += [np.flatnonzero((codes >= 0) & (counts[codes] > n)) for n in range(1, counts.max())]
+    taken = rows.take(np.concatenate(parts))
+    if len(parts) == 1:
+        return taken
+    marks = np.repeat(
+        ["", *(f" (draw {n + 2})" for n in range(len(parts) - 1))], [*map(len, parts)]
+    )
+    ids = pd.Index(taken.X.index.to_numpy(str).astype(object) + marks)
+    about = dict(taken.annotations)
+    if "specimen" in about:
+        about["specimen"] = about["specimen"].astype(str).astype(object) + marks
+    tables = {key: getattr(taken, key) for key in ("X", "y", "undetected", "covariates")}
+    named: Any = {key: table.set_axis(ids) for key, table in tables.items() if table is not None}
+    return replace(taken, annotations=about, **named)
 
 
 def _among(codes: np.ndarray, chosen: np.ndarray) -> np.ndarray:

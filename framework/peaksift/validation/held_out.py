@@ -1,11 +1,15 @@
 """Held-out predictions with their kind of outcome, and their metrics."""
 
+import warnings
 from dataclasses import dataclass, field, fields, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from peaksift.contract.method import wrong_return
+from peaksift.contract.metric import Metric
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.kinds import kind_of
 from peaksift.outcomes.predictions import Predictions
@@ -19,6 +23,8 @@ class HeldOut(Predictions):
     flags: dict[str, np.ndarray] = field(default_factory=dict)
     # The outputs of the covariates' own model, on the same folds.
     clinical: np.ndarray | None = None
+    # Plugins' metrics, which are scored with the kind's own.
+    metrics: dict[str, Metric] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -97,7 +103,28 @@ def weighted_scores(held: HeldOut, weights: np.ndarray) -> dict[str, np.ndarray]
         # Under the same weights, so that the difference gets a paired interval.
         clinical = headlines(_clinical_only(held), weights)
         found |= {f"clinical_{key}": clinical, f"added_{key}": found[key] - clinical}
-    return found
+    return found | {name: by_plugin(held, metric, weights) for name, metric in held.metrics.items()}
+
+
+def by_plugin(held: HeldOut, metric: Metric, weights: np.ndarray) -> np.ndarray:
+    """Each row is repeated as often as its weight says."""
+    table, values = held.table(), list[float]()
+    table = table.astype(
+        dict.fromkeys(held.kind.text_columns, pd.CategoricalDtype(held.kind.labels))
+    )
+    for counts in weights.astype(np.intp):
+        rows = table.take(np.repeat(np.arange(len(table)), counts)).reset_index(drop=True)
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                value = metric.score(rows)
+        except (ValueError, ZeroDivisionError):
+            if (counts == 1).all():
+                raise
+            value = np.nan  # a resample may lack a class
+        if not isinstance(value, Real):
+            raise wrong_return(metric, "score", "a number", value)
+        values.append(float(value))
+    return np.array(values)
 
 
 def _clinical_only(held: HeldOut) -> HeldOut:

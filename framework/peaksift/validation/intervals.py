@@ -4,26 +4,10 @@ import numpy as np
 import pandas as pd
 
 from peaksift.validation.held_out import HeldOut, headline, score, weighted_scores
+from peaksift.validation.metrics import possible
 
 # A score this many standard errors above chance has half the unseen variance of one at chance.
 _STRONG = 10
-_SHARES = (
-    "auc",
-    "paired_auc",
-    "error",
-    "sensitivity",
-    "specificity",
-    "balanced_accuracy",
-    "c_index",
-    "brier",
-    "ppv",
-    "npv",
-)
-_LIMITS = (
-    dict.fromkeys(_SHARES, (0.0, 1.0))
-    | {"kappa": (-1.0, 1.0), "r2": (-np.inf, 1.0)}
-    | dict.fromkeys(("rmse", "panel_size", "true_selected", "false_selected"), (0.0, np.inf))
-)
 
 
 def intervals(held: HeldOut, rng: np.random.Generator) -> dict[str, float]:
@@ -104,13 +88,3 @@ def _widening(
         variance = resampled[key].var()
         unseen *= variance / (variance + ((points[key] - chance) / _STRONG) ** 2)
     return float(np.sqrt(1 + unseen))
-
-
-def possible(metric: str, bound: float) -> float:
-    """The nearest value that this metric can take."""
-    return float(
-        np.clip(
-            bound,
-            *_LIMITS.get(metric.removeprefix("cv_").removeprefix("clinical_"), (-np.inf, np.inf)),
-        )
-    )

@@ -24,4 +24,7 @@ def panel_metrics(panel: list[str], data: Dataset) -> dict[str, float]:
     else:
         found = len(set(panel) & set(map(str, data.markers)))
         false = len(panel) - found
+    if len(data.markers):
+        recall, precision = found / len(data.markers), 1 - false / max(len(panel), 1)
+        metrics["recovery_f1"] = float(2 * recall * precision / (recall + precision or 1))
     return metrics | {"true_selected": float(found), "false_selected": float(false)}

@@ -1,12 +1,13 @@
 """One draw of the data: validated, fitted as a whole, and scored on any lockbox."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from peaksift.datasets.dataset import Dataset
 from peaksift.inputs.loading import Inputs, draw_data, with_error
 from peaksift.inputs.readers import as_stored, reader_for
+from peaksift.messages.notices import warn
 from peaksift.pipeline.fitting import Fit, Prepared
 from peaksift.pipeline.fold_record import FoldRecord
 from peaksift.pipeline.model import Model, steps_of
@@ -15,6 +16,7 @@ from peaksift.processes.workers import Workers
 from peaksift.validation.folds import Validation, cross_validate, fit_with_cut
 from peaksift.validation.held_out import HeldOut, held_out_whole, score
 from peaksift.validation.intervals import allowing_for_empty_panels, allowing_for_sites, intervals
+from peaksift.validation.metrics import added_metrics, suits
 from peaksift.validation.panels import panel_metrics
 from peaksift.validation.scoring import scored
 
@@ -33,20 +35,32 @@ def validated(study: Study, inputs: Inputs, draw: int, workers: Workers) -> Vali
     drawn = draw_data(study, inputs.data, draw)
     data = Prepared.of(study.recipe, drawn)
     validation = cross_validate(study, data, (draw,), workers)
+    added = {
+        k: m for k, m in added_metrics(study.metrics).items() if suits(m, validation.held.kind)
+    }
+    for name in added_metrics(study.metrics).keys() - added.keys():
+        warn(f"The metric {name} does not suit this outcome, and was left out.")
+    validation = replace(validation, held=replace(validation.held, metrics=added))
     held, records = validation.held, validation.records
     final = validation.final or fit_with_cut(study, data, study.rng("fit", draw, 0), records)
     reader = reader_for(
         study.source, drawn.is_spectra, study.fallback_readers, final.model.covariates
     )
     final.model.reader, final.model.prevalence = as_stored(reader), study.prevalence
+    final.model.sample_columns = _columns_of(drawn)
     metrics, lockbox = score(held), None
     if inputs.lockbox is not None:
         new = with_error(study, inputs.lockbox, study.rng("lockbox", draw))
-        lockbox = scored(final.model, new)
+        lockbox = replace(scored(final.model, new), metrics=added)
         metrics = score(lockbox) | _as_cross_validated(metrics | held.kind.range_over_repeats(held))
     # A method's own figures come first, so that none can replace one that the core measured.
     metrics = _own_metrics(records, final.model) | metrics | panel_metrics(final.model.panel, drawn)
     return Validated(drawn, data, validation, final, lockbox, metrics)
+
+
+def _columns_of(data: Dataset) -> list[str]:
+    info = data.sample_info
+    return [] if info is None else [str(name) for name in (info.index.name, *info) if name]
 
 
 def intervals_of(study: Study, first: Validated) -> dict[str, float]:

@@ -1,6 +1,8 @@
 """Ways to hold samples out."""
 
 from peaksift import hookimpl
+from peaksift_plugins.validators.bootstrap import Bootstrap
+from peaksift_plugins.validators.forward import ForwardInTime
 from peaksift_plugins.validators.splits import External, Holdout, KFold, LeaveOneOut, LeaveOut
 
 
@@ -12,4 +14,6 @@ def peaksift_methods() -> dict[str, type]:
         "holdout": Holdout,
         "external": External,
         "leave_out": LeaveOut,
+        "bootstrap": Bootstrap,
+        "forward": ForwardInTime,
     }

@@ -1,77 +1,69 @@
 """`peaksift compare DIR`."""
 
+import json
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-
-import pandas as pd
+from typing import Any
 
 from peaksift.comparison.finding import COMPARISON_FILES
 from peaksift.comparison.ranking import SweepComparison, compare_runs
-from peaksift.messages.errors import name_list
+from peaksift.jobs.placing import new_folder
+from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import collect_notices
 from peaksift.messages.terminal import say, say_notices, say_warning
-from peaksift.reports.comparison_page import comparison_page, headline
-from peaksift.reports.sweep_table import sweep_table
+from peaksift.reports.comparison_files import markers_table, record_of, runs_table
+from peaksift.reports.comparison_page import comparison_page
+from peaksift.reports.conclusions import conclusions, on_condition
 from peaksift.storage.files import csv_text, json_text
+from peaksift.storage.run_folder import RunFolder
 from peaksift.storage.writing import OwnFiles, texts_in
 
-FORMAT = 1
 
+def compare(dir: Path, *more: Path, by: str | None = None, out: Path | None = None) -> None:
+    """Rank the methods within each condition, correct the best scores, and find shared markers.
 
-def compare(dir: Path) -> None:
-    """Rank a sweep's runs, correct the best score for having been picked, and find shared markers.
-
-    It writes comparison.html, .csv and .json, and comparison_markers.csv, into the sweep's folder.
+    DIR is a sweep's folder, or one of several folders of runs or sweeps. by= names the metric to
+    rank by. It writes comparison.html, .csv and .json, and comparison_markers.csv, into the sweep's
+    folder or out=; for several folders, into a new one.
     """
+    if not more and RunFolder(dir).readable_summary():
+        raise InputError(f"{dir} is a single run. Name several, or the folder that holds them.")
+    place = out or (new_folder() if more else dir)
     with collect_notices() as notices:
-        found = write_comparison(dir)
+        found = write_comparison([dir, *more], place, by)
     say_notices(notices)
     for text in found.cautions:
         say_warning(text)
-    say_comparison(found, dir)
+    say_comparison(found, place)
 
 
-def write_comparison(dir: Path) -> SweepComparison:
+def write_comparison(
+    folders: Sequence[Path], place: Path, by: str | None, papers: list[Any] | None = None
+) -> SweepComparison:
+    """`papers` are a preset's published tables. The record keeps them for a later comparison."""
     remedy = "Move it away, and repeat the command."
-    if dir.is_dir():
-        OwnFiles(dir, remedy=remedy).check(COMPARISON_FILES)
-    found = compare_runs(dir)
-    order = found.ranked + [name for name in found.runs if name not in found.ranked]
-    table = sweep_table({name: found.runs[name] for name in order})
-    table.insert(0, "rank", pd.Series(range(1, len(found.ranked) + 1), dtype="Int64"))
-    table = table.join(found.behind, on="run")
-    record = {
-        "format": FORMAT,
-        "best": found.ranked[0],
-        "metric": found.metric,
-        "naive": found.naive,
-        "corrected": found.corrected and found.corrected.score,
-        "consensus": found.consensus,
-        "warnings": found.cautions,
-        "corrected_low": found.corrected and found.corrected.low,
-        "corrected_high": found.corrected and found.corrected.high,
-        "lockbox": found.lockbox,
-        "tied": found.tied,
-        "families": {name: others for name, others in found.families.items() if others},
-    }
+    if place.is_dir():
+        OwnFiles(place, remedy=remedy).check(COMPARISON_FILES)
+    found = compare_runs(folders, place, by)
+    if papers is None:
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            papers = json.loads((folders[0] / "comparison.json").read_bytes())["published"]
     files = {
-        "comparison.csv": csv_text(table),
-        "comparison_markers.csv": csv_text(_markers(found)),
-        "comparison.json": json_text({k: v for k, v in record.items() if v is not None}),
-        "comparison.html": comparison_page(found, dir.resolve().name),
+        "comparison.csv": csv_text(runs_table(found)),
+        "comparison_markers.csv": csv_text(markers_table(found)),
+        "comparison.json": json_text(record_of(found) | ({"published": papers} if papers else {})),
+        "comparison.html": comparison_page(found, place.resolve().name, papers or []),
     }
-    OwnFiles(dir, texts_in([run["settings"] for run in found.runs.values()]), remedy).write(files)
+    OwnFiles(place, texts_in([run["settings"] for run in found.runs.values()]), remedy).write(files)
     return found
 
 
-def say_comparison(found: SweepComparison, dir: Path) -> None:
-    say(headline(found), "bold")
-    say(f"In most panels: {name_list(found.consensus, most=15) or 'no marker'}.")
-    say(f"Page: {dir / 'comparison.html'}")
-
-
-def _markers(found: SweepComparison) -> pd.DataFrame:
-    columns = {"frequency": found.frequency, "in_panel": found.in_panel, "score": found.scores}
-    if found.frequency.empty:
-        return pd.DataFrame(columns=["feature", "run", *columns])
-    table = pd.DataFrame({name: wide.stack() for name, wide in columns.items()})
-    return table[table["in_panel"] | (table["frequency"] > 0)].reset_index(names=["feature", "run"])
+def say_comparison(found: SweepComparison, place: Path) -> None:
+    is_one = len(found.conditions) == 1
+    for condition in found.conditions:
+        shared = f"In most panels: {name_list(condition.markers.families, most=15) or 'no marker'}."
+        say(shared if is_one else f"With {condition.label}: {on_condition(condition)} {shared}\n")
+    for text in conclusions(found):
+        say(text, "bold")
+    say(f"Page: {place / 'comparison.html'}")

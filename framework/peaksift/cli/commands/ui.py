@@ -12,9 +12,11 @@ from contextlib import suppress
 from http.client import HTTPConnection
 from typing import Annotated, Any
 
+from peaksift.comparison.labels import varied_settings
 from peaksift.contract.parameters import Range
 from peaksift.messages.errors import InputError
 from peaksift.messages.terminal import say
+from peaksift.outcomes.kinds import KINDS
 from peaksift.processes.stopping import stoppable
 from peaksift.storage.tracking_store import (
     DEFAULT_EXPERIMENT,
@@ -29,10 +31,7 @@ from peaksift.storage.tracking_store import (
 
 _HOST, _USUAL_PORT, _PATIENCE = "127.0.0.1", 5000, 180
 _VIEW = "peaksift"
-_COLUMNS = (
-    *("auc", "r2", "c_index", "best_score", "corrected_score"),
-    *("error", "rmse", "panel_size", "stability"),
-)
+_OF_SWEEPS, _MOST_SETTINGS = ("best_score", "corrected_score"), 8
 
 
 def ui(
@@ -123,10 +122,16 @@ def _is_ours(client: Any, experiment: Any) -> bool:
 
 def _view(client: Any, experiment: str) -> str:
     """MLflow's own table shows no metric until the user picks some."""
-    runs = client.search_runs([experiment], max_results=100)
-    metrics = [key for key in _COLUMNS if any(key in run.data.metrics for run in runs)]
-    columns = [f"metrics.`{key}`" for key in metrics] + ["params.`normalizer`", "params.`selector`"]
-    return json.dumps({"selectedColumns": columns})
+    runs = client.search_runs([experiment], max_results=200)
+    jobs = [{"settings": run.data.params} for run in runs if "selector" in run.data.params]
+    varied = [key for key in varied_settings(jobs) if key != "objective"][:_MOST_SETTINGS]
+    found = {key for run in runs for key in run.data.metrics}
+    asked = [job["settings"].get("objective") for job in jobs]
+    scores = [key for key in (*asked, *KINDS, *_OF_SWEEPS, "panel_size") if key in found]
+    columns = [f"metrics.`{key}`" for key in dict.fromkeys(scores)]
+    columns += [f"params.`{key}`" for key in varied or ("normalizer", "selector")]
+    sweeps = {run.data.tags.get("mlflow.parentRunId") for run in runs} - {None}
+    return json.dumps({"selectedColumns": columns, "runsExpanded": dict.fromkeys(sweeps, True)})
 
 
 def _free_port(wanted: int | None) -> int:

@@ -71,6 +71,7 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
         undetected=undetected,
         feature_info=info,
         covariates=covariates,
+        sample_info=about.loc[X.index].rename_axis(samples.id_name or None),
     )
 
 

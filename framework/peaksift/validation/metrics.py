@@ -1,0 +1,135 @@
+"""Every metric's name, direction and bounds: the core's own, and those of plugins."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import Any
+
+from peaksift.contract.metric import Metric
+from peaksift.contract.registry import create, registry
+from peaksift.messages.errors import InputError, suggest
+from peaksift.outcomes.kind import OutcomeKind
+from peaksift.outcomes.kinds import KINDS
+
+_SHARE, _SIZE, _ANY = (0.0, 1.0), (0.0, inf), (-inf, inf)
+_CLASSES = ("classes",)
+
+
+class Measured(Metric):
+    """One that a run measures by itself, for all resamples at once.
+
+    is_main
+        It gets a column where runs are listed.
+    is_of_panel
+        An empty panel would be the best by it.
+    """
+
+    def __init__(
+        self,
+        label: str,
+        direction: Any = "higher",
+        bounds: tuple[float, float] = _SHARE,
+        outcomes: tuple[str, ...] = Metric.outcomes,
+        is_main: bool = False,
+        is_count: bool = False,
+        is_of_panel: bool = False,
+    ) -> None:
+        self.label, self.direction, self.bounds, self.outcomes = label, direction, bounds, outcomes
+        self.is_main, self.is_count, self.is_of_panel = is_main, is_count, is_of_panel
+
+
+def _of_each_headline(prefix: str, label: str, **more: Any) -> dict[str, Measured]:
+    return {
+        prefix + key: Measured(
+            label.format(kind.headline_name), bounds=_SHARE if kind.chance else (-inf, 1.0)
+        ).set_params(outcomes=(kind.name,), **more)
+        for key, kind in KINDS.items()
+    }
+
+
+def _count(label: str, direction: str | None, is_main: bool = True, **more: Any) -> Measured:
+    return Measured(label, direction, _SIZE, is_main=is_main, is_count=True, **more)
+
+
+# In the order in which they are shown.
+MEASURED = {
+    **_of_each_headline("", "{}", is_main=True),
+    "paired_auc": Measured("AUC within subjects", outcomes=_CLASSES),
+    **_of_each_headline("clinical_", "{} of the covariates alone", direction=None),
+    **_of_each_headline("added_", "{} added by the peaks", bounds=_ANY, is_main=True),
+    "rmse": Measured("RMSE", "lower", _SIZE, ("continuous",), is_main=True),
+    "error": Measured("Error", "lower", outcomes=_CLASSES, is_main=True),
+    "sensitivity": Measured("Sensitivity", outcomes=_CLASSES),
+    "specificity": Measured("Specificity", outcomes=_CLASSES),
+    "balanced_accuracy": Measured("Balanced accuracy", outcomes=_CLASSES),
+    "kappa": Measured("Kappa", bounds=(-1.0, 1.0), outcomes=_CLASSES),
+    "ppv": Measured("Positive predictive value", outcomes=("two_classes",)),
+    "npv": Measured("Negative predictive value", outcomes=("two_classes",)),
+    "n_peaks": _count("Peaks found", None),
+    "qc_rsd_raw": Measured("Median RSD of the QCs, raw", None, _SIZE),
+    "qc_rsd": Measured("Median RSD of held-out QCs, corrected", "lower", _SIZE),
+    "brier": Measured("Brier score", "lower", outcomes=_CLASSES),
+    "calibration_slope": Measured("Calibration slope", None, _ANY, _CLASSES),
+    "p_value": Measured("Permutation p-value", "lower", is_main=True),
+    "panel_size": _count("Panel size", "lower", is_of_panel=True),
+    "stability": Measured("Stability between halves", bounds=(-inf, 1.0), is_main=True),
+    "stable_members": _count("Panel members that most halves chose", "higher", is_main=False),
+    "true_selected": _count("Planted markers in the panel", "higher"),
+    "false_selected": _count("Other members of the panel", "lower", is_of_panel=True),
+    "recovery_f1": Measured("Recovery of the planted markers (F1)"),
+    "expected_false": Measured(
+        "Sure markers expected to be false", "lower", _ANY, is_of_panel=True
+    ),
+    "inner_error": Measured("Error in the selector's own inner folds", None, _ANY, is_main=True),
+    **_of_each_headline("batch_", "{} of batch alone", direction=None),
+    **_of_each_headline("site_", "{} of site alone", direction=None),
+    **_of_each_headline("order_", "{} of run order alone", direction=None),
+    "error_min": Measured("Lowest error of a repeat", None),
+    "error_max": Measured("Highest error of a repeat", None),
+}
+_PLACES = {"cv_": "cross-validated", "lockbox_": "lockbox"}
+
+
+def metric_named(key: str) -> Measured:
+    """What is declared of any key of a run's metrics. Of a method's own, nothing may be."""
+    plain = key.replace("_", " ").capitalize()
+    if key in MEASURED:
+        return MEASURED[key]
+    if entry := registry().methods.get(("metric", key)):
+        cls: Any = entry.cls
+        return Measured(cls.label or plain, cls.direction, cls.bounds, cls.outcomes, is_main=True)
+    for prefix, place in _PLACES.items():
+        if key.startswith(prefix):
+            own = metric_named(key.removeprefix(prefix))
+            return Measured(**vars(own)).set_params(label=f"{own.label} ({place})")
+    return Measured(plain, None, _ANY)
+
+
+def possible(key: str, bound: float) -> float:
+    """The nearest value that this metric can take."""
+    low, high = metric_named(key).bounds
+    return float(min(max(bound, low), high))
+
+
+def added_metrics(names: Sequence[str]) -> dict[str, Metric]:
+    """Those of the names that a plugin works out."""
+    return {name: create("metric", name) for name in names if _known(name) not in MEASURED}
+
+
+def objective_named(key: str) -> Measured:
+    if (metric := metric_named(_known(key))).direction is None:
+        raise InputError(
+            f"Neither a higher nor a lower {key} is better, so runs cannot be ranked by it. "
+            "Choose another metric."
+        )
+    return metric
+
+
+def suits(metric: Metric, kind: OutcomeKind) -> bool:
+    is_binary = len(kind.labels or ()) == 2
+    return kind.name in metric.outcomes or (is_binary and "two_classes" in metric.outcomes)
+
+
+def _known(key: str) -> str:
+    if key not in (known := [*MEASURED, *registry().names("metric")]):
+        raise InputError(f"There is no metric '{key}'. {suggest(key, known)}")
+    return key
