@@ -1,4 +1,4 @@
-"""Do the intervals cover, are the p-values uniform, and is the winner's curse removed?"""
+"""Do the intervals cover, and are the p-values uniform?"""
 
 import time
 from dataclasses import replace
@@ -12,23 +12,12 @@ from sklearn.metrics import r2_score, roc_auc_score
 from benchmarks import designs_grid
 from benchmarks.harness import QUICK, publish
 from peaksift import Dataset, DataSource, collect_notices
-from peaksift.comparison.winners_curse import corrected_by_subject
 from peaksift.config.composition import build_study, compose_config
 from peaksift.engine.evaluation import evaluate
 from peaksift.inputs.loading import load_inputs
 
 COHORTS = 4 if QUICK else 200
 TOP_FIVE = ("selector=univariate", "selector.k=5")
-PIPELINES = [
-    ("selector=none",),
-    ("selector=none", "classifier=naive_bayes"),
-    ("selector=lasso", "selector.max_features=5"),
-    *(("selector=univariate", f"selector.k={k}") for k in (1, 3, 10)),
-    *(
-        ("selector=univariate", f"selector.k={k}", "selector.test=rank", "classifier=lda")
-        for k in (2, 6)
-    ),
-]
 VALIDATORS = {
     "5 folds": ("validator.folds=5",),
     "10 folds": (),
@@ -49,12 +38,6 @@ COVERAGE_CASES = [
     ("leave-one-out", 60, 0.0, True),
     ("leave-one-out", 60, 1.0, True),
     ("holdout", 200, 0.5, True),
-]
-SWEEP_CASES = [
-    ("5 folds", 0.0, COHORTS),
-    ("10 folds", 0.0, COHORTS),
-    ("leave-one-out", 0.0, COHORTS // 2),
-    ("10 folds", 0.5, COHORTS // 2),
 ]
 
 
@@ -138,29 +121,6 @@ def p_values():
     )
 
 
-def best_of_sweep(studies, source, seed):
-    runs = [findings(study, source, seed) for study in studies]
-    best = max(runs, key=lambda run: run.metrics["auc"])
-    corrected = corrected_by_subject([run.held for run in runs], np.random.default_rng(0))
-    naive = best.metrics["auc"]
-    truth, excess = on_new_samples(best.model, source, seed), max(0, corrected.score - naive)
-    return truth, naive, corrected.score - excess, corrected.low <= truth + excess <= corrected.high
-
-
-def winners_curse():
-    rows = []
-    for validation, effect, count in SWEEP_CASES:
-        studies = [study_of(*words, validator=VALIDATORS[validation]) for words in PIPELINES]
-        found = over_cohorts(best_of_sweep, studies, Shifted(60, effect), count=count)
-        means = [f"{values.mean():.3f} ± {stats.sem(values):.3f}" for values in found.T[:3]]
-        rows.append(
-            {"Validation": validation, "Effect (SD)": effect, "Studies": count}
-            | dict(zip(("On new samples", "Naive", "Corrected"), means, strict=True))
-            | {"Its interval covers": f"{found[:, 3].mean():.0%}"}
-        )
-    publish("winners-curse", rows)
-
-
 def main():
     started = time.perf_counter()
     designs_grid.grid()
@@ -169,4 +129,3 @@ def main():
     designs_grid.real_cohorts()
     coverage()
     p_values()
-    winners_curse()

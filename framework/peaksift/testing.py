@@ -18,6 +18,7 @@ from sklearn.base import clone
 from peaksift.config.options import conf_file
 from peaksift.contract.classifier import Classifier
 from peaksift.contract.method import Method, name_of, settings_of
+from peaksift.contract.metric import Metric
 from peaksift.contract.registry import create, table_formats
 from peaksift.contract.selector import Selector
 from peaksift.contract.sources import DataSource, ErrorModel
@@ -27,11 +28,14 @@ from peaksift.contract.transformers import Preprocessor, Transformer, transform_
 from peaksift.contract.validator import Validator
 from peaksift.datasets.dataset import Dataset
 from peaksift.messages.notices import collect_notices
+from peaksift.outcomes.kinds import kind_of
 from peaksift.outcomes.risk_sets import as_survival
 from peaksift.pipeline.checked_steps import fitted_step
 from peaksift.pipeline.rows import Rows
 from peaksift.storage.state import Packer, Unpacker
 from peaksift.validation.folds import checked_folds
+from peaksift.validation.held_out import HeldOut, by_plugin
+from peaksift.validation.metrics import suits
 
 __all__ = ["check_method"]
 
@@ -207,6 +211,13 @@ def _answer(method: Method, data: Dataset) -> pd.DataFrame:
         loaded = method.load(rng)
         _require(isinstance(loaded, Dataset), "load() must return a peaksift.Dataset.")
         return loaded.features
+    if isinstance(method, Metric):
+        rows, kind = Rows.of(data), kind_of(data.outcome)
+        outputs = kind.from_means((kind.columns(rows.y) + kind.baseline(rows.y)) / 2)
+        held = HeldOut.of(rows, outputs, outputs, np.zeros((len(outputs), 2), int))
+        (value,) = by_plugin(held, method, np.ones((1, len(outputs))))
+        _require(method.bounds[0] <= value <= method.bounds[1], f"{value} is outside its bounds.")
+        return pd.DataFrame({"score": [value]})
     if isinstance(method, ErrorModel):
         noisy = method.perturb(data, rng)
         labelled_alike = noisy.index.equals(data.features.index)
@@ -293,9 +304,10 @@ def _samples_for(method: Method) -> list[Dataset]:
     }
     uses_outcome = needs and isinstance(method, Selector | Classifier)
     chosen = outcomes.get(needs.outcome, [two]) if needs and uses_outcome else [two]
+    survival = as_survival(np.exp(-2 * measured).round(1), np.arange(len(ids)) % 3).array
     if needs and uses_outcome and (needs.survival or needs.outcome == "survival"):
-        chosen = [
-            *chosen,
-            as_survival(np.exp(-2 * measured).round(1), np.arange(len(ids)) % 3).array,
-        ]
+        chosen = [*chosen, survival]
+    if isinstance(method, Metric):
+        every = (pd.Series(y) for y in (two, three, measured, survival))
+        chosen = [y.array for y in every if suits(method, kind_of(y))]
     return [Dataset(X, pd.Series(outcome, ids), annotations) for outcome in chosen]

@@ -1,5 +1,6 @@
 """The methods that answered one question, ranked by that question's own metric."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -40,6 +41,10 @@ class Condition:
         return cls(
             label, metric, {method: runs[method] for method in np.array([*runs])[order].tolist()}
         )
+
+    @property
+    def words(self) -> list[str]:
+        return re.split(r" (?=[\w.]+=)", self.label)
 
     @property
     def best(self) -> str:

@@ -48,7 +48,12 @@ def run_label(summary: Summary, keys: Sequence[str]) -> str:
 
 
 def words_of(summary: Summary, keys: Sequence[str]) -> str:
-    return " ".join(f"{k}={setting_text(summary, k)}" for k in keys if k in summary["settings"])
+    """A tuner's numbers are cut to six digits."""
+    values = {key: summary["settings"][key] for key in keys if key in summary["settings"]}
+    return " ".join(
+        f"{key}={float(f'{value:.6g}') if isinstance(value, float) else setting_text(summary, key)}"
+        for key, value in values.items()
+    )
 
 
 def methods_of(runs: dict[str, Summary]) -> dict[str, str]:

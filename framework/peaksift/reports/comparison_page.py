@@ -55,7 +55,7 @@ def _grid(comparison: SweepComparison) -> dict[str, Any]:
 
     methods = dict.fromkeys([*ranks.index, *(method for c in conditions for method in c.runs)])
     return {
-        "columns": [(c.label.split(" "), metric_name(c.metric)) for c in conditions],
+        "columns": [(c.words, metric_name(c.metric)) for c in conditions],
         "rows": [
             (m, [cell(c, m) for c in conditions], f"{ranks[m]:.1f}" if m in ranks else "")
             for m in methods
@@ -73,7 +73,7 @@ def _factor_table(comparison: SweepComparison) -> dict[str, Any] | None:
             if loss is None
             else f"{loss.level} is {loss.size:.3f} behind {loss.leader}"
             if loss.is_clear
-            else f"no clear difference (at most {loss.size:.3f} was seen)"
+            else f"no clear difference (the largest gap is {loss.size:.3f})"
             for loss in map(factor.largest, comparison.conditions)
         ]
     return shown_table(pd.DataFrame(table))

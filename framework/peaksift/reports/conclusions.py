@@ -24,7 +24,7 @@ def conclusions(comparison: SweepComparison) -> list[str]:
     if len(conditions) > 1 or len(comparison.factors) > 1:
         found += [
             _on_which_matters(comparison),
-            *(_on_factor(f, len(conditions)) for f in comparison.factors),
+            *(_on_factor(f, conditions) for f in comparison.factors),
         ]
     return list(filter(None, [*found, _on_one_draw(conditions)]))
 
@@ -104,7 +104,7 @@ def _on_which_matters(comparison: SweepComparison) -> str:
     return f"What matters most, of {len(comparison.conditions)} conditions: {shares}."
 
 
-def _on_factor(factor: Factor, conditions: int) -> str:
+def _on_factor(factor: Factor, conditions: list[Condition]) -> str:
     by_level: dict[str, list[Loss]] = defaultdict(list)
     for loss in sorted(factor.losses, key=lambda loss: -loss.size):
         if loss.is_clear:
@@ -119,18 +119,28 @@ def _on_factor(factor: Factor, conditions: int) -> str:
     return " ".join([*sentences, *_on_dependence(factor)])
 
 
-def _on_losses(losses: list[Loss], conditions: int) -> str:
+def _on_losses(losses: list[Loss], conditions: list[Condition]) -> str:
     def by(loss: Loss) -> str:
-        key = loss.condition.metric
-        return f"{metric_name(key)} {loss.size:.3g} behind {loss.leader}"
+        name = metric_name(loss.condition.metric)
+        return f"{name} {loss.size:.3f} behind {loss.leader}"
 
-    if conditions == 1:
-        return f"{losses[0].level} loses ({by(losses[0])})."
-    if len(losses) > 2:
-        where = f"{len(losses)} of {conditions} conditions, most with {losses[0].condition.label}"
-        return f"{losses[0].level} loses in {where} ({by(losses[0])})."
-    places = " and ".join(f"{loss.condition.label} ({by(loss)})" for loss in losses)
-    return f"{losses[0].level} loses with {places}."
+    level, lost = losses[0].level, {loss.condition.label for loss in losses}
+    if len(conditions) == 1:
+        return f"{level} loses ({by(losses[0])})."
+    # The settings under which it loses whatever else is asked.
+    always = [
+        word
+        for word in dict.fromkeys(word for loss in losses for word in loss.condition.words)
+        if len(among := {c.label for c in conditions if word in c.words}) > 1 and among <= lost
+    ]
+    where = f"in {len(losses)} of {len(conditions)} conditions"
+    if len(losses) == len(conditions):
+        where = "in every condition"
+    elif always:
+        where += f", and always with {' or '.join(always[:_MOST_NAMED])}"
+    shown = losses if len(losses) <= _MOST_NAMED else losses[:1]
+    places = "; ".join(f"with {loss.condition.label}, {by(loss)}" for loss in shown)
+    return f"{level} loses {where}{', most' * (len(shown) < len(losses))}: {places}."
 
 
 def _on_dependence(factor: Factor) -> Iterator[str]:

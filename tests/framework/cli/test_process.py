@@ -85,7 +85,8 @@ def test_a_family_counts_once_and_links_are_not_chained():
         {name: [flag == "1" for flag in flags] for name, flags in chosen.items()}
     ).T
     links = pd.DataFrame({"feature": ["b", "b"], "correlate": ["a", "c"]})
-    assert consensus_families(in_panel, [links]) == {"a": ["b"], "d": []}
+    assert consensus_families(in_panel, [links] * 4 + [None] * 2) == {"a": ["b"], "d": []}
+    assert consensus_families(in_panel, [links] + [None] * 5) == {"d": []}
 
 
 def test_compare_finds_a_marker_that_runs_take_from_different_copies(cli):

@@ -101,7 +101,7 @@ def test_compare_ranks_corrects_and_finds_the_consensus(cli, extra):
     assert 0.5 < found["corrected"] <= found["naive"]
     assert found["consensus"] == min((run["panel"] for run in runs.values()), key=len)
     assert pd.read_csv("sweep/comparison.csv")["auc"].is_monotonic_decreasing
-    assert "Recovery of the planted markers" in Path("sweep/comparison.html").read_text()
+    assert "Planted markers in the panel" in Path("sweep/comparison.html").read_text()
 
 
 def test_compare_works_out_the_same_scores_from_the_files(cli):
@@ -114,4 +114,4 @@ def test_compare_works_out_the_same_scores_from_the_files(cli):
     for name, summary in runs.items():
         scores = score(RunFolder(Path("sweep", name)).held_out(kind_in(summary)))
         assert "auc" in scores and scores.items() <= summary["metrics"].items()
-    assert "do not share their folds" in cli("compare", "sweep")[1]
+    assert "nothing to rank" in cli("compare", "sweep")[1]

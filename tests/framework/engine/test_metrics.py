@@ -11,7 +11,7 @@ from scipy.stats import binomtest, ttest_1samp
 from sklearn import metrics as reference
 
 from peaksift.analyses.stability import nogueira
-from peaksift.comparison.winners_curse import corrected_by_draw, corrected_by_subject
+from peaksift.comparison.winners_curse import by_draw, by_subject
 from peaksift.outcomes.kinds import stored_kind
 from peaksift.outcomes.ranking import Ranking
 from peaksift.validation.held_out import HeldOut, score, weighted_scores
@@ -188,19 +188,21 @@ def test_stability_is_nogueiras_index(flags):
         assert found == pytest.approx(1 - chosen.var(axis=0, ddof=1).mean() / (share * (1 - share)))
 
 
+def corrected_of(runs):
+    return max(score(run)["auc"] for run in runs) - by_subject([[run] for run in runs]).luck
+
+
 def test_the_correction_removes_luck_and_keeps_merit():
     rng, true = np.random.default_rng(0), np.arange(60) % 2
     naive, corrected = [], []
     for _ in range(25):
         runs = [held_out(true, two_columns(rng.random(60))) for _ in range(10)]
         naive.append(max(score(run)["auc"] for run in runs))
-        corrected.append(corrected_by_subject(runs, rng).score)
+        corrected.append(corrected_of(runs))
     assert np.mean(naive) > 0.59
     assert np.mean(corrected) == pytest.approx(0.5, abs=0.03)
     good = held_out(true, two_columns((rng.random(60) + 0.8 * true) / 2))
-    assert corrected_by_subject([*runs, good], rng).score == pytest.approx(
-        score(good)["auc"], abs=0.01
-    )
+    assert corrected_of([*runs, good]) == pytest.approx(score(good)["auc"], abs=0.01)
 
 
 def test_the_correction_removes_the_luck_that_ten_folds_share():
@@ -209,7 +211,7 @@ def test_the_correction_removes_the_luck_that_ten_folds_share():
     for _ in range(150):
         X = rng.standard_normal((60, 50))
         runs = [nearest_centroids(X, 10, kept) for kept in (1, 3, 10, 50)]
-        corrected.append(corrected_by_subject(runs, rng).score)
+        corrected.append(corrected_of(runs))
     assert ttest_1samp(corrected, 0.5).pvalue > 0.01
 
 
@@ -217,5 +219,5 @@ def test_the_correction_over_draws_averages_the_true_mean():
     rng = np.random.default_rng(0)
     sweeps = rng.normal(0.5, 0.1, (200, 10, 20))
     assert sweeps.mean(axis=2).max(axis=1).mean() > 0.53
-    corrected = pd.Series([corrected_by_draw(sweep, rng).score for sweep in sweeps])
+    corrected = pd.Series([sweep.mean(axis=1).max() - by_draw(sweep).luck for sweep in sweeps])
     assert corrected.mean() == pytest.approx(0.5, abs=0.005)

@@ -13,9 +13,9 @@ from PIL import Image
 from scipy.special import expit, softmax
 
 from peaksift import Dataset, Section, Selector
-from peaksift.comparison.paired_differences import behind_by_subject
+from peaksift.comparison.winners_curse import by_subject, margin
 from peaksift.outcomes.classes import Classes
-from peaksift.validation.held_out import HeldOut
+from peaksift.validation.held_out import HeldOut, headline
 from tests import designs
 from tests.support import HOSTILE, cohort, summaries
 
@@ -157,7 +157,8 @@ def test_the_paired_difference_agrees_with_delong(shared):
                 ids, ids, zeros, zeros, table["y"].to_numpy(), outputs, prior, Classes(["0", "1"])
             )
         )
-    gap, low, high = behind_by_subject(runs, np.random.default_rng(0))[1]
+    errors, gap = by_subject([[run] for run in runs]).errors, headline(runs[1]) - headline(runs[0])
+    low, high = gap + np.array([-1, 1]) * margin(errors[1] - errors[0], np.inf)
     assert gap == pytest.approx(expected["auc"][1] - expected["auc"][0], abs=1e-6)
     assert [-high, -low] == pytest.approx(expected["difference_interval"], abs=0.02)
 
@@ -167,10 +168,10 @@ def test_a_sweep_compares_itself_and_calls_ties_ties(cli):
     swept = "normalizer=none,standard", "error_model=none,dilution", "error_model.variance=9"
     assert cli("-m", *TABLE, "data.target=y", *BARE, "selector=none", *swept, "out=s")[0] == 0
     table = pd.read_csv("s/comparison.csv", index_col="run")
-    tied = json.loads(Path("s/comparison.json").read_text())["tied"]
-    assert table.loc[tied, "error_model"].tolist() == ["none"]
-    assert table["difference"].to_numpy() == pytest.approx(table["auc"] - table["auc"].max())
-    assert "by normaliser and error model" in Path("s/comparison.html").read_text()
+    found = json.loads(Path("s/comparison.json").read_text())["conditions"]
+    assert [table.loc[each["tied"], "rank"].tolist() for each in found] == [[2], [2]]
+    best = table.groupby("condition")["auc"].transform("max")
+    assert table["difference"].to_numpy() == pytest.approx(table["auc"] - best)
 
 
 def test_a_lipids_class_is_not_taken_for_the_outcomes(run_on):
