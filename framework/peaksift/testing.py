@@ -214,8 +214,8 @@ def _answer(method: Method, data: Dataset) -> pd.DataFrame:
     if isinstance(method, Metric):
         rows, kind = Rows.of(data), kind_of(data.outcome)
         outputs = kind.from_means((kind.columns(rows.y) + kind.baseline(rows.y)) / 2)
-        held = HeldOut.of(rows, outputs, outputs, np.zeros((len(outputs), 2), int))
-        (value,) = by_plugin(held, method, np.ones((1, len(outputs))))
+        said = HeldOut.of(rows, outputs, outputs, np.zeros((len(outputs), 2), int))
+        (value,) = by_plugin(said, method, np.ones((1, len(outputs))))
         _require(method.bounds[0] <= value <= method.bounds[1], f"{value} is outside its bounds.")
         return pd.DataFrame({"score": [value]})
     if isinstance(method, ErrorModel):

@@ -58,7 +58,7 @@ def on_condition(condition: Condition) -> str:
         text += " On the lockbox, which had no part in the choice, it scored "
         text += f"{shown(condition.lockbox)}."
     if count > 1 and condition.evidence and (short := condition.shortest):
-        size = metric_text("panel_size", condition.mean(short, "panel_size"))
+        size = f"{round(condition.mean(short, 'panel_size'), 1):g}"
         text += f" The shortest panel that is as good is that of {short}, of size {size}."
     return text
 

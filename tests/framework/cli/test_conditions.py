@@ -25,7 +25,7 @@ def record(folder="s"):
 @pytest.mark.slow
 def test_two_data_sets_and_two_errors_are_four_conditions(cli):
     status, said = cli(
-        *("-m", "data=igg_glycans,lipid_classes", "data.samples=300", "draws=3", *BRIEF, "out=s"),
+        *("-m", "data=igg_glycans,lipid_classes", "data.samples=300", "draws=6", *BRIEF, "out=s"),
         *("normalizer=log,total_area", "error_model=none,multiplicative", "selector=univariate"),
     )
     table, found = pd.read_csv("s/comparison.csv"), record()
@@ -158,7 +158,8 @@ def test_a_tuner_runs_resumes_and_is_corrected(cli):
 def test_two_presets_are_one_sweep_that_leads_with_the_papers_table(cli):
     Path("a.yaml").write_text(
         "defaults: [{selector: univariate}]\nselector: {k: 2}\npublished:\n"
-        "- {title: Their Table 1, settings: [selector], metrics: [panel_size], rows: [[univariate, 77]]}"
+        "- {title: Their Table 1, settings: [selector], metrics: [panel_size], "
+        "rows: [[univariate, 77]]}"
     )
     Path("b.yaml").write_text("defaults: [{selector: none}]")
     assert "2 finished" in cli("-m", "experiment=a.yaml,b.yaml", *SMALL, "out=s")[1]
