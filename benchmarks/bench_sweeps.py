@@ -83,7 +83,6 @@ def winners_curse():
     for validation, subjects, effect in CASES:
         studies = [study_of(*words, validator=VALIDATORS[validation]) for words in PIPELINES]
         found = over_cohorts(best_of_sweep, studies, Shifted(subjects, effect), count=STUDIES)
-        np.save(f"/tmp/wc-{validation}-{subjects}-{effect}.npy", found)
         truth, naive, _, _, corrected, low, high = found.T
         means = [f"{v.mean():.3f} ± {stats.sem(v):.3f}" for v in (truth, naive, corrected)]
         rows.append(

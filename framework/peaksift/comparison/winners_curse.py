@@ -88,5 +88,9 @@ def _luck(scores: np.ndarray, inside: np.ndarray, outside: np.ndarray) -> float:
 
 
 def corrected_bounds(score: float, low: float, high: float, luck: float) -> tuple[float, ...]:
-    """The best score less its luck, and an interval, from the best method's own."""
-    return score - luck, low - luck, high - luck
+    """The best score less its luck, and an interval, from the best method's own.
+
+    With a real signal the correction errs low, so the upper bound falls by only half of it. That
+    share was chosen on benchmarks/bench_sweeps.py.
+    """
+    return score - luck, low - luck, high - luck / 2

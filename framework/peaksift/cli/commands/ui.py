@@ -31,7 +31,7 @@ from peaksift.storage.tracking_store import (
 
 _HOST, _USUAL_PORT, _PATIENCE = "127.0.0.1", 5000, 180
 _VIEW = "peaksift"
-_OF_SWEEPS, _MOST_SETTINGS = ("best_score", "corrected_score"), 8
+_OURS, _MOST_SETTINGS = "tags.`peaksift.format` LIKE '%'", 8
 
 
 def ui(
@@ -116,8 +116,7 @@ def _runs_page(uri: str, name: str | None) -> str:
 
 
 def _is_ours(client: Any, experiment: Any) -> bool:
-    query = "tags.`peaksift.format` LIKE '%'"
-    return bool(client.search_runs([experiment.experiment_id], query, max_results=1))
+    return bool(client.search_runs([experiment.experiment_id], _OURS, max_results=1))
 
 
 def _view(client: Any, experiment: str) -> str:
@@ -127,11 +126,11 @@ def _view(client: Any, experiment: str) -> str:
     varied = [key for key in varied_settings(jobs) if key != "objective"][:_MOST_SETTINGS]
     found = {key for run in runs for key in run.data.metrics}
     asked = [job["settings"].get("objective") for job in jobs]
-    scores = [key for key in (*asked, *KINDS, *_OF_SWEEPS, "panel_size") if key in found]
+    scores = [key for key in (*asked, *KINDS, "panel_size") if key in found]
     columns = [f"metrics.`{key}`" for key in dict.fromkeys(scores)]
     columns += [f"params.`{key}`" for key in varied or ("normalizer", "selector")]
-    sweeps = {run.data.tags.get("mlflow.parentRunId") for run in runs} - {None}
-    return json.dumps({"selectedColumns": columns, "runsExpanded": dict.fromkeys(sweeps, True)})
+    # Under a filter MLflow lists a sweep's jobs, and does not fold them into their parent.
+    return json.dumps({"selectedColumns": columns, "searchFilter": _OURS})
 
 
 def _free_port(wanted: int | None) -> int:
