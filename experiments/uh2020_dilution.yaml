@@ -10,3 +10,5 @@ hydra:
       error_model: dilution
       error_model.variance: 0,0.05,0.25,1,2,4,16,64
       normalizer: none,log,log_total_area,clr
+
+published: []

@@ -11,3 +11,17 @@ hydra:
     params:
       reducer: none,licre
       selector: none,lasso
+
+published:
+  - title: The comparison of Wong et al. (2014)
+    text: >-
+      The paper reports a significantly higher AUC from fewer lipids with LICRE, in diabetes and
+      cardiovascular cohorts. Its figures are in a supplement and its text states none, so its
+      columns are empty. This preset's own lipids are simulated, and the two models are our choice.
+    settings: [selector, reducer]
+    metrics: [auc, panel_size]
+    rows:
+      - [none, none, null, null]
+      - [none, licre, null, null]
+      - [lasso, none, null, null]
+      - [lasso, licre, null, null]
