@@ -18,6 +18,7 @@ SELECTORS = ("gdfs", "cfs", "tree")
 
 def main():
     table_10()
+    difficulty()
     kernel()
     command()
     preset()
@@ -56,6 +57,26 @@ def table_10():
             row[f"`{name}` discrepancy"] = f"{false + missed:.1f} ({false:.1f} + {missed:.1f})"
         rows.append(row)
     publish("galligan_table10", rows)
+
+
+def difficulty():
+    """The preset's simulation, whose effect is fitted to the paper's error for GDFS."""
+    draws = 2 if QUICK else 100
+    rows = []
+    for name, paper in zip(SELECTORS, (0.255, 0.315, 0.266), strict=True):
+        words = [f"selector={name}", "validator=kfold", f"draws={draws}", "halves=0", "n_jobs=1"]
+        metrics = harness.run("experiment=galligan2013", *words, "validator.folds=10").metrics
+        rows.append(
+            {
+                "Selector": f"`{name}`",
+                "Error": f"{metrics['error']:.3f}",
+                "The paper's": paper,
+                "AUC": f"{metrics['auc']:.2f}",
+                "Markers found": f"{metrics['true_selected']:.1f}",
+                "False": f"{metrics['false_selected']:.1f}",
+            }
+        )
+    publish("galligan_difficulty", rows)
 
 
 def kernel():
