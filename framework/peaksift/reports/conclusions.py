@@ -111,7 +111,8 @@ def _on_factor(factor: Factor, conditions: list[Condition]) -> str:
             by_level[loss.level].append(loss)
     if not by_level:
         is_known = any(loss.condition.evidence for loss in factor.losses)
-        return f"The {word_for(factor.group)} makes no clear difference." * is_known
+        text = "is not shown to matter, once the number of comparisons is allowed for"
+        return f"The {word_for(factor.group)} {text}." * is_known
     worst = sorted(by_level.values(), key=len, reverse=True)
     sentences = [_on_losses(losses, conditions) for losses in worst[:_MOST_NAMED]]
     if len(worst) > _MOST_NAMED:

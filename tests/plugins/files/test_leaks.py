@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from peaksift import collect_notices, create
+from peaksift_plugins.files.design.subject_ids import subject_pattern
 from tests.plugins.files.tables import PEAKS, load, study
 
 TABLE = study(40)
@@ -140,3 +141,15 @@ def test_the_run_order_follows_the_decimal_mark_and_remedies_can_be_pasted():
         data = source.load(np.random.default_rng(0))
     assert data.annotations["order"].tolist() == list(range(995, 1007))
     assert "'data.classes=[type b,type a]'" in " ".join(notice.text for notice in notices)
+
+
+@pytest.mark.parametrize("repeats", [[""], ["_1", "_2"], [" a", " b"]])
+@pytest.mark.parametrize(
+    "classes", [{"Ovarian Cancer": 10}, {"Stage 3": 10}, {"Stage 3": 13, "Stage 4": 13}]
+)
+def test_a_class_name_of_several_words_is_no_subject(classes, repeats):
+    labels = [label for label, n in ({"Control": 20} | classes).items() for _ in range(n)]
+    named = {f"{c}/{c} daf-{i:04}{end}.csv": c for i, c in enumerate(labels) for end in repeats}
+    y = pd.Series(named, dtype="category")
+    found = subject_pattern(y.index.to_series(), y, of_files=True)
+    assert (found is not None) == (len(repeats) > 1)

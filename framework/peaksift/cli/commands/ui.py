@@ -129,8 +129,10 @@ def _view(client: Any, experiment: str) -> str:
     scores = [key for key in (*asked, *KINDS, "panel_size") if key in found]
     columns = [f"metrics.`{key}`" for key in dict.fromkeys(scores)]
     columns += [f"params.`{key}`" for key in varied or ("normalizer", "selector")]
-    # Under a filter MLflow lists a sweep's jobs, and does not fold them into their parent.
-    return json.dumps({"selectedColumns": columns, "searchFilter": _OURS})
+    columns += ["tags.`peaksift.sweep`"] * any("peaksift.sweep" in run.data.tags for run in runs)
+    # A shared view cannot unfold a sweep's parent run, so it lists the jobs alone.
+    jobs_only = "tags.`peaksift.status` LIKE '%'"
+    return json.dumps({"selectedColumns": columns, "searchFilter": jobs_only})
 
 
 def _free_port(wanted: int | None) -> int:

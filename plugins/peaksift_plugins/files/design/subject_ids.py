@@ -88,7 +88,11 @@ def _are_subjects(parts: pd.DataFrame, y: pd.Series | None) -> bool:
     if len(names) < _FEWEST_SUBJECTS or names.str.contains(r"\d").mean() < 0.9:
         return False
     # Files are often numbered afresh in each class's folder, so only repeats within one count.
-    if (folder + stem).duplicated(keep=False).mean() < 0.3:
+    sizes = (folder + stem).value_counts()
+    # Beside `Control 17`, the first two fields of `Ovarian Cancer 18` name a whole class.
+    sizes = sizes[sizes <= max(_MOST_ROWS_EACH, 4 * sizes.median())]
+    repeated = sizes[(sizes > 1) & sizes.index.isin((folder + stem)[stem.str.contains(r"\d")])]
+    if len(repeated) < 2 or repeated.sum() < 0.3 * sizes.sum():
         return False
     each = len(stem) / len(names)
     if each > max(_MOST_ROWS_EACH, len(names)) or names.str.fullmatch(_NO_SUBJECT).mean() > 0.5:
