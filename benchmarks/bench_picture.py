@@ -19,7 +19,7 @@ PICTURES = {
         "h3:text('QC correction')",
         "h2#prediction",
     ),
-    "walkthroughs/sweep-ranks.png": ("sweep/comparison.html", None, "h2 >> nth=1"),
+    "walkthroughs/sweep-ranks.png": ("sweep/comparison.html", None, "details.condition"),
     "walkthroughs/clinical-plain.png": ("plain/report.html", ".verdict", "p:has-text('Folds is')"),
     "walkthroughs/clinical-adjusted.png": (
         "adjusted/report.html",
@@ -58,7 +58,6 @@ def photograph_mlflow(page, folder, target):
             page.set_viewport_size({"width": 1900, "height": 700})
             page.goto(next(line.split()[1] for line in server.stdout if line.startswith("Open ")))
             page.get_by_text("sweep: sweep").first.wait_for(timeout=90_000)
-            page.locator(".ag-cell", has_text="sweep: sweep").first.locator("button").click()
             page.get_by_text("log, lasso").first.wait_for()
             page.wait_for_timeout(2000)
             page.screenshot(path=target, clip={"x": 200, "y": 155, "width": 1200, "height": 450})

@@ -80,7 +80,7 @@ def _on_overall(comparison: SweepComparison) -> str:
         else f"No method is clearly the best overall. {overall.best} leads ({rank})."
     )
     if overall.confidence is not None:
-        text += f" It comes first in {overall.confidence:.0%} of resamples."
+        text += f" It is alone in first place in {overall.confidence:.0%} of resamples."
     if missing := len(methods) - len(overall.mean_ranks):
         text += f" That leaves out {count_text(missing, 'method')} that some conditions lack."
     return text
@@ -116,7 +116,7 @@ def _on_factor(factor: Factor, conditions: list[Condition]) -> str:
     worst = sorted(by_level.values(), key=len, reverse=True)
     sentences = [_on_losses(losses, conditions) for losses in worst[:_MOST_NAMED]]
     if len(worst) > _MOST_NAMED:
-        sentences.append(f"So do {len(worst) - _MOST_NAMED} more, somewhere.")
+        sentences.append("Other options lose too, in fewer conditions or by less.")
     return " ".join([*sentences, *_on_dependence(factor)])
 
 
@@ -141,7 +141,7 @@ def _on_losses(losses: list[Loss], conditions: list[Condition]) -> str:
         where += f", and always with {' or '.join(always[:_MOST_NAMED])}"
     shown = losses if len(losses) <= _MOST_NAMED else losses[:1]
     places = "; ".join(f"with {loss.condition.label}, {by(loss)}" for loss in shown)
-    return f"{level} loses {where}{', most' * (len(shown) < len(losses))}: {places}."
+    return f"{level} loses {where} ({'most ' * (len(shown) < len(losses))}{places})."
 
 
 def _on_dependence(factor: Factor) -> Iterator[str]:

@@ -96,8 +96,7 @@ class TrackedRun:
                     self.client.set_tag(self.id, _PARENT, parent)  # the old one was deleted
             elif earlier.info.status == "FINISHED":
                 self.client.delete_tag(earlier.info.run_id, "peaksift.key")
-        sweep = parent and self.id is None and self.client.get_run(parent).info.run_name
-        self._start(name, {_PARENT: parent, "peaksift.sweep": sweep} if parent and sweep else {})
+        self._start(name, {_PARENT: parent} if parent else {})
 
     @_at_the_store()
     def open_sweep(self, name: str) -> None:

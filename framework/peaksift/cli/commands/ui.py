@@ -129,10 +129,8 @@ def _view(client: Any, experiment: str) -> str:
     scores = [key for key in (*asked, *KINDS, "panel_size") if key in found]
     columns = [f"metrics.`{key}`" for key in dict.fromkeys(scores)]
     columns += [f"params.`{key}`" for key in varied or ("normalizer", "selector")]
-    columns += ["tags.`peaksift.sweep`"] * any("peaksift.sweep" in run.data.tags for run in runs)
-    # A shared view cannot unfold a sweep's parent run, so it lists the jobs alone.
-    jobs_only = "tags.`peaksift.status` LIKE '%'"
-    return json.dumps({"selectedColumns": columns, "searchFilter": jobs_only})
+    # In its usual order, by the start, MLflow folds a sweep's jobs into their parent.
+    return json.dumps({"selectedColumns": columns, "orderByKey": "attributes.end_time"})
 
 
 def _free_port(wanted: int | None) -> int:
