@@ -122,7 +122,16 @@ def test_there_is_no_import_cycle():
 
 def test_the_core_names_no_method():
     # Also the names of a metric, of kinds of data, of a field, of a flag, and of functions.
-    ordinary_words = {"stability", "table", "spectra", "baseline", "qc", "log", "ridge"}
+    ordinary_words = {
+        "stability",
+        "table",
+        "spectra",
+        "baseline",
+        "qc",
+        "log",
+        "ridge",
+        "bootstrap",
+    }
     methods = {name for _, name in registry().methods} - ordinary_words
     for module, tree in CORE.items():
         texts = {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}

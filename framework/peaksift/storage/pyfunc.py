@@ -28,6 +28,7 @@ _EXAMPLE = "input_example.json"
 
 def inputs_of(folder: Path) -> dict[str, Any]:
     """A made-up sample, and the columns that a real one may have besides."""
+    from peaksift.outcomes.kinds import stored_kind
     from peaksift.pipeline.model import needed_features
     from peaksift.storage.model_file import load_model
 
@@ -41,7 +42,11 @@ def inputs_of(folder: Path) -> dict[str, Any]:
     others = dict.fromkeys(
         [*example, *map(str, model.features), *(model.sample_columns or ()), "sample"]
     )
+    kind = stored_kind(model.labels, model.task)
+    said = kind.prediction_columns(kind.from_means(model.baseline[None]))
+    types = {name: "string" if name in kind.text_columns else "double" for name in said}
     return {
+        "outputs": {"sample": "string", **types, "outside_training": "boolean"},
         "example": example or {"sample": "1"},
         # MLflow drops the columns that a signature lacks, and spectra may come on another axis.
         "columns": None
@@ -66,7 +71,7 @@ def model_folder(
         "run_id": run_id,
         "model_id": model_id,
         "flavors": {"python_function": flavour},
-        "signature": _signature(summary, inputs),
+        "signature": _signature(inputs),
         "saved_input_example_info": {
             "artifact_path": _EXAMPLE,
             "type": "dataframe",
@@ -96,14 +101,9 @@ def model_folder(
         yield Path(folder)
 
 
-def _signature(summary: dict[str, Any], inputs: dict[str, Any]) -> dict[str, Any]:
+def _signature(inputs: dict[str, Any]) -> dict[str, Any]:
     """Inputs are of any type: `double` would refuse whole numbers, and cells such as <LOD."""
-    labels = summary["classes"] or []
-    outputs = {
-        "sample": "string",
-        "risk" if summary["task"] == "survival" else "predicted": "string" if labels else "double",
-    }
-    outputs |= {f"p_{label}": "double" for label in labels} | {"outside_training": "boolean"}
+    outputs = inputs["outputs"]
     given = [
         {"type": "any", "name": n, "required": r} for n, r in (inputs["columns"] or {}).items()
     ]

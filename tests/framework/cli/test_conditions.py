@@ -71,13 +71,13 @@ def test_a_perfect_score_keeps_an_interval(cli, draws):
 
 
 def test_any_metric_ranks_in_its_direction_and_an_empty_panel_does_not_win(cli):
-    words = "-m", *SMALL, "data.effect=3", "selector=univariate", "selector.k=0,2,6", "out=s"
+    words = "-m", *SMALL, "data.effect=1.8", "selector=univariate", "selector.k=0,2,6", "out=s"
     assert cli(*words, "objective=recovery_f1")[0] == 0
-    assert (record()["method"], record()["metric"]) == ("selector.k=2", "recovery_f1")
     f1 = {
         run["settings"]["selector.k"]: run["metrics"]["recovery_f1"]
         for run in summaries("s").values()
     }
+    assert (record()["naive"], record()["metric"]) == (max(f1.values()), "recovery_f1")
     assert f1[0] == 0 and f1[6] == pytest.approx(0.5)
     for by in ("panel_size", "false_selected", "error"):
         assert cli("compare", "s", f"by={by}")[0] == 0

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import peaksift
 from peaksift.cli.main import main
 from peaksift.comparison.families import consensus_families
 from tests.plugins.cleaning.runs import drifting
@@ -89,7 +90,15 @@ def test_a_family_counts_once_and_links_are_not_chained():
     assert consensus_families(in_panel, [links] + [None] * 5) == {"d": []}
 
 
-def test_compare_finds_a_marker_that_runs_take_from_different_copies(cli):
+def test_compare_finds_a_marker_that_runs_take_from_different_copies(cli, install):
+    class Nth(peaksift.Selector):
+        def __init__(self, n: int = 1):
+            self.n = n
+
+        def select(self, X, y):
+            return X.var()[[f"copy{self.n}"]]
+
+    install(nth=Nth)
     data = cohort(80, effect=2)
     X = data.features.drop(columns="f1")
     for k in (1, 2, 3):
@@ -97,13 +106,12 @@ def test_compare_finds_a_marker_that_runs_take_from_different_copies(cli):
     X.drop(columns="f0").assign(y=data.outcome).to_csv("in.csv", index_label="id")
     words = (
         "data.target=y",
-        "selector=univariate",
-        "selector.k=1",
+        "selector=nth",
         "halves=0",
         "sizes=[]",
         "validator.folds=2",
     )
-    assert cli("-m", *TABLE, *words, "data.exclude=copy[12],copy[13],copy[23],f7", "out=s")[0] == 0
+    assert cli("-m", *TABLE, *words, "selector.n=1,2,3", "out=s")[0] == 0
     assert cli("compare", "s")[0] == 0
     found = json.loads(Path("s/comparison.json").read_text())
     assert len(found["consensus"]) == 1 and len(found["families"][found["consensus"][0]]) == 2

@@ -69,7 +69,7 @@ def test_sweeps_split_on_top_level_commas():
     assert values["data.classes"] == [["a", "b"], ["a", "c"]]
     assert values["data.path"] == ["é (1).csv", "b.csv"]
     assert values["seed"] == [0, 1, 2]
-    assert values["validator"] == ["holdout", "leave_out", "loo"]
+    assert values["validator"] == ["bootstrap", "forward", "holdout", "leave_out", "loo"]
 
 
 def test_a_wrapped_methods_settings_are_nested():

@@ -27,7 +27,7 @@ def test_hostile_names_stay_text_in_the_browser(sweep, page):
         assert page.locator("script, b, u, td img").count() == 0
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         assert page.title().startswith("peaksift")
-    page.get_by_role("link", name="1", exact=True).click()
+    page.locator("td a").first.click()
     assert page.title() == "peaksift report"
     assert page.errors == page.outside == []
 
