@@ -24,7 +24,17 @@ SHARED_BY_PLUGINS = "peaksift_plugins.toolbox"
 # A layer imports only itself and those before it.
 LAYERS = [
     *("messages", "resampling", "outcomes", "datasets", "contract", "tools", "processes"),
-    *("pipeline", "inputs", "validation", "pages", "analyses", "engine", "config", "storage"),
+    *(
+        "pipeline",
+        "inputs",
+        "validation",
+        "transfer",
+        "pages",
+        "analyses",
+        "engine",
+        "config",
+        "storage",
+    ),
     *("comparison", "reports", "jobs", "api", "testing", "cli"),
 ]
 FRONT_DOOR = ("peaksift", "peaksift.public", "peaksift.__main__")

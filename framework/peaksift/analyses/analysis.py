@@ -22,6 +22,10 @@ class FittedRun:
     # The first draw.
     first: Validated
     workers: Workers
+    # With their bounds.
+    metrics: Mapping[str, float]
+    # The tables of the analyses before this one.
+    tables: Mapping[str, Any]
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, Ta
 from peaksift.contract.step import context_of
 from peaksift.datasets.dataset import ANNOTATIONS
 from peaksift.messages.notices import collect_notices, note
-from peaksift.outcomes.kinds import kind_of
+from peaksift.outcomes.kinds import stored_kind
 from peaksift.pages.blocks import Block
 from peaksift.pages.page import shown_table
 from peaksift.pipeline.fitting import Fit
-from peaksift.pipeline.model import Model, outputs_given, transformed
+from peaksift.pipeline.model import Model, corrected, outputs_given, transformed
 from peaksift.pipeline.rows import Rows
 
 INTERCEPT = "(intercept)"
@@ -52,7 +52,7 @@ def _analyse(run: FittedRun) -> Outputs:
     return Outputs({"equation": table}, parts={"in_own_units": in_own_units})
 
 
-def _show(content: Content) -> Iterator[Block]:
+def show(content: Content) -> Iterator[Block]:
     table = content.tables["equation"]
     if table is None:
         yield Block("model", text=_NOT_LINEAR if content.summary["panel"] else _NO_PANEL)
@@ -102,7 +102,7 @@ def equation_of(final: Fit, as_read: pd.DataFrame) -> Equation | None:
 
 def _weights(final: Fit, limits: pd.DataFrame) -> np.ndarray | None:
     """By term (members, covariates, intercept) and class; None if the model is not linear."""
-    model, kind, size = final.model, kind_of(final.table.y), len(limits)
+    model, kind, size = final.model, stored_kind(final.model.labels, final.model.task), len(limits)
     rows = slice(None, None, -(-len(final.table.X) // _MOST_ROWS))
     X = final.table.X.iloc[rows]
     X = X[model.panel] if model.classifier is None else X[model.classifier.features_]
@@ -143,6 +143,7 @@ def _in_own_units(
     x = np.outer([0.01, 0.3, 1.5], raw.max().fillna(1).replace(0, 1))
     tried = np.vstack([x, np.outer([np.nan, np.nan, 0], np.ones(raw.shape[1]))])
     X = pd.DataFrame(tried, columns=model.panel).reindex(columns=model.features, fill_value=1.0)
+    X = corrected(model, X)
     marks = pd.DataFrame(False, X.index, X.columns)
     marks.loc[4, model.panel] = True
     rows = Rows(X, None, {}, marks)
@@ -161,15 +162,20 @@ def _in_own_units(
         shift = found[0] - scale * u[0]
         is_same = not takes_logs and np.array_equal(found[:3], x)
         fits = np.allclose((found[1] - shift) / scale, u[1], 1e-9, 0) and (scale > 0).all()
-        if is_same or (fits and not limits["logged"].any()):
+        # The log of a multiple is a log and a constant.
+        logged = limits["logged"].to_numpy(bool)
+        passes = not logged.any() or (
+            not takes_logs and (abs(shift) <= 1e-9 * found[2])[logged].all()
+        )
+        if is_same or (fits and passes):
             back = np.vstack([limits[["low", "high"]].T, found[3:]])
             back = back if is_same else (back - shift) / scale
             names = ["low", "high", "fill", "undetected", "zero"]
             own = pd.DataFrame((np.exp(back) if takes_logs else back).T, limits.index, names)
             if not is_same:
                 weights = weights.copy()
-                weights[-1] += shift @ weights[: len(shift)]
-                weights[: len(shift)] *= scale[:, None]
+                weights[-1] += np.where(logged, np.log(scale), shift) @ weights[: len(shift)]
+                weights[: len(shift)] *= np.where(logged, 1, scale)[:, None]
             return own.assign(logged=limits["logged"] | takes_logs), weights
     return None
 
@@ -192,5 +198,5 @@ def _table(final: Fit, limits: pd.DataFrame, weights: np.ndarray) -> pd.DataFram
 
 
 ANALYSIS = Analysis(
-    _analyse, _show, {"equation": TableFile(("term", "transform", "class").__contains__)}
+    _analyse, show, {"equation": TableFile(("term", "transform", "class").__contains__)}
 )

@@ -6,7 +6,9 @@ from peaksift.analyses import (
     correlates,
     differences,
     equation,
+    follow_up,
     sample_checks,
+    second_cohort,
     sections,
     sites,
     sizes,
@@ -15,7 +17,7 @@ from peaksift.analyses import (
 
 _MODULES = (
     *(confounding, cautions, sites, sections, differences, sizes, correlates, sample_checks),
-    *(equation, stability),
+    *(second_cohort, equation, stability, follow_up),
 )
 ANALYSES = [module.ANALYSIS for module in _MODULES]
 TABLES = {name: file for analysis in ANALYSES for name, file in analysis.tables.items()}

@@ -33,13 +33,22 @@ _FAR, _LEAST_RATIO = 4.0, 1.5
 
 
 def _analyse(run: FittedRun) -> Outputs:
-    table, shares = sample_checks(run.first.as_read, run.first.data, run.first.final)
+    first = run.first
+    table, shares = sample_checks(first.as_read, first.final.table, _qcs(first.data, first.final))
     return Outputs({"sample_checks": table}, parts={"components": shares})
 
 
 def _show(content: Content) -> Iterator[Block]:
-    checks, groups = content.tables["sample_checks"], content.parts["samples"]["groups"]
-    shares, samples = content.parts["components"], checks[checks["kind"] == "sample"]
+    parts = content.parts
+    yield checks_block(
+        content.tables["sample_checks"], parts["samples"]["groups"], parts["components"]
+    )
+
+
+def checks_block(
+    checks: pd.DataFrame, groups: list[str], shares: list[float], prefix: str = ""
+) -> Block:
+    samples = checks[checks["kind"] == "sample"]
     far = checks[checks["outlier"]].sort_values("distance", ascending=False)["specimen"].unique()
     text = "No sample lies far from the others of its group. "
     if len(far):
@@ -64,14 +73,16 @@ def _show(content: Content) -> Iterator[Block]:
         and ("run", "missing_share", "Share missing", groups),
     }
     plots = [
-        Plot(name, _CAPTIONS[name], f"sample_plots.draw_{how[0]}", (checks, *how[1:]))
+        Plot(prefix + name, _CAPTIONS[name], f"sample_plots.draw_{how[0]}", (checks, *how[1:]))
         for name, how in drawn.items()
         if how
     ]
-    yield Block("data", text=text, plots=plots, file="sample_checks")
+    return Block("data", text=text, plots=plots, file=f"{prefix}sample_checks")
 
 
-def sample_checks(as_read: Dataset, data: Prepared, final: Fit) -> tuple[pd.DataFrame, list[float]]:
+def sample_checks(
+    as_read: Dataset, specimens: Rows, qcs: pd.DataFrame
+) -> tuple[pd.DataFrame, list[float]]:
     """A row per injection, and the share of the variance in each principal component."""
     rows, raw = Rows.of(as_read), as_read.features.to_numpy()
     kinds = np.select(
@@ -79,7 +90,7 @@ def sample_checks(as_read: Dataset, data: Prepared, final: Fit) -> tuple[pd.Data
     )
     ids = as_read.features.index.to_numpy()
     unit = np.where(kinds == "sample", rows.annotations.get("specimen", ids), ids)
-    places, shares = _places(final, _qcs(data, final))
+    places, shares = _places(specimens, qcs)
     table = pd.DataFrame(
         {
             "sample": ids,
@@ -106,11 +117,11 @@ def _qcs(data: Prepared, final: Fit) -> pd.DataFrame:
     return final.table.X.iloc[:0]
 
 
-def _places(final: Fit, qcs: pd.DataFrame) -> tuple[pd.DataFrame, list[float]]:
-    X, y, count = final.table.X, final.table.y, len(final.table.X)
+def _places(table: Rows, qcs: pd.DataFrame) -> tuple[pd.DataFrame, list[float]]:
+    X, y, count = table.X, table.y, len(table.X)
     some = slice(None, None, -(-X.size // _MOST_CELLS))
     values = np.vstack([X.to_numpy(float)[:, some], qcs.to_numpy(float)[:, some]])
-    values = logs_where(values, final.table.is_linear[some])
+    values = logs_where(values, table.is_linear[some])
     spread = values[:count].std(axis=0)
     values = (values - values[:count].mean(axis=0)) / np.where(spread > 1e-12, spread, np.inf)
     _, sizes, axes = randomized_svd(values[:count], 2, random_state=0)
@@ -129,4 +140,5 @@ def _places(final: Fit, qcs: pd.DataFrame) -> tuple[pd.DataFrame, list[float]]:
     return found, shares.tolist()
 
 
-ANALYSIS = Analysis(_analyse, _show, {"sample_checks": TableFile(_TEXT_COLUMNS.__contains__, True)})
+FILE = TableFile(_TEXT_COLUMNS.__contains__, True)
+ANALYSIS = Analysis(_analyse, _show, {"sample_checks": FILE})

@@ -156,7 +156,8 @@ class Condition:
             {
                 run.name: run.folder
                 for run in runs
-                if run.summary["settings"]["selector"] != "none"
+                if "selection.csv" in run.summary["files"]
+                and run.summary["settings"]["selector"] != "none"
                 and run.summary["data_hash"] == self.first.summary["data_hash"]
             }
         )

@@ -44,7 +44,7 @@ def setting_text(summary: Summary, key: str) -> str:
 
 
 def run_label(summary: Summary, keys: Sequence[str]) -> str:
-    return words_of(summary, keys) or f"selector={summary['settings']['selector']}"
+    return words_of(summary, keys) or words_of(summary, ["selector", "model"])
 
 
 def words_of(summary: Summary, keys: Sequence[str]) -> str:

@@ -49,6 +49,7 @@ def compare_runs(folders: Sequence[Path], place: Path, by: str | None = None) ->
     for folder in folders:
         own, of_damage = summaries_in(folder)
         own |= {name: own[name] | _SUPERSEDED for name in superseded(folder, own)}
+        own = {name: run for name, run in own.items() if run.get("made_by") != "adapt"}
         runs |= {Path(os.path.relpath(folder / n, place)).as_posix(): run for n, run in own.items()}
         cautions += of_damage
     runs |= {

@@ -38,6 +38,8 @@ class FileSource(DataSource):
         `features` are the training columns. A table returns those of them that it has, in any
         order; spectra are put on that m/z axis. The outcome is read only if `labelled`, and then
         may hold a single class. Annotations that the file lacks are left out.
+
+        A source that also takes `described=None` is given what else the features are known by.
         """
         raise NotImplementedError(f"{type(self).__name__} must define read()")
 

@@ -16,6 +16,7 @@ from peaksift.pipeline.fold_record import FoldRecord
 from peaksift.pipeline.pairings import check_pairings, warn_of_a_void_rate
 from peaksift.pipeline.study import Study
 from peaksift.processes.workers import Workers, start_workers
+from peaksift.transfer.recording import development_of
 from peaksift.validation.draws import draws_table, over_draws
 from peaksift.validation.permutations import permutation_test
 from peaksift.validation.validated import intervals_of, validated
@@ -27,9 +28,7 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
         first = validated(study, inputs, 0, workers)
         final, held = first.final, first.validation.held
         warn_of_a_void_rate(final.model.reducer, final.model.selector)
-        run = FittedRun(study, inputs, first, workers)
-        found = sum((analysis.analyse(run) for analysis in ANALYSES), Outputs())
-        metrics, records, draws = {**first.metrics, **found.metrics}, first.validation.records, None
+        metrics, records, draws = dict(first.metrics), first.validation.records, None
         if study.draws > 1:
             later = workers.map(partial(_later_draw, study, inputs), range(1, study.draws), "Draws")
             draws = draws_table([(first.metrics, final.model.panel), *(d[:2] for d in later)])
@@ -39,6 +38,14 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
             records = records + [record for draw in later for record in draw[2]]
         else:
             metrics |= intervals_of(study, first)
+        prefix = "cv_" * (first.lockbox is not None)
+        own = {k.removeprefix(prefix): v for k, v in metrics.items() if k.startswith(prefix)}
+        final.model.development, found = development_of(study, first, own), Outputs()
+        for analysis in ANALYSES:
+            found += analysis.analyse(
+                FittedRun(study, inputs, first, workers, metrics, found.tables)
+            )
+        metrics |= found.metrics
         metrics |= permutation_test(study, first.data, held, workers)
         for text in held.kind.advice(metrics) if final.model.cut is None else ():
             note(text)

@@ -93,5 +93,30 @@ def exact_bounds(held: Predictions, points: dict[str, float]) -> dict[str, float
     return {key: float(bound) for key, bound in bounds.items() if np.isfinite(bound)}
 
 
-def _least_share(share: float, count: int) -> float:
+def settled_bounds(
+    held: Predictions, points: dict[str, float], bounds: dict[str, float], factor: float
+) -> dict[str, float]:
+    """Exact intervals for one model's proportions; and no bound of 1 where there were mistakes."""
+    parts = ("specificity", "sensitivity")
+    if held.outputs.shape[1] > 2 or not all(f"{name}_low" in bounds for name in parts):
+        return {}
+    sizes = [held.subjects.count_among(held.true == code) for code in (0, 1)]
+    found = dict(bounds)
+    for name, size in zip((*parts, "error"), (*sizes, held.subjects.count), strict=True):
+        share, count = points[name], size / factor
+        if factor == 1 or (share > 0 and found[f"{name}_low"] <= 0):
+            found[f"{name}_low"] = _least_share(share, count)
+        if factor == 1 or (share < 1 and found[f"{name}_high"] >= 1):
+            found[f"{name}_high"] = 1 - _least_share(1 - share, count)
+    for end, side, nearer in (("low", -1, max), ("high", 1, min)):
+        key, point = f"balanced_accuracy_{end}", points["balanced_accuracy"]
+        margins = [abs(found[f"{name}_{end}"] - points[name]) for name in parts]
+        if factor == 1:
+            # Newcombe's way to join the intervals of two independent proportions.
+            found[key] = point + side * float(np.hypot(*margins)) / 2
+        found[key] = nearer(found[key], point + side * sum(margins) / 2)
+    return found
+
+
+def _least_share(share: float, count: float) -> float:
     return float(betaincinv(share * count, (1 - share) * count + 1, 0.025)) if share > 0 else 0.0

@@ -117,7 +117,8 @@ class Classes(OutcomeKind):
         if len(unknown):
             raise InputError(
                 f"{file} has the class(es) {name_list(unknown)}, which the "
-                "training data lacks. Correct the labels, or set data.classes."
+                f"training data lacks: it has {name_list(self.labels)}. Correct the labels, set "
+                "data.classes, or in `validate` map them with labels={THEIRS:OURS}."
             )
         return y.cat.set_categories(self.labels)
 
@@ -181,6 +182,11 @@ class Classes(OutcomeKind):
     def exact_bounds(self, held: Predictions, points: dict[str, float]) -> dict[str, float]:
         return calls.exact_bounds(held, points)
 
+    def settled_bounds(
+        self, held: Predictions, points: dict[str, float], bounds: dict[str, float], factor: float
+    ) -> dict[str, float]:
+        return calls.settled_bounds(held, points, bounds, factor)
+
     def range_over_repeats(self, held: Predictions) -> dict[str, float]:
         wrong = calls.called(held.outputs, held.cut) != held.true
         errors = [float(wrong[rows].mean()) for rows in held.by_repeat]
@@ -231,7 +237,7 @@ class Classes(OutcomeKind):
 
     def performance_caption(self, held: Predictions, is_lockbox: bool) -> str:
         if is_lockbox:
-            text = "ROC curve of the final model on the lockbox."
+            text = "ROC curve of the final model on the new samples."
         elif Ranking(held).pooled:
             text = "ROC curve of the pooled scores, with each fold's training prior divided out."
         else:

@@ -129,6 +129,12 @@ class OutcomeKind(ABC):
         """
         return {}
 
+    def settled_bounds(
+        self, held: Predictions, points: dict[str, float], bounds: dict[str, float], factor: float
+    ) -> dict[str, float]:
+        """Those that replace the bootstrap's. `factor` is 1 for the predictions of one model."""
+        return {}
+
     def range_over_repeats(self, held: Predictions) -> dict[str, float]:
         return {}
 

@@ -93,9 +93,7 @@ class Survival(OutcomeKind):
 
     def conformed(self, y: pd.Series, file: str) -> pd.Series:
         if not is_survival(y):
-            raise InputError(
-                f"The lockbox {file} has no times and events. Lay it out as in training."
-            )
+            raise InputError(f"{file} has no times and events. Lay it out as in training.")
         return y
 
     def scores(self, held: Predictions, weights: np.ndarray) -> dict[str, np.ndarray]:

@@ -31,7 +31,7 @@ class Plot:
 class Block:
     """All text is shown as text. `scores` is the grid of small figures beside the metrics."""
 
-    topic: Literal["data", "scores", "prediction", "markers", "model"]
+    topic: Literal["data", "scores", "prediction", "markers", "model", "next"]
     title: str = ""
     text: str = ""
     plots: Sequence[Plot] = ()

@@ -40,6 +40,8 @@ class Prepared:
     done: list[Transformer]
     rows: Rows
     inputs: StepInputs
+    # The features that a second file lacks: they are normalised, but never chosen.
+    unshared: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, recipe: Recipe, data: Dataset) -> Self:
@@ -52,7 +54,9 @@ class Prepared:
             _keep_input(step.fit(seen.X, **seen.context), rows, inputs)
             given, rows = rows, transformed(step, rows)
             warn_if_rows_mix(step, given, rows)
-        return cls(recipe, data.features.columns, done, rows, inputs)
+        info = pd.DataFrame() if data.feature_info is None else data.feature_info
+        lacking = info.index[~info["in_second_file"]] if "in_second_file" in info else ()
+        return cls(recipe, data.features.columns, done, rows, inputs, frozenset(lacking))
 
     def take(self, positions: np.ndarray) -> Self:
         return replace(self, rows=self.rows.take(positions))
@@ -86,7 +90,8 @@ def fit_model(
     transformers, table = _fit_transformers(training, seed, inputs, is_final=bool(folds))
     kind = kind_of(table.y)
     model = Model(training.features, kind.labels, kind.baseline(table.y), transformers)
-    model.panel, model.task = table.X.columns.tolist(), kind.name
+    candidates = [name for name in table.X.columns.tolist() if name not in training.unshared]
+    model.panel, model.task = candidates, kind.name
     model.covariates = learn_coding(table.covariates)
     known = coded(model.covariates, table.covariates)
     if known is not None:
@@ -94,7 +99,11 @@ def fit_model(
     for offset, group in enumerate(("reducer", "selector"), start=1):
         if getattr(recipe, group) is not None and model.panel:
             rows = table.with_table(_columns(table.X, model.panel))
-            unreduced = table.X if model.reducer and is_supervised(model.reducer) else None
+            unreduced = (
+                _columns(table.X, candidates)
+                if model.reducer and is_supervised(model.reducer)
+                else None
+            )
             selector = fitted_step(
                 getattr(recipe, group), rows, seed + offset, unreduced=unreduced, covariates=known
             )

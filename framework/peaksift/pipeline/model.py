@@ -1,7 +1,9 @@
 """A fitted pipeline, from raw features to predictions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from importlib import import_module
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -14,8 +16,15 @@ from peaksift.contract.transformers import Transformer, transform_with
 from peaksift.datasets.dataset import Dataset, holds_spectra
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import warn
+from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.kinds import stored_kind
 from peaksift.pipeline.covariates import Coding, coded
+from peaksift.pipeline.development import (
+    Development,
+    has_no_panel_value,
+    odd_covariates,
+    warn_of_shifts,
+)
 from peaksift.pipeline.ranges import outside_training
 from peaksift.pipeline.rows import Rows
 
@@ -57,10 +66,16 @@ class Model:
     reader: tuple[str, dict[str, Any]] | None = None
     # The training file's columns that describe its samples.
     sample_columns: list[str] | None = None
+    development: Development = field(default_factory=Development)
+    # From `peaksift adapt`. By feature as read, a `factor` and then an `offset`.
+    correction: pd.DataFrame | None = None
+    # And a `slope` and `intercepts` for the score, with the `prior` that they assume.
+    recalibration: dict[str, Any] | None = None
 
     def predict(self, data: Dataset | pd.DataFrame) -> pd.DataFrame:
         """One row per specimen: `sample`, `predicted`, `p_<class>`, and `outside_training`.
 
+        A sample with no value of the panel gets no prediction, but a `reason` in a last column.
         A survival model gives `risk`, the log hazard ratio, in place of the second and third.
         Features and covariates are matched by name. Pass a `Dataset` to name replicates or batches.
         """
@@ -68,10 +83,34 @@ class Model:
             named = data.columns.isin(list(self.covariates or ()))
             data = Dataset(data.loc[:, ~named], covariates=data.loc[:, named])
         specimens, outputs = applied(self, data)
+        warn_of_shifts(self.development.members, specimens)
         columns = stored_kind(self.labels, self.task).prediction_columns(outputs, self.cut)
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {"sample": specimens.X.index.astype(str), **columns, **flag_columns(self, specimens)}
         )
+        if (is_empty := without_panel_values(self, data).to_numpy()).any():
+            reason = "no member of the panel was measured"
+            warn(f"{name_list(table['sample'][is_empty])} get(s) no prediction: {reason}.")
+            table.loc[is_empty, list(columns)] = np.nan
+            table["reason"] = np.where(is_empty, reason, "")
+        return table
+
+    def validate(
+        self,
+        data: "str | PathLike[str] | pd.DataFrame | Dataset",
+        *words: str,
+        labels: Mapping[str, str] | None = None,
+        match: "str | PathLike[str] | None" = None,
+        out: "str | PathLike[str] | None" = None,
+    ) -> Any:
+        """Score this model, untouched, on a labelled cohort, as `peaksift validate` does.
+
+        `words` are `data.KEY=VALUE`, `prevalence=` and `time=`. Files are written only with `out`.
+        The result has `metrics`, `verdict`, `predictions`, `replication`, `warnings` and `out`.
+        """
+        # The job needs every layer above this one, so it is looked up only when it is asked for.
+        job = import_module("peaksift.jobs.validating")
+        return job.validate_model(self, job.Request.of(data, words, labels, match), out)
 
 
 # Users hold a Model, so what only the engine needs of it is kept out of the class.
@@ -80,14 +119,33 @@ class Model:
 def applied(model: Model, data: Dataset) -> tuple[Rows, np.ndarray]:
     """New samples as a peak table of specimens, and the model's outputs for them."""
     rows = in_file_order(model.transformers, Rows.of(data))
-    specimens = peak_table(model.transformers, rows.with_table(_matched(model, rows.X)))
+    specimens = peak_table(
+        model.transformers, rows.with_table(corrected(model, _matched(model, rows.X)))
+    )
     return specimens, outputs_of(model, specimens)
 
 
 def flag_columns(model: Model, specimens: Rows) -> dict[str, np.ndarray]:
     if model.ranges is None:
         return {}
-    return {"outside_training": outside_training(specimens.X[model.panel], model.ranges)}
+    flags = outside_training(specimens.X[model.panel], model.ranges)
+    return {"outside_training": flags | odd_covariates(model.development.covariates, specimens)}
+
+
+def without_panel_values(model: Model, data: Dataset) -> pd.Series:
+    """By specimen."""
+    flags = pd.DataFrame(
+        has_no_panel_value(model.development.members, data) * 1.0, data.features.index
+    )
+    return Rows.of(data).with_table(flags).specimens().X[0] > 1 - 1e-9
+
+
+def corrected(model: Model, X: pd.DataFrame) -> pd.DataFrame:
+    """Another lab's values in the units of the first."""
+    if model.correction is None:
+        return X
+    by = model.correction.reindex(X.columns).fillna({"factor": 1.0, "offset": 0.0})
+    return X * by["factor"] + by["offset"]
 
 
 def steps_of(model: Model) -> Iterator[Step]:
@@ -139,9 +197,15 @@ def outputs_given(model: Model, X: pd.DataFrame, known: pd.DataFrame | None) -> 
         assert model.clinical is not None and known is not None
         return outputs_for(model.clinical, known, model.labels)
     outputs = outputs_for(model.classifier, X, model.labels, known)
-    if model.combiner is None or known is None:
+    if model.combiner is not None and known is not None:
+        outputs = outputs_for(model.combiner, combiner_terms(known, outputs, model), model.labels)
+    if model.recalibration is None:
         return outputs
-    return outputs_for(model.combiner, combiner_terms(known, outputs, model), model.labels)
+    return recalibrated(stored_kind(model.labels, model.task), outputs, model.recalibration)
+
+
+def recalibrated(kind: OutcomeKind, outputs: np.ndarray, by: dict[str, Any]) -> np.ndarray:
+    return kind.from_terms(kind.as_terms(outputs, 1e-300) * by["slope"] + by["intercepts"])
 
 
 def clinical_outputs(model: Model, table: Rows) -> np.ndarray:
@@ -161,6 +225,8 @@ def combiner_terms(covariates: pd.DataFrame, outputs: np.ndarray, model: Model) 
 
 def prior_of(model: Model) -> np.ndarray:
     """The prior that is built into the outputs."""
+    if model.recalibration is not None:
+        return np.asarray(model.recalibration["prior"])
     last = model.combiner or model.classifier
     own = None if last is None else prior_for(last, model.labels)
     return model.baseline if own is None else own
@@ -170,15 +236,43 @@ def _matched(model: Model, X: pd.DataFrame) -> pd.DataFrame:
     if not holds_spectra(X):
         X = X.set_axis(X.columns.astype(str), axis=1)
     missing = needed_features(model).difference(X.columns, sort=False)
+    if len(missing) and "in_second_file" in (known := model.development.features):
+        X = _filled(X, known, missing.intersection(known.index[known["in_second_file"] == 0]))
+        missing = missing.difference(X.columns, sort=False)
     if len(missing):
         raise InputError(
             f"The new samples lack {len(missing)} feature(s) that the model needs: "
-            f"{name_list(missing, most=20)}. Add them, under the names used in training."
+            f"{name_list(missing, most=20)}.{_cost_of(model, missing)} Add them under the names "
+            "used in training, or pair the names with match=FILE. If they were not measured, "
+            "repeat the run with data.shared_with=FILE."
         )
     if X.columns.equals(model.features):
         return X
     # No prediction depends on what stands in for a feature that is not needed.
     return X.reindex(columns=model.features, fill_value=1.0)
+
+
+def _filled(X: pd.DataFrame, known: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
+    """What only the normaliser needs, at its usual level in a sample of this dilution."""
+    usual = known["median"]
+    ratios = X.reindex(columns=usual.index[usual > 0]) / usual[usual > 0]
+    is_linear = known["is_linear"].mean() > 0.5
+    dilution = ratios.median(axis=1).fillna(1.0) if is_linear else np.ones(len(X))
+    warn(
+        f"{len(names)} feature(s) that only the normalisation needs are absent, and were set to "
+        f"their usual level in training: {name_list(names)}."
+    )
+    return X.join(pd.DataFrame(np.outer(dilution, usual[names]), X.index, names))
+
+
+def _cost_of(model: Model, missing: pd.Index) -> str:
+    key, known = stored_kind(model.labels, model.task).headline, model.development
+    without = known.members.get("score_without", pd.Series()).reindex(missing).dropna()
+    if without.empty or key not in known.metrics:
+        return ""
+    each = ", ".join(f"{score:.3f} without '{name}'" for name, score in without.items())
+    name = stored_kind(model.labels, model.task).headline_name
+    return f" The development cohort's {name} of {known.metrics[key]:.3f} would have been {each}."
 
 
 def needed_features(model: Model) -> pd.Index:

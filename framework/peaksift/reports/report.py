@@ -35,7 +35,7 @@ def report_page(content: Content, is_brief: bool = False) -> str:
     settings, selection, differences = summary["settings"], content.selection, own_columns(content)
     others = selection[~selection["in_panel"] & (selection["frequency"] > 0)]
     is_lockbox = f"cv_{held.kind.headline}" in summary["metrics"]
-    blocks = [*_of_predictions(held, is_lockbox)]
+    blocks = [*of_predictions(held, is_lockbox)]
     blocks += [block for analysis in ANALYSES for block in analysis.show(content)]
     return render(
         "report.html",
@@ -74,7 +74,7 @@ def shown_blocks(blocks: list[Block], is_brief: bool = False) -> dict[str, Any]:
     return {"blocks": shown, "pictures": pictures, "faults": faults}
 
 
-def _of_predictions(held: HeldOut, is_lockbox: bool) -> Iterator[Block]:
+def of_predictions(held: HeldOut, is_lockbox: bool) -> Iterator[Block]:
     kind, labels = held.kind, held.kind.labels or []
     captions = {"performance": kind.performance_caption(held, is_lockbox)}
     if labels:

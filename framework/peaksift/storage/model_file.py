@@ -3,21 +3,17 @@
 import io
 import json
 import zipfile
-from contextlib import suppress
 from dataclasses import fields
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
-from peaksift.config.options import conf_file
 from peaksift.contract.classifier import Classifier
-from peaksift.contract.registry import registry
 from peaksift.contract.selector import Selector
-from peaksift.contract.sources import FileSource
 from peaksift.contract.transformers import Transformer
-from peaksift.inputs.readers import as_stored, reader_for
 from peaksift.messages.errors import InputError
+from peaksift.pipeline.development import Development
 from peaksift.pipeline.model import Model
+from peaksift.storage.earlier_models import complete
 from peaksift.storage.files import json_text
 from peaksift.storage.state import Packer, Unpacker
 
@@ -30,6 +26,7 @@ _SAME_AS_SELECTOR = "selector"
 def model_bytes(model: Model) -> bytes:
     packer = Packer()
     parts = {field.name: getattr(model, field.name) for field in fields(model)}
+    parts["development"] = vars(model.development)
     if model.classifier is not None and model.classifier is model.selector:
         parts["classifier"] = _SAME_AS_SELECTOR
     manifest = {"format": FORMAT} | {name: packer.pack(part) for name, part in parts.items()}
@@ -60,25 +57,8 @@ def load_model(path: str | PathLike[str]) -> Model:
             "ever built from a file: install the plugin that made it, or repeat the run."
         ) from None
     if model.reader is None:
-        _complete(model, file.with_name("summary.json"))
+        complete(model, file.parent)
     return model
-
-
-def _complete(model: Model, summary: Path) -> None:
-    """Before format 3, how to read and score new samples was in the run's summary alone."""
-    settings: dict[str, Any] = {}
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        settings = dict(json.loads(summary.read_bytes())["settings"])
-    name, model.prevalence = str(settings.get("data")), settings.get("prevalence")
-    entry = registry().methods.get(("data", name))
-    if settings and (entry is None or issubclass(entry.cls, FileSource)):
-        model.reader = name, {k[5:]: v for k, v in settings.items() if k.startswith("data.")}
-    else:
-        is_spectra, readers = (
-            model.features.dtype.kind == "f",
-            conf_file("fallbacks.yaml")["readers"],
-        )
-        model.reader = as_stored(reader_for(None, is_spectra, readers, model.covariates))
 
 
 def _model(members: dict[str, bytes]) -> Model:
@@ -89,7 +69,7 @@ def _model(members: dict[str, bytes]) -> Model:
     parts = {name: unpacker.unpack(part) for name, part in manifest.items()}
     if parts["classifier"] == _SAME_AS_SELECTOR:
         parts["classifier"] = parts["selector"]
-    model = Model(**parts)
+    model = Model(**parts | {"development": Development(**parts.get("development", {}))})
     if not (
         all(isinstance(step, Transformer) for step in model.transformers)
         and all(isinstance(step, Selector | None) for step in (model.reducer, model.selector))

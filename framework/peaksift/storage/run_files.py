@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from peaksift.analyses import second_cohort
 from peaksift.analyses.listing import TABLES
 from peaksift.engine.result import Findings
 from peaksift.inputs.loading import Inputs
@@ -23,7 +24,9 @@ def expected_files(study: Study, inputs: Inputs) -> list[str]:
     """What a run may write, as far as that is known before the fit."""
     tables = ["selection", "predictions", "folds", *["draws"] * (study.draws > 1)]
     tables += ["cv_predictions", "cv_folds"] * (inputs.lockbox is not None)
-    tables += list(TABLES)
+    tables += [
+        name for name in TABLES if inputs.lockbox or name not in second_cohort.ANALYSIS.tables
+    ]
     return [*(f"{name}.csv" for name in tables), "model.zip", "report.html", "report.json"]
 
 
@@ -33,9 +36,9 @@ def files_of(findings: Findings, of_sections: list[str | None]) -> dict[str, str
     tables = {
         "selection": findings.selection,
         "predictions": findings.held.table(),
-        "folds": _priors(findings.held),
+        "folds": priors_of(findings.held),
         "cv_predictions": cross_validated and cross_validated.table(),
-        "cv_folds": cross_validated and _priors(cross_validated),
+        "cv_folds": cross_validated and priors_of(cross_validated),
         "draws": findings.draws,
     }
     for name, section in zip(of_sections, findings.found.sections, strict=True):
@@ -61,7 +64,7 @@ def file_name(wanted: str) -> str:
     return re.sub(r"[^\w-]", "_", wanted)
 
 
-def _priors(held: HeldOut) -> pd.DataFrame:
+def priors_of(held: HeldOut) -> pd.DataFrame:
     """Each fold's prior, without which a pooled AUC could not be worked out again."""
     places, first = np.unique(np.column_stack([held.repeat, held.fold]), axis=0, return_index=True)
     folds = pd.DataFrame(places, columns=["repeat", "fold"])

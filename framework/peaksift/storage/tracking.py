@@ -99,6 +99,15 @@ class TrackedRun:
         self._start(name, {_PARENT: parent} if parent else {})
 
     @_at_the_store()
+    def open_under(self, name: str, folder: str, fingerprint: str) -> None:
+        """Start a run below that of another folder, if the store has that one."""
+        self._earlier()
+        key = TrackedRun(self.settings, Path(folder), fingerprint).key
+        found = self._search("peaksift.key", key, "FINISHED")
+        self.open(name, found[0].info.run_id if found else None, True)
+        self.client.set_tag(self.id, "peaksift.model", folder)
+
+    @_at_the_store()
     def open_sweep(self, name: str) -> None:
         """A resumed sweep goes on under the same parent run."""
         for earlier in self._earlier():
@@ -109,7 +118,7 @@ class TrackedRun:
     def log(self, folder: "RunFolder", summary: dict[str, Any]) -> None:
         """Log a job from its folder, unless that was done before, and end the run."""
         metrics, table, inputs = dict(summary["metrics"]), None, None
-        if self.settings["enabled"] and summary["status"] == "finished":
+        if self.settings["enabled"] and "selection.csv" in summary["files"]:
             with self._guarded():
                 selection = folder.selection()
                 top = selection.nlargest(_MOST_FREQUENCIES, "frequency")

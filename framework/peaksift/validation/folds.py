@@ -25,7 +25,7 @@ from peaksift.pipeline.rows import Rows
 from peaksift.pipeline.study import Study
 from peaksift.processes.workers import Workers
 from peaksift.validation.held_out import HeldOut
-from peaksift.validation.sizes import SizeTrial, try_sizes
+from peaksift.validation.sizes import SizeTrial, try_sizes, without_each
 
 _FIRST_DRAW = (0,)
 _FOR_VALIDATORS = ("site", "batch", "order")
@@ -38,6 +38,8 @@ class Validation:
     # The first fold's fit, where the validator wants no refit.
     final: Fit | None
     sizes: list[dict[int, SizeTrial]]
+    # By feature, the outputs of all folds if it had not been measured.
+    without: dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class _FoldFit:
     notices: list[Notice]
     fit: Fit | None
     sizes: dict[int, SizeTrial]
+    without: dict[str, np.ndarray]
 
 
 def cross_validate(
@@ -79,7 +82,11 @@ def cross_validate(
         cut=None if fits[0].cut is None else np.repeat([fit.cut or 0.0 for fit in fits], sizes),
         prevalence=study.prevalence,
     )
-    return Validation(held, [fit.record for fit in fits], fits[0].fit, [fit.sizes for fit in fits])
+    tried = (fit for fit in fits if fit.record.panel)
+    names = {name for fit in fits for name in fit.without} if all(f.without for f in tried) else ()
+    without = {n: np.concatenate([fit.without.get(n, fit.outputs) for fit in fits]) for n in names}
+    records, trials = [fit.record for fit in fits], [fit.sizes for fit in fits]
+    return Validation(held, records, fits[0].fit, trials, without)
 
 
 def fit_with_cut(
@@ -216,8 +223,9 @@ def _fit_fold(
         outputs, clinical = outputs_of(model, tested), clinical_outputs(model, tested)
     sizes = try_sizes(study, fit, tested) if key == _FIRST_DRAW else {}
     kept = fit if number == 0 and not study.validator.refits() else None
-    record = FoldRecord.of(model)
-    return _FoldFit(outputs, prior_of(model), clinical, model.cut, record, notices, kept, sizes)
+    without = without_each(fit, tested) if key == _FIRST_DRAW else {}
+    record, prior = FoldRecord.of(model), prior_of(model)
+    return _FoldFit(outputs, prior, clinical, model.cut, record, notices, kept, sizes, without)
 
 
 def _once_each(fits: list[_FoldFit]) -> list[Notice]:

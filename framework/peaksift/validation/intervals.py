@@ -32,6 +32,7 @@ def intervals(held: HeldOut, rng: np.random.Generator) -> dict[str, float]:
     for key, limit in held.kind.exact_bounds(held, points).items():
         if key in bounds:
             bounds[key] = (min if key.endswith("_low") else max)(bounds[key], limit)
+    bounds |= held.kind.settled_bounds(held, points, bounds, held.variance_factor)
     if held.clinical is not None and key_judged in resampled:
         # Where the peaks changed few predictions, they could still add what the study cannot see.
         key, lower, upper = held.kind.headline, f"{key_judged}_low", f"{key_judged}_high"

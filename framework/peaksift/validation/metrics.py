@@ -56,6 +56,9 @@ MEASURED = {
     "paired_auc": Measured("AUC within subjects", outcomes=_CLASSES),
     **_of_each_headline("clinical_", "{} of the covariates alone", direction=None),
     **_of_each_headline("added_", "{} added by the peaks", bounds=_ANY, is_main=True),
+    **_of_each_headline("development_", "{} in development, cross-validated", direction=None),
+    **_of_each_headline("loss_", "{} lost since development", direction="lower", bounds=_ANY),
+    "correlation": Measured("Correlation", bounds=(-1.0, 1.0), outcomes=("continuous",)),
     "rmse": Measured("RMSE", "lower", _SIZE, ("continuous",), is_main=True),
     "error": Measured("Error", "lower", outcomes=_CLASSES, is_main=True),
     "sensitivity": Measured("Sensitivity", outcomes=_CLASSES),
@@ -69,6 +72,10 @@ MEASURED = {
     "qc_rsd": Measured("Median RSD of held-out QCs, corrected", "lower", _SIZE),
     "brier": Measured("Brier score", "lower", outcomes=_CLASSES),
     "calibration_slope": Measured("Calibration slope", None, _ANY, _CLASSES),
+    "calibration_intercept": Measured("Calibration intercept", None, _ANY),
+    "predicted_risk": Measured("Mean predicted risk by the stated time", None),
+    "observed_risk": Measured("Observed risk by the stated time", None),
+    "call_gap": Measured("Shortfall of the calls", "lower", _ANY),
     "p_value": Measured("Permutation p-value", "lower", is_main=True),
     "panel_size": _count("Panel size", "lower", is_of_panel=True),
     "stability": Measured("Stability between halves", bounds=(-inf, 1.0), is_main=True),
@@ -86,7 +93,11 @@ MEASURED = {
     "error_min": Measured("Lowest error of a repeat", None),
     "error_max": Measured("Highest error of a repeat", None),
 }
-_PLACES = {"cv_": "cross-validated", "lockbox_": "lockbox"}
+_PLACES = {
+    "cv_": "cross-validated",
+    "lockbox_": "lockbox",
+    "adapted_": "if adapted, cross-validated",
+}
 
 
 def metric_named(key: str) -> Measured:

@@ -1,9 +1,10 @@
-"""Inside a fold: predict with the first few members of its panel."""
+"""Inside a fold: predict with the first few members of its panel, and without each member."""
 
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from peaksift.contract.registry import create
 from peaksift.messages.errors import InputError
@@ -15,6 +16,7 @@ from peaksift.pipeline.study import Study
 
 # Stands for the size of the whole table, which may differ between folds.
 ALL_FEATURES = 0
+_MOST_LEFT_OUT, _MOST_CELLS = 40, 5_000_000
 
 
 class SizeTrial(NamedTuple):
@@ -48,3 +50,25 @@ def try_sizes(study: Study, fit: Fit, tested: Rows) -> dict[int, SizeTrial]:
                 refitted(study.recipe, fit, dense, fit.table.X.columns.tolist())
             )
     return trials
+
+
+def without_each(fit: Fit, tested: Rows) -> dict[str, np.ndarray]:
+    """One fold's predictions where a member is unknown, and so counts as its training median."""
+    model, count = fit.model, len(tested.X)
+    if model.classifier is None or len(model.panel) > _MOST_LEFT_OUT:
+        return {}
+    given = tested.with_table(tested.X[model.classifier.features_])
+    if given.X.size * len(model.panel) > _MOST_CELLS:
+        return {}
+    # One call for all members: a call costs more than its rows do.
+    stacked = given.take(np.tile(np.arange(count), len(model.panel)))
+    values = stacked.X.to_numpy(float, copy=True)
+    usual = np.median(fit.table.X[model.panel].to_numpy(), axis=0)
+    for place, column in enumerate(given.X.columns.get_indexer(model.panel)):
+        values[place * count : (place + 1) * count, column] = usual[place]
+    X = pd.DataFrame(values, columns=given.X.columns)
+    known = None if stacked.covariates is None else stacked.covariates.set_axis(X.index)
+    with collect_notices(), suppress(InputError):
+        outputs = outputs_of(model, Rows(X, None, {}, covariates=known))
+        return dict(zip(model.panel, np.split(outputs, len(model.panel)), strict=True))
+    return {}

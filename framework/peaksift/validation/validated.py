@@ -29,6 +29,8 @@ class Validated:
     final: Fit
     lockbox: HeldOut | None
     metrics: dict[str, float]
+    # The lockbox's samples.
+    new: Dataset | None
 
 
 def validated(study: Study, inputs: Inputs, draw: int, workers: Workers) -> Validated:
@@ -48,14 +50,14 @@ def validated(study: Study, inputs: Inputs, draw: int, workers: Workers) -> Vali
     )
     final.model.reader, final.model.prevalence = as_stored(reader), study.prevalence
     final.model.sample_columns = _columns_of(drawn)
-    metrics, lockbox = score(held), None
+    metrics, lockbox, new = score(held), None, None
     if inputs.lockbox is not None:
         new = with_error(study, inputs.lockbox, study.rng("lockbox", draw))
         lockbox = replace(scored(final.model, new), metrics=added)
         metrics = score(lockbox) | _as_cross_validated(metrics | held.kind.range_over_repeats(held))
     # A method's own figures come first, so that none can replace one that the core measured.
     metrics = _own_metrics(records, final.model) | metrics | panel_metrics(final.model.panel, drawn)
-    return Validated(drawn, data, validation, final, lockbox, metrics)
+    return Validated(drawn, data, validation, final, lockbox, metrics, new)
 
 
 def _columns_of(data: Dataset) -> list[str]:

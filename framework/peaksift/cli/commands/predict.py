@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from peaksift.inputs.readers import read_as_trained
+from peaksift.inputs.readers import read_as_trained, with_matches
 from peaksift.inputs.screening import measured_only
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices
@@ -18,15 +18,20 @@ _MOST_LISTED = 20
 
 
 def predict(
-    run_dir: Path, file: Path, *, out: Path | None = None, metadata: Path | None = None
+    run_dir: Path,
+    file: Path,
+    *,
+    out: Path | None = None,
+    metadata: Path | None = None,
+    match: Path | None = None,
 ) -> None:
     """Apply a saved run to new samples: a table, or spectra.
 
     out= writes the predictions as CSV. metadata= names a sample sheet that gives the new samples'
-    specimens, batches or covariates.
+    specimens, batches or covariates. match= pairs features, as in `validate`.
     """
-    place = out and named_file(out, [file, *([metadata] if metadata else [])])
-    model = load_model(run_dir)
+    place = out and named_file(out, [file, *filter(None, (metadata, match))])
+    model = with_matches(load_model(run_dir), match)
     summary = RunFolder(run_dir if run_dir.is_dir() else run_dir.parent).summary()
     with collect_notices() as notices, one_thread():
         data = measured_only(read_as_trained(model, file, metadata, False))
@@ -40,7 +45,7 @@ def predict(
     say_table(list(shown.columns), rows, text_columns=2)
     for text in summary["prominent_warnings"] if summary else ():
         say_warning(f"In training: {text}", prominent=True)
-    say_notices(notice for notice in notices if notice.level != "note")
+    say_notices(n for n in notices if n.level != "note" or "matched" in n.text)
     if not model.panel and model.clinical is not None:
         say_warning("The model's panel is empty, so the covariates alone give the prediction.")
     elif not model.panel:

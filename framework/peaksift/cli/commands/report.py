@@ -23,8 +23,8 @@ def report(run_dir: Path) -> None:
         raise InputError(
             f"{run_dir} holds no finished run. Name a run's folder, or a subfolder of a sweep."
         )
-    # A folder of format 1 lacks what today's report is made from.
-    is_remade = summary["format"] > 1
+    # A folder of format 1 lacks what today's report is made from. Other commands' are whole.
+    is_remade = summary["format"] > 1 and "made_by" not in summary
     unused = {"config.yaml", "model.zip", *[page.name] * is_remade}
     if damaged := [name for name in folder.damaged(summary) if name not in unused]:
         raise InputError(

@@ -1,0 +1,109 @@
+"""follow_up.csv: how many subjects it takes to confirm the panel, and each of its members."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri, softmax
+
+from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
+from peaksift.pages.blocks import Block
+from peaksift.pages.page import shown_table
+from peaksift.transfer.kinds import transfer_for
+
+PANEL = "(panel)"
+_POWER, _FEWEST, _MOST, _MOST_MEMBERS = 0.8, 12, 100_000, 50
+_QUANTILES = ndtri((np.arange(99) + 0.5) / 99)
+# From benchmarks/bench_transfer.py.
+_LOST_ELSEWHERE = "LOST"
+
+
+def _analyse(run: FittedRun) -> Outputs:
+    final, kind = run.first.final, run.first.validation.held.kind
+    subjects, tested = final.table.subjects.count, run.tables["differences"].set_index("feature")
+    effect = tested["effect"]
+    # The margin toward zero is the one that a replication has to clear.
+    error = abs(effect - tested["effect_low"].where(effect > 0, tested["effect_high"])) / 1.96
+    z = (effect / error).replace([np.inf, -np.inf], np.nan).dropna()
+    widths, shares = _prior(z.to_numpy())
+    rows = [(PANEL, np.nan, np.nan, _for_the_panel(run))] if final.model.panel else []
+    for name in (name for name in final.model.panel[:_MOST_MEMBERS] if name in z):
+        truth, chances = _posterior(abs(z[name]), widths, shares)
+        shrunk = np.sign(z[name]) * (truth @ chances) * error[name]
+        rows.append((name, effect[name], shrunk, _subjects(truth / np.sqrt(subjects), chances)))
+    table = pd.DataFrame(rows, columns=["feature", "effect", "shrunk_effect", "subjects"])
+    table = table.astype({"effect": float, "shrunk_effect": float, "subjects": "Int64"})
+    table[kind.headline] = np.where(
+        table["feature"] == PANEL, run.metrics.get(kind.headline, np.nan), np.nan
+    )
+    return Outputs({"follow_up": table})
+
+
+def _show(content: Content) -> Iterator[Block]:
+    if (table := content.tables["follow_up"]) is None:
+        return
+    if "cohort" not in content.parts:
+        yield Block(
+            "next",
+            text=f"A cross-validated score holds for new samples of the same lab. {_LOST_ELSEWHERE}",
+        )
+    if table.empty:
+        yield Block("next", text="There is no panel to confirm. A weak signal needs more subjects.")
+        return
+    needed = table["subjects"].iloc[0]
+    text = "This run gives no ground to plan a study of the panel: its score may be chance. "
+    if pd.notna(needed):
+        text = f"About {needed:,.0f} new subjects would show that the panel beats chance. "
+    text += (
+        f"Each number is for a power of {_POWER:.0%}, in a study of this one's design and mix of "
+        "outcomes. It is the least that can confirm a result: to learn how good the panel is takes "
+        "more. A member's effect is shrunk, since it was chosen for looking large. Score the new "
+        "cohort with ‘peaksift validate’, and change nothing before that."
+    )
+    shown = table[["feature", "effect", "shrunk_effect"]].round(2)
+    shown["subjects"] = ["no estimate" if pd.isna(n) else f"{n:,.0f}" for n in table["subjects"]]
+    yield Block("next", text=text, table=shown_table(shown, 21), file="follow_up")
+
+
+def _for_the_panel(run: FittedRun) -> float:
+    """Over the scores that this run's interval leaves open."""
+    held = run.first.lockbox or run.first.validation.held
+    key, transfer = held.kind.headline, transfer_for(held.kind)
+    point, low = (run.metrics.get(key + end, np.nan) for end in ("", "_low"))
+    scores = point + (point - low) / 1.96 * _QUANTILES
+    if not np.isfinite(scores).all():
+        return np.nan
+    strengths = np.array([transfer.strength(min(score, 0.999), held) for score in scores])
+    return _subjects(strengths, np.full(len(scores), 1 / len(scores)))
+
+
+def _subjects(strengths: np.ndarray, chances: np.ndarray) -> float:
+    """The fewest with which a test succeeds often enough. Its z is a strength times √subjects."""
+    sizes = np.unique(np.geomspace(_FEWEST, _MOST, 400).round())
+    # Two subjects are spent on estimating the spread.
+    power = ndtr(np.outer(np.sqrt(sizes - 2), strengths) - 1.96) @ chances
+    return float(sizes[power >= _POWER][0]) if (power >= _POWER).any() else np.nan
+
+
+def _prior(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The true z of all features as a mixture of normals about zero (Stephens 2017), by EM."""
+    widths = np.r_[0, np.geomspace(1, max(2, 1.5 * abs(z).max(initial=0)), 12)]
+    fits = softmax(-(z[:, None] ** 2 / (1 + widths**2) + np.log1p(widths**2)) / 2, axis=1)
+    shares = np.full(len(widths), 1 / len(widths))
+    for _ in range(100 if len(z) else 0):
+        shares *= (1 / (fits @ shares + 1e-300)) @ fits / len(z)
+    return widths, shares
+
+
+def _posterior(z: float, widths: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Values of a member's true z with their chances, given that it differs at all."""
+    variance = widths[1:] ** 2
+    kept = variance / (1 + variance)
+    chances = softmax(
+        np.log(shares[1:] + 1e-300) - (z**2 / (1 + variance) + np.log1p(variance)) / 2
+    )
+    truth = (kept * z)[:, None] + np.sqrt(kept)[:, None] * _QUANTILES
+    return truth.ravel(), np.repeat(chances, len(_QUANTILES)) / len(_QUANTILES)
+
+
+ANALYSIS = Analysis(_analyse, _show, {"follow_up": TableFile(lambda name: name == "feature")})

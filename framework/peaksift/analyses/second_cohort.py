@@ -1,0 +1,201 @@
+"""A fitted model on a labelled cohort that it has not seen: a lockbox, or `peaksift validate`."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from peaksift.analyses import sample_checks
+from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
+from peaksift.datasets.dataset import Dataset
+from peaksift.messages.notices import collect_notices, warn
+from peaksift.pages.blocks import WIDE, Block, Plot
+from peaksift.pages.page import shown_table
+from peaksift.pipeline.model import Model, applied
+from peaksift.transfer import replication
+from peaksift.transfer.adapting import adapted_metrics
+from peaksift.transfer.kinds import transfer_for
+from peaksift.transfer.of_classes import decision_curve, moved
+from peaksift.transfer.of_survival import absolute_risk, horizon, observed_risk
+from peaksift.transfer.recording import participants
+from peaksift.transfer.verdict import alarm, verdict_of, verdict_text
+from peaksift.validation.held_out import HeldOut
+from peaksift.validation.metrics import possible
+
+_MOST_PLOTTED = 30
+
+
+def _analyse(run: FittedRun) -> Outputs:
+    first = run.first
+    if first.new is None or first.lockbox is None:
+        return Outputs()
+    return examine(first.final.model, first.new, first.lockbox, run.metrics)
+
+
+def examine(
+    model: Model,
+    data: Dataset,
+    held: HeldOut,
+    scores: Mapping[str, float],
+    time: float | None = None,
+    words: str = "RUN_DIR FILE",
+) -> Outputs:
+    """`scores` are those of `held`, with their bounds. `words` name the model and the file."""
+    known, kind = model.development, held.kind
+    with collect_notices():
+        table = applied(model, data)[0]
+        members = replication.replication_table(model, table, data)
+    found = transfer_for(kind).calibration(held, known, time) | _loss(
+        kind.headline, known.metrics, scores
+    )
+    found |= adapted_metrics(held, known) if model.panel else {}
+    found = {
+        key: possible(key.removesuffix("_low").removesuffix("_high"), value)
+        for key, value in found.items()
+        if np.isfinite(value)
+    }
+    metrics = {**scores, **found}
+    verdict = verdict_of(kind, metrics, known)
+    if text := alarm(verdict, members, metrics, words):
+        warn(text, prominent=True)
+    checks, components = sample_checks.sample_checks(data, table, table.X.iloc[:0])
+    at = horizon(held, known, time)
+    return Outputs(
+        {
+            "replication": members,
+            "matches": _matches(model, data),
+            "decision_curve": decision_curve(held),
+            "new_sample_checks": checks,
+        },
+        found,
+        {"verdict": verdict} | ({} if at is None else {"time": at}),
+        {
+            "cohort": {
+                "answers": verdict_text(kind, metrics, verdict),
+                "participants": [known.participants, participants(table)],
+                "groups": list(kind.groups(table.y).categories),
+                "components": components,
+                "risks": None
+                if at is None
+                else _risk_groups(held, absolute_risk(held, known, at), at),
+            }
+        },
+    )
+
+
+def show(content: Content) -> Iterator[Block]:
+    if (cohort := content.parts.get("cohort")) is None:
+        return
+    tables, held = content.tables, content.held
+    people = pd.DataFrame(
+        dict(zip(("Development", "New cohort"), cohort["participants"], strict=True))
+    )
+    yield Block("data", "Both cohorts", table=people.fillna("").reset_index(names=""))
+    checks = tables["new_sample_checks"], cohort["groups"], cohort["components"]
+    yield replace(sample_checks.checks_block(*checks, "new_"), title="The new cohort's samples")
+    if (matches := tables["matches"]) is not None:
+        text = "The model's features that were not found under their exact names."
+        yield Block(
+            "data",
+            "Matched features",
+            text,
+            table=matches,
+            file="matches",
+            is_folded=len(matches) > 15,
+        )
+    yield Block("scores", plots=list(_plots(content)))
+    if len(members := tables["replication"]):
+        text = (
+            "Effects are standardised, with 95% intervals. A member has replicated if its interval "
+            "lies on the side of its first effect. It is absent if the interval excludes half of "
+            "that effect, and inconclusive if this cohort is too small to tell. The shift is in SDs "
+            f"of the development cohort{', within classes' * bool(held.kind.labels)}."
+        )
+        size = WIDE, 1.0 + 0.26 * min(len(members), _MOST_PLOTTED)
+        plot = Plot(
+            "replication", "", "cohort_plots.draw_effects", [members[:_MOST_PLOTTED]], size, True
+        )
+        shown = members.filter(
+            [
+                "feature",
+                "class",
+                "development_effect",
+                "effect",
+                "shift",
+                "shift_fold",
+                "missing",
+                "verdict",
+            ]
+        )
+        shown = shown.loc[:, shown.notna().any()].round(2)
+        yield Block(
+            "markers", "Does each member hold?", text, [plot], shown_table(shown), "replication"
+        )
+
+
+def _plots(content: Content) -> Iterator[Plot]:
+    held, risks = content.held, content.parts["cohort"]["risks"]
+    if "calibration_intercept" in content.summary["metrics"] and held.kind.labels:
+        shares = np.bincount(held.true, minlength=held.prior.shape[1]) / len(held.true)
+        at_shares = replace(held, outputs=moved(held.outputs, held.prior, shares))
+        caption = (
+            "Calibration, once the probabilities are moved to this cohort's share of each class."
+        )
+        yield Plot("calibration_at_shares", caption, "score_plots.draw_calibration", [at_shares])
+    if risks:
+        caption = (
+            f"Absolute risk by the time {content.summary['time']:g}, in groups by predicted risk."
+        )
+        yield Plot("absolute_risk", caption, "cohort_plots.draw_risks", [risks])
+    if (curve := content.tables["decision_curve"]) is not None:
+        share = content.summary["settings"]["prevalence"]
+        caption = f"Decision curve at a prevalence of {share:g}. The highest line is the best rule."
+        yield Plot("decision_curve", caption, "cohort_plots.draw_decisions", [curve])
+
+
+def _loss(key: str, first: Mapping[str, float], now: Mapping[str, float]) -> dict[str, float]:
+    """The two intervals are independent, so their margins add in quadrature."""
+    if key not in first or key not in now:
+        return {}
+    found = {
+        f"development_{key}{end}": first.get(key + end, np.nan) for end in ("", "_low", "_high")
+    }
+    found[f"loss_{key}"] = loss = first[key] - now[key]
+    for end, other, side in (("_low", "_high", -1), ("_high", "_low", 1)):
+        margins = first.get(key + end, np.nan) - first[key], now.get(key + other, np.nan) - now[key]
+        found[f"loss_{key}{end}"] = loss + side * np.hypot(*margins)
+    return found
+
+
+def _matches(model: Model, data: Dataset) -> pd.DataFrame | None:
+    if data.feature_info is None or "matched_by" not in data.feature_info:
+        return None
+    table = data.feature_info[["found_as", "matched_by"]].reset_index(names="feature")
+    table = table[table["matched_by"] != "name"]
+    order = np.argsort(~table["feature"].isin(model.panel).to_numpy(), kind="stable")
+    return table.iloc[order] if len(table) else None
+
+
+def _risk_groups(held: HeldOut, said: np.ndarray, time: float) -> list[list[float]]:
+    """For each: the mean predicted risk, the observed one, and its standard error."""
+    count = int(np.clip(len(said) // 25, 2, 5))
+    groups = np.array_split(np.argsort(said, kind="stable"), count)
+    return [
+        [float(said[rows].mean()), *observed_risk(held.true[rows], time)]
+        for rows in groups
+        if len(rows)
+    ]
+
+
+_TEXT = TableFile(replication.TEXT_COLUMNS.__contains__)
+ANALYSIS = Analysis(
+    _analyse,
+    show,
+    {
+        "replication": _TEXT,
+        "matches": _TEXT,
+        "decision_curve": TableFile(lambda _: False),
+        "new_sample_checks": sample_checks.FILE,
+    },
+)

@@ -1,0 +1,107 @@
+"""`peaksift validate RUN_DIR FILE`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from peaksift.config.grammar import text_mapping
+from peaksift.config.options import conf_file
+from peaksift.jobs.new_cohort import Request
+from peaksift.jobs.placing import new_folder
+from peaksift.jobs.validating import validate_model
+from peaksift.messages.terminal import say, say_table, say_warning
+from peaksift.pages.wording import shown_metrics
+from peaksift.storage.model_file import load_model
+from peaksift.storage.run_folder import RunFolder, Summary
+from peaksift.storage.tracking import TrackedRun
+from peaksift.storage.tracking_store import store_uri
+
+_MOST_LISTED = 20
+
+
+def validate(
+    run_dir: Path,
+    file: Path,
+    *,
+    labels: str | None = None,
+    match: Path | None = None,
+    prevalence: float | None = None,
+    time: float | None = None,
+    out: Path | None = None,
+    tracking_enabled: bool | None = None,
+    tracking_uri: str | None = None,
+    tracking_experiment: str | None = None,
+    tracking_samples: bool | None = None,
+    **data: str,
+) -> None:
+    """Score a saved model, untouched, on a labelled cohort.
+
+    FILE is read as the model's own was, unless data.KEY= says otherwise. labels={PDAC:cancer} maps
+    other words for the classes, and match= names a table that pairs features, with the columns
+    model and new. prevalence= adds a decision curve. For survival, time= is the time by which
+    absolute risks are judged.
+    """
+    typed = {
+        "enabled": tracking_enabled,
+        "uri": tracking_uri,
+        "experiment": tracking_experiment,
+        "samples": tracking_samples,
+    }
+    tracking = conf_file("config.yaml")["tracking"] | {
+        k: v for k, v in typed.items() if v is not None
+    }
+    tracking["uri"] = tracking["enabled"] and store_uri(tracking["uri"])
+    numbers = {
+        key: str(v) for key, v in (("prevalence", prevalence), ("time", time)) if v is not None
+    }
+    request, model = request_for(run_dir, file, data | numbers, labels, match), load_model(run_dir)
+    home, of_run = run_of(run_dir)
+    found = validate_model(
+        model, request, folder := out or new_folder(), of_run.get("prominent_warnings", ())
+    )
+    say_findings(found.summary)
+    members = found.replication[:_MOST_LISTED]
+    rows = [
+        (
+            m.feature,
+            m.verdict,
+            *(f"{v:.2f}".replace("nan", "") for v in (m.development_effect, m.effect, m.shift)),
+        )
+        for m in members.itertuples()
+    ]
+    if rows:
+        say_table(["Panel", "Verdict", "First effect", "Effect here", "Shift (SD)"], rows, 2)
+    say_warnings(found.summary)
+    say("\n".join(found.answers), "bold")
+    say(f"\nReport: {folder / 'report.html'}")
+    tracked = TrackedRun(tracking, folder, found.summary["fingerprint"])
+    tracked.open_under(f"validate: {file.name}", str(home.resolve()), of_run.get("fingerprint", ""))
+    tracked.log(RunFolder(folder), found.summary)
+    if tracked.problem:
+        say_warning(tracked.problem)
+
+
+def request_for(
+    run_dir: Path, file: Path, words: dict[str, str], labels: str | None, match: Path | None
+) -> Request:
+    typed = [f"{key}={value}" for key, value in words.items()]
+    request = Request.of(file, typed, text_mapping("labels", labels) if labels else None, match)
+    return replace(request, model=str(run_dir))
+
+
+def run_of(run_dir: Path) -> tuple[Path, Summary]:
+    """The folder of a model or of its file, and any summary there."""
+    home = run_dir if run_dir.is_dir() else run_dir.parent
+    return home, RunFolder(home).readable_summary() or {}
+
+
+def say_findings(summary: Summary) -> None:
+    say(" ".join([f"{summary['n_samples']} samples.", *summary["notes"]]) + "\n")
+    if summary["metrics"]:
+        say_table(
+            ["", "Estimate", "95% interval"], (m[1:] for m in shown_metrics(summary["metrics"]))
+        )
+
+
+def say_warnings(summary: Summary) -> None:
+    for text in reversed(summary["warnings"]):
+        say_warning(text, text in summary["prominent_warnings"])

@@ -1,0 +1,113 @@
+"""Score a saved model, untouched, on a labelled cohort."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peaksift.analyses import second_cohort
+from peaksift.analyses.analysis import Content
+from peaksift.analyses.confounding import check_design
+from peaksift.inputs.seen import check_unseen, copies_in
+from peaksift.jobs.new_cohort import Request, check_folder, summary_of, write_folder
+from peaksift.messages.notices import collect_notices, warn
+from peaksift.pipeline.model import Model
+from peaksift.pipeline.rows import Rows
+from peaksift.processes.workers import one_thread
+from peaksift.storage.files import csv_text
+from peaksift.storage.run_files import priors_of
+from peaksift.storage.run_folder import Summary
+from peaksift.transfer.of_survival import absolute_risk
+from peaksift.validation.held_out import score
+from peaksift.validation.intervals import intervals
+from peaksift.validation.scoring import scored
+
+
+@dataclass(frozen=True)
+class Assessment:
+    metrics: dict[str, float]
+    verdict: dict[str, bool | None]
+    predictions: pd.DataFrame
+    replication: pd.DataFrame
+    warnings: list[str]
+    out: Path | None
+    summary: Summary
+    # The verdict in words.
+    answers: list[str]
+
+
+def validate_model(
+    model: Model, request: Request, out: Any = None, inherited: Sequence[str] = ()
+) -> Assessment:
+    """`inherited` are the prominent warnings of the model's own run."""
+    out = out and Path(out).expanduser()
+    if out:
+        names = ("predictions", "folds", *second_cohort.ANALYSIS.tables)
+        check_folder(out, request, [f"{name}.csv" for name in names])
+    with collect_notices() as notices, one_thread():
+        for text in inherited:
+            warn(f"In training: {text}")
+        model = request.applied_to(model)
+        data, known = request.read(model), model.development
+        check_unseen(data, known.seen, request.name)
+        if len(used := copies_in(data, known.adapted_on)):
+            warn(
+                f"{len(used)} of these samples were used to adapt the model, so its calls and its "
+                "calibration look better here than they will be. Leave those samples out.",
+                prominent=model.recalibration is not None,
+            )
+        if not model.panel:
+            warn("The model's panel is empty, so no feature has a part in its predictions.")
+        held, rng = scored(model, data, request.name), np.random.default_rng(0)
+        metrics = score(held) | intervals(held, rng) | {"panel_size": float(len(model.panel))}
+        metrics |= check_design(Rows.of(data).design(), rng)
+        found = second_cohort.examine(
+            model, data, held, metrics, request.value("time"), _words(request)
+        )
+    if "time" in found.summary:
+        risks = absolute_risk(held, known, found.summary["time"])
+        held = replace(held, flags=held.flags | {"absolute_risk": risks})
+    metrics = {
+        key: float(value)
+        for key, value in {**metrics, **found.metrics}.items()
+        if np.isfinite(value)
+    }
+    more = {"metrics": metrics, "n_subjects": held.subjects.count, **found.summary}
+    summary = summary_of("validate", model, request, data, notices, more)
+    tables = {"predictions": held.table(), "folds": priors_of(held), **found.tables}
+    if out:
+        from peaksift.reports.transfer_pages import validation_page  # matplotlib is slow to import
+
+        page = validation_page(
+            Content(summary, held, pd.DataFrame(), tables, dict(found.parts)), model
+        )
+        files = {
+            f"{name}.csv": csv_text(table) for name, table in tables.items() if table is not None
+        }
+        summary = write_folder(out, summary, {**files, "report.html": page})
+    return Assessment(
+        metrics,
+        summary["verdict"],
+        tables["predictions"],
+        tables["replication"],
+        summary["warnings"],
+        out,
+        summary,
+        found.parts["cohort"]["answers"],
+    )
+
+
+def _words(request: Request) -> str:
+    """Those that `peaksift adapt` would need for the same cohort."""
+    words = [f"{key}={value}" for key, value in request.words.items() if key.startswith("data.")]
+    pairs = ",".join(f"{theirs}:{ours}" for theirs, ours in request.labels.items())
+    words += [f"labels={{{pairs}}}"] * bool(pairs) + [f"match={request.match}"] * bool(
+        request.match
+    )
+    return shlex.join(
+        [request.model, request.name if isinstance(request.data, Path) else "FILE", *words]
+    )

@@ -1,0 +1,72 @@
+"""The pages of `peaksift validate` and `peaksift adapt`."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from peaksift.analyses import equation, second_cohort
+from peaksift.analyses.analysis import Content
+from peaksift.pages.blocks import Block
+from peaksift.pages.page import render
+from peaksift.pages.wording import shown_metrics
+from peaksift.pipeline.model import Model
+from peaksift.reports.report import of_predictions, shown_blocks
+from peaksift.resampling.subjects import RESAMPLES
+
+
+def validation_page(content: Content, model: Model) -> str:
+    summary, held = content.summary, content.held
+    # Calibration is drawn for this cohort's own shares instead.
+    blocks = [
+        replace(block, plots=[plot for plot in block.plots if plot.name != "calibration"])
+        for block in of_predictions(held, True)
+    ]
+    if (counts := held.kind.confusion_table(held)) is not None:
+        blocks.insert(
+            1,
+            Block(
+                "prediction", "Calls at the saved cut", table=_calls(counts, held.kind.labels or [])
+            ),
+        )
+    history = "".join(f" It had been adapted {how}." for how in model.development.adaptations)
+    paragraph = (
+        f"A saved model with a panel of {len(model.panel)} was applied, untouched, to "
+        f"{len(held.true)} specimens of {held.subjects.count} subjects, with peaksift "
+        f"{summary['versions']['peaksift']}.{history} The 95% intervals come from {RESAMPLES} "
+        "bootstrap resamples of the subjects; those of proportions are exact. Figures marked ‘if "
+        "adapted’ come from refitting the score's intercept and slope in this cohort, in five "
+        "folds, three times over."
+    )
+    blocks += second_cohort.show(content)
+    return _page("validation", content, blocks, content.parts["cohort"]["answers"], paragraph)
+
+
+def adaptation_page(content: Content, answers: list[str]) -> str:
+    blocks = list(equation.show(content))
+    if (table := content.tables.get("correction")) is not None:
+        text = "Each new value is multiplied by its factor, and the offset is added. The panel comes first."
+        blocks.append(Block("markers", "The correction", text, table=table, file="correction"))
+    paragraph = f"Adapted with peaksift {content.summary['versions']['peaksift']}."
+    return _page("adaptation", content, blocks, answers, paragraph)
+
+
+def _calls(counts: np.ndarray, labels: list[str]) -> pd.DataFrame:
+    table = pd.DataFrame(counts, labels, [f"called {label}" for label in labels])
+    return table.reset_index(names="True class")
+
+
+def _page(
+    title: str, content: Content, blocks: list[Block], answers: list[str], paragraph: str
+) -> str:
+    summary = content.summary
+    return render(
+        "transfer.html",
+        **shown_blocks(blocks),
+        title=title,
+        subtitle=f"{summary['settings']['model']} on {summary['settings'].get('data.path') or 'a table'}",
+        summary=summary,
+        answers=answers,
+        metrics=shown_metrics(summary["metrics"]),
+        paragraph=paragraph,
+    )

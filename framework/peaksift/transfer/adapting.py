@@ -1,0 +1,158 @@
+"""Move a model to another lab. Its panel never changes."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from peaksift.datasets.dataset import Dataset
+from peaksift.inputs.seen import record_of
+from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.notices import collect_notices, warn
+from peaksift.outcomes.kinds import stored_kind
+from peaksift.pipeline.development import Development
+from peaksift.pipeline.model import Model, applied, needed_features, recalibrated
+from peaksift.pipeline.ranges import training_ranges
+from peaksift.pipeline.rows import Rows
+from peaksift.transfer.corrections import by_bridge, by_levels
+from peaksift.transfer.kinds import transfer_for
+from peaksift.transfer.recording import are_linear, levels_of, member_summary
+from peaksift.transfer.replication import scales_of
+from peaksift.validation.held_out import HeldOut, score
+from peaksift.validation.intervals import intervals
+from peaksift.validation.scoring import scored
+
+# A level from n controls is off by 1/√n SD. At ten, that costs about 0.01 of balanced accuracy.
+_FEWEST_CONTROLS, _FEWEST_BRIDGES = 10, 5
+_FOLDS, _REPEATS = 5, 3
+
+
+def adapted_metrics(held: HeldOut, known: Development) -> dict[str, float]:
+    """What a refit by outcome would give, cross-validated in this cohort."""
+    transfer, subjects, rng = transfer_for(held.kind), held.subjects, np.random.default_rng(0)
+    if transfer.count(held) < _FOLDS or np.ptp(held.outputs, axis=0).max() < 1e-12:
+        return {}
+    strata, parts = subjects.means(held.true.reshape(len(held.true), -1)[:, -1]), []
+    for repeat in range(_REPEATS):
+        fold_of = subjects.folds(strata, _FOLDS, rng)
+        for fold in range(_FOLDS):
+            rows = np.flatnonzero(fold_of == fold)
+            by, cut = transfer.refit(
+                held.take(np.flatnonzero(fold_of != fold)), known.rule, known.level
+            )
+            outputs = recalibrated(held.kind, held.outputs[rows], by)
+            same = (
+                np.full(len(rows), value)
+                for value in (repeat, fold, np.nan if cut is None else cut)
+            )
+            parts.append((rows, outputs, np.tile(by["prior"], (len(rows), 1)), *same))
+    rows, outputs, prior, repeats, folds, cuts = map(np.concatenate, zip(*parts, strict=True))
+    refitted = replace(
+        held.take(rows),
+        outputs=outputs,
+        prior=prior,
+        repeat=repeats,
+        fold=folds,
+        clinical=None,
+        metrics={},
+    )
+    refitted = replace(refitted, cut=None if np.isnan(cuts[0]) else cuts)
+    # Two numbers were learned, so the folds' models hardly differ, and one repeat has the spread.
+    once = refitted.take(np.flatnonzero(repeats == 0))
+    once = replace(once, fold=0 * once.fold)
+    points, alone, bounds = score(refitted), score(once), intervals(once, rng)
+    return {
+        f"adapted_{key}{end}": points[key] + (bounds[key + end] - alone[key] if end else 0)
+        for key in transfer.adapted
+        for end in ("", "_low", "_high")
+        if key in points and (not end or key + end in bounds)
+    }
+
+
+def by_outcome(model: Model, data: Dataset, file: str) -> Model:
+    model = replace(model, recalibration=None)
+    held, known = scored(model, data, file), model.development
+    transfer = transfer_for(held.kind)
+    _require(transfer.count(held), transfer.fewest, transfer.units, file)
+    if np.ptp(held.outputs, axis=0).max() < 1e-12:
+        raise InputError(
+            f"The model gives every sample of {file} the same score, so there is nothing to refit. "
+            "If the units differ, adapt by=controls or by=bridge first."
+        )
+    by, cut = transfer.refit(held, known.rule, known.level)
+    with collect_notices():
+        table, outputs = applied(model, data)
+    # From now on, new samples are expected to be like these.
+    now = member_summary(table, data, scales_of(model, table))
+    members = now.join(known.members.filter(regex="^(effect|class|score_without)"))
+    development = replace(
+        known,
+        members=members,
+        rule="balanced" if known.rule == "probable" else known.rule,
+        adapted_on=record_of(data, model.panel),
+        adaptations=[*known.adaptations, f"by the outcome of {held.subjects.count} subjects"],
+        **transfer.baseline(table, lambda: recalibrated(held.kind, outputs, by)),
+    )
+    ranges = training_ranges(table.X, model.panel)
+    return replace(model, recalibration=by, cut=cut, ranges=ranges, development=development)
+
+
+def by_controls(model: Model, data: Dataset, file: str) -> Model:
+    _require_a_table(model)
+    kind, known = stored_kind(model.labels, model.task), model.development.features
+    if not kind.labels:
+        raise InputError("by=controls needs a model of classes. Use by=bridge or by=outcome.")
+    if "level" not in known:
+        raise InputError(
+            "This model was saved by an earlier release, and does not know its controls' levels. "
+            "Use by=bridge or by=outcome, or repeat its run."
+        )
+    rows = Rows.of(data).without_controls()
+    _require(
+        rows.subjects.count, _FEWEST_CONTROLS, f"subjects of the class '{kind.labels[0]}'", file
+    )
+    new = levels_of(
+        rows.with_table(rows.X[rows.X.columns.intersection(known["level"].dropna().index)])
+    )
+    correction = by_levels(known.loc[new.index], new)
+    return _corrected(model, correction, data, f"by {rows.subjects.count} controls")
+
+
+def by_bridge_of(model: Model, data: Dataset, old: Dataset, file: str) -> Model:
+    _require_a_table(model)
+    here, there = (Rows.of(part).specimens().X for part in (data, old))
+    shared, names = here.index.intersection(there.index), here.columns.intersection(there.columns)
+    _require(len(shared), _FEWEST_BRIDGES, "specimens with the same name in bridge= too", file)
+    if len(alone := here.index.symmetric_difference(there.index)):
+        warn(f"Left out {len(alone)} specimen(s) that only one file has: {name_list(alone)}.")
+    known = model.development.features
+    is_linear = pd.Series(are_linear(old), old.features.columns)
+    is_linear.update(known.get("is_linear", pd.Series()).dropna().astype(bool))
+    correction = by_bridge(there.loc[shared, names], here.loc[shared, names], is_linear[names])
+    return _corrected(model, correction, data, f"by {len(shared)} bridge specimens")
+
+
+def _corrected(model: Model, correction: pd.DataFrame, data: Dataset, how: str) -> Model:
+    needed = needed_features(model).intersection(data.features.columns)
+    if len(unknown := needed.difference(correction.index[correction["is_measured"]])):
+        warn(
+            f"{name_list(unknown)} had too few values, and got only the correction that all "
+            "features share.",
+            prominent=unknown.isin(model.panel).any(),
+        )
+    known = replace(model.development, adapted_on=record_of(data, model.panel), adaptations=[how])
+    return replace(model, correction=correction[["factor", "offset"]], development=known)
+
+
+def _require(count: int, fewest: int, units: str, file: str) -> None:
+    if count < fewest:
+        raise InputError(
+            f"Adapting needs at least {fewest} {units}, and {file} has {count}. Measure more."
+        )
+
+
+def _require_a_table(model: Model) -> None:
+    if model.features.dtype.kind == "f":
+        raise InputError("The points of spectra cannot be corrected one by one. Use by=outcome.")
+    if model.development.adaptations:
+        raise InputError("This model is adapted already. Start from the folder of its run.")

@@ -1,0 +1,149 @@
+"""Sum a cohort up: its participants, and its values of each member and each feature."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peaksift.datasets.dataset import Dataset
+from peaksift.inputs.readers import described
+from peaksift.inputs.seen import record_of
+from peaksift.messages.notices import collect_notices
+from peaksift.outcomes.kinds import kind_of
+from peaksift.pipeline.development import Development, member_values
+from peaksift.pipeline.model import outputs_of
+from peaksift.pipeline.rows import Rows
+from peaksift.pipeline.study import Study
+from peaksift.tools import median
+from peaksift.transfer.kind import quartiles_text
+from peaksift.transfer.kinds import transfer_for
+from peaksift.validation.held_out import headline
+from peaksift.validation.validated import Validated
+
+MOST_MEMBERS = 200
+
+
+def development_of(study: Study, first: Validated, metrics: dict[str, float]) -> Development:
+    """`metrics` are those of the cross-validation."""
+    final, data, validation = first.final, first.as_read, first.validation
+    table, panel, kind = final.table, final.model.panel[:MOST_MEMBERS], validation.held.kind
+    is_linear = pd.Series(table.is_linear[table.X.columns.get_indexer(panel)], panel)
+    members = member_summary(table, data, is_linear).join(
+        member_effects(table, is_linear, final.covariates)
+    )
+    members["score_without"] = [
+        headline(replace(validation.held, outputs=validation.without[name]))
+        if name in validation.without
+        else np.nan
+        for name in panel
+    ]
+    features = described(data)
+    if not data.is_spectra:
+        features["is_linear"] = are_linear(data)
+        rows = Rows.of(data).without_controls()
+        if (is_control := transfer_for(kind).controls(rows.y)) is not None:
+            features = features.join(levels_of(rows.take(np.flatnonzero(is_control))))
+    numbers = (
+        pd.DataFrame() if table.covariates is None else table.covariates.select_dtypes("number")
+    )
+    with collect_notices():
+        of_kind = transfer_for(kind).baseline(table, lambda: outputs_of(final.model, table))
+    return Development(
+        {key: float(value) for key, value in metrics.items() if np.isfinite(value)},
+        participants(table),
+        members,
+        features,
+        {str(name): [float(column.min()), float(column.max())] for name, column in numbers.items()},
+        record_of(data, panel),
+        rule=study.threshold_rule,
+        level=study.threshold_level,
+        **of_kind,
+    )
+
+
+def are_linear(data: Dataset) -> np.ndarray:
+    return np.asarray(data.feature_facts()["scale"] == "linear")
+
+
+def participants(table: Rows) -> dict[str, str]:
+    found = {"Subjects": str(table.subjects.count), "Specimens": str(len(table.X))}
+    found |= transfer_for(kind_of(table.y)).participants(table)
+    for name, column in () if table.covariates is None else table.covariates.items():
+        if column.dtype.kind in "fiu":
+            found[f"{name}, median (quartiles)"] = quartiles_text(column.to_numpy(float))
+        else:
+            shares = column.value_counts(normalize=True).head(6)
+            found[str(name)] = ", ".join(f"{label} {share:.0%}" for label, share in shares.items())
+    for key, plural in (("site", "Sites"), ("batch", "Batches")):
+        if key in table.annotations:
+            found[plural] = str(len(set(table.annotations[key])))
+    return found
+
+
+def member_summary(table: Rows, as_read: Dataset | None, is_linear: pd.Series) -> pd.DataFrame:
+    """Each member's mean and missing share, in all and by group, and its spread within groups."""
+    values = pd.DataFrame(member_values(is_linear, table), columns=is_linear.index)
+    groups = kind_of(table.y).groups(table.y)
+    by_group = values.groupby(groups, observed=True)
+    gaps = gaps_of(table, as_read, is_linear.index).reset_index(drop=True)
+    columns = {
+        "is_linear": is_linear,
+        "mean": values.median(),
+        "spread": (values - by_group.transform("mean")).std(),
+        "missing": gaps.mean(),
+        **by_group.median().T.add_prefix("mean:"),
+        **gaps.groupby(groups, observed=True).mean().T.add_prefix("missing:"),
+    }
+    return pd.DataFrame(columns, is_linear.index)
+
+
+def member_effects(
+    table: Rows, is_linear: pd.Series, covariates: pd.DataFrame | None, against: Any = None
+) -> pd.DataFrame:
+    """As in differences.csv. Of several classes, `against` names the one that each is tested in."""
+    values, y = member_values(is_linear, table), table.y
+    assert y is not None
+    known = None if covariates is None else covariates.to_numpy()
+    found: dict[str, Any] = {}
+    with np.errstate(all="ignore"):
+        if against is not None:
+            y = (y == against).astype(pd.CategoricalDtype([False, True]))
+        if values.size and y.nunique() > 1:
+            found = kind_of(y).effects(values, y, table.subjects, known)
+    keys = ("effect", "effect_low", "effect_high", *found.keys() & {"class"})
+    return pd.DataFrame({key: found.get(key, np.nan) for key in keys}, is_linear.index)
+
+
+def gaps_of(table: Rows, as_read: Dataset | None, names: pd.Index) -> pd.DataFrame:
+    """By specimen and member, 1 where the file had no value. NaN for a feature that a step made."""
+    if as_read is None or as_read.is_spectra:
+        return pd.DataFrame(np.nan, table.X.index, names)
+    gaps = as_read.features[names.intersection(as_read.features.columns)].isna() * 1.0
+    return (
+        Rows.of(as_read)
+        .with_table(gaps)
+        .specimens()
+        .X.floordiv(1 - 1e-9)
+        .reindex(table.X.index, columns=names)
+    )
+
+
+def levels_of(rows: Rows) -> pd.DataFrame:
+    """Each feature's level and spread as read, also of its logs, and how many subjects show it."""
+    values = rows.X.to_numpy(float)
+    counts = np.isfinite(values).sum(axis=0) * rows.subjects.count / len(values)
+    found = {"count": counts}
+    with np.errstate(all="ignore"):
+        for prefix, part in (("", values), ("log_", np.log(np.where(values > 0, values, np.nan)))):
+            found[f"{prefix}level"], found[f"{prefix}sd"] = mean_and_sd(part)
+    return pd.DataFrame(found, rows.X.columns)
+
+
+def mean_and_sd(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of the values that are there, with an outlier counted as if it lay 3 robust SDs out."""
+    centre = median(values)
+    reach = 3 * 1.4826 * median(abs(values - centre))
+    reach = np.where(reach > 0, reach, np.inf)
+    kept = pd.DataFrame(values.clip(centre - reach, centre + reach))
+    return kept.mean().to_numpy(), kept.std().to_numpy()

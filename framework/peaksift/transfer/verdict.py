@@ -1,0 +1,110 @@
+"""Two questions, each with its own answer: does it still rank people, and do its calls hold?"""
+
+import pandas as pd
+
+from peaksift.messages.errors import name_list
+from peaksift.outcomes.kind import OutcomeKind
+from peaksift.pipeline.development import SHIFTED, Development
+from peaksift.transfer.kinds import transfer_for
+from peaksift.validation.metrics import metric_named
+
+# How far the calls may fall short: of balanced accuracy, of R², or of absolute risk.
+MARGIN = 0.1
+Verdict = dict[str, bool | None]
+
+
+def verdict_of(kind: OutcomeKind, metrics: dict[str, float], known: Development) -> Verdict:
+    """None is "too small to say"."""
+    transfer, ranks, calls = transfer_for(kind), None, None
+    key, chance = transfer.ranking, kind.chance
+    first = transfer.as_ranking(known.metrics.get(kind.headline, chance))
+    # A no must rule out half of what was hoped for, and a ranking that is of any use.
+    if metrics.get(f"{key}_low", chance) > chance:
+        ranks = True
+    elif metrics.get(f"{key}_high", 1) < max((first + chance) / 2, chance + MARGIN):
+        ranks = False
+    if ranks is not False and "call_gap" in metrics:
+        gap, low, high = (metrics[f"call_gap{end}"] for end in ("", "_low", "_high"))
+        # A cut that was set for a specificity, or a sensitivity, has promised that too.
+        is_broken = metrics.get(f"{known.rule}_high", 1) < known.level - MARGIN
+        if is_broken or (gap > MARGIN and low > MARGIN / 2):
+            calls = False
+        elif ranks and gap <= MARGIN and high < 1.5 * MARGIN:
+            calls = True
+    return {"ranks": ranks, "calls": calls}
+
+
+def verdict_text(kind: OutcomeKind, metrics: dict[str, float], verdict: Verdict) -> list[str]:
+    transfer = transfer_for(kind)
+
+    def shown(key: str) -> str:
+        ends = [metrics.get(key + end) for end in ("_low", "_high")]
+        interval = "" if None in ends else ", 95% interval {:.3f} to {:.3f}".format(*ends)
+        return f"{metric_named(key).label} {metrics[key]:.3f}{interval}"
+
+    answers = {True: "Yes", False: "No", None: "This cohort is too small to say"}
+    ranks = f"Does it still rank people? {answers[verdict['ranks']]}"
+    ranks += f" ({shown(transfer.ranking)})." if transfer.ranking in metrics else "."
+    if (loss := f"loss_{kind.headline}") in metrics:
+        first = metrics[f"development_{kind.headline}"]
+        ranks += f" In development its {kind.headline_name} was {first:.3f} ({shown(loss)})."
+    calls = "Are its calls about as good as that ranking allows? "
+    if verdict["ranks"] is False:
+        return [ranks, f"{calls}With no ranking, there is no answer."]
+    if "call_gap" not in metrics:
+        return [ranks, f"{calls}That cannot be told from this cohort and this model."]
+    gap = f"{max(metrics['call_gap'], 0):.3f} {transfer.gap_words}"
+    calls += f"{answers[verdict['calls']]} ({gap}; the margin is {MARGIN})."
+    if {"sensitivity", "specificity"} <= metrics.keys():
+        calls += (
+            " Its sensitivity is {sensitivity:.2f}, and its specificity {specificity:.2f}.".format(
+                **metrics
+            )
+        )
+    return [ranks, calls]
+
+
+def alarm(
+    verdict: Verdict, members: pd.DataFrame, metrics: dict[str, float], words: str
+) -> str | None:
+    """For a no: the likely cause, and the command that mends it. `words` name model and file."""
+    if False not in verdict.values():
+        return None
+    causes = []
+    shifted = members[members["shift"].abs() > 2 * SHIFTED].sort_values(
+        "shift", key=abs, ascending=False
+    )
+    if len(shifted):
+        top = shifted.iloc[0]
+        size = f"{top['shift']:+.1f} SD" + f", {top['shift_fold']:.3g} times as high" * bool(
+            top["shift_fold"] > 0
+        )
+        causes.append(f"{name_list(shifted['feature'])} shifted ('{top['feature']}' by {size})")
+    patchy = members[members["missing"] > members["development_missing"].fillna(0) + 0.25]
+    causes += [f"'{row.feature}' is {row.missing:.0%} missing" for row in patchy[:3].itertuples()]
+    if (
+        len(lost := members["feature"][members["verdict"].isin(["reversed", "absent"])])
+        and verdict["ranks"] is False
+    ):
+        causes.append(f"{name_list(lost)} no longer differ(s) as before")
+    if verdict["ranks"] is False:
+        cause = "; ".join(causes) or "other people, or markers that were chance"
+        remedy = (
+            f"If only the units or the instrument changed, try `peaksift adapt {words} by=bridge "
+            "bridge=OLD_VALUES out=DIR`. " * bool(len(shifted))
+        )
+        return (
+            f"The model does not rank this cohort. Likely cause: {cause}. {remedy}Check the labels "
+            "and the matched features. Moving the cut cannot mend this: it takes a new run, with "
+            "both cohorts in one table and data.site naming them."
+        )
+    cause = "; ".join(causes) or "the score as a whole lies on another scale here"
+    gain = [
+        f" That would take the {name} from {metrics[key]:.2f} to {metrics[f'adapted_{key}']:.2f}."
+        for key, name in (("balanced_accuracy", "balanced accuracy"), ("r2", "R²"))
+        if f"adapted_{key}" in metrics
+    ]
+    return (
+        f"The model's calls do not hold in this cohort. Likely cause: {cause}. Mend it with "
+        f"`peaksift adapt {words} by=outcome out=DIR`.{''.join(gain)}"
+    )
