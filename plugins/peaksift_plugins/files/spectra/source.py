@@ -10,6 +10,7 @@ import pandas as pd
 from peaksift import Dataset, FileSource
 from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.design.outcome import Task
+from peaksift_plugins.files.matching import FeatureList
 from peaksift_plugins.files.spectra.inspection import inspect_spectra
 from peaksift_plugins.files.spectra.reading import read_spectra
 from peaksift_plugins.files.tables.settings import settings_from
@@ -75,7 +76,11 @@ class Spectra(FileSource):
     def read(
         self, path: Path, metadata: Path | None, features: pd.Index, labelled: bool
     ) -> Dataset:
-        request = replace(settings_from(self.get_params()), known=(), labelled=labelled)
+        request = replace(
+            settings_from(self.get_params()),
+            known=FeatureList([], pd.DataFrame()),
+            labelled=labelled,
+        )
         return read_spectra(
             replace(request, path=path, metadata=metadata), np.array(features, float)
         )

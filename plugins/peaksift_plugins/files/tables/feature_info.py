@@ -1,8 +1,11 @@
 """Descriptions of the features: the export's own, and those of a lab's file."""
 
+from contextlib import suppress
+
 import pandas as pd
 
-from peaksift import InputError, name_list, warn
+from peaksift import InputError, collect_notices, name_list, warn
+from peaksift_plugins.files.matching import FeatureList, description_in
 from peaksift_plugins.files.tables.samples import Samples, read_sheet
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.spelling import folded, told_apart
@@ -21,6 +24,27 @@ def feature_info(
             own[name] = own[name].where(own[name] != "", info[name])
         info = info.assign(**own)
     return None if info.columns.empty else info
+
+
+def listed_features(samples: Samples, settings: TableSettings) -> FeatureList:
+    """Every column of a table, with what may identify it."""
+    names = samples.frame.names
+    own = samples.descriptions if samples.export is None else samples.export.features
+    return feature_list(names, own, settings)
+
+
+def feature_list(
+    names: list[str], own: pd.DataFrame | None, settings: TableSettings
+) -> FeatureList:
+    parts = [pd.DataFrame(index=range(len(names))) if own is None else own.reset_index(drop=True)]
+    if settings.feature_info is not None:
+        # The lab's file was written for training: it may be gone, or name none of these.
+        with collect_notices(), suppress(InputError):
+            lab = _read_info_file(settings, pd.Index(told_apart(names))).reset_index(drop=True)
+            # It could describe a repeated name only by the order that is in doubt.
+            once = ~pd.Index(names).duplicated(keep=False)
+            parts.append(lab.loc[once, [title for title in lab if description_in(str(title))]])
+    return FeatureList(names, pd.concat(parts, axis=1))
 
 
 def _read_info_file(settings: TableSettings, features: pd.Index) -> pd.DataFrame:

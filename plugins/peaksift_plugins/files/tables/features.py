@@ -1,18 +1,21 @@
 """Decide which columns are features, and read their values."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from peaksift import InputError, name_list, suggest, warn
+from peaksift import InputError, name_list, note, suggest, warn
 from peaksift_plugins.files.cells import limits
 from peaksift_plugins.files.cells.numbers import MISSING, SURE, UNDETECTED, WORD
 from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
 from peaksift_plugins.files.design.patterns import is_running
 from peaksift_plugins.files.design.typed_keys import pasteable
+from peaksift_plugins.files.matching import FeatureMatch
 from peaksift_plugins.files.tables.exports import undetected_in
+from peaksift_plugins.files.tables.feature_info import listed_features
 from peaksift_plugins.files.tables.samples import Samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
 from peaksift_plugins.toolbox.spelling import folded, told_apart
@@ -23,10 +26,11 @@ _MOST_ROWS = 500
 
 def read_features(
     samples: Samples, settings: TableSettings, rows: np.ndarray
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """The values of these rows, and flags for any that were not detected."""
+) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.DataFrame | None]:
+    """The values of these rows, flags for any not detected, and how known features were found."""
     frame, index = samples.frame, samples.ids.index[rows]
-    chosen = _known(samples, settings) if settings.new else _chosen(samples, settings, rows)
+    found = _known(samples, settings, rows) if settings.new else None
+    chosen = _chosen(samples, settings, rows) if found is None else dict(found.pop("column"))
     limits.check_limit(frame.cells.name, len(chosen), limits.MOST_PER_SIDE, "features")
     names = list(chosen)
     cells = frame.cells.take(rows, list(chosen.values()))
@@ -48,26 +52,43 @@ def read_features(
         warn(f"{own_marks.sum()} cell(s) of {cells.name} hold the program's mark for not detected.")
         marked |= own_marks
     X = pd.DataFrame(values, index, pd.Index(names, dtype="str"), copy=False)
-    return X, pd.DataFrame(marked, index, X.columns) if marked.any() else None
+    return X, pd.DataFrame(marked, index, X.columns) if marked.any() else None, found
 
 
-def _known(samples: Samples, settings: TableSettings) -> dict[str, int]:
-    """The training features that this file has: by their exact names, or else unambiguously."""
-    names, known = told_apart(samples.frame.names), settings.known or ()
-    exact = {name: j for j, name in enumerate(names)}
-    spare = exact.keys() - set(known)
-    counts = Counter(map(folded, [*spare, *(name for name in known if name not in exact)]))
-    loose = {folded(name): exact[name] for name in spare if counts[folded(name)] == 2}
-    found = {name: exact.get(name, loose.get(folded(name))) for name in known}
-    chosen = {name: j for name, j in found.items() if j is not None}
-    if not chosen:
+def _known(samples: Samples, settings: TableSettings, rows: np.ndarray) -> pd.DataFrame:
+    """The training features that this file has."""
+
+    def values(columns: list[int]) -> np.ndarray:
+        numbers = samples.frame.cells.take(rows, columns).floats()
+        if samples.export is None:
+            return numbers
+        return np.where(undetected_in(samples.export)[rows][:, columns], np.nan, numbers)
+
+    match = matched(samples, settings, values)
+    if summary := match.summary():
+        note(f"Features of {settings.name} were matched other than by name: {summary}.")
+    _warn_of_repeats(match.by_order)
+    return match.table()
+
+
+def matched(
+    samples: Samples,
+    settings: TableSettings,
+    values: Callable[[list[int]], np.ndarray] | None = None,
+) -> FeatureMatch:
+    assert settings.known is not None
+    tolerances = settings.mz_tolerance, settings.rt_tolerance
+    theirs = listed_features(samples, settings)
+    match = FeatureMatch(settings.known, theirs, settings.name, tolerances, values)
+    if not match.pairs:
+        has_masses = all(np.isfinite(side.places[:, 0]).any() for side in (match.ours, theirs))
         raise InputError(
             f"{settings.name} has none of the features of training, such as "
-            f"{name_list(known[:3])}. "
-            "Give them the same names."
+            f"{name_list(settings.known.names[:3])}. Give them the same names"
+            + ", or check data.mz_tolerance and data.rt_tolerance" * has_masses
+            + "."
         )
-    _warn_of_repeats([samples.frame.names[j] for j in chosen.values()], samples.frame.names)
-    return chosen
+    return match
 
 
 def _chosen(samples: Samples, settings: TableSettings, rows: np.ndarray) -> dict[str, int]:
@@ -100,7 +121,8 @@ def _chosen(samples: Samples, settings: TableSettings, rows: np.ndarray) -> dict
             f"{frame.cells.name} has no column of numbers to take as a feature. Check the file, "
             "data.features, data.exclude and data.orientation."
         )
-    _warn_of_repeats([names[j] for j in np.flatnonzero(chosen)], names)
+    counts = Counter(names)
+    _warn_of_repeats([names[j] for j in np.flatnonzero(chosen) if counts[names[j]] > 1])
     return {unique[j]: int(j) for j in np.flatnonzero(chosen)}
 
 
@@ -147,9 +169,8 @@ def _named(samples: Samples, wanted: str | list[str], key: str, unique: list[str
     return found
 
 
-def _warn_of_repeats(chosen: list[str], names: list[str]) -> None:
-    counts = Counter(names)
-    if repeated := [name for name in dict.fromkeys(chosen) if counts[name] > 1]:
+def _warn_of_repeats(names: list[str]) -> None:
+    if repeated := list(dict.fromkeys(names)):
         warn(
             f"The feature name(s) {name_list(repeated)} repeat. They are told apart by their "
             f"order, as in '{repeated[0]} (2)'."

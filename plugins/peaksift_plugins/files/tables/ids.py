@@ -135,7 +135,7 @@ def _rows(wanted: list[str], ids: list[str]) -> np.ndarray:
 
 def _candidates(frame: Frame, settings: TableSettings) -> list[int]:
     names = frame.names
-    barred = set(settings.known or ()) | {
+    barred = set(settings.known_names) | {
         names[j] for j in positions(names, settings.target or "?")
     }
     text = np.flatnonzero(frame.is_text)[:_FIRST_TEXT_COLUMNS]

@@ -152,7 +152,8 @@ def _feature_columns(
 
 def _names_features(frame: Frame, settings: TableSettings, j: int) -> bool:
     if settings.known is not None:
-        return not set(settings.known).isdisjoint(frame.cells.take(slice(1000)).column(j))
+        names = set(frame.cells.take(slice(1000)).column(j))
+        return not names.isdisjoint(settings.known_names) or settings.known.count_alike(names) > 0
     return is_named(frame.names[j], "feature") and bool(frame.is_text[j] or len(frame.names) <= 5)
 
 

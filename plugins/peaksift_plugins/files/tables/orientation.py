@@ -27,6 +27,8 @@ def oriented(
 ) -> tuple[Frame, str]:
     """The table with samples in rows, and how they stood in the file."""
     found, column = _by_evidence(frame, settings, sheet)
+    if settings.new and not found and _descriptions(frame, settings):
+        found = "columns"
     if settings.orientation in ("rows", "columns") and not (settings.new and found):
         found = settings.orientation
     elif not settings.new and (described := _descriptions(frame, settings)):
@@ -126,8 +128,9 @@ def _by_evidence(
 def _counters(settings: TableSettings, sheet: pd.DataFrame | None) -> Iterator[Counter]:
     """Ways to count names that must end up in the header, the surest first."""
     if settings.known is not None:
-        known = set(map(folded, settings.known))
+        known = set(map(folded, settings.known_names))
         yield lambda names: len(known.intersection(map(folded, names)))
+        yield settings.known.count_alike
     in_sheet = [] if sheet is None else list(sheet.columns)
     if keys := {folded(name) for name in settings.columns() if not positions(in_sheet, name)}:
         yield lambda names: sum(folded(name) in keys for name in names)

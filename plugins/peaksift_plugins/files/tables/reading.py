@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift import Dataset, InputError, has_classes, name_list, note, warn
+from peaksift import Dataset, InputError, collect_notices, has_classes, name_list, note, warn
 from peaksift_plugins.files.cells.numbers import Decimal, shown_mark
 from peaksift_plugins.files.design import leaks
 from peaksift_plugins.files.design.outcome import labels_of
 from peaksift_plugins.files.design.patterns import determines
 from peaksift_plugins.files.design.reading import control_rows, read_design
 from peaksift_plugins.files.design.typed_keys import pasteable
-from peaksift_plugins.files.tables.feature_info import feature_info
-from peaksift_plugins.files.tables.features import non_peak_columns, read_features
+from peaksift_plugins.files.matching import FeatureList
+from peaksift_plugins.files.tables.feature_info import feature_info, listed_features
+from peaksift_plugins.files.tables.features import matched, non_peak_columns, read_features
 from peaksift_plugins.files.tables.samples import Samples, open_samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
 from peaksift_plugins.toolbox.spelling import folded, position, positions
@@ -27,7 +28,32 @@ def read_table(settings: TableSettings) -> Dataset:
     if samples.orientation != "rows" and samples.export is None:
         layout = "long format" if samples.orientation == "long" else "one column per sample"
         note(f"{settings.name} is read as {layout}.")
-    return as_dataset(samples, settings)
+    data = as_dataset(samples, settings)
+    if settings.new or settings.shared_with is None:
+        return data
+    return _with_second_file(data, samples, settings)
+
+
+def _with_second_file(data: Dataset, samples: Samples, settings: TableSettings) -> Dataset:
+    """Mark the features that a second table has. Its values and its outcome play no part."""
+    names, listed = data.features.columns, listed_features(samples, settings)
+    known = FeatureList(list(names), listed.about.set_axis(listed.unique).loc[names])
+    second = replace(
+        settings, path=settings.shared_with, frame=None, metadata=None, known=known, labelled=False
+    )
+    try:
+        with collect_notices():
+            match = matched(open_samples(second), second)
+    except InputError as error:
+        raise InputError(f"data.shared_with: {error}") from None
+    shared, ways = names.isin(match.table().index), match.summary()
+    note(
+        f"{shared.sum()} of the {len(names)} features are also in {second.name}"
+        + (f": {ways}." if ways else ".")
+    )
+    info = pd.DataFrame(index=names) if data.feature_info is None else data.feature_info
+    marks = pd.Series(shared, names)
+    return replace(data, feature_info=info.assign(in_second_file=marks))
 
 
 def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
@@ -45,7 +71,7 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
     # What is written in a row that will be left out cannot matter.
     measured = (real | is_qc).to_numpy()
     rows = samples.ids.index.get_indexer(annotations.index[measured])
-    X, undetected = read_features(samples, settings, rows)
+    X, undetected, found = read_features(samples, settings, rows)
     if not measured.all():
         X = X.reindex(annotations.index)
     if not settings.new:
@@ -59,7 +85,7 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
             _warn_of_leaking_columns(about.loc[y.index], y, settings)
     elif is_qc.any() and outcome is None and settings.new:
         warn(f"{is_qc.sum()} QC or blank sample(s) get no prediction: {name_list(X.index[is_qc])}.")
-    info = None if settings.new else feature_info(samples, settings, X.columns)
+    info = found if settings.new else feature_info(samples, settings, X.columns)
     if not settings.new and settings.features is None and samples.export is None:
         info = _with_cautions(info, X, samples, settings)
     logged = samples.export is not None and samples.export.logged

@@ -11,6 +11,7 @@ from peaksift_plugins.files.cells import limits
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.opening import frame_cells, read_cells
 from peaksift_plugins.files.design.column_names import BOOKKEEPING
+from peaksift_plugins.files.matching import description_in
 from peaksift_plugins.files.tables.exports import format_of, read_export
 from peaksift_plugins.files.tables.ids import id_column, match_sheet
 from peaksift_plugins.files.tables.layout import Frame, find_table
@@ -39,11 +40,13 @@ class Samples:
     # Of a program's export: what its format found, and which rows are QCs or blanks.
     export: Export | None = None
     controls: pd.DataFrame | None = None
+    # Of a plain table with samples in columns: ids, m/z and times, by the columns of `frame`.
+    descriptions: pd.DataFrame | None = None
 
 
 def open_samples(settings: TableSettings) -> Samples:
     may_be_long = settings.orientation == "long" or settings.feature_column or settings.value_column
-    holding = next(iter(settings.known or ()), None if settings.metadata else settings.target)
+    holding = next(iter(settings.known_names), None if settings.metadata else settings.target)
     with collect_notices() as of_opening:
         if settings.frame is not None:
             cells = frame_cells(settings.frame, bounded=not may_be_long)
@@ -71,7 +74,7 @@ def open_samples(settings: TableSettings) -> Samples:
         return _exported(read_export(cells, name, settings), name, sheet, settings)
     if settings.block is not None:
         raise InputError(f"{cells.name} is a plain table, with no blocks. Leave data.block out.")
-    frame = find_table(cells, holding)
+    frame = written = find_table(cells, holding)
     wide = settings.orientation in ("rows", "columns") and not settings.new
     if not wide and (columns := long_columns(frame, settings)):
         (frame, leading), orientation = widened(frame, columns, settings), "long"
@@ -80,7 +83,12 @@ def open_samples(settings: TableSettings) -> Samples:
     if not frame.cells.at.size:
         raise InputError(f"{cells.name} has no samples. Check the file and data.orientation.")
     limits.check_limit(cells.name, frame.cells.shape[0], limits.MOST_PER_SIDE, "samples")
-    return _described(frame, orientation, leading, sheet, settings)
+    samples = _described(frame, orientation, leading, sheet, settings)
+    if orientation != "columns":
+        return samples
+    about = written.text(np.flatnonzero([bool(description_in(title)) for title in written.names]))
+    # The first column of `frame` holds the samples' ids.
+    return replace(samples, descriptions=about.reindex(range(-1, len(frame.names) - 1)))
 
 
 def read_sheet(path: Path, encoding: str | None = None, holding: str | None = None) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from peaksift import InputError
 from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.cells.opening import FRAME_NAME
 from peaksift_plugins.files.design.reading import Keys
+from peaksift_plugins.files.matching import FeatureList
 from peaksift_plugins.toolbox.spelling import folded
 
 Orientation = Literal["auto", "rows", "columns", "long"]
@@ -36,11 +37,24 @@ class TableSettings(Keys):
     format: str = "auto"
     block: str | None = None
     feature_info: Path | None = None
+    mz_tolerance: float = 10.0
+    rt_tolerance: float = 0.2
+    shared_with: Path | None = None
     labelled: bool = True
     # The features of training, when this file holds new samples.
-    known: tuple[str, ...] | None = None
+    known: FeatureList | None = None
     # Read in place of the file at `path`.
     frame: pd.DataFrame | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        for key in ("mz_tolerance", "rt_tolerance"):
+            if not 0 <= (value := getattr(self, key)) < np.inf:
+                raise InputError(f"data.{key}={value} is no tolerance. Give 0 or more.")
+
+    @property
+    def known_names(self) -> list[str]:
+        """The names of training, and those that the user gave for them."""
+        return [] if self.known is None else [*self.known.names, *self.known.given.values()]
 
     @property
     def name(self) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 from peaksift import Dataset, FileSource, InputError
 from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.design.outcome import Task
+from peaksift_plugins.files.tables.feature_info import feature_list
 from peaksift_plugins.files.tables.inspection import inspect_table
 from peaksift_plugins.files.tables.reading import read_table
 from peaksift_plugins.files.tables.settings import Orientation, TableSettings, settings_from
@@ -79,6 +80,13 @@ class Table(FileSource):
         For survival, where `target` is the time: the column that says whether the event happened.
     event_label
         The label, or labels, that mean the event happened, if that is not plain (1, yes, dead).
+    mz_tolerance, rt_tolerance
+        How far m/z (in ppm) and retention time (in minutes) may differ, for a feature of another
+        file to be one of training under another name. Both come from descriptions, or from names
+        such as `181.0700_2.31`, whose rounding is allowed for.
+    shared_with
+        A second table, such as a later cohort's. Only features that it has too can be chosen. Its
+        names and descriptions are used, and never its values or outcome.
     """
 
     former: ClassVar[dict[str, Any]] = {"format": "plain"}
@@ -113,6 +121,9 @@ class Table(FileSource):
         site: str | None = None,
         event: str | None = None,
         event_label: str | list[str] | None = None,
+        mz_tolerance: float = 10.0,
+        rt_tolerance: float = 0.2,
+        shared_with: Path | None = None,
     ) -> None:
         self.path = path
         self.target = target
@@ -137,6 +148,8 @@ class Table(FileSource):
         self.format, self.block, self.feature_info = format, block, feature_info
         self.covariates, self.site = covariates, site
         self.event, self.event_label = event, event_label
+        self.mz_tolerance, self.rt_tolerance = mz_tolerance, rt_tolerance
+        self.shared_with = shared_with
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_table(self._table_settings())
@@ -148,11 +161,25 @@ class Table(FileSource):
         return read_table(replace(self._table_settings(), frame=frame))
 
     def read(
-        self, path: Path, metadata: Path | None, features: pd.Index, labelled: bool
+        self,
+        path: Path | pd.DataFrame,
+        metadata: Path | None,
+        features: pd.Index,
+        labelled: bool,
+        *,
+        described: pd.DataFrame | None = None,
     ) -> Dataset:
-        known = tuple(map(str, features))
-        changes = {"path": path, "metadata": metadata, "known": known, "labelled": labelled}
-        return read_table(replace(self._table_settings(), **changes))  # type: ignore[arg-type]
+        """Read new samples, with the features that are found under their names of training.
+
+        `described` is indexed by those names, with any of the columns `id`, `mz`, `rt`, `median`,
+        `spread`, `new` and `needed`. The result's `feature_info` has `found_as` and `matched_by`.
+        """
+        settings = replace(self._table_settings(), metadata=metadata, labelled=labelled)
+        about = None if described is None else described.reindex(features)
+        known = feature_list(list(map(str, features)), about, settings)
+        if isinstance(path, pd.DataFrame):
+            return read_table(replace(settings, frame=path, known=known))
+        return read_table(replace(settings, path=path, known=known))
 
     @classmethod
     def inspect(cls, path: Path, **settings: Any) -> dict[str, str] | None:
