@@ -15,7 +15,7 @@ PANEL = "(panel)"
 _POWER, _FEWEST, _MOST, _MOST_MEMBERS = 0.8, 12, 100_000, 50
 _QUANTILES = ndtri((np.arange(99) + 0.5) / 99)
 # From benchmarks/bench_transfer.py.
-_LOST_ELSEWHERE = "LOST"
+_ELSEWHERE = "A cross-validated score is for new samples of the same lab: LOST"
 
 
 def _analyse(run: FittedRun) -> Outputs:
@@ -43,10 +43,7 @@ def _show(content: Content) -> Iterator[Block]:
     if (table := content.tables["follow_up"]) is None:
         return
     if "cohort" not in content.parts:
-        yield Block(
-            "next",
-            text=f"A cross-validated score holds for new samples of the same lab. {_LOST_ELSEWHERE}",
-        )
+        yield Block("next", text=_ELSEWHERE)
     if table.empty:
         yield Block("next", text="There is no panel to confirm. A weak signal needs more subjects.")
         return

@@ -109,8 +109,8 @@ def show(content: Content) -> Iterator[Block]:
         text = (
             "Effects are standardised, with 95% intervals. A member has replicated if its interval "
             "lies on the side of its first effect. It is absent if the interval excludes half of "
-            "that effect, and inconclusive if this cohort is too small to tell. The shift is in SDs "
-            f"of the development cohort{', within classes' * bool(held.kind.labels)}."
+            "that effect, and inconclusive if this cohort is too small to tell. The shift is in "
+            f"SDs of the development cohort{', within classes' * bool(held.kind.labels)}."
         )
         size = WIDE, 1.0 + 0.26 * min(len(members), _MOST_PLOTTED)
         plot = Plot(

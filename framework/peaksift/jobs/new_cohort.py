@@ -189,7 +189,8 @@ def _with_panel_values(model: Model, data: Dataset) -> Dataset:
         return data
     names = is_empty.index[is_empty]
     warn(
-        f"Left out {len(names)} sample(s) in which no member of the panel was measured: {name_list(names)}."
+        f"Left out {len(names)} sample(s) in which no member of the panel was measured: "
+        f"{name_list(names)}."
     )
     units = data.annotations.get("specimen", data.features.index)
     return kept_rows(data, ~np.asarray(units.isin(names)))

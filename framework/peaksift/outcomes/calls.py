@@ -113,7 +113,7 @@ def settled_bounds(
         margins = [abs(found[f"{name}_{end}"] - points[name]) for name in parts]
         if factor == 1:
             # Newcombe's way to join the intervals of two independent proportions.
-            found[key] = point + side * float(np.hypot(*margins)) / 2
+            found[key] = point + side * float(np.linalg.norm(margins)) / 2
         found[key] = nearer(found[key], point + side * sum(margins) / 2)
     return found
 

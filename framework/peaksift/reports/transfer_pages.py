@@ -45,7 +45,7 @@ def validation_page(content: Content, model: Model) -> str:
 def adaptation_page(content: Content, answers: list[str]) -> str:
     blocks = list(equation.show(content))
     if (table := content.tables.get("correction")) is not None:
-        text = "Each new value is multiplied by its factor, and the offset is added. The panel comes first."
+        text = "Each new value is multiplied by its factor, and then the offset is added."
         blocks.append(Block("markers", "The correction", text, table=table, file="correction"))
     paragraph = f"Adapted with peaksift {content.summary['versions']['peaksift']}."
     return _page("adaptation", content, blocks, answers, paragraph)
@@ -59,12 +59,12 @@ def _calls(counts: np.ndarray, labels: list[str]) -> pd.DataFrame:
 def _page(
     title: str, content: Content, blocks: list[Block], answers: list[str], paragraph: str
 ) -> str:
-    summary = content.summary
+    summary, settings = content.summary, content.summary["settings"]
     return render(
         "transfer.html",
         **shown_blocks(blocks),
         title=title,
-        subtitle=f"{summary['settings']['model']} on {summary['settings'].get('data.path') or 'a table'}",
+        subtitle=f"{settings['model']} on {settings.get('data.path') or 'a table'}",
         summary=summary,
         answers=answers,
         metrics=shown_metrics(summary["metrics"]),

@@ -69,7 +69,8 @@ def _model(members: dict[str, bytes]) -> Model:
     parts = {name: unpacker.unpack(part) for name, part in manifest.items()}
     if parts["classifier"] == _SAME_AS_SELECTOR:
         parts["classifier"] = parts["selector"]
-    model = Model(**parts | {"development": Development(**parts.get("development", {}))})
+    parts["development"] = Development(**parts.get("development", {}))
+    model = Model(**parts)
     if not (
         all(isinstance(step, Transformer) for step in model.transformers)
         and all(isinstance(step, Selector | None) for step in (model.reducer, model.selector))

@@ -75,7 +75,8 @@ def with_intervals(
             figures(w[:, subjects.codes]) for w in subjects.resamples(np.random.default_rng(0))
         ]
     free = max(subjects.count - 2, 1)
-    widening, found = stdtrit(free, 0.975) / 1.96 * np.sqrt(subjects.count / free), {}
+    widening = stdtrit(free, 0.975) / 1.96 * np.sqrt(subjects.count / free)
+    found: dict[str, float] = {}
     for name, (point,) in points.items():
         values = pd.Series(np.concatenate([block[name] for block in drawn]))
         low, high = point + widening * (values.quantile([0.025, 0.975]) - point)

@@ -29,10 +29,8 @@ def replication_table(model: Model, table: Rows, data: Dataset) -> pd.DataFrame:
     )
     values = member_values(is_linear, table)
     # Each sample is set against its own class, so that another share of cases is no shift.
-    expected = (
-        first.reindex(columns=[f"mean:{label}" for label in table.y]) if model.labels else None
-    )
-    centres = first[["mean"]].T.to_numpy(float) if expected is None else expected.T.to_numpy(float)
+    own = [f"mean:{label}" for label in np.asarray(table.y)] if model.labels else ["mean"]
+    centres = first.reindex(columns=own).T.to_numpy(float)
     moved = (
         pd.DataFrame(values - centres)
         .mask(gaps_of(table, data, panel).to_numpy() == 1)

@@ -38,8 +38,8 @@ def verdict_text(kind: OutcomeKind, metrics: dict[str, float], verdict: Verdict)
     transfer = transfer_for(kind)
 
     def shown(key: str) -> str:
-        ends = [metrics.get(key + end) for end in ("_low", "_high")]
-        interval = "" if None in ends else ", 95% interval {:.3f} to {:.3f}".format(*ends)
+        ends = [metrics[key + end] for end in ("_low", "_high") if key + end in metrics]
+        interval = ", 95% interval {:.3f} to {:.3f}".format(*ends) if len(ends) == 2 else ""
         return f"{metric_named(key).label} {metrics[key]:.3f}{interval}"
 
     answers = {True: "Yes", False: "No", None: "This cohort is too small to say"}
