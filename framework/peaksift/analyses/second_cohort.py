@@ -12,6 +12,7 @@ from peaksift.datasets.dataset import Dataset
 from peaksift.messages.notices import collect_notices, warn
 from peaksift.pages.blocks import WIDE, Block, Plot
 from peaksift.pages.page import shown_table
+from peaksift.pipeline.development import far_covariates
 from peaksift.pipeline.model import Model, applied
 from peaksift.transfer import replication
 from peaksift.transfer.adapting import adapted_metrics
@@ -57,7 +58,8 @@ def examine(
     }
     metrics = {**scores, **found}
     verdict = verdict_of(kind, metrics, known)
-    if text := alarm(verdict, members, metrics, words):
+    far = far_covariates(known.covariates, table).mean()
+    if text := alarm(verdict, members, metrics, words, far.index[far > 0.5]):
         warn(text, prominent=True)
     checks, components = sample_checks.sample_checks(data, table, table.X.iloc[:0])
     at = horizon(held, known, time)

@@ -79,17 +79,24 @@ def has_no_panel_value(members: pd.DataFrame, data: Dataset) -> np.ndarray:
     return np.asarray(is_gap.all(axis=1) & (members["missing"] <= FAINT).any())
 
 
-def odd_covariates(ranges: dict[str, list[float]], table: Rows) -> np.ndarray:
-    """The rows with a covariate outside its training range by more than that range's width."""
-    flags = np.zeros(len(table.X), bool)
+def far_covariates(ranges: dict[str, list[float]], table: Rows) -> pd.DataFrame:
+    """By row and covariate: is it outside its training range by more than that range's width?"""
+    found = {}
     for name, (low, high) in ranges.items():
         assert table.covariates is not None
         values = pd.to_numeric(table.covariates[name], errors="coerce").to_numpy(float)
-        if (far := np.maximum(low - values, values - high) > high - low).any():
+        found[name] = np.maximum(low - values, values - high) > high - low
+    return pd.DataFrame(found, range(len(table.X)), dtype=bool)
+
+
+def odd_covariates(ranges: dict[str, list[float]], table: Rows) -> np.ndarray:
+    """The rows with such a covariate, which is warned of."""
+    flags = far_covariates(ranges, table)
+    for name, (low, high) in ranges.items():
+        if (far := flags[name]).any():
             warn(
                 f"In {far.sum()} of {len(far)} new sample(s), the covariate '{name}' lies far "
                 f"outside its training range of {low:.4g} to {high:.4g}. Check its unit.",
                 prominent=far.mean() > 0.5,
             )
-        flags |= far
-    return flags
+    return flags.any(axis=1).to_numpy()

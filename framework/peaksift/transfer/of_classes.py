@@ -160,4 +160,4 @@ def _intercept(odds: np.ndarray, shares: np.ndarray, code: int, weights: np.ndar
         middle = (low + high) / 2
         expected = (weights * expit(offset + middle[:, None])).sum(axis=1) / weights.sum(axis=1)
         low, high = np.where(expected < shares[:, code], (middle, high), (low, middle))
-    return np.where(shares.min(axis=1) > 0, (low + high) / 2, np.nan)
+    return np.where((shares.min(axis=1) > 0) & (low > -64) & (high < 64), (low + high) / 2, np.nan)

@@ -65,11 +65,16 @@ def verdict_text(kind: OutcomeKind, metrics: dict[str, float], verdict: Verdict)
 
 
 def alarm(
-    verdict: Verdict, members: pd.DataFrame, metrics: dict[str, float], words: str
+    verdict: Verdict, members: pd.DataFrame, metrics: dict[str, float], words: str, far: pd.Index
 ) -> str | None:
     """For a no: the likely cause, and the command that mends it. `words` name model and file."""
     if False not in verdict.values():
         return None
+    if len(far):
+        return (
+            f"The model does not hold in this cohort. Likely cause: {name_list(far)} in another "
+            "unit than in training. Correct the file, and validate again."
+        )
     causes = []
     shifted = members[members["shift"].abs() > 2 * SHIFTED].sort_values(
         "shift", key=abs, ascending=False

@@ -1,0 +1,101 @@
+"""Saved models on real later cohorts, as they are and once adapted."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+import peaksift
+from benchmarks import simulated_transfer
+from benchmarks.harness import QUICK, publish, scratch, shared
+from peaksift.jobs.new_cohort import Request
+from peaksift.transfer.adapting import by_bridge_of, by_controls
+from peaksift.validation.held_out import score
+from peaksift.validation.scoring import scored
+
+_KEYS = {
+    "gastric_plasma": ["data.exclude=[batch,stage]"],
+    "labor_proteins": ["data.subject=subject"],
+}
+_ANSWERS = {True: "yes", False: "**no**", None: "too few"}
+_TRIALS = 1 if QUICK else 10
+
+
+def pairs():
+    for folder in sorted(shared("data/transfer").iterdir()):
+        words = ["data=table", f"data.path={folder / 'first.csv.gz'}", "data.target=y"]
+        with scratch() as out:
+            words += [*_KEYS.get(folder.name, ()), f"out={out}", "tracking.enabled=false"]
+            model = peaksift.run(*words, "halves=0", "sizes=[]").model
+        for file in sorted(set(folder.glob("*.csv.gz")) - {folder / "first.csv.gz"}):
+            yield f"{folder.name}, {file.name.split('.')[0]}", model, file
+
+
+def allowed(auc):
+    return ndtr(ndtri(auc) / np.sqrt(2))
+
+
+def real_cohorts(found):
+    rows = []
+    for name, result in found.items():
+        m = result.metrics
+        key, calls = ("auc", "balanced_accuracy") if "auc" in m else ("r2", "r2")
+        rows.append(
+            {
+                "Later cohort": name + " (R²)" * (key == "r2"),
+                "AUC in development": f"{m[f'development_{key}']:.2f}",
+                "AUC here": f"{m[key]:.2f}",
+                "Balanced accuracy": f"{m[calls]:.2f}",
+                "Adapted by outcome": f"{m.get(f'adapted_{calls}', np.nan):.2f}".replace("nan", ""),
+                "Allowed": f"{allowed(m[key]):.2f}" if key == "auc" else "",
+                "Ranks": _ANSWERS[result.verdict["ranks"]],
+                "Calls": _ANSWERS[result.verdict["calls"]],
+                "Replicated": f"{sum(result.replication['verdict'] == 'replicated')} of "
+                f"{len(result.replication)}",
+            }
+        )
+    table = pd.DataFrame([r.metrics for r in found.values() if "auc" in r.metrics])
+    keys = ["development_auc", "auc", "balanced_accuracy", "adapted_balanced_accuracy"]
+    means = [f"{mean:.3f}" for mean in (*table[keys].mean(), allowed(table["auc"]).mean())]
+    rows.append(dict(zip(rows[0], ["Mean, for two classes", *means, "", "", ""], strict=True)))
+    publish("transfer", rows)
+
+
+def in_other_units(model, file, seed):
+    """AUC and balanced accuracy: unscaled, scaled, and mended in two ways."""
+    rng, request = np.random.default_rng(seed), Request(file, {})
+    data = request.read(request.applied_to(model))
+    X, y = data.features, data.outcome
+    factors = np.exp(rng.normal(0, 0.7, X.shape[1]))
+    controls = rng.permutation(y.index[y == model.labels[0]])[:20]
+    bridge = rng.permutation(y.index)[:8]
+    # Of a table of logs, 10% is an error to add.
+    error = rng.normal(0, 0.1, (8, X.shape[1]))
+    is_linear = model.development.features["is_linear"].reindex(X.columns).to_numpy(bool)
+    again = X.loc[bridge] * np.exp(error * is_linear) + error * ~is_linear
+    with peaksift.collect_notices():
+        mended = [
+            by_controls(model, peaksift.Dataset((X * factors).loc[controls]), ""),
+            by_bridge_of(
+                model, peaksift.Dataset(again * factors), peaksift.Dataset(X.loc[bridge]), ""
+            ),
+        ]
+    trials = [(model, X), *((each, X * factors) for each in (model, *mended))]
+    return [
+        [score(scored(each, peaksift.Dataset(values, y)))[k] for k in ("auc", "balanced_accuracy")]
+        for each, values in trials
+    ]
+
+
+def main():
+    found, units = {}, []
+    for name, model, file in pairs():
+        found[name] = model.validate(file)
+        if model.labels:
+            with peaksift.collect_notices():
+                means = np.mean([in_other_units(model, file, s) for s in range(_TRIALS)], axis=0)
+            titles = ("Unscaled", "Scaled", "20 controls", "8 bridge specimens")
+            cells = ("{:.2f}, {:.2f}".format(*pair) for pair in means)
+            units.append({"Later cohort": name, **dict(zip(titles, cells, strict=True))})
+    real_cohorts(found)
+    publish("other-units", units)
+    simulated_transfer.main()
