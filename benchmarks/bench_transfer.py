@@ -34,7 +34,7 @@ def allowed(auc):
     return ndtr(ndtri(auc) / np.sqrt(2))
 
 
-def real_cohorts(found):
+def real_cohorts(found, first_calls):
     rows = []
     for name, result in found.items():
         m = result.metrics
@@ -58,6 +58,8 @@ def real_cohorts(found):
     means = [f"{mean:.3f}" for mean in (*table[keys].mean(), allowed(table["auc"]).mean())]
     rows.append(dict(zip(rows[0], ["Mean, for two classes", *means, "", "", ""], strict=True)))
     publish("transfer", rows)
+    # Reports quote this beside the means above, in analyses/follow_up.py.
+    print(f"Balanced accuracy in development: {np.mean(first_calls):.3f}")
 
 
 def in_other_units(model, file, seed):
@@ -87,15 +89,16 @@ def in_other_units(model, file, seed):
 
 
 def main():
-    found, units = {}, []
+    found, units, first_calls = {}, [], []
     for name, model, file in pairs():
         found[name] = model.validate(file)
         if model.labels:
+            first_calls.append(model.development.metrics["balanced_accuracy"])
             with peaksift.collect_notices():
                 means = np.mean([in_other_units(model, file, s) for s in range(_TRIALS)], axis=0)
             titles = ("Unscaled", "Scaled", "20 controls", "8 bridge specimens")
             cells = ("{:.2f}, {:.2f}".format(*pair) for pair in means)
             units.append({"Later cohort": name, **dict(zip(titles, cells, strict=True))})
-    real_cohorts(found)
+    real_cohorts(found, first_calls)
     publish("other-units", units)
     simulated_transfer.main()

@@ -117,3 +117,16 @@ def test_each_figure_has_one_place_in_the_docs():
     text = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/**/*.md"))
     names = re.findall(r"<!-- bench:(\S+) -->", text)
     assert names and len(names) == len(set(names))
+
+
+@pytest.mark.slow
+def test_the_second_cohort(follow, shared):
+    folder = shared / "data/transfer/crc_srm"
+    pd.read_csv(folder / "first.csv.gz").to_csv("first.csv", index=False)
+    pd.read_csv(folder / "second.csv.gz").to_csv("second.csv", index=False)
+    follow("docs/walkthroughs/second-cohort.md")
+    found = summary("validation")
+    assert found["verdict"] == {"ranks": True, "calls": False}
+    assert found["metrics"]["specificity"] == 0 and found["metrics"]["auc"] > 0.78
+    assert found["metrics"]["adapted_balanced_accuracy"] > 0.72
+    assert summary("second_lab")["panel"] == summary("discovery")["panel"]

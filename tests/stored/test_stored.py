@@ -11,6 +11,7 @@ import zipfile
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -75,3 +76,22 @@ def test_the_tracking_store_keeps_its_runs_and_takes_more(stored):
     logged = [job.data.metrics.get("auc") for job in jobs]
     assert sorted(logged, key=str) == sorted([*expected, result.metrics["auc"]], key=str)
     assert len(sweeps) == 1
+
+
+def test_models_validate_and_adapt(stored, cli):
+    table, rng = pd.read_csv("train.csv", index_col=0), np.random.default_rng(0)
+    peaks = table.filter(regex=r"^f\d").columns
+    table[peaks] *= 1.5 * np.exp(rng.normal(0, 0.02, table[peaks].shape))
+    table.to_csv("again.csv")
+    table.rename(index=lambda name: f"new {name}").to_csv("later.csv")
+    folder = next((stored / "sweep").glob("*/model.zip")).parent
+    assert peaksift.load_model(folder).validate("later.csv").metrics["development_auc"] > 0.5
+    assert cli("adapt", folder, "later.csv", "by=outcome", "out=refitted")[0] == 0
+    assert cli("adapt", folder, "again.csv", "by=bridge", "bridge=train.csv", "out=bridged")[0] == 0
+    factors = pd.read_csv("bridged/correction.csv")["factor"]
+    assert factors.to_numpy() == pytest.approx(1 / 1.5, rel=0.05)
+    status, said = cli("adapt", folder, "later.csv", "by=controls", "out=levelled")
+    is_first = summaries("sweep")[folder.name]["format"] == 1
+    assert (status, "earlier release" in " ".join(said.split())) == (2 * is_first, is_first), said
+    alone = peaksift.load_model("models/classifier-logistic")
+    assert alone.validate("later.csv", "data.target=y").verdict["ranks"]

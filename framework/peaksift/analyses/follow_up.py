@@ -15,7 +15,10 @@ PANEL = "(panel)"
 _POWER, _FEWEST, _MOST, _MOST_MEMBERS = 0.8, 12, 100_000, 50
 _QUANTILES = ndtri((np.arange(99) + 0.5) / 99)
 # From benchmarks/bench_transfer.py.
-_ELSEWHERE = "A cross-validated score is for new samples of the same lab: LOST"
+_ELSEWHERE = (
+    "A cross-validated score is for new samples of the same lab: in four real later cohorts, the "
+    "default's mean AUC fell from 0.89 to 0.84, and its balanced accuracy from 0.85 to 0.70."
+)
 
 
 def _analyse(run: FittedRun) -> Outputs:

@@ -59,12 +59,10 @@ def test_a_repeat_mends_any_file_of_a_sweep_and_only_that_run(cli, words, how):
     assert cli(*words)[0] == 0
     whole = results("sweep")
     first, other = sorted(file.parent.name for file in Path("sweep").glob("*/summary.json"))
-    # Each kind of damage takes a third of the job's files, which the test above has in full.
-    of_job = [name for name in files_in("sweep") if name.startswith(first)]
-    chosen = {*of_job[list(DAMAGE).index(how) :: 3], f"{first}/summary.json"}
-    for name in each_damaged(
-        "sweep", how, lambda n: n in chosen or not n.startswith((first, other))
-    ):
+    # Each kind of damage takes a third of the files. The test above has those of a job in full.
+    names = [name for name in files_in("sweep") if not name.startswith((first, other))]
+    names += [f"{first}/{name}" for name in ("summary.json", "predictions.csv", "model.zip")]
+    for name in each_damaged("sweep", how, names[list(DAMAGE).index(how) :: 3].__contains__):
         is_of_run = name.startswith(first) and "/." not in name
         status, said = cli("compare", "sweep")
         assert (status, f"{first} is damaged" in " ".join(said.split())) == (0, is_of_run), name

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from peaksift import InputError
 from peaksift.cli import COMMANDS
 from peaksift.storage.writing import OwnFiles
-from tests.support import ROOT, SMALL, files_in, table_file
+from tests.support import ROOT, SMALL, cohort, files_in, table_file
 
 TABLE = ["data=table", "data.path=in.csv", "data.target=y"]
 QUICK = [*TABLE, "selector=univariate", "validator.folds=2", "halves=0", "sizes=[1]"]
@@ -35,6 +35,8 @@ USES = {
     "process": ([], ["process", *TABLE, "out=table.csv"]),
     "report": ([RUN], ["report", "run"]),
     "ui": ([], ["ui"]),
+    "validate": ([RUN], ["validate", "run", "new.csv", "out=seen", "tracking.enabled=false"]),
+    "adapt": ([RUN], ["adapt", "run", "new.csv", "by=controls", "out=moved"]),
 }
 MINE = b"sample,weight\nmouse 1,23.5\n"
 
@@ -49,6 +51,7 @@ def test_a_users_file_under_any_name_that_a_command_writes_is_kept(name, cli, mo
     Path("before").mkdir()
     with chdir("before"):
         table_file("in.csv")
+        table_file("new.csv", cohort(effect=2, seed=1))
         assert [cli(*earlier)[0] for earlier in first] == [0] * len(first)
     with chdir(shutil.copytree("before", "after")):
         cli(*words)
@@ -57,6 +60,8 @@ def test_a_users_file_under_any_name_that_a_command_writes_is_kept(name, cli, mo
     assert bool(written) == (name not in ("inspect", "plugins", "ui"))
     # Files of one kind are written in one way: of a sweep's jobs and of figures, one will do.
     kinds = {re.sub(r"-[0-9a-f]{10}/|figures/\w+", "", file): file for file in written}
+    if name == "sweep":  # a job writes as a run does, which is tried in full
+        kinds = {k: file for k, file in kinds.items() if k == file or "summary" in file}
     for number, file in enumerate(kinds.values()):
         with chdir(shutil.copytree("before", f"trial{number}")):
             Path(file).parent.mkdir(parents=True, exist_ok=True)
