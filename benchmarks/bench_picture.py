@@ -1,11 +1,12 @@
 """The manual's pictures, taken from the commands that its pages give."""
 
+import gzip
 import shutil
 import subprocess
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks.harness import QUICK, ROOT, Unavailable, command_cost, python_cost, scratch
+from benchmarks.harness import QUICK, ROOT, Unavailable, command_cost, python_cost, scratch, shared
 from tests.support import PEAKSIFT, commands_of, free_port
 
 GUIDES = ROOT / "docs/walkthroughs"
@@ -31,11 +32,20 @@ PICTURES = {
         "h3:text('Score in each')",
         "h2#peaks",
     ),
+    "walkthroughs/second-cohort-verdict.png": ("validation/report.html", None, "h2"),
+    "walkthroughs/second-cohort-members.png": (
+        "validation/report.html",
+        "h3:text('Does each member')",
+        "h2:text('The data')",
+    ),
 }
 
 
 def run_the_guides(folder):
     python_cost([GUIDES / "example_files.py"], folder)
+    for name in ("first.csv", "second.csv"):
+        packed = shared(f"data/transfer/crc_srm/{name}.gz")
+        (folder / name).write_bytes(gzip.decompress(packed.read_bytes()))
     command_cost("data.samples=40", "tracking.enabled=false", "out=demo", cwd=folder)
     for guide in sorted(GUIDES.glob("*.md")):
         for program, *words in commands_of(guide):

@@ -31,9 +31,9 @@ def _analyse(run: FittedRun) -> Outputs:
     widths, shares = _prior(z.to_numpy())
     rows = [(PANEL, np.nan, np.nan, _for_the_panel(run))] if final.model.panel else []
     for name in (name for name in final.model.panel[:_MOST_MEMBERS] if name in z):
-        truth, chances = _posterior(abs(z[name]), widths, shares)
-        shrunk = np.sign(z[name]) * (truth @ chances) * error[name]
-        rows.append((name, effect[name], shrunk, _subjects(truth / np.sqrt(subjects), chances)))
+        truth = _shrunk(z[name], widths, shares)
+        needed = _subjects(np.array([abs(truth) / np.sqrt(subjects)]))
+        rows.append((name, effect[name], truth * error[name], needed))
     table = pd.DataFrame(rows, columns=["feature", "effect", "shrunk_effect", "subjects"])
     table = table.astype({"effect": float, "shrunk_effect": float, "subjects": "Int64"})
     table[kind.headline] = np.where(
@@ -74,14 +74,14 @@ def _for_the_panel(run: FittedRun) -> float:
     if not np.isfinite(scores).all():
         return np.nan
     strengths = np.array([transfer.strength(min(score, 0.999), held) for score in scores])
-    return _subjects(strengths, np.full(len(scores), 1 / len(scores)))
+    return _subjects(strengths)
 
 
-def _subjects(strengths: np.ndarray, chances: np.ndarray) -> float:
+def _subjects(strengths: np.ndarray) -> float:
     """The fewest with which a test succeeds often enough. Its z is a strength times √subjects."""
     sizes = np.unique(np.geomspace(_FEWEST, _MOST, 400).round())
     # Two subjects are spent on estimating the spread.
-    power = ndtr(np.outer(np.sqrt(sizes - 2), strengths) - 1.96) @ chances
+    power = ndtr(np.outer(np.sqrt(sizes - 2), strengths) - 1.96).mean(axis=1)
     return float(sizes[power >= _POWER][0]) if (power >= _POWER).any() else np.nan
 
 
@@ -95,15 +95,14 @@ def _prior(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return widths, shares
 
 
-def _posterior(z: float, widths: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Values of a member's true z with their chances, given that it differs at all."""
+def _shrunk(z: float, widths: np.ndarray, shares: np.ndarray) -> float:
+    """The mean of a member's true z, given that it differs at all."""
     variance = widths[1:] ** 2
     kept = variance / (1 + variance)
     chances = softmax(
         np.log(shares[1:] + 1e-300) - (z**2 / (1 + variance) + np.log1p(variance)) / 2
     )
-    truth = (kept * z)[:, None] + np.sqrt(kept)[:, None] * _QUANTILES
-    return truth.ravel(), np.repeat(chances, len(_QUANTILES)) / len(_QUANTILES)
+    return float(z * kept @ chances)
 
 
 ANALYSIS = Analysis(_analyse, _show, {"follow_up": TableFile(lambda name: name == "feature")})

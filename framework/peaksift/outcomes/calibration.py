@@ -32,6 +32,15 @@ def calibration_slope(
     return np.where((abs(found) < _STEEPEST) & (gap < 0), found, np.nan)
 
 
+def slope_error(probability: np.ndarray, is_case: np.ndarray) -> float:
+    """Wald's standard error of that slope."""
+    odds = logit(probability.clip(1e-9, 1 - 1e-9))
+    odds -= odds.mean()
+    level, slope = _newton(odds, is_case, np.ones((1, len(odds))), np.zeros((1, 2)), 40)[0]
+    weights = (chance := expit(level + slope * odds)) * (1 - chance) + 1e-300
+    return float((weights @ (odds - np.average(odds, weights=weights)) ** 2) ** -0.5)
+
+
 def _newton(
     odds: np.ndarray, is_case: np.ndarray, weights: np.ndarray, start: np.ndarray, steps: int
 ) -> np.ndarray:

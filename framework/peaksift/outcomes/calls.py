@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv
 
+from peaksift.outcomes.calibration import slope_error
 from peaksift.outcomes.predictions import Predictions
 from peaksift.outcomes.ranking import mean_of_defined, rank_margin
 
@@ -115,6 +116,10 @@ def settled_bounds(
             # Newcombe's way to join the intervals of two independent proportions.
             found[key] = point + side * float(np.linalg.norm(margins)) / 2
         found[key] = nearer(found[key], point + side * sum(margins) / 2)
+    if factor == 1 and (key := "calibration_slope_low") in found:
+        # A small sample's slope is too steep, and that of its resamples is steeper still.
+        error = slope_error(held.outputs[:, 1], held.true == 1)
+        found[key] = min(found[key], points["calibration_slope"] - 1.96 * error)
     return found
 
 

@@ -63,6 +63,7 @@ def say_comparison(found: SweepComparison, place: Path) -> None:
     is_one = len(found.conditions) == 1
     for condition in found.conditions:
         shared = f"In most panels: {name_list(condition.markers.families, most=15) or 'no marker'}."
+        shared *= not condition.markers.in_panel.columns.empty
         say(shared if is_one else f"With {condition.label}: {on_condition(condition)} {shared}\n")
     for text in conclusions(found):
         say(text, "bold")

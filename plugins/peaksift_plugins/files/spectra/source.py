@@ -10,7 +10,7 @@ import pandas as pd
 from peaksift import Dataset, FileSource
 from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.design.outcome import Task
-from peaksift_plugins.files.matching import FeatureList
+from peaksift_plugins.files.feature_lists import FeatureList
 from peaksift_plugins.files.spectra.inspection import inspect_spectra
 from peaksift_plugins.files.spectra.reading import read_spectra
 from peaksift_plugins.files.tables.settings import settings_from

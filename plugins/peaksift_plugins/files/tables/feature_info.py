@@ -5,7 +5,7 @@ from contextlib import suppress
 import pandas as pd
 
 from peaksift import InputError, collect_notices, name_list, warn
-from peaksift_plugins.files.matching import FeatureList, description_in
+from peaksift_plugins.files.feature_lists import FeatureList, description_in
 from peaksift_plugins.files.tables.samples import Samples, read_sheet
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.spelling import folded, told_apart

@@ -13,7 +13,7 @@ from peaksift_plugins.files.design.outcome import labels_of
 from peaksift_plugins.files.design.patterns import determines
 from peaksift_plugins.files.design.reading import control_rows, read_design
 from peaksift_plugins.files.design.typed_keys import pasteable
-from peaksift_plugins.files.matching import FeatureList
+from peaksift_plugins.files.feature_lists import FeatureList
 from peaksift_plugins.files.tables.feature_info import feature_info, listed_features
 from peaksift_plugins.files.tables.features import matched, non_peak_columns, read_features
 from peaksift_plugins.files.tables.samples import Samples, open_samples

@@ -11,7 +11,7 @@ from peaksift_plugins.files.cells import limits
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.opening import frame_cells, read_cells
 from peaksift_plugins.files.design.column_names import BOOKKEEPING
-from peaksift_plugins.files.matching import description_in
+from peaksift_plugins.files.feature_lists import description_in
 from peaksift_plugins.files.tables.exports import format_of, read_export
 from peaksift_plugins.files.tables.ids import id_column, match_sheet
 from peaksift_plugins.files.tables.layout import Frame, find_table

@@ -13,7 +13,7 @@ from peaksift import InputError
 from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.cells.opening import FRAME_NAME
 from peaksift_plugins.files.design.reading import Keys
-from peaksift_plugins.files.matching import FeatureList
+from peaksift_plugins.files.feature_lists import FeatureList
 from peaksift_plugins.toolbox.spelling import folded
 
 Orientation = Literal["auto", "rows", "columns", "long"]
