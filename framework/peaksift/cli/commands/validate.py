@@ -84,7 +84,7 @@ def request_for(
     run_dir: Path, file: Path, words: dict[str, str], labels: str | None, match: Path | None
 ) -> Request:
     typed = [f"{key}={value}" for key, value in words.items()]
-    request = Request.of(file, typed, text_mapping("labels", labels) if labels else None, match)
+    request = Request.of(file, typed, text_mapping("labels", labels or "{}"), match)
     return replace(request, model=str(run_dir))
 
 
