@@ -30,6 +30,9 @@ GRID = {
     "20 pairs, leave-one-out": (designs.paired, "validator=loo"),
     "Older cases, with covariates (added AUC)": (designs.older_cases,),
     "Five sites, each held out": (designs.sites, "validator=leave_out"),
+    "A skewed covariate (added AUC)": (designs.skewed_covariate,),
+    "Three sites, each held out (added AUC)": (designs.three_sites, "validator=leave_out"),
+    "Three plates, 20% to 80% cases": (designs.uneven_batches,),
     "Survival, 120 subjects (C-index)": (designs.survival,),
 }
 PERMUTED = (
@@ -51,6 +54,13 @@ def over_studies(work, *arguments, count=STUDIES):
     return np.array(Parallel(2)(delayed(work)(*arguments, seed) for seed in range(count)))
 
 
+def auc_within_sites(new, truth, chances):
+    """A score from held-out sites is one within a site."""
+    parts = truth.groupby(new.annotations.get("site", np.zeros(len(truth))))
+    rows = truth.index.get_indexer
+    return np.mean([roc_auc_score(y.cat.codes, chances.array[rows(y.index)]) for _, y in parts])
+
+
 def judged(study, data, new, seed):
     """The interval with its estimate, the final model's score on `new`, and any sure marker."""
     found = harness.evaluated(replace(study, seed=seed), data)
@@ -61,18 +71,11 @@ def judged(study, data, new, seed):
         truth = truth[~new.annotations["specimen"].duplicated()]
     if key.endswith("auc"):
         chance = f"p_{found.model.labels[-1]}"
-        # A score from held-out sites is one within a site.
-        parts = truth.groupby(new.annotations.get("site", np.zeros(len(truth))))
-        score = np.mean(
-            [
-                roc_auc_score(y.cat.codes, said[chance].array[truth.index.get_indexer(y.index)])
-                for _, y in parts
-            ]
-        )
+        score = auc_within_sites(new, truth, said[chance])
         if key == "added_auc":
             with collect_notices():
                 alone = replace(found.model, classifier=None).predict(new)
-            score -= roc_auc_score(truth.cat.codes, alone[chance])
+            score -= auc_within_sites(new, truth, alone[chance])
     elif key == "c_index":
         score = plain_c_index(truth[:2000], said["risk"].to_numpy()[:2000])
     else:

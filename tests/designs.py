@@ -93,6 +93,31 @@ def sites(rng, effect, scale=1):
     return study(logs, y, effect, site=site.astype(str))
 
 
+def skewed_covariate(rng, effect, scale=1):
+    """A tumour marker that is higher in cases, and four peaks that follow its log alone."""
+    data = older_cases(rng, effect, scale)
+    return replace(
+        data, covariates=np.exp((data.covariates[["age"]] - 30) / 8).set_axis(["ca"], axis=1)
+    )
+
+
+def three_sites(rng, effect, scale=1):
+    """Hospitals of 40 with older cases. The markers' strength differs much between them."""
+    site, y = np.arange(120 * scale) // 40, np.arange(120 * scale) % 2
+    logs = noise(rng, len(y)) + 0.5 * noise(rng, 3 * scale)[site]
+    logs[:, MARKERS] += effect * 0.4 * rng.standard_normal((3 * scale, 1))[site] * y[:, None]
+    known = pd.DataFrame({"age": 60 + 10 * rng.standard_normal(len(y)) + 7 * y})
+    return replace(study(logs, y, effect, site=site.astype(str)), covariates=known)
+
+
+def uneven_batches(rng, effect, scale=1):
+    """Three plates with 20%, 50% and 80% of cases. Every peak differs by plate."""
+    plate, place = np.divmod(np.arange(90 * scale) % 90, 30)
+    shifts = noise(np.random.default_rng(0), 3)
+    logs = noise(rng, len(plate)) + shifts[plate]
+    return study(logs, place < 6 + 9 * plate, effect, batch=plate.astype(str))
+
+
 def survival(rng, effect, scale=1, width=40):
     """Each marker's log hazard ratio is 2/3 of the effect. Times tie, and a third are censored."""
     logs = noise(rng, 120 * scale, width)

@@ -21,6 +21,7 @@ __all__ = [
     "ridge",
     "standardised",
     "t_test",
+    "unmeasured",
 ]
 
 
@@ -59,6 +60,23 @@ def median(values: np.ndarray) -> np.ndarray:
     ordered, count = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0)[None]
     low, high = (np.take_along_axis(ordered, k, 0)[0] for k in ((count - 1) // 2, count // 2))
     return np.asarray((low + high) / 2)
+
+
+def unmeasured(gaps: np.ndarray, *groupings: ArrayLike | None) -> np.ndarray:
+    """Flags for the gaps of a batch or site that has no value of a feature, beyond chance.
+
+    >>> unmeasured(np.array([[True] * 5 + [False] * 5]).T, [*"aaaaabbbbb"]).sum().item()
+    5
+    """
+    found = np.zeros(gaps.shape, bool)
+    for groups in (g for g in groupings if g is not None and gaps.any()):
+        codes, totals = pd.factorize(np.asarray(groups))[0], gaps.sum(axis=0)
+        for rows in (codes == code for code in range(codes.max() + 1)):
+            size = rows.sum()
+            elsewhere = (totals - size + 1) / (len(gaps) - size + 1)
+            is_beyond = elsewhere.clip(0, 1) ** size < 0.001 / (codes.max() + 1)
+            found[rows] |= gaps[rows].all(axis=0) & is_beyond & (size > 2)
+    return found
 
 
 def centre_and_spread(values: np.ndarray, ddof: int = 0) -> tuple[np.ndarray, np.ndarray]:

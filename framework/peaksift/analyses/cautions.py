@@ -1,23 +1,42 @@
-"""A source's caution about a feature matters most once the feature is in the panel."""
+"""What must be said of a feature matters most once the feature is in the panel."""
+
+import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
 from peaksift.messages.errors import name_list
-from peaksift.messages.notices import warn
+from peaksift.messages.notices import note, warn
+from peaksift.pages.fonts import without_a_font
+from peaksift.pipeline.covariates import logged_covariates
 
 
 def _analyse(run: FittedRun) -> Outputs:
-    info, panel = run.inputs.data.feature_info, run.first.final.model.panel
-    if info is None or "caution" not in info:
-        return Outputs()
-    cautions = info["caution"].reindex(panel).fillna("").astype(str)
-    for text, members in cautions[cautions != ""].groupby(cautions):
+    info, model = run.inputs.data.feature_info, run.first.final.model
+    if logged := logged_covariates(model.covariates):
+        note(f"The skewed covariate(s) {name_list(logged, most=99)} enter as logs.")
+    names = [*map(str, run.first.final.table.X.columns.tolist()), *(model.labels or ())]
+    if lacking := without_a_font(names):
         warn(
-            f"The panel holds {name_list(members.index)}, marked as '{text}'. If that is no "
-            "measured peak, this run's figures are not the peaks' own: leave it out with "
-            "data.exclude.",
-            prominent=True,
+            f"No installed font can draw {name_list(lacking)}, so figures show such letters by "
+            "their Unicode numbers. Install a font for them, such as Noto Sans CJK, and repeat "
+            "`peaksift report`."
         )
-    return Outputs()
+    of_source = pd.Series() if info is None else info.get("caution", pd.Series())
+    of_steps = pd.Series({k: v for step in model.transformers for k, v in step.cautions().items()})
+    remedies = (
+        "If that is no measured peak, this run's figures are not the peaks' own: leave it out "
+        "with data.exclude.",
+        "It may only measure what that step was meant to remove.",
+    )
+    for given, remedy in zip((of_source, of_steps), remedies, strict=True):
+        texts = given.astype(object).reindex(model.panel).fillna("").astype(str)
+        for text, members in texts[texts != ""].groupby(texts):
+            warn(
+                f"The panel holds {name_list(members.index)}, marked as '{text}'. {remedy}",
+                prominent=True,
+            )
+    both = {**of_steps, **of_source[of_source.fillna("") != ""]}
+    column = {"caution": lambda names: [both.get(name, "") for name in names]}
+    return Outputs(columns=column if len(of_steps) else {})
 
 
 ANALYSIS = Analysis(_analyse)

@@ -12,6 +12,7 @@ from peaksift.messages.errors import name_list
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
 from peaksift.pipeline.rows import Rows
+from peaksift.pipeline.run_order import places_in_run
 from peaksift.resampling.independent_rows import IndependentRows
 from peaksift.validation.held_out import HeldOut, headline
 
@@ -100,7 +101,8 @@ def _groupings(rows: Rows) -> Iterator[tuple[str, np.ndarray]]:
         if key in rows.annotations:
             yield key, pd.factorize(rows.annotations[key], use_na_sentinel=False)[0]
     if "order" in rows.annotations:
-        place = pd.Series(rows.annotations["order"]).rank(pct=True, na_option="bottom")
+        places = places_in_run(rows.annotations["order"], rows.annotations.get("batch"))
+        place = pd.Series(places).rank(pct=True)
         stretches = np.clip(len(place) // _STRETCH, 2, _STRETCH)
         yield "order", pd.factorize(np.ceil(place * stretches))[0]
 

@@ -9,13 +9,15 @@ import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
 from peaksift.datasets.dataset import Dataset
-from peaksift.datasets.scales import logs_where
-from peaksift.messages.errors import InputError
+from peaksift.datasets.scales import LOG_UNITS, logs_where
+from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
 from peaksift.pages.blocks import WIDE, Block, Plot
 from peaksift.pages.descriptions import described
 from peaksift.pages.page import shown_table
 from peaksift.pipeline.rows import Rows
+from peaksift.tools import unmeasured
 
 _FIGURES = ("effect", "effect_low", "effect_high", "auc", "p_value")
 _SHOWN = ("feature", "class", "direction", "fold_change", "hazard_ratio", *_FIGURES, "q_value")
@@ -96,16 +98,23 @@ def differences_table(
     """`table` holds the specimens after normalisation. The smallest p-value comes first."""
     kind, values = kind_of(table.y), table.X.to_numpy(float)
     has_ratios = table.is_linear
-    known = None if covariates is None else covariates.to_numpy()
+    values, detected = logs_where(values, has_ratios), _detected(table, as_read)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        found = kind.effects(logs_where(values, has_ratios), table.y, table.subjects, known)
-        ratios = np.where(has_ratios, np.exp(found.pop("shift", np.nan)), np.nan)
-        detection = kind.detection(_detected(table, as_read), table.y)
+        found = kind.effects(values, table.y, table.subjects, table.adjustment(covariates))
+        detection = kind.detection(detected, table.y)
+        for rows, columns in _partly_measured(table, detected):
+            part = table.take(rows)
+            again = _effects(part, values[np.ix_(rows, columns)], covariates, rows)
+            again |= kind.detection(detected[np.ix_(rows, columns)], part.y)
+            for key, column in (found | detection).items():
+                column[columns] = again.get(key, np.nan)
+        unit = np.where(has_ratios, 1, LOG_UNITS.get(table.facts.scale, np.nan))
+        ratios = np.exp(unit * found.pop("shift", np.nan))
     varies = np.ptp(values, axis=0) > 0
     figures = {key: np.where(varies, found.pop(key, np.nan), np.nan) for key in _FIGURES}
     figures["p_value"] = np.nan_to_num(figures["p_value"], nan=1.0)
     effect = figures["effect"]
-    columns = {
+    listed = {
         "feature": table.X.columns,
         "direction": np.select([effect > 0, effect < 0], ["up", "down"], ""),
         "fold_change": ratios,
@@ -113,7 +122,7 @@ def differences_table(
         "q_value": _q_values(figures["p_value"]),
     }
     order = np.lexsort((-np.nan_to_num(abs(effect)), figures["p_value"]))
-    return pd.DataFrame(columns | detection | found).take(order).reset_index(drop=True)
+    return pd.DataFrame(listed | detection | found).take(order).reset_index(drop=True)
 
 
 def effects_in_groups(
@@ -124,16 +133,35 @@ def effects_in_groups(
     values, parts = logs_where(values[:, at], table.is_linear[at]), []
     for name in pd.unique(groups):
         rows = np.flatnonzero(groups == name)
-        part, found = table.take(rows), {}
-        with np.errstate(all="ignore"), suppress(InputError):
-            kind_of(table.y).require_enough(part.y, part.subjects)
-            known = None if covariates is None else covariates.to_numpy()[rows]
-            found = kind_of(table.y).effects(values[rows], part.y, part.subjects, known)
+        found = _effects(table.take(rows), values[rows], covariates, rows)
         figures = {
             key: found.get(key, np.nan) for key in (*_FIGURES[:3], *found.keys() & {"class"})
         }
         parts.append(pd.DataFrame({"feature": panel, "group": name, **figures}))
     return pd.concat(parts, ignore_index=True)
+
+
+def _effects(
+    part: Rows, values: np.ndarray, covariates: pd.DataFrame | None, rows: np.ndarray
+) -> dict[str, Any]:
+    """Among some rows of a table; nothing, if they are too few or have one outcome."""
+    with np.errstate(all="ignore"), suppress(InputError):
+        kind_of(part.y).require_enough(part.y, part.subjects)
+        known = part.adjustment(None if covariates is None else covariates.iloc[rows])
+        return kind_of(part.y).effects(values, part.y, part.subjects, known)
+    return {}
+
+
+def _partly_measured(table: Rows, detected: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Features that whole batches did not measure, with the rows of the other batches."""
+    absent = unmeasured(detected == 0, *map(table.annotations.get, ("batch", "site")))
+    columns = np.flatnonzero(absent.any(axis=0))
+    if len(columns):
+        names = name_list(table.X.columns[columns])
+        warn(f"Whole batches or sites did not measure {names}, and are left out of those tests.")
+        patterns, codes = np.unique(absent[:, columns], axis=1, return_inverse=True)
+        for code, pattern in enumerate(patterns.T):
+            yield np.flatnonzero(~pattern), columns[codes.ravel() == code]
 
 
 def _detected(table: Rows, as_read: Dataset) -> np.ndarray:

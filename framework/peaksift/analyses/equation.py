@@ -33,6 +33,7 @@ _IN_PLACE_OF = {
     "fill": "an empty cell",
     "undetected": "one marked as below the detection limit",
     "zero": "a 0",
+    "negative": "a negative value",
 }
 
 
@@ -95,7 +96,7 @@ def equation_of(final: Fit, as_read: pd.DataFrame) -> Equation | None:
     with collect_notices(), np.errstate(all="ignore"):
         for limits in trials:
             if (weights := _weights(final, limits)) is not None:
-                own = _in_own_units(model, as_read, limits, weights)
+                own = _in_own_units(final, as_read, limits, weights)
                 return Equation(_table(final, *(own or (limits, weights))), own is not None)
     return None
 
@@ -129,34 +130,24 @@ def _weights(final: Fit, limits: pd.DataFrame) -> np.ndarray | None:
 
 
 def _in_own_units(
-    model: Model, as_read: pd.DataFrame, limits: pd.DataFrame, weights: np.ndarray
+    final: Fit, as_read: pd.DataFrame, limits: pd.DataFrame, weights: np.ndarray
 ) -> tuple[pd.DataFrame, np.ndarray] | None:
     """Fold in the steps before the classifier, where they only fill, scale and take logs."""
-    if not model.panel:
+    if not (model := final.model).panel:
         return limits, weights
     asked = {key for step in model.transformers for key in context_of(step.apply)}
     is_simple = all(step.per_feature for step in model.transformers) and not asked & {*ANNOTATIONS}
     if not is_simple or not pd.Index(model.panel).isin(as_read.columns).all():
         return None
     raw = as_read[model.panel].abs()
-    # Three values that span the data, an empty cell, one marked as not detected, and a zero.
+    # Three values that span the data, an empty cell, one marked as not detected, a zero, and two
+    # negative ones.
     x = np.outer([0.01, 0.3, 1.5], raw.max().fillna(1).replace(0, 1))
-    tried = np.vstack([x, np.outer([np.nan, np.nan, 0], np.ones(raw.shape[1]))])
-    X = pd.DataFrame(tried, columns=model.panel).reindex(columns=model.features, fill_value=1.0)
-    X = corrected(model, X)
-    marks = pd.DataFrame(False, X.index, X.columns)
-    marks.loc[4, model.panel] = True
-    rows = Rows(X, None, {}, marks)
-    try:
-        for step in model.transformers:
-            rows = transformed(step, rows)
-    except ValueError:
-        # With no step that fills gaps, the equation has no value for them either.
-        rows = Rows(X.iloc[:3], None, {})
-        for step in model.transformers:
-            rows = transformed(step, rows)
-    found = rows.X[model.panel].reindex(range(6)).to_numpy(float)
-    for takes_logs in (False, True):
+    odd = np.outer([np.nan, np.nan, 0], np.ones(raw.shape[1]))
+    parts = (x, odd[:2], odd[2:], -x[:2])
+    found = np.vstack([_through_the_steps(model, part) for part in parts])
+    # The mean of replicates' logs is not the log of their mean.
+    for takes_logs in (False, True)[: 1 if "specimen" in final.table.annotations else 2]:
         u = np.log(x) if takes_logs else x
         scale = (found[2] - found[0]) / (u[2] - u[0])
         shift = found[0] - scale * u[0]
@@ -170,8 +161,16 @@ def _in_own_units(
         if is_same or (fits and passes):
             back = np.vstack([limits[["low", "high"]].T, found[3:]])
             back = back if is_same else (back - shift) / scale
-            names = ["low", "high", "fill", "undetected", "zero"]
-            own = pd.DataFrame((np.exp(back) if takes_logs else back).T, limits.index, names)
+            back = np.exp(back) if takes_logs else back
+            own = pd.DataFrame(back[:6].T, limits.index, ["low", "high", *_IN_PLACE_OF])
+            is_constant = np.isclose(back[5], back[6], 1e-9, 0) | np.isnan(back[5])
+            if not (is_constant | np.isclose(back[5:], -x[:2], 1e-6, 0).all(axis=0)).all():
+                return None
+            own["negative"] = own["negative"].where(is_constant)
+            # Where it can, a limit says the same to a reader who knows no such column.
+            is_floor = own["negative"].abs() <= 1e-9 * x[0]
+            own["low"] = own["low"].mask(is_floor, own["low"].fillna(0).clip(lower=0))
+            own["negative"] = own["negative"].mask(is_floor | (own["negative"] <= own["low"]))
             if not is_same:
                 weights = weights.copy()
                 weights[-1] += np.where(logged, np.log(scale), shift) @ weights[: len(shift)]
@@ -180,11 +179,28 @@ def _in_own_units(
     return None
 
 
+def _through_the_steps(model: Model, values: np.ndarray) -> np.ndarray:
+    """NaN if they refuse such values. Of two rows of gaps, the second is marked as not detected."""
+    X = pd.DataFrame(values, columns=model.panel).reindex(columns=model.features, fill_value=1.0)
+    rows = Rows(corrected(model, X), None, {}, X.isna().mul(X.index == 1, axis=0))
+    try:
+        for step in model.transformers:
+            rows = transformed(step, rows)
+    except ValueError:
+        return np.full(values.shape, np.nan)
+    return rows.X[model.panel].to_numpy(float)
+
+
 def _table(final: Fit, limits: pd.DataFrame, weights: np.ndarray) -> pd.DataFrame:
     coding = final.model.covariates or {}
     known = [] if final.covariates is None else list(final.covariates.columns)
-    fills = [fill if isinstance(fill := coding.get(name), float) else 0.0 for name in known]
-    rest = pd.DataFrame({"logged": False, "fill": [*fills, np.nan]}, [*known, INTERCEPT])
+    rest = pd.DataFrame({"logged": False, "low": np.nan, "fill": 0.0}, [*known, INTERCEPT])
+    rest.loc[INTERCEPT, "fill"] = np.nan
+    for name, usual in coding.items():
+        if isinstance(usual, tuple):
+            rest.loc[name, ["logged", "fill", "low"]] = [True, *usual]
+        elif isinstance(usual, float):
+            rest.loc[name, "fill"] = usual
     terms = pd.concat([limits, rest]).reset_index(names="term")
     terms["transform"] = np.where(terms.pop("logged"), "log", "none")
     if "zero" in terms and not (terms["zero"].abs() > 1e-12 * terms["fill"].abs()).any():
@@ -194,6 +210,8 @@ def _table(final: Fit, limits: pd.DataFrame, weights: np.ndarray) -> pd.DataFram
     if len(parts) > 1:
         labels = (final.model.labels or [])[1:]
         parts = [part.assign(**{"class": name}) for part, name in zip(parts, labels, strict=True)]
+    if "negative" in terms and terms["negative"].notna().any():
+        parts = [part.assign(negative=terms["negative"]) for part in parts]
     return pd.concat(parts, ignore_index=True)
 
 

@@ -10,7 +10,8 @@ from sklearn.utils.extmath import randomized_svd
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
 from peaksift.datasets.dataset import Dataset
-from peaksift.datasets.scales import logs_where
+from peaksift.datasets.scales import LOG_UNITS, logs_where
+from peaksift.inputs.odd_samples import on_another_scale, warn_of_empty_samples
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import collect_notices
 from peaksift.outcomes.kinds import kind_of
@@ -35,18 +36,18 @@ _FAR, _LEAST_RATIO = 4.0, 1.5
 def _analyse(run: FittedRun) -> Outputs:
     first = run.first
     table, shares = sample_checks(first.as_read, first.final.table, _qcs(first.data, first.final))
-    return Outputs({"sample_checks": table}, parts={"components": shares})
+    parts = {"components": shares, "scale": first.as_read.scale}
+    return Outputs({"sample_checks": table}, parts=parts)
 
 
 def _show(content: Content) -> Iterator[Block]:
     parts = content.parts
-    yield checks_block(
-        content.tables["sample_checks"], parts["samples"]["groups"], parts["components"]
-    )
+    given = content.tables["sample_checks"], parts["samples"]["groups"], parts["components"]
+    yield checks_block(*given, parts.get("scale", "linear"))
 
 
 def checks_block(
-    checks: pd.DataFrame, groups: list[str], shares: list[float], prefix: str = ""
+    checks: pd.DataFrame, groups: list[str], shares: list[float], scale: str, prefix: str = ""
 ) -> Block:
     samples = checks[checks["kind"] == "sample"]
     far = checks[checks["outlier"]].sort_values("distance", ascending=False)["specimen"].unique()
@@ -62,13 +63,15 @@ def checks_block(
         if missing
         else "No value was missing."
     )
-    usual = abs(samples["total_signal"].median()) or 1.0
-    checks = checks.assign(total_signal=100 * checks["total_signal"] / usual)
+    signal = "Sum of the logs" if scale == "log" else "Total signal, % of the median"
+    if scale != "log":
+        usual = abs(samples["total_signal"].fillna(0).median()) or 1.0
+        checks = checks.assign(total_signal=100 * checks["total_signal"] / usual)
     batches = [name for name in checks["batch"].unique() if name]
     drawn = {
         "pca": ("components", "group", groups, shares),
         "pca_by_batch": len(batches) > 1 and ("components", "batch", batches, shares),
-        "total_signal": ("run", "total_signal", "Total signal, % of the median", groups),
+        "total_signal": scale != "standardised" and ("run", "total_signal", signal, groups),
         "missing_values": checks["missing_share"].any()
         and ("run", "missing_share", "Share missing", groups),
     }
@@ -98,13 +101,26 @@ def sample_checks(
             "kind": kinds,
             "batch": rows.annotations.get("batch", rows.annotations.get("site", "")),
             "order": rows.annotations.get("order", np.nan),
-            "total_signal": [np.nansum(row, dtype=float) for row in raw],
+            "total_signal": _totals(raw, as_read.scale),
             "missing_share": [np.isnan(row).mean() for row in raw],
         }
     )
     places = places[~places.index.duplicated()].reindex(unit).reset_index(drop=True)
     table = table.join(places).fillna({"group": "", "batch": ""})
-    return table.assign(outlier=table["outlier"].eq(True)), shares
+    is_far = table["outlier"].eq(True).to_numpy(copy=True)
+    if not as_read.is_spectra:
+        is_far[kinds == "sample"] |= on_another_scale(rows.without_controls(), specimens)
+        warn_of_empty_samples(rows.without_controls())
+    return table.assign(outlier=is_far), shares
+
+
+def _totals(raw: np.ndarray, scale: str) -> list[float]:
+    """Standardised values have none, and logs are undone where their base is known."""
+    if scale == "standardised":
+        return [np.nan] * len(raw)
+    if np.isfinite(unit := LOG_UNITS.get(scale, np.nan)):
+        raw = np.exp((unit * raw).clip(max=700))
+    return [np.nansum(row, dtype=float) for row in raw]
 
 
 def _qcs(data: Prepared, final: Fit) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pandas as pd
 from peaksift.analyses import sample_checks
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
 from peaksift.datasets.dataset import Dataset
+from peaksift.inputs.screening import with_scale
 from peaksift.messages.notices import collect_notices, warn
 from peaksift.pages.blocks import WIDE, Block, Plot
 from peaksift.pages.page import shown_table
@@ -61,6 +62,7 @@ def examine(
     far = far_covariates(known.covariates, table).mean()
     if text := alarm(verdict, members, metrics, words, far.index[far > 0.5]):
         warn(text, prominent=True)
+    data = with_scale(data)
     checks, components = sample_checks.sample_checks(data, table, table.X.iloc[:0])
     at = horizon(held, known, time)
     return Outputs(
@@ -78,6 +80,7 @@ def examine(
                 "participants": [known.participants, participants(table)],
                 "groups": list(kind.groups(table.y).categories),
                 "components": components,
+                "scale": data.scale,
                 "risks": None
                 if at is None
                 else _risk_groups(held, absolute_risk(held, known, at), at),
@@ -94,7 +97,7 @@ def show(content: Content) -> Iterator[Block]:
         dict(zip(("Development", "New cohort"), cohort["participants"], strict=True))
     )
     yield Block("data", "Both cohorts", table=people.fillna("").reset_index(names=""))
-    checks = tables["new_sample_checks"], cohort["groups"], cohort["components"]
+    checks = tables["new_sample_checks"], cohort["groups"], cohort["components"], cohort["scale"]
     yield replace(sample_checks.checks_block(*checks, "new_"), title="The new cohort's samples")
     if (matches := tables["matches"]) is not None:
         text = "The model's features that were not found under their exact names."

@@ -28,7 +28,12 @@ def _analyse(run: FittedRun) -> Outputs:
                 f"lost on a new {key}."
             )
         if key in whole or key == "site":
-            sections.append(_scores(held, groups, key, key in whole))
+            scores = _scores(held, groups, key, key in whole)
+            if run.first.lockbox is not None:
+                scores = replace(
+                    scores, title=f"{scores.title} of the training file", topic="model"
+                )
+            sections.append(scores)
             if final.model.panel:
                 sections.append(_effects(final, key))
     return Outputs(sections=sections)

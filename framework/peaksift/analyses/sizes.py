@@ -35,7 +35,10 @@ def _show(content: Content) -> Iterator[Block]:
     if (table := content.tables["sizes"]) is not None:
         given = table, content.held.kind
         plot = Plot("panel_size", caption, "score_plots.draw_sizes", given, is_main=True)
-        yield Block("scores", plots=[plot])
+        if "cohort" in content.parts:
+            yield Block("model", "In the training file's cross-validation", plots=[plot])
+        else:
+            yield Block("scores", plots=[plot])
 
 
 ANALYSIS = Analysis(_analyse, _show, {"sizes": TableFile(lambda _: False)})

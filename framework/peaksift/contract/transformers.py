@@ -69,7 +69,7 @@ class Transformer(TableOut):
     # True for a step that learns from QCs and blanks alone, and whose `apply` may use those among
     # its rows. They belong to no subject, so the core may compute it once for all folds too.
     by_controls: ClassVar[bool] = False
-    # The scale of the values that it gives: `same` as it got, `linear`, `log` or `standardised`.
+    # The scale of the values that it gives: `same` as it got, or one of `Dataset.scale`.
     output_scale: ClassVar[Scale | Literal["same"]] = "unknown"
     _may_override_fit: ClassVar[bool] = True
 
@@ -86,6 +86,10 @@ class Transformer(TableOut):
         New data may then lack the features that the model does not use.
         """
         return False
+
+    def cautions(self) -> Mapping[str, str]:
+        """By feature, what this fit could not do for it. It heads the report for a member."""
+        return {}
 
     def learn(self, X: pd.DataFrame, *args: Any, **context: Any) -> None:
         """Learn from the training rows. QCs and blanks are among them only if asked for."""

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import pandas as pd
 
 from peaksift.datasets.facts import FeatureFacts
+from peaksift.datasets.scales import LOG_UNITS, SCALE_WORDS, Scale
 from peaksift.messages.errors import InputError, name_list, suggest
 from peaksift.outcomes.kinds import as_outcome
 
@@ -41,6 +43,9 @@ class Dataset:
         What is known without the peaks, such as age and sex: numbers or labels, with any gaps.
     sample_info
         Whatever else the file says of the samples, as text, indexed by their ids.
+    scale
+        `linear`, `log2`, `log10`, `ln`, `log` (to any base) or `standardised`. With `auto`, a run
+        decides from the values.
     """
 
     features: pd.DataFrame
@@ -53,8 +58,15 @@ class Dataset:
     feature_info: pd.DataFrame | None = None
     covariates: pd.DataFrame | None = None
     sample_info: pd.DataFrame | None = None
+    scale: Scale | Literal["auto"] = field(default="auto", kw_only=True)
 
     def __post_init__(self) -> None:
+        if self.scale not in (scales := ("auto", *SCALE_WORDS)):
+            raise InputError(f"'{self.scale}' is no scale. {suggest(self.scale, scales)}")
+        if self.scale == "auto" and self.logged:
+            object.__setattr__(self, "scale", "log")
+        elif self.scale != "auto":
+            object.__setattr__(self, "logged", self.scale in LOG_UNITS)
         ids = self.features.index
         for what, names in (("Sample ids", ids), ("Feature names", self.features.columns)):
             if not names.is_unique:
@@ -89,7 +101,7 @@ class Dataset:
 
 
 def stated_facts(data: Dataset) -> FeatureFacts:
-    return FeatureFacts("log" if data.logged else "unknown")
+    return FeatureFacts("unknown" if data.scale == "auto" else data.scale)
 
 
 def holds_spectra(X: pd.DataFrame) -> bool:

@@ -1,11 +1,12 @@
 """What is known of each feature, as it travels through the steps."""
 
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
+import numpy as np
 import pandas as pd
 
-from peaksift.datasets.scales import Scale, guessed_scales
+from peaksift.datasets.scales import LOG_UNITS, Scale, guessed_scales
 
 
 @dataclass(frozen=True)
@@ -18,9 +19,17 @@ class FeatureFacts:
         """A step that states nothing may take logs, but hardly undoes them."""
         if stated == "same" or (stated == "unknown" and self.scale != "linear"):
             return self
-        return type(self)(stated)
+        # The log of a log says nothing of a ratio.
+        is_twice = stated in LOG_UNITS and self.scale not in ("linear", "unknown")
+        return type(self)("log" if is_twice else stated)
 
     def of(self, X: pd.DataFrame) -> pd.DataFrame:
         """A row for each column of X. This is the one place that decides whether it holds logs."""
-        scale = guessed_scales(X.to_numpy(float)) if self.scale == "unknown" else self.scale
+        scale: Any = "log" if self.scale in LOG_UNITS else self.scale
+        if scale == "unknown":
+            scale = guessed_scales(X.to_numpy(float))
+        elif scale == "linear" and len(X):
+            values = X.to_numpy(float)
+            has_ratios = (np.fmin.reduce(values) >= 0) & (np.fmax.reduce(values) > 0)
+            scale = np.where(has_ratios, "linear", "unknown")
         return pd.DataFrame({"scale": scale}, X.columns)

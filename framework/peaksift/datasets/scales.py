@@ -3,13 +3,45 @@
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
-Scale = Literal["linear", "log", "standardised", "unknown"]
+# `log` is to a base that is not known.
+Scale = Literal["linear", "log", "log2", "log10", "ln", "standardised", "unknown"]
+# What one unit is as a natural log.
+LOG_UNITS = {"log": np.nan, "log2": np.log(2), "log10": np.log(10), "ln": 1.0}
+SCALE_WORDS = {
+    "linear": "raw intensities",
+    "log": "logs",
+    "log2": "logs to the base 2",
+    "log10": "logs to the base 10",
+    "ln": "natural logs",
+    "standardised": "standardised",
+    "unknown": "plain numbers, with no ratios",
+}
+_MOST_ROWS = 2000
 
 # No instrument counts beyond 2^64, so larger values are no logarithms.
 _LARGEST_LOG = 64
 # Intensities of different subjects hardly ever agree this closely, and their logs nearly always do.
 _LEAST_VARIATION = 0.15
+
+
+def decided_scale(values: np.ndarray) -> Scale:
+    """Of a whole table as it was read, which may have gaps."""
+    values = values[:: -(-len(values) // _MOST_ROWS) or 1]
+    table = pd.DataFrame(values[:, np.fmax.reduce(values) > np.fmin.reduce(values)])
+    if table.empty:
+        return "unknown"
+    means, spreads = table.mean(), table.std()
+    # A part of a standardised table is near enough.
+    if ((means.abs() < 0.5) & spreads.between(0.7, 1.3) & (table.min() < 0)).mean() > 0.9:
+        return "standardised"
+    guesses = guessed_scales(table.fillna(table.median()).to_numpy())
+    if (guesses == "linear").any():
+        return "linear"
+    is_narrow = table.max().quantile(0.9) < _LARGEST_LOG and table.shape[1] > 4
+    is_narrow &= (spreads / means.abs()).median() < _LEAST_VARIATION
+    return "log" if is_narrow or "log" in guesses else "unknown"
 
 
 def guessed_scales(values: np.ndarray) -> np.ndarray:

@@ -22,7 +22,7 @@ def selection_table(
     scores = {} if selector is None else selector.scores_.to_dict()
     claimed = {} if selector is None or final.rate_is_void else selector.roles()
     roles = {name: claimed.get(name, "selected") for name in model.panel}
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "feature": pd.array(names, dtype="str"),
             "frequency": shares_of(names, folds),
@@ -33,3 +33,7 @@ def selection_table(
             **{key: column(names) for key, column in columns.items()},
         }
     )
+    # Where two tests disagree, the lesser claim stands.
+    is_doubted = table.filter(like="follows_").any(axis=1) & (table["role"] == "marker")
+    table.loc[is_doubted, "role"] = "stand-in"
+    return table

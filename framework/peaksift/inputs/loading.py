@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from peaksift.contract.method import wrong_return
+from peaksift.contract.method import settings_of, wrong_return
 from peaksift.contract.sources import FileSource
 from peaksift.datasets.dataset import Dataset
+from peaksift.datasets.scales import SCALE_WORDS
 from peaksift.inputs.lockbox import read_lockbox
 from peaksift.inputs.screening import for_training
 from peaksift.messages.notices import Notice, collect_notices, note
@@ -31,6 +32,10 @@ def load_inputs(study: Study) -> Inputs:
         data = for_training(as_read)
         lockbox = read_lockbox(study, data)
         note(kind_of(data.outcome).announcement)
+        if not data.is_spectra:
+            remedy = "; set data.scale to name the base" if data.logged else " (see data.scale)"
+            is_open = as_read.scale in ("auto", "log") and "scale" in settings_of(study.source)
+            note(f"The values are taken as {SCALE_WORDS[data.scale]}{remedy * is_open}.")
     return Inputs(data, lockbox, as_read.features.shape, notices)
 
 

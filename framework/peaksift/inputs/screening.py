@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from peaksift.datasets.dataset import Dataset
+from peaksift.datasets.scales import decided_scale
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
-from peaksift.pipeline.covariates import check_covariates
+from peaksift.pipeline.covariates import check_covariates, without_gap_codes
 from peaksift.pipeline.rows import Rows, control_flags
 
 _FEWEST_SUBJECTS = 4
@@ -16,6 +17,7 @@ _FEWEST_SUBJECTS = 4
 
 def for_training(data: Dataset) -> Dataset:
     data = labelled_only(data)
+    data = replace(data, covariates=without_gap_codes(data.covariates))
     design = Rows.of(data).design()
     subjects = design.subjects
     if subjects.count < _FEWEST_SUBJECTS:
@@ -24,8 +26,16 @@ def for_training(data: Dataset) -> Dataset:
             f"{subjects.count}. Check data.subject and data.specimen."
         )
     kind_of(design.y).require_enough(design.y, subjects)
-    check_covariates(design.covariates)
-    return data
+    check_covariates(design.covariates, kind_of(design.y).groups(design.y))
+    return with_scale(data)
+
+
+def with_scale(data: Dataset) -> Dataset:
+    """Decided once, from all samples, so that no two folds or figures disagree."""
+    if data.is_spectra or data.scale != "auto":
+        return data
+    values = data.features.to_numpy(float)[~control_flags(data)]
+    return replace(data, scale=decided_scale(values))
 
 
 def labelled_only(data: Dataset) -> Dataset:

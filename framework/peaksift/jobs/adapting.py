@@ -107,7 +107,7 @@ def _content(model: Model, data: Dataset) -> Content:
         # Controls and bridge specimens need no covariates, and made-up ones show the equation.
         rows = np.arange(len(data.features))
         made_up = {
-            n: np.resize(k, len(rows)) if isinstance(k, list) else k + rows
+            n: np.resize(k, len(rows)) if isinstance(k, list) else np.max(k) + rows
             for n, k in known.items()
         }
         data = replace(data, covariates=pd.DataFrame(made_up, data.features.index))

@@ -134,6 +134,7 @@ class Classes(OutcomeKind):
             found |= calls.predictive_values(
                 found["sensitivity"], found["specificity"], held.prevalence
             )
+            found["prevalence"] = np.full(len(weights), held.prevalence)
         return found
 
     def headlines(self, held: Predictions, weights: np.ndarray) -> np.ndarray:

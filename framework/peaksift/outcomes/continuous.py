@@ -84,13 +84,16 @@ class Continuous(OutcomeKind):
         variance[variance <= 1e-12 * centred.var()] = np.nan
         return {"rmse": np.sqrt(squared_error), "r2": 1 - squared_error / variance}
 
-    def exact_bounds(self, held: Predictions, points: dict[str, float]) -> dict[str, float]:
-        if "r2" not in points:
+    def settled_bounds(
+        self, held: Predictions, points: dict[str, float], bounds: dict[str, float], factor: float
+    ) -> dict[str, float]:
+        if "r2_high" not in bounds:
             return {}
-        # Fisher's interval for a correlation of this size, in this many subjects.
-        margin = 1.96 / np.sqrt(max(held.subjects.count - 3, 1))
+        # Fisher's interval for a correlation of this size, widened as the bootstrap's is.
+        margin = 1.96 * np.sqrt(factor / max(held.subjects.count - 3, 1))
         size = np.sqrt(np.clip(points["r2"], 0, 1 - 1e-12))
-        return {"r2_high": np.tanh(np.arctanh(size) + margin) ** 2 + min(points["r2"], 0)}
+        reach = np.tanh(np.arctanh(size) + margin) ** 2 + min(points["r2"], 0)
+        return {"r2_high": max(bounds["r2_high"], float(reach))}
 
     def prediction_columns(self, outputs: np.ndarray, cut: Any = None) -> dict[str, Any]:
         return {"predicted": outputs}

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from peaksift.messages.notices import warn
 from peaksift.outcomes.rules import Rule
 
 
@@ -25,3 +26,24 @@ def learn_cut(probability: np.ndarray, is_case: np.ndarray, rule: Rule, level: f
 def cut_of_a_constant(probability: float, rule: Rule) -> float:
     """A model that cannot tell samples apart keeps a promise only by calling all alike."""
     return {"specificity": 1.0, "sensitivity": 0.0}.get(rule, probability)
+
+
+def past_ties(cut: float, own: np.ndarray, is_case: np.ndarray, rule: Rule, level: float) -> float:
+    """Inner models blur a tie that the final one has in its `own` scores, and take half of it."""
+    if rule not in ("specificity", "sensitivity"):
+        return cut
+    # Turned so that the promised class should lie below the cut.
+    side = 1 if rule == "specificity" else -1
+    scores, is_promised = (side * own).round(12), is_case == (side < 0)
+    promised = np.sort(scores[is_promised])
+    needed = promised[min(int(np.ceil(level * (len(promised) + 1))), len(promised)) - 1]
+    if (scores == needed).sum() < 3 or len(np.unique(scores)) > len(scores) / 2:
+        return cut
+    beyond = scores[scores > needed]
+    if (scores[~is_promised] > needed).mean() < (1 - level) / 2:
+        warn(
+            f"So many scores tie that no useful cut has a {rule} of {level:g}: nearly all samples "
+            "get the same call. Lower threshold.level."
+        )
+    limit = (needed + beyond.min()) / 2 if len(beyond) else max(side, 0)
+    return float(side * max(side * cut, limit))

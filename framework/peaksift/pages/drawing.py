@@ -12,7 +12,9 @@ import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
+from peaksift.pages.fonts import fonts_for
 from peaksift.pages.wording import short
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -36,21 +38,43 @@ _STYLE: Any = {
 
 def picture(draw: Callable[[Figure], None], size: tuple[float, float]) -> str:
     """A data URI. Inside an <img> a drawing can run no script and fetch nothing."""
-    buffer = io.BytesIO()
+    drawing = _svg(draw, size, {})
+    if fonts := fonts_for(drawing.decode()):
+        drawing = _svg(draw, size, fonts)
+    # Control characters in a name would make the drawing ill-formed XML.
+    drawing = drawing.translate(None, bytes(set(range(32)) - {9, 10, 13}))
+    return "data:image/svg+xml;base64," + base64.b64encode(drawing).decode()
+
+
+def _svg(
+    draw: Callable[[Figure], None], size: tuple[float, float], fonts: dict[str, str | None]
+) -> bytes:
+    buffer, style = io.BytesIO(), dict(_STYLE)
+    if families := sorted(set(filter(None, fonts.values()))):
+        style["font.family"] = ["DejaVu Sans", *families, "sans-serif"]
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        # The browser draws the text, so glyphs that matplotlib's font lacks do no harm.
+    with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph|constrained_layout")
         figure = Figure(figsize=size, layout="constrained")
         draw(figure)
+        if lacking := [ord(letter) for letter, family in fonts.items() if family is None]:
+            _respell(figure, {code: f"[{code:X}]" for code in lacking})
         # Left to `savefig`, the layout would draw everything once more.
         if engine := figure.get_layout_engine():
             engine.execute(figure)
             figure.set_layout_engine(None)
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
-    # Control characters in a name would make the drawing ill-formed XML.
-    drawing = buffer.getvalue().translate(None, bytes(set(range(32)) - {9, 10, 13}))
-    return "data:image/svg+xml;base64," + base64.b64encode(drawing).decode()
+    return buffer.getvalue()
+
+
+def _respell(figure: Figure, spelling: dict[int, str]) -> None:
+    """Boxes would make all names look alike."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        labels = [label.get_text() for label in axis.get_ticklabels()]
+        if (spelt := [label.translate(spelling) for label in labels]) != labels:
+            axis.set_ticks(axis.get_ticklocs(), spelt)
+    for text in figure.findobj(Text):
+        text.set_text(text.get_text().translate(spelling))
 
 
 def one_axes(figure: Figure, top: float = 0.96) -> Axes:

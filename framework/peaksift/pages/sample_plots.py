@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from peaksift.pages.drawing import GREY, dots, evenly, legend_above, one_axes
+from peaksift.pipeline.run_order import places_in_run
 
 _MOST_DOTS = 800
 
@@ -21,10 +22,8 @@ def draw_run(
     checks: pd.DataFrame, column: str, label: str, names: list[str], figure: Figure
 ) -> None:
     has_order = checks["order"].notna().all()
-    # Where each batch counts its injections afresh, the batches are set side by side.
-    restarts = has_order and checks["order"].duplicated().any()
-    batch = pd.factorize(checks["batch"])[0] * restarts
-    place = np.lexsort((checks["order"].fillna(0) * has_order, batch)).argsort() + 1
+    places = places_in_run(checks["order"].to_numpy(float), checks["batch"].to_numpy())
+    place = (places * has_order).argsort(kind="stable").argsort() + 1
     axes = _scatter(checks.assign(place=place), "place", column, "group", names, figure)
     axes.set(xlabel="Injection, in run order" if has_order else "Row of the file", ylabel=label)
 

@@ -52,11 +52,15 @@ def main_keys(found: Iterable[str]) -> list[str]:
 
 
 def shown_metrics(metrics: dict[str, float]) -> list[ShownMetric]:
+    def name(key: str) -> str:
+        if key.endswith(("ppv", "npv")) and "prevalence" in metrics:
+            return f"{metric_name(key)}, at a prevalence of {100 * metrics['prevalence']:.3g}%"
+        return metric_name(key)
+
     return [
-        ShownMetric(
-            key, metric_name(key), metric_text(key, metrics[key]), interval_text(key, metrics)
-        )
+        ShownMetric(key, name(key), metric_text(key, metrics[key]), interval_text(key, metrics))
         for key in point_keys(metrics)
+        if key not in ("prevalence", "cv_prevalence")
     ]
 
 

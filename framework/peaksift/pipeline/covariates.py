@@ -8,8 +8,11 @@ import pandas as pd
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import warn
 
-# By covariate: its training median, or its labels with the commonest first.
-Coding = dict[str, float | list[str]]
+# By covariate: its training median; or that and its floor, if it is logged; or its labels with
+# the commonest first.
+Coding = dict[str, float | tuple[float, float] | list[str]]
+_GAP_CODES = [1, 7, 8, 9, 99.9, 999.9]
+_GAP_CODES += [int(d * n + e) for n in range(1, 7) for d, e in ("77", "88", "97", "98", "99")]
 
 
 def learn_coding(covariates: pd.DataFrame | None) -> Coding | None:
@@ -19,7 +22,9 @@ def learn_coding(covariates: pd.DataFrame | None) -> Coding | None:
     for name, column in covariates.items():
         seen = column.dropna()
         if column.dtype.kind in "fiub":
-            coding[str(name)] = float(seen.astype(float).median()) if len(seen) else 0.0
+            usual = float(seen.astype(float).median()) if len(seen) else 0.0
+            floor = _floor_if_skewed(seen.astype(float))
+            coding[str(name)] = usual if floor is None else (usual, floor)
         else:
             counts = seen.astype(str).value_counts().sort_index()
             coding[str(name)] = counts.sort_values(ascending=False, kind="stable").index.tolist()
@@ -47,9 +52,51 @@ def coded(coding: Coding | None, covariates: pd.DataFrame | None) -> pd.DataFram
             columns |= {
                 f"{name}={label}": codes == code for code, label in enumerate(known) if code
             }
+        elif isinstance(known, tuple):
+            columns[name] = np.log(_numbers(column, name).fillna(known[0]).clip(lower=known[1]))
         else:
             columns[name] = _numbers(column, name).fillna(known)
     return pd.DataFrame(columns, given.index, dtype=float) if columns else None
+
+
+def logged_covariates(coding: Coding | None) -> list[str]:
+    return [name for name, known in (coding or {}).items() if isinstance(known, tuple)]
+
+
+def _floor_if_skewed(values: pd.Series) -> float | None:
+    """A long tail would leave most of a concentration's effect to the peaks that follow it."""
+    # Ages and counts reach no further than a few times their median.
+    if values.nunique() <= 10 or values.min() < 0 or not 0 < 3 * values.median() < values.max():
+        return None
+    floor = float(values[values > 0].min() / 2)
+    skew, of_logs = (float(np.asarray(v.skew())) for v in (values, values.clip(floor).map(np.log)))
+    return floor if skew > max(1, 1.5 * abs(of_logs)) else None
+
+
+def gap_codes(values: pd.Series, low: float, high: float) -> pd.Series:
+    """Flags for codes such as 999 or -9, far from the true values, which span `low` to `high`."""
+    is_far = (values > 2 * high - low) | (values < (0 if low >= 0 else 2 * low - high))
+    return values.abs().isin(_GAP_CODES) & is_far & ((values < 0) | (values > 9))
+
+
+def without_gap_codes(
+    covariates: pd.DataFrame | None, ranges: dict[str, list[float]] | None = None
+) -> pd.DataFrame | None:
+    """`ranges` are those of training. Otherwise each column's other values give its range."""
+    for name, column in () if covariates is None else covariates.select_dtypes("number").items():
+        rest = column[~(column.abs().isin(_GAP_CODES) & ((column < 0) | (column > 9)))].dropna()
+        # Beside 0 and 1 alone, -1 is one more level.
+        is_level = (column == -1) & (rest.nunique() <= 2)
+        span = [rest.min(), rest.max()] if ranges is None else ranges.get(str(name))
+        if span and (found := gap_codes(column, *span) & ~is_level).any():
+            assert covariates is not None
+            warn(
+                f"In the covariate '{name}', {name_list(f'{v:g}' for v in column[found].unique())} "
+                f"was taken as a code for a gap, in {found.sum()} sample(s). If it is a true "
+                "value, write it with a decimal, such as 999.01."
+            )
+            covariates = covariates.assign(**{str(name): column.mask(found)})
+    return covariates
 
 
 def _label_codes(column: pd.Series, labels: list[str], name: str) -> np.ndarray:
@@ -75,8 +122,22 @@ def _numbers(column: pd.Series, name: str) -> pd.Series:
     return values
 
 
-def check_covariates(covariates: pd.DataFrame | None) -> None:
+def check_covariates(covariates: pd.DataFrame | None, groups: pd.Categorical) -> None:
     for name, column in () if covariates is None else covariates.items():
+        gaps = column.isna().groupby(groups, observed=True).agg(["mean", "sum"])
+        emptiest, lead = gaps["mean"].idxmax(), np.ptp(gaps["mean"])
+        found = f"The covariate '{name}' is empty in {gaps['mean'].max():.0%} of '{emptiest}'"
+        if gaps["mean"].max() >= 0.9 and lead >= 0.5:
+            raise InputError(
+                f"{found}, so its gaps alone would give the outcome away. Remove it from "
+                "data.covariates, or measure it in everyone."
+            )
+        if lead >= 0.3 and gaps["sum"][emptiest] >= 10:
+            warn(
+                f"{found}, and in far fewer of the others. The filled gaps may give the outcome "
+                "away: consider removing it from data.covariates.",
+                prominent=True,
+            )
         count = column.nunique()
         if count < 2:
             raise InputError(

@@ -21,10 +21,11 @@ from peaksift.pipeline.checked_steps import fitted_step, warn_if_rows_mix
 from peaksift.pipeline.classifying import combiner_for, plain_model
 from peaksift.pipeline.covariates import coded, learn_coding
 from peaksift.pipeline.fold_record import FoldRecord
-from peaksift.pipeline.model import Model, for_steps, in_file_order, peak_table, transformed
+from peaksift.pipeline.model import Model, for_steps, peak_table, transformed
 from peaksift.pipeline.pairings import is_supervised, voids_rate
 from peaksift.pipeline.ranges import training_ranges
 from peaksift.pipeline.rows import CONTROLS, Rows
+from peaksift.pipeline.run_order import in_file_order
 from peaksift.pipeline.study import Recipe
 
 # Fitted steps that have sections for the report, each with the rows that it was given.
@@ -46,7 +47,7 @@ class Prepared:
     @classmethod
     def of(cls, recipe: Recipe, data: Dataset) -> Self:
         rows = for_steps(recipe.transformers, Rows.of(data))
-        rows = in_file_order(recipe.transformers, rows)
+        rows = in_file_order(recipe.transformers, rows, is_training=True)
         done = [step.seeded(0) for step in takewhile(_is_shared, recipe.transformers)]
         inputs: StepInputs = []
         for step in done:

@@ -18,7 +18,7 @@ from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.kinds import stored_kind
-from peaksift.pipeline.covariates import Coding, coded
+from peaksift.pipeline.covariates import Coding, coded, without_gap_codes
 from peaksift.pipeline.development import (
     Development,
     has_no_panel_value,
@@ -27,6 +27,7 @@ from peaksift.pipeline.development import (
 )
 from peaksift.pipeline.ranges import outside_training
 from peaksift.pipeline.rows import Rows
+from peaksift.pipeline.run_order import in_file_order
 
 
 @dataclass
@@ -119,6 +120,9 @@ class Model:
 def applied(model: Model, data: Dataset) -> tuple[Rows, np.ndarray]:
     """New samples as a peak table of specimens, and the model's outputs for them."""
     rows = in_file_order(model.transformers, Rows.of(data))
+    rows = replace(
+        rows, covariates=without_gap_codes(rows.covariates, model.development.covariates)
+    )
     specimens = peak_table(
         model.transformers, rows.with_table(corrected(model, _matched(model, rows.X)))
     )
@@ -164,14 +168,6 @@ def for_steps(steps: Sequence[Transformer], rows: Rows) -> Rows:
     """Blanks go no further than the last step that asks for them: they hold too little to scale."""
     asked = any("blank" in context_of(hook) for step in steps for hook in (step.learn, step.apply))
     return rows if asked else rows.without_controls(["blank"])
-
-
-def in_file_order(steps: Sequence[Transformer], rows: Rows) -> Rows:
-    """A step that sees the QCs apart from the samples must still know where they were run."""
-    if "order" in rows.annotations or not any(step.by_controls for step in steps):
-        return rows
-    warn("No run order is known, so the file's rows are taken as such. Otherwise set data.order.")
-    return replace(rows, annotations=rows.annotations | {"order": np.arange(len(rows.X)) + 1.0})
 
 
 def peak_table(transformers: Sequence[Transformer], rows: Rows) -> Rows:

@@ -1,9 +1,14 @@
 """What can be said of a recipe before any step is fitted."""
 
+from collections.abc import Sequence
+
 from peaksift.contract.method import name_of
 from peaksift.contract.selector import Selector
 from peaksift.contract.step import context_of
-from peaksift.datasets.dataset import Dataset
+from peaksift.contract.transformers import Transformer
+from peaksift.datasets.dataset import Dataset, stated_facts
+from peaksift.datasets.facts import FeatureFacts
+from peaksift.datasets.scales import SCALE_WORDS
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
 from peaksift.pipeline.study import Study
@@ -18,6 +23,7 @@ def check_pairings(study: Study, data: Dataset) -> None:
         kind.require("two_classes", f"threshold.rule={study.threshold_rule}")
     if study.prevalence is not None:
         kind.require("two_classes", "prevalence=")
+    _warn_of_wrong_scales(recipe.transformers, stated_facts(data))
     last = recipe.selector or recipe.reducer
     if (
         data.covariates is not None
@@ -29,6 +35,18 @@ def check_pairings(study: Study, data: Dataset) -> None:
             f"{name_of(last)} cannot adjust for covariates, so its panel is unadjusted: a member "
             "may only follow a covariate. The model and the added value do include them."
         )
+
+
+def _warn_of_wrong_scales(steps: Sequence[Transformer], facts: FeatureFacts) -> None:
+    """A step that must have values of one sign takes their logs or their ratios."""
+    for step in steps:
+        is_for_raw = step.needs.values != "any" or step.by_controls
+        if is_for_raw and facts.scale not in ("linear", "unknown"):
+            warn(
+                f"{name_of(step)} is meant for raw intensities, but its values are already "
+                f"{SCALE_WORDS[facts.scale]}. Leave it out, or correct data.scale."
+            )
+        facts = facts.after(step.output_scale)
 
 
 def voids_rate(reducer: Selector | None, selector: Selector | None) -> bool:

@@ -69,6 +69,15 @@ class Rows:
             Subjects(np.arange(count), count) if self.are_unrelated else Subjects.of(self.subject)
         )
 
+    def adjustment(self, covariates: pd.DataFrame | None) -> np.ndarray | None:
+        """What a test of a feature must allow for: the coded covariates, batches and sites."""
+        parts = [] if covariates is None else [covariates.to_numpy(float)]
+        for key in ("batch", "site"):
+            codes = pd.factorize(self.annotations.get(key, self.subject[:0]))[0]
+            if codes.any():
+                parts.append(np.equal.outer(codes, np.arange(1, codes.max() + 1)) * 1.0)
+        return np.hstack(parts) if parts else None
+
     def is_control(self, kinds: Sequence[str] = CONTROLS) -> np.ndarray:
         flags = np.zeros(len(self.X), dtype=bool)
         for kind in kinds:

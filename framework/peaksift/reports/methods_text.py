@@ -1,9 +1,14 @@
 """The report's methods paragraph and its references, made from what was really run."""
 
 from peaksift.contract.method import Method, name_of, settings_of, summary_of
+from peaksift.contract.step import Step, context_of
+from peaksift.contract.transformers import Transformer
 from peaksift.engine.result import Findings
 from peaksift.messages.errors import name_list
+from peaksift.pages.wording import count_text
+from peaksift.pipeline.covariates import logged_covariates
 from peaksift.pipeline.model import steps_of
+from peaksift.pipeline.rows import Rows
 from peaksift.pipeline.study import Study
 from peaksift.resampling.subjects import RESAMPLES
 from peaksift.storage.run_folder import Summary
@@ -35,16 +40,25 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
         return name_of(method) + (f" ({details})" if details else "") + cited(method.citation)
 
     model, held = findings.model, findings.first.validation.held
+    rows, table = Rows.of(findings.first.as_read), findings.first.final.table
+    counts = {
+        "QC injection": rows.is_control(["qc"]).sum(),
+        "blank": rows.is_control(["blank"]).sum(),
+    }
+    controls = " and ".join(count_text(count, noun) for noun, count in counts.items() if count)
+    samples = (~rows.is_control()).sum()
     sentences = [
-        f"{summary['n_samples']} samples from {summary['n_subjects']} subjects, with "
+        f"{samples} samples from {table.subjects.count} subjects, with "
         f"{summary['n_features']} features, were analysed with peaksift "
         f"{summary['versions']['peaksift']} (seed {study.seed})."
+        + f" The data also held {controls}."
+        * bool(controls)
     ]
     if study.source.simulated:
         sentences.append(f"The data were simulated by {described(study.source)}.")
     if study.error_model is not None:
         sentences.append(f"Measurement error was added by {described(study.error_model)}.")
-    steps = "; then ".join(described(step) for step in steps_of(model))
+    steps = "; then ".join(described(step) for step in steps_of(model) if _acted(step, rows))
     if steps:
         sentences.append(f"The pipeline was {steps}.")
     if model.covariates:
@@ -52,22 +66,29 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
             f"The covariates {name_list(model.covariates, most=99)} were always in the model, "
             "unpenalised, and their own model was scored on the same folds."
         )
+    if logged := logged_covariates(model.covariates):
+        sentences.append(f"Of these, {name_list(logged, most=99)} entered as logs.")
     if model.cut is not None:
         aim = "" if study.threshold_rule == "balanced" else f" at {study.threshold_level:g}"
         sentences.append(
             f"The cut on the probability (rule: {study.threshold_rule}{aim}) was learned on inner "
             f"folds of each training part; the final model's is {model.cut:.3g}."
         )
-    if len(findings.first.final.table.X) < summary["n_samples"] and summary["settings"].get(
-        "data.specimen"
-    ):
+    if len(table.X) < samples:
         sentences.append("Technical replicates were averaged after normalisation.")
     sentences.append(
         f"It was validated by {described(study.validator)}, with every step fitted on the "
         "training part alone and no subject on both sides."
     )
+    if (lockbox := findings.first.lockbox) is not None:
+        sentences.append(
+            f"The final model was then scored once on a lockbox of {len(lockbox.true)} samples. "
+            "Only the figures marked as cross-validated are from the training file."
+        )
     sentences.append(_intervals_text(study, held))
     sentences += held.kind.scoring_sentences(held)
+    if within := [k for k in ("batch", "site") if len(set(table.annotations.get(k, ()))) > 1]:
+        sentences.append(f"The tests of single features were adjusted for {' and '.join(within)}.")
     if "stability" in findings.metrics:
         sentences.append(
             f"Stability is Nogueira's index{cited(_NOGUEIRA)} between the panels of disjoint "
@@ -79,9 +100,18 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
             "validation on outcomes shuffled by subject, within any batches and sites, and with "
             "any covariates moving with the outcome."
         )
-    rows = "all the data" if study.validator.refits() else "the training part"
-    sentences.append(f"The reported panel was selected on {rows}.")
+    part = "all the data" if study.validator.refits() else "the training part"
+    if model.selector or model.reducer:
+        part = "the training file" if lockbox else part
+        found = "The reported panel" if model.panel else "No feature"
+        sentences.append(f"{found} was selected on {part}.")
     return " ".join(sentences), references
+
+
+def _acted(step: Step, rows: Rows) -> bool:
+    """A step that learns from blanks alone does nothing where there are none."""
+    asked = context_of(step.learn).keys() if isinstance(step, Transformer) else set()
+    return asked != {"blank"} or bool(rows.is_control(["blank"]).any())
 
 
 def _intervals_text(study: Study, held: HeldOut) -> str:

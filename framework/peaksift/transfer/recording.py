@@ -104,7 +104,7 @@ def member_effects(
     """As in differences.csv. Of several classes, `against` names the one that each is tested in."""
     values, y = member_values(is_linear, table), table.y
     assert y is not None
-    known = None if covariates is None else covariates.to_numpy()
+    known = table.adjustment(covariates)
     found: dict[str, Any] = {}
     with np.errstate(all="ignore"):
         if against is not None:

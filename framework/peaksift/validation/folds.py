@@ -15,7 +15,7 @@ from peaksift.contract.validator import Fold, Validator
 from peaksift.datasets.resampling import subject_folds
 from peaksift.messages.errors import Incompatible
 from peaksift.messages.notices import Notice, collect_notices, repeat_notices
-from peaksift.outcomes.cuts import cut_of_a_constant, learn_cut
+from peaksift.outcomes.cuts import cut_of_a_constant, learn_cut, past_ties
 from peaksift.outcomes.kinds import kind_of
 from peaksift.pipeline.classifying import INNER_FOLDS
 from peaksift.pipeline.fitting import Fit, Prepared, fit_model
@@ -112,7 +112,10 @@ def fit_with_cut(
     is_case = kind_of(design.y).values(design.y) == 1
     # An inner fit that selected nothing says little of where the final model's scores lie.
     is_used |= len(np.unique(is_case[is_used])) < 2
-    fit.model.cut = learn_cut(scores[is_used], is_case[is_used], rule, study.threshold_level)
+    cut = learn_cut(scores[is_used], is_case[is_used], rule, study.threshold_level)
+    with collect_notices():
+        own = outputs_of(fit.model, fit.table)[:, 1]
+    fit.model.cut = past_ties(cut, own, is_case, rule, study.threshold_level)
     return fit
 
 

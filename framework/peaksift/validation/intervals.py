@@ -2,8 +2,9 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
-from peaksift.validation.held_out import HeldOut, headline, score, weighted_scores
+from peaksift.validation.held_out import HeldOut, headline, judged_score, score, weighted_scores
 from peaksift.validation.metrics import possible
 
 # A score this many standard errors above chance has half the unseen variance of one at chance.
@@ -66,14 +67,14 @@ def allowing_for_empty_panels(
 
 def allowing_for_sites(bounds: dict[str, float], held: HeldOut) -> dict[str, float]:
     """Where whole sites are held out, a new site differs as they do, however many its subjects."""
-    key, point = held.kind.headline, headline(held)
-    margin = 1.96 * pd.Series([headline(held.take(rows)) for rows in held.by_fold]).sem()
-    if f"{key}_low" not in bounds or np.isnan(margin):
-        return bounds
-    return bounds | {
-        f"{key}_low": possible(key, min(bounds[f"{key}_low"], point - margin)),
-        f"{key}_high": possible(key, max(bounds[f"{key}_high"], point + margin)),
-    }
+    bounds = dict(bounds)
+    for key, scorer in {held.judged[0]: judged_score, held.kind.headline: headline}.items():
+        each = pd.Series([scorer(held.take(rows)) for rows in held.by_fold]).dropna()
+        if f"{key}_low" in bounds and len(each) > 1:
+            point, margin = scorer(held), stdtrit(len(each) - 1, 0.975) * each.sem()
+            bounds[f"{key}_low"] = possible(key, min(bounds[f"{key}_low"], point - margin))
+            bounds[f"{key}_high"] = possible(key, max(bounds[f"{key}_high"], point + margin))
+    return bounds
 
 
 def _widening(

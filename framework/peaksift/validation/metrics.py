@@ -67,6 +67,7 @@ MEASURED = {
     "kappa": Measured("Kappa", bounds=(-1.0, 1.0), outcomes=_CLASSES),
     "ppv": Measured("Positive predictive value", outcomes=("two_classes",)),
     "npv": Measured("Negative predictive value", outcomes=("two_classes",)),
+    "prevalence": Measured("Prevalence that was assumed", None, outcomes=("two_classes",)),
     "n_peaks": _count("Peaks found", None),
     "qc_rsd_raw": Measured("Median RSD of the QCs, raw", None, _SIZE),
     "qc_rsd": Measured("Median RSD of held-out QCs, corrected", "lower", _SIZE),

@@ -13,7 +13,13 @@ from peaksift_plugins.bayes_net.consensus import CLASS, MAJORITY, Tally
 from peaksift_plugins.bayes_net.information import Binned, bins_of
 from peaksift_plugins.bayes_net.report import network_sections
 from peaksift_plugins.bayes_net.table_files import table_sections
-from peaksift_plugins.bayes_net.tables import NO_PARENT, log_tables, parent_bins, parents_among
+from peaksift_plugins.bayes_net.tables import (
+    NO_PARENT,
+    evidence,
+    honest_weight,
+    log_tables,
+    parents_among,
+)
 from peaksift_plugins.toolbox.citations import KUSCHNER
 
 
@@ -35,8 +41,9 @@ class BayesNet(Selector, Classifier):
         A feature loses its link to the class if another feature explains more than this share of
         its MI.
     classify
-        `arcs` allows for the links between the panel's features. `naive` treats them as independent
-        within a class, as models saved by version 0.1 do.
+        `arcs` allows for the links between the panel's features. `tempered` also weighs their
+        evidence down by as much as inner folds show it to be too sure. `naive` treats them as
+        independent within a class, as models saved by version 0.1 do.
     folds, repeats
         With `folds`, every fit is the consensus of that many folds of its own training samples,
         `repeats` times over. Any validator then scores a consensus network, at the cost of that
@@ -50,6 +57,7 @@ class BayesNet(Selector, Classifier):
     citation = KUSCHNER
     needs = Needs(outcome="classes", most_features=20_000)
     former: ClassVar[dict[str, Any]] = {"classify": "naive", "folds": None, "repeats": 1}
+    weight_ = 1.0
 
     def __init__(
         self,
@@ -58,7 +66,7 @@ class BayesNet(Selector, Classifier):
         factor: Annotated[float, Range(0, exclusive=True)] = 3.2,
         drop: Annotated[float, Range(0, 1)] = 0.75,
         random_state: int | None = None,
-        classify: Literal["arcs", "naive"] = "arcs",
+        classify: Literal["tempered", "arcs", "naive"] = "tempered",
         folds: Annotated[int, Range(2)] | None = None,
         repeats: Annotated[int, Range(1, 10_000)] = 1,
     ) -> None:
@@ -85,8 +93,14 @@ class BayesNet(Selector, Classifier):
             part = Binned(values[rows], np.unique(labels[rows], return_inverse=True)[1])
             tally.add(X.columns, {}, *self._draw(part, np.asarray(subject)[rows], rng)[1:])
         if tally.folds > 1:
-            return self._adopt(tally, table)
-        return self._freeze(table, arcs[arcs[:, 0] == CLASS, 1], arcs, X.columns)
+            chosen = self._adopt(tally, table)
+        else:
+            chosen = self._freeze(table, arcs[arcs[:, 0] == CLASS, 1], arcs, X.columns)
+        if self.classify == "tempered" and len(chosen):
+            fold_of = subject_folds(y, subject, 5, rng)
+            panel = values[:, self.columns_]
+            self.weight_ = honest_weight(panel, labels, self.parents_, self.prior_, fold_of)
+        return chosen
 
     def combine(
         self,
@@ -107,16 +121,14 @@ class BayesNet(Selector, Classifier):
 
     def probabilities(self, X: pd.DataFrame) -> np.ndarray:
         bins = bins_of(X.to_numpy()[:, self.columns_], self.cuts_)
-        parents, tables = self._tables()
-        evidence = tables[np.arange(len(parents)), parent_bins(bins, parents), bins].sum(axis=1)
-        return softmax(evidence + np.log(self.prior_), axis=1)
+        return softmax(self.weight_ * evidence(bins, *self._tables()) + np.log(self.prior_), axis=1)
 
     def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> list[Section]:
         table = Binned(X.to_numpy(), y.array.codes)
         names, prior = X.columns[self.columns_].tolist(), pd.Series(self.prior_, self.labels_)
         return [
             *network_sections(table, X.columns, self.arcs_, self.frequencies_, self.folds_),
-            *table_sections(names, self.cuts_, *self._tables(), prior),
+            *table_sections(names, self.cuts_, *self._tables(), prior, self.weight_),
         ]
 
     def _draw(
@@ -169,9 +181,9 @@ class BayesNet(Selector, Classifier):
     ) -> pd.Series:
         """Learn the first level's cuts and tables."""
         self.columns_, self.cuts_ = first, table.cuts[first]
-        parents = parents_among(table, first, arcs if self.classify == "arcs" else arcs[:0])
+        parents = parents_among(table, first, arcs if self.classify != "naive" else arcs[:0])
         tables = log_tables(table.bins[:, first], parents, table.labels, len(self.prior_))
-        if self.classify == "arcs":
+        if self.classify != "naive":
             self.parents_, self.log_tables_by_parent_ = parents, tables
         else:
             self.log_tables_ = tables[:, 0].copy()
@@ -179,6 +191,6 @@ class BayesNet(Selector, Classifier):
 
     def _tables(self) -> tuple[np.ndarray, np.ndarray]:
         """The parents and tables. `naive` keeps the layout that saved models have."""
-        if self.classify == "arcs":
+        if self.classify != "naive":
             return self.parents_, self.log_tables_by_parent_
         return np.full(len(self.columns_), NO_PARENT), self.log_tables_[:, None]

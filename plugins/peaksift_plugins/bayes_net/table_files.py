@@ -28,6 +28,7 @@ def table_sections(
     parents: np.ndarray,
     log_tables: np.ndarray,
     prior: pd.Series,
+    weight: float,
 ) -> list[Section]:
     if not len(names):
         return []
@@ -45,6 +46,8 @@ def table_sections(
         ]
     columns = ["feature", "bin", "parent", "parent_bin", *(f"p_{label}" for label in prior.index)]
     text = _TABLES + (_WITH_ARCS if (parents != NO_PARENT).any() else _WITHOUT)
+    if weight != 1:
+        text += f" First raise each bin's probability to the power {weight:.2f}, which tempers it."
     listed = pd.DataFrame(rows, columns=columns)
     return [
         Section("The network's cut points", _CUTS, points, file="cut_points"),

@@ -1,8 +1,9 @@
 """The first level's probability tables, and the arcs that they are conditional on."""
 
 import numpy as np
+from scipy.special import log_softmax
 
-from peaksift_plugins.bayes_net.information import BINS, Binned
+from peaksift_plugins.bayes_net.information import BINS, Binned, bins_of
 
 NO_PARENT = -1
 
@@ -45,6 +46,32 @@ def log_tables(
     np.add.at(counts, cells, 1)
     used = counts.any(axis=(1, 3)).sum(axis=1)[:, None, None, None]
     return np.log((counts + 1) / (counts.sum(axis=2, keepdims=True) + used))
+
+
+def evidence(bins: np.ndarray, parents: np.ndarray, tables: np.ndarray) -> np.ndarray:
+    """The log likelihood of each row under each class."""
+    return np.asarray(tables[np.arange(len(parents)), parent_bins(bins, parents), bins].sum(axis=1))
+
+
+def honest_weight(
+    values: np.ndarray,
+    labels: np.ndarray,
+    parents: np.ndarray,
+    prior: np.ndarray,
+    fold_of: np.ndarray,
+) -> float:
+    """The factor on the evidence that predicts best, with cuts and tables from other folds.
+
+    One parent cannot take out all that correlated features share, so some of it counts twice.
+    """
+    found = np.zeros((len(labels), len(prior)))
+    for held in (fold_of == fold for fold in np.unique(fold_of)):
+        part = Binned(values[~held], labels[~held])
+        tables = log_tables(part.bins, parents, part.labels, len(prior))
+        found[held] = evidence(bins_of(values[held], part.cuts), parents, tables)
+    weights = np.linspace(0.05, 1, 20)
+    fits = log_softmax(weights[:, None, None] * found + np.log(prior), axis=2)
+    return float(weights[fits[:, np.arange(len(labels)), labels].sum(axis=1).argmax()])
 
 
 def _root(parents: list[int], node: int) -> int:

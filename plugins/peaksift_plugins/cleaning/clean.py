@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Incompatible, Preprocessor, Range, name_list, warn
-from peaksift.tools import median
+from peaksift.tools import median, unmeasured
 from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION, counted
 
 # Row totals that agree this closely were closed to a constant, and then rounded.
@@ -27,7 +27,8 @@ class Clean(Preprocessor):
         is 1 with `impute=auto`, and 0.5 otherwise.
     impute
         What fills an empty cell: the feature's `median` or its `minimum`. `auto` uses the median,
-        but treats the gaps as not detected where they are more than a fifth of a feature's cells.
+        but treats the gaps as not detected where they are more than a fifth of a feature's cells,
+        unless a whole batch or site lacks the feature.
     zero_fraction
         Where a later step needs positive values, a zero becomes this share of the feature's
         smallest positive value. Samples that add up to a fixed total keep it (multiplicative
@@ -64,13 +65,21 @@ class Clean(Preprocessor):
     def per_feature(self) -> bool:
         return not getattr(self, "keeps_totals_", False)
 
-    def learn(self, X: pd.DataFrame, positive: bool, undetected: np.ndarray) -> None:
+    def learn(
+        self,
+        X: pd.DataFrame,
+        positive: bool,
+        undetected: np.ndarray,
+        batch: pd.Series | None = None,
+        site: pd.Series | None = None,
+    ) -> None:
         # All that is learned runs down the columns, which is faster where they lie in one piece.
         values = self._floored(np.asfortranarray(X.to_numpy()))
         lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
         gaps = np.isnan(values)
         marked, missing = (gaps & undetected).sum(axis=0), gaps.sum(axis=0)
         faint = (missing > MOST_ACCIDENTS * len(X)) & (self.impute == "auto")
+        faint &= ~unmeasured(gaps & ~undetected, batch, site).any(axis=0)
         has_low = faint | (marked > 0)
         most = self.max_missing
         most = (1 if self.impute == "auto" else 0.5) if most is None else most

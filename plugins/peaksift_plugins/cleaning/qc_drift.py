@@ -10,6 +10,7 @@ import pandas as pd
 from peaksift import Incompatible, Preprocessor, Range, Section, name_list, warn
 from peaksift.tools import median
 from peaksift_plugins.cleaning.drift_curves import Injections, levels, strays
+from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,7 +55,10 @@ class QcDrift(Preprocessor):
         unseen = np.empty_like(raw)
         for held in (fold_of == fold for fold in np.unique(fold_of)):
             unseen[held] = raw[held] - levels(logs[~held], qcs.take(~held), qcs.take(held))
-        self.rsd_ = np.array([_rsd(part[is_sound]) for part in (raw, unseen)])
+        # A few strays are accidents. More of them are the feature's own imprecision.
+        is_stray = (np.isnan(logs) & ~np.isnan(raw))[is_sound]
+        is_stray &= is_stray.mean(axis=0) <= MOST_ACCIDENTS
+        self.rsd_ = np.array([_rsd(np.where(is_stray, np.nan, v[is_sound])) for v in (raw, unseen)])
         self.totals_ = np.array([median(part.T) for part in (raw - self.level_, unseen)])
         self.kept_ = np.arange(X.shape[1])
         if self.max_rsd is not None:

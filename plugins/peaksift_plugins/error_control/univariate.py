@@ -19,16 +19,21 @@ from peaksift import (
 )
 from peaksift.tools import logs, t_test
 from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns
-from peaksift_plugins.toolbox.error_rates import searched
+from peaksift_plugins.toolbox.error_rates import (
+    batch_columns,
+    is_confounded,
+    searched,
+    side_by_side,
+)
 from peaksift_plugins.toolbox.long_tails import has_long_tails
 
 
 class Univariate(Selector):
     """One test per feature, keeping a Benjamini-Hochberg false discovery rate or the best k.
 
-    A subject's repeated samples are averaged, and paired samples get paired tests. With covariates
-    the test is that of a linear model, and for survival it is Cox's score test. A feature's score
-    is −log10 of its p-value.
+    A subject's repeated samples are averaged, and paired samples get paired tests. With covariates,
+    batches or sites the test is that of a linear model, and for survival it is Cox's score test. A
+    feature's score is −log10 of its p-value.
 
     fdr
         The false discovery rate.
@@ -68,16 +73,22 @@ class Univariate(Selector):
         unreduced: pd.DataFrame | None = None,
         covariates: pd.DataFrame | None = None,
         feature_facts: pd.DataFrame | None = None,
+        batch: pd.Series | None = None,
+        site: pd.Series | None = None,
     ) -> pd.Series:
-        values = X.to_numpy()
+        values, batches = X.to_numpy(), batch_columns(batch, site)
+        if self.k is not None and batches is not None and is_confounded(y, subject, batches):
+            # Little is left to rank by, and `k` states no rate. The run warns.
+            batches = None
+        known = side_by_side(covariate_columns(covariates), batches)
         is_t_test = self.test == "parametric" and has_classes(y) and y.nunique() == 2
         if is_t_test and feature_facts is not None:
             values = logs(values, feature_facts["scale"] == "linear")
         with np.errstate(divide="ignore", invalid="ignore"):
             tests = self._score_tests if is_survival(y) else self._tests
-            p, explained = tests(values, y, subject, covariate_columns(covariates))
+            p, explained = tests(values, y, subject, known)
         if is_t_test and y.value_counts().min() > 1:
-            p = t_test(values, y.array.codes, subject, covariate_columns(covariates))
+            p = t_test(values, y.array.codes, subject, known)
         p = np.where(np.isnan(p) | (np.ptp(values, axis=0) == 0), 1.0, p)
         # With many rows the smallest p-values are all 0.
         order = np.lexsort((-np.nan_to_num(explained), p))

@@ -22,7 +22,7 @@ class ColumnWise(ShowsCorrelations):
 class Log(ColumnWise):
     """The natural logarithm."""
 
-    output_scale = "log"
+    output_scale = "ln"
     needs = Needs(values="positive")
 
     def apply(self, X: pd.DataFrame) -> pd.DataFrame:

@@ -84,6 +84,10 @@ class InternalStandard(Normalizer):
         ratios = values[:, self.kept_] / divisors[:, self.own_]
         return pd.DataFrame(ratios, X.index, X.columns[self.kept_], copy=False)
 
+    def cautions(self) -> dict[str, str]:
+        undivided = self.features_[self.kept_[self.own_ < 0]]
+        return dict.fromkeys(undivided, "not normalised: it has no internal standard")
+
     def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> Sequence[Section]:
         standards = np.array([*X.columns[self.standards_], ""], object)[self.own_]
         table = pd.DataFrame(

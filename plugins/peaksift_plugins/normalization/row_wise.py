@@ -34,7 +34,7 @@ class TotalArea(ShowsCorrelations):
 class LogTotalArea(ShowsCorrelations):
     """The logarithm of each peak's share of the total area."""
 
-    output_scale = "log"
+    output_scale = "ln"
     needs = Needs(values="positive")
 
     def apply(self, X: pd.DataFrame) -> pd.DataFrame:
@@ -45,7 +45,7 @@ class LogTotalArea(ShowsCorrelations):
 class CentredLogRatio(ShowsCorrelations):
     """The centred log-ratio: each logarithm minus the mean logarithm of its sample."""
 
-    output_scale = "log"
+    output_scale = "ln"
     needs = Needs(values="positive")
 
     def apply(self, X: pd.DataFrame) -> pd.DataFrame:
@@ -93,7 +93,7 @@ class LogReferencePeak(ReferencePeak):
         As in `reference_peak`.
     """
 
-    output_scale = "log"
+    output_scale = "ln"
 
     def apply(self, X: pd.DataFrame) -> pd.DataFrame:
         return like(X, np.log(self._ratios(X.to_numpy())))

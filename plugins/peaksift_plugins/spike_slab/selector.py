@@ -133,6 +133,9 @@ class SpikeSlab(Selector):
         chosen = sure[: self.size]
         if self.stand_ins:
             chosen = self._panel(search, sure, found)
+        # A family is a claim too, and needs the same test.
+        if self.families_ and not sure and search.p_value([]) > self.fdr / 2:
+            self.families_ = []
         self.stand_ins_: list[str] = X.columns[[c for c in chosen if c not in sure]].tolist()
         probabilities = pd.Series(found.inclusion, X.columns)
         worth = (found.inclusion >= _WORTH_KEEPING) | X.columns.isin(self.stand_ins_)

@@ -84,7 +84,8 @@ def request_for(
     run_dir: Path, file: Path, words: dict[str, str], labels: str | None, match: Path | None
 ) -> Request:
     typed = [f"{key}={value}" for key, value in words.items()]
-    request = Request.of(file, typed, text_mapping("labels", labels or "{}"), match)
+    pairs = dict((labels and text_mapping("labels", labels)) or {})
+    request = Request.of(file, typed, pairs, match)
     return replace(request, model=str(run_dir))
 
 

@@ -1,6 +1,7 @@
 """From columns of text to covariates, and to times to an event."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,20 +9,27 @@ import pandas as pd
 from peaksift import InputError, as_survival, name_list, note, suggest
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import SURE, Decimal
-from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, label_key, labels_of
+from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, label_key, labels_of, not_known
 from peaksift_plugins.files.design.typed_keys import pasteable
 
 _WORD = r"(?:[01]: ?)?(?:{})"
 _EVENT = _WORD.format(
-    r"1(\.0+)?|true|yes|y|event|dead|death|died|deceased|relapsed?|recurred|recurrence|progress(ed|ion)"
+    r"1(\.0+)?|true|yes|y|event|dead|death|died|deceased|expired|dod|(dead|died) (of|from) disease"
+    r"|(relapsed?|recur(red|rence|rent)|progress(ed|ion|ive disease)|metasta(sis|ses|sised|sized))"
+    r"((/| or )\w+)?|(loco-?regional|local|distant) (recurrence|relapse|metastasis)"
 )
 _NO_EVENT = _WORD.format(
     r"0(\.0+)?|false|no|n|alive|living|survived|censored|(no|not|non)[ _-].+|.+[ _-]?free"
+    r"|(alive,? )?ned|(in |complete )?remission|ltfu|lost( to follow[ _-]?up)?"
 )
+_TIME = re.compile(r"(?i)last|follow|contact|visit|censor|death|\bfu\b")
 
 
-def read_covariate(column: pd.Series, name: str, decimal: Decimal) -> pd.Series:
+def read_covariate(column: pd.Series, name: str, decimal: Decimal, new: bool) -> pd.Series:
     """Numbers, or else labels. A few values such as 0, 1-3 and >4 are labels."""
+    # An earlier release's model may know `unknown` as a label.
+    if not new or column.str.contains(r"\d").any():
+        column = column.mask(not_known(column), "")
     labels, cells = labels_of(column), Cells.from_text(name, list(column))
     is_number = cells.kinds[:, 0] >= SURE
     words = labels.notna().to_numpy() & ~is_number
@@ -37,24 +45,51 @@ def read_covariate(column: pd.Series, name: str, decimal: Decimal) -> pd.Series:
 
 
 def read_survival(
-    time: pd.Series, event: pd.Series, wanted: str | list[str] | None, name: str, new: bool
+    times: pd.DataFrame,
+    event: pd.Series,
+    wanted: str | list[str] | None,
+    name: str,
+    new: bool,
+    titles: Sequence[str],
 ) -> pd.Series:
-    """`time` is numbers, and `event` text. A sample that lacks either has no outcome."""
+    """`times` has the target and any follow-up, as numbers. `titles` are the file's columns."""
+    labels = labels_of(event.mask(not_known(event), ""))
+    found = list(labels.dropna().unique())
+    chosen = _plain_events(found, str(event.name)) if wanted is None else _named(found, wanted, new)
+    happened = labels.isin(chosen)
+    first, last = times.iloc[:, 0], times.iloc[:, -1]
+    time = first.where(happened | last.isna(), last)
     if (time < 0).any():
         raise InputError(
             f"The time '{time.name}' of {name} is negative in {name_list(time.index[time < 0])}. "
             "Correct it, or empty the cell."
         )
-    labels = labels_of(event)
-    found = list(labels.dropna().unique())
-    chosen = _plain_events(found, str(event.name)) if wanted is None else _named(found, wanted, new)
-    happened = labels.isin(chosen)
+    _require_times(time[labels.notna()], happened[labels.notna()], titles, str(event.name))
     others = [label for label in found if label not in chosen]
     note(
         f"In '{event.name}', the event is {name_list(chosen) or 'absent'} ({happened.sum()} "
         f"samples), and {name_list(others) or 'nothing'} counts as censored."
     )
     return as_survival(time, np.where(labels.isna(), np.nan, happened)).rename(time.name)
+
+
+def _require_times(time: pd.Series, happened: pd.Series, titles: Sequence[str], event: str) -> None:
+    """Leaving out those of one status would bias every figure. A few gaps in both are accidents."""
+    others = [
+        t for t in titles if _TIME.search(t.replace("_", " ")) and t not in (time.name, event)
+    ]
+    for status, rows in (("censored", ~happened), ("with the event", happened)):
+        lacking = time[rows].isna()
+        if lacking.sum() > 1 and lacking.mean() > 0.1 + 2 * time[~rows].isna().sum() / len(time):
+            second = others[0] if others else "COLUMN"
+            keys = [("follow_up", second)]
+            keys = keys if status == "censored" else [("target", second), ("follow_up", time.name)]
+            raise InputError(
+                f"{lacking.sum()} of the {len(lacking)} samples that are {status} have no time in "
+                f"'{time.name}', and leaving them out would bias every figure. If the event and "
+                "the last visit have a column each, set "
+                + " ".join(pasteable(*key) for key in keys)
+            )
 
 
 def _plain_events(found: list[str], column: str) -> list[str]:
@@ -65,9 +100,13 @@ def _plain_events(found: list[str], column: str) -> list[str]:
         re.fullmatch(r"(?i).*(dead|death|died|deceased)", label) for label in events
     )
     if unclear or (found and is_reversed):
+        # A plain event is the better guess than a word that may mean either.
+        guess = (
+            min(found) if is_reversed else events[0] if events and events != ["1"] else max(unclear)
+        )
         raise InputError(
             f"It is not clear which of {name_list(found)} in '{column}' is the event. Name it, as "
-            f"in {pasteable('event_label', max(unclear) if unclear else min(found))}"
+            f"in {pasteable('event_label', guess)}"
         )
     return events
 

@@ -13,6 +13,8 @@ _ROLES = {
     "replicate": rf"(technical |tech |biological )?(replicate|rep|repeat|duplicate){_TAG}",
     "batch": rf"(batch|plate|chip|lot|site|centre|center|cohort|gel){_TAG}",
     "order": rf"((run|injection|inj|acquisition) ?(order|sequence)?|order|sequence|seq){_TAG}",
+    "time of the run": r"(acquisition|acquired|acq|injection|inj|run|analysis|measurement)"
+    r"( ?(date|time|stamp|and|at|on))+|acquired|date ?time|time ?stamp",
     "other": r"idx|index|no|nr|number|row( ?(id|no|number))?|unnamed \d+|well|vial|position"
     r"|visit|time ?point|date|.* (id|date|identifier|identification)|.*bar ?code.*"
     rf"|(accession|lims|mrn|tube|rack|box|kit|aliquot|record|serial|hospital|registration){_TAG}",

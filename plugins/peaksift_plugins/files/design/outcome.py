@@ -20,6 +20,12 @@ MOST_CLASS_CODES = 10
 # Fewer than for numbers: ND, none and - can all be classes.
 _UNKNOWN = frozenset(("", "na", "n/a", "#n/a", "n.a", "n.d", "nan", "null", "<na>", "?"))
 _DASHES = frozenset(("-", "--", "–", "—"))
+# Words for an answer that nobody has. As a batch's or a subject's name they would do.
+_NOT_KNOWN = re.compile(
+    r"\W*(unk(nown)?|missing|pending|tbd|no data|un(determined|specified|defined|available)"
+    r"|not[ _-]?(known|available|reported|specified|determined|assessed|applicable|evaluable"
+    r"|evaluated|recorded|provided|collected|given)|unbekannt|inconnue?|desconocid[oa]|不明|未知)\W*"
+)
 # From the surest sign of a negative class to the weakest.
 _NEGATIVE = (
     r"0|-1?|false|no|n|neg|negative|.*\w-|(non|not|no|without)\b.*",
@@ -36,6 +42,11 @@ _POSITIVE = (
 
 def label_key(label: str) -> str:
     return folded(label).rstrip(".")
+
+
+def not_known(column: pd.Series, kept: Sequence[str] = ()) -> pd.Series:
+    words = {text for text in column.unique() if _NOT_KNOWN.fullmatch(label_key(text))}
+    return column.isin([text for text in words if label_key(text) not in map(label_key, kept)])
 
 
 def labels_of(column: pd.Series, kept: Sequence[str] = ()) -> pd.Series:
@@ -58,6 +69,14 @@ def read_outcome(
     """Categorical or float. With `classes`, the rows of other classes are gone."""
     if classes and task == "continuous":
         raise InputError("data.classes does not go with data.task=continuous. Remove one of them.")
+    if not classes and (is_open := not_known(column)).any():
+        every = [*_ordered(list(labels_of(column[~is_open]).dropna().unique()), "", True)]
+        keep = pasteable("classes", [*column[is_open].unique(), *every])
+        warn(
+            f"In '{column.name}', {name_list(column[is_open].unique())} counts as no outcome."
+            + f" To keep it as a class, set {keep}" * (len(every) <= MOST_CLASS_CODES and not new)
+        )
+        column = column.mask(is_open, "")
     cells = Cells.from_text(name, list(column))
     if task == "continuous" or (task == "auto" and not classes and _is_measurement(cells)):
         values = cells.numbers(

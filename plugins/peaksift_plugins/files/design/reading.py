@@ -1,6 +1,7 @@
 """From a sheet of text, and the keys that name its columns, to outcome and annotations."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.design.clinical import read_covariate, read_survival
 from peaksift_plugins.files.design.outcome import Task, labels_of, read_outcome
+from peaksift_plugins.files.design.times import as_times
 from peaksift_plugins.files.design.typed_keys import as_list, pasteable
 from peaksift_plugins.toolbox.control_labels import control_kind
 from peaksift_plugins.toolbox.spelling import folded, position, positions
@@ -42,6 +44,7 @@ class Keys:
     site: str | None = None
     event: str | None = None
     event_label: str | list[str] | None = None
+    follow_up: str | None = None
 
     def covariate_names(self) -> list[str]:
         return as_list(self.covariates)
@@ -55,6 +58,7 @@ class Keys:
             self.order,
             self.site,
             self.event,
+            self.follow_up,
         )
         return [name for name in named if name is not None] + self.covariate_names()
 
@@ -75,6 +79,7 @@ def read_design(
     new: bool = False,
     decimal: Decimal = "auto",
     stated: pd.DataFrame | None = None,
+    titles: Sequence[str] = (),
 ) -> StudyDesign:
     """`sheet` is text, indexed by unique sample ids, and `name` is its file.
 
@@ -84,6 +89,8 @@ def read_design(
         The samples are a lockbox, or to be predicted: they may lack annotations and classes.
     stated
         The flags `qc` and `blank`, where an export gives them itself.
+    titles
+        The names of the file's columns of numbers, which `sheet` lacks.
     """
     controls = control_rows(sheet, keys, name, new, stated)
     qc = controls.any(axis=1)
@@ -95,7 +102,7 @@ def read_design(
                 "`peaksift inspect FILE` lists the candidates."
             )
         column = _column(sheet, keys.target, "target", name).mask(qc, "")
-        outcome = _outcome(sheet, column, keys, name, new, decimal)
+        outcome = _outcome(sheet.mask(qc, "", axis=0), column, keys, name, new, decimal, titles)
         if outcome.isna().all():
             raise InputError(
                 f"No sample of {name} has an outcome in '{column.name}'. Check data.target and "
@@ -132,17 +139,26 @@ def read_design(
 
 
 def _outcome(
-    sheet: pd.DataFrame, column: pd.Series, keys: Keys, name: str, new: bool, decimal: Decimal
+    sheet: pd.DataFrame,
+    column: pd.Series,
+    keys: Keys,
+    name: str,
+    new: bool,
+    decimal: Decimal,
+    titles: Sequence[str],
 ) -> pd.Series:
     if keys.event is None:
-        if keys.event_label is not None:
-            raise InputError("data.event_label needs data.event, the column that holds the label.")
+        for key in (key for key in ("event_label", "follow_up") if getattr(keys, key) is not None):
+            raise InputError(f"data.{key} needs data.event, the column that holds the label.")
         return read_outcome(column, keys.task, keys.classes, name, new, decimal)
     if keys.classes or keys.task == "classes":
         raise InputError("With data.event the target is a time. Remove data.classes and data.task.")
-    time = read_outcome(column, "continuous", None, name, new, decimal)
-    event = _column(sheet, keys.event, "event", name).mask(time.isna(), "")
-    return read_survival(time, event, keys.event_label, name, new)
+    columns = [column]
+    if keys.follow_up is not None:
+        columns.append(_column(sheet, keys.follow_up, "follow_up", name))
+    times = [read_outcome(each, "continuous", None, name, new, decimal) for each in columns]
+    event, titles = _column(sheet, keys.event, "event", name), [*sheet.columns, *titles]
+    return read_survival(pd.concat(times, axis=1), event, keys.event_label, name, new, titles)
 
 
 def _covariates(
@@ -155,7 +171,7 @@ def _covariates(
             raise InputError(f"'{wanted}' is the outcome. Remove it from data.covariates.")
         if not new or positions(list(sheet.columns), wanted):
             column = _column(sheet, wanted, "covariates", name).mask(is_control, "")
-            found[wanted] = read_covariate(column, name, decimal)
+            found[wanted] = read_covariate(column, name, decimal, new)
     return pd.DataFrame(found) if found else None
 
 
@@ -226,8 +242,7 @@ def _annotation(column: pd.Series, key: str, name: str, decimal: Decimal) -> pd.
         return column.where(labels_of(column).notna()).astype("str")
     if key != "order":
         return labels_of(column).astype("str")
-    if column.str.match(r"\d{4}-\d\d-\d\d").any():
-        times = pd.to_datetime(column, format="ISO8601", errors="coerce", utc=True)
+    if (times := as_times(column)) is not None:
         return times.rank(method="dense")
     values = Cells.from_text(name, list(column)).numbers(
         decimal,

@@ -26,7 +26,7 @@ class Spectra(FileSource):
         folder, and the keys below can name the columns `class`, `folder` and `name`.
     target, task, classes, subject, specimen, batch, order, qc, blank, decimal, encoding
         As in `table`.
-    covariates, site, event, event_label
+    covariates, site, event, event_label, follow_up
         As in `table`. They come from the sample sheet.
     subject_pattern
         A regular expression whose first group takes the subject from a spectrum's id. That id is
@@ -53,6 +53,8 @@ class Spectra(FileSource):
         site: str | None = None,
         event: str | None = None,
         event_label: str | list[str] | None = None,
+        *,
+        follow_up: str | None = None,
     ) -> None:
         self.path = path
         self.metadata = metadata
@@ -68,7 +70,7 @@ class Spectra(FileSource):
         self.encoding = encoding
         self.blank, self.subject_pattern = blank, subject_pattern
         self.covariates, self.site = covariates, site
-        self.event, self.event_label = event, event_label
+        self.event, self.event_label, self.follow_up = event, event_label, follow_up
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_spectra(settings_from(self.get_params()))

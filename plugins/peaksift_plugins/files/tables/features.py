@@ -1,5 +1,6 @@
 """Decide which columns are features, and read their values."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -22,6 +23,11 @@ from peaksift_plugins.toolbox.spelling import folded, told_apart
 
 _FEWEST_VALUES = 6
 _MOST_ROWS = 500
+_MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sept?|o[ck]t|nov|de[cz])"
+_DATE = re.compile(
+    rf"(?i)\d\d?(-|\. ?|/){_MONTH}(-\d{{2,4}})?|{_MONTH}-\d\d|(19|20)\d\d-\d\d-\d\d([ T].*)?"
+    r"|\d\d?[/.]\d\d?[/.](19|20)\d\d|(\d days?,? )?\d\d?:0\d:00( [ap]m)?"
+)
 
 
 def read_features(
@@ -121,6 +127,7 @@ def _chosen(samples: Samples, settings: TableSettings, rows: np.ndarray) -> dict
             f"{frame.cells.name} has no column of numbers to take as a feature. Check the file, "
             "data.features, data.exclude and data.orientation."
         )
+    _warn_of_dates([names[j] for j in np.flatnonzero(chosen)])
     counts = Counter(names)
     _warn_of_repeats([names[j] for j in np.flatnonzero(chosen) if counts[names[j]] > 1])
     return {unique[j]: int(j) for j in np.flatnonzero(chosen)}
@@ -167,6 +174,19 @@ def _named(samples: Samples, wanted: str | list[str], key: str, unique: list[str
             f"{samples.frame.cells.name}. {suggest(absent[0], filter(None, names))}"
         )
     return found
+
+
+def _warn_of_dates(names: list[str]) -> None:
+    dates = [name for name in names if _DATE.fullmatch(name)]
+    # As a day's number, a date stands out only among words.
+    numbers = [name for name in names if name[:1].isdigit() and not _DATE.fullmatch(name)]
+    if len(numbers) < len(names) / 4 and all(n.isdigit() <= (len(n) == 5) for n in numbers):
+        dates += [name for name in numbers if re.fullmatch(r"(3[6-9]|4\d)\d{3}", name)]
+    if dates:
+        warn(
+            f"The feature name(s) {name_list(dates, most=10)} look like dates or times, which "
+            "Excel makes of names such as SEPT2 or 18:1. Restore them from the original export."
+        )
 
 
 def _warn_of_repeats(names: list[str]) -> None:

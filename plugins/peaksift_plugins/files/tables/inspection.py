@@ -191,6 +191,12 @@ def _command(settings: TableSettings, keys: dict[str, Any], data: Dataset) -> di
         measured = (data.features.notna().mean() >= 0.8).sum()
         given |= {"markers": 1 if measured < 10 else None, "task": None}
     words = [pasteable(key, value) for key, value in given.items() if value is not None]
+    about = data.annotations
+    if "order" in about and "qc" in about and (data.features.min() >= 0).all():
+        places, qcs = about["order"], about["order"][about["qc"]]
+        # QCs that only condition the column cannot follow the run.
+        is_covered = len(qcs) >= 5 and places.between(qcs.min(), qcs.max()).mean() > 0.7
+        words += ["preprocessor=qc"] * (is_covered and settings.labelled and not data.logged)
     return {title: " ".join(["peaksift", f"data={source}", *words])}
 
 

@@ -12,6 +12,7 @@ from peaksift_plugins.files.design import leaks
 from peaksift_plugins.files.design.outcome import labels_of
 from peaksift_plugins.files.design.patterns import determines
 from peaksift_plugins.files.design.reading import control_rows, read_design
+from peaksift_plugins.files.design.times import is_order
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.feature_lists import FeatureList
 from peaksift_plugins.files.tables.feature_info import feature_info, listed_features
@@ -19,8 +20,6 @@ from peaksift_plugins.files.tables.features import matched, non_peak_columns, re
 from peaksift_plugins.files.tables.samples import Samples, open_samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
 from peaksift_plugins.toolbox.spelling import folded, position, positions
-
-_ORDER = r"\d+([.,]\d+)?|\d{4}-\d\d-\d\d.*"
 
 
 def read_table(settings: TableSettings) -> Dataset:
@@ -63,7 +62,14 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
     about = _listed(samples, settings, name)
     decimal = _outcome_decimal(samples, settings)
     outcome, annotations, covariates = read_design(
-        about, settings, name, settings.labelled, settings.new, decimal, samples.controls
+        about,
+        settings,
+        name,
+        settings.labelled,
+        settings.new,
+        decimal,
+        samples.controls,
+        samples.frame.names,
     )
     is_qc = annotations.filter(["qc", "blank"]).any(axis=1)
     real = ~is_qc if outcome is None else outcome.notna()
@@ -98,6 +104,7 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
         feature_info=info,
         covariates=covariates,
         sample_info=about.loc[X.index].rename_axis(samples.id_name or None),
+        scale=settings.scale,
     )
 
 
@@ -109,7 +116,7 @@ def with_stated_design(samples: Samples, settings: TableSettings) -> TableSettin
         if getattr(settings, key) is not None or list(samples.about.columns).count(title) != 1:
             continue
         column = samples.about[title][samples.listed]
-        is_usable = key == "batch" or column.str.fullmatch(_ORDER).all()
+        is_usable = key == "batch" or is_order(column)
         if is_usable and (column != "").all() and (column.nunique() > 1 or settings.new):
             stated[key] = title
             note(f"The file's own '{title}' is taken as data.{key}.")
@@ -119,7 +126,7 @@ def with_stated_design(samples: Samples, settings: TableSettings) -> TableSettin
 def _check_columns(samples: Samples, settings: TableSettings, name: str) -> None:
     """Look among all the columns, numeric ones too, for what a misspelt name may mean."""
     about = list(samples.about.columns)
-    required = ["target", "event"] if settings.labelled else []
+    required = ["target", "event", "follow_up"] if settings.labelled else []
     for key in required + (
         [] if settings.new else ["subject", "specimen", "batch", "order", "site", "covariates"]
     ):
@@ -210,6 +217,7 @@ def _warn_of_leaking_columns(about: pd.DataFrame, y: pd.Series, settings: TableS
     if not has_classes(y):
         return
     used, leaking = set(map(folded, settings.columns())), []
+    about = about.loc[:, ~matching(list(about.columns), settings.exclude or [], "exclude")]
     for name, column in about.items():
         if column.nunique() <= min(len(y) / 4, 12) and folded(str(name)) not in used:
             groups = pd.factorize(labels_of(column), use_na_sentinel=False)[0]

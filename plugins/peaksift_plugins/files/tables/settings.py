@@ -17,6 +17,7 @@ from peaksift_plugins.files.feature_lists import FeatureList
 from peaksift_plugins.toolbox.spelling import folded
 
 Orientation = Literal["auto", "rows", "columns", "long"]
+Scale = Literal["auto", "linear", "log2", "log10", "ln", "standardised"]
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class TableSettings(Keys):
     mz_tolerance: float = 10.0
     rt_tolerance: float = 0.2
     shared_with: Path | None = None
+    scale: Scale = "auto"
     labelled: bool = True
     # The features of training, when this file holds new samples.
     known: FeatureList | None = None

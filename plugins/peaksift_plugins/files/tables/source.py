@@ -13,7 +13,7 @@ from peaksift_plugins.files.design.outcome import Task
 from peaksift_plugins.files.tables.feature_info import feature_list
 from peaksift_plugins.files.tables.inspection import inspect_table
 from peaksift_plugins.files.tables.reading import read_table
-from peaksift_plugins.files.tables.settings import Orientation, TableSettings, settings_from
+from peaksift_plugins.files.tables.settings import Orientation, Scale, TableSettings, settings_from
 
 
 class Table(FileSource):
@@ -45,7 +45,7 @@ class Table(FileSource):
     batch
         The column that names the plate or batch.
     order
-        The column of the run order, as numbers or ISO times.
+        The column of the run order, as numbers or times. It may restart in each batch.
     qc, blank
         The label, or list of labels, of the QC injections, and of the blanks. It is looked for in
         every text column, and then in the ids.
@@ -87,6 +87,11 @@ class Table(FileSource):
     shared_with
         A second table, such as a later cohort's. Only features that it has too can be chosen. Its
         names and descriptions are used, and never its values or outcome.
+    scale
+        Whether the values are raw, logs or z-scores. `auto` decides from them, and says so, but
+        cannot know a log's base, which fold changes need.
+    follow_up
+        For survival with two columns of times: that of the last visit, for the censored.
     """
 
     former: ClassVar[dict[str, Any]] = {"format": "plain"}
@@ -121,9 +126,12 @@ class Table(FileSource):
         site: str | None = None,
         event: str | None = None,
         event_label: str | list[str] | None = None,
+        *,
         mz_tolerance: float = 10.0,
         rt_tolerance: float = 0.2,
         shared_with: Path | None = None,
+        scale: Scale = "auto",
+        follow_up: str | None = None,
     ) -> None:
         self.path = path
         self.target = target
@@ -149,7 +157,7 @@ class Table(FileSource):
         self.covariates, self.site = covariates, site
         self.event, self.event_label = event, event_label
         self.mz_tolerance, self.rt_tolerance = mz_tolerance, rt_tolerance
-        self.shared_with = shared_with
+        self.shared_with, self.scale, self.follow_up = shared_with, scale, follow_up
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_table(self._table_settings())

@@ -13,6 +13,7 @@ from peaksift_plugins.files.design.leaks import subject_columns
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, is_case_or_control, labels_of
 from peaksift_plugins.files.design.reading import control_rows
 from peaksift_plugins.files.design.subject_ids import subject_pattern
+from peaksift_plugins.files.design.times import is_order
 from peaksift_plugins.files.tables.samples import Samples
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.control_labels import control_kind, control_word
@@ -32,7 +33,7 @@ def candidate_columns(samples: Samples) -> pd.DataFrame:
     if samples.export is None:
         values = frame.cells.take(slice(500)).values
         binary = np.isin(values, (0, 1)).all(axis=0) & (frame.cells.kinds >= SURE).any(axis=0)
-        named = np.array([is_named(name, "outcome") for name in frame.names])
+        named = np.array([is_named(name, "outcome", "order") for name in frame.names])
         more = (named | (binary & (binary.sum() <= 3))) & ~frame.is_text & ~samples.reserved
         about = pd.concat([about, frame.text(more).set_axis(about.index)], axis=1)
     return about.loc[:, ~about.columns.duplicated(keep=False) & (about.columns != "")]
@@ -91,6 +92,8 @@ def suggested_keys(
     ][:1]
     keys |= _controls(samples, about, target, settings)
     controls = control_rows(about, replace(settings, **keys), "", True, samples.controls)
+    if settings.order is None:
+        keys |= _run_order(about[samples.listed], samples)
     about = about[samples.listed & ~controls.any(axis=1)]
     y = None
     for name in target:
@@ -119,6 +122,15 @@ def suggested_keys(
         if sizes.min() < 2 <= (sizes > 1).sum():
             keys["classes"] = list(sizes.index[sizes > 1])
     return keys
+
+
+def _run_order(about: pd.DataFrame, samples: Samples) -> dict[str, str]:
+    if samples.export is not None and samples.export.order is not None:
+        return {}
+    for name in (name for name in about if is_named(name, "order", "time of the run")):
+        if about[name].nunique() > max(4, len(about) / 20) and is_order(about[name]):
+            return {"order": name}
+    return {}
 
 
 def _controls(
