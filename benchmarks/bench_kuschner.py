@@ -51,9 +51,13 @@ def sureness():
     rows, names = [], ("Calls above 99%", "Wrong among them", "Error")
     for subjects, correlation in ((150, 0.5), (150, 0.7), (400, 0.5), (400, 0.7)):
         found = [
-            sure_calls(way, subjects, correlation, 2 if QUICK else 20) for way in ("arcs", "naive")
+            sure_calls(way, subjects, correlation, 2 if QUICK else 20)
+            for way in ("tempered", "arcs", "naive")
         ]
-        cells = {name: f"{a:.1%} / {b:.1%}" for name, a, b in zip(names, *found, strict=True)}
+        cells = {
+            name: " / ".join(f"{share:.1%}" for share in shares).replace("nan%", "–")
+            for name, *shares in zip(names, *found, strict=True)
+        }
         rows.append({"Subjects": subjects, "Correlation": correlation, **cells})
     publish("kuschner_sureness", rows)
 

@@ -60,7 +60,7 @@ def honest_weight(
     prior: np.ndarray,
     fold_of: np.ndarray,
 ) -> float:
-    """The factor on the evidence that predicts best, with cuts and tables from other folds.
+    """A factor on the evidence that predicts well, with cuts and tables from other folds.
 
     One parent cannot take out all that correlated features share, so some of it counts twice.
     """
@@ -71,7 +71,9 @@ def honest_weight(
         found[held] = evidence(bins_of(values[held], part.cuts), parents, tables)
     weights = np.linspace(0.05, 1, 20)
     fits = log_softmax(weights[:, None, None] * found + np.log(prior), axis=2)
-    return float(weights[fits[:, np.arange(len(labels)), labels].sum(axis=1).argmax()])
+    fit = fits[:, np.arange(len(labels)), labels].sum(axis=1)
+    # The low end of its 95% interval, since the features were chosen on these rows too.
+    return float(weights[(fit >= fit.max() - 1.92).argmax()])
 
 
 def _root(parents: list[int], node: int) -> int:

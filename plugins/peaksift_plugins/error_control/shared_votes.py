@@ -1,6 +1,6 @@
 """Near-copies of one peak split their votes, so that none of them looks stable."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,9 +11,12 @@ _NEAR_COPY = 0.85
 
 
 def shared_votes(
-    values: np.ndarray, choices: list[np.ndarray], needed: int
+    values: np.ndarray, choices: list[np.ndarray], needed: Callable[[int], int]
 ) -> Iterator[tuple[list[int], int]]:
-    """Each family that passes only together, its commonest first; and the halves that chose it."""
+    """Each family that passes only together, its commonest first; and the halves that chose it.
+
+    `needed` gives the halves that a family of some size must reach.
+    """
     columns, counts = np.unique(np.concatenate(choices), return_counts=True)
     if len(columns) < 2:
         return
@@ -27,5 +30,5 @@ def shared_votes(
             family = is_free & (abs(scores[:, lead] @ scores) >= _NEAR_COPY * len(scores))
             is_free &= ~family
             together = int(chose[:, family].any(axis=1).sum())
-            if counts[lead] < needed <= together:
+            if counts[lead] < needed(1) and needed(family.sum()) <= together:
                 yield columns[family].tolist(), together

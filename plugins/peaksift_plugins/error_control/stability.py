@@ -116,7 +116,13 @@ class Stability(Selector):
         halves = 2 * self.pairs
         counts = np.bincount(np.concatenate(choices), minlength=X.shape[1])
         self.mean_size_ = float(counts.sum() / halves)
-        count = lowest_count(self.expected_false, self.mean_size_, width, self.pairs)
+
+        def needed(size: int) -> int:
+            """Chance picks one of several more often: their number multiplies the bound."""
+            least = lowest_count(self.expected_false / size, self.mean_size_, width, self.pairs)
+            return least if size == 1 else max(min(least, halves), needed(1))
+
+        count = needed(1)
         self.threshold_ = count / halves
         self.bound_ = false_bound(count, self.mean_size_, width, self.pairs)
         if count > halves:
@@ -126,7 +132,7 @@ class Stability(Selector):
                 "selector.expected_false or selector.pairs."
             )
         self.families_: dict[str, list[str]] = {}
-        for members, together in shared_votes(X.to_numpy(), choices, count):
+        for members, together in shared_votes(X.to_numpy(), choices, needed):
             counts[members[0]] = together
             self.families_[X.columns[members[0]]] = X.columns[members[1:]].tolist()
         counts *= offered

@@ -68,7 +68,11 @@ def sure_calls(classify, rows, correlation, studies):
         found = model.fit(X[:rows], y[:rows]).predict_proba(X[rows:])
         sure.append(found.max(axis=1) > 0.99)
         wrong.append(found.argmax(axis=1) != y[rows:].to_numpy())
-    return np.mean(sure), np.array(wrong)[np.array(sure)].mean(), np.mean(wrong)
+    return (
+        np.mean(sure),
+        np.array(wrong)[np.array(sure)].mean() if np.any(sure) else np.nan,
+        np.mean(wrong),
+    )
 
 
 def sequential_panel(X, y, seed, folds=10):

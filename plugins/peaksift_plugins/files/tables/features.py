@@ -109,6 +109,8 @@ def _chosen(samples: Samples, settings: TableSettings, rows: np.ndarray) -> dict
     numbers, words = (kinds >= SURE).sum(axis=0), (kinds == WORD).sum(axis=0)
     # A column with a few words stays, so that they are refused by row and column.
     reasons = {"hold text": words > numbers}
+    if settings.qc or settings.blank:
+        chosen &= ~(frame.named("sample type") & reasons["hold text"])
     if isinstance(settings.features, list):
         reasons = {}
     elif samples.export is not None:

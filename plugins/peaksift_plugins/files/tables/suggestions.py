@@ -33,7 +33,7 @@ def candidate_columns(samples: Samples) -> pd.DataFrame:
     if samples.export is None:
         values = frame.cells.take(slice(500)).values
         binary = np.isin(values, (0, 1)).all(axis=0) & (frame.cells.kinds >= SURE).any(axis=0)
-        named = np.array([is_named(name, "outcome", "order") for name in frame.names])
+        named = np.array([is_named(name, "outcome") for name in frame.names])
         more = (named | (binary & (binary.sum() <= 3))) & ~frame.is_text & ~samples.reserved
         about = pd.concat([about, frame.text(more).set_axis(about.index)], axis=1)
     return about.loc[:, ~about.columns.duplicated(keep=False) & (about.columns != "")]
