@@ -86,7 +86,7 @@ def without_gap_codes(
     for name, column in () if covariates is None else covariates.select_dtypes("number").items():
         rest = column[~(column.abs().isin(_GAP_CODES) & ((column < 0) | (column > 9)))].dropna()
         # Beside 0 and 1 alone, -1 is one more level.
-        is_level = (column == -1) & (rest.nunique() <= 2)
+        is_level = (column == -1) & (ranges is None and rest.nunique() <= 2)
         span = [rest.min(), rest.max()] if ranges is None else ranges.get(str(name))
         if span and (found := gap_codes(column, *span) & ~is_level).any():
             assert covariates is not None

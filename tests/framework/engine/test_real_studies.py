@@ -172,9 +172,9 @@ def test_a_mostly_empty_sample_is_named(study):
 
 
 def test_a_member_without_a_standard_carries_a_caution(study):
-    table, rng = peaks(width=3)
-    table.columns = ["CE 18:2", "PC 34:1", "PC 33:1 d7", "group"]
-    table.iloc[:, :3] *= np.exp(rng.normal(table["group"] == "case", 0.1))[:, None]
+    table, rng = peaks(width=5)
+    table.columns = ["CE 18:2", "PC 34:1", "PC 33:1 d7", "TG 50:1", "TG 48:1 d7", "group"]
+    table.iloc[:, :5] *= np.exp(rng.normal(table["group"] == "case", 0.1))[:, None]
     result = study(table, "normalizer=internal_standard")
     assert said(result, "'CE 18:2', marked as 'not normalised", "prominent_warnings")
     assert "not normalised" in table_of(result, "selection")["caution"]["CE 18:2"]

@@ -52,6 +52,12 @@ def test_arcs_make_far_fewer_sure_calls_that_are_wrong():
     assert sure * wrong < naive_sure * naive_wrong / 3
 
 
+def test_tempered_calls_are_seldom_sure_and_wrong_and_lose_no_accuracy():
+    sure, wrong, error = oracle.sure_calls("tempered", 150, 0.5, studies=5)
+    assert not sure or wrong < 0.02
+    assert error == pytest.approx(oracle.sure_calls("arcs", 150, 0.5, studies=5)[2], abs=0.005)
+
+
 def test_a_cycle_in_the_consensus_loses_one_arc():
     X, y = oracle.shifted(0)
     cycle = np.array([[0, 1], [1, 2], [2, 0]])

@@ -52,8 +52,9 @@ def test_oncologys_words_for_a_status(table, free, event):
 
 @pytest.mark.parametrize("name", ["2-Sep", "Mar-01", "2024-09-02 00:00:00", "18:01:00", "45537"])
 def test_a_name_that_excel_made_a_date_is_named(table, name):
-    assert "dates" not in read(table.rename(columns={"f3": "18:1"}), task="none")[1]
-    assert f"'{name}' look like dates" in read(table.rename(columns={"f3": name}), task="none")[1]
+    table["y"] = ["case", "control"] * 12
+    assert "dates" not in read(table.rename(columns={"f3": "18:1"}), target="y")[1]
+    assert f"'{name}' look like dates" in read(table.rename(columns={"f3": name}), target="y")[1]
 
 
 @pytest.mark.parametrize(
