@@ -12,7 +12,7 @@ from tests.plugins.bayes_net import oracle
 
 
 def net(**settings):
-    return create("selector", "bayes_net", classify="arcs", random_state=0, **settings)
+    return create("selector", "bayes_net", random_state=0, **{"classify": "arcs"} | settings)
 
 
 @pytest.mark.parametrize("classes", [2, 3])
