@@ -1,16 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo quick test lint reference bench
+.PHONY: demo quick test test-long lint reference bench
 
 demo: .venv/installed
 	$(BIN)/peaksift
 
 quick: lint
-	$(BIN)/pytest -n 2 --dist worksteal -m "not slow" --no-rendering
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow and not long" --no-rendering
 
 test: lint
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal -m "not long"
+
+test-long: .venv/installed
+	$(BIN)/pytest -n 2 --dist worksteal -m long
 
 lint: .venv/installed
 	$(BIN)/ruff check .

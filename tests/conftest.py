@@ -1,3 +1,4 @@
+import gc
 import os
 import types
 from pathlib import Path
@@ -110,6 +111,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "page" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
+    # Otherwise the collector keeps walking through every module that the tests have loaded.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
 
 
 def pytest_addoption(parser):
@@ -120,13 +124,16 @@ def pytest_addoption(parser):
 def rendering(request, monkeypatch):
     """Rendering takes most of a small run's time, and few tests look at it.
 
-    The others only build the figures. A report would hide a fault in that, so it fails the test.
+    The others only build each figure once. A report would hide a fault in that, so it fails the
+    test.
     """
-    faults = []
+    faults, built = [], set()
 
     def unrendered(draw, size):
         try:
-            if not request.config.getoption("--no-rendering"):
+            name = getattr(getattr(draw, "__self__", None), "name", draw)
+            if name not in built and not request.config.getoption("--no-rendering"):
+                built.add(name)
                 draw(Figure(figsize=size))
         except Exception as fault:
             faults.append(fault)

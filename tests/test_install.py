@@ -107,6 +107,7 @@ def test_the_plugin_guide_works_beside_the_wheel(installed):
     assert where.startswith(str(installed.packages))
 
 
+@pytest.mark.long
 def test_a_new_plugin_of_every_interface_passes_its_own_test(installed, cli):
     names = [f"my_{interface}" for interface in get_args(Interface)]
     for name in names:
@@ -130,6 +131,7 @@ def test_a_read_only_installation_runs_with_a_read_only_home(installed, monkeypa
     assert not list(installed.packages.rglob("*.nbi"))
 
 
+@pytest.mark.long
 def test_the_default_run_and_a_preset_work_from_a_git_url(tmp_path_factory):
     source = copy_of_the_sources(tmp_path_factory.mktemp("repository"))
     git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]

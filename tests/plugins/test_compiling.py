@@ -16,6 +16,7 @@ def test_a_kernel_runs_where_nothing_can_be_cached():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_run_that_compiles_says_so_and_gives_the_same_digits_as_later_ones(tmp_path):
     environment = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     for out in ("first", "later"):

@@ -66,7 +66,9 @@ def without_each(fit: Fit, tested: Rows) -> dict[str, np.ndarray]:
     usual = np.median(fit.table.X[model.panel].to_numpy(), axis=0)
     for place, column in enumerate(given.X.columns.get_indexer(model.panel)):
         values[place * count : (place + 1) * count, column] = usual[place]
-    X = pd.DataFrame(values, columns=given.X.columns)
+    # Still under the samples' ids, with a number that keeps them unique.
+    ids = [f"{sample} ({place})" for place in range(len(model.panel)) for sample in given.X.index]
+    X = pd.DataFrame(values, ids, given.X.columns)
     known = None if stacked.covariates is None else stacked.covariates.set_axis(X.index)
     with collect_notices(), suppress(InputError):
         outputs = outputs_of(model, Rows(X, None, {}, covariates=known))

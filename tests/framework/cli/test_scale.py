@@ -49,6 +49,7 @@ def assert_logged_once(uri="peaksift-runs/mlflow.db"):
     assert sweep.info.status == "FINISHED"
 
 
+@pytest.mark.long
 def test_four_joblib_workers_on_a_fresh_store(serial):
     status, said = command(*SWEEP, "hydra/launcher=joblib", "hydra.launcher.n_jobs=4", "out=sweep")
     assert status == 0, said
@@ -66,12 +67,14 @@ def test_separate_processes_can_make_one_store_at_once():
     assert [process.communicate()[0] for process in processes] == ["1\n"] * 3
 
 
+@pytest.mark.long
 def test_submitit_local(serial):
     status, said = command(*SWEEP, "hydra/launcher=submitit_local", UNTRACKED, "out=sweep")
     assert status == 0, said
     assert results_of("sweep") == serial
 
 
+@pytest.mark.long
 def test_one_lost_job_does_not_end_the_wait_for_the_others(serial):
     locks = []
     for name in serial:
@@ -104,6 +107,7 @@ def test_one_lost_job_does_not_end_the_wait_for_the_others(serial):
         assert "1 finished" in process.stdout.read()
 
 
+@pytest.mark.long
 def test_a_two_worker_dask_cluster(serial, cli):
     from distributed import Client, LocalCluster
 
@@ -118,6 +122,7 @@ def test_a_two_worker_dask_cluster(serial, cli):
     assert results_of("sweep") == serial
 
 
+@pytest.mark.long
 def test_a_server_that_is_down_and_comes_back(serial, tmp_path):
     port = free_port()
     uri = f"http://127.0.0.1:{port}"
@@ -199,6 +204,7 @@ def test_a_killed_command_leaves_nothing_to_write_to_the_store():
     assert not store.exists()
 
 
+@pytest.mark.long
 def test_a_sweep_that_is_started_twice_at_once_is_logged_once():
     words = [*PEAKSIFT, *SWEEP, "out=sweep"]
     with started(words) as one, started(words) as other:

@@ -154,4 +154,5 @@ def test_the_scale_travels_through_the_steps(run_on, install, words, logged, sca
     data = Dataset(np.exp(np.exp(0.4 * data.features + 1.5)), data.outcome, logged=logged)
     result = run_on(data, *words, "selector=asking", "validator.folds=2", "halves=0")
     has_ratios = pd.read_csv(result.out / "differences.csv")["fold_change"].notna()
-    assert seen == {scale} and (has_ratios == (scale == "linear")).all()
+    are_own_logs = scale == "log" and not logged
+    assert seen == {scale} and (has_ratios == (scale == "linear" or are_own_logs)).all()

@@ -113,7 +113,16 @@ def test_a_lockboxs_own_batches_are_checked(run):
 def test_an_uneven_plate_is_seen_and_its_peaks_are_no_markers(run_on):
     data = designs.batches(np.random.default_rng(0), 0)
     data.features.iloc[:, 30:35] **= np.where(data.annotations["batch"] == "1", 1.5, 1)[:, None]
-    result = run_on(data, *TOP_TWO, "validator.folds=3", "permutations=39")
+    # A selector that knows nothing of plates.
+    unaware = (
+        "selector=forward",
+        "selector.max_features=2",
+        "classifier=lda",
+        "halves=0",
+        "sizes=[]",
+    )
+    result = run_on(data, *unaware, "validator.folds=3", "permutations=39")
+    assert not run_on(data, *TOP_TWO, "validator.folds=3").selection["follows_batch"].any()
     assert "partly confounded" in "".join(result.warnings)
     panel = result.selection.query("in_panel")
     assert panel["follows_batch"].any()

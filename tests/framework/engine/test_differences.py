@@ -117,7 +117,7 @@ def test_a_run_uses_normalised_values_and_counts_detections(run_on):
     }
     assert tables["none"].loc["f3", ["detected_normal", "detected_cancer"]].tolist() == [0.75, 0.9]
     assert tables["none"].loc["f7", "q_value"] > 0.05 > tables["total_area"].loc["f7", "q_value"]
-    assert tables["log"]["fold_change"].isna().all()
+    assert tables["log"]["fold_change"]["f0"] == pytest.approx(tables["none"]["fold_change"]["f0"])
     assert tables["log"].loc["f0", "effect"] == pytest.approx(tables["none"].loc["f0", "effect"])
 
 

@@ -41,6 +41,7 @@ def each_damaged(folder, how, is_chosen=lambda name: True):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("how", DAMAGE)
+@pytest.mark.long
 def test_a_repeat_mends_any_file_of_a_run(cli, words, how):
     words += ["draws=2", "error_model=multiplicative", "out=run"]
     assert cli(*words)[0] == 0

@@ -110,11 +110,12 @@ def test_the_consensus_counts_arcs_under_the_final_names():
         fold_with(X.columns, ("class", "f2")),
     ]
     names = [{}, {"a": "f1", "b": "f5"}, {"a": "f1", "b": "f1"}, {}]
-    final = net().fit(X, y)
+    final = net(classify="arcs").fit(X, y)
     assert final.combine(folds, names, X, y).index.tolist() == ["f1"]
     counted = dict(zip(map(tuple, final.arcs_.tolist()), final.frequencies_, strict=True))
     assert counted == {(CLASS, 1): 0.75, (CLASS, 2): 0.5, (1, 5): 0.75}
-    assert final.predict_proba(X) == pytest.approx(net().fit(X[["f1"]], y).predict_proba(X[["f1"]]))
+    alone = net(classify="arcs").fit(X[["f1"]], y)
+    assert final.predict_proba(X) == pytest.approx(alone.predict_proba(X[["f1"]]))
 
 
 def test_a_family_without_a_steady_head_is_not_lost_silently():
