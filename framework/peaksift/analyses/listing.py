@@ -2,6 +2,7 @@
 
 from peaksift.analyses import (
     cautions,
+    clinical_use,
     confounding,
     correlates,
     differences,
@@ -17,7 +18,7 @@ from peaksift.analyses import (
 
 _MODULES = (
     *(confounding, cautions, sites, sections, differences, sizes, correlates, sample_checks),
-    *(second_cohort, equation, stability, follow_up),
+    *(second_cohort, clinical_use, equation, stability, follow_up),
 )
 ANALYSES = [module.ANALYSIS for module in _MODULES]
 TABLES = {name: file for analysis in ANALYSES for name, file in analysis.tables.items()}

@@ -46,6 +46,9 @@ class Dataset:
     scale
         `linear`, `log2`, `log10`, `ln`, `log` (to any base) or `standardised`. With `auto`, a run
         decides from the values.
+    comparator, subgroups
+        By sample id, with any gaps: the test in use today, as a named Series of numbers; and
+        columns of labels, whose levels are scored apart. No model sees either.
     """
 
     features: pd.DataFrame
@@ -59,6 +62,8 @@ class Dataset:
     covariates: pd.DataFrame | None = None
     sample_info: pd.DataFrame | None = None
     scale: Scale | Literal["auto"] = field(default="auto", kw_only=True)
+    comparator: pd.Series | None = field(default=None, kw_only=True)
+    subgroups: pd.DataFrame | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.scale not in (scales := ("auto", *SCALE_WORDS)):

@@ -19,12 +19,14 @@ from peaksift.processes.workers import Workers, start_workers
 from peaksift.transfer.recording import development_of
 from peaksift.validation.draws import draws_table, over_draws
 from peaksift.validation.permutations import permutation_test
+from peaksift.validation.subgroups import check_subgroups
 from peaksift.validation.validated import intervals_of, validated
 
 
 def evaluate(study: Study, inputs: Inputs) -> Findings:
     with collect_notices() as notices, start_workers(study.n_jobs, study.dask) as workers:
         check_pairings(study, inputs.data)
+        check_subgroups(inputs.data)
         first = validated(study, inputs, 0, workers)
         final, held = first.final, first.validation.held
         warn_of_a_void_rate(final.model.reducer, final.model.selector)

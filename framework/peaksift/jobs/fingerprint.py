@@ -26,7 +26,7 @@ def hash_of(*datasets: Dataset | None) -> str:
             digest.update(row.astype(np.float64).tobytes())
         if data.undetected is not None:
             digest.update(np.packbits(data.undetected.to_numpy()).tobytes())
-        for table in (data.feature_info, data.covariates):
+        for table in (data.feature_info, data.covariates, data.comparator, data.subgroups):
             if table is not None:
                 digest.update(table.to_csv(lineterminator="\n").encode())
         names = [data.features.columns, kind_of(data.outcome).labels or []]

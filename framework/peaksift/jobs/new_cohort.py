@@ -86,7 +86,7 @@ class Request:
             else kind.name.replace("survival", "auto")
         )
         usual: dict[str, Any] = {"metadata": None, "task": task}
-        if settings.get("classes") and "classes" not in changes:
+        if isinstance(settings.get("classes"), list):
             usual["classes"] = [*settings["classes"], *self.labels]
         own = settings | {key: value for key, value in usual.items() if key in kinds} | changes
         own["path"] = str(self.data) if isinstance(self.data, Path) else None

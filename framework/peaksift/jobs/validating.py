@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift.analyses import second_cohort
+from peaksift.analyses import clinical_use, second_cohort
 from peaksift.analyses.analysis import Content
 from peaksift.analyses.confounding import check_design
 from peaksift.inputs.seen import check_unseen, copies_in
@@ -25,6 +25,7 @@ from peaksift.transfer.of_survival import absolute_risk
 from peaksift.validation.held_out import score
 from peaksift.validation.intervals import intervals
 from peaksift.validation.scoring import scored
+from peaksift.validation.subgroups import check_subgroups
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def validate_model(
     """`inherited` are the prominent warnings of the model's own run."""
     out = out and Path(out).expanduser()
     if out:
-        names = ("predictions", "folds", *second_cohort.ANALYSIS.tables)
+        names = ("predictions", "folds", "subgroups", *second_cohort.ANALYSIS.tables)
         check_folder(out, request, [f"{name}.csv" for name in names])
     with collect_notices() as notices, one_thread():
         for text in inherited:
@@ -54,6 +55,7 @@ def validate_model(
         model = request.applied_to(model)
         data, known = request.read(model), model.development
         check_unseen(data, known.seen, request.name)
+        check_subgroups(data)
         if len(used := copies_in(data, known.adapted_on)):
             warn(
                 f"{len(used)} of these samples were used to adapt the model, so its calls and its "
@@ -68,6 +70,7 @@ def validate_model(
         found = second_cohort.examine(
             model, data, held, metrics, request.value("time"), _words(request)
         )
+        found += clinical_use.examine(held, data)
     if "time" in found.summary:
         risks = absolute_risk(held, known, found.summary["time"])
         held = replace(held, flags=held.flags | {"absolute_risk": risks})

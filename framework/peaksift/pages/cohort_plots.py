@@ -1,9 +1,10 @@
-"""Figures of a model in a later cohort."""
+"""Figures of a model in a later cohort, or in parts of one."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from peaksift.outcomes.kind import OutcomeKind
 from peaksift.pages.drawing import COLOURS, GREY, one_axes
 from peaksift.pages.wording import short
 
@@ -49,3 +50,23 @@ def draw_decisions(curve: pd.DataFrame, figure: Figure) -> None:
     axes.set(
         xlabel="Risk at which one would act", ylabel="Net benefit", ylim=(-0.25 * top, 1.3 * top)
     )
+
+
+def draw_curves(curves: list[list[list[float]]], names: list[str], figure: Figure) -> None:
+    axes = one_axes(figure)
+    axes.plot([0, 1], [0, 1], ":", color=GREY, linewidth=1)
+    for curve, name, dashes in zip(curves, names, ("-", "--"), strict=True):
+        axes.plot(*curve, dashes, label=f" {short(name)}", clip_on=False)
+    axes.legend(loc="lower right")
+    axes.set(xlabel="1 − specificity", ylabel="Sensitivity", xlim=(0, 1), ylim=(0, 1))
+
+
+def draw_subgroups(table: pd.DataFrame, kind: OutcomeKind, figure: Figure) -> None:
+    axes, rows = figure.subplots(), np.arange(len(table))
+    point, low, high = (table[kind.headline + end] for end in ("", "_low", "_high"))
+    axes.axvline(kind.chance, color=GREY, linewidth=0.8)
+    axes.hlines(rows, low, high, linewidth=1.2)
+    axes.plot(point, rows, "o", markersize=4)
+    names = zip(table["column"], table["level"], table["n"], strict=True)
+    axes.set_yticks(rows, [f"{short(a)}: {short(b, 40)} (n = {n})" for a, b, n in names])
+    axes.set(xlabel=f"{kind.headline_name}, with its 95% interval", ylim=(len(rows) - 0.5, -0.5))

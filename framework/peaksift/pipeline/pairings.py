@@ -23,6 +23,8 @@ def check_pairings(study: Study, data: Dataset) -> None:
         kind.require("two_classes", f"threshold.rule={study.threshold_rule}")
     if study.prevalence is not None:
         kind.require("two_classes", "prevalence=")
+    if data.comparator is not None and kind.labels:
+        kind.require("two_classes", "data.comparator")
     _warn_of_wrong_scales(recipe.transformers, stated_facts(data))
     last = recipe.selector or recipe.reducer
     if (

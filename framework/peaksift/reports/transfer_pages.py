@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from peaksift.analyses import equation, second_cohort
+from peaksift.analyses import clinical_use, equation, second_cohort
 from peaksift.analyses.analysis import Content
 from peaksift.pages.blocks import Block
 from peaksift.pages.page import render
@@ -38,7 +38,7 @@ def validation_page(content: Content, model: Model) -> str:
         "adapted’ come from refitting the score's intercept and slope in this cohort, in five "
         "folds, three times over."
     )
-    blocks += second_cohort.show(content)
+    blocks += [*second_cohort.show(content), *clinical_use.show(content)]
     return _page("validation", content, blocks, content.parts["cohort"]["answers"], paragraph)
 
 

@@ -56,6 +56,8 @@ MEASURED = {
     "paired_auc": Measured("AUC within subjects", outcomes=_CLASSES),
     **_of_each_headline("clinical_", "{} of the covariates alone", direction=None),
     **_of_each_headline("added_", "{} added by the peaks", bounds=_ANY, is_main=True),
+    **_of_each_headline("comparator_", "{} of the test in use", direction=None),
+    **_of_each_headline("gain_", "{} gained over the test in use", bounds=_ANY),
     **_of_each_headline("development_", "{} in development, cross-validated", direction=None),
     **_of_each_headline("loss_", "{} lost since development", direction="lower", bounds=_ANY),
     "correlation": Measured("Correlation", bounds=(-1.0, 1.0), outcomes=("continuous",)),

@@ -44,6 +44,17 @@ def read_covariate(column: pd.Series, name: str, decimal: Decimal, new: bool) ->
     return labels
 
 
+def read_comparator(column: pd.Series, name: str, decimal: Decimal) -> pd.Series:
+    """A lab's result beyond a limit, such as <2 or >1000, counts as that limit."""
+    cells = Cells.from_text(name, list(column.str.replace(r"^[<>≤≥]=? ?(?=\d)", "", regex=True)))
+    values = cells.numbers(
+        decimal,
+        lambda i, _: f"sample '{column.index[i]}', column '{column.name}'",
+        "data.comparator takes numbers. Write a test's yes and no as 1 and 0.",
+    )
+    return pd.Series(values[:, 0], column.index, name=column.name)
+
+
 def read_survival(
     times: pd.DataFrame,
     event: pd.Series,

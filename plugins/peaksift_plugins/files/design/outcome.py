@@ -107,6 +107,27 @@ def read_outcome(
     return labels[~others].astype(pd.CategoricalDtype(order))
 
 
+def pooled(
+    column: pd.Series, pools: dict[str, list[str]], name: str, new: bool
+) -> tuple[pd.Series, list[str]]:
+    """The column with each label under its pool's name; and those names, the positive one last."""
+    found, owner = list(column.unique()), dict[str, str]()
+    for pool, label in ((pool, label) for pool, labels in pools.items() for label in labels):
+        if owner.setdefault(label_key(label), pool) != pool:
+            raise InputError(f"data.classes has '{label}' in two classes. Keep it in one.")
+        if label_key(label) not in map(label_key, found) and not new:
+            raise InputError(
+                f"The column '{column.name}' of {name} has no class '{label}' (data.classes). "
+                f"It has {name_list(filter(None, found), most=20)}."
+            )
+    names = {text: owner.get(label_key(text), text) for text in found}
+    for text in found:
+        if label_key(text) not in owner and label_key(text) in map(label_key, pools) and not new:
+            names[text] = f"{text} (not listed)"
+    # Plain words decide which is positive. Otherwise it is the last, as in a list.
+    return column.map(names), sorted(pools, key=_rank)
+
+
 def _is_measurement(cells: Cells) -> bool:
     values = cells.values[cells.kinds >= SURE]
     distinct = np.unique(values)

@@ -1,9 +1,9 @@
 """From a sheet of text, and the keys that name its columns, to outcome and annotations."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,16 @@ import pandas as pd
 from peaksift import InputError, name_list, warn
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import Decimal
-from peaksift_plugins.files.design.clinical import read_covariate, read_survival
-from peaksift_plugins.files.design.outcome import Task, labels_of, read_outcome
+from peaksift_plugins.files.design.chosen_rows import rows_where
+from peaksift_plugins.files.design.clinical import read_comparator, read_covariate, read_survival
+from peaksift_plugins.files.design.outcome import Task, labels_of, not_known, pooled, read_outcome
 from peaksift_plugins.files.design.times import as_times
-from peaksift_plugins.files.design.typed_keys import as_list, pasteable
+from peaksift_plugins.files.design.typed_keys import as_list, as_mapping, pasteable
 from peaksift_plugins.toolbox.control_labels import control_kind
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
+# Text is a mapping as it was typed.
+Classes = list[str] | dict[str, Any] | str | None
 _ANNOTATIONS = ("subject", "specimen", "batch", "order", "site")
 _IF_ABSENT = {
     "subject": "every row counts as a subject of its own",
@@ -32,7 +35,7 @@ class Keys:
 
     target: str | None = None
     task: Task = "auto"
-    classes: list[str] | None = None
+    classes: Classes = None
     subject: str | None = None
     specimen: str | None = None
     batch: str | None = None
@@ -45,6 +48,18 @@ class Keys:
     event: str | None = None
     event_label: str | list[str] | None = None
     follow_up: str | None = None
+    where: dict[str, Any] | str | None = None
+    comparator: str | None = None
+    subgroups: str | list[str] | None = None
+
+    def conditions(self) -> dict[str, list[str]]:
+        return as_mapping("where", self.where) if self.where else {}
+
+    def labels(self) -> list[str]:
+        """Those that `classes` keeps, as the file has them."""
+        if self.classes is None or isinstance(self.classes, list):
+            return self.classes or []
+        return [label for pool in as_mapping("classes", self.classes).values() for label in pool]
 
     def covariate_names(self) -> list[str]:
         return as_list(self.covariates)
@@ -59,6 +74,9 @@ class Keys:
             self.site,
             self.event,
             self.follow_up,
+            self.comparator,
+            *self.conditions(),
+            *as_list(self.subgroups),
         )
         return [name for name in named if name is not None] + self.covariate_names()
 
@@ -94,6 +112,9 @@ def read_design(
     """
     controls = control_rows(sheet, keys, name, new, stated)
     qc = controls.any(axis=1)
+    if keys.where:
+        is_kept = rows_where(sheet, keys.conditions(), qc, name, new)
+        sheet, qc = sheet[is_kept], qc[is_kept]
     outcome = None
     if labelled:
         if keys.target is None:
@@ -150,7 +171,10 @@ def _outcome(
     if keys.event is None:
         for key in (key for key in ("event_label", "follow_up") if getattr(keys, key) is not None):
             raise InputError(f"data.{key} needs data.event, the column that holds the label.")
-        return read_outcome(column, keys.task, keys.classes, name, new, decimal)
+        classes = keys.classes
+        if isinstance(classes, str | dict):
+            column, classes = pooled(column, as_mapping("classes", classes), name, new)
+        return read_outcome(column, keys.task, classes, name, new, decimal)
     if keys.classes or keys.task == "classes":
         raise InputError("With data.event the target is a time. Remove data.classes and data.task.")
     columns = [column]
@@ -173,6 +197,25 @@ def _covariates(
             column = _column(sheet, wanted, "covariates", name).mask(is_control, "")
             found[wanted] = read_covariate(column, name, decimal, new)
     return pd.DataFrame(found) if found else None
+
+
+def read_clinical(
+    sheet: pd.DataFrame, keys: Keys, name: str, new: bool, decimal: Decimal
+) -> dict[str, Any]:
+    """A Dataset's `comparator` and `subgroups`, of those that the file has."""
+
+    def columns(key: str) -> Iterator[pd.Series]:
+        for wanted in as_list(getattr(keys, key)):
+            if not new or positions(list(sheet.columns), wanted):
+                column = _column(sheet, wanted, key, name)
+                yield column.mask(not_known(column), "")
+
+    found: dict[str, Any] = {}
+    for column in columns("comparator"):
+        found["comparator"] = read_comparator(column, name, decimal)
+    if groups := [labels_of(column) for column in columns("subgroups")]:
+        found["subgroups"] = pd.concat(groups, axis=1)
+    return found
 
 
 def control_rows(

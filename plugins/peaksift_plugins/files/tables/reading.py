@@ -11,9 +11,9 @@ from peaksift_plugins.files.cells.numbers import Decimal, shown_mark
 from peaksift_plugins.files.design import leaks
 from peaksift_plugins.files.design.outcome import labels_of
 from peaksift_plugins.files.design.patterns import determines
-from peaksift_plugins.files.design.reading import control_rows, read_design
+from peaksift_plugins.files.design.reading import control_rows, read_clinical, read_design
 from peaksift_plugins.files.design.times import is_order
-from peaksift_plugins.files.design.typed_keys import pasteable
+from peaksift_plugins.files.design.typed_keys import as_list, pasteable
 from peaksift_plugins.files.feature_lists import FeatureList
 from peaksift_plugins.files.tables.feature_info import feature_info, listed_features
 from peaksift_plugins.files.tables.features import matched, non_peak_columns, read_features
@@ -105,6 +105,7 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
         covariates=covariates,
         sample_info=about.loc[X.index].rename_axis(samples.id_name or None),
         scale=settings.scale,
+        **read_clinical(about.loc[real.index[real]], settings, name, settings.new, decimal),
     )
 
 
@@ -127,13 +128,10 @@ def _check_columns(samples: Samples, settings: TableSettings, name: str) -> None
     """Look among all the columns, numeric ones too, for what a misspelt name may mean."""
     about = list(samples.about.columns)
     required = ["target", "event", "follow_up"] if settings.labelled else []
-    for key in required + (
-        [] if settings.new else ["subject", "specimen", "batch", "order", "site", "covariates"]
-    ):
-        for wanted in (
-            settings.covariate_names() if key == "covariates" else [getattr(settings, key)]
-        ):
-            if wanted is not None and not positions(about, wanted):
+    others = ["subject", "specimen", "batch", "order", "site", "covariates", "comparator"]
+    for key in required + ([] if settings.new else [*others, "subgroups", "where"]):
+        for wanted in settings.conditions() if key == "where" else as_list(getattr(settings, key)):
+            if not positions(about, wanted):
                 position([*about, *samples.frame.names], wanted, key, name)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from peaksift import Dataset, FileSource, InputError
 from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.design.outcome import Task
+from peaksift_plugins.files.design.reading import Classes
 from peaksift_plugins.files.tables.feature_info import feature_list
 from peaksift_plugins.files.tables.inspection import inspect_table
 from peaksift_plugins.files.tables.reading import read_table
@@ -32,6 +33,7 @@ class Table(FileSource):
         whole-number codes, as classes. `none` reads no outcome.
     classes
         The classes to keep, with the positive one last, as in `data.classes=[healthy,cancer]`.
+        `{control:[healthy],cancer:[I,II]}` pools labels.
     id
         The column of sample ids. Ids stay text, so `007` is not `7`.
     metadata
@@ -92,6 +94,13 @@ class Table(FileSource):
         cannot know a log's base, which fold changes need.
     follow_up
         For survival with two columns of times: that of the last visit, for the censored.
+    where
+        The samples to keep, by any columns, as in `{Tissue:serum,Visit:[1,2]}`, and any QCs.
+    comparator
+        The column of the test in use today, such as PSA. It is no feature, and the panel is
+        compared with it on the same subjects.
+    subgroups
+        Columns such as sex and stage. Each of their levels gets a score of its own.
     """
 
     former: ClassVar[dict[str, Any]] = {"format": "plain"}
@@ -109,7 +118,7 @@ class Table(FileSource):
         qc: str | list[str] | None = None,
         features: str | list[str] | None = None,
         exclude: str | list[str] | None = None,
-        classes: list[str] | None = None,
+        classes: Classes = None,
         metadata: Path | None = None,
         sheet: str | None = None,
         orientation: Orientation = "auto",
@@ -132,6 +141,9 @@ class Table(FileSource):
         shared_with: Path | None = None,
         scale: Scale = "auto",
         follow_up: str | None = None,
+        where: dict[str, Any] | str | None = None,
+        comparator: str | None = None,
+        subgroups: str | list[str] | None = None,
     ) -> None:
         self.path = path
         self.target = target
@@ -158,6 +170,7 @@ class Table(FileSource):
         self.event, self.event_label = event, event_label
         self.mz_tolerance, self.rt_tolerance = mz_tolerance, rt_tolerance
         self.shared_with, self.scale, self.follow_up = shared_with, scale, follow_up
+        self.where, self.comparator, self.subgroups = where, comparator, subgroups
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_table(self._table_settings())

@@ -99,7 +99,7 @@ def suggested_keys(
     for name in target:
         y = labels_of(about[name]).dropna()
         if settings.classes:
-            y = y[y.map(folded).isin(list(map(folded, settings.classes)))]
+            y = y[y.map(folded).isin(list(map(folded, settings.labels())))]
         about = about.loc[y.index].drop(columns=name)
     if about.index.empty:
         return keys
