@@ -58,7 +58,7 @@ def real_cohorts(found, first_calls):
     means = [f"{mean:.3f}" for mean in (*table[keys].mean(), allowed(table["auc"]).mean())]
     rows.append(dict(zip(rows[0], ["Mean, for two classes", *means, "", "", ""], strict=True)))
     publish("transfer", rows)
-    # Reports quote this beside the means above, in analyses/follow_up.py.
+    # Reports quote this beside the means above, in analyses/next_cohort/follow_up.py.
     print(f"Balanced accuracy in development: {np.mean(first_calls):.3f}")
 
 

@@ -7,14 +7,13 @@ from peaksift.analyses import (
     correlates,
     differences,
     equation,
-    follow_up,
     sample_checks,
-    second_cohort,
     sections,
     sites,
     sizes,
     stability,
 )
+from peaksift.analyses.next_cohort import follow_up, second_cohort
 
 _MODULES = (
     *(confounding, cautions, sites, sections, differences, sizes, correlates, sample_checks),

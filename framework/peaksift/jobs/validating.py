@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift.analyses import clinical_use, second_cohort
+from peaksift.analyses import clinical_use
 from peaksift.analyses.analysis import Content
 from peaksift.analyses.confounding import check_design
+from peaksift.analyses.next_cohort import second_cohort
 from peaksift.inputs.seen import check_unseen, copies_in
 from peaksift.jobs.new_cohort import Request, check_folder, summary_of, write_folder
 from peaksift.messages.notices import collect_notices, warn

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from peaksift.analyses import clinical_use, equation, second_cohort
+from peaksift.analyses import clinical_use, equation
 from peaksift.analyses.analysis import Content
+from peaksift.analyses.next_cohort import second_cohort
 from peaksift.pages.blocks import Block
 from peaksift.pages.page import render
 from peaksift.pages.wording import shown_metrics

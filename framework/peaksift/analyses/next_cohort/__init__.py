@@ -1,0 +1,1 @@
+"""Analyses that plan a later cohort, or judge a model in one."""
