@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from peaksift.analyses import second_cohort
 from peaksift.analyses.listing import TABLES
+from peaksift.analyses.next_cohort import second_cohort
 from peaksift.engine.result import Findings
 from peaksift.inputs.loading import Inputs
 from peaksift.messages.notices import warn
