@@ -13,6 +13,7 @@ from sklearn.metrics import roc_auc_score
 
 from benchmarks import harness
 from peaksift import Dataset, collect_notices, create
+from peaksift.reports.verdict import verdict
 from tests.oracles import plain_logistic
 
 FOLDS = "validator.folds=5"
@@ -146,6 +147,9 @@ def other_outcomes():
         specimen="subject",
     )
     studies["SELDI common peaks, 20 subjects (AUC)"] = [seldi]
+    nki = harness.shared("data/designs/survival_nki70.csv.gz")
+    nki = loaded("table", path=nki, target="time", event="event", exclude=["Age"])
+    studies["nki70, time to metastasis (C-index)"] = [nki]
     methods = {
         "Default": [],
         "`selector.size=10`": ["selector.size=10"],
@@ -167,6 +171,29 @@ def other_outcomes():
             size = np.mean([run.selection["frequency"].sum() for run in runs])
             rows[-1][method] = f"{score:.2f} / {size:.0f}"
     harness.publish("cohorts_other", rows)
+
+
+def shuffled(name):
+    """The AUC of each shuffle, and whether it got a panel or a verdict of signal."""
+    X, y = harness.cohort_helpers()["cohort"](name)
+    study, rows = harness.study_of(FOLDS, "halves=0", "sizes=[]"), []
+    for seed in range(2 if harness.QUICK else 10) if X.shape[1] <= 510 else ():
+        labels = pd.Series(np.random.default_rng([seed, len(X)]).permutation(y), y.index)
+        found = harness.evaluated(replace(study, seed=seed), Dataset(X, labels.astype("category")))
+        said = verdict(found.metrics, found.model.panel, 1)
+        is_claimed = "better than chance" in said or "above chance" in said
+        rows.append((found.metrics["auc"], bool(found.model.panel) or is_claimed))
+    return rows
+
+
+def noise(names):
+    rows = [row for rows in Parallel(2)(map(delayed(shuffled), names)) for row in rows]
+    auc, claimed = np.mean(rows, axis=0)
+    harness.publish(
+        "cohorts_noise",
+        f"With the labels of the cohorts of up to about 500 features shuffled, {len(rows)} studies "
+        f"have a mean AUC of {auc:.3f}, and {claimed:.1%} get a panel or a verdict of signal.",
+    )
 
 
 def speed(names):
@@ -210,6 +237,7 @@ def main():
     names = harness.cohort_helpers()["NAMES"]
     names = names[2:4] + names[12:13] if harness.QUICK else names
     two_classes(names)
+    noise(names)
     gaps(names)
     other_outcomes()
     speed(names)

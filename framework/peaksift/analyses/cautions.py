@@ -11,6 +11,11 @@ from peaksift.pipeline.covariates import logged_covariates
 
 def _analyse(run: FittedRun) -> Outputs:
     info, model = run.inputs.data.feature_info, run.first.final.model
+    if model.forced:
+        note(
+            f"The peak(s) {name_list(model.forced, most=99)} are normalised with the rest, and "
+            "always in the model."
+        )
     if logged := logged_covariates(model.covariates):
         note(f"The skewed covariate(s) {name_list(logged, most=99)} enter as logs.")
     names = [*map(str, run.first.final.table.X.columns.tolist()), *(model.labels or ())]
@@ -28,10 +33,11 @@ def _analyse(run: FittedRun) -> Outputs:
         "It may only measure what that step was meant to remove.",
     )
     for given, remedy in zip((of_source, of_steps), remedies, strict=True):
-        texts = given.astype(object).reindex(model.panel).fillna("").astype(str)
+        texts = given.astype(object).reindex(model.predictors).fillna("").astype(str)
         for text, members in texts[texts != ""].groupby(texts):
             warn(
-                f"The panel holds {name_list(members.index)}, marked as '{text}'. {remedy}",
+                f"The {'panel' if model.panel else 'model'} holds {name_list(members.index)}, "
+                f"marked as '{text}'. {remedy}",
                 prominent=True,
             )
     both = {**of_steps, **of_source[of_source.fillna("") != ""]}

@@ -1,21 +1,41 @@
 """What a clinician asks of the held-out predictions: do they beat today's test, and in whom?"""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
 from peaksift.datasets.dataset import Dataset
+from peaksift.inputs.loading import Inputs
 from peaksift.outcomes.ranking import Ranking
 from peaksift.pages.blocks import WIDE, Block, Plot
 from peaksift.validation.comparator import beside_the_comparator, gain_metrics
 from peaksift.validation.held_out import HeldOut
 from peaksift.validation.subgroups import subgroup_table
 
+# How a reader says that it dropped samples, as docs/plugins.md asks.
+_LEFT_OUT = re.compile(
+    r"Left out (\d+) (?:of \d+ )?((?:[\w ]*sample\(s\)|[\w ]*spectra|file\(s\)).*?)(?:: |\.$)"
+)
+
 
 def _analyse(run: FittedRun) -> Outputs:
     first = run.first
-    return examine(first.lockbox or first.validation.held, first.new or first.as_read)
+    found = examine(first.lockbox or first.validation.held, first.new or first.as_read)
+    return found + Outputs(parts={"left_out": _steps(run.inputs)})
+
+
+def _steps(inputs: Inputs) -> list[tuple[str, int, int]]:
+    """Each reason, with the samples that it took and those that remained."""
+    found = [m for notice in inputs.of_training if (m := _LEFT_OUT.match(notice.text))]
+    left = len(inputs.data.features) + sum(int(match[1]) for match in found)
+    steps = [("All samples that were read", 0, left)]
+    for match in found:
+        left -= int(match[1])
+        steps.append((match[2][0].upper() + match[2][1:], int(match[1]), left))
+    return steps if found else []
 
 
 def examine(held: HeldOut, data: Dataset) -> Outputs:
@@ -30,6 +50,10 @@ def examine(held: HeldOut, data: Dataset) -> Outputs:
 
 def show(content: Content) -> Iterator[Block]:
     kind, metrics = content.held.kind, content.summary["metrics"]
+    if steps := content.parts.get("left_out"):
+        rows = [(why.replace("(s)", "s"), *counts) for why, *counts in steps]
+        flow = pd.DataFrame(rows, columns=["Step", "Left out", "Remaining"])
+        yield Block("data", "Who was left out", table=flow)
     if (test := content.parts.get("comparator")) and f"gain_{kind.headline}_low" in metrics:
         gain, low, high = (metrics[f"gain_{kind.headline}{end}"] for end in ("", "_low", "_high"))
         finding = "This study cannot tell whether the panel beats"

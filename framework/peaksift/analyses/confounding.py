@@ -32,7 +32,7 @@ def _analyse(run: FittedRun) -> Outputs:
     metrics = check_design(run.first.data.rows.design(), run.study.rng("batch"))
     if lockbox is not None:
         metrics |= check_design(Rows.of(lockbox).design(), run.study.rng("batch"), True)
-    following = _followers(final.table, final.model.panel)
+    following = _followers(final.table, final.claimed)
     columns = {f"follows_{key}": partial(_among, found) for key, found in following.items()}
     return Outputs(metrics=metrics, columns=columns)
 

@@ -32,15 +32,13 @@ def _show(content: Content) -> Iterator[Block]:
             "markers",
             "Close correlates",
             "These correlate so closely with a member of the panel, even among samples with the "
-            "same outcome, that an assay might use one in its place.",
+            "same outcome, that they may measure the same thing.",
             table=pd.DataFrame(rows, columns=["Member", "Close correlates (r)"]),
             file="correlates",
             is_folded=len(rows) > 8,
         )
     elif content.summary["panel"]:
-        text = (
-            "No other feature correlates with a member of the panel closely enough to replace it."
-        )
+        text = "No other feature correlates closely with a member of the panel."
         yield Block("markers", text=text)
 
 

@@ -54,10 +54,14 @@ def _analyse(run: FittedRun) -> Outputs:
 
 
 def show(content: Content) -> Iterator[Block]:
-    table = content.tables["equation"]
+    table, guesses = content.tables["equation"], content.summary.get("guesses")
     if table is None:
-        yield Block("model", text=_NOT_LINEAR if content.summary["panel"] else _NO_PANEL)
+        yield Block("model", text=_NOT_LINEAR if content.summary["panel"] or guesses else _NO_PANEL)
         return
+    if guesses:
+        yield Block(
+            "model", text="This model is a guess: none of its terms was shown to be a marker."
+        )
     table = table.loc[:, table.notna().any()]
     if "undetected" in table and table["undetected"].equals(table.get("fill")):
         table = table.drop(columns="undetected")
@@ -80,18 +84,18 @@ def show(content: Content) -> Iterator[Block]:
     # Six digits: with four, large terms that cancel would not add up to the score.
     texts = table.map(lambda c: f"{c:.6g}" if isinstance(c, float) and c == c else c)
     shown = shown_table(texts) | {"numeric": [kind.kind == "f" for kind in table.dtypes]}
-    is_long = len(table) > 20
+    is_long = len(table) > 21 or bool(guesses)
     yield Block("model", "The equation" * is_long, table=shown, file="equation", is_folded=is_long)
 
 
 def equation_of(final: Fit, as_read: pd.DataFrame) -> Equation | None:
     model = final.model
-    if not 0 < len(model.panel) + bool(model.clinical) <= _MOST_TERMS:
+    if not 0 < len(model.predictors) + bool(model.clinical) <= _MOST_TERMS:
         return None
-    plain = pd.DataFrame({"logged": False, "low": np.nan, "high": np.nan}, model.panel)
+    plain = pd.DataFrame({"logged": False, "low": np.nan, "high": np.nan}, model.predictors)
     stated = None if model.classifier is None else model.classifier.limits()
-    trials = [plain] if stated is None else [stated.loc[model.panel]]
-    if stated is None and (final.table.X[model.panel] > 0).all(axis=None):
+    trials = [plain] if stated is None else [stated.loc[model.predictors]]
+    if stated is None and (final.table.X[model.predictors] > 0).all(axis=None):
         trials.append(plain.assign(logged=True))
     with collect_notices(), np.errstate(all="ignore"):
         for limits in trials:
@@ -106,9 +110,9 @@ def _weights(final: Fit, limits: pd.DataFrame) -> np.ndarray | None:
     model, kind, size = final.model, stored_kind(final.model.labels, final.model.task), len(limits)
     rows = slice(None, None, -(-len(final.table.X) // _MOST_ROWS))
     X = final.table.X.iloc[rows]
-    X = X[model.panel] if model.classifier is None else X[model.classifier.features_]
+    X = X[model.predictors] if model.classifier is None else X[model.classifier.features_]
     known = None if final.covariates is None else final.covariates.iloc[rows]
-    logged, at = limits["logged"].to_numpy(bool), X.columns.get_indexer(model.panel)
+    logged, at = limits["logged"].to_numpy(bool), X.columns.get_indexer(model.predictors)
     values = np.fmin(np.fmax(X.to_numpy(float)[:, at], limits["low"].array), limits["high"].array)
     values = np.where(logged, np.log(values), values)
     terms = values if known is None else np.hstack([values, known])
@@ -133,13 +137,15 @@ def _in_own_units(
     final: Fit, as_read: pd.DataFrame, limits: pd.DataFrame, weights: np.ndarray
 ) -> tuple[pd.DataFrame, np.ndarray] | None:
     """Fold in the steps before the classifier, where they only fill, scale and take logs."""
-    if not (model := final.model).panel:
+    if (model := final.model).forced:
+        return None
+    if not model.predictors:
         return limits, weights
     asked = {key for step in model.transformers for key in context_of(step.apply)}
     is_simple = all(step.per_feature for step in model.transformers) and not asked & {*ANNOTATIONS}
-    if not is_simple or not pd.Index(model.panel).isin(as_read.columns).all():
+    if not is_simple or not pd.Index(model.predictors).isin(as_read.columns).all():
         return None
-    raw = as_read[model.panel].abs()
+    raw = as_read[model.predictors].abs()
     # Three values that span the data, an empty cell, one marked as not detected, a zero, and two
     # negative ones.
     x = np.outer([0.01, 0.3, 1.5], raw.max().fillna(1).replace(0, 1))
@@ -181,14 +187,16 @@ def _in_own_units(
 
 def _through_the_steps(model: Model, values: np.ndarray) -> np.ndarray:
     """NaN if they refuse such values. Of two rows of gaps, the second is marked as not detected."""
-    X = pd.DataFrame(values, columns=model.panel).reindex(columns=model.features, fill_value=1.0)
+    X = pd.DataFrame(values, columns=model.predictors).reindex(
+        columns=model.features, fill_value=1.0
+    )
     rows = Rows(corrected(model, X), None, {}, X.isna().mul(X.index == 1, axis=0))
     try:
         for step in model.transformers:
             rows = transformed(step, rows)
     except ValueError:
         return np.full(values.shape, np.nan)
-    return rows.X[model.panel].to_numpy(float)
+    return rows.X[model.predictors].to_numpy(float)
 
 
 def _table(final: Fit, limits: pd.DataFrame, weights: np.ndarray) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from peaksift.analyses import (
     correlates,
     differences,
     equation,
+    members,
     sample_checks,
     sections,
     sites,
@@ -17,7 +18,7 @@ from peaksift.analyses.next_cohort import follow_up, second_cohort
 
 _MODULES = (
     *(confounding, cautions, sites, sections, differences, sizes, correlates, sample_checks),
-    *(second_cohort, clinical_use, equation, stability, follow_up),
+    *(members, second_cohort, clinical_use, equation, stability, follow_up),
 )
 ANALYSES = [module.ANALYSIS for module in _MODULES]
 TABLES = {name: file for analysis in ANALYSES for name, file in analysis.tables.items()}

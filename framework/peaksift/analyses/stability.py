@@ -29,7 +29,8 @@ def _panels_of_halves(
     study: Study, data: Prepared, final: Fit, workers: Workers
 ) -> list[list[str]]:
     """The two halves of one split follow each other. There are none if nothing selects."""
-    if data.recipe.selector is None and data.recipe.reducer is None:
+    last = data.recipe.selector or data.recipe.reducer
+    if last is None or not last.searches:
         return []
     panels: list[list[str]] = []
     for halves in workers.map(partial(fit_halves, study, data), range(study.halves), "Halves"):

@@ -3,6 +3,7 @@
 import pandas as pd
 from omegaconf import DictConfig
 
+from peaksift.analyses.members import role_columns
 from peaksift.cli.launch import launch
 from peaksift.cli.tuning import objective_of
 from peaksift.config.composition import plain_config
@@ -10,11 +11,11 @@ from peaksift.config.invocation import Invocation
 from peaksift.jobs.resuming import run_job
 from peaksift.messages.errors import name_list
 from peaksift.messages.terminal import say, say_table, say_warning
-from peaksift.pages.wording import share_text, shown_metrics
-from peaksift.reports.verdict import three_answers, verdict
+from peaksift.pages.wording import count_text, share_text, shown_metrics
+from peaksift.reports.verdict import NO_MARKER, three_answers, verdict
 from peaksift.storage.run_folder import Summary
 
-_MOST_LISTED = 15
+_MOST_LISTED = 20
 
 
 def run_single(invocation: Invocation, flags: list[str]) -> int:
@@ -31,7 +32,7 @@ def _job(composed: DictConfig) -> float | None:
         say(f"{ended.folder.path} already holds this run, so it was not repeated.")
     if ended.mended:
         say(f"The run was repeated, to mend {name_list(ended.mended)}.")
-    _say_run(ended.summary, ended.folder.selection())
+    _say_run(ended.summary, ended.folder.selection(), ended.folder.table("members"))
     say(f"\nReport: {ended.folder.path / 'report.html'}")
     if ended.tracking_problem:
         say_warning(ended.tracking_problem)
@@ -40,7 +41,9 @@ def _job(composed: DictConfig) -> float | None:
     return objective_of(ended.summary, config["objective"])
 
 
-def _say_run(summary: Summary, selection: pd.DataFrame) -> None:
+def _say_run(summary: Summary, selection: pd.DataFrame, roles: pd.DataFrame | None) -> None:
+    if not summary["panel"]:
+        say(NO_MARKER, "bold")
     say(
         f"{summary['n_samples']} samples, {summary['n_subjects']} subjects, "
         f"{summary['n_features']} features. {' '.join(summary['notes'])}\n"
@@ -48,16 +51,21 @@ def _say_run(summary: Summary, selection: pd.DataFrame) -> None:
     say_table(["", "Estimate", "95% interval"], (m[1:] for m in shown_metrics(summary["metrics"])))
     panel = selection[selection["in_panel"]]
     if len(panel):
-        listed = panel.head(_MOST_LISTED).itertuples()
-        rows = [
-            (row.feature, row.role, share_text(row.frequency), share_text(row.half_frequency))
-            for row in listed
-        ]
-        rest = (
-            [(f"and {len(panel) - len(rows)} more", "", "", "")] if len(panel) > len(rows) else []
+        listed = panel.head(_MOST_LISTED)
+        columns = {"Panel": listed["feature"].tolist(), "Role": listed["role"].tolist()}
+        columns |= {} if roles is None else role_columns(roles, listed["feature"], most=1)
+        texts = len(columns)
+        for title, key in (("Selected in folds", "frequency"), ("In halves", "half_frequency")):
+            columns[title] = list(map(share_text, listed[key]))
+        rows = list(zip(*columns.values(), strict=True))
+        if len(panel) > len(rows):
+            rows.append((f"and {len(panel) - len(rows)} more", *[""] * (len(columns) - 1)))
+        say_table(list(columns), rows, text_columns=texts)
+    say(three_answers(summary["n_different"], selection))
+    if guesses := summary.get("guesses"):
+        say(
+            f"The model guesses from {count_text(len(guesses), 'feature')}, which the report lists."
         )
-        say_table(["Panel", "Role", "Selected in folds", "In halves"], rows + rest, text_columns=2)
-    say(three_answers(summary["n_different"], panel["role"].tolist()))
     for text in summary["warnings"]:
         say_warning(text, text in summary["prominent_warnings"])
     counts = summary["settings"]["draws"], summary["settings"]["permutations"]

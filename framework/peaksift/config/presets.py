@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import yaml
 
 from peaksift.config.grammar import Interpolated, written
 from peaksift.config.options import preset_files
-from peaksift.contract.groups import OPTION_KEY
+from peaksift.contract.groups import GROUPS, OPTION_KEY
 from peaksift.messages.errors import InputError, suggest
 
 PUBLISHED = "published"
@@ -40,6 +41,8 @@ def read_preset(name: str, folder: Path | None = None) -> tuple[dict[str, Any], 
             settings[group] = str(value) if as_typed else written(value, for_hydra=False)
             if isinstance(value, str) and "${" in value and not is_saved:
                 settings[group] = Interpolated(value)
+        if is_saved:
+            settings = dict(_as_before(content)) | settings
         return settings | {key.lstrip("+"): str(values) for key, values in swept.items()}, is_sweep
     except InputError:
         raise
@@ -56,6 +59,18 @@ def read_preset(name: str, folder: Path | None = None) -> tuple[dict[str, Any], 
             f"The preset {path} cannot be read ({cause}). It must be a YAML mapping, laid out "
             "like the built-in presets."
         ) from None
+
+
+def _as_before(saved: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """A setting that a stored run did not know takes the value that behaves as the run did."""
+    from peaksift.contract.registry import registry
+
+    for group in (g for g in GROUPS if isinstance(saved.get(g), dict)):
+        with suppress(InputError):
+            for key, value in (
+                registry().entry(group, saved[group].get(OPTION_KEY)).cls.former.items()
+            ):
+                yield f"{group}.{key}", written(value, for_hydra=False)
 
 
 def _checked_table(table: dict[str, Any]) -> dict[str, Any]:

@@ -25,9 +25,12 @@ class Selector(TableOut):
 
     states_error_rate
         Whether it promises a limit on false markers, which a search before it would break.
+    searches
+        False if it is told its panel. Agreement between fits then shows nothing, and is not stated.
     """
 
     states_error_rate: ClassVar[bool] = False
+    searches: ClassVar[bool] = True
     selected_: list[str]
     scores_: pd.Series
 
@@ -63,9 +66,14 @@ class Selector(TableOut):
     def roles(self) -> Mapping[str, str]:
         """`marker` for each chosen feature that an error rate covers, `stand-in` for a helper.
 
-        A feature that is left out gets the role `selected`, which claims neither.
+        A feature that is left out gets the role `selected`, which claims neither. A `marker` may
+        also be outside the panel.
         """
         return {}
+
+    def guesses(self) -> Sequence[str]:
+        """Where nothing was chosen, features to predict with all the same. They claim nothing."""
+        return ()
 
     def get_support(self, indices: bool = False) -> np.ndarray:
         """A mask of the chosen columns, or with `indices` their positions in the panel's order.

@@ -49,6 +49,8 @@ class Dataset:
     comparator, subgroups
         By sample id, with any gaps: the test in use today, as a named Series of numbers; and
         columns of labels, whose levels are scored apart. No model sees either.
+    unread
+        The names of measured features that the user's settings left out.
     """
 
     features: pd.DataFrame
@@ -64,6 +66,7 @@ class Dataset:
     scale: Scale | Literal["auto"] = field(default="auto", kw_only=True)
     comparator: pd.Series | None = field(default=None, kw_only=True)
     subgroups: pd.DataFrame | None = field(default=None, kw_only=True)
+    unread: Sequence[str] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         if self.scale not in (scales := ("auto", *SCALE_WORDS)):

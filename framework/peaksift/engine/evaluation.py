@@ -48,7 +48,7 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
                 FittedRun(study, inputs, first, workers, metrics, found.tables)
             )
         metrics |= found.metrics
-        metrics |= permutation_test(study, first.data, held, workers)
+        metrics |= permutation_test(study, first.data, final, held, workers)
         for text in held.kind.advice(metrics) if final.model.cut is None else ():
             note(text)
     panels = [record.panel_in(final.model) for record in records]

@@ -1,6 +1,6 @@
 """What a run found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -29,6 +29,10 @@ class Result:
         saved.
     out
         The run's folder.
+    markers
+        Every sure marker, in the panel or not.
+    guesses
+        Where the panel is empty, the features that the model predicts with. They are no finding.
     """
 
     metrics: dict[str, float]
@@ -38,6 +42,8 @@ class Result:
     warnings: list[str]
     model: Model | None
     out: Path
+    markers: list[str] = field(default_factory=list, kw_only=True)
+    guesses: list[str] = field(default_factory=list, kw_only=True)
 
 
 @dataclass(frozen=True)

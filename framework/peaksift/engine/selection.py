@@ -17,11 +17,9 @@ def selection_table(
     """Every candidate, and whatever else a fold chose: the panel first, then by frequency."""
     model, counts = final.model, Counter(name for panel in folds for name in panel)
     rest = [name for name, _ in counts.most_common()] + final.table.X.columns.tolist()
-    names = list(dict.fromkeys(model.panel + rest))
+    names = list(dict.fromkeys([*(roles := final.roles), *rest]))
     selector = model.selector or model.reducer
     scores = {} if selector is None else selector.scores_.to_dict()
-    claimed = {} if selector is None or final.rate_is_void else selector.roles()
-    roles = {name: claimed.get(name, "selected") for name in model.panel}
     table = pd.DataFrame(
         {
             "feature": pd.array(names, dtype="str"),
@@ -35,5 +33,10 @@ def selection_table(
     )
     # Where two tests disagree, the lesser claim stands.
     is_doubted = table.filter(like="follows_").any(axis=1) & (table["role"] == "marker")
-    table.loc[is_doubted, "role"] = "stand-in"
+    table.loc[is_doubted, "role"] = np.where(table["in_panel"][is_doubted], "stand-in", "")
     return table
+
+
+def markers_in(selection: pd.DataFrame) -> list[str]:
+    """The sure ones, in the panel or not."""
+    return selection["feature"][selection.reindex(columns=["role"])["role"] == "marker"].tolist()

@@ -1,5 +1,6 @@
 """Load a study's samples, and draw them afresh with measurement error."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,19 +25,22 @@ class Inputs:
     lockbox: Dataset | None
     shape_as_read: tuple[int, int]
     notices: list[Notice]
+    # Those of them that are not about the lockbox.
+    of_training: Sequence[Notice] = ()
 
 
 def load_inputs(study: Study) -> Inputs:
     with collect_notices() as notices:
         as_read = load_draw(study, 0)
         data = for_training(as_read)
+        of_training = list(notices)
         lockbox = read_lockbox(study, data)
         note(kind_of(data.outcome).announcement)
         if not data.is_spectra:
             remedy = "; set data.scale to name the base" if data.logged else " (see data.scale)"
             is_open = as_read.scale in ("auto", "log") and "scale" in settings_of(study.source)
             note(f"The values are taken as {SCALE_WORDS[data.scale]}{remedy * is_open}.")
-    return Inputs(data, lockbox, as_read.features.shape, notices)
+    return Inputs(data, lockbox, as_read.features.shape, notices, of_training)
 
 
 def draw_data(study: Study, first: Dataset, draw: int) -> Dataset:

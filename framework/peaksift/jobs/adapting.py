@@ -45,7 +45,7 @@ def adapt_model(
         raise InputError(
             "by=bridge needs bridge=FILE with the old values, and no other way takes it."
         )
-    if not first.panel:
+    if not first.predictors:
         raise InputError("The model's panel is empty, so there is nothing to adapt.")
     check_folder(out, request, ["model.zip", "equation.csv", "correction.csv"])
     with collect_notices() as notices, one_thread():
@@ -120,7 +120,7 @@ def _content(model: Model, data: Dataset) -> Content:
             )
     tables = {"equation": found and found.table}
     if model.correction is not None:
-        order = np.argsort(~model.correction.index.isin(model.panel), kind="stable")
+        order = np.argsort(~model.correction.index.isin(model.predictors), kind="stable")
         tables["correction"] = model.correction.iloc[order].reset_index(names="feature")
     ids, none = table.X.index.to_numpy(), np.zeros(len(outputs), int)
     held = HeldOut(ids, table.subject, none, none, none, outputs, outputs, kind, clinical=clinical)

@@ -11,6 +11,7 @@ from peaksift.config.composition import (
     Config,
 )
 from peaksift.engine.evaluation import evaluate
+from peaksift.engine.selection import markers_in
 from peaksift.inputs.loading import Inputs
 from peaksift.messages.errors import Incompatible, InputError
 from peaksift.messages.notices import collect_notices
@@ -82,6 +83,8 @@ def _findings(
         "task": findings.held.kind.name,
         "cut": findings.model.cut,
         **findings.found.summary,
+        "guesses": findings.model.guesses,
+        "markers": markers_in(findings.selection),
     }
     content = content_of(study, findings, summary, of_sections)
     pages = {"report.html": report_page(content, is_swept), PARTS_FILE: json.dumps(content.parts)}

@@ -63,7 +63,7 @@ def validate_model(
                 "calibration look better here than they will be. Leave those samples out.",
                 prominent=model.recalibration is not None,
             )
-        if not model.panel:
+        if not model.predictors:
             warn("The model's panel is empty, so no feature has a part in its predictions.")
         held, rng = scored(model, data, request.name), np.random.default_rng(0)
         metrics = score(held) | intervals(held, rng) | {"panel_size": float(len(model.panel))}

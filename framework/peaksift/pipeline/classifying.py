@@ -42,7 +42,7 @@ def combiner_for(
     with collect_notices():
         for held in (fold_of == fold for fold in np.unique(fold_of)):
             inner = fitted_step(
-                classifier, rows.take(np.flatnonzero(~held)), seed, panel=model.panel
+                classifier, rows.take(np.flatnonzero(~held)), seed, panel=model.predictors
             )
             scores[held] = outputs_for(inner, rows.X[held], model.labels)
     return plain_model(recipe, model, table, combiner_terms(covariates, scores, model), seed)

@@ -43,6 +43,8 @@ class Prepared:
     inputs: StepInputs
     # The features that a second file lacks: they are normalised, but never chosen.
     unshared: frozenset[str] = frozenset()
+    # The features that are covariates too.
+    forced: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, recipe: Recipe, data: Dataset) -> Self:
@@ -57,14 +59,17 @@ class Prepared:
             warn_if_rows_mix(step, given, rows)
         info = pd.DataFrame() if data.feature_info is None else data.feature_info
         lacking = info.index[~info["in_second_file"]] if "in_second_file" in info else ()
-        return cls(recipe, data.features.columns, done, rows, inputs, frozenset(lacking))
+        names, known = data.features.columns, data.covariates
+        forced = () if known is None else tuple(n for n in known.columns if n in names)
+        return cls(recipe, names, done, rows, inputs, frozenset(lacking), forced)
 
     def take(self, positions: np.ndarray) -> Self:
         return replace(self, rows=self.rows.take(positions))
 
     def table_under(self, model: Model) -> Rows:
         """These rows as the peak table of a model that was fitted on others."""
-        return peak_table(model.transformers[len(self.done) :], replace(self.rows, y=None))
+        table = peak_table(model.transformers[len(self.done) :], replace(self.rows, y=None))
+        return table.with_covariates_from(model.forced)
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,19 @@ class Fit:
     def rate_is_void(self) -> bool:
         return voids_rate(self.model.reducer, self.model.selector)
 
+    @property
+    def roles(self) -> dict[str, str]:
+        """The panel, then any sure markers outside it, or else any guesses."""
+        selector = self.model.selector or self.model.reducer
+        stated = {} if selector is None or self.rate_is_void else selector.roles()
+        roles = {name: stated.get(name, "selected") for name in self.model.panel}
+        roles |= {name: role for name, role in stated.items() if role == "marker"}
+        return roles | dict.fromkeys(self.model.guesses, "guess")
+
+    @property
+    def claimed(self) -> list[str]:
+        return [name for name, role in self.roles.items() if role != "guess"]
+
 
 def fit_model(
     training: Prepared, rng: np.random.Generator, folds: Sequence[FoldRecord] = ()
@@ -91,6 +109,8 @@ def fit_model(
     transformers, table = _fit_transformers(training, seed, inputs, is_final=bool(folds))
     kind = kind_of(table.y)
     model = Model(training.features, kind.labels, kind.baseline(table.y), transformers)
+    model.forced = [name for name in training.forced if name in table.X]
+    table = table.with_covariates_from(model.forced)
     candidates = [name for name in table.X.columns.tolist() if name not in training.unshared]
     model.panel, model.task = candidates, kind.name
     model.covariates = learn_coding(table.covariates)
@@ -114,16 +134,17 @@ def fit_model(
             _keep_input(selector, rows, inputs)
             setattr(model, group, selector)
             model.panel = selector.selected_
-    if model.panel and isinstance(model.selector, Classifier) and _is_own_model(recipe):
+            model.guesses = [] if model.panel else list(selector.guesses())
+    if model.predictors and isinstance(model.selector, Classifier) and _is_own_model(recipe):
         model.classifier = model.selector
-    elif model.panel:
+    elif model.predictors:
         classifier = recipe.classifier or _native(model.selector)
         classifier = classifier or create("classifier", recipe.fallback_classifiers[kind.name])
         kind.require(classifier.needs.outcome, name_of(classifier), classifier.needs.survival)
-        model.classifier, rows = _fit_classifier(classifier, table, model.panel, seed, known)
+        model.classifier, rows = _fit_classifier(classifier, table, model.predictors, seed, known)
         _keep_input(model.classifier, rows, inputs)
     model.combiner = combiner_for(recipe, model, table, known, seed)
-    model.ranges = training_ranges(table.X, model.panel)
+    model.ranges = training_ranges(table.X, model.predictors)
     return Fit(model, table, inputs, seed, known)
 
 

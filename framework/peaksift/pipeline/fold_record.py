@@ -16,6 +16,8 @@ class FoldRecord:
     peak_pickers: dict[int, Preprocessor]
     # By group, the selectors whose final fit builds on the folds' fits.
     for_consensus: dict[str, Selector]
+    # Whether it predicts from any feature, even a guessed one.
+    predicts: bool
 
     @classmethod
     def of(cls, model: Model) -> Self:
@@ -29,6 +31,7 @@ class FoldRecord:
                 if isinstance(step, Preprocessor) and step.makes_features
             },
             {group: step for group, step in selectors.items() if step and combines(step)},
+            bool(model.predictors),
         )
 
     def without_selectors(self) -> Self:

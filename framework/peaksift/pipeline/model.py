@@ -36,6 +36,8 @@ class Model:
 
     features, panel
         The columns that it was trained on, and those that were selected.
+    guesses, predictors
+        What it predicts with where no panel was shown; and the panel, or else these.
     labels
         The classes, the positive one last; None for any other outcome.
     cut
@@ -72,6 +74,13 @@ class Model:
     correction: pd.DataFrame | None = None
     # And a `slope` and `intercepts` for the score, with the `prior` that they assume.
     recalibration: dict[str, Any] | None = None
+    guesses: list[str] = field(default_factory=list)
+    # The covariates that are peaks: they pass through the steps with the others.
+    forced: list[str] = field(default_factory=list)
+
+    @property
+    def predictors(self) -> list[str]:
+        return self.panel or self.guesses
 
     def predict(self, data: Dataset | pd.DataFrame) -> pd.DataFrame:
         """One row per specimen: `sample`, `predicted`, `p_<class>`, and `outside_training`.
@@ -82,7 +91,8 @@ class Model:
         """
         if not isinstance(data, Dataset):
             named = data.columns.isin(list(self.covariates or ()))
-            data = Dataset(data.loc[:, ~named], covariates=data.loc[:, named])
+            peaks = ~named | data.columns.isin(self.forced)
+            data = Dataset(data.loc[:, peaks], covariates=data.loc[:, named])
         specimens, outputs = applied(self, data)
         warn_of_shifts(self.development.members, specimens)
         columns = stored_kind(self.labels, self.task).prediction_columns(outputs, self.cut)
@@ -123,16 +133,15 @@ def applied(model: Model, data: Dataset) -> tuple[Rows, np.ndarray]:
     rows = replace(
         rows, covariates=without_gap_codes(rows.covariates, model.development.covariates)
     )
-    specimens = peak_table(
-        model.transformers, rows.with_table(corrected(model, _matched(model, rows.X)))
-    )
+    rows = rows.with_table(corrected(model, _matched(model, rows.X)))
+    specimens = peak_table(model.transformers, rows).with_covariates_from(model.forced)
     return specimens, outputs_of(model, specimens)
 
 
 def flag_columns(model: Model, specimens: Rows) -> dict[str, np.ndarray]:
     if model.ranges is None:
         return {}
-    flags = outside_training(specimens.X[model.panel], model.ranges)
+    flags = outside_training(specimens.X[model.predictors], model.ranges)
     return {"outside_training": flags | odd_covariates(model.development.covariates, specimens)}
 
 
@@ -272,10 +281,11 @@ def _cost_of(model: Model, missing: pd.Index) -> str:
 
 
 def needed_features(model: Model) -> pd.Index:
-    if model.classifier is None:
+    last = model.classifier
+    if last is None and not model.forced:
         return pd.Index([])
-    whole = model.classifier.needs.whole_table
-    needed = model.classifier.features_ if whole else pd.Index(model.panel)
+    names = last.features_ if last and last.needs.whole_table else model.predictors
+    needed = pd.Index([*names, *model.forced])
     for step in reversed(model.transformers):
         if not step.per_feature:
             needed = step.features_

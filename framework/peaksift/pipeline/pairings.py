@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from peaksift.contract.method import name_of
 from peaksift.contract.selector import Selector
 from peaksift.contract.step import context_of
-from peaksift.contract.transformers import Transformer
+from peaksift.contract.transformers import Normalizer, Transformer
 from peaksift.datasets.dataset import Dataset, stated_facts
 from peaksift.datasets.facts import FeatureFacts
 from peaksift.datasets.scales import SCALE_WORDS
+from peaksift.messages.errors import name_list
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
 from peaksift.pipeline.study import Study
@@ -26,6 +27,14 @@ def check_pairings(study: Study, data: Dataset) -> None:
     if data.comparator is not None and kind.labels:
         kind.require("two_classes", "data.comparator")
     _warn_of_wrong_scales(recipe.transformers, stated_facts(data))
+    mixing = [s for s in recipe.transformers if isinstance(s, Normalizer) and not s.per_feature]
+    if data.unread and mixing:
+        warn(
+            f"data.features leaves out {len(data.unread)} measured feature(s), such as "
+            f"{name_list(data.unread[:3])}, before {name_of(mixing[0])}, which then works from the "
+            "rest alone. That can change the score greatly. To normalise with all features and "
+            "score a few, use selector=fixed."
+        )
     last = recipe.selector or recipe.reducer
     if (
         data.covariates is not None

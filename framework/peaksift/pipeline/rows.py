@@ -96,6 +96,14 @@ class Rows:
     def with_table(self, X: pd.DataFrame) -> Self:
         return replace(self, X=X)
 
+    def with_covariates_from(self, peaks: Sequence[str]) -> Self:
+        """These columns leave the table, and are the covariates of the same names."""
+        if not peaks:
+            return self
+        known = pd.DataFrame(index=self.X.index) if self.covariates is None else self.covariates
+        values = {name: self.X[name] for name in peaks}
+        return replace(self, X=self.X.drop(columns=list(peaks)), covariates=known.assign(**values))
+
     def without_controls(self, kinds: Sequence[str] = CONTROLS) -> Self:
         if self.annotations.keys().isdisjoint(kinds):
             return self

@@ -8,6 +8,7 @@ import pandas as pd
 from peaksift.analyses.analysis import Content
 from peaksift.analyses.listing import TABLES
 from peaksift.contract.section import Section
+from peaksift.contract.selector import Selector
 from peaksift.engine.result import Findings
 from peaksift.messages.errors import InputError
 from peaksift.pages import drawing, page
@@ -34,6 +35,7 @@ def content_of(
         "true_markers": markers if set(markers) & set(selection["feature"]) else None,
         "described": _descriptions(data.feature_info, selection["feature"][:_MOST_DESCRIBED]),
         "sections": list(map(_shown, findings.found.sections, of_sections)),
+        "is_given": not (study.recipe.selector or study.recipe.reducer or Selector).searches,
         **findings.found.parts,
     }
     tables = {name: findings.found.tables.get(name) for name in TABLES}

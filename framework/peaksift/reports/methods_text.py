@@ -104,7 +104,14 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
     if model.selector or model.reducer:
         part = "the training file" if lockbox else part
         found = "The reported panel" if model.panel else "No feature"
-        sentences.append(f"{found} was selected on {part}.")
+        last = model.selector or model.reducer
+        if last is not None and last.searches:
+            sentences.append(f"{found} was selected on {part}.")
+        if model.guesses:
+            sentences.append(
+                f"The model predicts with a best guess of {len(model.guesses)} features, for which "
+                "nothing is claimed."
+            )
     return " ".join(sentences), references
 
 

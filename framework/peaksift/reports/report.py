@@ -10,6 +10,7 @@ import pandas as pd
 from peaksift.analyses.analysis import Content
 from peaksift.analyses.differences import own_columns
 from peaksift.analyses.listing import ANALYSES
+from peaksift.analyses.members import role_columns
 from peaksift.outcomes.calls import called
 from peaksift.pages import drawing
 from peaksift.pages.blocks import Block, Plot
@@ -33,7 +34,11 @@ _OF_MEMBERS = {
 def report_page(content: Content, is_brief: bool = False) -> str:
     summary, held, parts = content.summary, content.held, content.parts
     settings, selection, differences = summary["settings"], content.selection, own_columns(content)
-    others = selection[~selection["in_panel"] & (selection["frequency"] > 0)]
+    others = selection[
+        ~selection["in_panel"] & (selection["frequency"] > 0) & (selection["role"].fillna("") == "")
+    ]
+    spare = selection[~selection["in_panel"] & selection["role"].isin(["marker", "guess"])]
+    members = selection[selection["in_panel"]].head(_MOST_LISTED)
     is_lockbox = f"cv_{held.kind.headline}" in summary["metrics"]
     blocks = [*of_predictions(held, is_lockbox)]
     blocks += [block for analysis in ANALYSES for block in analysis.show(content)]
@@ -50,8 +55,9 @@ def report_page(content: Content, is_brief: bool = False) -> str:
         verdict=verdict(
             summary["metrics"], summary["panel"], settings["draws"], settings["permutations"]
         ),
-        answers=three_answers(summary["n_different"], selection["role"].tolist()),
-        members=_listed(selection[selection["in_panel"]].head(_MOST_LISTED), differences, parts),
+        answers=three_answers(summary["n_different"], selection),
+        members=_listed(members, differences, parts, content.tables["members"]),
+        spare=_listed(spare.head(_MOST_LISTED), differences, parts),
         others=_listed(others.head(_MOST_OTHERS), differences, parts),
         metrics=shown_metrics(summary["metrics"]),
         confusion=held.kind.confusion_table(held),
@@ -95,18 +101,24 @@ def of_predictions(held: HeldOut, is_lockbox: bool) -> Iterator[Block]:
 
 
 def _listed(
-    chosen: pd.DataFrame, differences: pd.DataFrame, parts: dict[str, Any]
+    chosen: pd.DataFrame,
+    differences: pd.DataFrame,
+    parts: dict[str, Any],
+    roles: pd.DataFrame | None = None,
 ) -> dict[str, Any]:
     """One table of what a reader asks about each feature."""
     keys = [key for key in _OF_MEMBERS if key in differences]
     keys = [k for k in keys if k != "effect" or not {"fold_change", "hazard_ratio"} & set(keys)]
     found = differences.set_index("feature")[keys].reindex(chosen["feature"])
     columns = {"Role": chosen["role"].tolist()} if chosen["in_panel"].any() else {}
+    if roles is not None:
+        columns |= role_columns(roles, chosen["feature"])
     for key in keys:
         columns[_OF_MEMBERS[key]] = [
             f"{v:.3g}" if isinstance(v, float) and v == v else cell_text(v) for v in found[key]
         ]
-    columns["Folds"] = list(map(share_text, chosen["frequency"]))
+    if not parts.get("is_given"):
+        columns["Folds"] = list(map(share_text, chosen["frequency"]))
     if chosen["half_frequency"].notna().any():
         columns["Halves"] = list(map(share_text, chosen["half_frequency"]))
     if parts["true_markers"] is not None:

@@ -32,7 +32,7 @@ def validation_page(content: Content, model: Model) -> str:
         )
     history = "".join(f" It had been adapted {how}." for how in model.development.adaptations)
     paragraph = (
-        f"A saved model with a panel of {len(model.panel)} was applied, untouched, to "
+        f"A saved model with a panel of {len(model.predictors)} was applied, untouched, to "
         f"{len(held.true)} specimens of {held.subjects.count} subjects, with peaksift "
         f"{summary['versions']['peaksift']}.{history} The 95% intervals come from {RESAMPLES} "
         "bootstrap resamples of the subjects; those of proportions are exact. Figures marked ‘if "

@@ -1,6 +1,6 @@
 """Two plain sentences on whether a run's signal and its panel will hold."""
 
-from collections.abc import Sequence
+import pandas as pd
 
 from peaksift.analyses.differences import DIFFERS
 from peaksift.analyses.stability import STABLE
@@ -21,13 +21,18 @@ _AGAINST_COVARIATES = (
 )
 
 
+NO_MARKER = "No marker was shown."
+
+
 def verdict(metrics: dict[str, float], panel: list[str], draws: int, permutations: int = 0) -> str:
     key = next((key for key in KINDS if key in metrics), None)
-    prediction = "" if key is None else _on_prediction(key, metrics, draws, permutations)
-    return " ".join(filter(None, (prediction, _on_panel(metrics, panel))))
+    prediction = "" if key is None else _on_prediction(key, metrics, draws, permutations, panel)
+    return " ".join(filter(None, (NO_MARKER * (not panel), prediction, _on_panel(metrics, panel))))
 
 
-def _on_prediction(key: str, metrics: dict[str, float], draws: int, permutations: int) -> str:
+def _on_prediction(
+    key: str, metrics: dict[str, float], draws: int, permutations: int, panel: list[str]
+) -> str:
     chance, start, findings = KINDS[key].chance, "", _AGAINST_CHANCE
     if f"added_{key}" in metrics:
         alone = metric_text(key, metrics[f"clinical_{key}"])
@@ -44,6 +49,12 @@ def _on_prediction(key: str, metrics: dict[str, float], draws: int, permutations
         p = None  # it beat every shuffle, and there were too few to say more
     if lead <= margin or (p or 0) > 0.05:
         return f"{start}{findings[0]} ({figure})."
+    # The selector's own test found nothing, and a second look must not double the false alarms.
+    if not panel and p is None and draws == 1:
+        return (
+            f"{start}The best guess scored {figure}, which may be luck: test it with "
+            "permutations=99."
+        )
     if lead <= margin * (1 + _CLOSE) and p is None:
         return f"{start}{findings[1]} ({figure}): test it with permutations=99."
     return f"{start}{findings[2]} ({figure})."
@@ -52,8 +63,7 @@ def _on_prediction(key: str, metrics: dict[str, float], draws: int, permutations
 def _on_panel(metrics: dict[str, float], panel: list[str]) -> str:
     if not panel:
         return (
-            "No feature was selected. That does not prove that there is no signal: a weak one "
-            "needs more subjects."
+            "No feature was selected, but a weak signal may be there: it would need more subjects."
         )
     if "stable_members" not in metrics:
         return ""
@@ -70,17 +80,20 @@ def _on_panel(metrics: dict[str, float], panel: list[str]) -> str:
     )
 
 
-def three_answers(different: int, roles: Sequence[str]) -> str:
+def three_answers(different: int, selection: pd.DataFrame) -> str:
     """What differs, what is sure and what to assay are three questions, with three answers."""
     differ = f"{count_text(different, 'feature')} differ{'s' * (different == 1)}"
     text = f"{differ} with the outcome, each tested alone (q ≤ {DIFFERS})."
-    sure, helpers = (sum(role == wanted for role in roles) for wanted in ("marker", "stand-in"))
+    roles = selection["role"][selection["in_panel"]].tolist()
+    sure, helpers = roles.count("marker"), roles.count("stand-in")
     if not sure and not helpers:
         return text
     text += f" The panel holds {count_text(sure, 'sure marker')}"
     text += f" and {count_text(helpers, 'stand-in')}." if helpers else "."
     if sure:
         text += " A marker is called sure if it passes the limit on false discoveries."
+    if spare := (selection["role"] == "marker").sum() - sure:
+        text += f" Another {spare} passed it, but added least to a panel of this size."
     if helpers:
-        text += " A stand-in helps to predict, but other peaks could take its place."
+        text += " A stand-in helps to predict, but is not shown to be a marker itself."
     return text

@@ -14,6 +14,7 @@ import pandas as pd
 
 from peaksift.analyses.listing import TABLES
 from peaksift.engine.result import Result
+from peaksift.engine.selection import markers_in
 from peaksift.messages.errors import InputError
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.kinds import stored_kind
@@ -196,11 +197,13 @@ class RunFolder:
         return Result(
             metrics=summary["metrics"],
             panel=summary["panel"],
-            selection=self.selection(),
+            selection=(selection := self.selection()),
             predictions=self.predictions(kind_in(summary)),
             warnings=summary["warnings"],
             model=load_model(self.path) if "model.zip" in summary["files"] else None,
             out=self.path,
+            markers=markers_in(selection),
+            guesses=summary.get("guesses", []),
         )
 
 

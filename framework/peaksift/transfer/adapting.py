@@ -89,11 +89,11 @@ def by_outcome(model: Model, data: Dataset, file: str) -> Model:
         known,
         members=members,
         rule="balanced" if known.rule == "probable" else known.rule,
-        adapted_on=record_of(data, model.panel),
+        adapted_on=record_of(data, model.predictors),
         adaptations=[*known.adaptations, f"by the outcome of {held.subjects.count} subjects"],
         **transfer.baseline(table, lambda: recalibrated(held.kind, outputs, by)),
     )
-    ranges = training_ranges(table.X, model.panel)
+    ranges = training_ranges(table.X, model.predictors)
     return replace(model, recalibration=by, cut=cut, ranges=ranges, development=development)
 
 
@@ -138,9 +138,11 @@ def _corrected(model: Model, correction: pd.DataFrame, data: Dataset, how: str) 
         warn(
             f"{name_list(unknown)} had too few values, and got only the correction that all "
             "features share.",
-            prominent=unknown.isin(model.panel).any(),
+            prominent=unknown.isin(model.predictors).any(),
         )
-    known = replace(model.development, adapted_on=record_of(data, model.panel), adaptations=[how])
+    known = replace(
+        model.development, adapted_on=record_of(data, model.predictors), adaptations=[how]
+    )
     return replace(model, correction=correction[["factor", "offset"]], development=known)
 
 

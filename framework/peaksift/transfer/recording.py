@@ -27,7 +27,7 @@ MOST_MEMBERS = 200
 def development_of(study: Study, first: Validated, metrics: dict[str, float]) -> Development:
     """`metrics` are those of the cross-validation."""
     final, data, validation = first.final, first.as_read, first.validation
-    table, panel, kind = final.table, final.model.panel[:MOST_MEMBERS], validation.held.kind
+    table, panel, kind = final.table, final.model.predictors[:MOST_MEMBERS], validation.held.kind
     is_linear = pd.Series(table.is_linear[table.X.columns.get_indexer(panel)], panel)
     members = member_summary(table, data, is_linear).join(
         member_effects(table, is_linear, final.covariates)

@@ -17,7 +17,7 @@ TEXT_COLUMNS = ("feature", "class", "verdict", "found_as", "matched_by")
 
 def replication_table(model: Model, table: Rows, data: Dataset) -> pd.DataFrame:
     """`table` has the new specimens after normalisation, and `data` the samples as read."""
-    panel = pd.Index(model.panel[:MOST_MEMBERS], dtype="str")
+    panel = pd.Index(model.predictors[:MOST_MEMBERS], dtype="str")
     first = model.development.members.reindex(panel)
     first = first.reindex(
         columns=first.columns.union([*_EFFECT, "mean", "spread", "missing"], sort=False)
@@ -55,7 +55,7 @@ def replication_table(model: Model, table: Rows, data: Dataset) -> pd.DataFrame:
 
 def scales_of(model: Model, table: Rows) -> pd.Series:
     """By member, whether it is compared on logs. A model of format 1 does not say."""
-    panel = pd.Index(model.panel[:MOST_MEMBERS], dtype="str")
+    panel = pd.Index(model.predictors[:MOST_MEMBERS], dtype="str")
     if "is_linear" in (members := model.development.members) and panel.isin(members.index).all():
         return members["is_linear"][panel].astype(bool)
     return pd.Series(table.is_linear[table.X.columns.get_indexer(panel)], panel)

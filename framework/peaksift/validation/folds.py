@@ -82,7 +82,7 @@ def cross_validate(
         cut=None if fits[0].cut is None else np.repeat([fit.cut or 0.0 for fit in fits], sizes),
         prevalence=study.prevalence,
     )
-    tried = (fit for fit in fits if fit.record.panel)
+    tried = (fit for fit in fits if fit.record.predicts)
     names = {name for fit in fits for name in fit.without} if all(f.without for f in tried) else ()
     without = {n: np.concatenate([fit.without.get(n, fit.outputs) for fit in fits]) for n in names}
     records, trials = [fit.record for fit in fits], [fit.sizes for fit in fits]
@@ -108,7 +108,7 @@ def fit_with_cut(
                 training, codes, np.flatnonzero(~held), np.flatnonzero(held), rng
             )
             scores[held] = outputs_of(inner.model, tested)[:, 1]
-            is_used[held] = bool(inner.model.panel) == bool(fit.model.panel)
+            is_used[held] = bool(inner.model.predictors) == bool(fit.model.predictors)
     is_case = kind_of(design.y).values(design.y) == 1
     # An inner fit that selected nothing says little of where the final model's scores lie.
     is_used |= len(np.unique(is_case[is_used])) < 2

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift.datasets.dataset import Dataset
+from peaksift.pipeline.fitting import Fit
 
 
 def shares_of(names: list[str], panels: list[list[str]]) -> list[float]:
@@ -13,10 +14,11 @@ def shares_of(names: list[str], panels: list[list[str]]) -> list[float]:
     return [counts[name] / len(panels) if panels else np.nan for name in names]
 
 
-def panel_metrics(panel: list[str], data: Dataset) -> dict[str, float]:
-    metrics = {"panel_size": float(len(panel))}
+def panel_metrics(final: Fit, data: Dataset) -> dict[str, float]:
+    metrics = {"panel_size": float(len(final.model.panel))}
     if data.markers is None:
         return metrics
+    panel = final.claimed
     if data.marker_tolerance:
         chosen = pd.to_numeric(np.array(panel, dtype=object), errors="coerce").astype(float)
         hits = abs(chosen[:, None] / np.array(data.markers, float) - 1) <= data.marker_tolerance

@@ -9,7 +9,7 @@ import pandas as pd
 
 from peaksift.datasets.resampling import subject_shuffle
 from peaksift.messages.notices import collect_notices, warn
-from peaksift.pipeline.fitting import Prepared
+from peaksift.pipeline.fitting import Fit, Prepared
 from peaksift.pipeline.study import Study
 from peaksift.processes.workers import Workers
 from peaksift.validation.folds import cross_validate
@@ -19,7 +19,7 @@ FEWEST_PERMUTATIONS = 19
 
 
 def permutation_test(
-    study: Study, data: Prepared, held: HeldOut, workers: Workers
+    study: Study, data: Prepared, final: Fit, held: HeldOut, workers: Workers
 ) -> dict[str, float]:
     if not study.permutations:
         return {}
@@ -29,6 +29,11 @@ def permutation_test(
             f"{1 / (1 + study.permutations):.2f}. Reaching 0.05 takes {FEWEST_PERMUTATIONS}, and "
             "99 are better."
         )
+    if final.model.forced and final.table.covariates is not None:
+        # A forced peak must move with the outcome, which it can only do once it is normalised.
+        known = final.table.covariates.take(data.rows.specimen_codes())
+        rows = replace(data.rows, covariates=known.set_axis(data.rows.X.index))
+        data = replace(data, rows=rows, forced=(), unshared=data.unshared | {*data.forced})
     work = partial(_score_shuffled, replace(study, threshold_rule="probable"), data)
     shuffled = np.array(workers.map(work, range(study.permutations), "Permutations"))
     # Ties, and scores that are undefined, count against the run.

@@ -32,7 +32,7 @@ def try_sizes(study: Study, fit: Fit, tested: Rows) -> dict[int, SizeTrial]:
         return {}
 
     def trial(smaller: Model) -> SizeTrial:
-        return SizeTrial(len(smaller.panel), outputs_of(smaller, tested), prior_of(smaller))
+        return SizeTrial(len(smaller.predictors), outputs_of(smaller, tested), prior_of(smaller))
 
     dense = create("classifier", study.recipe.fallback_classifiers["all_features"])
     # A selector that is its own model would select again among the few.
@@ -41,10 +41,10 @@ def try_sizes(study: Study, fit: Fit, tested: Rows) -> dict[int, SizeTrial]:
     with collect_notices():
         for size in sorted(study.sizes):
             with suppress(InputError):
-                if own is None or size >= len(model.panel):
+                if own is None or size >= len(model.predictors):
                     trials[size] = trial(model)
                 else:
-                    trials[size] = trial(refitted(study.recipe, fit, own, model.panel[:size]))
+                    trials[size] = trial(refitted(study.recipe, fit, own, model.predictors[:size]))
         with suppress(InputError):
             trials[ALL_FEATURES] = trial(
                 refitted(study.recipe, fit, dense, fit.table.X.columns.tolist())
@@ -55,22 +55,24 @@ def try_sizes(study: Study, fit: Fit, tested: Rows) -> dict[int, SizeTrial]:
 def without_each(fit: Fit, tested: Rows) -> dict[str, np.ndarray]:
     """One fold's predictions where a member is unknown, and so counts as its training median."""
     model, count = fit.model, len(tested.X)
-    if model.classifier is None or len(model.panel) > _MOST_LEFT_OUT:
+    if model.classifier is None or len(model.predictors) > _MOST_LEFT_OUT:
         return {}
     given = tested.with_table(tested.X[model.classifier.features_])
-    if given.X.size * len(model.panel) > _MOST_CELLS:
+    if given.X.size * len(model.predictors) > _MOST_CELLS:
         return {}
     # One call for all members: a call costs more than its rows do.
-    stacked = given.take(np.tile(np.arange(count), len(model.panel)))
+    stacked = given.take(np.tile(np.arange(count), len(model.predictors)))
     values = stacked.X.to_numpy(float, copy=True)
-    usual = np.median(fit.table.X[model.panel].to_numpy(), axis=0)
-    for place, column in enumerate(given.X.columns.get_indexer(model.panel)):
+    usual = np.median(fit.table.X[model.predictors].to_numpy(), axis=0)
+    for place, column in enumerate(given.X.columns.get_indexer(model.predictors)):
         values[place * count : (place + 1) * count, column] = usual[place]
     # Still under the samples' ids, with a number that keeps them unique.
-    ids = [f"{sample} ({place})" for place in range(len(model.panel)) for sample in given.X.index]
+    ids = [
+        f"{sample} ({place})" for place in range(len(model.predictors)) for sample in given.X.index
+    ]
     X = pd.DataFrame(values, ids, given.X.columns)
     known = None if stacked.covariates is None else stacked.covariates.set_axis(X.index)
     with collect_notices(), suppress(InputError):
         outputs = outputs_of(model, Rows(X, None, {}, covariates=known))
-        return dict(zip(model.panel, np.split(outputs, len(model.panel)), strict=True))
+        return dict(zip(model.predictors, np.split(outputs, len(model.predictors)), strict=True))
     return {}

@@ -56,7 +56,7 @@ def validated(study: Study, inputs: Inputs, draw: int, workers: Workers) -> Vali
         lockbox = replace(scored(final.model, new), metrics=added)
         metrics = score(lockbox) | _as_cross_validated(metrics | held.kind.range_over_repeats(held))
     # A method's own figures come first, so that none can replace one that the core measured.
-    metrics = _own_metrics(records, final.model) | metrics | panel_metrics(final.model.panel, drawn)
+    metrics = _own_metrics(records, final.model) | metrics | panel_metrics(final, drawn)
     return Validated(drawn, data, validation, final, lockbox, metrics, new)
 
 
@@ -66,10 +66,13 @@ def _columns_of(data: Dataset) -> list[str]:
 
 
 def intervals_of(study: Study, first: Validated) -> dict[str, float]:
-    held, empty = first.validation.held, [not record.panel for record in first.validation.records]
+    held, empty = (
+        first.validation.held,
+        [not record.predicts for record in first.validation.records],
+    )
     bounds = intervals(held, study.rng("bootstrap"))
     bounds = allowing_for_empty_panels(
-        bounds, held, float(np.mean(empty)), not first.final.model.panel
+        bounds, held, float(np.mean(empty)), not first.final.model.predictors
     )
     if held_out_whole(held, first.data.rows.design()):
         bounds = allowing_for_sites(bounds, held)

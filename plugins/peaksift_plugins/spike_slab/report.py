@@ -1,5 +1,6 @@
 """The report's sections for `spike_slab`."""
 
+import numpy as np
 import pandas as pd
 
 from peaksift import Section
@@ -17,6 +18,7 @@ def sections(
     families: list[tuple[list[str], float, float]],
     shares: dict[str, float],
     fdr: float,
+    left_out: str,
 ) -> list[Section]:
     numbers = {name: str(n) for n, family in enumerate(families, 1) for name in family[0]}
     table = pd.DataFrame(
@@ -38,6 +40,7 @@ def sections(
         )
     if "stand-in" in roles.values():
         text += " Stand-ins are chosen to predict, and not by this probability."
+    text = f"{text} {left_out}".strip()
     draw = bar_chart(inclusion, list(roles), 0.5, "Inclusion probability")
     found = [Section("Inclusion probabilities", text, table, draw, file="inclusion")]
     if families:
@@ -54,3 +57,19 @@ def sections(
         )
         found.append(Section("Marker families", text, table, file="families"))
     return found
+
+
+def why_left_out(probabilities: pd.Series, panel: list[int], columns: np.ndarray) -> str:
+    """Of the likeliest marker, if the panel lacks it. `columns` have unit length."""
+    top = int(probabilities.to_numpy().argmax())
+    if not panel or probabilities.iloc[panel].max() >= probabilities.iloc[top] - 0.005:
+        return ""
+    members, own = columns[:, panel], columns[:, top]
+    links = members.T @ own
+    nearest, shared = int(abs(links).argmax()), links @ np.linalg.lstsq(members, own)[0]
+    return (
+        f"The likeliest marker, '{probabilities.index[top]}' (probability "
+        f"{probabilities.iloc[top]:.2f}), is not in the panel, which is chosen to predict: beside "
+        f"the members it added less than they did. They explain {shared:.0%} of its variance, and "
+        f"the closest is '{probabilities.index[panel[nearest]]}' (r = {links[nearest]:.2f})."
+    )

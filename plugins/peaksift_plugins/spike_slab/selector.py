@@ -1,7 +1,7 @@
 """Each feature's probability of being a marker."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,7 @@ from peaksift_plugins.spike_slab.cross_products import (
     cross_products,
 )
 from peaksift_plugins.spike_slab.small_studies import warn_if_too_small
-from peaksift_plugins.spike_slab.stand_ins import PanelSearch
+from peaksift_plugins.spike_slab.stand_ins import MOST_MEMBERS, PanelSearch
 from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns
 from peaksift_plugins.toolbox.error_rates import (
     batch_columns,
@@ -66,7 +66,10 @@ class SpikeSlab(Selector):
         The length of the regression's sampler. Raise it if the panel changes with the seed.
     size
         Give a panel of exactly this many features, with the sure markers first. By default the
-        strength of the evidence sets the size.
+        strength of the evidence sets the size, up to 20.
+    guess
+        Where no signal is shown and the panel is empty, let the model predict with the features
+        that would have stood in. Otherwise it predicts the prior.
 
     >>> rng = np.random.default_rng(0)
     >>> X = pd.DataFrame(rng.normal(size=(80, 5)), columns=list("abcde"))
@@ -82,6 +85,7 @@ class SpikeSlab(Selector):
 
     needs = Needs(survival=True)
     final_metrics = ("expected_false",)
+    former: ClassVar[dict[str, Any]] = {"guess": False}
 
     def __init__(
         self,
@@ -91,6 +95,8 @@ class SpikeSlab(Selector):
         steps: Annotated[int, Range(100, 10_000_000)] = 3000,
         random_state: int | None = None,
         size: Annotated[int, Range(1)] | None = None,
+        *,
+        guess: bool = True,
     ) -> None:
         self.fdr = fdr
         self.model = model
@@ -98,6 +104,7 @@ class SpikeSlab(Selector):
         self.steps = steps
         self.random_state = random_state
         self.size = size
+        self.guess = guess
 
     @property
     def native(self) -> Classifier:
@@ -130,16 +137,24 @@ class SpikeSlab(Selector):
         if sure and found.evidence < _BEYOND_CHANCE and search.p_value([]) > self.fdr / 2:
             note("The study as a whole shows no signal beyond chance, so no marker counts as sure.")
             sure = []
-        chosen = sure[: self.size]
+        chosen, guessed = sure[: self.size or MOST_MEMBERS], []
         if self.stand_ins:
             chosen = self._panel(search, sure, found)
+        if self.stand_ins and self.guess and fits and not chosen:
+            guessed = search.completed([])
+            self.shrinkage_ = search.shrinkage(guessed)
+        self.guesses_: list[str] = X.columns[guessed].tolist()
         # A family is a claim too, and needs the same test.
         if self.families_ and not sure and search.p_value([]) > self.fdr / 2:
             self.families_ = []
         self.stand_ins_: list[str] = X.columns[[c for c in chosen if c not in sure]].tolist()
         probabilities = pd.Series(found.inclusion, X.columns)
+        self.spare_markers_ = probabilities.iloc[[c for c in sure if c not in chosen]]
         worth = (found.inclusion >= _WORTH_KEEPING) | X.columns.isin(self.stand_ins_)
         self.inclusion_ = probabilities[worth].sort_values(ascending=False, kind="stable")
+        self.left_out_ = report.why_left_out(probabilities, chosen, search.columns)
+        if self.left_out_:
+            note(self.left_out_)
         if self.size and len(chosen) < self.size:
             kind = "features" if self.stand_ins else "sure markers, and stand_ins=false"
             warn(f"selector.size is {self.size}, but there are only {len(chosen)} {kind}.")
@@ -148,14 +163,32 @@ class SpikeSlab(Selector):
         return probabilities.iloc[chosen]
 
     def roles(self) -> dict[str, str]:
-        return dict.fromkeys(self.selected_, "marker") | dict.fromkeys(self.stand_ins_, "stand-in")
+        markers = dict.fromkeys([*self.selected_, *self._spare.index], "marker")
+        return markers | dict.fromkeys(self.stand_ins_, "stand-in")
+
+    def guesses(self) -> list[str]:
+        return getattr(self, "guesses_", [])
 
     def metrics(self) -> dict[str, float]:
-        return {"expected_false": float((1 - self.scores_.drop(self.stand_ins_)).sum())}
+        doubts = (1 - self.scores_.drop(self.stand_ins_)).sum() + (1 - self._spare).sum()
+        return {"expected_false": float(doubts)}
+
+    def _in_panel(self) -> dict[str, str]:
+        return {name: role for name, role in self.roles().items() if name in self.selected_}
+
+    @property
+    def _spare(self) -> pd.Series:
+        """The probabilities of the sure markers that the panel has no room for."""
+        return getattr(self, "spare_markers_", pd.Series(dtype=float))
 
     def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> Sequence[Section]:
         return report.sections(
-            self.inclusion_, self.roles(), self.families_, self.shares_, self.fdr
+            self.inclusion_,
+            self._in_panel(),
+            self.families_,
+            self.shares_,
+            self.fdr,
+            getattr(self, "left_out_", ""),
         )
 
     def _panel(self, search: PanelSearch, sure: list[int], found: Averaged) -> list[int]:

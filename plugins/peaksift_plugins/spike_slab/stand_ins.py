@@ -21,6 +21,10 @@ _PENALTY = 40.0
 _USUAL_SIZE = 12
 _GROWTH = 2.0
 _PER_SURE_MARKER = 1.5
+# The weight of the outcome itself in the target, beside the ridge fits.
+_BLEND = 0.7
+# What a lab can put in one targeted assay.
+MOST_MEMBERS = 20
 # The last member must add this share of the target's variance.
 _LEAST_GAIN = 0.002
 
@@ -74,16 +78,15 @@ class PanelSearch:
         most = round(
             max(_USUAL_SIZE, _GROWTH * self.dense_evidence**0.5, _PER_SURE_MARKER * len(first))
         )
-        order, gains = self._search(first, most)
+        order, gains = self._search(first, min(most, MOST_MEMBERS))
         useful = np.flatnonzero(gains >= _LEAST_GAIN * np.square(self._target).sum())
         return order[: max(len(first), int(useful.max(initial=0)) + 1)]
 
     def in_order_of_use(self, members: list[int]) -> list[int]:
         """Each time the member that adds most to the prediction of the outcome."""
         part, target = self.columns[:, members], self.rows.contrasts
-        return [
-            members[at] for at in forward_search(part, target, [], len(members), self._penalty)[0]
-        ]
+        order = forward_search(part, target, [], MOST_MEMBERS, self._penalty)[0]
+        return [members[at] for at in order]
 
     def shrinkage(self, panel: list[int]) -> float:
         """How much of the panel's apparent strength is left when inner folds search afresh."""
@@ -131,7 +134,9 @@ class PanelSearch:
         columns, target = self._dense.features, self.rows.contrasts
         weighted = RidgePath(columns, self.rows.freedom, np.square(columns.T @ target).sum(axis=1))
         fitted = columns @ (self._dense.coefficients(target) + weighted.coefficients(target))
-        return fitted / max(np.linalg.norm(fitted), 1e-300) + 0.7 * target / np.linalg.norm(target)
+        return fitted / max(np.linalg.norm(fitted), 1e-300) + _BLEND * target / np.linalg.norm(
+            target
+        )
 
     @property
     def dense_evidence(self) -> float:

@@ -51,7 +51,7 @@ def examine(
     found = transfer_for(kind).calibration(held, known, time) | _loss(
         kind.headline, known.metrics, scores
     )
-    found |= adapted_metrics(held, known) if model.panel else {}
+    found |= adapted_metrics(held, known) if model.predictors else {}
     found = {
         key: possible(key.removesuffix("_low").removesuffix("_high"), value)
         for key, value in found.items()
@@ -178,7 +178,7 @@ def _matches(model: Model, data: Dataset) -> pd.DataFrame | None:
         return None
     table = data.feature_info[["found_as", "matched_by"]].reset_index(names="feature")
     table = table[table["matched_by"] != "name"]
-    order = np.argsort(~table["feature"].isin(model.panel).to_numpy(), kind="stable")
+    order = np.argsort(~table["feature"].isin(model.predictors).to_numpy(), kind="stable")
     return table.iloc[order] if len(table) else None
 
 

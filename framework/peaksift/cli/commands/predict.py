@@ -46,7 +46,9 @@ def predict(
     for text in summary["prominent_warnings"] if summary else ():
         say_warning(f"In training: {text}", prominent=True)
     say_notices(n for n in notices if n.level != "note" or "matched" in n.text)
-    if not model.panel and model.clinical is not None:
+    if model.guesses:
+        say_warning("No marker was shown in training, so these predictions are only a best guess.")
+    elif not model.panel and model.clinical is not None:
         say_warning("The model's panel is empty, so the covariates alone give the prediction.")
     elif not model.panel:
         say_warning("The model's panel is empty, so every sample gets the same prediction.")

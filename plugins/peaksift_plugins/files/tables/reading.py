@@ -17,6 +17,7 @@ from peaksift_plugins.files.design.typed_keys import as_list, pasteable
 from peaksift_plugins.files.feature_lists import FeatureList
 from peaksift_plugins.files.tables.feature_info import feature_info, listed_features
 from peaksift_plugins.files.tables.features import matched, non_peak_columns, read_features
+from peaksift_plugins.files.tables.peak_columns import unread_peaks, with_peaks_as_features
 from peaksift_plugins.files.tables.samples import Samples, open_samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
 from peaksift_plugins.toolbox.spelling import folded, position, positions
@@ -58,6 +59,7 @@ def _with_second_file(data: Dataset, samples: Samples, settings: TableSettings) 
 def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
     name = f"{settings.name} or {settings.metadata}" if settings.metadata else settings.name
     settings = with_stated_design(samples, settings)
+    samples, settings, forced = with_peaks_as_features(samples, settings)
     _check_columns(samples, settings, name)
     about = _listed(samples, settings, name)
     decimal = _outcome_decimal(samples, settings)
@@ -80,6 +82,8 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
     X, undetected, found = read_features(samples, settings, rows)
     if not measured.all():
         X = X.reindex(annotations.index)
+    if forced := [name for name in forced if name in X]:
+        covariates = X[forced] if covariates is None else covariates.join(X[forced])
     if not settings.new:
         leaks.warn_of_identical_rows(X if real.all() else X[real], annotations[real])
         y = None if outcome is None else outcome[real]
@@ -105,6 +109,7 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
         covariates=covariates,
         sample_info=about.loc[X.index].rename_axis(samples.id_name or None),
         scale=settings.scale,
+        unread=() if settings.new else unread_peaks(samples, settings, X),
         **read_clinical(about.loc[real.index[real]], settings, name, settings.new, decimal),
     )
 

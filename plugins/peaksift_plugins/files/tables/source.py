@@ -75,7 +75,8 @@ class Table(FileSource):
     feature_info
         A table that describes the features, with one column of their names.
     covariates
-        Columns such as age and sex. A marker must then add to what they already tell.
+        Columns such as age and sex. A marker must then add to what they already tell. A peak
+        that is named here is normalised with the others, and always in the model.
     site
         The column that names the hospital or cohort.
     event

@@ -1,0 +1,58 @@
+"""A panel that was chosen elsewhere."""
+
+import pandas as pd
+
+from peaksift import Incompatible, InputError, Needs, Selector, name_list, suggest, warn
+from peaksift_plugins.toolbox.spelling import positions
+
+
+class Fixed(Selector):
+    """A given panel, such as a published one. Its weights are fitted here.
+
+    Unlike `data.features`, it lets the normaliser use every feature.
+
+    features
+        The members' names, in upper or lower case.
+    source
+        Where the panel came from, in your words. It is needed, and the report shows it.
+
+    >>> X = pd.DataFrame({"a": [1.0, 2], "b": [3.0, 5]})
+    >>> from peaksift import collect_notices
+    >>> with collect_notices():
+    ...     Fixed(["B"], "Smith 2020").fit(X).selected_
+    ['b']
+    """
+
+    needs = Needs(outcome="none", survival=True)
+    groups = ("selector",)
+    searches = False
+
+    def __init__(self, features: list[str] | None = None, source: str | None = None) -> None:
+        self.features = features
+        self.source = source
+
+    @property
+    def native(self) -> str:
+        return "linear_score"
+
+    def select(self, X: pd.DataFrame, y: pd.Series) -> pd.Series:
+        if not self.features or not (self.source or "").strip():
+            raise InputError(
+                "selector=fixed needs the panel and where it came from, as in "
+                "'selector.features=[CP,TIMP1]' 'selector.source=\"Surinova 2015\"'."
+            )
+        names = list(map(str, X.columns))
+        found = {wanted: positions(names, wanted) for wanted in self.features}
+        if absent := [wanted for wanted, at in found.items() if len(at) != 1]:
+            hints = " ".join(f"For '{name}': {suggest(name, names)}" for name in absent[:5])
+            raise Incompatible(
+                f"selector.features has {name_list(absent, most=20)}, which the table lacks after "
+                f"cleaning. {hints}"
+            )
+        warn(
+            f"The panel was given, from '{self.source}'. Its score is honest only if these samples "
+            "had no part in choosing it: features picked from the same table score well even on "
+            "shuffled labels.",
+            prominent=True,
+        )
+        return pd.Series(1.0, X.columns[[at[0] for at in found.values()]].unique())
