@@ -147,7 +147,11 @@ def _as_read(model: "Model", table: Any) -> Any:
     if ids is None:
         ids = own.get("id") or "sample"
         table = table.reset_index(names=ids)
-    own |= {"id": ids, "orientation": "rows", "format": "plain"} if kind == "table" else {}
+    own |= (
+        {"id": ids, "orientation": "rows", "format": "plain", "value": "all"}
+        if kind == "table"
+        else {}
+    )
     reader = conf_file("fallbacks.yaml")["readers"][kind], own
     with tempfile.TemporaryDirectory() as folder:
         table[[ids, *table.columns.drop(ids)]].to_csv(

@@ -58,12 +58,12 @@ class Planted(FileSource):
         As in `table`.
     orientation, feature_column, value_column, decimal, encoding, subject_pattern
         As in `table`.
-    format, block, feature_info, covariates, site
+    format, block, feature_info, covariates, site, value
         As in `table`.
     """
 
     simulated: ClassVar[bool] = True
-    former: ClassVar[dict[str, Any]] = {"format": "plain"}
+    former: ClassVar[dict[str, Any]] = {"format": "plain", "value": "all"}
 
     def __init__(
         self,
@@ -96,6 +96,8 @@ class Planted(FileSource):
         covariates: str | list[str] | None = None,
         site: str | None = None,
         event: str | None = None,
+        *,
+        value: str = "auto",
     ) -> None:
         self.path, self.sheet, self.metadata = path, sheet, metadata
         self.markers, self.signal, self.task = markers, signal, task
@@ -108,7 +110,7 @@ class Planted(FileSource):
         self.decimal, self.encoding = decimal, encoding
         self.blank, self.subject_pattern = blank, subject_pattern
         self.format, self.block, self.feature_info = format, block, feature_info
-        self.covariates, self.site, self.event = covariates, site, event
+        self.covariates, self.site, self.event, self.value = covariates, site, event, value
 
     def load(self, rng: np.random.Generator) -> Dataset:
         ground = self._ground(rng)

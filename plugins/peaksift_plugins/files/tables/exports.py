@@ -37,7 +37,7 @@ def format_of(cells: Cells, settings: TableSettings) -> str | None:
 def read_export(cells: Cells, name: str, settings: TableSettings) -> Export:
     cells = cells.without_empty_lines()
     try:
-        export = table_formats()[name].read(cells, settings.block)
+        export = table_formats()[name].read(cells, settings.quantity)
     except InputError:
         raise
     except (LookupError, ValueError, StopIteration) as error:
@@ -55,17 +55,19 @@ def read_export(cells: Cells, name: str, settings: TableSettings) -> Export:
     if not all(shape):
         raise InputError(f"{cells.name} has no samples or no features. Export it again.")
     _check_whole(cells, export)
-    _check_block(export, settings.block, cells.name)
+    _check_block(export, settings.quantity, cells.name)
     others = [block for block in export.blocks if block != export.block]
     taken = f" Its block '{export.block}' is taken" if export.block else ""
-    more = f"; data.block picks {name_list(others, most=8)}" if others else ""
+    more = f"; data.value picks {name_list(others, most=8)}" if others else ""
     note(f"{cells.name} is read as data.format={name}.{taken}{more}{'.' * bool(taken)}")
     return export
 
 
 def _check_block(export: Export, wanted: str | None, file: str) -> None:
     if wanted is not None and not export.block:
-        raise InputError(f"{file} has only one block of measurements. Leave data.block out.")
+        raise InputError(
+            f"{file} has only one block of measurements. Leave data.value and data.block out."
+        )
     if wanted is not None and folded(wanted) not in folded(export.block):
         raise InputError(f"{file} has no block '{wanted}'. {suggest(wanted, export.blocks)}")
 

@@ -8,6 +8,7 @@ from peaksift import InputError, collect_notices, name_list, warn
 from peaksift_plugins.files.feature_lists import FeatureList, description_in
 from peaksift_plugins.files.tables.samples import Samples, read_sheet
 from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.files.unknown.naming import description_table
 from peaksift_plugins.toolbox.spelling import folded, told_apart
 
 
@@ -17,6 +18,11 @@ def feature_info(
     info = pd.DataFrame(index=features)
     if samples.export is not None:
         info = samples.export.features.set_axis(told_apart(samples.frame.names)).loc[features]
+    elif samples.descriptions is not None and settings.value != "all":
+        about = description_table(
+            samples.descriptions.drop(columns=samples.frame.names[0], errors="ignore")
+        )
+        info = about.set_axis(told_apart(samples.frame.names)).loc[features]
     if settings.feature_info is not None:
         own = _read_info_file(settings, features)
         # Where both describe the same thing, the lab's word holds.

@@ -45,6 +45,18 @@ def read_features(
         own_marks = undetected_in(samples.export)[rows][:, list(chosen.values())]
         cells = replace(cells, at=np.where(own_marks, 0, cells.at))
     remedy = "Correct the cell, or empty it if the value is missing."
+    is_word = cells.kinds == WORD
+    if samples.export is not None:
+        remedy = "Export plain numbers, or take another quantity with data.value."
+    elif len(set(cells.texts(cells.at[is_word][:1000]))) > 1 or is_word.sum(axis=1).max() > 2:
+        remedy = (
+            "If the file holds several tables or header lines, name its data.format, or save the "
+            "block of measurements alone. Otherwise empty the cells whose values are missing."
+        )
+    elif samples.orientation == "long":
+        remedy = "If it is a program's export, name its data.format. " + remedy.replace(
+            "Correct", "Otherwise correct"
+        )
     values = cells.numbers(
         settings.decimal,
         lambda i, j: f"sample '{index[i]}', feature '{names[j]}', at {cells.place(i, j)}",
@@ -164,7 +176,7 @@ def _not_measurements(samples: Samples) -> dict[str, np.ndarray]:
 def _named(samples: Samples, wanted: str | list[str], key: str, unique: list[str]) -> np.ndarray:
     names = samples.frame.names
     found = matching(names, wanted, key) | matching(unique, wanted, key)
-    others = list(samples.about.columns)
+    others = [*samples.about.columns, *samples.aside.get("describe the features", ())]
     if isinstance(wanted, list):
         present = set(map(folded, [*unique, *others]))
         absent = [name for name in wanted if folded(name) not in present]

@@ -20,7 +20,7 @@ from peaksift_plugins.files.tables.suggestions import (
     candidate_outcomes,
     suggested_keys,
 )
-from peaksift_plugins.toolbox.spelling import positions
+from peaksift_plugins.toolbox.spelling import positions, told_apart
 
 _SHEET_NAME = re.compile(
     r"(?i)(s_.*|.*(sample|sheet|outcome|meta(?!bo)|clin|design|pheno|group|label|class).*)"
@@ -66,6 +66,7 @@ def inspect_table(settings: TableSettings, given: dict[str, Any]) -> dict[str, s
         "Sample sheet": f"{settings.metadata}, with {samples.listed.sum()} of the samples",
         "Candidate outcomes": "; ".join(f"'{k}' ({v})" for k, v in outcomes.items()) or "none",
         "Features": f"{X.shape[1]}: {name_list(X.columns)}",
+        **_fates(samples, data),
         "Empty samples": name_list(empty) or "none",
         "Missing values": _share(np.isnan(values)),
         "Zeros": _share(values == 0),
@@ -77,13 +78,24 @@ def inspect_table(settings: TableSettings, given: dict[str, Any]) -> dict[str, s
     return findings | _command(settings, keys | given, data)
 
 
+def _fates(samples: Samples, data: Dataset) -> dict[str, str]:
+    """What became of the file's other columns."""
+    about = [
+        title for title in samples.about if title not in (samples.id_name, "title in the file")
+    ]
+    used = {*data.features.columns, *samples.about}
+    rest = [name for name in told_apart(samples.frame.names) if name and name not in used]
+    fates = {"describe the samples": about, **samples.aside, "left out": rest}
+    return {fate.capitalize(): name_list(names, most=40) for fate, names in fates.items() if names}
+
+
 def _layout(samples: Samples) -> dict[str, str]:
     if (export := samples.export) is None:
         return {"Orientation": _LAYOUTS[samples.orientation]}
     found = {"Format": f"an export of {samples.orientation}"}
     if export.block:
         others = name_list((block for block in export.blocks if block != export.block), most=8)
-        found["Block"] = f"'{export.block}'" + f"; data.block picks {others}" * bool(others)
+        found["Block"] = f"'{export.block}'" + f"; data.value picks {others}" * bool(others)
     return found
 
 

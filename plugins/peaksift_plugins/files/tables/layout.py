@@ -1,6 +1,7 @@
 """Find the header and the body of a table among titles, footnotes and empty lines."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from peaksift import InputError, name_list, warn
 from peaksift_plugins.files.cells.grid import Cells, Positions
-from peaksift_plugins.files.cells.numbers import EMPTY, SURE, WORD
+from peaksift_plugins.files.cells.numbers import EMPTY, MISSING, SURE, WORD
 from peaksift_plugins.files.design.column_names import is_named
 from peaksift_plugins.files.tables.layout_checks import check_header, check_one_header
 from peaksift_plugins.toolbox.spelling import positions
@@ -21,6 +22,8 @@ class Frame:
 
     header: Cells
     cells: Cells
+    # By the place of a header's cell in the file, the text right above it.
+    above: Mapping[int, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, whole: Cells) -> Self:
@@ -63,11 +66,18 @@ def find_table(cells: Cells, holding: str | None = None) -> Frame:
     """The table within a file's cells. `holding` is a name that its header may have."""
     name = cells.name
     cells = cells.take((cells.kinds != EMPTY).any(axis=1))
+    # R writes NA in every cell of an empty line.
+    cells = (
+        cells.take(slice(int((cells.kinds > MISSING).any(axis=1).argmax()), None))
+        if cells.at.size
+        else cells
+    )
     if not cells.at.size:
         raise InputError(f"{name} is empty. Check that the right file was saved.")
     top = _header_row(cells)
     top = _below_wide_titles(cells, top, holding)
     cells = _with_names_from_above(cells, top)
+    above = dict(zip(cells.at[top].tolist(), cells.row(top - 1), strict=True)) if top else {}
     if top:
         title = " ".join(filter(None, cells.row(0)))[:60]
         warn(f"Skipped {top} line(s) above the header of {name}, from '{title}' on.")
@@ -80,7 +90,7 @@ def find_table(cells: Cells, holding: str | None = None) -> Frame:
     frame = _without_repeated_header(Frame.of(cells))
     check_header(frame.header, frame.cells)
     check_one_header(frame.header, frame.cells)
-    return frame
+    return replace(frame, above=above)
 
 
 def without_remarks(frame: Frame) -> Frame:

@@ -34,6 +34,10 @@ def long_columns(frame: Frame, settings: TableSettings) -> Long | None:
         wanted = getattr(settings, key)
         if wanted is not None and (not settings.new or positions(names, wanted)):
             given[key] = position(names, wanted, key, file)
+    # With samples in columns, that key names the features too.
+    may_be_wide = given.keys() == {"feature_column"} and settings.orientation != "long"
+    if may_be_wide and 2 * frame.cells.codes(given["feature_column"]).max() >= len(frame.cells.at):
+        return None
     certain = not settings.new and (settings.orientation == "long" or bool(given))
     if certain and settings.id is not None:
         position(names, settings.id, "id", file)
@@ -64,11 +68,20 @@ def long_columns(frame: Frame, settings: TableSettings) -> Long | None:
             return Long(sample, feature, given["value_column"])
         if len(values) == 1 and (named or len(varying) == 1):
             return Long(sample, feature, values[0])
+        numbered = sum(any(map(str.isdigit, names[j])) for j in values)
+        if (
+            named
+            and not certain
+            and numbered > max(2, len(values) / 2)
+            and not is_named(names[sample], *BOOKKEEPING)
+        ):
+            return None  # samples in columns, and features that take two columns to name
         if named and values:
             raise InputError(
                 f"{file} seems to have one line per sample and feature. Say which of "
                 f"{name_list(names[j] for j in values)} holds the values with data.value_column, "
-                "or else set data.orientation=rows."
+                "or else set data.orientation=rows, or data.orientation=columns if those are "
+                "samples."
             )
     if certain:
         raise InputError(

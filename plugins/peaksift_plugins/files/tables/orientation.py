@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, name_list, warn
+from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import EMPTY, SURE, WORD
 from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
 from peaksift_plugins.files.design.patterns import is_running
@@ -14,6 +15,16 @@ from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.tables.layout import Frame, without_remarks
 from peaksift_plugins.files.tables.layout_checks import check_no_repeated_block
 from peaksift_plugins.files.tables.settings import TableSettings, matching
+from peaksift_plugins.files.unknown.matrix import as_text
+from peaksift_plugins.files.unknown.naming import feature_names, tells_apart
+from peaksift_plugins.files.unknown.sides import (
+    has_features_in_rows,
+    is_unlabelled,
+    orientation_by_values,
+    sample_columns,
+    under_one_header,
+)
+from peaksift_plugins.files.unknown.vocabulary import is_quantity
 from peaksift_plugins.toolbox.spelling import folded, positions
 
 # Names and labels stand in the first few columns, and a few thousand of them are evidence enough.
@@ -24,8 +35,9 @@ Counter = Callable[[list[str]], int]
 
 def oriented(
     frame: Frame, settings: TableSettings, sheet: pd.DataFrame | None
-) -> tuple[Frame, str]:
-    """The table with samples in rows, and how they stood in the file."""
+) -> tuple[Frame, pd.DataFrame | None]:
+    """The table with samples in rows; and if they were columns, what the other columns say."""
+    frame = under_one_header(frame, settings, is_rows=False)
     found, column = _by_evidence(frame, settings, sheet)
     if settings.new and not found and _descriptions(frame, settings):
         found = "columns"
@@ -39,19 +51,31 @@ def oriented(
                 "outcome of the samples, as with data.metadata, or else set data.orientation=rows."
             )
         found = "columns"
-    if (found or _guessed_orientation(frame)) == "rows":
-        return without_remarks(frame), "rows"
-    column = _name_column(frame) if column is None else column
+    if (found or _guessed_orientation(frame, settings)) == "rows":
+        return under_one_header(without_remarks(frame), settings, is_rows=True), None
+    is_seen, column = column is not None, _name_column(frame) if column is None else column
     kept = ~_describes_features(frame)
-    kept[column] = True
+    if settings.value != "all":
+        kept[column] = False
+        kept = sample_columns(frame, kept, settings, sheet)
+    is_about = ~kept
+    is_about[column], kept[column] = True, True
     if not kept.all():
         names = name_list(name for name, keep in zip(frame.names, kept, strict=True) if not keep)
         warn(f"Left out the column(s) {names} of {frame.cells.name}, which are not samples.")
+    about = as_text(frame.cells, frame.names, np.flatnonzero(is_about).tolist())
     transposed = frame.take(columns=kept).transposed(int(kept[:column].sum()))
+    is_unclear = not is_seen and not tells_apart(transposed.names[1:]) and about.shape[1] > 1
+    # Names that come again under `Height` are no other features.
+    has_quantities = any(is_quantity(text) for text in about.tail(1).to_numpy().ravel())
+    if settings.value != "all" and ((is_unclear and not has_quantities) or settings.feature_column):
+        better = feature_names(about, settings.known_names, settings.feature_column, settings.name)
+        header = Cells.from_text(settings.name, ["sample", *better]).T
+        transposed = Frame(header, transposed.cells)
     if not settings.new:
         _check_blocks(transposed, settings, sheet)
         _warn_of_odd_samples(transposed)
-    return transposed, "columns"
+    return transposed, about
 
 
 def _descriptions(frame: Frame, settings: TableSettings) -> list[str]:
@@ -138,7 +162,7 @@ def _counters(settings: TableSettings, sheet: pd.DataFrame | None) -> Iterator[C
         yield lambda names: int(matching(names[1:], wanted, "features").sum())
 
 
-def _guessed_orientation(frame: Frame) -> str:
+def _guessed_orientation(frame: Frame, settings: TableSettings) -> str:
     names, kinds = frame.names, frame.cells.kinds
     measured = ~frame.is_text & (kinds >= SURE).any(axis=0)
     words = (kinds[:, measured] == WORD).sum(axis=1)
@@ -147,10 +171,15 @@ def _guessed_orientation(frame: Frame) -> str:
     if ((words > max(1, 0.5 * measured.sum())) & (kinds[:, 0] != EMPTY)).any():
         return "columns"
     first = names[:_FIRST_COLUMNS]
+    is_tested = settings.value != "all"
+    if is_tested and (settings.feature_column or has_features_in_rows(frame)):
+        return "columns"
     if any(is_named(name, "outcome") for name in first) and not is_named(names[0], "feature"):
         return "rows"
     if any(is_named(name, "feature", "about feature") for name in first):
         return "columns"
+    if is_tested and is_unlabelled(frame):
+        return orientation_by_values(frame)
     if any(is_named(name, *BOOKKEEPING[:-1]) for name in first) or frame.is_text[1:].any():
         return "rows"
     if not frame.is_text[0] and names[0]:

@@ -1,6 +1,6 @@
 """Open a table, and its sample sheet, as one row per sample."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +11,18 @@ from peaksift_plugins.files.cells import limits
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.opening import frame_cells, read_cells
 from peaksift_plugins.files.design.column_names import BOOKKEEPING
-from peaksift_plugins.files.feature_lists import description_in
 from peaksift_plugins.files.tables.exports import format_of, read_export
 from peaksift_plugins.files.tables.ids import id_column, match_sheet
 from peaksift_plugins.files.tables.layout import Frame, find_table
 from peaksift_plugins.files.tables.long import long_columns, widened
 from peaksift_plugins.files.tables.orientation import oriented
-from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.files.tables.settings import TableSettings, matching
+from peaksift_plugins.files.unknown.checks import check_one_matrix
+from peaksift_plugins.files.unknown.reading import unknown_export
 from peaksift_plugins.toolbox.spelling import folded, positions, told_apart
 
-_MOST_TEXT_COLUMNS = 200
+_MOST_TEXT_COLUMNS, _MOST_CHECKED = 200, 500
+UNKNOWN = "no known format"
 
 
 @dataclass(frozen=True)
@@ -40,11 +42,24 @@ class Samples:
     # Of a program's export: what its format found, and which rows are QCs or blanks.
     export: Export | None = None
     controls: pd.DataFrame | None = None
-    # Of a plain table with samples in columns: ids, m/z and times, by the columns of `frame`.
+    # Of a plain table with samples in columns: its other columns, by the columns of `frame`.
     descriptions: pd.DataFrame | None = None
+    # The file's columns that gave no values, by what became of them.
+    aside: dict[str, list[str]] = field(default_factory=dict)
 
 
 def open_samples(settings: TableSettings) -> Samples:
+    samples = _opened(settings)
+    if settings.value != "all" and settings.features is None and not settings.new:
+        frame = samples.frame
+        measured = frame.take(columns=~samples.reserved & ~frame.is_text)
+        is_used = ~matching(measured.names, settings.exclude or [], "exclude")
+        measured = measured.take(slice(_MOST_CHECKED), is_used)
+        check_one_matrix(list(samples.ids), measured.names, measured.cells.values, settings.name)
+    return samples
+
+
+def _opened(settings: TableSettings) -> Samples:
     may_be_long = settings.orientation == "long" or settings.feature_column or settings.value_column
     holding = next(iter(settings.known_names), None if settings.metadata else settings.target)
     with collect_notices() as of_opening:
@@ -72,23 +87,31 @@ def open_samples(settings: TableSettings) -> Samples:
         warn(notice.text, prominent=notice.level == "prominent")
     if name is not None:
         return _exported(read_export(cells, name, settings), name, sheet, settings)
-    if settings.block is not None:
-        raise InputError(f"{cells.name} is a plain table, with no blocks. Leave data.block out.")
-    frame = written = find_table(cells, holding)
+    if found := unknown_export(cells, settings, sheet):
+        return replace(_exported(found.export, UNKNOWN, sheet, settings), aside=found.aside)
+    if settings.quantity is not None:
+        raise InputError(
+            f"{cells.name} is a plain table, with no blocks and no quantity '{settings.quantity}'. "
+            "Leave data.value and data.block out."
+        )
+    frame = find_table(cells, holding)
     wide = settings.orientation in ("rows", "columns") and not settings.new
+    about = None
     if not wide and (columns := long_columns(frame, settings)):
         (frame, leading), orientation = widened(frame, columns, settings), "long"
     else:
-        (frame, orientation), leading = oriented(frame, settings, sheet), 0
+        (frame, about), leading = oriented(frame, settings, sheet), 0
+        orientation = "rows" if about is None else "columns"
     if not frame.cells.at.size:
         raise InputError(f"{cells.name} has no samples. Check the file and data.orientation.")
     limits.check_limit(cells.name, frame.cells.shape[0], limits.MOST_PER_SIDE, "samples")
     samples = _described(frame, orientation, leading, sheet, settings)
-    if orientation != "columns":
+    if about is None:
         return samples
-    about = written.text(np.flatnonzero([bool(description_in(title)) for title in written.names]))
     # The first column of `frame` holds the samples' ids.
-    return replace(samples, descriptions=about.reindex(range(-1, len(frame.names) - 1)))
+    about = about.reindex(range(-1, len(frame.names) - 1), fill_value="")
+    aside = [title for title in about if title != frame.names[0]]
+    return replace(samples, descriptions=about, aside={"describe the features": aside})
 
 
 def read_sheet(path: Path, encoding: str | None = None, holding: str | None = None) -> pd.DataFrame:

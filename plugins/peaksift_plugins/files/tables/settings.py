@@ -42,6 +42,7 @@ class TableSettings(Keys):
     rt_tolerance: float = 0.2
     shared_with: Path | None = None
     scale: Scale = "auto"
+    value: str = "auto"
     labelled: bool = True
     # The features of training, when this file holds new samples.
     known: FeatureList | None = None
@@ -52,6 +53,11 @@ class TableSettings(Keys):
         for key in ("mz_tolerance", "rt_tolerance"):
             if not 0 <= (value := getattr(self, key)) < np.inf:
                 raise InputError(f"data.{key}={value} is no tolerance. Give 0 or more.")
+
+    @property
+    def quantity(self) -> str | None:
+        """The measurement that was asked for, under either key."""
+        return self.block if self.value in ("auto", "all") else self.value
 
     @property
     def known_names(self) -> list[str]:

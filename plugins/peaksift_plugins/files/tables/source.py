@@ -59,7 +59,8 @@ class Table(FileSource):
         Whether samples are in `rows` or in `columns`, or the table is `long`, with one line for
         each value.
     feature_column, value_column
-        In a long table, the columns that hold the feature's name and its value.
+        In a long table, the columns that hold the feature's name and its value. The first also
+        names the features where samples are in columns.
     decimal
         The decimal mark, for a file that does not show whether `1,234` has a decimal comma.
     encoding
@@ -71,7 +72,7 @@ class Table(FileSource):
     format
         The program that wrote the file. `auto` recognises it, and `plain` reads an ordinary table.
     block
-        Which of an export's measurements to take, such as heights. A part of the name is enough.
+        The same as `value`. A part of the name is enough.
     feature_info
         A table that describes the features, with one column of their names.
     covariates
@@ -102,9 +103,12 @@ class Table(FileSource):
         compared with it on the same subjects.
     subgroups
         Columns such as sex and stage. Each of their levels gets a score of its own.
+    value
+        The quantity to take where a file has several, such as `Height`. `auto` prefers areas and
+        intensities. `all` takes a table as it stands, with no test that it is one matrix.
     """
 
-    former: ClassVar[dict[str, Any]] = {"format": "plain"}
+    former: ClassVar[dict[str, Any]] = {"format": "plain", "value": "all"}
 
     def __init__(
         self,
@@ -145,6 +149,7 @@ class Table(FileSource):
         where: dict[str, Any] | str | None = None,
         comparator: str | None = None,
         subgroups: str | list[str] | None = None,
+        value: str = "auto",
     ) -> None:
         self.path = path
         self.target = target
@@ -172,6 +177,7 @@ class Table(FileSource):
         self.mz_tolerance, self.rt_tolerance = mz_tolerance, rt_tolerance
         self.shared_with, self.scale, self.follow_up = shared_with, scale, follow_up
         self.where, self.comparator, self.subgroups = where, comparator, subgroups
+        self.value = value
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_table(self._table_settings())

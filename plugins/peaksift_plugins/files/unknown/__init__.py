@@ -1,0 +1,1 @@
+"""Exports that no format knows: find their one matrix of measurements, or refuse them."""
