@@ -30,9 +30,7 @@ def check_one_matrix(
                 f"give it as data.feature_column. {AS_IT_STANDS}"
             )
         known = [n for n in names[:200] if said.is_annotation(n) or said.is_measure(n)]
-        technical = [
-            name for name in known if said.is_technical(name) and not any(map(str.isdigit, name))
-        ]
+        technical = [name for name in known if said.is_technical(name) and said.is_quantity(name)]
         is_most = len(known) >= 0.6 * len(names[:200]) and set(map(said.words, technical)) - {
             "mass"
         }

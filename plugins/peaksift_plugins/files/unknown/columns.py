@@ -169,10 +169,14 @@ def _quantities_below(
         if title != quantity and any(entries) and max(map(len, entries)) == 1:
             about[title] = [next(iter(entry), "") for entry in entries]
     rest = [j for j in range(len(lower)) if j < start or lower[j] not in repeated]
+    titles = [
+        f"{labels[j]} {t}" if t == "Name" and said.describes_features(labels[j]) else t
+        for j, t in enumerate(lower)
+    ]
     numeric = {lower[j] for j in np.flatnonzero((body.kinds >= SURE).any(axis=0))}
     return Matrix(
         body.take(columns=columns),
-        Side(as_text(body, lower, rest)),
+        Side(as_text(body, titles, rest)),
         Side(pd.DataFrame(about, range(len(names)), dtype=object), names),
         quantity,
         [title for title in repeated if title in numeric or title == quantity],
