@@ -55,6 +55,16 @@ def without_extension(name: str) -> str:
     return name if bare == name else re.split(r"[\\/]", bare)[-1]
 
 
+def r_name(name: str) -> str:
+    """What R's `make.names` makes of a name, as `read.csv` does of every column's.
+
+    >>> r_name("1-a"), r_name("PC(34:1)"), r_name("_a b")
+    ('X1.a', 'PC.34.1.', 'X_a.b')
+    """
+    is_valid = re.match(r"[^\W\d_]|\.(?!\d)", name)
+    return ("" if is_valid else "X") + re.sub(r"[^\w.]", ".", name)
+
+
 def told_apart(names: Iterable[str]) -> list[str]:
     """Number the repeats of a name.
 

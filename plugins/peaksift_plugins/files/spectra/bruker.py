@@ -5,16 +5,27 @@ import re
 
 import numpy as np
 
-from peaksift_plugins.files.spectra.spectrum import Spectrum, Unreadable, check_points
+from peaksift_plugins.files.spectra.spectrum import (
+    SIGNS,
+    Fragments,
+    Spectrum,
+    Unreadable,
+    check_points,
+)
 
 _FIELD = re.compile(r"^##\$(\w+)=[ \t]*([^\r\n]*)", re.MULTILINE)
 _POLYNOMIAL = re.compile(r"VectorDouble \d+ (.*?) ?c2 .*?minMass (\S+) +maxMass (\S+)")
+_MODE = re.compile(r"^##\.IONIZATION MODE=[ \t]*LD([+-])", re.MULTILINE)
+# By SPType, where 0 is a plain time of flight. PSD is post-source decay, whole or in segments.
+_OF_FRAGMENTS = {"1": "PSD", "2": "LIFT", "3": "PSD"}
 _EXPORT = "for the instrument's own m/z values, export them as mzML"
 
 
 def read_bruker(fid: bytes, acqu: bytes, name: str) -> Spectrum:
     text = acqu.decode("latin-1").replace("\r", "\n")
     fields = {key: value.strip(" \t<>") for key, value in _FIELD.findall(text)}
+    if kind := _OF_FRAGMENTS.get(fields.get("SPType", "0")):
+        raise Fragments(kind)
     points, delay, dwell, ml1, ml2, ml3, big_endian = (
         _number(fields, key) for key in ("TD", "DELAY", "DW", "ML1", "ML2", "ML3", "BYTORDA")
     )
@@ -35,7 +46,8 @@ def read_bruker(fid: bytes, acqu: bytes, name: str) -> Spectrum:
         raise Unreadable(
             "have a calibration (ML1 to ML3, or HPCStr, in acqu) that gives no rising m/z"
         )
-    spectrum = Spectrum(mz, intensity, centroided=False)
+    sign = SIGNS[mode[1]] if (mode := _MODE.search(text)) else None
+    spectrum = Spectrum(mz, intensity, centroided=False, polarity=sign)
     if len(counts) < points:
         spectrum = spectrum.remarked("are truncated: fid has fewer points than acqu states")
     if correction is None:

@@ -17,7 +17,8 @@ from peaksift_plugins.files.spectra.bruker import read_bruker
 from peaksift_plugins.files.spectra.columns import read_columns
 from peaksift_plugins.files.spectra.containers import Member, content_of
 from peaksift_plugins.files.spectra.markup import read_markup, root_of
-from peaksift_plugins.files.spectra.spectrum import Spectrum, Unreadable, tidied
+from peaksift_plugins.files.spectra.scans import DAMAGED, Scan
+from peaksift_plugins.files.spectra.spectrum import Fragments, Spectrum, Unreadable, tidied
 from peaksift_plugins.files.spectra.zeros import with_zeros
 
 EXTENSION = re.compile(r"\.(txt|csv|tsv|tab|dat|asc|xy|prn|i?mzml|mzxml)(\.gz)?$", re.IGNORECASE)
@@ -64,7 +65,8 @@ def read_entries(
 ) -> dict[str, list[Spectrum]]:
     """Each entry's spectra. Spectra with equal m/z values share one array of them."""
     found: dict[str, list[Spectrum]] = {entry.name: [] for entry in entries}
-    unread: dict[str, list[str]] = defaultdict(list)
+    unread: dict[str, dict[str, None]] = defaultdict(dict)
+    fragments: dict[str, list[str]] = defaultdict(list)
     axes: dict[int, np.ndarray] = {}
     count, values, shortest = 0, 0, limits.MOST_POINTS
     check_limit(str(path), len(entries), limits.MOST_SPECTRA, "spectra", limits.FEWER)
@@ -72,6 +74,9 @@ def read_entries(
         name = str(path) if entry.name == path.name else f"'{entry.name}' in {path}"
         try:
             for spectrum in _spectra(entry, parts, name, decimal):
+                if isinstance(spectrum, Unreadable):
+                    unread[str(spectrum)][entry.name] = None
+                    continue
                 spectrum = tidied(with_zeros(spectrum, name), name)
                 known = axes.setdefault(hash(spectrum.mz.tobytes()), spectrum.mz)
                 if np.array_equal(known, spectrum.mz):
@@ -81,16 +86,21 @@ def read_entries(
                 shortest = min(shortest, len(spectrum.mz))
                 to_come = max(0, len(entries) - count) if count >= _ENOUGH_TO_PROJECT else 0
                 check_size(str(path), count, values + to_come * shortest)
+        except Fragments as reason:
+            fragments[str(reason)].append(entry.name)
         except Unreadable as reason:
-            unread[str(reason)].append(entry.name)
+            unread[str(reason)][entry.name] = None
     texts = [f"{name_list(names)} {why}" for why, names in unread.items()]
     if not count:
+        texts += [f"{name_list(names)} are {kind} (MS/MS)" for kind, names in fragments.items()]
         raise InputError(
             f"No spectrum could be read from {path}: the file(s) {'; '.join(texts) or 'hold none'}"
             ". Export profile spectra as mzML, or as text with two columns."
         )
     for names, text in zip(unread.values(), texts, strict=True):
         warn(f"Left out all or part of {len(names)} file(s) of {path}: {text}.")
+    for kind, folders in fragments.items():
+        warn(f"Left out {len(folders)} {kind} spectra, which are MS/MS: {name_list(folders)}.")
     return found
 
 
@@ -116,9 +126,7 @@ def _in_stored_order(
             yield entry, waiting.pop(entry.name)
 
 
-def _spectra(
-    entry: Entry, parts: dict[str, bytes], name: str, decimal: Decimal
-) -> Iterator[Spectrum]:
+def _spectra(entry: Entry, parts: dict[str, bytes], name: str, decimal: Decimal) -> Iterator[Scan]:
     if entry.acqu is not None:
         yield read_bruker(parts[entry.data.name], parts[entry.acqu.name], name)
         return
@@ -128,6 +136,6 @@ def _spectra(
     if root := root_of(content, name):
         yield from read_markup(content, root, name)
     elif re.search(r"(?i)\.i?mzx?ml(\.gz)?$", entry.name):
-        raise Unreadable("are truncated or damaged XML")
+        raise Unreadable(DAMAGED)
     else:
         yield read_columns(content, name, decimal)

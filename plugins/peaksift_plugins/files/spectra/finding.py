@@ -121,7 +121,7 @@ def _with_sheet(
     found: Found, sheet: pd.DataFrame, request: TableSettings, lacking: list[str]
 ) -> Found:
     metadata, everyone = Path(request.metadata or ""), list(found.spectra)
-    rows = labels.match_rows(everyone, sheet, metadata)
+    rows = labels.match_rows(everyone, sheet, metadata, aloud=True)
     _check_matched(rows, everyone, sheet, request)
     ids = [sample for sample in everyone if sample in rows]
     listed = sheet.iloc[[rows[sample] for sample in ids]].set_axis(ids)

@@ -17,6 +17,7 @@ from peaksift_plugins.files.design.reading import control_rows
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.spectra.containers import is_container
 from peaksift_plugins.files.spectra.finding import find_spectra
+from peaksift_plugins.files.spectra.polarity import in_one_polarity
 from peaksift_plugins.files.spectra.reading import as_dataset
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.spelling import positions
@@ -30,12 +31,13 @@ _DESCRIPTION = re.compile(r"(?i)(row |average )?(m/?z|mass|rt|retention[ _]time)
 def inspect_spectra(path: Path, given: dict[str, Any]) -> dict[str, str] | None:
     """`given` holds the `data.` keys that were typed."""
     given = {key: value for key, value in given.items() if key != "path" and value is not None}
-    request = TableSettings(path=path, labelled=False, **given)
+    of_tables = {key: value for key, value in given.items() if key != "polarity"}
+    request = TableSettings(path=path, labelled=False, **of_tables)
     certain = is_container(path) or re.search(r"(?i)\.i?mzx?ml(\.gz)?$|^fid$", path.name)
     if not certain and not _holds_profiles(replace(request, metadata=None)):
         return None
     request = replace(request, metadata=request.metadata or _sheet_of(path))
-    found = find_spectra(request)
+    found, polarity = in_one_polarity(find_spectra(request), given.get("polarity", "auto"), path)
     controls = control_rows(found.about, request, str(request.metadata or path), False)
     about = found.about[~controls.any(axis=1)]
     outcomes = _outcomes(about)
@@ -49,6 +51,7 @@ def inspect_spectra(path: Path, given: dict[str, Any]) -> dict[str, str] | None:
         "Points": " to ".join(f"{n:,}" for n in sorted({lengths[0], lengths[-1]})),
         "Common axis": f"{X.shape[1]:,} points, m/z {X.columns[0]:.6g} to {X.columns[-1]:.6g}",
         "Intensities": f"{np.nanmin(X.to_numpy()):.6g} to {np.nanmax(X.to_numpy()):.6g}",
+        **({} if polarity == "auto" else {"Polarity": polarity}),
         "Sample sheet": str(request.metadata or "none found"),
         "Candidate outcomes": "; ".join(f"'{k}' ({v})" for k, v in outcomes.items()) or "none",
     }

@@ -10,16 +10,20 @@ import pandas as pd
 
 from peaksift import InputError, name_list, warn
 from peaksift_plugins.files.spectra.collection import EXTENSION, Entry, folders_of
+from peaksift_plugins.toolbox.sample_names import changed_names, warn_of_changed
 
 # The number that a lab or an instrument gives to a repeat, as in serum_07(2).
 _REPLICATE = re.compile(r"(?i)[ _-]?\(\d+\)$|[ _.-](rep(licate)?|r)[ _]?\d+$")
+_SHOT = re.compile(r"(?i)/\d+/1S(Lin|Ref)$")
 
 
-def match_rows(names: list[str], sheet: pd.DataFrame, metadata: Path) -> dict[str, int]:
+def match_rows(
+    names: list[str], sheet: pd.DataFrame, metadata: Path, aloud: bool = False
+) -> dict[str, int]:
     """The sheet's row for each file that it names.
 
     A row may give the file's path or the end of it, with or without the extension, or a Bruker
-    folder at any level. The closest match holds.
+    folder at any level. The closest match holds. R or Excel may have changed the row's text.
     """
     distinct = sheet[~sheet.set_axis(range(sheet.shape[1]), axis=1).duplicated()].iloc[:, 0]
     distinct = distinct[distinct != ""]
@@ -29,12 +33,30 @@ def match_rows(names: list[str], sheet: pd.DataFrame, metadata: Path) -> dict[st
             f"{name_list(distinct[distinct.duplicated()].unique())}. Keep one row for each."
         )
     rows: dict[str, int] = {}
+    texts = dict(zip(distinct.index, map(_plain, distinct), strict=True))
+    changed = changed_names(texts.values(), _forms(names))
     # Case is passed over only for what is left: a1 and A1 may be two samples.
     for fold in (str, str.casefold):
         taken = set(rows.values())
-        written = {row: fold(_plain(text)) for row, text in distinct.items() if row not in taken}
+        written = {
+            k: fold(text) for k, text in texts.items() if k not in taken and text not in changed
+        }
         rows |= _matched({n: fold(_plain(n)) for n in names if n not in rows}, written, metadata)
+    if written := {row: changed[text] for row, text in texts.items() if text in changed}:
+        late = _matched({n: _plain(n) for n in names if n not in rows}, written, metadata)
+        if aloud:
+            warn_of_changed({written[row]: texts[row] for row in late.values()}, metadata)
+        rows |= late
     return rows
+
+
+def _forms(names: list[str]) -> set[str]:
+    """The ways to write a file or folder. The number of a Bruker spot's repeat names no sample."""
+    paths = {_SHOT.sub("", _plain(name)) for name in names}
+    places = {
+        place for path in paths for place in (path, EXTENSION.sub("", path), *folders_of(path))
+    }
+    return {form for place in places for form in _tails(place)}
 
 
 def _plain(name: str) -> str:
@@ -124,4 +146,4 @@ def origin_of(entry: Entry) -> str:
     """The file; or the Bruker spot, which has a numbered folder for each time that it was shot."""
     if entry.acqu is None:
         return entry.name
-    return re.sub(r"(?i)/\d+/1S(Lin|Ref)$", "", entry.name)
+    return _SHOT.sub("", entry.name)

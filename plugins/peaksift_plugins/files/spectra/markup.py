@@ -1,26 +1,16 @@
-"""Read mzML and mzXML with pyteomics, which is kept from the network and from XML entities."""
+"""Know mzML and mzXML, and read them with no network and no XML entities."""
 
-import io
 import re
-import warnings
-import zlib
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from types import SimpleNamespace
-from typing import Any
+from xml.etree.ElementTree import ParseError
 from xml.parsers import expat
 
-import numpy as np
-
 from peaksift import InputError
-from peaksift_plugins.files.spectra import limits
-from peaksift_plugins.files.spectra.spectrum import Spectrum, Unreadable, check_points
+from peaksift_plugins.files.spectra.scans import DAMAGED, Scan, mzml_scans, mzxml_scans
+from peaksift_plugins.files.spectra.spectrum import Spectrum, Unreadable
 
 _ROOTS = ("mzML", "indexedmzML", "mzXML")
-_BYTES_PER_POINT = 16
-# mzXML may say so once, above its scans.
-_ALL_CENTROIDED = re.compile(rb"""<dataProcessing[^<>]*\scentroided=["'](1|true)""")
 _IMAGING = re.compile(rb"""accession=["']IMS:10000(30|31|80)""")
 _DRAFT = re.compile(rb"""<(?:\w+:)?mzML\s[^<>]*?\bversion=["'](0\.\d+)""")
 
@@ -55,93 +45,29 @@ def root_of(content: bytes, name: str) -> str | None:
     return None
 
 
-def read_markup(content: bytes, root: str, name: str) -> Iterator[Spectrum]:
-    """The survey (MS1) spectra. A fault ends them with `Unreadable`."""
-    from lxml.etree import LxmlError
-    from pyteomics.auxiliary import PyteomicsError
+def read_markup(content: bytes, root: str, name: str) -> Iterator[Scan]:
+    """Each survey (MS1) spectrum, and for any other scan the reason to leave it out.
 
-    faults = (ValueError, LookupError, TypeError, AttributeError)
+    A fault in the XML itself ends them with `Unreadable`.
+    """
     if _IMAGING.search(content[:100_000]):
         raise _fault(content, "imzML (imaging)")
     draft = _DRAFT.search(content[:100_000])
     version = f"mzML {draft[1].decode()}" if draft else None
     points = 0
-    fragments, declared = False, True if _ALL_CENTROIDED.search(content[:100_000]) else None
     try:
-        with _reader(content, root, name) as reader:
-            for record in _quietly(reader):
-                if int(record.get("ms level", record.get("msLevel", 1))) > 1:
-                    fragments = True
-                else:
-                    spectrum = _spectrum(record, declared, name)
-                    points += len(spectrum.mz)
-                    if points or not version:
-                        yield spectrum
-    except InputError:
-        raise
-    except (LxmlError, PyteomicsError, zlib.error, *faults):
-        raise _fault(content, version) from None
+        for scan in (mzxml_scans if root == "mzXML" else mzml_scans)(content, name):
+            points += len(scan.mz) if isinstance(scan, Spectrum) else 0
+            if points or not version:
+                yield scan
+    except ParseError:
+        raise Unreadable(DAMAGED) from None
     if version and not points:
         raise _fault(content, version)
-    if fragments:
-        raise Unreadable("hold MS/MS scans")
 
 
-def _fault(content: bytes, unsupported: str | None) -> Unreadable:
-    if unsupported:
-        with suppress(expat.ExpatError):
-            expat.ParserCreate().Parse(content, True)
-            return Unreadable(f"are {unsupported}, which is unsupported (mzML 1.1 is read)")
-    return Unreadable("are truncated or damaged XML")
-
-
-def _reader(content: bytes, root: str, name: str) -> Any:
-    from pyteomics import mzml, mzxml
-
-    def inflate(packed: bytes) -> bytes:
-        stream = zlib.decompressobj()
-        unpacked = stream.decompress(packed, _BYTES_PER_POINT * (limits.MOST_POINTS + 1))
-        check_points(name, len(unpacked) // _BYTES_PER_POINT)
-        if not stream.eof:
-            raise zlib.error
-        return unpacked
-
-    def refuse(_: bytes) -> bytes:
-        raise InputError(f"{name} uses MS-Numpress. Export it with zlib or no compression.")
-
-    # A long profile is a text node past lxml's default limit. With no DOCTYPE, none can expand.
-    settings = {"read_schema": False, "use_index": False, "huge_tree": True}
-    if root == "mzXML":
-        reader = mzxml.MzXML(io.BytesIO(content), **settings)
-    else:
-        # Without a vocabulary pyteomics downloads one, only to type values that are not used here.
-        blank: Any = defaultdict(lambda: SimpleNamespace(name="", relationship=()))
-        reader = mzml.MzML(io.BytesIO(content), cv=blank, **settings)
-        reader._cv_type_cache = {}
-    reader.compression_type_map = {"no compression": bytes, "zlib compression": inflate} | {
-        f"MS-Numpress {kind} compression{then}": refuse
-        for kind in ("linear prediction", "positive integer", "short logged float")
-        for then in ("", " followed by zlib compression")
-    }
-    return reader
-
-
-def _quietly(reader: Any) -> Iterator[dict[str, Any]]:
-    with suppress(StopIteration):
-        while True:
-            with warnings.catch_warnings(action="ignore"):
-                record = next(reader)
-            yield record
-
-
-def _spectrum(record: dict[str, Any], declared: bool | None, name: str) -> Spectrum:
-    stated = int(record.get("defaultArrayLength", record.get("peaksCount", 0)))
-    check_points(name, stated)
-    mz, intensity = (record.get(key, np.empty(0)) for key in ("m/z array", "intensity array"))
-    if not len(mz) == len(intensity) == stated:
-        raise ValueError
-    if "centroid spectrum" in record or "profile spectrum" in record:
-        declared = "centroid spectrum" in record
-    elif "centroided" in record:
-        declared = record["centroided"] in (True, "1", "true")
-    return Spectrum(mz, intensity, str(record.get("id", "")), declared)
+def _fault(content: bytes, unsupported: str) -> Unreadable:
+    with suppress(expat.ExpatError):
+        expat.ParserCreate().Parse(content, True)
+        return Unreadable(f"are {unsupported}, which is unsupported (mzML 1.1 is read)")
+    return Unreadable(DAMAGED)

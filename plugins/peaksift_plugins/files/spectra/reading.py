@@ -14,15 +14,19 @@ from peaksift_plugins.files.design.typed_keys import as_list
 from peaksift_plugins.files.spectra.axis import common_axis, coverage, on_axis, warn_of_coverage
 from peaksift_plugins.files.spectra.finding import Found, find_spectra
 from peaksift_plugins.files.spectra.leaks import warn_of_axes, warn_of_copies
+from peaksift_plugins.files.spectra.polarity import Polarity, in_one_polarity
 from peaksift_plugins.files.spectra.spectrum import Spectrum
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.spectra.steps import is_blank
 from peaksift_plugins.toolbox.spelling import folded
 
 
-def read_spectra(request: TableSettings, axis: np.ndarray | None = None) -> Dataset:
-    """With `axis`, that of training, the spectra are new ones."""
-    return as_dataset(find_spectra(request), request, axis)
+def read_spectra(
+    request: TableSettings, polarity: Polarity, axis: np.ndarray | None = None
+) -> tuple[Dataset, Polarity]:
+    """Also gives the polarity that was read. With `axis`, that of training, the spectra are new."""
+    found, polarity = in_one_polarity(find_spectra(request), polarity, request.path, request.new)
+    return as_dataset(found, request, axis), polarity
 
 
 def as_dataset(found: Found, request: TableSettings, axis: np.ndarray | None = None) -> Dataset:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,9 @@ from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.design.outcome import Task
 from peaksift_plugins.files.feature_lists import FeatureList
 from peaksift_plugins.files.spectra.inspection import inspect_spectra
+from peaksift_plugins.files.spectra.polarity import Polarity
 from peaksift_plugins.files.spectra.reading import read_spectra
-from peaksift_plugins.files.tables.settings import settings_from
+from peaksift_plugins.files.tables.settings import TableSettings, settings_from
 
 
 class Spectra(FileSource):
@@ -31,7 +32,12 @@ class Spectra(FileSource):
     subject_pattern
         A regular expression whose first group takes the subject from a spectrum's id. That id is
         its path within `path`, or its id in a matrix.
+    polarity
+        Which scans to read. `auto` takes the commoner polarity, or else positive, and new samples
+        are then read in it. Spectra that state none are always read.
     """
+
+    former: ClassVar[dict[str, Any]] = {"polarity": "both"}
 
     def __init__(
         self,
@@ -55,6 +61,7 @@ class Spectra(FileSource):
         event_label: str | list[str] | None = None,
         *,
         follow_up: str | None = None,
+        polarity: Polarity = "auto",
     ) -> None:
         self.path = path
         self.metadata = metadata
@@ -71,22 +78,25 @@ class Spectra(FileSource):
         self.blank, self.subject_pattern = blank, subject_pattern
         self.covariates, self.site = covariates, site
         self.event, self.event_label, self.follow_up = event, event_label, follow_up
+        self.polarity = polarity
 
     def load(self, rng: np.random.Generator) -> Dataset:
-        return read_spectra(settings_from(self.get_params()))
+        # `auto` is settled here, since a lockbox and the saved model are read by these settings.
+        data, self.polarity = read_spectra(self._request(), self.polarity)
+        return data
 
     def read(
         self, path: Path, metadata: Path | None, features: pd.Index, labelled: bool
     ) -> Dataset:
+        known = FeatureList([], pd.DataFrame())
         request = replace(
-            settings_from(self.get_params()),
-            known=FeatureList([], pd.DataFrame()),
-            labelled=labelled,
+            self._request(), path=path, metadata=metadata, known=known, labelled=labelled
         )
-        return read_spectra(
-            replace(request, path=path, metadata=metadata), np.array(features, float)
-        )
+        return read_spectra(request, self.polarity, np.array(features, float))[0]
 
     @classmethod
     def inspect(cls, path: Path, **settings: Any) -> dict[str, str] | None:
         return inspect_spectra(path, settings)
+
+    def _request(self) -> TableSettings:
+        return settings_from({k: v for k, v in self.get_params().items() if k != "polarity"})

@@ -1,6 +1,7 @@
 """One spectrum as a file holds it, and the checks that every format shares."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -8,9 +9,16 @@ from peaksift import InputError
 from peaksift_plugins.files.cells.limits import check_limit
 from peaksift_plugins.files.spectra import limits
 
+Sign = Literal["positive", "negative"]
+SIGNS: dict[str, Sign] = {"+": "positive", "-": "negative"}
+
 
 class Unreadable(InputError):
     """A file holds no spectrum, for the reason given. The other files are still read."""
+
+
+class Fragments(Unreadable):
+    """A whole acquisition is of fragment ions. The text is its kind, such as LIFT."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,8 @@ class Spectrum:
     centroided: bool | None = None
     # Each completes "3 spectra ...", so that one warning can name all those it applies to.
     remarks: tuple[str, ...] = ()
+    # None where the file does not say.
+    polarity: Sign | None = None
 
     def remarked(self, remark: str) -> "Spectrum":
         return replace(self, remarks=(*self.remarks, remark))
@@ -51,7 +61,7 @@ def tidied(spectrum: Spectrum, name: str) -> Spectrum:
         mz, at = np.unique(mz, return_inverse=True)
         y = np.bincount(at, y) / np.bincount(at)
         spectrum = spectrum.remarked("repeat m/z values, whose intensities were averaged")
-    if spectrum.centroided or (spectrum.centroided is None and is_peak_list(mz, y)):
+    if len(mz) and (spectrum.centroided or (spectrum.centroided is None and is_peak_list(mz, y))):
         evidence = "it says so" if spectrum.centroided else "its m/z values are unevenly spaced"
         raise centroided(name, evidence)
     if np.isnan(y).any():

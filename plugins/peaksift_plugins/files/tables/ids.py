@@ -1,6 +1,5 @@
 """Find the sample ids, and match them to a sample sheet."""
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,8 @@ from peaksift_plugins.files.design.patterns import is_running
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.tables.layout import Frame
 from peaksift_plugins.files.tables.settings import TableSettings
-from peaksift_plugins.toolbox.spelling import folded, position, positions, without_extension
+from peaksift_plugins.toolbox.sample_names import match_names, warn_of_changed
+from peaksift_plugins.toolbox.spelling import folded, position, positions
 
 _FIRST_TEXT_COLUMNS = 10
 
@@ -65,7 +65,21 @@ def match_sheet(
     theirs = [k for k in theirs if k == 0 or 2 * sheet.iloc[:, k].nunique() > len(sheet)]
     pairs = [(j, k) for j in ours for k in theirs[:30]]
     columns = {j: frame.cells.column(j) for j in ours}
-    hits = {(j, k): (_rows(columns[j], list(sheet.iloc[:, k])) >= 0).sum() for j, k in pairs}
+    ids_in = {k: list(sheet.iloc[:, k]) for k in theirs[:30]}
+    plain = {(j, k): (match_names(columns[j], ids_in[k], False).rows >= 0).sum() for j, k in pairs}
+
+    def is_titled_alike(j: int, k: int) -> bool:
+        return bool(names[j]) and folded(names[j]) == folded(titles[k])
+
+    def may_be_changed(j: int, k: int) -> bool:
+        """Without their zeros, ids such as 007 would fit any column that counts."""
+        is_likeliest = k == 0 or is_named(titles[k], "id")
+        rivals = [plain[j, other] for other in ids_in if not is_named(titles[other], "order")]
+        is_best = plain[j, k] >= max(rivals, default=0) and not is_named(titles[k], "order")
+        return is_titled_alike(j, k) or (is_likeliest and is_best)
+
+    loose = {(j, k): match_names(columns[j], ids_in[k]) for j, k in pairs if may_be_changed(j, k)}
+    hits = plain | {pair: (match.rows >= 0).sum() for pair, match in loose.items()}
     best = max(hits.values(), default=0)
     if not best:
         raise InputError(
@@ -77,13 +91,14 @@ def match_sheet(
         (pair for pair in pairs if hits[pair] >= 0.8 * best),
         key=lambda p: (
             p[0] == own,
-            bool(names[p[0]]) and folded(names[p[0]]) == folded(titles[p[1]]),
+            is_titled_alike(*p),
             is_named(titles[p[1]], "id"),
+            not is_named(titles[p[1]], "order"),
             hits[p],
         ),
     )
     ids = sheet.iloc[:, k]
-    rows = _rows(columns[j], list(ids))
+    rows, changed = loose.get((j, k)) or match_names(columns[j], ids_in[k], False)
     if j != own and len(set(rows[rows >= 0])) < (rows >= 0).sum():
         _check_shared_rows(frame.cells.name, names[j], titles[k], settings)
     distinct = ids[~sheet.set_axis(range(len(titles)), axis=1).duplicated()]
@@ -93,6 +108,7 @@ def match_sheet(
             f"The sample sheet {settings.metadata} has differing rows for "
             f"{name_list(twice.unique())}. Keep one row for each sample."
         )
+    warn_of_changed(changed, settings.metadata)
     unused = ids[(ids != "") & ~ids.isin(ids.iloc[rows[rows >= 0]])].unique()
     if len(unused) and not settings.new:
         warn(f"{len(unused)} id(s) of the sample sheet are not in the table: {name_list(unused)}.")
@@ -114,23 +130,6 @@ def _check_shared_rows(file: str, ours: str, theirs: str, settings: TableSetting
         )
     if not (units or settings.subject_pattern or settings.new) and settings.labelled:
         warn(f"{joined} If it names the subjects, set {pasteable('subject', ours)}", prominent=True)
-
-
-def _rows(wanted: list[str], ids: list[str]) -> np.ndarray:
-    """Where each id stands: as written, or else in another case or without a file's extension.
-
-    The looser matches count only where they are unambiguous.
-    """
-    exact = {text: i for i, text in enumerate(ids) if text}
-    rows = np.array([exact.get(text, -1) for text in wanted])
-    for plain in (str.casefold, lambda text: without_extension(text).casefold()):
-        lost = {text for text, row in zip(wanted, rows, strict=True) if row < 0}
-        spare = exact.keys() - {ids[row] for row in rows[rows >= 0]} if lost else set()
-        ours, theirs = Counter(map(plain, lost)), Counter(map(plain, spare))
-        loose = {plain(t): exact[t] for t in spare if ours[plain(t)] == theirs[plain(t)] == 1}
-        for i in np.flatnonzero(rows < 0) if loose else ():
-            rows[i] = loose.get(plain(wanted[i]), -1)
-    return rows
 
 
 def _candidates(frame: Frame, settings: TableSettings) -> list[int]:

@@ -187,7 +187,7 @@ def test_entities_are_refused(encoding):
 def test_numpress_and_unknown_packing_are_not_misread():
     with pytest.raises(InputError, match="Numpress"):
         read(write("a.mzML", mzml([(MZ, Y)], "MS-Numpress linear prediction compression")))
-    with pytest.raises(InputError, match="damaged"):
+    with pytest.raises(InputError, match="zstd compression"):
         read(write("a.mzML", mzml([(MZ, Y)], "zstd compression")))
 
 

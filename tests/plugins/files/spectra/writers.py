@@ -85,3 +85,49 @@ def mzml(scans, compression="zlib compression", prologue="", level=1):
         f'<?xml version="1.0"?>{prologue}<mzML xmlns="http://psi.hupo.org/ms/mzml" version="1.1.0">'
         f'<run id="r"><spectrumList count="{len(scans)}">{spectra}</spectrumList></run></mzML>'
     )
+
+
+def cv(*names):
+    return "".join(f'<cvParam accession="MS:9999999" name="{name}" value=""/>' for name in names)
+
+
+def encoded(values, dtype, packed=False):
+    data = np.asarray(values).astype(dtype).tobytes()
+    return base64.b64encode(zlib.compress(data) if packed else data).decode()
+
+
+def spectrum(id, y, terms="", axis="m/z array", packing="no compression", mz=MZ):
+    """One scan of mzML. `terms` is XML."""
+    arrays = "".join(
+        f"<binaryDataArray>{cv('64-bit float', packing, kind)}"
+        f"<binary>{encoded(values, '<f8', 'zlib' in packing)}</binary></binaryDataArray>"
+        for kind, values in ((axis, mz[: len(y)]), ("intensity array", y))
+    )
+    return (
+        f'<spectrum id="{id}" defaultArrayLength="{len(y)}">{terms}'
+        f"<binaryDataArrayList>{arrays}</binaryDataArrayList></spectrum>"
+    )
+
+
+def in_mzml(*spectra, head=""):
+    return (
+        f'<mzML xmlns="http://psi.hupo.org/ms/mzml" version="1.1.0">{head}<run><spectrumList>'
+        f"{''.join(spectra)}</spectrumList></run></mzML>"
+    )
+
+
+def scan(num, y, more="", inner="", level=1, peaks=None, packed=False):
+    """One scan of mzXML."""
+    pairs = encoded(np.c_[MZ[: len(y)], y], ">f8", packed)
+    how = f'precision="64" byteOrder="network" compressionType="{"zlib" if packed else "none"}"'
+    peaks = peaks or f"<peaks {how}>{pairs}</peaks>"
+    return f'<scan num="{num}" msLevel="{level}" peaksCount="{len(y)}" {more}>{peaks}{inner}</scan>'
+
+
+def in_mzxml(*scans):
+    return f"<mzXML><msRun>{''.join(scans)}</msRun></mzXML>"
+
+
+def bruker(folder, y, more="", **changes):
+    write(f"{folder}/fid", np.asarray(y).astype("<i4").tobytes())
+    write(f"{folder}/acqu", acqu(len(y), **changes) + more.encode())
