@@ -21,7 +21,7 @@ from peaksift import (
 from peaksift_plugins.cleaning.formulas import Program, evaluate, parse, read_formulas
 from peaksift_plugins.cleaning.igg_traits import HUFFMAN, igg_formulas, igg_peaks
 from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION, counted
-from peaksift_plugins.toolbox.spelling import positions
+from peaksift_plugins.toolbox.lipid_names import feature_positions
 
 
 class TraitFormulas(Preprocessor):
@@ -160,7 +160,7 @@ class TraitFormulas(Preprocessor):
             )
 
     def _position(self, name: str, names: list[str]) -> int:
-        found = positions(names, name)
+        found = feature_positions(names, name)
         if len(found) == 1:
             return found[0]
         if found:

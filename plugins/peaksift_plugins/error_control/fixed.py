@@ -2,8 +2,9 @@
 
 import pandas as pd
 
-from peaksift import Incompatible, InputError, Needs, Selector, name_list, suggest, warn
-from peaksift_plugins.toolbox.spelling import positions
+from peaksift import Incompatible, InputError, Needs, Selector, name_list, note, suggest, warn
+from peaksift_plugins.toolbox.lipid_names import feature_positions
+from peaksift_plugins.toolbox.spelling import folded
 
 
 class Fixed(Selector):
@@ -12,7 +13,7 @@ class Fixed(Selector):
     Unlike `data.features`, it lets the normaliser use every feature.
 
     features
-        The members' names, in upper or lower case.
+        The members' names, in upper or lower case. Lipids may be in any usual spelling.
     source
         Where the panel came from, in your words. It is needed, and the report shows it.
 
@@ -42,13 +43,22 @@ class Fixed(Selector):
                 "'selector.features=[CP,TIMP1]' 'selector.source=\"Surinova 2015\"'."
             )
         names = list(map(str, X.columns))
-        found = {wanted: positions(names, wanted) for wanted in self.features}
-        if absent := [wanted for wanted, at in found.items() if len(at) != 1]:
+        found = {wanted: feature_positions(names, wanted) for wanted in self.features}
+        for wanted, at in found.items():
+            if len(at) > 1:
+                raise Incompatible(
+                    f"selector.features has '{wanted}', which fits "
+                    f"{name_list(names[i] for i in at)}. Spell it as the table does."
+                )
+        if absent := [wanted for wanted, at in found.items() if not at]:
             hints = " ".join(f"For '{name}': {suggest(name, names)}" for name in absent[:5])
             raise Incompatible(
                 f"selector.features has {name_list(absent, most=20)}, which the table lacks after "
                 f"cleaning. {hints}"
             )
+        spelt = {wanted: names[at[0]] for wanted, at in found.items()}
+        if pairs := [f"'{a}' as '{b}'" for a, b in spelt.items() if folded(a) != folded(b)]:
+            note(f"Lipids of the given panel were found in another spelling: {', '.join(pairs)}.")
         warn(
             f"The panel was given, from '{self.source}'. Its score is honest only if these samples "
             "had no part in choosing it: features picked from the same table score well even on "

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from peaksift_plugins.toolbox.lipid_names import lipid_mark
 from peaksift_plugins.toolbox.spelling import told_apart
 
 # Only a registry's ids mean the same in every file. The groups are what is compared.
@@ -127,12 +128,18 @@ class FeatureList:
     def _marks(self) -> set[object]:
         masses = self.places[:, 0]
         ids = (each for own in self.ids for each in own.items())
-        return {*ids, *np.round(masses[np.isfinite(masses)]).tolist()}
+        return {
+            *ids,
+            *filter(None, map(lipid_mark, self.names)),
+            *np.round(masses[np.isfinite(masses)]).tolist(),
+        }
 
     def count_alike(self, names: Iterable[str]) -> int:
-        """How many names may be these features under an id, or m/z and time. It shows a layout."""
+        """How many names may be these by id, lipid, or m/z and time. It shows a layout."""
         places = {name: _place_in(name) for name in names} if self._marks else {}
         return sum(
-            _stable_id(name) in self._marks or (place.rt >= 0 and np.round(place.mz) in self._marks)
+            _stable_id(name) in self._marks
+            or lipid_mark(name) in self._marks
+            or (place.rt >= 0 and np.round(place.mz) in self._marks)
             for name, place in places.items()
         )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from peaksift import InputError, name_list, suggest
 from peaksift_plugins.files.feature_lists import FeatureList
+from peaksift_plugins.toolbox.lipid_names import match_lipids
 from peaksift_plugins.toolbox.spelling import folded, positions
 
 # By how much of the tolerances a candidate must be nearer than its rival.
@@ -94,15 +95,22 @@ class FeatureMatch:
         spare = theirs.keys() - ours.keys()
         counts = Counter(map(folded, [*spare, *(ours.keys() - theirs.keys())]))
         loose = {folded(name): name for name in spare if counts[folded(name)] == 2}
+        # Names that are paired already take part, since they can make another's match doubtful.
+        lipids = match_lipids(ours, theirs) if spare else {}
         repeated = []
         for name, rows in ours.items():
-            if (found := name if name in theirs else loose.get(folded(name))) is None:
-                continue
+            found, way = name, "name"
+            if name not in theirs:
+                found, way = loose.get(folded(name), ""), "spelling"
+                if not found:
+                    found, way = lipids.get(name, ""), "lipid name"
+                if not found:
+                    continue
             columns = theirs[found]
             if len(rows) > 1 or len(columns) > 1:
                 repeated.append((rows, columns))
             elif self._may_pair(rows[0], columns[0]):
-                self._pair(rows[0], columns[0], "name" if found == name else "spelling")
+                self._pair(rows[0], columns[0], way)
         return repeated
 
     def _by_id(self) -> None:

@@ -6,6 +6,12 @@ from dataclasses import dataclass
 
 from peaksift import Incompatible, InputError, name_list, suggest, warn
 from peaksift_plugins.toolbox.lab_files import numbered_lines, split_cells
+from peaksift_plugins.toolbox.lipid_names import (
+    SYNONYMS,
+    feature_positions,
+    match_lipids,
+    with_colons,
+)
 from peaksift_plugins.toolbox.spelling import folded
 from peaksift_plugins.toolbox.standards import is_labelled, is_standard, without_marks
 
@@ -20,20 +26,13 @@ _CLASS_FIRST = re.compile(
 _CLASS_LAST = re.compile(r"[Cdt]?\d+:\d.*?[ )]((?:Lyso )?[A-Za-z][A-Za-z0-9]+(?: Ester)?)$")
 _ETHER = re.compile(r"[ (_-][OP][- ]|\d:\d+[ep]\b| ae ")
 _TRANSITION = re.compile(r"\[([^\]]+)\]")
-_SYNONYMS = {
-    "tag": "tg",
-    "dag": "dg",
-    "mag": "mg",
-    "che": "ce",
+# Classes that share their standards.
+_SYNONYMS = SYNONYMS | {
     "cholester": "ce",
-    "ffa": "fa",
-    "hex1cer": "hexcer",
     "glccer": "hexcer",
     "galcer": "hexcer",
     "laccer": "hex2cer",
     "gb3": "hex3cer",
-    "acar": "car",
-    "acca": "car",
 }
 # For a class without a standard: the classes nearest in head group and polarity, best first.
 _GLYCOSPHINGOLIPIDS = ("hex3cer", "hex2cer", "hexcer", "cer")
@@ -83,6 +82,9 @@ def by_name(names: Sequence[str]) -> Choices:
             "and their standards in normalizer.pairs."
         )
     twins = {folded(without_marks(name)): name for name in standards}
+    unmarked = {without_marks(name): name for name in standards}
+    alike = match_lipids((name for name in names if not is_standard(name)), unmarked)
+    twins = {folded(name): unmarked[bare] for name, bare in alike.items()} | twins
     classes: dict[str, dict[str, _Lipid]] = {}
     for name in standards:
         if lipid := _lipid(name):
@@ -109,7 +111,11 @@ def by_name(names: Sequence[str]) -> Choices:
 
 def by_pairs(path: str, names: Sequence[str]) -> Choices:
     known = {folded(name): name for name in names} | {name: name for name in names}
-    pairs = _read_pairs(path, known)
+    rows = split_cells(numbered_lines(path, "normalizer.pairs"))
+    for cell in {cell for _, cells in rows for cell in cells if folded(cell) not in known}:
+        if len(found := feature_positions(names, cell)) == 1:
+            known[folded(cell)] = names[found[0]]
+    pairs = _read_pairs(path, rows, known)
     standards = {known.get(name) or known.get(folded(name)) for name in pairs.values()}
     by_class = {_class_key(key): key for key in pairs if key not in known}
     choices: Choices = {}
@@ -139,9 +145,10 @@ def by_pairs(path: str, names: Sequence[str]) -> Choices:
     return choices
 
 
-def _read_pairs(path: str, known: dict[str, str]) -> dict[str, str]:
+def _read_pairs(
+    path: str, rows: list[tuple[int, list[str]]], known: dict[str, str]
+) -> dict[str, str]:
     """Features under the table's spelling, each with its standard as written."""
-    rows = split_cells(numbered_lines(path, "normalizer.pairs"))
     first, second, width = 0, 1, 2
     if rows and len(rows[0][1]) > 1 and not any(folded(cell) in known for cell in rows[0][1]):
         headings = [folded(cell) for cell in rows[0][1]]
@@ -175,6 +182,7 @@ def _lipid(name: str) -> _Lipid | None:
     >>> [_lipid(name).group for name in ("TAG(48:1)", "lysoPC a C16:0", "15:0-18:1(d7) PC")]
     ['tg', 'lpc', 'pc']
     """
+    name = with_colons(name)
     bare = _TRANSITION.sub("", without_marks(name)).strip()
     found = _CLASS_LAST.match(bare) or _CLASS_FIRST.match(bare)
     if found is None:
