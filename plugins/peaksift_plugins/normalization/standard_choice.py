@@ -82,9 +82,10 @@ def by_name(names: Sequence[str]) -> Choices:
             "and their standards in normalizer.pairs."
         )
     twins = {folded(without_marks(name)): name for name in standards}
-    unmarked = {without_marks(name): name for name in standards}
+    # In another spelling, only a labelled twin goes before the nearest standard of the class.
+    unmarked = {without_marks(name): name for name in standards if is_labelled(name)}
     alike = match_lipids((name for name in names if not is_standard(name)), unmarked)
-    twins = {folded(name): unmarked[bare] for name, bare in alike.items()} | twins
+    twins = {folded(with_colons(name)): unmarked[bare] for name, bare in alike.items()} | twins
     classes: dict[str, dict[str, _Lipid]] = {}
     for name in standards:
         if lipid := _lipid(name):
@@ -96,8 +97,8 @@ def by_name(names: Sequence[str]) -> Choices:
         lipid = _lipid(name)
         related = (lipid.group, *_RELATIVES.get(lipid.group, ())) if lipid else ()
         group = next((group for group in related if group in classes), None)
-        if folded(name) in twins:
-            choices[name] = twins[folded(name)], "same compound"
+        if twin := twins.get(folded(with_colons(name))):
+            choices[name] = twin, "same compound"
         elif lipid and group:
             distances = {key: lipid.distance(other) for key, other in classes[group].items()}
             nearest = min(sorted(distances), key=distances.__getitem__)
