@@ -1,6 +1,7 @@
 """However a table is saved, it is the same table, or a message says why not."""
 
 import gzip
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -94,8 +95,14 @@ def test_workbooks_and_parquet_are_known_by_content():
         for j, cell in enumerate(row):
             page.write(i, j, cell)
     old.save("old.xls")
+    old.save("themed.xls")
+    # Excel keeps an xls file's theme in a zip archive.
+    with zipfile.ZipFile("themed.xls", "a") as archive:
+        archive.writestr("theme/theme/theme1.xml", "<theme/>" * 100)
+    with Path("themed.xls").open("ab") as file:
+        file.write(bytes(-file.tell() % 512))
     INDEXED.to_parquet("study.parquet")
-    for name in ("book.xlsx", "old.xls", "study.parquet"):
+    for name in ("book.xlsx", "old.xls", "themed.xls", "study.parquet"):
         assert_is_the_study(load(Path(name))[0])
         assert_is_the_study(load(Path(name).rename("misnamed.CSV"))[0])
     assert_is_the_study(load(saved(CSV, "text.xls"))[0])

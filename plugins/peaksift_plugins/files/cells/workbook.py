@@ -4,6 +4,7 @@ import datetime
 import re
 import zipfile
 import zlib
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -17,6 +18,7 @@ from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.toolbox.spelling import folded
 
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,10})"[^>/]*>\s*<(?!/)')
+_BOOK_PART = re.compile(r"(?i)(workbook\.(xml|bin)|content\.xml)$")
 _SAVE_AS_CSV = "Delete any stray cells far from the table, or save the sheet as CSV."
 
 
@@ -24,7 +26,7 @@ def read_workbook(path: Path, sheet: str | None, holding: str | None, any_sheet:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        if zipfile.is_zipfile(path):
+        if _is_archive(path):
             _check_archive(path)
         # From an open file, the format is told by the content and not by the extension.
         with path.open("rb") as file:
@@ -60,6 +62,17 @@ def _damaged(path: Path, error: BaseException) -> InputError:
 
 def _check_cells(path: Path, cells: int) -> None:
     limits.check_limit(str(path), cells, limits.MOST_WORKBOOK_CELLS, "cells", _SAVE_AS_CSV)
+
+
+def _is_archive(path: Path) -> bool:
+    """An xls keeps its theme in a small zip archive, which does not make it one."""
+    with path.open("rb") as file:
+        if file.read(2) == b"PK":
+            return zipfile.is_zipfile(file)
+    # The reader would still open an archive with a workbook in it, so that must be checked.
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return any(map(_BOOK_PART.search, archive.namelist()))
+    return False
 
 
 def _check_archive(path: Path) -> None:
