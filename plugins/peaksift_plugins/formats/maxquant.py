@@ -1,8 +1,9 @@
-"""MaxQuant's proteinGroups.txt."""
+"""MaxQuant's proteinGroups.txt, peptides.txt and tables of modified sites."""
 
 import re
 
 import numpy as np
+import pandas as pd
 
 from peaksift import Export, Grid, InputError, TableFormat, warn
 from peaksift.tools import column_of
@@ -31,10 +32,17 @@ _FLAGS = {
 }
 _IDS = ("Majority protein IDs", "Protein IDs")
 _DESCRIPTIONS = {"name": ("Gene names",), "id": _IDS, "protein": ("Protein names",)}
+_OF_PARTS = {
+    "protein": ("Leading razor protein", "Protein"),
+    "gene": ("Gene names",),
+    "localization probability": ("Localization prob",),
+}
+# A site's intensity in peptides with one, two, or more such modifications.
+_MULTIPLICITY = re.compile(r"(.+)(___\d)")
 
 
 class MaxQuant(TableFormat):
-    """MaxQuant's protein groups, without decoys, contaminants and hits by site alone."""
+    """MaxQuant's protein groups, peptides or sites, without decoys and contaminants."""
 
     example = """Protein IDs\tGene names\tLFQ intensity a1\tLFQ intensity b1\tReverse
 P02768\tALB\t6398997\t2352756\t
@@ -44,49 +52,86 @@ REV__P01024\t\t1682473\t3108115\t+
 
     def recognises(self, head: Grid) -> bool:
         header = head.row(0)
-        if column_of(header, *_IDS) is None:
+        if (level := _level(header)) is None:
             return False
         # In a large study, the peptide counts push the intensities out of sight.
         counts = any(title.casefold().startswith("peptides ") for title in header)
-        return bool(_blocks(header)) or (counts and len(header) >= 500)
+        return bool(_blocks(header)) or (
+            (counts or level != "protein group") and len(header) >= 500
+        )
 
     def read(self, grid: Grid, block: str | None) -> Export:
         header, body = grid.row(0), grid.take(slice(1, None))
-        if column_of(header, *_IDS) is None:
-            raise ValueError("there is no column 'Protein IDs'")
+        if (level := _level(header)) is None:
+            raise ValueError("it lists no protein groups, peptides or sites")
         if not (blocks := _blocks(header)):
             raise InputError(
                 f"{grid.name} has no intensities per sample. Name the experiments in MaxQuant, "
                 "and export it again."
             )
         block = parts.chosen_block(grid, list(blocks), block)
-        features = parts.descriptions(body, header, _DESCRIPTIONS)
-        # A group goes by its leading protein.
-        for key in features.columns.intersection(["name", "id"]):
-            features[key] = [text.partition(";")[0] for text in features[key]]
-        kept = _real_proteins(body, header, list(features["id"]))
-        columns = blocks[block]
+        features = _features(body, header, level)
+        proteins = features["id" if level == "protein group" else "protein"]
+        lines = np.flatnonzero(_real_hits(body, header, list(proteins), level))
+        features, split = parts.named(features.iloc[lines]), blocks[block]
+        samples = next(iter(split.values()))
+        if any(list(own.values()) != list(samples.values()) for own in split.values()):
+            raise ValueError("its multiplicities do not have the same samples")
+        # By sample, a column for each multiplicity. Most blocks have just the one, named "".
+        columns = np.array([list(own) for own in split.values()]).T
+        names = [name + suffix for name in features.index for suffix in split]
         return Export(
-            body.take(kept, list(columns)).T,
-            parts.sample_table([header[j] for j in columns], list(columns.values())),
-            parts.named(features[kept]),
+            body.pick(np.repeat(lines, len(split)), np.tile(columns, len(lines))),
+            parts.sample_table([header[j] for j in samples], list(samples.values())),
+            features.iloc[np.arange(len(lines)).repeat(len(split))].set_axis(names),
             block,
             list(blocks),
             undetected=[0],
         )
 
 
-def _blocks(header: list[str]) -> dict[str, dict[int, str]]:
-    """For each block, the samples' names by column."""
-    found: dict[str, dict[int, str]] = {block.casefold(): {} for block in _BLOCKS}
-    for j, title in enumerate(header):
+def _level(header: list[str]) -> str | None:
+    def has(*titles: str) -> bool:
+        return all(column_of(header, title) is not None for title in titles)
+
+    if has("Positions within proteins", "Leading proteins"):
+        return "site"
+    # The evidence table has these too, and a line for each raw file.
+    if has("Sequence", "Leading razor protein") and not has("Raw file"):
+        return "peptide"
+    return None if column_of(header, *_IDS) is None else "protein group"
+
+
+def _features(body: Grid, header: list[str], level: str) -> pd.DataFrame:
+    if level == "protein group":
+        features = parts.descriptions(body, header, _DESCRIPTIONS)
+        # A group goes by its leading protein.
+        for key in features.columns.intersection(["name", "id"]):
+            features[key] = [text.partition(";")[0] for text in features[key]]
+        return features
+    # The protein is no `id`: in another file, that would match its other peptides and sites.
+    if level == "peptide":
+        return parts.descriptions(body, header, {"name": ("Sequence",)} | _OF_PARTS)
+    features = parts.descriptions(body, header, _OF_PARTS)
+    site = parts.descriptions(body, header, {t: (t,) for t in ("Amino acid", "Position")})
+    return features.assign(name=features["protein"] + " " + site["Amino acid"] + site["Position"])
+
+
+def _blocks(header: list[str]) -> dict[str, dict[str, dict[int, str]]]:
+    """For each block and multiplicity, the samples' names by column."""
+    found: dict[str, dict[str, dict[int, str]]] = {block.casefold(): {} for block in _BLOCKS}
+    for j, whole in enumerate(header):
+        title, suffix = split.groups() if (split := _MULTIPLICITY.fullmatch(whole)) else (whole, "")
         if (match := _COLUMN.fullmatch(title)) and match[2] and not _STATISTIC.match(title):
-            found[match[1].casefold()][j] = match[2]
-    return {
-        block: _without_sums(columns, block)
-        for block in _BLOCKS
-        if (columns := found[block.casefold()])
-    }
+            found[match[1].casefold()].setdefault(suffix, {})[j] = match[2]
+    blocks = {}
+    for block in _BLOCKS:
+        own = {s: _without_sums(columns, block) for s, columns in found[block.casefold()].items()}
+        if "" in own:
+            blocks[block] = {"": own.pop("")}
+        if own:
+            blocks[f"{block} by multiplicity"] = own
+    return blocks
 
 
 def _without_sums(columns: dict[int, str], block: str) -> dict[int, str]:
@@ -97,7 +142,7 @@ def _without_sums(columns: dict[int, str], block: str) -> dict[int, str]:
     return {j: name for j, name in columns.items() if name not in sums}
 
 
-def _real_proteins(body: Grid, header: list[str], ids: list[str]) -> np.ndarray:
+def _real_hits(body: Grid, header: list[str], ids: list[str], level: str) -> np.ndarray:
     kept, counts = np.ones(len(ids), bool), []
     for kind, (prefix, *titles) in _FLAGS.items():
         flagged = np.array([bool(prefix and text.startswith(prefix)) for text in ids], bool)
@@ -107,7 +152,7 @@ def _real_proteins(body: Grid, header: list[str], ids: list[str]) -> np.ndarray:
             counts.append(f"{count} {kind}")
         kept &= ~flagged
     if counts:
-        warn(f"Left out {(~kept).sum()} protein group(s) of {body.name}: {', '.join(counts)}.")
+        warn(f"Left out {(~kept).sum()} {level}(s) of {body.name}: {', '.join(counts)}.")
     return kept
 
 

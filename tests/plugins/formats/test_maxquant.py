@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -71,3 +73,37 @@ def test_sums_and_counts_are_no_samples(others, prefix, names):
 def test_a_total_alone_is_refused():
     with pytest.raises(InputError, match="no intensities per sample"):
         load(written(["Intensity"]), format="maxquant")
+
+
+def test_sites_are_summed_or_split_by_multiplicity():
+    titles = ["Positions within proteins", "Leading proteins", "Protein", "Amino acid", "Position"]
+    titles += ["Intensity", "Intensity___1", "Intensity a", "Intensity b", "Reverse"]
+    titles += [f"Intensity {sample}___{k}" for sample in "ab" for k in (1, 2)]
+    lines = [
+        "5 P1 P1 S 5 10 4 3 7 - 1 2 3 4",
+        "9 P1 P1 T 9 26 12 11 15 - 5 6 7 8",
+        "2 P2 P2 Y 2 4 2 2 2 + 1 1 1 1",
+    ]
+    pd.DataFrame(map(str.split, lines), columns=titles).to_csv("s.txt", sep="\t", index=False)
+    data, said = load("s.txt")
+    assert data.features.to_dict("list") == {"P1 S5": [3, 7], "P1 T9": [11, 15]}
+    assert "Left out 1 site(s)" in said
+    split = load("s.txt", block="multiplicity")[0]
+    assert list(split.features) == ["P1 S5___1", "P1 S5___2", "P1 T9___1", "P1 T9___2"]
+    assert_values(split, [[1, 2, 5, 6], [3, 4, 7, 8]])
+
+
+def test_peptides_go_by_their_sequence():
+    Path("p.txt").write_text(
+        "Sequence\tLeading razor protein\tCharges\tIntensity\tIntensity a\tIntensity b\n"
+        "AAK\tP1\t2;3\t3\t1\t2\nGGR\tP1\t2\t7\t3\t4\nLLK\tCON__P2\t2\t11\t5\t6\n"
+    )
+    assert load("p.txt")[0].features.to_dict("list") == {"AAK": [1, 2], "GGR": [3, 4]}
+
+
+def test_real_peptides(shared):
+    path = shared / "data/other_exports/maxquant_peptides.txt.gz"
+    data, raw = load(path)[0], pd.read_csv(path, sep="\t").set_index("Sequence")
+    assert data.features.shape == (12, 175)
+    assert data.features.loc["12500am.1", "AAADALSDLEIKDSK"] == 5214900
+    assert_values(data, raw.loc[data.features.columns].filter(like="LFQ").replace(0, np.nan).T)
