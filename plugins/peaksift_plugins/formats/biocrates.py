@@ -16,7 +16,7 @@ _STATUS = re.compile(r"(?i)(.*?)[ _]?\bstatus")
 _BELOW = re.compile(r"(?i)< ?(lod|lloq).*")
 _UNQUANTIFIED = re.compile(r"(?i)>.*|-?∞|no interception|invalid|not measured|istd out of range")
 _TIME = re.compile(r"(\d{4})[.-](\d\d)[.-](\d\d)[ T]([\d:]+).*")
-_ALIKE = {"zero": "Blank", "standard": "QC", "calibrator": "QC"}
+_ALIKE = {"zero": "Blank", "standard": "Standard", "calibrator": "Standard"}
 
 
 class Biocrates(TableFormat):
@@ -75,16 +75,17 @@ class Biocrates(TableFormat):
             # Of merged runs, such as LC and FIA, the first gives the order.
             said[time] = [_TIME.sub(r"\1-\2-\3 \4", text) for text in said[time]]
         kinds = said[kind] if kind else [""] * len(rows)
+        kinds = [_ALIKE.get(k.casefold().partition(" ")[0], k) for k in kinds]
+        samples = parts.sample_table([next(filter(None, row)) for row in ids.to_numpy()], **said)
         return Export(
             values,
-            parts.sample_table([next(filter(None, row)) for row in ids.to_numpy()], **said),
-            parts.named(features),
-            block,
-            blocks,
+            features=parts.named(features),
+            block=block,
+            blocks=blocks,
             batch=plate,
             order=time,
             undetected=undetected,
-            **parts.control_flags(_ALIKE.get(k.casefold().partition(" ")[0], k) for k in kinds),
+            **parts.typed_samples(samples, kinds),
         )
 
 

@@ -53,18 +53,16 @@ Alignment ID,Average Rt(min),Average Mz,Metabolite name,a1,b1
             )
         body = grid.take(slice(top + 1, None))
         features = parts.descriptions(body, header.tolist(), _DESCRIPTIONS).replace("null", "")
-        flags = parts.control_flags(kinds[is_sample])
+        said = {title: row[is_sample].tolist() for title, row in about.items()}
         return Export(
             body.take(columns=is_sample).T,
-            parts.sample_table(
-                titles, None, **{title: row[is_sample].tolist() for title, row in about.items()}
-            ),
-            parts.named(features),
+            features=parts.named(features),
             batch="Batch ID" if "Batch ID" in about else None,
             order="Injection order" if "Injection order" in about else None,
-            qc=flags["qc"] | (kinds[is_sample] == "Standard"),
-            blank=flags["blank"],
             undetected=[0],
+            **parts.typed_samples(
+                parts.sample_table(titles, None, **said), kinds[is_sample].tolist()
+            ),
         )
 
 

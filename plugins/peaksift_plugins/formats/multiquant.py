@@ -71,15 +71,15 @@ b1,Choline,N/A,N/A
             _warn_of_standards(described["name"], body.take(features).column(at["IS"]))
         taken = [at[title] for title in (*_KEYS, *blocks)]
         about = parts.sample_columns(body, header, sample, taken)
+        table = parts.sample_table(lines["Sample Name"].iloc[samples].tolist(), **about)
         return Export(
             values,
-            parts.sample_table(lines["Sample Name"].iloc[samples].tolist(), **about),
-            parts.named(described),
-            block,
-            blocks,
+            features=parts.named(described),
+            block=block,
+            blocks=blocks,
             order="Acquisition Date & Time",
             undetected=[0, "N/A"],
-            **parts.injection_flags(about.get("Sample Type", [""] * len(samples))),
+            **parts.typed_samples(table, about.get("Sample Type", [""] * len(samples))),
         )
 
 

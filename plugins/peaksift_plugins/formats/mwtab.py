@@ -25,7 +25,7 @@ _ORDER = re.compile(r"(?i)(run|injection)[ _]?order")
 
 
 class MwTab(TableFormat):
-    """A Metabolomics Workbench analysis. Each factor is a column of the samples."""
+    """A Metabolomics Workbench analysis, as text or JSON. Each factor is a column."""
 
     example = """#METABOLOMICS WORKBENCH STUDY_ID:ST000000
 MS_METABOLITE_DATA_START
@@ -76,7 +76,7 @@ MS_METABOLITE_DATA_END
             blocks=blocks,
             batch=next(filter(_BATCH.fullmatch, about), None),
             order=next(filter(_ORDER.fullmatch, about), None),
-            **parts.control_flags(_kinds(factors)),
+            **parts.factor_flags(factors),
         )
 
 
@@ -104,16 +104,6 @@ def _sample_details(
 def _pairs(text: str, between: str, within: str) -> dict[str, str]:
     pairs = (map(str.strip, pair.partition(within)) for pair in text.split(between))
     return {key: value for key, _, value in pairs if key and value not in ("", "-")}
-
-
-def _kinds(factors: pd.DataFrame) -> list[str]:
-    """A factor that calls every sample pooled describes the material, and marks no QC."""
-    informative = [
-        title
-        for title, column in factors.items()
-        if not np.logical_or(*parts.control_flags(column).values()).all()
-    ]
-    return [" ".join(row) for row in factors[informative].to_numpy()]
 
 
 def _metabolites(grid: Grid, keys: list[str], names: list[str]) -> pd.DataFrame:

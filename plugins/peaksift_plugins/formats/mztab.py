@@ -1,5 +1,6 @@
 """mzTab-M, the standard for reporting small molecules."""
 
+import csv
 import re
 
 import numpy as np
@@ -28,7 +29,7 @@ _DESCRIPTIONS = {
 
 
 class MzTab(TableFormat):
-    """mzTab-M's abundances by assay. The column `study_variable` holds the groups."""
+    """mzTab-M's abundances by assay. Each factor is a column, or else `study_variable`."""
 
     example = """MTD\tmzTab-version\t2.0.0-M
 MTD\tassay[1]\ta1
@@ -56,16 +57,16 @@ SML\t2\tbetaine\t4351\t1207
         block = parts.chosen_block(grid, blocks, block)
         header, body = sections[_BLOCKS[block]]
         assays = {j: m[1] for j, title in enumerate(header) if (m := _ABUNDANCE.fullmatch(title))}
-        samples = _samples(stated, list(assays.values()))
+        factors = _factors(stated, list(assays.values()))
         return Export(
             body.take(columns=np.array(list(assays), int)).T,
-            samples,
+            _samples(stated, list(assays.values()), factors),
             parts.named(_features(sections, _BLOCKS[block], grid.name)),
             block=block,
             blocks=blocks,
             # The standard keeps null for a missing value, and 0 for one too low to quantify.
             undetected=[0],
-            **parts.control_flags(samples.get("study_variable", [""] * len(samples))),
+            **parts.factor_flags(pd.DataFrame(factors)),
         )
 
 
@@ -78,17 +79,48 @@ def _section(grid: Grid, keys: np.ndarray, key: str) -> tuple[list[str], Grid]:
     return header, body
 
 
-def _samples(stated: dict[str, str], assays: list[str]) -> pd.DataFrame:
-    groups: dict[str, list[str]] = {assay: [] for assay in assays}
+def _factors(stated: dict[str, str], assays: list[str]) -> dict[str, list[str]]:
+    """The assays' levels, by the groups into which version 2.1 sorts its study variables."""
+    owners: dict[str, str] = {}
+    for key, value in stated.items():
+        if found := re.fullmatch(r"(study_variable_group\[\d+\])-study_variable_refs?", key):
+            owners |= dict.fromkeys(re.findall(r"study_variable\[\d+\]", value), found[1])
+        elif found := re.fullmatch(r"(study_variable\[\d+\])-group_ref", key):
+            owners[found[1]] = value
+    titles = _titles(stated, list(dict.fromkeys(owners.values())))
+    levels: dict[str, dict[str, list[str]]] = {}
     for key, members in stated.items():
         if found := re.fullmatch(r"(study_variable\[\d+\])-assay_refs", key):
             name = stated.get(found[1]) or stated.get(f"{found[1]}-description") or found[1]
+            factor = levels.setdefault(titles.get(owners.get(found[1], ""), "study_variable"), {})
             for assay in re.findall(r"assay\[\d+\]", members):
-                groups.get(assay, []).append(name)
+                factor.setdefault(assay, []).append(name)
+    if len(levels) == 1:
+        # A lone factor also goes by the title that it has in version 2.0.
+        levels["study_variable"] = next(iter(levels.values()))
+    return {
+        title: [" | ".join(factor.get(assay, ())) for assay in assays]
+        for title, factor in (levels or {"study_variable": {}}).items()
+    }
+
+
+def _titles(stated: dict[str, str], groups: list[str]) -> dict[str, str]:
+    """A group is a parameter: [vocabulary, accession, name, value]. Names need not differ."""
+    fields = (
+        next(csv.reader([stated.get(g, "").strip("[]")], skipinitialspace=True)) for g in groups
+    )
+    names = [(row[2:3] or row[:1] or [""])[0].strip() for row in fields]
+    options = names, [stated.get(f"{group}-description", "") for group in groups]
+    titles = next((o for o in options if len(set(o) - {""}) == len(groups)), groups)
+    return dict(zip(groups, titles, strict=True))
+
+
+def _samples(
+    stated: dict[str, str], assays: list[str], factors: dict[str, list[str]]
+) -> pd.DataFrame:
     runs = [stated.get(f"{assay}-ms_run_ref", "").split("|")[0].strip() for assay in assays]
     files = [re.split(r"[/\\]", stated.get(f"{run}-location", "").rstrip("/"))[-1] for run in runs]
     about = {
-        "study_variable": [" | ".join(groups[assay]) for assay in assays],
         "sample": [stated.get(stated.get(f"{assay}-sample_ref", ""), "") for assay in assays],
         "ms_run": [without_extension(file) for file in files],
     }
@@ -98,7 +130,11 @@ def _samples(stated: dict[str, str], assays: list[str]) -> pd.DataFrame:
     return parts.sample_table(
         [f"abundance_{assay}" for assay in assays],
         names,
-        **{k: v for k, v in about.items() if set(v) - {"", "null", "undefined"} and v != names},
+        **{
+            k: v
+            for k, v in (about | factors).items()
+            if set(v) - {"", "null", "undefined"} and v != names
+        },
     )
 
 

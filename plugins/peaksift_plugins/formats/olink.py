@@ -1,4 +1,4 @@
-"""Olink's NPX files: wide, or with a line per sample and assay."""
+"""Olink's NPX and quantified files: wide, or with a line per sample and assay."""
 
 import re
 from typing import Any
@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift import Export, Grid, TableFormat, warn
+from peaksift import Export, Grid, InputError, TableFormat, name_list, warn
 from peaksift.tools import column_of, header_row
 from peaksift_plugins.formats import parts
+from peaksift_plugins.toolbox.control_labels import FAILED, STANDARD
 
 _DESCRIPTIONS = {
     "name": ("Assay",),
@@ -16,9 +17,15 @@ _DESCRIPTIONS = {
     "uniprot": ("UniProt", "Uniprot ID"),
     "panel": ("Panel",),
 }
-_LONG = ("SampleID", "OlinkID", "NPX")
-_LOGGED = ("NPX", "PCNormalizedNPX", "ExtNPX")
-_BLOCKS = (*_LOGGED, "Quantified_value", "Count")
+_KEYS = ("SampleID", "OlinkID")
+_LOGGED = ("NPX", "PCNormalizedNPX", "IPCNormalizedNPX", "ExtNPX")
+_QUANTIFIED = ("Quantified_value", "QuantifiedValue", "Quantified")
+_BLOCKS = (*_LOGGED, *_QUANTIFIED, "Count")
+# With NPX and one of these, assays go by their names. Saved models rely on the list.
+_BESIDE_NPX = ("PCNormalizedNPX", "ExtNPX", "Quantified_value", "Count")
+_SAMPLE_QC = ("SampleQC", "QC_Warning", "QC Warning", "sample_qc")
+_DOUBT = "warn|fail"
+_ASSAY_QC = ("AssayQC", "Assay_Warning", "Assay warning", "assay_qc")
 # The rows around a wide file's samples, and the columns of a long one, that describe assays.
 _OF_ASSAYS = re.compile(
     r"(?i)panel|assay|uniprot( id)?|olink ?id|unit|(max|plate)?[ _]?(lod|lql)|[lu]loq|normalization"
@@ -26,13 +33,15 @@ _OF_ASSAYS = re.compile(
 )
 _INTERNAL = re.compile(r"(?i)(inc|det|ext|amp)[a-z]*[ _](ctrl|control)( ?\d)?")
 # Olink's own names for wells, in capitals: 'Control 1' may well be a person.
-_QC = re.compile(r"CONTROL_SAMPLE|(SAMPLE|PLATE)_(CONTROL|CTRL)|(IPC|CALIBRATOR)(?![A-Za-z])")
+_QC = re.compile(r"CONTROL_SAMPLE|SAMPLE_(CONTROL|CTRL)")
+# The plates were scaled by these wells, which are not of the sample controls' pool.
+_STANDARD = re.compile(r"PLATE_(CONTROL|CTRL)|(IPC|CALIBRATOR)(?![A-Za-z])")
 _BLANK = re.compile(r"NEG(ATIVE)?[ _](CTRL|CONTROL)|Neg(ative)? C(trl|ontrol)")
 _NO_VALUE = re.compile(r"(?i)no data|excluded|> ?uloq")
 
 
 class Olink(TableFormat):
-    """Olink's NPX, on a log2 scale. Numbers below the LOD stay as they were measured."""
+    """Olink's NPX, on a log2 scale, or concentrations. Numbers below the LOD stay as measured."""
 
     example = """Panel,Inflammation,Inflammation,Inflammation
 Assay,IL8,VEGFA,Plate ID
@@ -45,13 +54,13 @@ LOD,0.9,0.6,
 
     def recognises(self, head: Grid) -> bool:
         top = head.take(slice(20))
-        return _is_wide(top) or header_row(top, *_LONG) is not None
+        return _is_wide(top) or _long_header(top) is not None
 
     def read(self, grid: Grid, block: str | None) -> Export:
         top = grid.take(slice(20))
         if _is_wide(top):
             return _wide(grid)
-        if (row := header_row(top, *_LONG)) is None:
+        if (row := _long_header(top)) is None:
             raise ValueError("no row or column is titled 'OlinkID'")
         return _long(grid.take(slice(row + 1, None)), grid.row(row), block)
 
@@ -62,9 +71,24 @@ def _is_wide(top: Grid) -> bool:
     return has_ids and column_of(first, "Assay") is not None
 
 
+def _long_header(top: Grid) -> int | None:
+    row = header_row(top, *_KEYS)
+    titles = (*_LOGGED, *_QUANTIFIED, "Ct")
+    return None if row is None or column_of(top.row(row), *titles) is None else row
+
+
+def _of_cycles(grid: Grid) -> InputError:
+    return InputError(
+        f"{grid.name} holds Ct values, which are not normalised and fall as a protein rises. "
+        "Export NPX or quantified values from Olink's software."
+    )
+
+
 def _wide(grid: Grid) -> Export:
     first = grid.column(0)
     top = max(column_of(first, *titles) or 0 for titles in _DESCRIPTIONS.values()) + 1
+    if column_of(first[:top], "Ct data") is not None:
+        raise _of_cycles(grid)
     features = parts.descriptions(grid.take(slice(top)).T, first[:top], _DESCRIPTIONS)
     is_assay = features["id"].str.match(r"OID\d") & ~features["name"].str.fullmatch(_INTERNAL)
     rows = [i for i in range(top, len(first)) if not _OF_ASSAYS.fullmatch(first[i])]
@@ -78,10 +102,13 @@ def _wide(grid: Grid) -> Export:
             texts = body.column(int(str(j)))
             about[title] = [a or b for a, b in zip(about.get(title, texts), texts, strict=True)]
     samples = pd.DataFrame(about, body.column(0), dtype=object)
+    checks = body.take(columns=features["name"].isin(_SAMPLE_QC).to_numpy())
+    _warn_of_samples(samples.index, _saying(checks, _DOUBT).sum(axis=1) > 0, grid.name)
+    footer = grid.take(slice(len(first) if end is None else end, None))
+    warned = _saying(footer, _DOUBT).sum(axis=0)[is_assay] > 0
     return Export(
         _without_words(body.take(columns=is_assay.to_numpy())),
-        samples,
-        parts.named(features[is_assay]),
+        features=_with_cautions(parts.named(features[is_assay]), warned, grid.name),
         # Target 48 writes concentrations in the same layout, and gives their unit.
         logged=column_of(first, "Unit") is None,
         **_design(samples),
@@ -91,6 +118,8 @@ def _wide(grid: Grid) -> Export:
 def _long(body: Grid, header: list[str], block: str | None) -> Export:
     place = {title.casefold(): j for j, title in enumerate(header)}
     blocks = [title for title in _BLOCKS if title.casefold() in place]
+    if column_of(header, *_LOGGED, *_QUANTIFIED) is None:
+        raise _of_cycles(body)
     block = parts.chosen_block(body, blocks, block)
     lines = pd.DataFrame({key: body.column(place[key]) for key in ("sampleid", "olinkid")})
     if not (is_named := (lines != "").all(axis=1).to_numpy()).all():
@@ -111,16 +140,55 @@ def _long(body: Grid, header: list[str], block: str | None) -> Export:
     kept = ~features.get("name", features["id"]).str.fullmatch(_INTERNAL).to_numpy(bool)
     if not kept.all():
         warn(f"Left out {(~kept).sum()} internal control assay(s) of {body.name}.")
-    features = features[kept]
+    by_name = "NPX" in blocks and column_of(header, *_BESIDE_NPX) is not None
+    features = parts.named(features[kept]) if by_name else _named_as_plain(features[kept], header)
+    assays = pd.factorize(lines["olinkid"])[0]
+
+    def cells(titles: tuple[str, ...], word: str) -> np.ndarray:
+        """By sample and assay, whether a column of checks has this word."""
+        flags = np.zeros(values.shape, bool)
+        if (j := column_of(header, *titles)) is not None:
+            flags[wells, assays] = _saying(body.take(columns=[j]), word)[:, 0]
+        return flags[:, kept]
+
+    fails, measured = cells(_SAMPLE_QC, "fail"), np.isfinite(values.floats())[:, kept]
+    # Panels are checked one by one. A sample stays if what failed has no value anyway.
+    failed = fails.any(axis=1) & ((fails & measured).any(axis=1) | ~measured.any(axis=1))
+    _warn_of_samples(samples.index, cells(_SAMPLE_QC, _DOUBT).any(axis=1) & ~failed, body.name)
+    design = _design(samples)
+    design["samples"] = parts.marked(design["samples"], failed, FAILED)
     return Export(
         _without_words(values.take(columns=kept)),
-        samples,
-        parts.named(features) if len(blocks) > 1 else _named_as_plain(features, header),
-        block,
-        blocks,
+        features=_with_cautions(features, cells(_ASSAY_QC, _DOUBT).sum(axis=0) > 0, body.name),
+        block=block,
+        blocks=blocks,
         logged=block in _LOGGED,
-        **_design(samples),
+        **design,
     )
+
+
+def _saying(checks: Grid, word: str) -> np.ndarray:
+    """Flags for the cells with a word that each of Olink's programs spells in its own way."""
+    texts = pd.Series([t for j in range(checks.shape[1]) for t in checks.column(j)], dtype="str")
+    return texts.str.contains(word, case=False).to_numpy(bool).reshape(checks.shape[::-1]).T
+
+
+def _warn_of_samples(ids: pd.Index, warned: np.ndarray, file: str) -> None:
+    if warned.any():
+        warn(
+            f"{file} has a QC warning for {warned.sum()} sample(s); they stay: "
+            f"{name_list(ids[warned], most=20)}."
+        )
+
+
+def _with_cautions(features: pd.DataFrame, warned: np.ndarray, file: str) -> pd.DataFrame:
+    if not warned.any():
+        return features
+    warn(
+        f"{file} has a QC warning for {warned.sum()} assay(s): "
+        f"{name_list(features.index[warned], most=20)}. data.exclude leaves them out."
+    )
+    return features.assign(caution=np.where(warned, "QC warning from Olink", ""))
 
 
 def _named_as_plain(features: pd.DataFrame, header: list[str]) -> pd.DataFrame:
@@ -161,9 +229,12 @@ def _design(samples: pd.DataFrame) -> dict[str, Any]:
     plate = column_of(titles, "PlateID", "Plate ID")
     # As in every export, the general rule reads stated types, and not the samples' names.
     flags = parts.control_flags([""] * len(kinds) if j is None else kinds)
+    is_standard = np.array([bool(_STANDARD.match(kind)) for kind in kinds], bool)
+    is_pool = np.array([kind == bare or bool(_QC.match(kind)) for kind in kinds], bool)
     return {
+        "samples": parts.marked(samples, is_standard, STANDARD),
         "batch": None if plate is None else titles[plate],
-        "qc": np.logical_or(flags["qc"], [kind == bare or bool(_QC.match(kind)) for kind in kinds]),
+        "qc": flags["qc"] | is_pool | is_standard,
         "blank": np.logical_or(flags["blank"], [bool(_BLANK.match(kind)) for kind in kinds]),
     }
 

@@ -9,11 +9,12 @@ import pandas as pd
 
 from peaksift import Grid, InputError, name_list, suggest, warn
 from peaksift.tools import column_of
-from peaksift_plugins.toolbox.control_labels import control_kind
+from peaksift_plugins.toolbox.control_labels import SET_ASIDE, STANDARD, control_kind
 from peaksift_plugins.toolbox.spelling import folded, without_extension
 
 # The descriptions that are numbers. Retention times are in minutes.
 _NUMERIC = ("mz", "mass", "rt")
+_STANDARD = re.compile(r"(?i)standard|calibrator")
 _UNKNOWN = re.compile(r"(?i)(unknown|unidentified|null|n/?a|nan|none|-+|no result)?")
 
 
@@ -143,10 +144,30 @@ def emptied(values: Grid, placeholders: re.Pattern[str]) -> tuple[Grid, list[str
     return values.pick(rows, columns), [text for text in texts if text in words]
 
 
-def injection_flags(kinds: Sequence[str]) -> dict[str, Any]:
-    """Calibration standards are no subjects either, and a solvent is a blank."""
-    alike = {"standard": "QC", "solvent": "Blank"}
-    return control_flags(alike.get(kind.casefold(), kind) for kind in kinds)
+def typed_samples(samples: pd.DataFrame, kinds: Sequence[str]) -> dict[str, Any]:
+    """The `samples`, `qc` and `blank` of an `Export`, from the types of its injections."""
+    is_standard = np.array([bool(_STANDARD.fullmatch(kind)) for kind in kinds], bool)
+    flags = control_flags("Blank" if kind.casefold() == "solvent" else kind for kind in kinds)
+    # A standard is no subject, so it is flagged too. It is a QC only if the user says so.
+    flags["qc"] |= is_standard
+    return {"samples": marked(samples, is_standard, STANDARD), **flags}
+
+
+def marked(samples: pd.DataFrame, rows: np.ndarray, reason: str) -> pd.DataFrame:
+    """Mark samples to be set aside. They stay in the export, so that a key can keep them."""
+    if not rows.any():
+        return samples
+    return samples.assign(**{SET_ASIDE: np.where(rows, reason, samples.get(SET_ASIDE, ""))})
+
+
+def factor_flags(factors: pd.DataFrame) -> dict[str, Any]:
+    """A factor that calls every sample pooled describes the material, and marks no QC."""
+    informative = [
+        title
+        for title, column in factors.items()
+        if not np.logical_or(*control_flags(column).values()).all()
+    ]
+    return control_flags(" ".join(row) for row in factors[informative].to_numpy())
 
 
 def _shown(values: pd.Series | None, form: str, count: int) -> list[str]:

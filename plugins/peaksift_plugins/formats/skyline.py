@@ -1,11 +1,12 @@
 """Skyline's reports, with a line per replicate or pivoted by replicate."""
 
 import re
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from peaksift import Export, Grid, TableFormat, warn
+from peaksift import Export, Grid, TableFormat, name_list, warn
 from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
@@ -121,16 +122,29 @@ PE 34:1,b1,718.5,577.5,0
             each = pd.DataFrame(body.take(columns=list(times.values())).floats()).median(axis=1)
             features["rt"] = each.groupby(feature).transform("median").to_numpy()[lines]
         return Export(
-            values,
-            samples,
-            features,
-            block,
-            list(blocks),
+            _unstarred(values, features.index),
+            features=features,
+            block=block,
+            blocks=list(blocks),
             batch="Batch Name",
             order="Acquired Time",
             undetected=[0],
-            **parts.injection_flags(about.get("Sample Type", [""] * len(samples))),
+            **parts.typed_samples(samples, about.get("Sample Type", [""] * len(samples))),
         )
+
+
+def _unstarred(values: Grid, features: pd.Index) -> Grid:
+    """Skyline stars a quantity of which some transitions are missing or truncated."""
+    # peaksift's own grids can do this, though `Grid` does not promise it.
+    read: Grid
+    read, starred = cast(Any, values).without_prefix("*")
+    if starred.any():
+        warn(
+            f"Skyline doubts {starred.sum()} value(s) of {values.name}, marked *, as for a missing "
+            f"or truncated transition. They are read as numbers; check the peaks of "
+            f"{name_list(features[starred.any(axis=0)])}."
+        )
+    return read
 
 
 def _standard_title(title: str) -> str:

@@ -17,7 +17,6 @@ _DESCRIPTIONS = {
     "gene": ("EntrezGeneSymbol",),
 }
 _BLOCKS = ("proteins", "all reagents")
-_ALIKE = {"calibrator": "QC", "buffer": "Blank"}
 _CONTROL = re.compile(r"(?i)hybridi[sz]ation|spuriomer|non.?(biotin|cleavable|human)|deprecated")
 
 
@@ -60,12 +59,13 @@ P1\tb1\tSample\t\t474.4\t293.5
         kinds = about.get("SampleType", [""] * len(samples))
         return Export(
             body.take(columns=corner + 1 + np.flatnonzero(kept)),
-            samples,
-            features[kept],
-            block,
-            _BLOCKS,
+            features=features[kept],
+            block=block,
+            blocks=_BLOCKS,
             batch="PlateId",
-            **parts.control_flags(_ALIKE.get(kind.casefold(), kind) for kind in kinds),
+            **parts.typed_samples(
+                samples, ["Blank" if k.casefold() == "buffer" else k for k in kinds]
+            ),
         )
 
 

@@ -28,16 +28,16 @@ TABLE = """Alignment ID,Average Rt(min),Average Mz,Metabolite name,MS/MS spectru
 0,1.5,90.05,Ala,44:100,30,40,35,90,1,35,7
 1,2.5,101.1,Unknown,,50,70,60,80,0,60,14
 """
-VALUES = [[30, 50], [40, 70], [35, 60], [90, 80], [1, np.nan]]
+VALUES = [[30, 50], [40, 70], [35, 60], [1, np.nan]]
 
 
 def test_the_rows_above_give_the_design():
     Path("t.csv").write_text(ABOVE + TABLE)
     data, _ = load("t.csv")
     assert_values(data, VALUES)
-    assert data.annotations["qc"].tolist() == [False, False, True, True, False]
-    assert data.annotations["blank"].tolist() == [False] * 4 + [True]
-    assert data.annotations["order"].tolist() == [5, 4, 3, 2, 1]
+    assert data.annotations["qc"].tolist() == [False, False, True, False]
+    assert data.annotations["blank"].tolist() == [False] * 3 + [True]
+    assert data.annotations["order"].tolist() == [5, 4, 3, 1]
     assert data.annotations["batch"].nunique() == 2
 
 
@@ -52,4 +52,4 @@ def test_without_the_rows_above_means_are_refused_until_they_go():
     with pytest.raises(InputError, match="means and SDs"):
         load("t.csv")
     Path("t.csv").write_text("".join(",".join(row[:-2]) + "\n" for row in raw_rows("t.csv", ",")))
-    assert_values(load("t.csv")[0], VALUES)
+    assert_values(load("t.csv")[0], [*VALUES[:3], [90, 80], VALUES[3]])

@@ -43,9 +43,9 @@ def results():
 
 def test_controls_may_share_a_name(results):
     data = load(results, target="Arm")[0]
-    assert_values(data, [[i + 1, i + 101, i + 201] for i in range(8)])
+    assert_values(data, [[i + 1, i + 101, i + 201] for i in range(8) if i != 6])
     assert list(data.outcome.dropna()) == list("aabb")
-    assert data.annotations[["qc", "blank"]].sum().tolist() == [3, 1]
+    assert data.annotations[["qc", "blank"]].sum().tolist() == [2, 1]
 
 
 def test_internal_standards_are_named_and_can_be_left_out(results):

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import numpy as np
@@ -91,3 +92,42 @@ def test_a_separate_results_file_loads_as_the_message_offers():
     )
     sheet = written("sample,Diet\na,lean\nb,lean\nc,fat\nd,fat\n", "sheet.csv")
     assert load(written(results), metadata=sheet, target="Diet")[0].features.shape == (4, 6)
+
+
+def as_json():
+    samples = [("p2", "b", "fat", "1:30"), ("p1", "a", "lean", "0:30"), ("p3", "c", "lean", "0:30")]
+    more = {"b": {"Batch": "2", "Age": "40"}, "a": {"Batch": "1", "Age": "30"}, "c": {"Batch": 1}}
+    listed = [
+        {"Subject ID": subject, "Sample ID": sample, "Factors": {"Diet": diet, "Time": time}}
+        | {"Additional sample data": more[sample]}
+        for subject, sample, diet, time in samples
+    ]
+    bins = [
+        {"Bin range(ppm)": "0.5...0.6", "a": "1.5", "b": "2.5", "c": 3.5},
+        {"c": "6.5", "a": "4.5", "b": None, "Bin range(ppm)": "0.6...0.7"},
+    ]
+    study = {"SUBJECT_SAMPLE_FACTORS": listed, "NMR_BINNED_DATA": {"Data": bins}}
+    return json.dumps({"METABOLOMICS WORKBENCH": {"STUDY_ID": "ST1"}} | study)
+
+
+def test_json_gives_what_the_text_gives():
+    text, found = (load(written(form), target="Diet")[0] for form in (STUDY, as_json()))
+    for part in ("features", "annotations", "sample_info"):
+        pd.testing.assert_frame_equal(getattr(found, part), getattr(text, part))
+
+
+@pytest.mark.parametrize("text", [as_json()[:-30], as_json().replace("Sample ID", "Name")])
+def test_damaged_json_is_refused(text):
+    with pytest.raises(InputError, match="Download it again"):
+        load(written(text))
+
+
+def test_real_json(shared):
+    path = shared / "data/other_exports/mwtab_ST000122_AN000204.json"
+    raw = pd.DataFrame(json.loads(path.read_text())["MS_METABOLITE_DATA"]["Data"])
+    data = load(path)[0]
+    assert data.features.shape == (42, 14)
+    assert_values(
+        data, raw.set_index("Metabolite").loc[data.features.columns, data.features.index].T
+    )
+    assert data.feature_info["pubchem"].iloc[0] == "91451"

@@ -71,3 +71,26 @@ def test_features_are_another_block():
 def test_damage_and_older_versions_are_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         load(written(text))
+
+
+@pytest.mark.parametrize(
+    "links",
+    [
+        "study_variable_group[1]-study_variable_refs\tstudy_variable[1]|study_variable[2]\n"
+        "MTD\tstudy_variable_group[2]-study_variable_refs\tstudy_variable[3]",
+        "\nMTD\t".join(
+            f"study_variable[{i}]-group_ref\tstudy_variable_group[{1 + i // 3}]" for i in (1, 2, 3)
+        ),
+    ],
+)
+def test_each_factor_is_a_column(links):
+    more = (
+        "MTD\tstudy_variable_group[1]\t[,,diet,]\n"
+        'MTD\tstudy_variable_group[2]\t[A, A:1, "a, b", ]\n'
+        "MTD\tstudy_variable[3]\tpooled urine\n"
+        f"MTD\tstudy_variable[3]-assay_refs\tassay[1]|assay[2]|assay[3]\nMTD\t{links}\nSMH"
+    )
+    data = load(written(STUDY.replace("SMH", more)), target="diet")[0]
+    assert list(data.outcome) == ["lean", "fat", "lean"]
+    assert list(data.sample_info["a, b"]) == ["pooled urine"] * 3
+    assert "study_variable" not in data.sample_info

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from peaksift import InputError
 from tests.plugins.formats.exports import (
     assert_a_cut_file_is_refused,
     assert_survives_a_spreadsheet,
@@ -84,3 +85,48 @@ def test_explore_with_counts_and_repeated_controls():
         assert data.logged == (column == "NPX")
     assert list(data.features) == ["IL6 OID00", "IL6 OID01", "TNF"]
     assert list(data.annotations[["qc", "blank"]].sum()) == [2, 1]
+
+
+def test_ct_values_are_refused():
+    Path("w.csv").write_text(WIDE.replace("NPX data", "Ct data"))
+    long_table().rename(columns={"NPX": "Ct"}).to_csv("l.csv", index=False)
+    for name in ("w.csv", "l.csv"):
+        with pytest.raises(InputError, match=r"Ct values.*Export NPX"):
+            load(name)
+    long_table().assign(Ct=20.5).to_csv("l.csv", index=False)
+    assert_values(load("l.csv")[0], long_table()["NPX"].to_numpy().reshape(6, 4))
+
+
+@pytest.mark.parametrize("title", ["Quantified_value", "QuantifiedValue"])
+def test_concentrations_keep_the_plain_readers_names_and_know_their_wells(title):
+    wells = [*"abcd", "CONTROL_SAMPLE_1", "NEG_CTRL_1", "CALIBRATOR_1", "IPC 1"]
+    long_table(wells).rename(columns={"NPX": title}).to_csv("l.csv", index=False)
+    data, said = load("l.csv")
+    pd.testing.assert_frame_equal(data.features, load("l.csv", format="plain")[0].features[:6])
+    assert not data.logged
+    assert [data.annotations[kind].idxmax() for kind in ("qc", "blank")] == wells[4:6]
+    assert "Left out 2 sample(s) for calibration" in said
+
+
+def test_failed_samples_go_and_warnings_are_named():
+    table = long_table().assign(SampleQC="PASS", AssayQC="PASS")
+    sample, assay = table["SampleID"], table["Assay"]
+    table.loc[(sample == "a") | (sample.isin(["b", "c"]) & (assay == "IL8")), "SampleQC"] = "FAIL"
+    table.loc[(sample == "c") & (assay == "IL8"), "NPX"] = np.nan
+    table.loc[(sample == "d") & (assay == "YES"), "SampleQC"] = "WARN"
+    table.loc[(sample == "f") & (assay == "TNF"), "AssayQC"] = "WARN"
+    table.to_csv("l.csv", index=False)
+    data, said = load("l.csv")
+    assert list(data.features.index) == list("cdef")
+    assert "Left out 2 sample(s) that failed" in said
+    assert "they stay: 'c', 'd'." in said
+    assert list(data.feature_info["caution"] != "") == [False, False, True, False]
+
+
+def test_a_wide_files_warnings_are_named():
+    footer = "Assay warning,Pass,Pass,,p1,,\n,Pass,Warning,,p2,,\nLOD"
+    Path("w.csv").write_text(WIDE.replace("p2,Pass,0.2", "p2,Warning,0.2").replace("LOD", footer))
+    data, said = load("w.csv")
+    assert len(data.features) == 3
+    assert "they stay: 'b'." in said
+    assert "1 assay(s): 'TNF'" in said

@@ -64,9 +64,11 @@ def test_annotations_controls_decoys_and_totals():
     data, said = load("report.csv", target="Arm")
     assert list(data.features) == ["AAK y1", "AAK y2", "GGR"]
     assert list(data.outcome.dropna()) == list("abab")
-    assert [data.annotations[kind].idxmax() for kind in ("qc", "blank")] == ["w", "x"]
+    assert list(data.annotations["blank"].items())[-2:] == [("v", False), ("x", True)]
     assert "1 decoy(s)" in said
-    assert_values(load("report.csv", block="Total Area")[0], [[65 + i, 71 + i] for i in range(6)])
+    assert_values(
+        load("report.csv", block="Total Area")[0], [[65 + i, 71 + i] for i in (0, 1, 2, 3, 5)]
+    )
 
 
 def test_two_injections_under_one_name_are_refused():
@@ -82,3 +84,23 @@ def test_isotope_labels_are_blocks_and_not_samples():
     assert list(data.features.index) == ["a1", "b1"]
     assert_values(data, [[1, 5], [3, 7]])
     assert_values(load("report.csv", block="heavy")[0], [[2, 6], [4, 8]])
+
+
+@pytest.mark.parametrize(("mark", "cell"), [(",", "*652.5"), (";", "*652,5")])
+def test_a_starred_value_is_read_and_counted(mark, cell):
+    rows = [["Peptide", "a1 Total Area", "b1 Total Area"], ["AAK", "10", "20"], ["GGR", cell, "30"]]
+    text = "".join(mark.join(row) + "\n" for row in rows)
+    Path("report.csv").write_text(text)
+    data, said = load("report.csv")
+    assert_values(data, [[10, 652.5], [20, 30]])
+    assert "doubts 1 value(s)" in said
+    assert "peaks of 'GGR'" in said
+    Path("report.csv").write_text(text.replace(cell, "*high"))
+    with pytest.raises(InputError, match="not a number"):
+        load("report.csv")
+
+
+def test_the_acquired_time_orders_the_run_without_its_standards(shared):
+    data = load(shared / "cases/exports/skyline_standards.csv", target="Group")[0]
+    assert list(data.annotations["order"]) == list(range(1, 38))
+    assert list(data.annotations["qc"]) == list(data.features.index.str.startswith("qc"))

@@ -35,7 +35,7 @@ def test_the_miniature(shared):
 @pytest.mark.slow
 def test_the_real_file(shared):
     path = shared / "data/exports/somascan/example_data10.adat"
-    data, rows = load(path, target="Sex")[0], raw_rows(path)
+    data, rows = load(path, target="Sex", qc="Calibrator")[0], raw_rows(path)
     kinds = np.array(next(row for row in rows if row[34:35] == ["Type"]))
     assert data.features.shape == (10, 5207)
     assert list(data.features)[:2] == ["CRBB2", "c-Raf"]
@@ -45,13 +45,14 @@ def test_the_real_file(shared):
 
 def test_controls_plates_and_repeated_targets():
     Path("a.adat").write_text(ADAT)
-    data, said = load("a.adat")
+    assert list(load("a.adat")[0].features.index) == ["a", "b", "0"]
+    data, said = load("a.adat", qc="Calibrator")
     assert list(data.features) == ["IL6 10-1", "IL6 11-2"]
     assert list(data.annotations["batch"]) == ["P1", "P2", "P1", "P2"]
     assert list(data.annotations["qc"]) == [False, False, True, False]
     assert list(data.annotations["blank"]) == [False, False, False, True]
     assert "data.block=all" in said
-    assert list(load("a.adat", block="all")[0].features["HCE"]) == [31.5, 37.5, 32.5, 33.5]
+    assert list(load("a.adat", block="all")[0].features["HCE"]) == [31.5, 37.5, 33.5]
 
 
 def test_a_file_without_its_table_is_refused():

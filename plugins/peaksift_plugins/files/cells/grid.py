@@ -117,6 +117,18 @@ class Cells:
     def without_empty_lines(self) -> Self:
         return self.take((self.kinds != numbers.EMPTY).any(axis=1))
 
+    def without_prefix(self, mark: str) -> tuple[Self, np.ndarray]:
+        """The same cells, with a number that follows this mark read as one; and flags for those."""
+        words = self.at[self.kinds == numbers.WORD]
+        text = self.contents.text.take(words)
+        found, read = numbers.classify(pc.utf8_slice_codeunits(text, len(mark)))
+        fits = np.asarray(pc.starts_with(text, mark)) & (found >= numbers.SURE)
+        if not fits.any():
+            return self, np.zeros(self.shape, bool)
+        kinds, values = self.contents.kinds.copy(), self.contents.values.copy()
+        kinds[words[fits]], values[words[fits]] = found[fits], read[fits]
+        return self.with_contents(kinds=kinds, values=values), np.isin(self.at, words[fits])
+
     def with_contents(self, **changes: Any) -> Self:
         return replace(self, contents=replace(self.contents, **changes))
 

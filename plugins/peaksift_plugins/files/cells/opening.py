@@ -14,6 +14,7 @@ from peaksift import InputError, suggest
 from peaksift_plugins.files.cells import limits
 from peaksift_plugins.files.cells.delimited import DELIMITERS, split_text
 from peaksift_plugins.files.cells.grid import Cells
+from peaksift_plugins.files.cells.mwtab_json import as_mwtab, is_mwtab_json
 from peaksift_plugins.files.cells.workbook import read_workbook
 from peaksift_plugins.files.text import decode
 
@@ -56,8 +57,7 @@ def read_cells(
                 f"{path} is a web page, XML or a document, and not a table. Open it in a "
                 "spreadsheet and save it as xlsx or CSV. For spectra, use data=spectra."
             )
-        name = str(path)
-        return split_text(decode(_unpacked(path, start), name, encoding), name, bounded)
+        return split_text(_text(path, start, encoding), str(path), bounded)
     except (OSError, EOFError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path} cannot be read: {reason}. Check or copy it again.") from None
@@ -74,6 +74,11 @@ def path_hint(missing: Path) -> str:
     siblings = [each.name for each in missing.parent.iterdir()] if missing.parent.is_dir() else []
     near = suggest(missing.name, siblings)
     return near if near.startswith("Did you mean") else "Check the path."
+
+
+def _text(path: Path, start: bytes, encoding: str | None) -> str:
+    text = decode(_unpacked(path, start), str(path), encoding)
+    return as_mwtab(text, str(path)) if is_mwtab_json(text) else text
 
 
 def _unpacked(path: Path, start: bytes) -> bytes:

@@ -11,6 +11,7 @@ import pandas as pd
 from peaksift import InputError, name_list, warn
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import Decimal
+from peaksift_plugins.files.design import stated_flags
 from peaksift_plugins.files.design.chosen_rows import rows_where
 from peaksift_plugins.files.design.clinical import read_comparator, read_covariate, read_survival
 from peaksift_plugins.files.design.outcome import Task, labels_of, not_known, pooled, read_outcome
@@ -51,6 +52,8 @@ class Keys:
     where: dict[str, Any] | str | None = None
     comparator: str | None = None
     subgroups: str | list[str] | None = None
+    # Off for the models that were trained with standards among their QCs.
+    set_aside: bool = True
 
     def conditions(self) -> dict[str, list[str]]:
         return as_mapping("where", self.where) if self.where else {}
@@ -60,6 +63,10 @@ class Keys:
         if self.classes is None or isinstance(self.classes, list):
             return self.classes or []
         return [label for pool in as_mapping("classes", self.classes).values() for label in pool]
+
+    def control_labels(self) -> dict[str, list[str]]:
+        given = {"qc": self.qc, "blank": self.blank}
+        return {kind: as_list(labels) for kind, labels in given.items() if labels is not None}
 
     def covariate_names(self) -> list[str]:
         return as_list(self.covariates)
@@ -111,6 +118,12 @@ def read_design(
         The names of the file's columns of numbers, which `sheet` lacks.
     """
     controls = control_rows(sheet, keys, name, new, stated)
+    if stated is not None and keys.set_aside:
+        named = control_rows(sheet, keys, name, new)
+        is_kept = ~stated_flags.set_aside(sheet, controls, named, [*keys.control_labels()], name)
+        sheet, controls = sheet[is_kept], controls[is_kept]
+        if labelled and not new:
+            stated_flags.announce(controls & ~named[is_kept], sheet, keys.target)
     qc = controls.any(axis=1)
     if keys.where:
         is_kept = rows_where(sheet, keys.conditions(), qc, name, new)
@@ -224,7 +237,12 @@ def control_rows(
     """The flags `qc` and `blank` of the injections that belong to no subject."""
     flags = pd.DataFrame({k: _labelled(sheet, keys, k, name, new) for k in ("qc", "blank")})
     if stated is not None:
-        flags |= stated.loc[sheet.index]
+        own = stated.loc[sheet.index]
+        if keys.set_aside:
+            given = keys.control_labels()
+            own = stated_flags.upheld(own, sheet, keys.target, keys.labels(), given, new)
+            own.loc[flags.any(axis=1)] = False
+        flags |= own
     return flags.assign(qc=flags["qc"] & ~flags["blank"])
 
 

@@ -1,0 +1,109 @@
+"""Nightingale Health's workbook of NMR biomarkers, with one sheet or several."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from peaksift import Export, Grid, TableFormat, name_list, warn
+from peaksift.tools import column_of
+from peaksift_plugins.formats import parts
+from peaksift_plugins.toolbox.control_labels import FAILED
+
+_RESULTS, _TAGS = "Results", "Quality control tags and notes"
+_IDS = ("Sample id", "sampleid")
+# Under the title of the ids, these label rows that describe the columns.
+_LABELS = ("", "unit", "success %", "group", "subgroup", "occurrences")
+_NO_VALUE = re.compile("TAG|NDEF")
+_NOTES = ("Informed sample type", "Sample excluded", "Sample notes")
+
+
+class Nightingale(TableFormat):
+    """Nightingale's biomarkers. Each quality tag is a column of the samples, with 0 or 1."""
+
+    example = """High lactate,,Total cholesterol,Total triglycerides
+,sampleid,Total-C,Total-TG
+1,,mmol/l,mmol/l
+,success %,1,0.5
+,a1,3.85,1.12
+x,b1,5.20,TAG
+"""
+
+    def recognises(self, head: Grid) -> bool:
+        if (corner := _corner(head)) is None:
+            return False
+        is_whole = {_RESULTS, _TAGS} <= set(head.sheet_names)
+        return is_whole or column_of(head.column(corner[1]), "Success %") is not None
+
+    def read(self, grid: Grid, block: str | None) -> Export:
+        sheets = grid.sheet_names
+        results = grid.sheet(_RESULTS) if _RESULTS in sheets else grid
+        top, left, rows = _outline(results)
+        header = results.row(top)
+        columns = [j for j in range(left + 1, len(header)) if header[j]]
+        above = results.take(columns=columns)
+        features = pd.DataFrame({"name": above.row(top), "unit": above.row(top + 1)})
+        if top:
+            features["biomarker"] = above.row(top - 1)
+        ids = results.take(rows).column(left)
+        if _TAGS in sheets:
+            about = _tags_of_sheet(grid.sheet(_TAGS), ids)
+        else:
+            marks = results.take(rows)
+            about = {
+                title: ["1" if mark else "0" for mark in marks.column(j)]
+                for j, title in enumerate(results.row(top - 1)[:left] if top else ())
+                if title
+            }
+        _warn_of_tags(about, grid.name)
+        values, said = parts.emptied(results.take(rows, columns), _NO_VALUE)
+        if said:
+            warn(
+                f"{len(said)} cell(s) of {grid.name} say {name_list(sorted(set(said)))}, and count "
+                "as missing."
+            )
+        excluded = ~np.isin(about.get("Sample excluded", [""] * len(ids)), ("", "0"))
+        samples = parts.marked(pd.DataFrame(about, ids, dtype=object), excluded, FAILED)
+        # The legend calls 0 a very low concentration.
+        return Export(values, samples, parts.named(features), undetected=[0])
+
+
+def _corner(grid: Grid) -> tuple[int, int] | None:
+    """Where the title of the samples' ids stands."""
+    top = grid.take(slice(30), slice(50))
+    found = ((i, column_of(top.row(i), *_IDS)) for i in range(top.shape[0]))
+    return next(((i, j) for i, j in found if j is not None), None)
+
+
+def _outline(grid: Grid) -> tuple[int, int, list[int]]:
+    """The corner, and the samples' rows."""
+    if (corner := _corner(grid)) is None:
+        raise ValueError("no cell says 'Sample id'")
+    top, left = corner
+    ids = grid.column(left)
+    start = next(i for i in range(top + 1, len(ids)) if ids[i].casefold() not in _LABELS)
+    has_cells = (ids[i] or any(grid.row(i)[left:]) for i in range(start, len(ids)))
+    return top, left, [i for i, is_used in enumerate(has_cells, start) if is_used]
+
+
+def _tags_of_sheet(sheet: Grid, ids: list[str]) -> dict[str, list[str]]:
+    top, left, rows = _outline(sheet)
+    body = sheet.take(rows)
+    if (listed := body.column(left)) != ids:
+        # The results were sorted or thinned out.
+        lines = {name: i for i, name in enumerate(listed)}
+        body = body.pick([[lines.get(name, -1)] for name in ids], np.arange(body.shape[1]))
+    titles = enumerate(sheet.row(top - 1))
+    return {t: texts for j, t in titles if j > left and t and any(texts := body.column(j))}
+
+
+def _warn_of_tags(about: dict[str, list[str]], file: str) -> None:
+    counts = {title: texts.count("1") for title, texts in about.items() if title not in _NOTES}
+    if tags := [f"'{title}' ({count})" for title, count in counts.items() if count]:
+        warn(
+            f"{file} tags some samples, which stay: {', '.join(tags)}. data.where can choose by "
+            "a tag's column, which is 0 or 1."
+        )
+
+
+FORMAT = Nightingale
