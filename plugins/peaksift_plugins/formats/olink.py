@@ -87,7 +87,8 @@ def _of_cycles(grid: Grid) -> InputError:
 def _wide(grid: Grid) -> Export:
     first = grid.column(0)
     top = max(column_of(first, *titles) or 0 for titles in _DESCRIPTIONS.values()) + 1
-    if column_of(first[:top], "Ct data") is not None:
+    # Under the project's name, the second row says what the values are.
+    if any(re.match(r"Ct\b|(?i:ct data)", title) for title in first[:top]):
         raise _of_cycles(grid)
     features = parts.descriptions(grid.take(slice(top)).T, first[:top], _DESCRIPTIONS)
     is_assay = features["id"].str.match(r"OID\d") & ~features["name"].str.fullmatch(_INTERNAL)
