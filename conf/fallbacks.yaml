@@ -9,3 +9,4 @@ readers: # for a lockbox or `predict`, when the run's own data source reads no f
   table: table
   spectra: spectra
 holding_out: validator=leave_out validator.by={} # the words that hold each site or batch out whole
+given_panel: selector=fixed # the words that score a panel from elsewhere

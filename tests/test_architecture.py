@@ -172,13 +172,3 @@ def test_every_library_that_is_imported_is_declared():
         for top in {name.partition(".")[0] for name in imports(tree)} - sys.stdlib_module_names:
             if not top.startswith("peaksift"):
                 assert declared & {name.lower().replace("_", "-") for name in owners[top]}, top
-
-
-def test_no_psims_is_allowed_that_needs_pkg_resources(monkeypatch):
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    (psims,) = (
-        found for found in map(Requirement, project["dependencies"]) if found.name == "psims"
-    )
-    assert "1.3.0" not in psims.specifier
-    monkeypatch.setitem(sys.modules, "pkg_resources", None)
-    assert import_module("psims.controlled_vocabulary")

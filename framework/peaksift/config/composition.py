@@ -84,6 +84,7 @@ def build_study(config: Config, given: Any = None) -> Study:
         recipe,
         fallbacks["readers"],
         fallbacks["holding_out"],
+        fallbacks["given_panel"],
         **{key: config[key] for key in parameters_of(Settings) if key != "out"},
         **{f"threshold_{key}": value for key, value in config["threshold"].items()},
         given=given,

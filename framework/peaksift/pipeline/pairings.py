@@ -33,7 +33,7 @@ def check_pairings(study: Study, data: Dataset) -> None:
             f"data.features leaves out {len(data.unread)} measured feature(s), such as "
             f"{name_list(data.unread[:3])}, before {name_of(mixing[0])}, which then works from the "
             "rest alone. That can change the score greatly. To normalise with all features and "
-            "score a few, use selector=fixed."
+            f"score a few, use {study.given_panel}."
         )
     last = recipe.selector or recipe.reducer
     if (

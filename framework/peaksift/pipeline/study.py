@@ -43,6 +43,8 @@ class Study:
     fallback_readers: dict[str, str]
     # The words that hold out whole sites or batches, for advice.
     holding_out: str
+    # And those that score a given panel.
+    given_panel: str
     seed: int
     draws: int
     permutations: int

@@ -8,14 +8,13 @@ import pandas as pd
 from peaksift import Export, Grid, TableFormat, name_list, warn
 from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
-from peaksift_plugins.toolbox.control_labels import FAILED
 
 _RESULTS, _TAGS = "Results", "Quality control tags and notes"
 _IDS = ("Sample id", "sampleid")
 # Under the title of the ids, these label rows that describe the columns.
 _LABELS = ("", "unit", "success %", "group", "subgroup", "occurrences")
 _NO_VALUE = re.compile("TAG|NDEF")
-_NOTES = ("Informed sample type", "Sample excluded", "Sample notes")
+_NOTES = ("Informed sample type", "Sample notes")
 
 
 class Nightingale(TableFormat):
@@ -62,8 +61,7 @@ x,b1,5.20,TAG
                 f"{len(said)} cell(s) of {grid.name} say {name_list(sorted(set(said)))}, and count "
                 "as missing."
             )
-        excluded = ~np.isin(about.get("Sample excluded", [""] * len(ids)), ("", "0"))
-        samples = parts.marked(pd.DataFrame(about, ids, dtype=object), excluded, FAILED)
+        samples = pd.DataFrame(about, ids, dtype=object)
         # The legend calls 0 a very low concentration.
         return Export(values, samples, parts.named(features), undetected=[0])
 

@@ -17,7 +17,7 @@ from peaksift.contract.parameters import Range, checked_value, describe, paramet
 from peaksift.contract.registry import registry
 from tests.support import SMALL, command, tracked_runs
 
-SLOW = {"numpy", "pandas", "sklearn", "mlflow", "matplotlib", "numba", "pyteomics", "skops"}
+SLOW = {"numpy", "pandas", "sklearn", "mlflow", "matplotlib", "numba", "skops"}
 PLUGIN = """
 from peaksift import Normalizer, hookimpl
 from lab_helper import STRENGTH

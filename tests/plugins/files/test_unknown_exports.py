@@ -336,3 +336,20 @@ def test_no_format_s_file_is_misread_without_it(shared):
     print({verdict: list(verdicts.values()).count(verdict) for verdict in ("right", "refused")})
     assert [name for name, verdict in verdicts.items() if verdict == "misread"] == []
     assert list(verdicts.values()).count("right") >= 20
+
+
+@pytest.mark.parametrize("key", ["specimen", "subject"])
+def test_the_remedy_for_a_repeated_sample_works(key):
+    file = written(AREA.rename(columns={"ka2": "ka1"}).to_csv(index_label="protein"))
+    with pytest.raises(InputError, match=f"data.{key}=protein"):
+        load(file, **sheet())
+    data = load(file, **sheet(), **{key: "protein"})[0]
+    assert data.features.shape == (8, 12) and data.annotations[key].nunique() == 7
+
+
+def test_a_header_that_r_changed_still_shows_the_orientation():
+    pd.DataFrame({"id": [f"{i}-a" for i in range(8)], "y": list("aaaabbbb")}).to_csv(
+        "s.csv", index=False
+    )
+    file = written(AREA.set_axis([f"X{i}.a" for i in range(8)], axis=1).to_csv())
+    assert load(file, metadata="s.csv", target="y")[0].features.shape == (8, 12)

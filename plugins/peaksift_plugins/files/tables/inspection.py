@@ -208,7 +208,7 @@ def _command(settings: TableSettings, keys: dict[str, Any], data: Dataset) -> di
         places, qcs = about["order"], about["order"][about["qc"]]
         # QCs that only condition the column cannot follow the run.
         is_covered = len(qcs) >= 5 and places.between(qcs.min(), qcs.max()).mean() > 0.7
-        words += ["preprocessor=qc"] * (is_covered and settings.labelled and not data.logged)
+        words += ["preprocessor=qc"] * bool(is_covered and settings.labelled and not data.logged)
     return {title: " ".join(["peaksift", f"data={source}", *words])}
 
 

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +27,7 @@ from peaksift_plugins.files.unknown.sides import (
     under_one_header,
 )
 from peaksift_plugins.files.unknown.vocabulary import is_quantity
+from peaksift_plugins.toolbox.sample_names import match_names
 from peaksift_plugins.toolbox.spelling import folded, positions
 
 # Names and labels stand in the first few columns, and a few thousand of them are evidence enough.
@@ -119,6 +122,17 @@ def _by_evidence(
 ) -> tuple[str | None, int | None]:
     """The orientation, and for samples in columns the column of feature names if it was seen."""
     cells = frame.cells
+    # The corner heads the samples' names on either side, so as a key it shows nothing.
+    if settings.target is None or not positions(frame.names, settings.target):
+        units = ("subject", "specimen")
+        corner: Any = {
+            k: None for k in units if positions(frame.names[:1], getattr(settings, k) or "?")
+        }
+        settings = (
+            replace(settings, **corner)
+            if sheet is not None or is_named(frame.names[0], "feature")
+            else settings
+        )
     named = sorted(
         {*range(min(2, cells.shape[1])), *np.flatnonzero(frame.is_text)[:_FIRST_COLUMNS]}
     )
@@ -134,13 +148,18 @@ def _by_evidence(
         if in_header or in_column[best]:
             return ("rows", None) if in_header >= in_column[best] else ("columns", best)
     if sheet is not None:
-        ids = {folded(t) for _, c in sheet.items() if 2 * c.nunique() > len(c) for t in c}
+        ids = [list(c) for _, c in sheet.items() if 2 * c.nunique() > len(c)][:_FIRST_COLUMNS]
         part = cells.take(slice(_FIRST_ROWS))
         sides = {"rows": [part.column(j) for j in named], "columns": [frame.names[1:]]}
         # An id counts once: a column of file names that repeat is no list of samples.
         shares = {
             side: max(
-                len(ids.intersection(map(folded, line))) / max(len(line), 1) for line in lines
+                (
+                    len({*match_names(line, own).rows} - {-1}) / max(len(line), 1)
+                    for line in lines
+                    for own in ids
+                ),
+                default=0,
             )
             for side, lines in sides.items()
         }

@@ -106,9 +106,12 @@ class Table(FileSource):
     value
         The quantity to take where a file has several, such as `Height`. `auto` prefers areas and
         intensities. `all` takes a table as it stands, with no test that it is one matrix.
+    set_aside
+        Leave out an export's calibration standards and failed samples. If false, standards count
+        as QCs, and no key overrules the file's flags.
     """
 
-    former: ClassVar[dict[str, Any]] = {"format": "plain", "value": "all"}
+    former: ClassVar[dict[str, Any]] = {"format": "plain", "value": "all", "set_aside": False}
 
     def __init__(
         self,
@@ -150,6 +153,7 @@ class Table(FileSource):
         comparator: str | None = None,
         subgroups: str | list[str] | None = None,
         value: str = "auto",
+        set_aside: bool = True,
     ) -> None:
         self.path = path
         self.target = target
@@ -177,7 +181,7 @@ class Table(FileSource):
         self.mz_tolerance, self.rt_tolerance = mz_tolerance, rt_tolerance
         self.shared_with, self.scale, self.follow_up = shared_with, scale, follow_up
         self.where, self.comparator, self.subgroups = where, comparator, subgroups
-        self.value = value
+        self.value, self.set_aside = value, set_aside
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_table(self._table_settings())
