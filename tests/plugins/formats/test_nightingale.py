@@ -36,16 +36,16 @@ def test_the_sheet_of_tags_is_joined_by_id():
             table = pd.DataFrame(line.split(",") for line in text.splitlines())
             table.to_excel(book, sheet_name=name, header=False, index=False)
     data, said = load("n.xlsx")
-    assert data.sample_info["Low protein"].to_dict() == {"a": "0", "c": "1"}
-    assert "Left out 1 sample(s) that failed" in said
+    assert data.sample_info["Low protein"].to_dict() == {"a": "0", "b": "0", "c": "1"}
+    assert data.sample_info["Sample excluded"]["b"] == "x"
 
 
 @pytest.mark.parametrize(
-    ("version", "top", "left", "shape", "excluded"),
-    [(1, 15, 2, (50, 12), ["ind22", "ind25", "ind35"]), (2, 12, 4, (50, 15), [])],
+    ("version", "top", "left", "shape"),
+    [(1, 15, 2, (50, 12)), (2, 12, 4, (50, 15))],
 )
-def test_real_workbooks(shared, version, top, left, shape, excluded):
+def test_real_workbooks(shared, version, top, left, shape):
     path = shared / f"data/other_exports/nightingale_v{version}_example.xlsx"
     raw = pd.read_excel(path, header=None, engine="openpyxl").iloc[top:, left:].set_index(left)
     assert raw.shape == shape
-    assert_values(load(path)[0], raw.drop(excluded).astype(float).replace(0, np.nan))
+    assert_values(load(path)[0], raw.astype(float).replace(0, np.nan))
