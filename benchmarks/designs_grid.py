@@ -10,6 +10,7 @@ from sklearn.metrics import r2_score, roc_auc_score
 
 from benchmarks import harness
 from peaksift import Dataset, collect_notices
+from peaksift.pipeline.model import applied
 from tests import designs
 from tests.oracles import plain_c_index
 
@@ -34,6 +35,8 @@ GRID = {
     "Three sites, each held out (added AUC)": (designs.three_sites, "validator=leave_out"),
     "Three plates, 20% to 80% cases": (designs.uneven_batches,),
     "Survival, 120 subjects (C-index)": (designs.survival,),
+    "Two blocks": (designs.blocks,),
+    "Two blocks, one lacking in 40% of cases": (designs.lacking_blocks,),
 }
 PERMUTED = (
     "20 pairs",
@@ -67,6 +70,9 @@ def judged(study, data, new, seed):
     key, truth = found.held.judged[0], new.outcome
     with collect_notices():
         said = found.model.predict(new)
+        if new.blocks:
+            # Those who lack every block that it uses count as they do in a fold.
+            said[f"p_{found.model.labels[-1]}"] = applied(found.model, new)[1][:, 1]
     if "specimen" in new.annotations:
         truth = truth[~new.annotations["specimen"].duplicated()]
     if key.endswith("auc"):

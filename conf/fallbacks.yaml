@@ -8,5 +8,6 @@ unpenalised: {penalty: 0.01} # for covariates: just enough to keep a perfect sep
 readers: # for a lockbox or `predict`, when the run's own data source reads no files
   table: table
   spectra: spectra
+  blocks: blocks
 holding_out: validator=leave_out validator.by={} # the words that hold each site or batch out whole
 given_panel: selector=fixed # the words that score a panel from elsewhere

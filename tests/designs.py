@@ -125,3 +125,20 @@ def survival(rng, effect, scale=1, width=40):
     time, end = rng.exponential(1 / hazard), rng.exponential(2, len(logs))
     X = pd.DataFrame(np.exp(0.4 * logs + 8)).add_prefix("f")
     return Dataset(X, as_survival(np.minimum(time, end).round(2), time <= end))
+
+
+def blocks(rng, effect, scale=1):
+    """Two assays of 20 peaks, the second as logs. Four markers are in the first."""
+    data = study(noise(rng, 80 * scale), np.arange(80 * scale) % 2, effect)
+    parts = {"a": data.features.iloc[:, :20], "b": np.log(data.features.iloc[:, 20:])}
+    X = pd.concat([part.add_prefix(f"{name}:") for name, part in parts.items()], axis=1)
+    return replace(data, features=X, blocks={"a": "auto", "b": "auto"})
+
+
+def lacking_blocks(rng, effect, scale=1):
+    """The first assay is lacking for 40% of the cases, and 10% of the controls."""
+    data = blocks(rng, effect, scale)
+    lacks = rng.random(len(data.outcome)) < np.where(data.outcome == "case", 0.4, 0.1)
+    X = data.features.copy()
+    X.iloc[lacks, :20] = np.nan
+    return replace(data, features=X)

@@ -18,11 +18,14 @@ from peaksift.messages.errors import InputError
 from peaksift.messages.notices import warn
 
 
-def run(*overrides: str, data: pd.DataFrame | Dataset | None = None) -> Result:
+def run(
+    *overrides: str, data: pd.DataFrame | Dataset | dict[str, pd.DataFrame] | None = None
+) -> Result:
     """Do one run, given the words of its command line, and return what it found.
 
     `data` takes the place of a file: a DataFrame, which the `data.` keys describe as they do a
-    table, or a `Dataset`. It is not copied into the run's folder.
+    table, a dict of them for several assays, or a `Dataset`. It is not
+    copied into the run's folder.
 
     Bad input raises `InputError`; an impossible pairing, `Incompatible`.
 
@@ -49,23 +52,25 @@ def run(*overrides: str, data: pd.DataFrame | Dataset | None = None) -> Result:
 
 def _words_for(data: object, typed: Sequence[str]) -> list[str]:
     """The reader of such data, which the model needs for new files."""
-    if not isinstance(data, pd.DataFrame | Dataset):
+    if not isinstance(data, pd.DataFrame | Dataset | dict):
         raise InputError(
             f"data= takes a DataFrame or a peaksift.Dataset, not a {type(data).__name__}. Name a "
             "file among the words, as in 'data=table', 'data.path=peaks.csv'."
         )
-    is_read = isinstance(data, Dataset)
+    read = data if isinstance(data, Dataset) else None
+    is_read = read is not None
+    kind = "blocks" if isinstance(data, dict) or (read and read.blocks) else "table"
     reader = conf_file("fallbacks.yaml")["readers"][
-        "spectra" if is_read and data.is_spectra else "table"
+        "spectra" if read and read.is_spectra else kind
     ]
     for word in typed:
         key, _, value = word.lstrip("+").partition("=")
         if (
-            key == "data.path"
+            key in ("data.path", "data.paths")
             or (key == "data" and value != reader)
             or (is_read and key.startswith("data."))
         ):
             given = "a Dataset, which is read already" if is_read else "a DataFrame"
             raise InputError(f"'{word}' does not apply: the samples are {given}. Leave it out.")
-    known = [] if not is_read or data.covariates is None else list(map(str, data.covariates))
+    known = [] if read is None or read.covariates is None else list(map(str, read.covariates))
     return [f"data={reader}", *[f"data.covariates={written(known, False)}"] * bool(known)]

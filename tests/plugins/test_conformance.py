@@ -11,15 +11,19 @@ from peaksift.testing import check_method
 BUILT_IN = {
     entry.cls: key for key, entry in registry().methods.items() if entry.package == "peaksift"
 }
-# Sources that read files are tested on files, in their own tests.
-METHODS = [key for cls, key in BUILT_IN.items() if not issubclass(cls, FileSource)]
+# Sources that read files are tested on files, and steps that only name others on blocks.
+METHODS = [
+    key for cls, key in BUILT_IN.items() if not issubclass(cls, FileSource) and key[1] != "by_block"
+]
 IGG = [f"GP{number}" for number in range(1, 25)]
 # These find their peaks by name.
 NAMES = {
     "internal_standard": ["PC 34:1", "PC 33:1 d7", "LPI 18:0", "LPC 18:1 (ISTD)", "β-alanine"],
     "traits": IGG,
     "trait_formulas": IGG,
+    "fixed": IGG,
 }
+SETTINGS = {"fixed": {"features": ["GP4", "GP1"], "source": "a paper"}}
 
 
 def table_of(names):
@@ -30,7 +34,8 @@ def table_of(names):
 
 @pytest.mark.parametrize(("group", "name"), METHODS)
 def test_conforms(group, name):
-    check_method(create(group, name), table_of(NAMES[name]) if name in NAMES else None)
+    method = create(group, name, **SETTINGS.get(name, {}))
+    check_method(method, table_of(NAMES[name]) if name in NAMES else None)
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ STEPS = {
     and entry.cls().needs.outcome != "survival"
     and key[1] not in ("combat", "qc", "qc_drift")
     # These find their peaks by name.
-    and key[1] not in ("internal_standard", "traits", "trait_formulas")
+    and key[1] not in ("internal_standard", "traits", "trait_formulas", "fixed", "by_block")
 }
 ON_SHARES = ("dirichlet", "generalized_dirichlet", "log_contrast")
 # The checks fit some fifty times each, to a few rows.

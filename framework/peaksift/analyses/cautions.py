@@ -6,6 +6,7 @@ from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
 from peaksift.messages.errors import name_list
 from peaksift.messages.notices import note, warn
 from peaksift.pages.fonts import without_a_font
+from peaksift.pipeline.blocks import block_of
 from peaksift.pipeline.covariates import logged_covariates
 
 
@@ -26,7 +27,13 @@ def _analyse(run: FittedRun) -> Outputs:
             "`peaksift report`."
         )
     of_source = pd.Series() if info is None else info.get("caution", pd.Series())
-    of_steps = pd.Series({k: v for step in model.transformers for k, v in step.cautions().items()})
+    of_steps = pd.Series(
+        {
+            f"{block_of(step)}:{k}" if block_of(step) else k: v
+            for step in model.transformers
+            for k, v in step.cautions().items()
+        }
+    )
     remedies = (
         "If that is no measured peak, this run's figures are not the peaks' own: leave it out "
         "with data.exclude.",

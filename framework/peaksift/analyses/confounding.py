@@ -50,7 +50,7 @@ def check_design(design: Rows, rng: np.random.Generator, lockbox: bool = False) 
         value = headline(_predicted_from(group, design, rng))
         metrics[f"{'lockbox_' * lockbox}{key}_{kind.headline}"] = value
         p, name, (what, cause, spread) = (
-            _association(design, group),
+            association(design, group),
             kind.headline_name,
             _WORDS[key],
         )
@@ -107,7 +107,7 @@ def _groupings(rows: Rows) -> Iterator[tuple[str, np.ndarray]]:
         yield "order", pd.factorize(np.ceil(place * stretches))[0]
 
 
-def _association(design: Rows, group: np.ndarray) -> float:
+def association(design: Rows, group: np.ndarray) -> float:
     """A subject counts once, by its first sample; in a paired design, once for each outcome."""
     kind = kind_of(design.y)
     paired = IndependentRows(kind.columns(design.y), design.subject).paired

@@ -9,6 +9,7 @@ import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
 from peaksift.datasets.dataset import Dataset
+from peaksift.datasets.facts import blocks_of
 from peaksift.datasets.scales import LOG_UNITS, logs_where
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import warn
@@ -16,6 +17,7 @@ from peaksift.outcomes.kinds import kind_of
 from peaksift.pages.blocks import WIDE, Block, Plot
 from peaksift.pages.descriptions import described
 from peaksift.pages.page import shown_table
+from peaksift.pipeline.blocks import lacking_by_specimen
 from peaksift.pipeline.rows import Rows
 from peaksift.tools import unmeasured
 
@@ -102,13 +104,15 @@ def differences_table(
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         found = kind.effects(values, table.y, table.subjects, table.adjustment(covariates))
         detection = kind.detection(detected, table.y)
-        for rows, columns in _partly_measured(table, detected):
+        for rows, columns in _partly_measured(table, detected, as_read):
             part = table.take(rows)
             again = _effects(part, values[np.ix_(rows, columns)], covariates, rows)
             again |= kind.detection(detected[np.ix_(rows, columns)], part.y)
             for key, column in (found | detection).items():
                 column[columns] = again.get(key, np.nan)
-        unit = np.where(has_ratios, 1, LOG_UNITS.get(table.facts.scale, np.nan))
+        unit = np.where(
+            has_ratios, 1, [LOG_UNITS.get(s, np.nan) for s in table.facts.scales(table.X.columns)]
+        )
         ratios = np.exp(unit * found.pop("shift", np.nan))
     varies = np.ptp(values, axis=0) > 0
     figures = {key: np.where(varies, found.pop(key, np.nan), np.nan) for key in _FIGURES}
@@ -152,13 +156,22 @@ def _effects(
     return {}
 
 
-def _partly_measured(table: Rows, detected: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _partly_measured(
+    table: Rows, detected: np.ndarray, as_read: Dataset
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Features that whole batches did not measure, with the rows of the other batches."""
     absent = unmeasured(detected == 0, *map(table.annotations.get, ("batch", "site")))
+    lacking = lacking_by_specimen(as_read, table)
+    for block, flags in lacking.items():
+        own = blocks_of(table.X.columns) == block
+        absent[np.ix_(flags, own)] = False
+    if absent.any():
+        names = name_list(table.X.columns[absent.any(axis=0)])
+        warn(f"Whole batches or sites did not measure {names}, and are left out of those tests.")
+    for block, flags in lacking.items():
+        absent[np.ix_(flags, blocks_of(table.X.columns) == block)] = True
     columns = np.flatnonzero(absent.any(axis=0))
     if len(columns):
-        names = name_list(table.X.columns[columns])
-        warn(f"Whole batches or sites did not measure {names}, and are left out of those tests.")
         patterns, codes = np.unique(absent[:, columns], axis=1, return_inverse=True)
         for code, pattern in enumerate(patterns.T):
             yield np.flatnonzero(~pattern), columns[codes.ravel() == code]

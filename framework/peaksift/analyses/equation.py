@@ -78,6 +78,8 @@ def show(content: Content) -> Iterator[Block]:
         "Where ‘transform’ says so, take its natural log. Multiply by the coefficient, and add all "
         "terms and the intercept. "
     )
+    if content.tables.get("blocks") is not None:
+        text += "For a sample that lacks a block, use ‘peaksift predict’. "
     if content.held.clinical is not None:
         text += "A term such as ‘sex=m’ is 1 where it holds, and otherwise 0. "
     yield Block("model", text=text + content.held.kind.equation_sentence(content.summary["cut"]))
@@ -196,7 +198,7 @@ def _through_the_steps(model: Model, values: np.ndarray) -> np.ndarray:
             rows = transformed(step, rows)
     except ValueError:
         return np.full(values.shape, np.nan)
-    return rows.X[model.predictors].to_numpy(float)
+    return rows.X.reindex(columns=model.predictors).to_numpy(float)
 
 
 def _table(final: Fit, limits: pd.DataFrame, weights: np.ndarray) -> pd.DataFrame:

@@ -9,13 +9,15 @@ import pandas as pd
 from sklearn.utils.extmath import randomized_svd
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
-from peaksift.datasets.dataset import Dataset
+from peaksift.datasets.dataset import Dataset, lacking_blocks, one_block
+from peaksift.datasets.facts import blocks_of
 from peaksift.datasets.scales import LOG_UNITS, logs_where
 from peaksift.inputs.odd_samples import on_another_scale, warn_of_empty_samples
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import collect_notices
 from peaksift.outcomes.kinds import kind_of
 from peaksift.pages.blocks import Block, Plot
+from peaksift.pipeline.blocks import speaking_of
 from peaksift.pipeline.fitting import Fit, Prepared
 from peaksift.pipeline.rows import Rows
 
@@ -71,7 +73,8 @@ def checks_block(
     drawn = {
         "pca": ("components", "group", groups, shares),
         "pca_by_batch": len(batches) > 1 and ("components", "batch", batches, shares),
-        "total_signal": scale != "standardised" and ("run", "total_signal", signal, groups),
+        "total_signal": checks["total_signal"].notna().any()
+        and ("run", "total_signal", signal, groups),
         "missing_values": checks["missing_share"].any()
         and ("run", "missing_share", "Share missing", groups),
     }
@@ -108,10 +111,25 @@ def sample_checks(
     places = places[~places.index.duplicated()].reindex(unit).reset_index(drop=True)
     table = table.join(places).fillna({"group": "", "batch": ""})
     is_far = table["outlier"].eq(True).to_numpy(copy=True)
-    if not as_read.is_spectra:
-        is_far[kinds == "sample"] |= on_another_scale(rows.without_controls(), specimens)
-        warn_of_empty_samples(rows.without_controls())
+    for block in as_read.blocks or [None] * (not as_read.is_spectra):
+        own = (rows if block is None else Rows.of(one_block(as_read, block))).without_controls()
+        with speaking_of(block):
+            is_far |= np.isin(ids, own.X.index[on_another_scale(own, _of(specimens, own, block))])
+            warn_of_empty_samples(own)
+    if as_read.blocks:
+        # A total over several assays would mean nothing, and a lacking block is no gap.
+        lacking = lacking_blocks(as_read)[blocks_of(as_read.features.columns)].to_numpy()
+        gaps = (np.isnan(raw) & ~lacking).sum(axis=1) / (~lacking).sum(axis=1).clip(1)
+        table = table.assign(total_signal=np.nan, missing_share=gaps)
     return table.assign(outlier=is_far), shares
+
+
+def _of(specimens: Rows, own: Rows, block: str | None) -> Rows:
+    if block is None:
+        return specimens
+    rows = specimens.X.index.isin(own.design().X.index)
+    part = specimens.take(np.flatnonzero(rows))
+    return part.with_table(part.X.loc[:, blocks_of(part.X.columns) == block])
 
 
 def _totals(raw: np.ndarray, scale: str) -> list[float]:

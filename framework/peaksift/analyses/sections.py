@@ -10,6 +10,7 @@ from peaksift.contract.section import Section
 from peaksift.contract.step import context_of
 from peaksift.contract.transformers import Transformer
 from peaksift.messages.notices import collect_notices, warn
+from peaksift.pipeline.blocks import block_of
 
 
 def _analyse(run: FittedRun) -> Outputs:
@@ -17,6 +18,7 @@ def _analyse(run: FittedRun) -> Outputs:
     sections: list[Section] = []
     for step, given in final.inputs:
         rows = given.without_controls()
+        block = block_of(step) if isinstance(step, Transformer) else None
         asked = context_of(step.sections).keys() & rows.annotations.keys()
         about = {key: pd.Series(rows.annotations[key], rows.X.index) for key in asked}
         try:
@@ -26,7 +28,9 @@ def _analyse(run: FittedRun) -> Outputs:
                 raise wrong_return(step, "sections", "a list of peaksift.Section", "another list")
             taken = {section.title for section in sections}
             for section in found:
-                title = section.title + f" ({name_of(step)})" * (section.title in taken)
+                title = section.title + f" ({block or name_of(step)})" * bool(
+                    block or section.title in taken
+                )
                 topic = "data" if isinstance(step, Transformer) else section.topic
                 sections.append(replace(section, title=title, topic=topic))
         except Exception as error:  # a fault in an illustration must not cost the result

@@ -3,7 +3,7 @@
 import pandas as pd
 from omegaconf import DictConfig
 
-from peaksift.analyses.members import role_columns
+from peaksift.analyses.panel.members import role_columns
 from peaksift.cli.launch import launch
 from peaksift.cli.tuning import objective_of
 from peaksift.config.composition import plain_config
@@ -66,6 +66,8 @@ def _say_run(summary: Summary, selection: pd.DataFrame, roles: pd.DataFrame | No
         say(
             f"The model guesses from {count_text(len(guesses), 'feature')}, which the report lists."
         )
+    if summary.get("blocks"):
+        say(summary["blocks"])
     for text in summary["warnings"]:
         say_warning(text, text in summary["prominent_warnings"])
     counts = summary["settings"]["draws"], summary["settings"]["permutations"]

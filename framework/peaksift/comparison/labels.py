@@ -72,7 +72,7 @@ def conditions_of(runs: dict[str, Summary]) -> dict[str, str]:
         if (identity := (content, words_of(run, telling))) not in labels:
             label = words_of(run, keys)
             label = label or words_of(
-                run, ["data.path" if run["settings"].get("data.path") else "data"]
+                run, [next(filter(run["settings"].get, ("data.path", "data.paths")), "data")]
             )
             labels[identity] = label + f" (data {str(content)[:6]})" * (label in labels.values())
         found[name] = labels[identity]

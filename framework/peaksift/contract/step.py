@@ -43,7 +43,8 @@ class Step(Method):
     A hook asks for more than X and y by naming it as an argument: `subject`, `specimen`, `batch`,
     `site`, `order`, `qc`, `blank` (Series on X's index), `panel` (the chosen features), `positive`
     (whether a later step needs positive values), `undetected` (flags for the cells of X below
-    the detection limit) or `feature_facts` (a table with each feature's `scale` at this step).
+    the detection limit) or `feature_facts` (a table with each feature's `scale` at this step,
+    and its `block`).
     These four and `subject` are always there. The others are None when the data has none; if the
     argument has no default, the pairing is refused instead.
 

@@ -87,6 +87,10 @@ class Transformer(TableOut):
         """
         return False
 
+    def for_blocks(self, blocks: Sequence[str]) -> Mapping[str, "Transformer"]:
+        """For several assays, the step that each gets. One that is left out gets none."""
+        return dict.fromkeys(blocks, self)
+
     def cautions(self) -> Mapping[str, str]:
         """By feature, what this fit could not do for it. It heads the report for a member."""
         return {}

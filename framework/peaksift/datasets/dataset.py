@@ -1,12 +1,13 @@
 """The samples of a study, as a data source hands them over."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
-from peaksift.datasets.facts import FeatureFacts
+from peaksift.datasets.facts import FeatureFacts, blocks_of
 from peaksift.datasets.scales import LOG_UNITS, SCALE_WORDS, Scale
 from peaksift.messages.errors import InputError, name_list, suggest
 from peaksift.outcomes.kinds import as_outcome
@@ -51,6 +52,10 @@ class Dataset:
         columns of labels, whose levels are scored apart. No model sees either.
     unread
         The names of measured features that the user's settings left out.
+    blocks
+        For several assays, each one's `scale` by its name. Features are then named `block:feature`,
+        and a sample with no value in a block lacks it. An annotation such as `plasma:batch` holds
+        for one block's steps.
     """
 
     features: pd.DataFrame
@@ -67,10 +72,18 @@ class Dataset:
     comparator: pd.Series | None = field(default=None, kw_only=True)
     subgroups: pd.DataFrame | None = field(default=None, kw_only=True)
     unread: Sequence[str] = field(default=(), kw_only=True)
+    blocks: Mapping[str, Scale | Literal["auto"]] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
-        if self.scale not in (scales := ("auto", *SCALE_WORDS)):
-            raise InputError(f"'{self.scale}' is no scale. {suggest(self.scale, scales)}")
+        for scale in {self.scale, *self.blocks.values()} - set(scales := ("auto", *SCALE_WORDS)):
+            raise InputError(f"'{scale}' is no scale. {suggest(scale, scales)}")
+        for block in (
+            set(blocks_of(self.features.columns)) - set(self.blocks) if self.blocks else ()
+        ):
+            raise InputError(
+                f"A feature's name begins with '{block}', which is no block. "
+                f"{suggest(block, self.blocks)}"
+            )
         if self.scale == "auto" and self.logged:
             object.__setattr__(self, "scale", "log")
         elif self.scale != "auto":
@@ -80,7 +93,8 @@ class Dataset:
             if not names.is_unique:
                 repeated = name_list(names[names.duplicated()].unique())
                 raise InputError(f"{what} must be unique, but {repeated} repeat. Rename them.")
-        for column in set(self.annotations.columns.tolist()) - set(ANNOTATIONS):
+        of_blocks = {f"{block}:{key}" for block in self.blocks for key in ("batch", "order")}
+        for column in set(self.annotations.columns.tolist()) - set(ANNOTATIONS) - of_blocks:
             raise InputError(f"'{column}' is no annotation. {suggest(column, ANNOTATIONS)}")
         if self.annotations.columns.empty and not self.annotations.index.is_(ids):
             object.__setattr__(self, "annotations", pd.DataFrame(index=ids))
@@ -104,12 +118,45 @@ class Dataset:
         return holds_spectra(self.features)
 
     def feature_facts(self) -> pd.DataFrame:
-        """A row for each feature. Its `scale` is `linear`, `log`, `standardised` or `unknown`."""
+        """Each feature's `block`, and `scale`: `linear`, `log`, `standardised` or `unknown`."""
         return stated_facts(self).of(self.features)
 
 
 def stated_facts(data: Dataset) -> FeatureFacts:
-    return FeatureFacts("unknown" if data.scale == "auto" else data.scale)
+    return FeatureFacts(
+        "unknown" if data.scale == "auto" else data.scale,
+        {block: "unknown" if scale == "auto" else scale for block, scale in data.blocks.items()},
+    )
+
+
+def lacking_blocks(data: Dataset) -> pd.DataFrame:
+    """By sample and block, whether it was not measured."""
+    is_void = data.features.isna().to_numpy()
+    is_void = is_void if data.undetected is None else is_void & ~data.undetected.to_numpy()
+    own = blocks_of(data.features.columns) if data.blocks else np.array([])
+    flags = {block: is_void[:, own == block].all(axis=1) for block in data.blocks}
+    return pd.DataFrame(flags, data.features.index, dtype=bool)
+
+
+def one_block(data: Dataset, block: str) -> Dataset:
+    """As a table of its own, of the samples that have it."""
+    rows = ~lacking_blocks(data)[block].to_numpy()
+    X = data.features.loc[rows, blocks_of(data.features.columns) == block]
+    return replace(
+        data,
+        features=X,
+        outcome=None if data.outcome is None else data.outcome[rows],
+        annotations=pd.DataFrame(annotations_of(block, dict(data.annotations[rows].items()))),
+        logged=False,
+        scale=data.blocks[block],
+        blocks={},
+    )
+
+
+def annotations_of(block: str | None, annotations: Mapping[str, Any]) -> dict[str, Any]:
+    """A block's own batches and run order take the place of the common ones."""
+    own = {key: annotations.get(f"{block}:{key}", annotations.get(key)) for key in ANNOTATIONS}
+    return {key: values for key, values in own.items() if values is not None}
 
 
 def holds_spectra(X: pd.DataFrame) -> bool:

@@ -1,6 +1,7 @@
 """What is known of each feature, as it travels through the steps."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -14,6 +15,14 @@ class FeatureFacts:
     """Nothing is worked out until it is asked for: a study may fit many thousand steps."""
 
     scale: Scale = "unknown"
+    # For several assays, each one's own scale. A feature's name begins with its block's.
+    blocks: Mapping[str, Scale] = field(default_factory=dict)
+
+    def scales(self, names: pd.Index) -> list[Scale]:
+        """As they were stated, with a log's base."""
+        if not self.blocks:
+            return [self.scale] * len(names)
+        return [self.blocks.get(block, "unknown") for block in blocks_of(names)]
 
     def after(self, stated: Scale | Literal["same"]) -> Self:
         """A step that states nothing may take logs, but hardly undoes them."""
@@ -25,6 +34,12 @@ class FeatureFacts:
 
     def of(self, X: pd.DataFrame) -> pd.DataFrame:
         """A row for each column of X. This is the one place that decides whether it holds logs."""
+        if self.blocks:
+            own = blocks_of(X.columns)
+            scales = np.full(len(own), "unknown", object)
+            for block, stated in self.blocks.items():
+                scales[own == block] = type(self)(stated).of(X.loc[:, own == block])["scale"]
+            return pd.DataFrame({"scale": scales, "block": own}, X.columns)
         scale: Any = "log" if self.scale in LOG_UNITS else self.scale
         if scale == "unknown":
             scale = guessed_scales(X.to_numpy(float))
@@ -32,4 +47,12 @@ class FeatureFacts:
             values = X.to_numpy(float)
             has_ratios = (np.fmin.reduce(values) >= 0) & (np.fmax.reduce(values) > 0)
             scale = np.where(has_ratios, "linear", "unknown")
-        return pd.DataFrame({"scale": scale}, X.columns)
+        return pd.DataFrame({"scale": scale, "block": ""}, X.columns)
+
+
+def blocks_of(names: pd.Index) -> np.ndarray:
+    """
+    >>> blocks_of(pd.Index(["plasma:PC 34:1"])).tolist()
+    ['plasma']
+    """
+    return np.array([str(name).partition(":")[0] for name in names.tolist()], object)

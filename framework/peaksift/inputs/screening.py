@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from peaksift.datasets.dataset import Dataset
+from peaksift.datasets.dataset import Dataset, one_block
 from peaksift.datasets.scales import decided_scale
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import warn
@@ -32,6 +32,9 @@ def for_training(data: Dataset) -> Dataset:
 
 def with_scale(data: Dataset) -> Dataset:
     """Decided once, from all samples, so that no two folds or figures disagree."""
+    if data.blocks:
+        scales = {block: with_scale(one_block(data, block)).scale for block in data.blocks}
+        return replace(data, scale="unknown", blocks=scales)
     if data.is_spectra or data.scale != "auto":
         return data
     values = data.features.to_numpy(float)[~control_flags(data)]

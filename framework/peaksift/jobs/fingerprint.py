@@ -29,6 +29,7 @@ def hash_of(*datasets: Dataset | None) -> str:
         for table in (data.feature_info, data.covariates, data.comparator, data.subgroups):
             if table is not None:
                 digest.update(table.to_csv(lineterminator="\n").encode())
+        digest.update(repr(dict(data.blocks)).encode() * bool(data.blocks))
         names = [data.features.columns, kind_of(data.outcome).labels or []]
         digest.update(repr([list(map(str, part)) for part in names]).encode())
         about = data.annotations.assign(outcome=data.outcome)

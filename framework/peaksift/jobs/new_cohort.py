@@ -48,7 +48,7 @@ class Request:
     def of(
         cls, data: Any, words: Sequence[str], labels: Mapping[str, str] | None, match: Any
     ) -> Self:
-        given = data if isinstance(data, pd.DataFrame | Dataset) else Path(data).expanduser()
+        given = data if isinstance(data, pd.DataFrame | Dataset | dict) else Path(data).expanduser()
         typed = dict(word.partition("=")[::2] for word in words)
         for key in (key for key in typed if key not in _OWN and not key.startswith("data.")):
             raise InputError(f"There is no setting '{key}'. {suggest(key, [*_OWN, 'data.KEY'])}")
@@ -89,7 +89,9 @@ class Request:
         if isinstance(settings.get("classes"), list):
             usual["classes"] = [*settings["classes"], *self.labels]
         own = settings | {key: value for key, value in usual.items() if key in kinds} | changes
-        own["path"] = str(self.data) if isinstance(self.data, Path) else None
+        own["paths" if "paths" in kinds else "path"] = (
+            str(self.data) if isinstance(self.data, Path) else None
+        )
         if prevalence := self.value("prevalence"):
             kind.require("two_classes", "prevalence=")
         stored = json.loads(json.dumps(own, default=str))

@@ -70,3 +70,19 @@ def draw_subgroups(table: pd.DataFrame, kind: OutcomeKind, figure: Figure) -> No
     names = zip(table["column"], table["level"], table["n"], strict=True)
     axes.set_yticks(rows, [f"{short(a)}: {short(b, 40)} (n = {n})" for a, b, n in names])
     axes.set(xlabel=f"{kind.headline_name}, with its 95% interval", ylim=(len(rows) - 0.5, -0.5))
+
+
+def draw_blocks(table: pd.DataFrame, kind: OutcomeKind, margin: float, figure: Figure) -> None:
+    (left, right), rows = figure.subplots(1, 2, sharey=True), np.arange(len(table))
+    gap = "difference"
+    for axes, keys in (
+        (left, (kind.headline, "low", "high")),
+        (right, (gap, f"{gap}_low", f"{gap}_high")),
+    ):
+        axes.hlines(rows, table[keys[1]], table[keys[2]], linewidth=1.2)
+        axes.plot(table[keys[0]], rows, "o", markersize=4)
+    right.axvline(0, color=GREY, linewidth=0.8)
+    right.axvline(-margin, color=GREY, linewidth=0.8, linestyle="--")
+    left.set_yticks(rows, ["all together", *(short(name, 40) for name in table["blocks"][1:])])
+    left.set(xlabel=f"{kind.headline_name}, with its 95% interval", ylim=(len(rows) - 0.5, -0.5))
+    right.set(xlabel="Difference from all together, paired")

@@ -9,7 +9,9 @@ from peaksift.contract.classifier import Classifier, check_class_order
 from peaksift.contract.method import name_of
 from peaksift.contract.step import Step, fit_step
 from peaksift.contract.transformers import Transformer
+from peaksift.datasets.dataset import annotations_of
 from peaksift.messages.notices import collect_notices, warn
+from peaksift.pipeline.blocks import part_for
 from peaksift.pipeline.model import transformed
 from peaksift.pipeline.rows import Rows
 
@@ -20,7 +22,7 @@ S = TypeVar("S", bound=Step)
 
 def fitted_step(unfitted: S, rows: Rows, seed: int, **more: Any) -> S:
     given = {key: value for key, value in more.items() if value is not None}
-    context = rows.annotations | given | {"feature_facts": rows.facts}
+    context = annotations_of(None, rows.annotations) | given | {"feature_facts": rows.facts}
     step = fit_step(unfitted.seeded(seed), rows.X, rows.y, context)
     if isinstance(step, Classifier):
         with collect_notices():
@@ -33,10 +35,12 @@ def warn_if_rows_mix(step: Transformer, given: Rows, whole: Rows) -> None:
     """A step meets held-out rows together, so it must treat each alone."""
     if step.by_controls:
         return
+    has_it = part_for(step, given)[1]
+    two = np.arange(2) if has_it is None else np.flatnonzero(has_it)[:2]
     with collect_notices():
-        alone = transformed(step, given.take(np.arange(2))).X
+        alone = transformed(step, given.take(two)).X
     if alone.shape[1] != whole.X.shape[1] or not np.allclose(
-        alone, whole.X.iloc[:2], 1e-4, 1e-9, True
+        alone, whole.X.iloc[two], 1e-4, 1e-9, True
     ):
         warn(
             f"The result of {name_of(step)} for one sample depends on the other samples, so "

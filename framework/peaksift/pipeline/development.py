@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift.datasets.dataset import Dataset
+from peaksift.datasets.dataset import Dataset, lacking_blocks
+from peaksift.datasets.facts import blocks_of
 from peaksift.datasets.scales import logs_where
 from peaksift.messages.errors import name_list
 from peaksift.messages.notices import warn
@@ -73,10 +74,12 @@ def has_no_panel_value(members: pd.DataFrame, data: Dataset) -> np.ndarray:
     """By row. A gap that means "not detected" is a value."""
     if "missing" not in members or not members.index.isin(data.features.columns).all():
         return np.zeros(len(data.features), bool)
+    used = lacking_blocks(data).filter(blocks_of(members.index).tolist()) if data.blocks else None
+    is_lacking = False if used is None or used.columns.empty else used.all(axis=1).to_numpy()
     is_gap = data.features[members.index].isna()
     if data.undetected is not None:
         is_gap &= ~data.undetected[members.index]
-    return np.asarray(is_gap.all(axis=1) & (members["missing"] <= FAINT).any())
+    return np.asarray(is_gap.all(axis=1) & (members["missing"] <= FAINT).any()) | is_lacking
 
 
 def far_covariates(ranges: dict[str, list[float]], table: Rows) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Fit a recipe to training rows. Every step learns from here."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import Self
 
@@ -14,19 +14,22 @@ from peaksift.contract.registry import create
 from peaksift.contract.selector import Selector, adopt_consensus
 from peaksift.contract.step import Step, context_of, fit_step
 from peaksift.contract.transformers import Transformer, learns
-from peaksift.datasets.dataset import Dataset
+from peaksift.datasets.dataset import Dataset, stated_facts
+from peaksift.datasets.facts import FeatureFacts, blocks_of
 from peaksift.messages.errors import Incompatible
 from peaksift.outcomes.kinds import kind_of
+from peaksift.pipeline.blocks import block_of, by_block, part_for, placed, speaking_of, with_donors
 from peaksift.pipeline.checked_steps import fitted_step, warn_if_rows_mix
 from peaksift.pipeline.classifying import combiner_for, plain_model
 from peaksift.pipeline.covariates import coded, learn_coding
 from peaksift.pipeline.fold_record import FoldRecord
-from peaksift.pipeline.model import Model, for_steps, peak_table, transformed
+from peaksift.pipeline.model import Model, completed, for_steps, peak_table, transformed
 from peaksift.pipeline.pairings import is_supervised, voids_rate
 from peaksift.pipeline.ranges import training_ranges
 from peaksift.pipeline.rows import CONTROLS, Rows
 from peaksift.pipeline.run_order import in_file_order
 from peaksift.pipeline.study import Recipe
+from peaksift.tools import median
 
 # Fitted steps that have sections for the report, each with the rows that it was given.
 StepInputs = list[tuple[Step, Rows]]
@@ -45,23 +48,27 @@ class Prepared:
     unshared: frozenset[str] = frozenset()
     # The features that are covariates too.
     forced: tuple[str, ...] = ()
+    as_read: FeatureFacts = field(default_factory=FeatureFacts)
 
     @classmethod
     def of(cls, recipe: Recipe, data: Dataset) -> Self:
+        if data.blocks:
+            recipe = within_blocks(recipe, data)
         rows = for_steps(recipe.transformers, Rows.of(data))
         rows = in_file_order(recipe.transformers, rows, is_training=True)
-        done = [step.seeded(0) for step in takewhile(_is_shared, recipe.transformers)]
+        done: list[Transformer] = []
         inputs: StepInputs = []
-        for step in done:
-            seen = _shown_to(step, rows) if step.by_controls else rows
-            _keep_input(step.fit(seen.X, **seen.context), rows, inputs)
-            given, rows = rows, transformed(step, rows)
-            warn_if_rows_mix(step, given, rows)
+        for unfitted in takewhile(_is_shared, recipe.transformers):
+            done.append(_learned(unfitted, 0, rows, inputs, {}))
+            given, rows = rows, transformed(done[-1], rows)
+            warn_if_rows_mix(done[-1], given, rows)
         info = pd.DataFrame() if data.feature_info is None else data.feature_info
         lacking = info.index[~info["in_second_file"]] if "in_second_file" in info else ()
         names, known = data.features.columns, data.covariates
         forced = () if known is None else tuple(n for n in known.columns if n in names)
-        return cls(recipe, names, done, rows, inputs, frozenset(lacking), forced)
+        return cls(
+            recipe, names, done, rows, inputs, frozenset(lacking), forced, stated_facts(data)
+        )
 
     def take(self, positions: np.ndarray) -> Self:
         return replace(self, rows=self.rows.take(positions))
@@ -69,7 +76,7 @@ class Prepared:
     def table_under(self, model: Model) -> Rows:
         """These rows as the peak table of a model that was fitted on others."""
         table = peak_table(model.transformers[len(self.done) :], replace(self.rows, y=None))
-        return table.with_covariates_from(model.forced)
+        return completed(model, table)
 
 
 @dataclass(frozen=True)
@@ -81,6 +88,8 @@ class Fit:
     seed: int
     # The table's covariates, coded.
     covariates: pd.DataFrame | None
+    # What the steps learned from, where that differs: see `with_donors`.
+    learned: Rows | None = None
 
     @property
     def rate_is_void(self) -> bool:
@@ -107,9 +116,17 @@ def fit_model(
     seed, recipe = int(rng.integers(2**31 - 8)), training.recipe
     inputs = list(training.inputs)
     transformers, table = _fit_transformers(training, seed, inputs, is_final=bool(folds))
+    usual = None
+    if table.facts.blocks:
+        table = table.take(np.flatnonzero(table.X.notna().any(axis=1)))
+        usual = pd.Series(median(table.X.to_numpy(float)), table.X.columns)
     kind = kind_of(table.y)
     model = Model(training.features, kind.labels, kind.baseline(table.y), transformers)
     model.forced = [name for name in training.forced if name in table.X]
+    model.blocks, model.usual = dict(training.as_read.blocks), usual
+    shown = completed(model, table)
+    if usual is not None:
+        table = with_donors(table, np.random.default_rng(seed))
     table = table.with_covariates_from(model.forced)
     candidates = [name for name in table.X.columns.tolist() if name not in training.unshared]
     model.panel, model.task = candidates, kind.name
@@ -145,7 +162,7 @@ def fit_model(
         _keep_input(model.classifier, rows, inputs)
     model.combiner = combiner_for(recipe, model, table, known, seed)
     model.ranges = training_ranges(table.X, model.predictors)
-    return Fit(model, table, inputs, seed, known)
+    return Fit(model, shown, inputs, seed, known, None if usual is None else table)
 
 
 def finished_table(data: Prepared, seed: int) -> pd.DataFrame:
@@ -153,16 +170,19 @@ def finished_table(data: Prepared, seed: int) -> pd.DataFrame:
     table = _fit_transformers(data, seed, [], is_final=True)[1]
     if data.recipe.reducer is None:
         return table.X
+    whole = table.X
+    table = with_donors(table, np.random.default_rng(seed)) if table.facts.blocks else table
     known = coded(learn_coding(table.covariates), table.covariates)
     kept = fitted_step(data.recipe.reducer, table, seed + 1, covariates=known).selected_
-    return table.X.loc[:, table.X.columns.isin(kept)]
+    return whole.loc[:, whole.columns.isin(kept)]
 
 
 def refitted(recipe: Recipe, fit: Fit, classifier: Classifier, panel: list[str]) -> Model:
     """The fit's model with another panel, and a classifier that is fitted to it."""
-    fitted = _fit_classifier(classifier, fit.table, panel, fit.seed, fit.covariates)[0]
+    table = fit.learned or fit.table
+    fitted = _fit_classifier(classifier, table, panel, fit.seed, fit.covariates)[0]
     model = replace(fit.model, classifier=fitted, panel=panel, ranges=None)
-    model.combiner = combiner_for(recipe, model, fit.table, fit.covariates, fit.seed)
+    model.combiner = combiner_for(recipe, model, table, fit.covariates, fit.seed)
     return model
 
 
@@ -182,16 +202,40 @@ def _fit_transformers(
 ) -> tuple[list[Transformer], Rows]:
     recipe, rows, fitted = training.recipe, training.rows, list(training.done)
     for position in range(len(fitted), len(recipe.transformers)):
-        step = recipe.transformers[position].seeded(seed)
         rows = for_steps(recipe.transformers[position:], rows)
-        seen = _shown_to(step, rows)
         positive = any(later.needs.values == "positive" for later in _after(position, recipe))
-        fitted.append(fit_step(step, seen.X, None, seen.context | {"positive": positive}))
-        _keep_input(step, rows, inputs)
+        step = _learned(recipe.transformers[position], seed, rows, inputs, {"positive": positive})
+        fitted.append(step)
         given, rows = rows, transformed(step, rows)
         if is_final:
             warn_if_rows_mix(step, given, rows)
     return fitted, peak_table([], rows)
+
+
+def _learned(
+    unfitted: Transformer, seed: int, rows: Rows, inputs: StepInputs, more: dict[str, bool]
+) -> Transformer:
+    block, part = block_of(unfitted), part_for(unfitted, rows)[0]
+    with speaking_of(block):
+        if part.X.empty:
+            raise Incompatible("No training sample has this block. Leave it out of data.paths.")
+        seen = _shown_to(unfitted, part)
+        step = placed(fit_step(unfitted.seeded(seed), seen.X, None, seen.context | more), block)
+    _keep_input(step, part, inputs)
+    return step
+
+
+def within_blocks(recipe: Recipe, data: Dataset) -> Recipe:
+    """Each block gets steps of its own. Those that all fits share still come first."""
+    own, present = (
+        by_block(recipe.transformers, list(data.blocks)),
+        blocks_of(data.features.columns),
+    )
+    chains = [chain for block, chain in own.items() if block in present]
+    counts = [len(list(takewhile(_is_shared, chain))) for chain in chains]
+    steps = [step for chain, count in zip(chains, counts, strict=True) for step in chain[:count]]
+    steps += [step for chain, count in zip(chains, counts, strict=True) for step in chain[count:]]
+    return replace(recipe, transformers=tuple(steps))
 
 
 def _is_shared(step: Transformer) -> bool:
@@ -227,7 +271,8 @@ def _native(selector: Selector | None) -> Classifier | None:
 
 
 def _after(position: int, recipe: Recipe) -> Iterator[Step]:
-    yield from recipe.transformers[position + 1 :]
+    block = block_of(recipe.transformers[position])
+    yield from (step for step in recipe.transformers[position + 1 :] if block_of(step) == block)
     yield from filter(None, (recipe.reducer, recipe.selector))
     yield from filter(None, [recipe.classifier or _native(recipe.selector)])
 

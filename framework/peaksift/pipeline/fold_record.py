@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from peaksift.contract.selector import Selector, combines
 from peaksift.contract.transformers import Preprocessor
+from peaksift.pipeline.blocks import block_of
 from peaksift.pipeline.model import Model, steps_of
 
 
@@ -40,11 +41,12 @@ class FoldRecord:
     def names_in(self, final: Model) -> dict[str, str]:
         """This fit's features under the final fit's names."""
         steps: list[Any] = final.transformers
-        return {
-            name: matched
-            for position, step in self.peak_pickers.items()
-            for name, matched in step.match(steps[position]).items()
-        }
+        names: dict[str, str] = {}
+        for position, step in self.peak_pickers.items():
+            start = f"{block_of(step)}:" if block_of(step) else ""
+            own = step.match(steps[position])
+            names |= {start + a: start + b for a, b in own.items()} if start else own
+        return names
 
     def panel_in(self, final: Model) -> list[str]:
         names = self.names_in(final)

@@ -14,10 +14,13 @@ from peaksift.contract.selector import Selector
 from peaksift.contract.step import Step, context_of
 from peaksift.contract.transformers import Transformer, transform_with
 from peaksift.datasets.dataset import Dataset, holds_spectra
+from peaksift.datasets.facts import FeatureFacts, blocks_of
+from peaksift.datasets.scales import Scale
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.kinds import stored_kind
+from peaksift.pipeline.blocks import block_of, filled, part_for, speaking_of, with_part
 from peaksift.pipeline.covariates import Coding, coded, without_gap_codes
 from peaksift.pipeline.development import (
     Development,
@@ -77,18 +80,30 @@ class Model:
     guesses: list[str] = field(default_factory=list)
     # The covariates that are peaks: they pass through the steps with the others.
     forced: list[str] = field(default_factory=list)
+    # For several assays: each block's scale as read, and what stands for a block that is lacking.
+    blocks: dict[str, Scale] = field(default_factory=dict)
+    usual: pd.Series | None = None
 
     @property
     def predictors(self) -> list[str]:
         return self.panel or self.guesses
 
-    def predict(self, data: Dataset | pd.DataFrame) -> pd.DataFrame:
+    def predict(self, data: Dataset | pd.DataFrame | Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         """One row per specimen: `sample`, `predicted`, `p_<class>`, and `outside_training`.
 
         A sample with no value of the panel gets no prediction, but a `reason` in a last column.
         A survival model gives `risk`, the log hazard ratio, in place of the second and third.
         Features and covariates are matched by name. Pass a `Dataset` to name replicates or batches.
+        A model of several assays also takes a table for each block, joined by their indexes.
         """
+        if isinstance(data, Mapping):
+            own = list(self.covariates or ())
+            parts = (
+                t.rename(columns=lambda n, b=b: n if n in own else f"{b}:{n}")
+                for b, t in data.items()
+            )
+            data = pd.concat(parts, axis=1)
+            data = data.loc[:, ~data.columns.duplicated()]
         if not isinstance(data, Dataset):
             named = data.columns.isin(list(self.covariates or ()))
             peaks = ~named | data.columns.isin(self.forced)
@@ -134,8 +149,17 @@ def applied(model: Model, data: Dataset) -> tuple[Rows, np.ndarray]:
         rows, covariates=without_gap_codes(rows.covariates, model.development.covariates)
     )
     rows = rows.with_table(corrected(model, _matched(model, rows.X)))
-    specimens = peak_table(model.transformers, rows).with_covariates_from(model.forced)
+    if model.blocks:
+        rows = replace(rows, facts=FeatureFacts(blocks=model.blocks))
+    specimens = completed(model, peak_table(model.transformers, rows))
     return specimens, outputs_of(model, specimens)
+
+
+def completed(model: Model, table: Rows) -> Rows:
+    if model.usual is not None and not table.X.columns.equals(model.usual.index):
+        # No step has run on a block that all these samples lack.
+        table = table.with_table(table.X.reindex(columns=model.usual.index))
+    return filled(table, model.usual).with_covariates_from(model.forced)
 
 
 def flag_columns(model: Model, specimens: Rows) -> dict[str, np.ndarray]:
@@ -169,8 +193,13 @@ def steps_of(model: Model) -> Iterator[Step]:
 
 
 def transformed(step: Transformer, rows: Rows) -> Rows:
-    X = transform_with(step, rows.X, rows.context)
-    return replace(rows, X=X, facts=rows.facts.after(step.output_scale))
+    part, has_it = part_for(step, rows)
+    if has_it is not None and not has_it.any():
+        return rows
+    with speaking_of(block_of(step)):
+        X = transform_with(step, part.X, part.context)
+    part = replace(part, X=X, facts=part.facts.after(step.output_scale))
+    return part if has_it is None else with_part(step, rows, part, has_it)
 
 
 def for_steps(steps: Sequence[Transformer], rows: Rows) -> Rows:
@@ -244,6 +273,11 @@ def _matched(model: Model, X: pd.DataFrame) -> pd.DataFrame:
     if len(missing) and "in_second_file" in (known := model.development.features):
         X = _filled(X, known, missing.intersection(known.index[known["in_second_file"] == 0]))
         missing = missing.difference(X.columns, sort=False)
+    if model.blocks and (absent := sorted({*blocks_of(missing)} - {*blocks_of(X.columns)})):
+        raise InputError(
+            f"The model uses the block(s) {name_list(absent)}, which the new samples lack. Give "
+            f"a file for each block that it uses, as in '{{{absent[0]}:FILE,...}}'."
+        )
     if len(missing):
         raise InputError(
             f"The new samples lack {len(missing)} feature(s) that the model needs: "
@@ -254,7 +288,12 @@ def _matched(model: Model, X: pd.DataFrame) -> pd.DataFrame:
     if X.columns.equals(model.features):
         return X
     # No prediction depends on what stands in for a feature that is not needed.
-    return X.reindex(columns=model.features, fill_value=1.0)
+    whole, given = X.reindex(columns=model.features, fill_value=1.0), blocks_of(X.columns)
+    for block in model.blocks:
+        is_void = X.loc[:, given == block].isna().all(axis=1)
+        is_void |= block not in blocks_of(needed_features(model))
+        whole.loc[is_void, blocks_of(model.features) == block] = np.nan
+    return whole
 
 
 def _filled(X: pd.DataFrame, known: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
@@ -287,6 +326,10 @@ def needed_features(model: Model) -> pd.Index:
     names = last.features_ if last and last.needs.whole_table else model.predictors
     needed = pd.Index([*names, *model.forced])
     for step in reversed(model.transformers):
-        if not step.per_feature:
+        if step.per_feature:
+            continue
+        if (block := block_of(step)) is None:
             needed = step.features_
+        elif (is_own := blocks_of(needed) == block).any():
+            needed = needed[~is_own].append(f"{block}:" + step.features_)
     return model.features if model.features.dtype.kind == "f" else needed

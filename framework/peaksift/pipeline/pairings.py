@@ -12,6 +12,7 @@ from peaksift.datasets.scales import SCALE_WORDS
 from peaksift.messages.errors import name_list
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
+from peaksift.pipeline.blocks import by_block, speaking_of
 from peaksift.pipeline.study import Study
 
 
@@ -26,7 +27,13 @@ def check_pairings(study: Study, data: Dataset) -> None:
         kind.require("two_classes", "prevalence=")
     if data.comparator is not None and kind.labels:
         kind.require("two_classes", "data.comparator")
-    _warn_of_wrong_scales(recipe.transformers, stated_facts(data))
+    facts = stated_facts(data)
+    chains = by_block(recipe.transformers, list(data.blocks)) if data.blocks else {}
+    for block, steps in chains.items() or [(None, recipe.transformers)]:
+        with speaking_of(block):
+            _warn_of_wrong_scales(
+                steps, facts if block is None else FeatureFacts(facts.blocks[block])
+            )
     mixing = [s for s in recipe.transformers if isinstance(s, Normalizer) and not s.per_feature]
     if data.unread and mixing:
         warn(

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from peaksift.datasets.dataset import Dataset, stated_facts
+from peaksift.datasets.dataset import Dataset, annotations_of, stated_facts
 from peaksift.datasets.facts import FeatureFacts
 from peaksift.resampling.subjects import Subjects, mean_matrix
 
@@ -51,7 +51,7 @@ class Rows:
     def context(self) -> dict[str, Any]:
         """What a transformer may ask for beside the table."""
         flags = {} if self.undetected is None else {"undetected": self.undetected}
-        return self.annotations | flags | {"feature_facts": self.facts}
+        return annotations_of(None, self.annotations) | flags | {"feature_facts": self.facts}
 
     @cached_property
     def is_linear(self) -> np.ndarray:
@@ -128,8 +128,15 @@ class Rows:
         codes = rows.specimen_codes()
         first, mean = np.unique(codes, return_index=True)[1], mean_matrix(codes)
         ids = pd.Index(rows.annotations["specimen"][first])
+        values = rows.X.to_numpy(float)
+        if self.facts.blocks:
+            # One replicate may lack a block that another has.
+            with np.errstate(invalid="ignore"):
+                means = (mean @ np.nan_to_num(values)) / (mean @ (~np.isnan(values) * 1.0))
+        else:
+            means = mean @ values
         return type(self)(
-            pd.DataFrame(mean @ rows.X.to_numpy(float), ids, rows.X.columns, copy=False),
+            pd.DataFrame(means, ids, rows.X.columns, copy=False),
             None if rows.y is None else rows.y.iloc[first].set_axis(ids),
             {key: values[first] for key, values in rows.annotations.items()},
             covariates=None

@@ -58,7 +58,7 @@ class Study:
     threshold_rule: Rule
     threshold_level: float
     # The samples, where a program hands them over in place of a file.
-    given: pd.DataFrame | Dataset | None = None
+    given: pd.DataFrame | Dataset | dict[str, pd.DataFrame] | None = None
 
     def rng(self, stream: str, *position: int) -> np.random.Generator:
         return np.random.default_rng(

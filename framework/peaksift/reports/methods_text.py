@@ -3,9 +3,11 @@
 from peaksift.contract.method import Method, name_of, settings_of, summary_of
 from peaksift.contract.step import Step, context_of
 from peaksift.contract.transformers import Transformer
+from peaksift.datasets.dataset import lacking_blocks
 from peaksift.engine.result import Findings
 from peaksift.messages.errors import name_list
 from peaksift.pages.wording import count_text
+from peaksift.pipeline.blocks import block_of
 from peaksift.pipeline.covariates import logged_covariates
 from peaksift.pipeline.model import steps_of
 from peaksift.pipeline.rows import Rows
@@ -22,6 +24,7 @@ _NOGUEIRA = (
 
 def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[str, list[str]]:
     references: list[str] = []
+    told: set[str] = set()
 
     def cited(citation: str) -> str:
         if citation and citation not in references:
@@ -37,7 +40,12 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
         )
         what = summary_of(type(method)).rstrip(".")
         details = ". ".join(filter(None, (what, given and f"Settings: {given}")))
-        return name_of(method) + (f" ({details})" if details else "") + cited(method.citation)
+        name = name_of(method)
+        if isinstance(method, Transformer) and (block := block_of(method)):
+            name = f"within {block}, {name}"
+            details = "" if details in told else details
+            told.add(details)
+        return name + (f" ({details})" if details else "") + cited(method.citation)
 
     model, held = findings.model, findings.first.validation.held
     rows, table = Rows.of(findings.first.as_read), findings.first.final.table
@@ -61,6 +69,11 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
     steps = "; then ".join(described(step) for step in steps_of(model) if _acted(step, rows))
     if steps:
         sentences.append(f"The pipeline was {steps}.")
+    if lacking_blocks(findings.first.as_read)[~rows.is_control()].any(axis=None):
+        sentences.append(
+            "A sample that lacked a block had a random training sample's values there while the "
+            "model was fitted, and the training medians when it was predicted."
+        )
     if model.covariates:
         sentences.append(
             f"The covariates {name_list(model.covariates, most=99)} were always in the model, "

@@ -10,7 +10,7 @@ import pandas as pd
 from peaksift.analyses.analysis import Content
 from peaksift.analyses.differences import own_columns
 from peaksift.analyses.listing import ANALYSES
-from peaksift.analyses.members import role_columns
+from peaksift.analyses.panel.members import role_columns
 from peaksift.outcomes.calls import called
 from peaksift.pages import drawing
 from peaksift.pages.blocks import Block, Plot

@@ -65,7 +65,7 @@ def _page(
         "transfer.html",
         **shown_blocks(blocks),
         title=title,
-        subtitle=f"{settings['model']} on {settings.get('data.path') or 'a table'}",
+        subtitle=f"{settings['model']} on {settings.get('data.path') or 'new samples'}",
         summary=summary,
         answers=answers,
         metrics=shown_metrics(summary["metrics"]),

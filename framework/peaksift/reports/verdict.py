@@ -3,7 +3,7 @@
 import pandas as pd
 
 from peaksift.analyses.differences import DIFFERS
-from peaksift.analyses.stability import STABLE
+from peaksift.analyses.panel.stability import STABLE
 from peaksift.outcomes.kinds import KINDS
 from peaksift.pages.wording import count_text, interval_text, metric_name, metric_text
 
@@ -63,7 +63,8 @@ def _on_prediction(
 def _on_panel(metrics: dict[str, float], panel: list[str]) -> str:
     if not panel:
         return (
-            "No feature was selected, but a weak signal may be there: it would need more subjects."
+            "No feature was selected. That does not prove that there is no signal: a weak one "
+            "needs more subjects."
         )
     if "stable_members" not in metrics:
         return ""

@@ -144,7 +144,11 @@ class OwnFiles:
         return "likely" if name in self.vouched or looks_like_ours(path) else "user"
 
     def _is_input(self, path: Path) -> bool:
-        for named in self.inputs:
+        # A text may name several files, as `{plasma:a.csv,saliva:b.csv}` does.
+        inner = (
+            re.findall(r"[{,][^:]+: *['\"]?(.+?)['\"]? *(?=[,}])", str(t)) for t in self.inputs
+        )
+        for named in (*self.inputs, *(name for names in inner for name in names)):
             with suppress(OSError, ValueError):
                 if path.samefile(os.path.expanduser(named)):
                     return True

@@ -1,6 +1,7 @@
 """The default preprocessor, QC correction, traits, and chains of the user's own."""
 
 from peaksift import hookimpl
+from peaksift_plugins.cleaning.by_block import PreprocessorByBlock
 from peaksift_plugins.cleaning.chain import UserChain
 from peaksift_plugins.cleaning.clean import Clean
 from peaksift_plugins.cleaning.qc import BlankFilter, Qc
@@ -18,4 +19,5 @@ def peaksift_methods() -> dict[str, type]:
         "blank_filter": BlankFilter,
         "traits": Traits,
         "trait_formulas": TraitFormulas,
+        "by_block": PreprocessorByBlock,
     }

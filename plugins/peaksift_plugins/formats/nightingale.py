@@ -96,7 +96,11 @@ def _tags_of_sheet(sheet: Grid, ids: list[str]) -> dict[str, list[str]]:
 
 
 def _warn_of_tags(about: dict[str, list[str]], file: str) -> None:
-    counts = {title: len(texts) - texts.count("0") - texts.count("") for title, texts in about.items() if title not in _NOTES}
+    counts = {
+        title: len(texts) - texts.count("0") - texts.count("")
+        for title, texts in about.items()
+        if title not in _NOTES
+    }
     if tags := [f"'{title}' ({count})" for title, count in counts.items() if count]:
         warn(
             f"{file} tags some samples, which stay: {', '.join(tags)}. data.where can choose by "

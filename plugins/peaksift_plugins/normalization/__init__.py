@@ -2,6 +2,7 @@
 
 from peaksift import hookimpl
 from peaksift_plugins.normalization import column_wise, row_wise
+from peaksift_plugins.normalization.by_block import NormalizerByBlock
 from peaksift_plugins.normalization.chain import NormalizerChain
 from peaksift_plugins.normalization.combat import ComBat
 from peaksift_plugins.normalization.internal_standard import InternalStandard
@@ -23,4 +24,5 @@ def peaksift_methods() -> dict[str, type]:
         "quantile": column_wise.Quantile,
         "combat": ComBat,
         "chain": NormalizerChain,
+        "by_block": NormalizerByBlock,
     }

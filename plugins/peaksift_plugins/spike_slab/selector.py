@@ -119,6 +119,7 @@ class SpikeSlab(Selector):
         unreduced: pd.DataFrame | None = None,
         site: pd.Series | None = None,
         covariates: pd.DataFrame | None = None,
+        feature_facts: pd.DataFrame | None = None,
     ) -> pd.Series:
         X, offered = searched(X, unreduced)
         values, rng = X.to_numpy(), np.random.default_rng(self.random_state)
@@ -134,6 +135,16 @@ class SpikeSlab(Selector):
         self.families_ = [(X.columns[f.members].tolist(), *f[1:]) for f in found.families]
         self.shrinkage_, sure = 1.0, found.sure
         search = PanelSearch(values, y, subject, sure + found.likely, rng, batches, offered, known)
+        if feature_facts is not None and feature_facts.get("block", pd.Series()).nunique() > 1:
+            blocks, names = pd.factorize(X.columns.str.partition(":").get_level_values(0))
+            shares = search.weigh(blocks, sure)
+            note(
+                "The blocks' weights are "
+                + ", ".join(
+                    f"{name} {share:.0%}" for name, share in zip(names, shares, strict=True)
+                )
+                + "."
+            )
         if sure and found.evidence < _BEYOND_CHANCE and search.p_value([]) > self.fdr / 2:
             note("The study as a whole shows no signal beyond chance, so no marker counts as sure.")
             sure = []

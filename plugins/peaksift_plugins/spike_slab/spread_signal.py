@@ -20,12 +20,17 @@ _FEWEST_ROWS = 4
 
 
 def signal_beyond(
-    columns: np.ndarray, rows: IndependentRows, known: list[int], rng: np.random.Generator
+    columns: np.ndarray,
+    rows: IndependentRows,
+    known: list[int],
+    rng: np.random.Generator,
+    blocks: np.ndarray | None = None,
 ) -> float:
     """The p-value of a permutation test of what the `known` columns leave of the outcome.
 
     The statistic is the mean of two Bayes factors: that all other columns add a little, and that
-    one of them adds much. Residuals are shuffled, as Freedman and Lane (1983) do.
+    one of them adds much. Residuals are shuffled, as Freedman and Lane (1983) do. Each of several
+    `blocks` has an equal part in both, so that a wide one of noise does not drown the others.
     """
     basis = np.linalg.qr(columns[:, known])[0]
     freedom = rows.freedom - len(known)
@@ -35,10 +40,10 @@ def signal_beyond(
     lengths = np.einsum("ij,ij->j", others, others)
     if freedom < _FEWEST_ROWS or not (lengths > 1e-9).any() or np.square(residuals).sum() < 1e-12:
         return 1.0
-    some = slice(None)
-    if min(others.shape) > MOST_COMPONENTS:
-        some = slice(None, None, -(-others.shape[1] // MOST_COMPONENTS))
-    path = RidgePath(others[:, some], freedom)
+    own = np.zeros(others.shape[1], int) if blocks is None else np.delete(blocks, known)
+    parts = [others[:, own == block] for block in np.unique(own)] if own.any() else [others]
+    paths = [RidgePath(_at_most(part), freedom) for part in parts]
+    priors = np.log(len(own) / len(parts) / np.bincount(own)[own])[:, None]
     # What the known columns leave of a near-copy is mostly noise, so it is not scaled up in full.
     lone = others / np.sqrt(lengths + 0.02)
     information = freedom * max(_LONE_EFFECT, (_SMALL_STUDY / freedom) ** 2)
@@ -49,11 +54,11 @@ def signal_beyond(
         for targets in versions:
             targets = targets - basis @ (basis.T @ targets)
             targets /= np.maximum(np.linalg.norm(targets, axis=0), 1e-12)
-            dense += path.evidence(targets / np.sqrt(np.median(inflation)))
+            dense += np.vstack([p.evidence(targets / np.sqrt(np.median(inflation))) for p in paths])
             explained = np.square(lone.T @ targets)
             explained /= explained + inflation[:, None] * (1 - explained)
             single += (np.log1p(-kept) - freedom * np.log1p(-kept * explained)) / 2
-        return np.logaddexp(_log_mean(dense), _log_mean(single))
+        return np.logaddexp(_log_mean(dense), _log_mean(single + priors))
 
     # Shuffles even out any unequal spread, so the real order is discounted for it.
     observed = statistic(residuals.T[:, :, None], rows.inflation(others, doubt=2))[0]
@@ -69,6 +74,11 @@ def signal_beyond(
         if as_good > _SHUFFLES / 10:  # clear enough already (Besag and Clifford 1991)
             return (1 + as_good) / (1 + start + len(shuffled))
     return (1 + as_good) / (1 + _SHUFFLES)
+
+
+def _at_most(columns: np.ndarray) -> np.ndarray:
+    step = -(-columns.shape[1] // MOST_COMPONENTS) if min(columns.shape) > MOST_COMPONENTS else 1
+    return columns[:, ::step]
 
 
 def _log_mean(logs: np.ndarray | float) -> np.ndarray:

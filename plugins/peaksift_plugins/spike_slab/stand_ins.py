@@ -7,6 +7,7 @@ import pandas as pd
 
 from peaksift import IndependentRows, has_classes, is_survival
 from peaksift.tools import standardised
+from peaksift_plugins.spike_slab.block_weights import block_shares
 from peaksift_plugins.spike_slab.spread_signal import MOST_COMPONENTS, signal_beyond
 from peaksift_plugins.toolbox import design_columns, linear_scores
 from peaksift_plugins.toolbox.error_rates import side_by_side
@@ -61,12 +62,23 @@ class PanelSearch:
         self.is_plain = batches is None and not self.compared.paired
         self.columns = self.rows.unit_columns(self.values)
         self._p_values: dict[frozenset[int], float] = {}
+        # Each feature's block, and its prior variance in the ridge fits.
+        self.blocks, self.weights = np.zeros(len(offered), int), np.ones(len(offered))
+
+    def weigh(self, blocks: np.ndarray, sure: list[int]) -> np.ndarray:
+        """Each block's share of the signal. One with little offers only its sure markers."""
+        shares = block_shares(self.columns, blocks, self.rows)
+        self.blocks, self.weights = blocks, (shares / np.bincount(blocks))[blocks]
+        self.offered = self.offered & ((self.weights > 0) | np.isin(np.arange(len(blocks)), sure))
+        return shares
 
     def p_value(self, known: list[int]) -> float:
         """Of there being no signal beyond these features."""
         if (key := frozenset(known)) not in self._p_values:
             columns = self.columns if self.is_plain else self.compared.unit_columns(self.values)
-            self._p_values[key] = signal_beyond(columns, self.compared, known, self.rng)
+            self._p_values[key] = signal_beyond(
+                columns, self.compared, known, self.rng, self.blocks
+            )
         return self._p_values[key]
 
     def ranked(self, first: list[int], size: int) -> list[int]:
@@ -99,7 +111,10 @@ class PanelSearch:
 
         def search(rows: np.ndarray) -> list[int]:
             part, target = features[rows], outcome[rows] - outcome[rows].mean(axis=0)
-            return forward_search(part - part.mean(axis=0), target, [], len(panel), _PENALTY)[0]
+            offered = self.weights > 0
+            return forward_search(
+                part - part.mean(axis=0), target, [], len(panel), _PENALTY, offered
+            )[0]
 
         afresh, apparent = (
             linear_scores.honest_slope(scores, outcome)
@@ -119,11 +134,12 @@ class PanelSearch:
 
     @cached_property
     def _dense(self) -> RidgePath:
-        columns = self.columns
+        columns, weights = self.columns, self.weights
         if min(columns.shape) > MOST_COMPONENTS:
-            links = np.square(columns.T @ self.rows.contrasts).sum(axis=1)
-            columns = columns[:, np.argsort(-links)[:MOST_COMPONENTS]]
-        return RidgePath(columns, self.rows.freedom)
+            links = np.square(columns.T @ self.rows.contrasts).sum(axis=1) * (weights > 0)
+            kept = np.argsort(-links)[:MOST_COMPONENTS]
+            columns, weights = columns[:, kept], weights[kept]
+        return RidgePath(columns, self.rows.freedom, weights)
 
     @cached_property
     def _target(self) -> np.ndarray:
@@ -132,7 +148,8 @@ class PanelSearch:
         The second fit expects more of the features that differ more.
         """
         columns, target = self._dense.features, self.rows.contrasts
-        weighted = RidgePath(columns, self.rows.freedom, np.square(columns.T @ target).sum(axis=1))
+        links = np.square(columns.T @ target).sum(axis=1)
+        weighted = RidgePath(columns, self.rows.freedom, self._dense.weights * links)
         fitted = columns @ (self._dense.coefficients(target) + weighted.coefficients(target))
         return fitted / max(np.linalg.norm(fitted), 1e-300) + _BLEND * target / np.linalg.norm(
             target

@@ -66,8 +66,9 @@ def test_every_table_pipeline(fitted, classes):
         for name in registry().names(group)
         if create(group, name).needs.outcome not in other and (classes or group != "normalizer")
     ]
-    # The table has no internal standard.
-    pipelines = [words for words in pipelines if words[0] != "normalizer=internal_standard"]
+    # These need an internal standard, blocks or a panel, and have tests of their own.
+    special = "normalizer=internal_standard", "normalizer=by_block", "selector=fixed"
+    pipelines = [words for words in pipelines if words[0] not in special]
     pipelines += [("batch=combat", "data.batch=plate"), ("reducer=licre", "selector=lasso")]
     assert_predicted_alike({words: fitted(*TABLE, *words) for words in pipelines}, "new.csv", new)
 

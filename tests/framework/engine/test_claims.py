@@ -89,7 +89,7 @@ def test_each_member_says_whether_it_differs_and_what_could_replace_it(run):
 
 def test_substitutes_equal_regressions_refitted_for_every_swap(run_on):
     from benchmarks.harness import study_of
-    from peaksift.analyses.members import substitutes
+    from peaksift.analyses.panel.members import substitutes
 
     rng = np.random.default_rng(0)
     values = rng.uniform(-1, 1, (80, 14)) + rng.uniform(-1, 1, (80, 1))

@@ -10,7 +10,7 @@ from scipy.special import expit
 from scipy.stats import binomtest
 from sklearn import metrics as reference
 
-from peaksift.analyses.stability import nogueira
+from peaksift.analyses.panel.stability import nogueira
 from peaksift.comparison.winners_curse import by_draw, by_subject
 from peaksift.outcomes.kinds import stored_kind
 from peaksift.outcomes.ranking import Ranking

@@ -93,7 +93,11 @@ def test_a_fixed_size_is_exact_and_takes_sure_markers_first(size):
     rng = np.random.default_rng(0)
     X = rng.standard_normal((120, 40))
     selector, _ = fit(X, X[:, 5] - X[:, 9] + rng.standard_normal(120), size=size)
-    assert list(selector.roles().values()) == (["marker"] * 2 + ["stand-in"] * 5)[:size]
+    roles = selector.roles()
+    assert [roles[name] for name in selector.selected_] == (["marker"] * 2 + ["stand-in"] * 5)[
+        :size
+    ]
+    assert roles[5] == roles[9] == "marker"
     assert set(selector.selected_[:2]) <= {5, 9}
     assert len(fit(X, np.arange(120) % 2, size=size)[0].selected_) == size
 

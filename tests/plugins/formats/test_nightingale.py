@@ -35,7 +35,7 @@ def test_the_sheet_of_tags_is_joined_by_id():
         for name, text in {"Results": SHEET, "Quality control tags and notes": tags}.items():
             table = pd.DataFrame(line.split(",") for line in text.splitlines())
             table.to_excel(book, sheet_name=name, header=False, index=False)
-    data, said = load("n.xlsx")
+    data = load("n.xlsx")[0]
     assert data.sample_info["Low protein"].to_dict() == {"a": "0", "b": "0", "c": "1"}
     assert data.sample_info["Sample excluded"]["b"] == "x"
 

@@ -16,11 +16,14 @@ from peaksift.messages.terminal import say, say_notices
 def inspect(file: Path, **data: str) -> None:
     """Show how a file or folder is understood, and print the command that would run it.
 
-    Any data.KEY= of a run is taken, such as data.metadata= or data.format=.
+    Any data.KEY= of a run is taken, such as data.metadata= or data.format=. For several assays,
+    FILE is '{plasma:a.csv,saliva:b.csv}', as it is for `predict`, `validate` and `adapt`.
     """
-    if not file.exists():
+    are_several = str(file).startswith("{") and not file.exists()
+    if not (are_several or file.exists()):
         raise InputError(f"There is no file or folder {file}. Check the path.")
     sources = [entry.cls for (group, _), entry in registry().methods.items() if group == "data"]
+    sources = [source for source in sources if are_several == ("paths" in parameters_of(source))]
     for source in sources:
         if not issubclass(source, FileSource) or (settings := _settings(source, data)) is None:
             continue

@@ -16,8 +16,9 @@ from peaksift_plugins.files.design.chosen_rows import rows_where
 from peaksift_plugins.files.design.clinical import read_comparator, read_covariate, read_survival
 from peaksift_plugins.files.design.outcome import Task, labels_of, not_known, pooled, read_outcome
 from peaksift_plugins.files.design.times import as_times
-from peaksift_plugins.files.design.typed_keys import as_list, as_mapping, pasteable
+from peaksift_plugins.files.design.typed_keys import as_list, pasteable
 from peaksift_plugins.toolbox.control_labels import control_kind
+from peaksift_plugins.toolbox.mappings import as_mapping
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
 # Text is a mapping as it was typed.
@@ -56,13 +57,15 @@ class Keys:
     set_aside: bool = True
 
     def conditions(self) -> dict[str, list[str]]:
-        return as_mapping("where", self.where) if self.where else {}
+        return as_mapping("data.where", self.where) if self.where else {}
 
     def labels(self) -> list[str]:
         """Those that `classes` keeps, as the file has them."""
         if self.classes is None or isinstance(self.classes, list):
             return self.classes or []
-        return [label for pool in as_mapping("classes", self.classes).values() for label in pool]
+        return [
+            label for pool in as_mapping("data.classes", self.classes).values() for label in pool
+        ]
 
     def control_labels(self) -> dict[str, list[str]]:
         given = {"qc": self.qc, "blank": self.blank}
@@ -186,7 +189,7 @@ def _outcome(
             raise InputError(f"data.{key} needs data.event, the column that holds the label.")
         classes = keys.classes
         if isinstance(classes, str | dict):
-            column, classes = pooled(column, as_mapping("classes", classes), name, new)
+            column, classes = pooled(column, as_mapping("data.classes", classes), name, new)
         return read_outcome(column, keys.task, classes, name, new, decimal)
     if keys.classes or keys.task == "classes":
         raise InputError("With data.event the target is a time. Remove data.classes and data.task.")

@@ -11,7 +11,12 @@ from peaksift_plugins.files.cells.numbers import Decimal, shown_mark
 from peaksift_plugins.files.design import leaks
 from peaksift_plugins.files.design.outcome import labels_of
 from peaksift_plugins.files.design.patterns import determines
-from peaksift_plugins.files.design.reading import control_rows, read_clinical, read_design
+from peaksift_plugins.files.design.reading import (
+    StudyDesign,
+    control_rows,
+    read_clinical,
+    read_design,
+)
 from peaksift_plugins.files.design.times import is_order
 from peaksift_plugins.files.design.typed_keys import as_list, pasteable
 from peaksift_plugins.files.feature_lists import FeatureList
@@ -56,26 +61,56 @@ def _with_second_file(data: Dataset, samples: Samples, settings: TableSettings) 
     return replace(data, feature_info=info.assign(in_second_file=marks))
 
 
-def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
-    name = f"{settings.name} or {settings.metadata}" if settings.metadata else settings.name
+def design_of(
+    samples: Samples, settings: TableSettings, files: str
+) -> tuple[pd.DataFrame, StudyDesign, Decimal]:
+    """What is written of the samples, what the keys make of it, and its decimal mark."""
+    name = f"{files} or {settings.metadata}" if settings.metadata else files
+    _check_columns(samples, settings, name)
+    about, decimal = _listed(samples, settings, name), _outcome_decimal(samples, settings)
+    known = settings.labelled, settings.new, decimal, samples.controls, samples.frame.names
+    design = read_design(about, settings, name, *known)
+    _check_ids(samples, design.annotations[_are_real(*design[:2])], settings)
+    return about, design, decimal
+
+
+def _are_real(outcome: pd.Series | None, annotations: pd.DataFrame) -> pd.Series:
+    return ~annotations.filter(["qc", "blank"]).any(axis=1) if outcome is None else outcome.notna()
+
+
+def screened(
+    X: pd.DataFrame,
+    about: pd.DataFrame,
+    outcome: pd.Series | None,
+    annotations: pd.DataFrame,
+    settings: TableSettings,
+) -> pd.DataFrame:
+    """Warn of what would make a model look too good, and drop the copies of the outcome."""
+    real = _are_real(outcome, annotations)
+    if settings.new:
+        if outcome is None and not real.all():
+            warn(
+                f"{(~real).sum()} QC or blank sample(s) get no prediction: "
+                f"{name_list(X.index[~real])}."
+            )
+        return X
+    leaks.warn_of_identical_rows(X if real.all() else X[real], annotations[real])
+    y = None if outcome is None else outcome[real]
+    leaks.warn_of_design(about.loc[real.index[real]], y, annotations[real], settings)
+    if y is not None:
+        X = _without_label_copies(X, y, settings)
+        if settings.features is None:
+            _warn_of_leaking_columns(about.loc[y.index], y, settings)
+    return X
+
+
+def as_dataset(samples: Samples, settings: TableSettings, is_part: bool = False) -> Dataset:
+    """A part is one of several blocks, which are screened together."""
     settings = with_stated_design(samples, settings)
     samples, settings, forced = with_peaks_as_features(samples, settings)
-    _check_columns(samples, settings, name)
-    about = _listed(samples, settings, name)
-    decimal = _outcome_decimal(samples, settings)
-    outcome, annotations, covariates = read_design(
-        about,
-        settings,
-        name,
-        settings.labelled,
-        settings.new,
-        decimal,
-        samples.controls,
-        samples.frame.names,
-    )
+    about, (outcome, annotations, covariates), decimal = design_of(samples, settings, settings.name)
     is_qc = annotations.filter(["qc", "blank"]).any(axis=1)
-    real = ~is_qc if outcome is None else outcome.notna()
-    _check_ids(samples, annotations[real], settings)
+    real = _are_real(outcome, annotations)
     # What is written in a row that will be left out cannot matter.
     measured = (real | is_qc).to_numpy()
     rows = samples.ids.index.get_indexer(annotations.index[measured])
@@ -84,17 +119,7 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
         X = X.reindex(annotations.index)
     if forced := [name for name in forced if name in X]:
         covariates = X[forced] if covariates is None else covariates.join(X[forced])
-    if not settings.new:
-        leaks.warn_of_identical_rows(X if real.all() else X[real], annotations[real])
-        y = None if outcome is None else outcome[real]
-        leaks.warn_of_design(about.loc[real.index[real]], y, annotations[real], settings)
-    if outcome is not None and not settings.new:
-        y = outcome[real]
-        X = _without_label_copies(X, y, settings)
-        if settings.features is None:
-            _warn_of_leaking_columns(about.loc[y.index], y, settings)
-    elif is_qc.any() and outcome is None and settings.new:
-        warn(f"{is_qc.sum()} QC or blank sample(s) get no prediction: {name_list(X.index[is_qc])}.")
+    X = X if is_part else screened(X, about, outcome, annotations, settings)
     info = found if settings.new else feature_info(samples, settings, X.columns)
     if not settings.new and settings.features is None and samples.export is None:
         info = _with_cautions(info, X, samples, settings)
@@ -110,7 +135,9 @@ def as_dataset(samples: Samples, settings: TableSettings) -> Dataset:
         sample_info=about.loc[X.index].rename_axis(samples.id_name or None),
         scale=settings.scale,
         unread=() if settings.new else unread_peaks(samples, settings, X),
-        **read_clinical(about.loc[real.index[real]], settings, name, settings.new, decimal),
+        **read_clinical(
+            about.loc[real.index[real]], settings, settings.name, settings.new, decimal
+        ),
     )
 
 

@@ -30,7 +30,7 @@ _TECHNICAL_VALUE = re.compile(
 def candidate_columns(samples: Samples) -> pd.DataFrame:
     """The text columns, and the numeric ones that are named like an outcome or hold two codes."""
     frame, about = samples.frame, samples.about
-    if samples.export is None:
+    if samples.export is None and frame.names:
         values = frame.cells.take(slice(500)).values
         binary = np.isin(values, (0, 1)).all(axis=0) & (frame.cells.kinds >= SURE).any(axis=0)
         named = np.array([is_named(name, "outcome") for name in frame.names])

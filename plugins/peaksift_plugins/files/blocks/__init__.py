@@ -1,0 +1,1 @@
+"""Several assays on the same people, each in a file of its own."""

@@ -1,0 +1,46 @@
+"""`peaksift inspect` for several assays."""
+
+import shlex
+from dataclasses import replace
+from typing import Any
+
+from peaksift import name_list
+from peaksift_plugins.files.blocks.joining import together
+from peaksift_plugins.files.blocks.reading import opened, read_blocks
+from peaksift_plugins.files.design.typed_keys import pasteable
+from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.files.tables.suggestions import candidate_outcomes, suggested_keys
+
+
+def inspect_blocks(
+    settings: TableSettings, files: dict[str, TableSettings], given: dict[str, Any]
+) -> dict[str, str]:
+    samples = opened(settings, files)
+    # Only text describes a sample here: the first file's numbers are not every sample's.
+    whole = together(samples, settings)
+    whole = replace(whole, frame=whole.frame.take(columns=slice(0)), reserved=whole.reserved[:0])
+    outcomes = candidate_outcomes(whole)
+    keys = suggested_keys(whole, settings, outcomes)
+    changes: dict[str, Any] = dict(keys)
+    changes |= {"labelled": settings.labelled and bool(keys.get("target", settings.target))}
+    data = read_blocks(
+        replace(settings, **changes), {b: replace(s, **changes) for b, s in files.items()}
+    )
+    findings = {}
+    for block, own in files.items():
+        X = data.features.loc[:, data.features.columns.str.startswith(f"{block}:")].dropna(
+            how="all"
+        )
+        findings[f"Block {block}"] = (
+            f"{own.name}: {len(X)} of {len(data.features)} samples, and {X.shape[1]} features such "
+            f"as {name_list(X.columns[:3])}"
+        )
+    findings["Candidate outcomes"] = (
+        "; ".join(f"'{k}' ({v})" for k, v in outcomes.items()) or "none"
+    )
+    words = [shlex.quote(f"data.paths={given.pop('paths')}")]
+    words += [pasteable(key, value) for key, value in (keys | given).items()]
+    title = "To run it (check the outcome first)"
+    if not changes["labelled"]:
+        title, words = "No outcome was found. Name its column", [*words, "data.target=COLUMN"]
+    return findings | {title: " ".join(["peaksift data=blocks", *words])}

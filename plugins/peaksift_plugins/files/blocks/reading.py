@@ -1,0 +1,174 @@
+"""From several tables to one Dataset with blocks."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peaksift import Dataset, InputError, collect_notices, note, suggest, warn
+from peaksift_plugins.files.blocks.joining import together, under_common_ids
+from peaksift_plugins.files.design.reading import Keys, read_clinical
+from peaksift_plugins.files.design.typed_keys import as_list
+from peaksift_plugins.files.tables.reading import as_dataset, design_of, screened
+from peaksift_plugins.files.tables.samples import Samples, open_samples
+from peaksift_plugins.files.tables.settings import TableSettings, matching
+from peaksift_plugins.toolbox.spelling import positions
+
+_OF_A_FILE = ("batch", "order")
+
+
+def opened(settings: TableSettings, files: dict[str, TableSettings]) -> dict[str, Samples]:
+    if not files:
+        raise InputError("Name the blocks' files, as in 'data.paths={plasma:a.csv,saliva:b.csv}'.")
+    with collect_notices() as notices:
+        found = {
+            block: open_samples(replace(own, features=None, exclude=None, labelled=False))
+            for block, own in files.items()
+        }
+    # Those who lack a block are counted once all files are read.
+    for notice in (n for n in notices if len(files) == 1 or "not in the table" not in n.text):
+        if notice.level == "note":
+            note(notice.text)
+        else:
+            warn(notice.text, prominent=notice.level == "prominent")
+    return under_common_ids(found, settings)
+
+
+def read_blocks(settings: TableSettings, files: dict[str, TableSettings]) -> Dataset:
+    samples = opened(settings, files)
+    whole, name = together(samples, settings), " or ".join(own.name for own in files.values())
+    peaks = [c for c in settings.covariate_names() if c.partition(":")[0] in files and ":" in c]
+    common: Any = {"covariates": [c for c in settings.covariate_names() if c not in peaks]}
+    # Where the files differ in these, each block has its own, and a sample may have none.
+    common |= {k: None for k in _OF_A_FILE if not _is_common(getattr(settings, k), samples, whole)}
+    shared = replace(settings, **common)
+    about, (outcome, annotations, covariates), decimal = design_of(whole, shared, name)
+    is_qc = annotations.filter(["qc", "blank"]).any(axis=1)
+    real = ~is_qc if outcome is None else outcome.notna()
+    _check_picks(settings, samples)
+    parts = {
+        block: _read(block, samples[block], own, annotations.index[real | is_qc], annotations)
+        for block, own in files.items()
+    }
+    X, undetected, info = (
+        _side_by_side(parts, key) for key in ("features", "undetected", "feature_info")
+    )
+    assert X is not None
+    X = X.reindex(annotations.index)
+    for key in _OF_A_FILE:
+        annotations = _with_own(
+            annotations,
+            key,
+            {b: p.annotations[key] for b, p in parts.items() if key in p.annotations},
+        )
+    for peak in (peak for peak in peaks if peak not in X and not settings.new):
+        raise InputError(
+            f"There is no feature '{peak}' (data.covariates). {suggest(peak, X.columns)}"
+        )
+    if peaks := [peak for peak in peaks if peak in X]:
+        covariates = X[peaks] if covariates is None else covariates.join(X[peaks])
+    X = screened(X, about, outcome, annotations.filter(regex="^[^:]*$"), shared)
+    if not settings.new:
+        info = pd.DataFrame(index=X.columns) if info is None else info.reindex(X.columns)
+        info = info.assign(block=[column.partition(":")[0] for column in X.columns])
+    return Dataset(
+        X,
+        outcome,
+        annotations,
+        undetected=None if undetected is None else undetected.eq(True),
+        feature_info=info,
+        covariates=covariates,
+        sample_info=about.loc[X.index].rename_axis(whole.id_name or None),
+        blocks={block: part.scale for block, part in parts.items()},
+        **read_clinical(about.loc[real.index[real]], shared, name, settings.new, decimal),
+    )
+
+
+def _is_common(title: str | None, files: dict[str, Samples], whole: Samples) -> bool:
+    """Whether one column gives every sample its entry, in whichever file it stands."""
+    if title is None or not (at := positions(list(whole.about), title)):
+        return True
+    column = whole.about.iloc[:, at[0]]
+    own = [s.about.iloc[:, j] for s in files.values() for j in positions(list(s.about), title)[:1]]
+    return bool((column != "")[whole.listed].all()) and all(c.equals(column[c.index]) for c in own)
+
+
+def _picked(wanted: Any, block: str, samples: Samples, key: str) -> list[str]:
+    names = samples.frame.names
+    whole = [f"{block}:{name}" for name in names]
+    found = matching(names, wanted, key) | matching(whole, wanted, key)
+    return [name for name, is_found in zip(names, found, strict=True) if is_found]
+
+
+def _check_picks(settings: TableSettings, files: dict[str, Samples]) -> None:
+    for key in () if settings.new else ("features", "exclude"):
+        wanted = getattr(settings, key)
+        for item in [wanted] if isinstance(wanted, str) else [[w] for w in wanted or ()]:
+            if not any(_picked(item, block, samples, key) for block, samples in files.items()):
+                names = [f"{b}:{name}" for b, s in files.items() for name in s.frame.names]
+                text = as_list(item)[0]
+                raise InputError(
+                    f"data.{key} has '{text}', which no block has. {suggest(text, names)}"
+                )
+
+
+def _read(
+    block: str, samples: Samples, settings: TableSettings, wanted: pd.Index, design: pd.DataFrame
+) -> Dataset:
+    """One block's values for the samples that the study keeps, with its own batches and order."""
+    rows = np.flatnonzero(samples.ids.index.isin(wanted))
+    if not len(rows):
+        raise InputError(
+            f"No sample of {settings.name} is in the study. Check its names, or leave {block} out."
+        )
+    own: dict[str, Any] = {name: getattr(Keys(), name) for name in vars(Keys())}
+    own |= {
+        key: getattr(settings, key)
+        for key in _OF_A_FILE
+        if positions(list(samples.about), getattr(settings, key) or "?")
+    }
+    for key in ("features", "exclude"):
+        given = getattr(settings, key)
+        own[key] = (given and _picked(given, block, samples, key)) or None
+    ids = samples.ids.index[rows]
+    part = replace(
+        samples,
+        frame=samples.frame.take(rows),
+        ids=pd.Series(ids, ids),
+        about=samples.about.iloc[rows],
+        listed=np.ones(len(rows), bool),
+        controls=design.reindex(ids, columns=["qc", "blank"]).eq(True),
+        export=samples.export and _rows_of(samples.export, rows),
+    )
+    own |= {"labelled": False, "metadata": None, "set_aside": False}
+    settings = replace(settings, **own)
+    return as_dataset(part, settings, is_part=True)
+
+
+def _rows_of(export: Any, rows: np.ndarray) -> Any:
+    marks = export.undetected
+    marks = marks[rows] if isinstance(marks, np.ndarray) else marks
+    return replace(export, values=export.values.take(rows), undetected=marks)
+
+
+def _side_by_side(parts: dict[str, Dataset], key: str) -> pd.DataFrame | None:
+    axis: Any = int(key != "feature_info")
+    tables = [
+        table.add_prefix(f"{block}:", axis=axis)
+        for block, part in parts.items()
+        if (table := getattr(part, key)) is not None
+    ]
+    return pd.concat(tables, axis=axis, sort=False) if tables else None
+
+
+def _with_own(annotations: pd.DataFrame, key: str, own: dict[str, pd.Series]) -> pd.DataFrame:
+    """Tests and folds need one column: the batches crossed if they stay large, or the first."""
+    if key in annotations or not own:
+        return annotations
+    table = pd.DataFrame(own).reindex(annotations.index)
+    common = table.bfill(axis=1).iloc[:, 0]
+    if key == "batch":
+        crossed = table.fillna("-").agg(" / ".join, axis=1)
+        common = crossed if crossed.nunique() <= len(crossed) / 8 else common.fillna("-")
+    return annotations.join(table.add_suffix(f":{key}")).assign(**{key: common.fillna(0)})

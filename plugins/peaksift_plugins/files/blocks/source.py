@@ -1,0 +1,143 @@
+"""`data=blocks`."""
+
+import re
+from dataclasses import replace
+from inspect import Parameter, Signature, signature
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peaksift import Dataset, FileSource, InputError, create, name_list, suggest
+from peaksift_plugins.files.blocks.inspection import inspect_blocks
+from peaksift_plugins.files.blocks.reading import read_blocks
+from peaksift_plugins.files.tables.feature_info import feature_list
+from peaksift_plugins.files.tables.settings import TableSettings, settings_from
+from peaksift_plugins.files.tables.source import Table
+
+_OF_TABLES = {
+    name: parameter.replace(kind=Parameter.KEYWORD_ONLY)
+    for name, parameter in signature(Table).parameters.items()
+    if name not in ("path", "shared_with")
+}
+# A path may hold a drive's colon, and in quotes a comma.
+_ENTRY = r"""\s*(\w[\w -]*?)\s*:\s*("[^"]+"|'[^']+'|[^,]+?)\s*"""
+
+
+class Blocks(FileSource):
+    """Several assays on the same people: a table for each, joined by the samples' names.
+
+    Features are named `plasma:glucose`. A sample may lack a block.
+
+    paths
+        Each block's name and file, as in `'data.paths={plasma:a.csv,saliva:b.xlsx}'`.
+    params
+        One block's own settings, as in `+data.params.saliva.scale=log2`.
+    target, task, classes, id, metadata, subject, specimen, subject_pattern, site, qc, blank
+        As in `table`. A column may be in any of the files, or in the sheet.
+    event, event_label, follow_up, covariates, comparator, subgroups, where
+        The same.
+    batch, order
+        As in `table`. A file that has the column keeps its own, for its own steps.
+    features, exclude
+        As in `table`, with or without the block's name. A block of which `features` names nothing
+        is kept whole.
+    sheet, orientation, feature_column, value_column, decimal, encoding, format, block, value
+        As in `table`, for every file.
+    feature_info, scale, set_aside, mz_tolerance, rt_tolerance
+        The same.
+    """
+
+    def __init__(
+        self,
+        paths: dict[str, Any] | str | None = None,
+        params: dict[str, Any] | None = None,
+        **keys: Any,
+    ) -> None:
+        self.paths, self.params = paths, params
+        for name in keys.keys() - _OF_TABLES.keys():
+            raise TypeError(f"Blocks takes no '{name}'")
+        for name, parameter in _OF_TABLES.items():
+            setattr(self, name, keys.get(name, parameter.default))
+
+    def load(self, rng: np.random.Generator) -> Dataset:
+        return read_blocks(*self._settings(self.paths))
+
+    def from_frame(self, frame: Any) -> Dataset:
+        """`frame` is a dict of DataFrames, or of paths."""
+        return read_blocks(*self._settings(frame))
+
+    def read(
+        self,
+        path: Any,
+        metadata: Path | None,
+        features: pd.Index,
+        labelled: bool,
+        *,
+        described: pd.DataFrame | None = None,
+    ) -> Dataset:
+        """`path` names a file for each block that the model uses, as `paths` does."""
+        about = pd.DataFrame(index=features) if described is None else described.reindex(features)
+        blocks = features.str.partition(":").get_level_values(0)
+        used = (
+            blocks[about["needed"].to_numpy(bool)].unique()
+            if "needed" in about
+            else blocks.unique()
+        )
+        if isinstance(path, pd.DataFrame) or (isinstance(path, Path) and path.is_file()):
+            path = {used[0]: path} if len(used) == 1 else None
+        if path is None:
+            raise InputError(
+                f"The model uses the blocks {name_list(used)}. Give a file for each, as in "
+                f"'{{{used[0]}:FILE,...}}'."
+            )
+        common, files = self._settings(path, blocks.unique().tolist())
+        changes: dict[str, Any] = {"metadata": metadata, "labelled": labelled}
+        for block, own in files.items():
+            names = [name[len(block) + 1 :] for name in features[blocks == block]]
+            known = feature_list(names, about[blocks == block], own)
+            files[block] = replace(own, known=known, **changes)
+        return read_blocks(replace(common, known=known, **changes), files)
+
+    @classmethod
+    def inspect(cls, path: Path, **settings: Any) -> dict[str, str] | None:
+        if not str(path).startswith("{"):
+            return None
+        return inspect_blocks(*cls(**settings)._settings(path), {"paths": str(path)} | settings)
+
+    def _settings(
+        self, given: Any, known: list[str] | None = None
+    ) -> tuple[TableSettings, dict[str, TableSettings]]:
+        files = given if isinstance(given, dict) else _files_in(str(given or ""))
+        for name in (name for name in files if not re.fullmatch(r"\w[\w -]*", str(name))):
+            raise InputError(f"'{name}' cannot name a block. Use letters, digits, spaces, _ and -.")
+        for name in (n for n in (*files, *(self.params or ())) if n not in (known or files)):
+            raise InputError(f"There is no block '{name}'. {suggest(name, known or files)}")
+        keys, found = {name: getattr(self, name) for name in _OF_TABLES}, {}
+        for name, file in files.items():
+            table = create("data", "table", **keys | (self.params or {}).get(name, {}))
+            own = settings_from(table.get_params())
+            is_frame = isinstance(file, pd.DataFrame)
+            found[name] = replace(own, frame=file) if is_frame else replace(own, path=Path(file))
+        return settings_from(keys), found
+
+
+def _files_in(typed: str) -> dict[str, str]:
+    r"""
+    >>> _files_in(r"{plasma: C:\data\a.csv, saliva:'b,1.csv'}")
+    {'plasma': 'C:\\data\\a.csv', 'saliva': 'b,1.csv'}
+    """
+    pairs = re.findall(rf"{_ENTRY}(?:,|\}}$)", typed[1:])
+    if not re.fullmatch(rf"\{{{_ENTRY}(,{_ENTRY})*\}}", typed) or len(dict(pairs)) < len(pairs):
+        raise InputError(
+            f"'{typed}' does not name each block once, with its file. Write it in quotes, as in "
+            "'data.paths={plasma:a.csv,saliva:b.csv}'."
+        )
+    return {name: file.strip("'\"") for name, file in pairs}
+
+
+# The keys of `table` are its own too, for Hydra, the reference and scikit-learn.
+_own = list(signature(Blocks.__init__).parameters.values())[:3]
+vars(Blocks.__init__)["__signature__"] = Signature([*_own, *_OF_TABLES.values()])
+Blocks.__init__.__annotations__ |= {name: p.annotation for name, p in _OF_TABLES.items()}
