@@ -60,9 +60,7 @@ def _words_for(data: object, typed: Sequence[str]) -> list[str]:
     read = data if isinstance(data, Dataset) else None
     is_read = read is not None
     kind = "blocks" if isinstance(data, dict) or (read and read.blocks) else "table"
-    reader = conf_file("fallbacks.yaml")["readers"][
-        "spectra" if read and read.is_spectra else kind
-    ]
+    reader = conf_file("fallbacks.yaml")["readers"]["spectra" if read and read.is_spectra else kind]
     for word in typed:
         key, _, value = word.lstrip("+").partition("=")
         if (

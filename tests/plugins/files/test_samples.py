@@ -165,8 +165,9 @@ def test_annotations():
 
 def test_long_format_that_needs_its_columns_named():
     table = LONG.assign(height=LONG["value"] / 3)
-    with pytest.raises(InputError, match=r"'value', 'height'.*data.value_column"):
-        load(table)
+    assert_is_the_study(load(table)[0])
+    with pytest.raises(InputError, match=r"'Wert', 'Zahl'.*data.value_column"):
+        load(table.rename(columns={"value": "Wert", "height": "Zahl"}))
     assert_is_the_study(load(table, value_column="value")[0])
     table = table.set_axis([*"aTbcd"], axis=1).rename(columns={"T": "Tissue"})
     keys = {"orientation": "long", "feature_column": "b", "value_column": "c"}
@@ -181,7 +182,7 @@ def test_long_format_with_faults():
     data, warnings = load(LONG.drop(index=20))
     assert np.argwhere(data.features.isna()).tolist() == [[4, 1]]
     assert "no line for 1 value(s)" in warnings
-    with pytest.raises(InputError, match="several lines for the sample 'S00' and the feature"):
+    with pytest.raises(InputError, match="several for 'S00' and 'GP1'"):
         load(LONG.to_csv(index=False) + "S00,normal,GP1,5\n")
     with pytest.raises(InputError, match="sample 'S00' differ in 'Tissue'"):
         load(LONG.to_csv(index=False).replace("S00,normal,GP2", "S00,cancer,GP2"))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -72,9 +73,14 @@ def oriented(
     # Names that come again under `Height` are no other features.
     has_quantities = any(is_quantity(text) for text in about.tail(1).to_numpy().ravel())
     if settings.value != "all" and ((is_unclear and not has_quantities) or settings.feature_column):
-        better = feature_names(about, settings.known_names, settings.feature_column, settings.name)
-        header = Cells.from_text(settings.name, ["sample", *better]).T
-        transposed = Frame(header, transposed.cells)
+        # Features that only lack a name have a refusal of their own, with its own remedy.
+        with suppress(*[InputError] * (not settings.feature_column and "" in transposed.names[1:])):
+            better = feature_names(
+                about, settings.known_names, settings.feature_column, settings.name
+            )
+            transposed = Frame(
+                Cells.from_text(settings.name, ["sample", *better]).T, transposed.cells
+            )
     if not settings.new:
         _check_blocks(transposed, settings, sheet)
         _warn_of_odd_samples(transposed)

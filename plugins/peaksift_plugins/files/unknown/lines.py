@@ -121,7 +121,7 @@ def _paired_keys(
             f"'{row[finest]}', whose '{titles[value]}' is {name_list(shown)}. Name the columns "
             "that "
             "tell them apart with data.id and data.feature_column, or another quantity with "
-            "data.value."
+            "data.value. Technical replicates need an id each, and data.specimen."
         )
     return best
 

@@ -39,7 +39,8 @@ def has_features_in_rows(frame: Frame) -> bool:
     places = [t for t in titles if said.is_place(t) and not re.search(r"\d", t)]
     has_mz = any("mz" in said.words(title) for title in places)
     registries = sum(is_named(t, "description") and frame.is_text[j] for j, t in enumerate(titles))
-    return bool(texts + registries + min(len(places), 1 + has_mz) >= 2)
+    are_measures = 2 * sum(map(said.is_measure, titles)) > len(titles)
+    return bool(texts + registries + are_measures + min(len(places), 1 + has_mz) >= 2)
 
 
 def under_one_header(frame: Frame, settings: TableSettings, is_rows: bool) -> Frame:

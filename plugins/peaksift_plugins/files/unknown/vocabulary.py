@@ -19,7 +19,7 @@ _MEASURES = [
         rf"norm\w* ({_ABUNDANCE})|({_ABUNDANCE}) norm\w*|pg norm\w*",
         _AREA,
         _INTENSITY,
-        _ABUNDANCE,
+        rf"{_ABUNDANCE}|^value$",
         r"height|hoehe|hohe|hauteur|altura",
         r"conc|concentration|konzentration|amount",
         r"response|resp|signal|ibaq|npx|rfu|(?<!\b[pq] )value|precursor norm\w*",
@@ -48,7 +48,7 @@ _NO_MEASURE = re.compile(rf"\b({_PLACES}|{_STATISTICS}|{_OTHERS}|[pq] value)\b")
 _FEATURE = re.compile(
     r"\b(proteins?|peptides?|genes?|compounds?|analytes?|components?|molecules?|metabolites?"
     r"|lipids?|glycans?|features?|precursor|sequence|accessions?|formula|adducts?|assay|transition"
-    r"|verbindung|substanz|compose|compuesto)\b"
+    r"|chemical|verbindung|substanz|compose|compuesto)\b"
 )
 _SAMPLE = [
     re.compile(pattern)
