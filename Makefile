@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo quick test test-long lint reference bench
+.PHONY: demo quick test test-long test-windows lint reference bench
 
 demo: .venv/installed
 	$(BIN)/peaksift
@@ -14,6 +14,12 @@ test: lint
 
 test-long: .venv/installed
 	$(BIN)/pytest -n 2 --dist worksteal -m long
+
+# Needs wine and micromamba. A Windows Python is made in WINE_HOME, once.
+WINE_HOME ?= $(CURDIR)/.venv/windows
+test-windows: .venv/installed
+	bash tests/windows/setup.sh "$(WINE_HOME)"
+	$(BIN)/pytest tests/windows --wine "$(WINE_HOME)"
 
 lint: .venv/installed
 	$(BIN)/ruff check .

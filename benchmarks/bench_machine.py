@@ -11,7 +11,7 @@ from benchmarks.harness import publish
 
 def main():
     info = Path("/proc/cpuinfo")
-    named = info.exists() and re.search(r"model name\s*: (.*)", info.read_text())
+    named = info.exists() and re.search(r"model name\s*: (.*)", info.read_text("utf-8"))
     processor = named[1] if named else platform.processor() or platform.machine()
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "scikit-learn"))
     publish(

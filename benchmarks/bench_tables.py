@@ -15,7 +15,7 @@ from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.files.tables.source import Table
 from tests.plugins.files.oversized import CAP, oversized
 
-SHAPES = [(1_000, 100)] if QUICK else [(10_000, 100), (100_000, 100), (100, 2_000), (100, 20_000)]
+SHAPES = [(1_000, 100)] if QUICK else [(10_000, 100), (250_000, 100), (100, 2_000), (100, 20_000)]
 READERS = {
     "peaksift": "Table(path=sys.argv[1], target='class').load(None)",
     "pandas": "pandas.read_csv(sys.argv[1])",
@@ -41,6 +41,7 @@ def reading(folder):
     for samples, features in SHAPES:
         write(path := folder / "table.csv", samples, features)
         row = {"Samples × features": f"{samples:,} × {features:,}"}
+        row["File"] = f"{path.stat().st_size / 1e6:.0f} MB"
         for name, code in READERS.items():
             cost = python_cost(["-c", TIMED.format(code), path])
             row[name] = f"{float(cost.output.split()[-1]):.2f} s, {cost.gigabytes:.2f} GB"

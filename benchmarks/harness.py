@@ -142,7 +142,7 @@ def timed_run(*words):
     """Run from the command line; give summary.json and the cost."""
     with scratch() as folder:
         cost = command_cost(*words, "out=run", cwd=folder)
-        return json.loads((folder / "run/summary.json").read_text()), cost
+        return json.loads((folder / "run/summary.json").read_text("utf-8")), cost
 
 
 def markdown(rows):

@@ -118,6 +118,7 @@ def pytest_collection_modifyitems(items):
 
 def pytest_addoption(parser):
     parser.addoption("--no-rendering", action="store_true", help="do not build reports' figures")
+    parser.addoption("--wine", help="the folder that tests/windows/setup.sh made")
 
 
 @pytest.fixture(autouse=True)

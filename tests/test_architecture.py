@@ -164,7 +164,9 @@ def test_docstring_examples(module):
 
 
 def test_every_library_that_is_imported_is_declared():
-    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))[
+        "project"
+    ]
     wanted = project["dependencies"] + project["optional-dependencies"]["dask"]
     declared = {Requirement(line).name.lower() for line in wanted}
     owners = packages_distributions()
@@ -172,3 +174,15 @@ def test_every_library_that_is_imported_is_declared():
         for top in {name.partition(".")[0] for name in imports(tree)} - sys.stdlib_module_names:
             if not top.startswith("peaksift"):
                 assert declared & {name.lower().replace("_", "-") for name in owners[top]}, top
+
+
+def test_text_files_are_opened_with_an_encoding():
+    """Windows would take its own code page."""
+    needed = {"read_text": 1, "write_text": 2}
+    for file in (
+        f for top in ("framework", "plugins", "tests") for f in (ROOT / top).rglob("*.py")
+    ):
+        for call in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(call, ast.Call) and getattr(call.func, "attr", "") in needed:
+                named = any(keyword.arg == "encoding" for keyword in call.keywords)
+                assert named or len(call.args) >= needed[call.func.attr], f"{file}:{call.lineno}"

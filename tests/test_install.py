@@ -32,7 +32,7 @@ class Environment:
         self.bin = folder / "bin"
         self.packages = next(folder.glob("lib/*/site-packages"))
         # A folder named in a .pth file has its own .pth files ignored, so the checkout stays out.
-        (self.packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+        (self.packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"), "utf-8")
 
     def run(self, line):
         words = shlex.split(line, comments=True)
@@ -95,6 +95,7 @@ def test_the_wheel_holds_every_source_file_under_two_names(wheel):
     assert {name.split("/")[0] for name in held} == {"peaksift", "peaksift_plugins"}
 
 
+@pytest.mark.long
 def test_the_plugin_guide_works_beside_the_wheel(installed):
     for line in "".join(blocks("docs/plugins.md", "sh")).splitlines():
         installed.run(line.replace("pip install", PIP))
@@ -117,6 +118,7 @@ def test_a_new_plugin_of_every_interface_passes_its_own_test(installed, cli):
     assert cli("new-plugin", names[0])[0] == 2
 
 
+@pytest.mark.long
 def test_a_read_only_installation_runs_with_a_read_only_home(installed, monkeypatch):
     # Permissions do not stop root, but nobody can write below a file.
     for cache in list(installed.packages.glob("peaksift*/**/__pycache__")):

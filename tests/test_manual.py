@@ -33,7 +33,7 @@ def follow(cli):
 
 
 def summary(folder):
-    return json.loads(Path(folder, "summary.json").read_text())
+    return json.loads(Path(folder, "summary.json").read_text("utf-8"))
 
 
 def families(folder):
@@ -49,7 +49,7 @@ def test_the_commands_run(cli, follow, page):
     data.features.head(2).to_csv("new.csv", index_label="Sample")
     follow(page)
     for text in blocks(page, "yaml"):
-        Path("preset.yaml").write_text(text)
+        Path("preset.yaml").write_text(text, "utf-8")
         assert "2 finished" in cli("experiment=preset.yaml", "halves=0", "data.samples=20")[1]
 
 

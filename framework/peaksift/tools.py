@@ -1,5 +1,8 @@
 """Helpers that a plugin would otherwise write again. The built-in methods use the same ones."""
 
+import os
+import re
+import shlex
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,11 +17,13 @@ from peaksift.resampling.subjects import Subjects
 __all__ = [
     "centre_and_spread",
     "column_of",
+    "column_parts",
     "header_row",
     "like",
     "logs",
     "median",
     "ridge",
+    "shell_word",
     "standardised",
     "t_test",
     "unmeasured",
@@ -149,3 +154,28 @@ def column_of(header: Sequence[str], *titles: str) -> int | None:
     """
     plain = list(map(str.casefold, header))
     return next((plain.index(t) for t in map(str.casefold, titles) if t in plain), None)
+
+
+def column_parts(values: np.ndarray) -> list[slice]:
+    """Slices of a few columns each, so that work on a large table needs no second copy of it.
+
+    >>> column_parts(np.zeros((300_000, 3)))
+    [slice(0, 1, None), slice(1, 2, None), slice(2, 3, None)]
+    """
+    step = max(1, 400_000 // max(len(values), 1))
+    return [slice(start, start + step) for start in range(0, max(values.shape[1], 1), step)]
+
+
+def shell_word(text: str) -> str:
+    """Text as one word of a command that this system's user can paste.
+
+    >>> shell_word("data.target=y")
+    'data.target=y'
+    """
+    if os.name != "nt":
+        return shlex.quote(text)
+    if re.fullmatch(r"[\w=./\\:+-]+", text):
+        return text
+    # Both cmd and PowerShell take double quotes, but each expands some signs inside them.
+    is_plain = not re.search(r'[$`"%!]|\\$', text)
+    return f'"{text}"' if is_plain else "'" + text.replace("'", "''") + "'"

@@ -11,7 +11,7 @@ from peaksift import create
 
 @pytest.fixture
 def reference(shared):
-    return lambda name: json.loads((shared / f"reference/{name}.json").read_text())
+    return lambda name: json.loads((shared / f"reference/{name}.json").read_text("utf-8"))
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def maldiquant(shared):
     text = (shared / "data/spectra/formats/A1-0_A1.mzXML").read_text("latin-1")
     content = base64.b64decode(re.search(r"<peaks[^>]*>([^<]+)", text)[1])
     mz, y = np.frombuffer(content, ">f4").reshape(-1, 2).T.astype(float)
-    expected = json.loads((shared / "reference/maldiquant.json").read_text())
+    expected = json.loads((shared / "reference/maldiquant.json").read_text("utf-8"))
     return pd.DataFrame([y], columns=mz), expected
 
 

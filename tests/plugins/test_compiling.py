@@ -23,4 +23,6 @@ def test_the_run_that_compiles_says_so_and_gives_the_same_digits_as_later_ones(t
         words = *SMALL, "data.features=30", "tracking.enabled=false", f"out={out}"
         status, said = command(*words, env=environment)
         assert (status, said.count("Compiling")) == (0, out == "first")
-    assert Path("first/selection.csv").read_text() == Path("later/selection.csv").read_text()
+    assert Path("first/selection.csv").read_text("utf-8") == Path("later/selection.csv").read_text(
+        "utf-8"
+    )

@@ -65,7 +65,9 @@ def fill(folder):
     swept = "selector=univariate", "selector.k=1,2", "classifier=native,ridge"
     done("-m", *TABLE, "data.target=y", *swept, *BRIEF, "out=sweep", "tracking.uri=mlflow.db")
     with contextlib.closing(sqlite3.connect("mlflow.db")) as store:
-        Path("mlflow.sql").write_text("\n".join(store.iterdump()).replace(folder, "{folder}"))
+        Path("mlflow.sql").write_text(
+            "\n".join(store.iterdump()).replace(folder, "{folder}"), "utf-8"
+        )
     for leftover in ("mlflow-artifacts", "sweep/.launches"):
         shutil.rmtree(leftover, ignore_errors=True)
 

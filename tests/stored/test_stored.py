@@ -56,12 +56,12 @@ def test_a_model_of_format_1_imputes_what_was_not_detected_as_it_did(tmp_path, c
         table.loc[:2, ["f0", "f1"]] = gap
         table.to_csv(f"{name}.csv", index=False)
         assert cli("predict", "models/classifier-logistic", f"{name}.csv", f"out={name}")[0] == 0
-    assert Path("marked").read_text() == Path("empty").read_text()
+    assert Path("marked").read_text("utf-8") == Path("empty").read_text("utf-8")
 
 
 def test_run_folders_can_be_compared_and_repeated(stored, cli, run):
     assert cli("compare", "sweep")[0] == 0
-    best = json.loads(Path("sweep/comparison.json").read_text())["best"]
+    best = json.loads(Path("sweep/comparison.json").read_text("utf-8"))["best"]
     again, then = run(f"experiment=sweep/{best}/config.yaml"), summaries("sweep")[best]
     assert again.panel == then["panel"]
     assert again.metrics["auc"] == pytest.approx(then["metrics"]["auc"])
@@ -69,7 +69,7 @@ def test_run_folders_can_be_compared_and_repeated(stored, cli, run):
 
 def test_the_tracking_store_keeps_its_runs_and_takes_more(stored):
     with closing(sqlite3.connect("mlflow.db")) as store:
-        store.executescript(Path("mlflow.sql").read_text().replace("{folder}", str(stored)))
+        store.executescript(Path("mlflow.sql").read_text("utf-8").replace("{folder}", str(stored)))
     result = peaksift.run(*SMALL, "tracking.uri=mlflow.db")
     jobs, sweeps = tracked_runs("mlflow.db")
     expected = [run["metrics"].get("auc") for run in summaries("sweep").values()]

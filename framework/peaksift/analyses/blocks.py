@@ -120,7 +120,7 @@ def _links(final: Fit, lacking: pd.DataFrame) -> pd.DataFrame | None:
     """Spearman's correlations of members of different blocks, among those who have both."""
     panel = pd.Index(final.model.panel[:_MOST_MEMBERS])
     own = blocks_of(panel)
-    values = final.table.X[panel].mask(lacking.loc[final.table.X.index, own].to_numpy())
+    values = final.table.X[panel].mask(lacking.loc[final.table.X.index, own].to_numpy(bool))
     r = values.corr("spearman").to_numpy()
     pairs = [
         (panel[i], panel[j], r[i, j])

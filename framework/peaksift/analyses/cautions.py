@@ -1,5 +1,7 @@
 """What must be said of a feature matters most once the feature is in the panel."""
 
+import os
+
 import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
@@ -20,6 +22,11 @@ def _analyse(run: FittedRun) -> Outputs:
     if logged := logged_covariates(model.covariates):
         note(f"The skewed covariate(s) {name_list(logged, most=99)} enter as logs.")
     names = [*map(str, run.first.final.table.X.columns.tolist()), *(model.labels or ())]
+    if os.name == "nt" and not "".join(names).isascii():
+        note(
+            "Excel garbles some of these names in a CSV file. `peaksift report` writes "
+            "results.xlsx."
+        )
     if lacking := without_a_font(names):
         warn(
             f"No installed font can draw {name_list(lacking)}, so figures show such letters by "

@@ -24,6 +24,8 @@ from peaksift.tools import unmeasured
 _FIGURES = ("effect", "effect_low", "effect_high", "auc", "p_value")
 _SHOWN = ("feature", "class", "direction", "fold_change", "hazard_ratio", *_FIGURES, "q_value")
 _MOST_PLOTTED, _MOST_IN_MAP, _MOST_SAMPLES = 32, 25, 300
+# A table with more cells than this is tested a few features at a time.
+_WHOLE = 4_000_000
 # The q-value up to which the terminal and the report count a feature as different.
 DIFFERS = 0.05
 
@@ -98,23 +100,26 @@ def differences_table(
     table: Rows, as_read: Dataset, covariates: pd.DataFrame | None = None
 ) -> pd.DataFrame:
     """`table` holds the specimens after normalisation. The smallest p-value comes first."""
-    kind, values = kind_of(table.y), table.X.to_numpy(float)
-    has_ratios = table.is_linear
-    values, detected = logs_where(values, has_ratios), _detected(table, as_read)
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        found = kind.effects(values, table.y, table.subjects, table.adjustment(covariates))
-        detection = kind.detection(detected, table.y)
-        for rows, columns in _partly_measured(table, detected, as_read):
-            part = table.take(rows)
-            again = _effects(part, values[np.ix_(rows, columns)], covariates, rows)
-            again |= kind.detection(detected[np.ix_(rows, columns)], part.y)
-            for key, column in (found | detection).items():
-                column[columns] = again.get(key, np.nan)
-        unit = np.where(
-            has_ratios, 1, [LOG_UNITS.get(s, np.nan) for s in table.facts.scales(table.X.columns)]
+    known, lacking = table.adjustment(covariates), lacking_by_specimen(as_read, table)
+    parts, absent, step = [], list[str](), max(1, _WHOLE // len(table.X))
+    for at in (slice(start, start + step) for start in range(0, table.X.shape[1], step)):
+        some = table.with_table(table.X.iloc[:, at])
+        parts.append(
+            _tested(some, table.is_linear[at], as_read, (covariates, known), lacking, absent)
         )
-        ratios = np.exp(unit * found.pop("shift", np.nan))
-    varies = np.ptp(values, axis=0) > 0
+    if absent:
+        warn(
+            f"Whole batches or sites did not measure {name_list(absent)}, and are left out of "
+            "those tests."
+        )
+    found, detection = (
+        {key: np.concatenate([p[side][key] for p in parts]) for key in parts[0][side]}
+        for side in (0, 1)
+    )
+    with np.errstate(invalid="ignore", over="ignore"):
+        units = [LOG_UNITS.get(scale, np.nan) for scale in table.facts.scales(table.X.columns)]
+        ratios = np.exp(np.where(table.is_linear, 1, units) * found.pop("shift", np.nan))
+    varies = found.pop("varies")
     figures = {key: np.where(varies, found.pop(key, np.nan), np.nan) for key in _FIGURES}
     figures["p_value"] = np.nan_to_num(figures["p_value"], nan=1.0)
     effect = figures["effect"]
@@ -127,6 +132,32 @@ def differences_table(
     }
     order = np.lexsort((-np.nan_to_num(abs(effect)), figures["p_value"]))
     return pd.DataFrame(listed | detection | found).take(order).reset_index(drop=True)
+
+
+def _tested(
+    table: Rows,
+    has_ratios: np.ndarray,
+    as_read: Dataset,
+    adjusting: tuple[pd.DataFrame | None, np.ndarray | None],
+    lacking: pd.DataFrame,
+    absent: list[str],
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Some features' effects and detection rates. Those that a batch lacks go into `absent`."""
+    kind, values = kind_of(table.y), logs_where(table.X.to_numpy(float), has_ratios)
+    detected = _detected(table, as_read)
+    is_void = unmeasured(detected == 0, *map(table.annotations.get, ("batch", "site")))
+    of_blocks = lacking[blocks_of(table.X.columns)].to_numpy() if as_read.blocks else False
+    absent += table.X.columns[(is_void & ~np.asarray(of_blocks)).any(axis=0)].tolist()
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        found = kind.effects(values, table.y, table.subjects, adjusting[1])
+        detection = kind.detection(detected, table.y)
+        for rows, columns in _partly_measured(is_void | of_blocks):
+            part = table.take(rows)
+            again = _effects(part, values[np.ix_(rows, columns)], adjusting[0], rows)
+            again |= kind.detection(detected[np.ix_(rows, columns)], part.y)
+            for key, column in (found | detection).items():
+                column[columns] = again.get(key, np.nan)
+    return found | {"varies": np.ptp(values, axis=0) > 0}, detection
 
 
 def effects_in_groups(
@@ -156,20 +187,8 @@ def _effects(
     return {}
 
 
-def _partly_measured(
-    table: Rows, detected: np.ndarray, as_read: Dataset
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Features that whole batches did not measure, with the rows of the other batches."""
-    absent = unmeasured(detected == 0, *map(table.annotations.get, ("batch", "site")))
-    lacking = lacking_by_specimen(as_read, table)
-    for block, flags in lacking.items():
-        own = blocks_of(table.X.columns) == block
-        absent[np.ix_(flags, own)] = False
-    if absent.any():
-        names = name_list(table.X.columns[absent.any(axis=0)])
-        warn(f"Whole batches or sites did not measure {names}, and are left out of those tests.")
-    for block, flags in lacking.items():
-        absent[np.ix_(flags, blocks_of(table.X.columns) == block)] = True
+def _partly_measured(absent: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Features that some samples' batches or blocks lack, with the rows of the others."""
     columns = np.flatnonzero(absent.any(axis=0))
     if len(columns):
         patterns, codes = np.unique(absent[:, columns], axis=1, return_inverse=True)
@@ -186,7 +205,8 @@ def _detected(table: Rows, as_read: Dataset) -> np.ndarray:
     raw = as_read.features.to_numpy(float)[:, known[known >= 0]]
     seen = ~np.isnan(raw) & ((raw != 0) | (np.fmin.reduce(raw) < 0))
     rows = Rows.of(as_read).with_table(pd.DataFrame(seen, as_read.features.index)).specimens()
-    detected[:, known >= 0] = rows.X.loc[table.X.index].to_numpy(float) > 0
+    flags = rows.X if rows.X.index.equals(table.X.index) else rows.X.loc[table.X.index]
+    detected[:, known >= 0] = flags.to_numpy(float) > 0
     return detected
 
 

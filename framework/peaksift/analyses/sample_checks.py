@@ -20,6 +20,7 @@ from peaksift.pages.blocks import Block, Plot
 from peaksift.pipeline.blocks import speaking_of
 from peaksift.pipeline.fitting import Fit, Prepared
 from peaksift.pipeline.rows import Rows
+from peaksift.tools import column_parts
 
 _CAPTIONS = {
     "pca": "Principal components after cleaning and normalisation, by outcome. Any QCs should lie "
@@ -105,7 +106,8 @@ def sample_checks(
             "batch": rows.annotations.get("batch", rows.annotations.get("site", "")),
             "order": rows.annotations.get("order", np.nan),
             "total_signal": _totals(raw, as_read.scale),
-            "missing_share": [np.isnan(row).mean() for row in raw],
+            "missing_share": sum(np.isnan(raw[:, at]).sum(axis=1) for at in column_parts(raw))
+            / raw.shape[1],
         }
     )
     places = places[~places.index.duplicated()].reindex(unit).reset_index(drop=True)
@@ -136,9 +138,10 @@ def _totals(raw: np.ndarray, scale: str) -> list[float]:
     """Standardised values have none, and logs are undone where their base is known."""
     if scale == "standardised":
         return [np.nan] * len(raw)
+    parts = (raw[:, at] for at in column_parts(raw))
     if np.isfinite(unit := LOG_UNITS.get(scale, np.nan)):
-        raw = np.exp((unit * raw).clip(max=700))
-    return [np.nansum(row, dtype=float) for row in raw]
+        parts = (np.exp((unit * part).clip(max=700)) for part in parts)
+    return list(sum((np.nansum(part, axis=1, dtype=float) for part in parts), np.zeros(len(raw))))
 
 
 def _qcs(data: Prepared, final: Fit) -> pd.DataFrame:

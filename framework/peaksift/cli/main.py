@@ -1,14 +1,30 @@
 """Turn a command's outcome into an exit status. Ctrl-C is ours before any library loads."""
 
 import atexit
+import codecs
 import gc
 import io
+import re
 import sys
+import unicodedata
 
 from peaksift.cli import COMMANDS
 from peaksift.processes.stopping import STOPPED, quit_on_interrupt
 
 __all__ = ["COMMANDS", "main"]
+_IN_ASCII = "peaksift"
+_SIGNS = dict(
+    zip("≤≥−×±…‘’²─", ["<=", ">=", "-", "x", "+-", "...", "'", "'", "2", "-"], strict=True)
+)
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """A legacy code page, as Windows gives a pipe, lacks ≤ and β."""
+    assert isinstance(error, UnicodeEncodeError)
+    sign = error.object[error.start]
+    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(sign, ""))
+    spelt = greek[2].lower() if greek else sign.encode("unicode_escape").decode()
+    return _SIGNS.get(sign, spelt), error.start + 1
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -18,9 +34,10 @@ def main(arguments: list[str] | None = None) -> int:
         # Most objects are libraries', which live to the end: sweeping them is wasted time.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
+    codecs.register_error(_IN_ASCII, _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a legacy console lacks β
+            stream.reconfigure(errors=_IN_ASCII)
     from peaksift.cli.dispatch import dispatch
     from peaksift.messages.errors import InputError, PluginFault, disk_fault, is_disk_fault
     from peaksift.messages.terminal import say

@@ -38,7 +38,7 @@ def remember(content: Any, folders: list[Path]) -> None:
         (file := _file()).parent.mkdir(parents=True, exist_ok=True)
         partial = file.with_suffix(f".{os.getpid()}.partial")
         partial.write_text(
-            json.dumps({"installed": _installed(), "files": states, "content": content})
+            json.dumps({"installed": _installed(), "files": states, "content": content}), "utf-8"
         )
         partial.replace(file)
 

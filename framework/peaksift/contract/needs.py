@@ -77,7 +77,10 @@ def require_values(needs: Needs, X: pd.DataFrame, method: str, takes_missing: bo
         return
     lowest, highest = values.min(), values.max()
     if not (np.isfinite(lowest) and np.isfinite(highest)):
-        _refuse(X, np.isinf(values), f"{method} needs finite values", "Correct or blank it.")
+        if not (
+            np.isfinite(np.fmin.reduce(values, None)) and np.isfinite(np.fmax.reduce(values, None))
+        ):
+            _refuse(X, np.isinf(values), f"{method} needs finite values", "Correct or blank it.")
         if not takes_missing:
             remedy = "Use a preprocessor that imputes missing values (NaN), as the default does."
             _refuse(X, np.isnan(values), f"{method} needs complete data", remedy)

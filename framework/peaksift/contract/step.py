@@ -242,7 +242,7 @@ def _named_context(function: Callable[..., Any]) -> dict[str, bool]:
 def _flags(flags: Any, X: pd.DataFrame) -> np.ndarray:
     if isinstance(flags, pd.DataFrame):
         flags = flags.reindex(columns=X.columns, fill_value=False)
-    return np.zeros(X.shape, bool) if flags is None else np.asarray(flags, bool)
+    return np.zeros(X.shape, bool, "F") if flags is None else np.asarray(flags, bool)
 
 
 def _series(values: Any, index: pd.Index) -> pd.Series:

@@ -6,14 +6,18 @@ import pandas as pd
 from peaksift.messages.errors import name_list
 from peaksift.messages.notices import warn
 from peaksift.pipeline.rows import Rows
-from peaksift.tools import median
+from peaksift.tools import column_parts, median
 
-_FEWEST_FEATURES, _MOST_FEATURES = 5, 300
+_FEWEST_FEATURES, _MOST_FEATURES, _MOST_CELLS = 5, 300, 4_000_000
 
 
 def warn_of_empty_samples(rows: Rows) -> None:
     values = rows.X.to_numpy(float)
-    shares = (np.isnan(values) | ((values == 0) & rows.is_linear)).mean(axis=1)
+    gaps = (
+        np.isnan(v := values[:, at]) | ((v == 0) & rows.is_linear[at])
+        for at in column_parts(values)
+    )
+    shares = sum(part.sum(axis=1) for part in gaps) / np.float64(values.shape[1])
     # In a sparse table, a sample is judged by the values that the others have.
     is_empty = 1 - shares < np.median(1 - shares) / 2
     is_empty &= np.median(shares) < 0.5 and values.shape[1] >= _FEWEST_FEATURES
@@ -26,7 +30,8 @@ def warn_of_empty_samples(rows: Rows) -> None:
 
 def on_another_scale(as_read: Rows, normalised: Rows) -> np.ndarray:
     """Flags for the smaller of two groups of samples whose whole levels lie far apart."""
-    values = abs(as_read.X.to_numpy(float)[:, :: -(-as_read.X.shape[1] // _MOST_FEATURES)])
+    most = int(np.clip(_MOST_CELLS // len(as_read.X), 20, _MOST_FEATURES))
+    values = abs(as_read.X.to_numpy(float)[:, :: -(-as_read.X.shape[1] // most)])
     none = np.zeros(len(values), bool)
     if values.shape[1] < _FEWEST_FEATURES or len(values) < 6:
         return none

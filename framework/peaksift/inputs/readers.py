@@ -8,6 +8,7 @@ from inspect import signature
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from peaksift.contract.method import name_of, settings_of
@@ -45,9 +46,8 @@ def described(data: Dataset) -> pd.DataFrame:
     table = info.filter(["id", "mz", "rt", "in_second_file"]).reindex(data.features.columns)
     for key in table.columns.intersection(["mz", "rt"]):
         table[key] = pd.to_numeric(table[key], errors="coerce")
-    values = data.features.to_numpy(float)[~control_flags(data)][
-        :: -(-len(data.features) // _MOST_ROWS)
-    ]
+    rows = np.flatnonzero(~control_flags(data))[:: -(-len(data.features) // _MOST_ROWS)]
+    values = data.features.to_numpy(float)[rows]
     usual = median(values)
     return table.assign(median=usual, spread=1.4826 * median(abs(values - usual)))
 

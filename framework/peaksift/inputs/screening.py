@@ -37,8 +37,8 @@ def with_scale(data: Dataset) -> Dataset:
         return replace(data, scale="unknown", blocks=scales)
     if data.is_spectra or data.scale != "auto":
         return data
-    values = data.features.to_numpy(float)[~control_flags(data)]
-    return replace(data, scale=decided_scale(values))
+    values, is_control = data.features.to_numpy(float), control_flags(data)
+    return replace(data, scale=decided_scale(values[~is_control] if is_control.any() else values))
 
 
 def labelled_only(data: Dataset) -> Dataset:

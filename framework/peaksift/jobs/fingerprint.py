@@ -22,8 +22,10 @@ _LIBRARIES = ("peaksift", "numpy", "scipy", "pandas", "scikit-learn", "numba")
 def hash_of(*datasets: Dataset | None) -> str:
     digest = hashlib.sha256()
     for data in filter(None, datasets):
-        for row in data.features.to_numpy():
-            digest.update(row.astype(np.float64).tobytes())
+        values = data.features.to_numpy()
+        step = max(1, 200_000 // max(values.shape[1], 1))
+        for start in range(0, len(values), step):
+            digest.update(values[start : start + step].astype(np.float64).tobytes())
         if data.undetected is not None:
             digest.update(np.packbits(data.undetected.to_numpy()).tobytes())
         for table in (data.feature_info, data.covariates, data.comparator, data.subgroups):

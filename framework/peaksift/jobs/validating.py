@@ -1,6 +1,5 @@
 """Score a saved model, untouched, on a labelled cohort."""
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,6 +21,7 @@ from peaksift.processes.workers import one_thread
 from peaksift.storage.files import csv_text
 from peaksift.storage.run_files import priors_of
 from peaksift.storage.run_folder import Summary
+from peaksift.tools import shell_word
 from peaksift.transfer.of_survival import absolute_risk
 from peaksift.validation.held_out import score
 from peaksift.validation.intervals import intervals
@@ -112,6 +112,5 @@ def _words(request: Request) -> str:
     words += [f"labels={{{pairs}}}"] * bool(pairs) + [f"match={request.match}"] * bool(
         request.match
     )
-    return shlex.join(
-        [request.model, request.name if isinstance(request.data, Path) else "FILE", *words]
-    )
+    file = request.name if isinstance(request.data, Path) else "FILE"
+    return " ".join(map(shell_word, [request.model, file, *words]))

@@ -1,6 +1,7 @@
 """The ways to refuse a job, and the wording that their messages share."""
 
 import errno
+import os
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -17,6 +18,8 @@ class PluginFault(TypeError):
     """A method broke its interface. The message names it, and what was expected."""
 
 
+# Of its 260 characters, a run's files take some.
+_LONG_ON_WINDOWS = 220
 _REMEDIES = {
     errno.ENOSPC: "Free some space, or name a place on another disk",
     errno.EDQUOT: "Free some space, or name a place on another disk",
@@ -29,7 +32,14 @@ _REMEDIES = {
 
 def is_disk_fault(error: OSError) -> bool:
     """A missing file or a broken connection in a plugin is that plugin's fault, and no disk's."""
-    return error.errno in (*_REMEDIES, errno.EACCES, errno.EPERM, errno.EROFS, errno.EISDIR)
+    is_a_name = os.name == "nt" and error.errno == errno.EINVAL and bool(error.filename)
+    return is_a_name or error.errno in (
+        *_REMEDIES,
+        errno.EACCES,
+        errno.EPERM,
+        errno.EROFS,
+        errno.EISDIR,
+    )
 
 
 def disk_fault(error: OSError, path: object = None) -> InputError:
@@ -38,6 +48,10 @@ def disk_fault(error: OSError, path: object = None) -> InputError:
         error.errno or 0, "Close any program that has it open, or use a place where you can write"
     )
     name = str(path or error.filename or "A file")
+    if os.name == "nt" and error.errno == errno.EINVAL:
+        remedy = 'Use a shorter name, with none of the signs < > : " | ? *'
+    elif os.name == "nt" and len(os.path.abspath(name)) > _LONG_ON_WINDOWS:
+        remedy = "Use a place with a shorter path, or turn on long paths in Windows"
     shown = name if len(name) < 200 else f"{name[:80]}...{name[-40:]}"
     return InputError(f"{shown} cannot be used ({error.strerror or error}). {remedy}.")
 

@@ -9,6 +9,8 @@ from peaksift.outcomes.predictions import Predictions
 _LEAST_SPREAD = 0.2
 # A slope beyond this means that the classes are separated, and has no estimate.
 _STEEPEST = 20.0
+# With this many rows a resample lies so near the whole sample's fit that one step reaches it.
+_MANY = 20_000
 
 
 def brier(held: Predictions, weights: np.ndarray) -> np.ndarray:
@@ -27,7 +29,10 @@ def calibration_slope(
         return np.full(len(weights), np.nan)
     whole = _newton(odds, is_case, np.ones((1, len(odds))), np.zeros((1, 2)), 40)
     # Resamples lie near the whole sample's fit.
-    found = _newton(odds, is_case, weights, np.repeat(whole, len(weights), axis=0), 5)[:, 1]
+    if len(odds) < _MANY:
+        found = _newton(odds, is_case, weights, np.repeat(whole, len(weights), axis=0), 5)[:, 1]
+    else:
+        found = (whole + _step(_powers(odds), is_case, weights, whole))[:, 1]
     gap = odds[is_case].min() - odds[~is_case].max()
     return np.where((abs(found) < _STEEPEST) & (gap < 0), found, np.nan)
 
@@ -44,14 +49,23 @@ def slope_error(probability: np.ndarray, is_case: np.ndarray) -> float:
 def _newton(
     odds: np.ndarray, is_case: np.ndarray, weights: np.ndarray, start: np.ndarray, steps: int
 ) -> np.ndarray:
-    powers, found = np.column_stack([np.ones_like(odds), odds, odds**2]), start.copy()
+    powers, found = _powers(odds), start.copy()
     for _ in range(steps):
-        chance = expit(found @ powers[:, :2].T)
-        a, b, c = (weights * chance * (1 - chance) @ powers).T
-        first, second = (weights * (is_case - chance) @ powers[:, :2]).T
-        step = np.column_stack([c * first - b * second, a * second - b * first])
-        step = np.nan_to_num(step / (a * c - b * b)[:, None]).clip(-1, 1)
-        found += step
+        found += (step := _step(powers, is_case, weights, found))
         if abs(step).max() < 1e-8:
             break
     return found
+
+
+def _powers(odds: np.ndarray) -> np.ndarray:
+    return np.column_stack([np.ones_like(odds), odds, odds**2])
+
+
+def _step(
+    powers: np.ndarray, is_case: np.ndarray, weights: np.ndarray, at: np.ndarray
+) -> np.ndarray:
+    chance = expit(at @ powers[:, :2].T)
+    a, b, c = (weights * (chance * (1 - chance)) @ powers).T
+    first, second = (weights * (is_case - chance) @ powers[:, :2]).T
+    step = np.column_stack([c * first - b * second, a * second - b * first])
+    return np.asarray(np.nan_to_num(step / (a * c - b * b)[:, None]).clip(-1, 1))

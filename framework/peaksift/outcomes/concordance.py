@@ -6,8 +6,6 @@ from peaksift.outcomes.predictions import Predictions
 
 # A fold with fewer events than this compares too few pairs by itself.
 _FEWEST_EVENTS = 2
-# Pairs are counted in blocks of this many rows. Resamples use only those within a block.
-_BLOCK = 1500
 
 
 def is_pooled(held: Predictions) -> bool:
@@ -21,24 +19,43 @@ def c_index(held: Predictions, weights: np.ndarray) -> np.ndarray:
     """
     wins, pairs = np.zeros(len(weights)), np.zeros(len(weights))
     for rows in held.by_repeat if is_pooled(held) else held.by_fold:
-        count = -(-len(rows) // _BLOCK)
-        blocks = [rows[start::count] for start in range(count)]
-        for first in blocks:
-            for second in blocks if len(weights) == 1 else [first]:
-                known, right = _compared(held, first, second)
-                wins += (weights[:, first] @ right * weights[:, second]).sum(axis=1)
-                pairs += (weights[:, first] @ known * weights[:, second]).sum(axis=1)
-    return wins / pairs
+        true, risk, own = held.true[rows], held.outputs[rows].round(10), weights.T[rows] * 1.0
+        subjects = held.subjects.codes[rows]
+        found = _pairs(true, risk, own, np.zeros_like(subjects))
+        if len(np.unique(subjects)) < len(rows):
+            found -= _pairs(true, risk, own, subjects)
+        wins, pairs = wins + found[0], pairs + found[1]
+    return np.asarray(wins / pairs)
 
 
-def _compared(
-    held: Predictions, first: np.ndarray, second: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    (time, event), (later, ended) = held.true[first].T[:, :, None], held.true[second].T
-    known = (event > 0) & ((time < later) | ((time == later) & (ended == 0)))
-    known &= held.subjects.codes[first, None] != held.subjects.codes[second]
-    gap = held.outputs[first, None].round(10) - held.outputs[second].round(10)
-    return known * 1.0, known * (1 + np.sign(gap)) / 2
+def _pairs(true: np.ndarray, risk: np.ndarray, weights: np.ndarray, sets: np.ndarray) -> np.ndarray:
+    """The weight of the rightly ordered pairs within sets, and of all whose order is known.
+
+    Sorted from late to early, the rows that outlast an event are one stretch. Each stretch is
+    split by the bits of the risks' ranks, as in a wavelet matrix, so no pair is ever formed.
+    """
+    place = 2 * np.unique(-true[:, 0], return_inverse=True)[1] + (true[:, 1] > 0)
+    place += (span := 2 * len(true)) * sets
+    order = np.argsort(place)
+    place, weights = place[order], weights[order]
+    rank = np.unique(risk, return_inverse=True)[1][order]
+    events = np.flatnonzero(place % 2)
+    start, end = np.searchsorted(place, [place[events] // span * span, place[events]])
+    own_rank, own_weight, sums = rank[events], weights[events], np.zeros_like(weights[:1])
+
+    def between(weights: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        running = np.concatenate([sums, np.cumsum(weights, axis=0)])
+        return np.asarray(running[end] - running[start])
+
+    known, lower = between(weights, start, end), np.zeros_like(own_weight)
+    for bit in reversed(range(int(rank.max()).bit_length())):
+        is_low, goes_up = (rank >> bit) % 2 == 0, (own_rank >> bit) % 2 == 1
+        lows, order = np.r_[0, np.cumsum(is_low)], np.argsort(~is_low, kind="stable")
+        rank, weights = rank[order], weights[order]
+        lower[goes_up] += between(weights[: lows[-1]], lows[start[goes_up]], lows[end[goes_up]])
+        start, end = (np.where(goes_up, lows[-1] + at - lows[at], lows[at]) for at in (start, end))
+    right = lower + between(weights, start, end) / 2
+    return np.array([(own_weight * right).sum(axis=0), (own_weight * known).sum(axis=0)])
 
 
 def kaplan_meier(time: np.ndarray, event: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -14,6 +14,8 @@ from peaksift.resampling.subjects import Subjects, mean_matrix
 Effects = dict[str, Any]
 _LEVEL = 0.05
 _MOST_FITTED = 1000
+# Among many subjects, one Newton step gives a log hazard ratio below this to three decimals.
+_WEAK, _MANY = 0.05, 5000
 
 
 def class_effects(
@@ -93,7 +95,8 @@ def hazard_effects(
     slope, variance = sets.score_tests(values, known)
     statistic, effect, error = slope**2 / variance, slope / variance, 1 / np.sqrt(variance)
     # One Newton step is near enough for the weak features of a very wide table.
-    for j in np.argsort(-statistic)[: min(_MOST_FITTED, np.isfinite(variance).sum())]:
+    is_fitted = np.isfinite(variance) & ((abs(effect) > _WEAK) | (len(values) < _MANY))
+    for j in np.argsort(-statistic * is_fitted)[: min(_MOST_FITTED, is_fitted.sum())]:
         columns = np.column_stack([values[:, j], known])
         found = sets.fit(columns)
         information = sets.information(columns @ found, columns)
@@ -191,5 +194,5 @@ def _subject_means(
 def _auc(controls: np.ndarray, cases: np.ndarray) -> np.ndarray:
     from scipy.stats import rankdata
 
-    ranks = rankdata(np.vstack([cases, controls]), axis=0)[: len(cases)]
-    return np.asarray((ranks.mean(axis=0) - (len(cases) + 1) / 2) / len(controls))
+    ranks = rankdata(np.hstack([cases.T, controls.T]), axis=1)[:, : len(cases)]
+    return np.asarray((ranks.mean(axis=1) - (len(cases) + 1) / 2) / len(controls))

@@ -135,6 +135,8 @@ def _draw_survival(held: HeldOut, figure: Figure) -> None:
     ):
         if rows.any():
             times, left = kaplan_meier(*held.true[rows].T)
+            some = np.unique(np.linspace(0, len(times) - 1, _MOST_DOTS).astype(int))
+            times, left = times[some], left[some]
             label = f"{name if is_high.any() else 'All'} ({rows.sum()} samples)"
             axes.step(np.r_[0, times], np.r_[1, left], dash, where="post", label=label)
     axes.legend(loc="best")

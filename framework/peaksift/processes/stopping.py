@@ -5,10 +5,12 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 STOPPED = "peaksift: stopped. Repeat the command with the same out= to go on."
+# For Popen: the process gets no Ctrl-C from this terminal. 0x200 is CREATE_NEW_PROCESS_GROUP.
+APART: dict[str, Any] = {"creationflags": 0x200} if os.name == "nt" else {"start_new_session": True}
 _asked = threading.Event()
 
 
@@ -50,12 +52,28 @@ def end_with(parent: int) -> None:
     """In a worker: leave Ctrl-C to the parent, and end when it does, however it ends."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        import psutil
+
+        # On Windows, os.getppid names a launcher, and goes on naming it after its end.
+        with suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+
+
+def end_family(pid: int) -> None:
+    """End a process, and all that it started: Windows has no signal for a group."""
+    import psutil
+
+    with suppress(psutil.Error):
+        family = [head := psutil.Process(pid), *head.children(recursive=True)]
+        for process in family:
+            with suppress(psutil.Error):
+                process.terminate()
 
 
 def _interrupt(*_: Any) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
+from threading import Timer
 from time import monotonic
 from typing import Any, TypeVar
 
@@ -21,7 +22,7 @@ from peaksift.processes.stopping import end_with, stop_if_asked
 
 T = TypeVar("T")
 R = TypeVar("R")
-_SECONDS_BEFORE_BAR = 1.0
+_SECONDS_BEFORE_BAR, _SECONDS_BETWEEN_LINES = 1.0, 30
 # Few enough to send the data rarely, and enough to balance the load and move the bar.
 _PARCELS_PER_WORKER = 8
 
@@ -50,8 +51,10 @@ class Workers:
         )
         backend = TiedProcesses(inner_max_num_threads=1) if self.backend == "loky" else self.backend
         with joblib.parallel_config(backend):
-            # Memory maps would be read-only, and compiled kernels would be built again for them.
-            pool = joblib.Parallel(max(2, self.count), return_as="generator", max_nbytes=None)
+            # A large table is shared as one file. Read-only, it would have kernels compiled anew.
+            pool = joblib.Parallel(
+                max(2, self.count), return_as="generator", max_nbytes="50M", mmap_mode="c"
+            )
             return _gather(pool(calls), len(tasks), title)
 
 
@@ -117,22 +120,40 @@ def _gather(parcels: Iterator[list[R]], total: int, title: str) -> list[R]:
     return results
 
 
+def _in_lines(title: str, total: int) -> Callable[[int], None]:
+    """In a log file, a line every half minute."""
+    started = spoke = monotonic()
+    done = 0
+
+    def advance(count: int) -> None:
+        nonlocal done, spoke
+        done += count
+        if title and done < total and (now := monotonic()) - spoke > _SECONDS_BETWEEN_LINES:
+            left, spoke = (now - started) * (total - done) / done, now
+            print(f"{title}: {done} of {total}, about {left / 60:.1f} min left.", file=sys.stderr)
+
+    return advance
+
+
 @contextmanager
 def _progress(title: str, total: int) -> Iterator[Callable[[int], None]]:
     if not (title and sys.stderr.isatty()):
-        yield lambda _: None
+        yield _in_lines(title, total)
         return
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    bar = Progress(*columns, console=Console(stderr=True), transient=True)
-    task, started = bar.add_task(title, total=total), monotonic()
+    bar = Progress(
+        *columns, console=Console(stderr=True), transient=True, speed_estimate_period=3600
+    )
+    task = bar.add_task(title, total=total)
 
     def advance(count: int) -> None:
         bar.advance(task, count)
-        if monotonic() - started > _SECONDS_BEFORE_BAR:
-            bar.start()
 
+    (timer := Timer(_SECONDS_BEFORE_BAR, bar.start)).start()
     try:
         yield advance
     finally:
+        timer.cancel()
+        timer.join()
         if bar.live.is_started:
             bar.stop()

@@ -16,6 +16,8 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import Any
 
+from peaksift.processes.stopping import APART
+
 _PROGRAM = "from peaksift.storage.tracking import serve_runs; serve_runs()"
 _numbers = count()
 _started: dict[int, subprocess.Popen[bytes]] = {}
@@ -31,7 +33,7 @@ def start() -> None:
             stdout=subprocess.PIPE,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             # It must outlive a Ctrl-C, to mark the run as killed.
-            start_new_session=True,
+            **APART,
         )
         atexit.register(_stop, process)
 

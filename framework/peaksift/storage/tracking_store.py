@@ -219,6 +219,8 @@ def _refuse_a_strangers(file: Path) -> None:
 
 def _follow_a_move(file: Path) -> None:
     """MLflow stores absolute places for artifacts. Ours lie beside the store, and move with it."""
+    from urllib.request import url2pathname
+
     root = artifact_root(file)
     ending, has_moved = root[root.rindex("/") :], file.with_name(f"{file.stem}-artifacts").is_dir()
     with suppress(sqlite3.Error), closing(sqlite3.connect(file, timeout=10)) as store, store:
@@ -230,7 +232,7 @@ def _follow_a_move(file: Path) -> None:
             if (
                 is_ours
                 and old != root
-                and (has_moved or not Path(unquote(old.removeprefix("file://"))).is_dir())
+                and (has_moved or not Path(url2pathname(old.removeprefix("file:"))).is_dir())
             ):
                 for table, column in (
                     ("experiments", "artifact_location"),

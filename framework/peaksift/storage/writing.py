@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import re
-import tempfile
+import time
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -49,7 +49,11 @@ class OwnFiles:
             with disk_faults(path := self.folder / name):
                 self._require(name, self._owner(name, stamps))
                 nearest = next(place for place in path.absolute().parents if place.exists())
-                tempfile.TemporaryFile(dir=nearest).close()
+                # Not tempfile, which on Windows takes a refusal for a clash of names, and loops.
+                (probe := nearest / f".peaksift-{os.urandom(6).hex()}.probe").touch()
+                probe.unlink()
+                if os.name == "nt" and path.is_file():
+                    path.open("r+b").close()  # refused while Excel has it open
 
     def is_free(self, name: str) -> bool:
         return self._owner(name, self._record()["files"]) != "user"
@@ -235,6 +239,12 @@ def _put(path: Path, content: bytes) -> None:
     with disk_faults(path):
         try:
             partial.write_bytes(content)
+            # On Windows, a virus scanner or a reader may hold either file for a moment.
+            for _ in range(20 * (os.name == "nt")):
+                with suppress(PermissionError):
+                    partial.replace(path)
+                    return
+                time.sleep(0.1)
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)

@@ -21,7 +21,7 @@ from peaksift.transfer.kinds import transfer_for
 from peaksift.validation.held_out import headline
 from peaksift.validation.validated import Validated
 
-MOST_MEMBERS = 200
+MOST_MEMBERS, _MOST_CONTROLS = 200, 4000
 
 
 def development_of(study: Study, first: Validated, metrics: dict[str, float]) -> Development:
@@ -43,7 +43,9 @@ def development_of(study: Study, first: Validated, metrics: dict[str, float]) ->
         features["is_linear"] = are_linear(data)
         rows = Rows.of(data).without_controls()
         if (is_control := transfer_for(kind).controls(rows.y)) is not None:
-            features = features.join(levels_of(rows.take(np.flatnonzero(is_control))))
+            # A level is known well enough from a few thousand.
+            at = np.flatnonzero(is_control)
+            features = features.join(levels_of(rows.take(at[:: -(-len(at) // _MOST_CONTROLS)])))
     numbers = (
         pd.DataFrame() if table.covariates is None else table.covariates.select_dtypes("number")
     )

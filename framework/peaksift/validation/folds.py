@@ -28,6 +28,7 @@ from peaksift.validation.held_out import HeldOut
 from peaksift.validation.sizes import SizeTrial, try_sizes, without_each
 
 _FIRST_DRAW = (0,)
+_FOR_A_FOLD = 3
 _FOR_VALIDATORS = ("site", "batch", "order")
 
 
@@ -100,7 +101,8 @@ def fit_with_cut(
         fit.model.cut = cut_of_a_constant(fit.model.baseline[1], rule)
         return fit
     design, codes = training.rows.design(), training.rows.specimen_codes()
-    fold_of = subject_folds(design.y, design.subject, INNER_FOLDS, rng)
+    # A fold's cut is one of many that are averaged, so fewer inner fits will do for it.
+    fold_of = subject_folds(design.y, design.subject, INNER_FOLDS if folds else _FOR_A_FOLD, rng)
     scores, is_used = np.empty(len(fold_of)), np.zeros(len(fold_of), bool)
     with collect_notices():
         for held in (fold_of == fold for fold in np.unique(fold_of)):

@@ -16,6 +16,8 @@ from peaksift.pipeline.study import Study
 
 # Stands for the size of the whole table, which may differ between folds.
 ALL_FEATURES = 0
+# Beyond this many multiplications, the figure does without its line for all features.
+_MOST_WORK = 3e9
 _MOST_LEFT_OUT, _MOST_CELLS = 40, 5_000_000
 
 
@@ -45,6 +47,9 @@ def try_sizes(study: Study, fit: Fit, tested: Rows) -> dict[int, SizeTrial]:
                     trials[size] = trial(model)
                 else:
                     trials[size] = trial(refitted(study.recipe, fit, own, model.predictors[:size]))
+        rows, width = fit.table.X.shape
+        if rows * width * min(rows, width) > _MOST_WORK:
+            return trials
         with suppress(InputError):
             trials[ALL_FEATURES] = trial(
                 refitted(study.recipe, fit, dense, fit.table.X.columns.tolist())

@@ -1,12 +1,13 @@
 """Drop unusable features, impute the rest, and replace zeros where a later step needs it."""
 
+import warnings
 from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
 
 from peaksift import Incompatible, Preprocessor, Range, name_list, warn
-from peaksift.tools import median, unmeasured
+from peaksift.tools import column_parts, median, unmeasured
 from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION, counted
 
 # Row totals that agree this closely were closed to a constant, and then rounded.
@@ -73,13 +74,14 @@ class Clean(Preprocessor):
         batch: pd.Series | None = None,
         site: pd.Series | None = None,
     ) -> None:
-        # All that is learned runs down the columns, which is faster where they lie in one piece.
-        values = self._floored(np.asfortranarray(X.to_numpy()))
-        lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
-        gaps = np.isnan(values)
-        marked, missing = (gaps & undetected).sum(axis=0), gaps.sum(axis=0)
-        faint = (missing > MOST_ACCIDENTS * len(X)) & (self.impute == "auto")
-        faint &= ~unmeasured(gaps & ~undetected, batch, site).any(axis=0)
+        given = X.to_numpy()
+        parts = [
+            self._summary(given[:, at], undetected[:, at], batch, site)
+            for at in column_parts(given)
+        ]
+        lowest, highest, marked, missing, faint, usual, spread, smallest = map(
+            np.concatenate, zip(*parts, strict=True)
+        )
         has_low = faint | (marked > 0)
         most = self.max_missing
         most = (1 if self.impute == "auto" else 0.5) if most is None else most
@@ -109,28 +111,53 @@ class Clean(Preprocessor):
                 f"No feature is left: in these {len(X)} sample(s) all are constant or mostly "
                 "missing. Check data.features, or raise preprocessor.max_missing."
             )
-        whole, values = values, values[:, self.kept_]
         lowest, self.faint_ = lowest[self.kept_], faint[self.kept_]
-        self.fill_ = lowest if self.impute == "minimum" else median(values)
-        self.low_ = self._low_values(values, lowest)
+        self.fill_ = lowest if self.impute == "minimum" else usual[self.kept_]
+        self.low_ = self._low_values(spread[self.kept_], lowest)
         self.zero_ = None
         self.keeps_totals_ = False
         if positive:
-            smallest = np.where(values > 0, values, np.inf).min(axis=0)
-            self.zero_ = self.zero_fraction * np.where(np.isfinite(smallest), smallest, 0.0)
-            totals = np.nansum(whole, axis=1)
-            self.keeps_totals_ = bool(np.ptp(totals) <= _CLOSED_WITHIN * totals.mean())
+            self.zero_ = self.zero_fraction * np.nan_to_num(smallest[self.kept_], posinf=0.0)
+            totals = sum(
+                np.nansum(self._floored(given[:, at]), axis=1) for at in column_parts(given)
+            )
+            self.keeps_totals_ = bool(np.ptp(totals) <= _CLOSED_WITHIN * np.mean(totals))
+
+    def _summary(
+        self,
+        values: np.ndarray,
+        undetected: np.ndarray,
+        batch: pd.Series | None,
+        site: pd.Series | None,
+    ) -> tuple[np.ndarray, ...]:
+        # All that is learned runs down the columns, which is faster where they lie in one piece.
+        values = self._floored(np.asfortranarray(values))
+        lowest, highest, gaps = np.fmin.reduce(values), np.fmax.reduce(values), np.isnan(values)
+        marked, missing = (gaps & undetected).sum(axis=0), gaps.sum(axis=0)
+        faint = (missing > MOST_ACCIDENTS * len(values)) & (self.impute == "auto")
+        faint &= ~unmeasured(gaps & ~undetected, batch, site).any(axis=0)
+        with warnings.catch_warnings(
+            action="ignore"
+        ):  # of a column with no value, which is dropped
+            spread = np.nanstd(values, axis=0) if missing.any() else values.std(axis=0)
+        smallest = (
+            lowest if (lowest > 0).all() else np.where(values > 0, values, np.inf).min(axis=0)
+        )
+        return lowest, highest, marked, missing, faint, median(values), spread, smallest
 
     def apply(self, X: pd.DataFrame, undetected: np.ndarray) -> pd.DataFrame:
-        given, names = X.to_numpy()[:, self.kept_], X.columns[self.kept_]
+        kept = slice(None) if len(self.kept_) == X.shape[1] else self.kept_
+        given, names = X.to_numpy()[:, kept], X.columns[kept]
         values = self._floored(given)
         if self.negatives == "zero" and (negative := given < 0).any():
             warn(f"Set {counted(negative, names, 'negative value')} to zero.", key="negative")
         missing = np.isnan(values)
+        if missing.any() and np.may_share_memory(values, X.to_numpy()):
+            values = values.copy("K")
         if self.low_ is not None and missing.any():
-            marked = missing & undetected[:, self.kept_]
+            marked = missing & undetected[:, kept]
             empty = missing & ~marked & self.faint_
-            values = np.where(marked | empty, self.low_, values)
+            np.copyto(values, self.low_, where=marked | empty)
             missing &= ~(marked | empty)
             if marked.any():
                 warn(
@@ -147,7 +174,7 @@ class Clean(Preprocessor):
                     key="faint",
                 )
         if missing.any():
-            values = np.where(missing, self.fill_, values)
+            np.copyto(values, self.fill_, where=missing)
             warn(
                 f"Imputed {counted(missing, names, 'missing value')} by the training "
                 f"{'minimum' if self.impute == 'minimum' else 'median'}.",
@@ -160,10 +187,11 @@ class Clean(Preprocessor):
                 "feature's smallest positive value, since a later step needs positive values.",
                 key="zeros",
             )
+        if np.may_share_memory(values, X.to_numpy()):
+            return X.copy(deep=False)
         return pd.DataFrame(values, X.index, names, copy=False)
 
-    def _low_values(self, values: np.ndarray, lowest: np.ndarray) -> np.ndarray:
-        spread = np.nanstd(values, axis=0) if np.isnan(values).any() else values.std(axis=0)
+    def _low_values(self, spread: np.ndarray, lowest: np.ndarray) -> np.ndarray:
         step = (1 - self.zero_fraction) * abs(lowest)
         # A share of a logged value would lie far out, and a negative value has no shares.
         is_nearer = (spread > 1e-9 * step) & ((spread < step) | (lowest < 0))

@@ -64,8 +64,7 @@ class AverageOfPeaks(PeakMaker):
         """
         from peaksift_plugins.toolbox.spectra.signal_kernels import maxima
 
-        tops = maxima(y, np.full(len(y), self.k))
-        return tops[y[tops] > self.snr * robust_sd(y)] if self.snr else tops
+        return maxima(y, np.full(len(y), self.k), self.snr * robust_sd(y) if self.snr else -np.inf)
 
     def average(self, X: pd.DataFrame) -> pd.Series:
         """The average of peaks, A(x), on a grid of m/z values an eighth of a width apart."""
@@ -87,8 +86,7 @@ class AverageOfPeaks(PeakMaker):
 
         average = self.average(X)
         height = np.array(average)
-        tops = maxima(height, np.ones(len(height), dtype=np.int64))
-        tops = tops[height[tops] > self.threshold]
+        tops = maxima(height, np.ones(len(height), dtype=np.int64), float(self.threshold))
         if not len(tops):
             raise no_peaks(
                 X,

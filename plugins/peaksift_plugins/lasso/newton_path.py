@@ -65,7 +65,9 @@ def newton_path(
     is_resumed = explained > 1e-6
     residual, ceiling = np.zeros((classes, columns.shape[1])), np.zeros(beta.shape)
     _pull(columns, part, Y, fitted, multipliers, bounds[0], residual, ceiling, pull)
+    H, basis, slots = np.empty((0, 0)), fitted.copy(), np.full(beta.shape, -1)
     for step in range(len(bounds)):
+        is_ahead = logistic and step > 1 and not len(multipliers)
         # The strong rule (Tibshirani et al. 2012) guesses which features are about to enter.
         _admit(pull, 2 * bounds[step] - bounds[max(step - 1, 0)], working)
         least = 2 * bounds[min(step + 1, len(bounds) - 1)] - bounds[step]
@@ -73,11 +75,31 @@ def newton_path(
             x, owner, feature, b, limit = _gathered(
                 columns, part, beta, working, bounds[step], free
             )
-            loss = newton(
-                x, owner, b, limit, ridges[step], Y, logistic, eta, fitted, loss, multipliers
-            )
+            if is_ahead:
+                _go_on(x, owner, feature, b, path[step - 2], eta)
+                loss, is_ahead = mean_loss(eta, Y, logistic, fitted), False
+            places = np.empty(len(b), np.int64)
             for j in range(len(b)):
-                beta[owner[j], feature[j]] = b[j]
+                places[j] = slots[owner[j], feature[j]]
+            loss, H = newton(
+                x,
+                owner,
+                b,
+                limit,
+                ridges[step],
+                Y,
+                logistic,
+                eta,
+                fitted,
+                loss,
+                multipliers,
+                H,
+                places,
+                basis,
+            )
+            slots[:] = -1
+            for j in range(len(b)):
+                beta[owner[j], feature[j]], slots[owner[j], feature[j]] = b[j], j
             _pull(columns, part, Y, fitted, multipliers, least, residual, ceiling, pull)
             if not _admit(pull, bounds[step] + SLACK, working):
                 break
@@ -94,6 +116,24 @@ def newton_path(
         if chosen > most or has_ended(step + 4 * is_resumed, explained, gain, wanted):
             return path[: step + 1]
     return path
+
+
+@kernel
+def _go_on(
+    x: np.ndarray,
+    owner: np.ndarray,
+    feature: np.ndarray,
+    b: np.ndarray,
+    earlier: np.ndarray,
+    eta: np.ndarray,
+) -> None:
+    """Repeat each coefficient's last move along the path, but not past zero: a nearer start."""
+    for j in range(len(b)):
+        k, new = owner[j], 2 * b[j] - earlier[owner[j], feature[j]]
+        change = (new if new * b[j] > 0 else 0.0) - b[j]
+        b[j] += change
+        for i in range(x.shape[1] if change else 0):
+            eta[k, i] += change * x[j, i]
 
 
 @kernel

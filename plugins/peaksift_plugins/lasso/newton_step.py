@@ -12,6 +12,9 @@ from peaksift_plugins.lasso.active_set import NOTHING, factorise, kernel, minimi
 _STIFFNESS = 1e3
 # An elastic net can keep far more features than there are rows, where Hessians cost too much.
 _MOST_FACTORED = 200
+# A step that gains less than the first ends the search. One that gains more than the second, as a
+# share of the last step's gain, calls for a new Hessian.
+_CONVERGED, _SLOW = 1e-10, 0.03
 
 
 @kernel
@@ -54,12 +57,20 @@ def newton(
     fitted: np.ndarray,
     loss: float,
     multipliers: np.ndarray,
-) -> float:
-    """Update b, the linear predictor `eta`, `fitted` and any multipliers; return the new loss."""
+    known: np.ndarray,
+    places: np.ndarray,
+    basis: np.ndarray,
+) -> tuple[float, np.ndarray]:
+    """Update b, the linear predictor `eta`, `fitted` and any multipliers; give loss and Hessian.
+
+    The Hessian costs most and barely moves along a path, so the `known` one serves until the steps
+    grow slow. It was taken where `fitted` was `basis`, and has these coefficients at `places`.
+    """
     size, rows = x.shape
     exact = ridge == 0 or size <= _MOST_FACTORED
     side = size if exact else 0
     H, factor = np.empty((side, side)), np.empty((side, side))
+    is_stale, last = len(known) == 0, np.inf
     goal, slope, c = b.copy(), np.empty(size), np.empty(size)
     active, count, work = np.empty(size, np.int64), NOTHING, np.empty((3, size))
     for iteration in range(100):
@@ -69,9 +80,12 @@ def newton(
                 value += x[j, i] * (Y[k, i] - fitted[k, i])
             slope[j] = value / rows
         if exact:
-            # From a warm start the Hessian barely moves, so one serves for several steps.
-            if iteration % 4 == 0:
-                _hessian(x, owner, limit, fitted, logistic, len(multipliers) > 0, H)
+            if is_stale:
+                basis[:] = fitted
+                _hessian(x, owner, limit, basis, logistic, len(multipliers) > 0, H)
+            elif iteration == 0:
+                _extended(x, owner, limit, basis, logistic, len(multipliers) > 0, known, places, H)
+            if is_stale or iteration == 0:
                 count = factorise(H, goal, limit, ridge, factor, active)
             for j in range(size):
                 value = slope[j]
@@ -84,9 +98,45 @@ def newton(
         else:
             _descend(x, owner, b, goal, slope, limit, ridge, fitted, logistic)
         loss, gain = _advance(x, owner, b, goal, limit, ridge, Y, logistic, eta, fitted, loss)
-        if gain < 1e-10 or not logistic:
+        if gain < _CONVERGED or not logistic:
             break
-    return loss
+        is_stale, last = gain > _SLOW * last and gain > 30 * _CONVERGED, gain
+    return loss, H
+
+
+@kernel
+def _extended(
+    x: np.ndarray,
+    owner: np.ndarray,
+    limit: np.ndarray,
+    basis: np.ndarray,
+    logistic: bool,
+    zero_sum: bool,
+    known: np.ndarray,
+    places: np.ndarray,
+    H: np.ndarray,
+) -> None:
+    """The known Hessian, with a row and a column for each coefficient that it lacks."""
+    size, rows = x.shape
+    weighted = np.empty(basis.shape)
+    for j in range(size):
+        if places[j] >= 0:
+            for other in range(size):
+                if places[other] >= 0:
+                    H[j, other] = known[places[j], places[other]]
+            continue
+        for k in range(len(basis)):
+            own, same = owner[j], 1.0 if owner[j] == k else 0.0
+            for i in range(rows):
+                weight = basis[own, i] * (same - basis[k, i]) if logistic else 1.0
+                weighted[k, i] = x[j, i] * weight / rows
+        for other in range(size):
+            k, value = owner[other], 0.0
+            for i in range(rows):
+                value += x[other, i] * weighted[k, i]
+            if zero_sum and limit[j] and limit[other] and k == owner[j]:
+                value += _STIFFNESS
+            H[j, other] = H[other, j] = value
 
 
 @kernel

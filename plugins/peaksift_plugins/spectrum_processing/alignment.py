@@ -90,33 +90,31 @@ class Align(SpectrumStep):
         return np.median(self.reference_) / mz - 1
 
     def _moved(self, X: pd.DataFrame, mz: np.ndarray, warps: np.ndarray) -> Iterator[np.ndarray]:
-        from peaksift_plugins.toolbox.spectra.signal_kernels import read_at
+        from peaksift_plugins.toolbox.spectra.signal_kernels import warped
 
-        borders, points, limit = (
-            (mz[1:] + mz[:-1]) / 2,
-            np.arange(len(mz)),
-            self.tolerance * abs(mz),
-        )
+        borders, points = np.append((mz[1:] + mz[:-1]) / 2, np.inf), np.arange(len(mz))
         # The lever times m/z, in a form that an axis through zero can take.
         lever = np.median(self.reference_) - mz if len(self.reference_) else mz
+        axes = np.array([mz, lever, self.tolerance * abs(mz), borders])
         for y, (level, slope) in zip(each_spectrum(X), warps, strict=True):
             if np.isnan(level):
                 yield y
             elif self.warp == "shift":
                 yield y.take(points + round(level), mode="clip")
             else:
-                move = np.maximum(np.minimum(level * mz + slope * lever, limit), -limit)
-                yield read_at(y, borders, mz + move)
+                yield warped(y, axes, level, slope)
 
 
 def _landmarks(y: np.ndarray, mz: np.ndarray, reach: np.ndarray) -> np.ndarray:
     """The rising m/z values of the peaks that stand out most from their surroundings."""
     from peaksift_plugins.toolbox.spectra.signal_kernels import centres, maxima
 
-    places, rises = centres(y, maxima(y, reach), reach)
     # Differences ignore the baseline; over three points they still see smoothed noise.
     stride = max(1, len(y) // 2000)
     noise = robust_sd(y[3::stride] - y[:-3:stride]) / np.sqrt(2)
+    # No lower top could rise far enough, and most of the spectrum is then passed over quickly.
+    floor = float(np.fmin.reduce(y) + (_RISE_IN_SD - 1) * noise)
+    places, rises = centres(y, maxima(y, reach, floor), reach)
     strong = rises > _RISE_IN_SD * noise
     places, rises = places[strong], rises[strong]
     # Each part of the axis has its quota, or the matrix peaks at low m/z would take every place.

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from peaksift import IndependentRows
-from peaksift.tools import centre_and_spread
+from peaksift.tools import centre_and_spread, column_parts
 from peaksift_plugins.toolbox.long_tails import normal_scores
 
 # The models are quadratic in features, so a wider table is narrowed to this many first.
 MOST_CANDIDATES = 2000
 # In standard errors.
 _MOST_ALLOWED = 3.0
-_CELLS_AT_ONCE = 4_000_000
+_TALL, _LARGE, _ROWS_AT_ONCE = 2000, 1_000_000, 4096
 
 
 @dataclass(frozen=True)
@@ -43,31 +43,49 @@ def cross_products(
         return rows.unit_columns(normal_scores(block) if ranks else block)
 
     contrasts = rows.contrasts
-    step = max(_CELLS_AT_ONCE // len(values), 1)
-    features = np.empty((len(contrasts), values.shape[1]), order="F")
-    for start in range(0, values.shape[1], step):
-        features[:, start : start + step] = prepared(values[:, start : start + step])
-    link = features.T @ contrasts
+    # Single precision halves a large table and its time; its sums are still taken in double.
+    kind = np.float32 if is_tall(values) else np.float64
+    features = np.empty((len(contrasts), values.shape[1]), kind, "F")
+    link, inflation = np.empty((values.shape[1], contrasts.shape[1])), np.ones(values.shape[1])
+    for at in column_parts(values):
+        features[:, at] = part = prepared(values[:, at])
+        link[at] = part.T @ contrasts
+        if classes and kind is np.float32:
+            inflation[at] = rows.inflation(part, doubt=2)
+    if classes and kind is np.float64:
+        inflation = rows.inflation(features, doubt=2)
     measured = link.copy()
     if classes:
-        link *= allowance(link, rows.inflation(features, doubt=2), rows.freedom)[:, None]
+        link *= allowance(link, inflation, rows.freedom)[:, None]
     varying = np.flatnonzero(features.any(axis=0))
     columns = varying[np.argsort(-(link[varying] ** 2).sum(axis=1), kind="stable")]
     columns = columns[:MOST_CANDIDATES]
-    features = features[:, columns]
+    correlation = gram(features, columns)
     if classes:
-        _give_links(features, contrasts, measured[columns], link[columns])
-    return CrossProducts(columns, features.T @ features, link[columns], rows.freedom, len(varying))
+        _give_links(correlation, measured[columns], link[columns])
+    return CrossProducts(columns, correlation, link[columns], rows.freedom, len(varying))
 
 
-def _give_links(
-    features: np.ndarray, contrasts: np.ndarray, measured: np.ndarray, link: np.ndarray
-) -> None:
+def is_tall(values: np.ndarray) -> bool:
+    """Whether there are so many rows that work on the rows themselves must be kept short."""
+    return len(values) >= _TALL and values.size >= _LARGE
+
+
+def gram(features: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    found = np.zeros((len(columns), len(columns)))
+    for start in range(0, len(features), _ROWS_AT_ONCE):
+        part = features[start : start + _ROWS_AT_ONCE].T[columns]
+        found += part @ part.T
+    return found
+
+
+def _give_links(correlation: np.ndarray, measured: np.ndarray, link: np.ndarray) -> None:
     """Turn unit columns to the links allowed them. Otherwise a fit could explain more than all."""
     before, after = (1 - np.square(part).sum(axis=1) for part in (measured, link))
-    features -= contrasts @ measured.T
-    features *= np.sqrt(after.clip(1e-12) / before.clip(1e-12))
-    features += contrasts @ link.T
+    scale = np.sqrt(after.clip(1e-12) / before.clip(1e-12))
+    correlation -= measured @ measured.T
+    correlation *= np.outer(scale, scale)
+    correlation += link @ link.T
 
 
 def allowance(link: np.ndarray, inflation: np.ndarray, freedom: int) -> np.ndarray:
@@ -84,8 +102,10 @@ def allowance(link: np.ndarray, inflation: np.ndarray, freedom: int) -> np.ndarr
 
 def closure_direction(values: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """How far, in SDs, each part moves when all are scaled alike; 0 unless rows share one sum."""
-    totals = values.sum(axis=1)
-    if values.shape[1] < 3 or values.min() < 0 or totals.std() > 1e-3 * totals.mean():
+    totals = values[:_TALL].sum(axis=1)
+    if values.shape[1] < 3 or totals.std() > 1e-3 * totals.mean() or values.min() < 0:
         return np.zeros(len(columns))
-    centre, spread = centre_and_spread(values[:, columns])
-    return centre / spread
+    centre, spread = zip(
+        *(centre_and_spread(values[:, at]) for at in column_parts(values)), strict=True
+    )
+    return np.asarray((np.concatenate(centre) / np.concatenate(spread))[columns])

@@ -25,9 +25,11 @@ from peaksift_plugins.spike_slab.cross_products import (
     MOST_CANDIDATES,
     closure_direction,
     cross_products,
+    is_tall,
 )
 from peaksift_plugins.spike_slab.small_studies import warn_if_too_small
 from peaksift_plugins.spike_slab.stand_ins import MOST_MEMBERS, PanelSearch
+from peaksift_plugins.spike_slab.tall_search import TallSearch
 from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns
 from peaksift_plugins.toolbox.error_rates import (
     batch_columns,
@@ -134,7 +136,8 @@ class SpikeSlab(Selector):
         self.shares_ = found.shares
         self.families_ = [(X.columns[f.members].tolist(), *f[1:]) for f in found.families]
         self.shrinkage_, sure = 1.0, found.sure
-        search = PanelSearch(values, y, subject, sure + found.likely, rng, batches, offered, known)
+        kind = TallSearch if is_tall(values) else PanelSearch
+        search = kind(values, y, subject, sure + found.likely, rng, batches, offered, known)
         if feature_facts is not None and feature_facts.get("block", pd.Series()).nunique() > 1:
             blocks, names = pd.factorize(X.columns.str.partition(":").get_level_values(0))
             shares = search.weigh(blocks, sure)
@@ -167,8 +170,8 @@ class SpikeSlab(Selector):
         if self.left_out_:
             note(self.left_out_)
         if self.size and len(chosen) < self.size:
-            kind = "features" if self.stand_ins else "sure markers, and stand_ins=false"
-            warn(f"selector.size is {self.size}, but there are only {len(chosen)} {kind}.")
+            what = "features" if self.stand_ins else "sure markers, and stand_ins=false"
+            warn(f"selector.size is {self.size}, but there are only {len(chosen)} {what}.")
         if not sure:
             warn_if_too_small(y, subject, X.shape[1], self.fdr)
         return probabilities.iloc[chosen]

@@ -77,8 +77,15 @@ def signal_beyond(
 
 
 def _at_most(columns: np.ndarray) -> np.ndarray:
-    step = -(-columns.shape[1] // MOST_COMPONENTS) if min(columns.shape) > MOST_COMPONENTS else 1
-    return columns[:, ::step]
+    """Of too many features, sums with random signs: each feature still has its part in one."""
+    if min(columns.shape) <= MOST_COMPONENTS:
+        return columns
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], columns.shape[1])
+    sums = np.zeros((len(columns), MOST_COMPONENTS))
+    for start in range(0, columns.shape[1], MOST_COMPONENTS):
+        part = columns[:, start : start + MOST_COMPONENTS] * signs[start : start + MOST_COMPONENTS]
+        sums[:, : part.shape[1]] += part
+    return sums
 
 
 def _log_mean(logs: np.ndarray | float) -> np.ndarray:

@@ -16,6 +16,8 @@ def calibration(scores: np.ndarray, is_member: np.ndarray) -> tuple[np.ndarray, 
     Unlike Platt's, the targets are not smoothed, so the mean probability is the training prior
     exactly. Leave-one-out divides that out, and any other value would leak the held-out class.
     """
+    # Sums across a few classes are many times faster where each class lies in one piece.
+    scores, is_member = np.asfortranarray(scores), np.asfortranarray(is_member)
     centre, prior = scores.mean(axis=0), is_member.mean(axis=0)
     spread = np.sqrt(2 * scores.var(axis=0).sum())
     spread = spread if spread > 1e-9 else 1.0
@@ -36,6 +38,7 @@ def calibration(scores: np.ndarray, is_member: np.ndarray) -> tuple[np.ndarray, 
 
 def offsets_for(logits: np.ndarray, prior: np.ndarray) -> np.ndarray:
     """What to add to each class's logit so that the mean probability is the prior."""
+    logits = np.asfortranarray(logits)
     offsets = np.log(prior) - logits.mean(axis=0)
     for _ in range(200):
         chances = softmax(logits + offsets, axis=1)

@@ -14,7 +14,7 @@ def outcome_columns(y: pd.Series, covariates: np.ndarray | None = None) -> np.nd
     Martingale residuals would do, but their long tail lets a few late survivors decide a fit.
     """
     if has_classes(y):
-        return np.equal.outer(y.array.codes, np.arange(len(y.cat.categories))).astype(float)
+        return np.equal.outer(np.arange(len(y.cat.categories)), y.array.codes).astype(float).T
     if is_survival(y):
         sets, known = RiskSets(y), np.empty((len(y), 0)) if covariates is None else covariates
         left = sets.residuals(known @ sets.fit(known))

@@ -1,30 +1,43 @@
 """Notice long-tailed features, and replace values by their normal scores."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import special
 
-from peaksift.tools import standardised
+from peaksift.tools import column_parts, standardised
 
 
 def normal_scores(values: np.ndarray) -> np.ndarray:
     """Replace each column by the normal quantiles of its ranks. Ties share their mean quantile."""
-    rows = len(values)
-    columns = np.ascontiguousarray(values.T)
-    order = np.argsort(columns, axis=1)
-    order += rows * np.arange(len(columns))[:, None]
-    ordered = columns.ravel()[order]
-    scores = np.tile(special.ndtri((np.arange(rows) + 0.5) / rows), len(columns))
-    starts_run = np.ones(ordered.shape, bool)
-    starts_run[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
-    if not starts_run.all():
-        run = np.cumsum(starts_run) - 1
-        scores = (np.bincount(run, scores) / np.bincount(run))[run]
-    result = np.empty(columns.size)
+    rows, bits = len(values), len(values).bit_length()
+    # Whole numbers in the values' order, with the row in their last bits, sort several times as
+    # fast as an argsort does. Values that differ only in those bits count as ties.
+    keys = np.add(values.T, 0.0, order="C", dtype=float).view(np.int64)
+    keys ^= (keys >> 63) & np.iinfo(np.int64).max
+    keys &= -1 << bits
+    keys |= np.arange(rows)
+    keys.sort(axis=1)
+    order = keys & ((1 << bits) - 1)
+    order += rows * np.arange(len(keys))[:, None]
+    keys >>= bits
+    scores = np.tile(_quantiles(rows), len(keys))
+    starts_run = np.ones(keys.shape, bool)
+    np.not_equal(keys[:, 1:], keys[:, :-1], out=starts_run[:, 1:])
+    if len(starts := np.flatnonzero(starts_run)) < keys.size:
+        lengths = np.diff(starts, append=keys.size)
+        scores = np.repeat(np.add.reduceat(scores, starts) / lengths, lengths)
+    result = np.empty(keys.size)
     result[order.ravel()] = scores
-    return result.reshape(columns.shape).T
+    return result.reshape(keys.shape).T
+
+
+@lru_cache(2)
+def _quantiles(rows: int) -> np.ndarray:
+    return np.asarray(special.ndtri((np.arange(rows) + 0.5) / rows))
 
 
 def has_long_tails(values: np.ndarray) -> np.ndarray:
     """Whether each column's kurtosis is more than twice a normal distribution's."""
-    squares = np.square(standardised(values))
-    return np.asarray(np.einsum("ij,ij->j", squares, squares) > 6 * len(values))
+    squares = (np.square(standardised(values[:, at])) for at in column_parts(values))
+    return np.concatenate([np.einsum("ij,ij->j", s, s) > 6 * len(values) for s in squares])

@@ -19,7 +19,7 @@ BRIEF = ["validator.folds=2", "halves=0", "sizes=[]"]
 
 
 def record(folder="s"):
-    return json.loads(Path(folder, "comparison.json").read_text())
+    return json.loads(Path(folder, "comparison.json").read_text("utf-8"))
 
 
 @pytest.mark.slow
@@ -34,7 +34,7 @@ def test_two_data_sets_and_two_errors_are_four_conditions(cli):
     assert [each["metric"] for each in found["conditions"]] == ["r2", "r2", "auc", "auc"]
     assert all(c["corrected_low"] < c["corrected"] <= c["naive"] for c in found["conditions"])
     assert found["overall"]["method"] == "normalizer=log" and "one draw" not in said
-    page = Path("s/comparison.html").read_text()
+    page = Path("s/comparison.html").read_text("utf-8")
     assert "normalizer=total_area loses" in said
     assert all(text in said and text in page for text in found["conclusions"])
     # Each of three planted families, once.
@@ -92,7 +92,7 @@ def test_seeds_on_real_data_add_no_subjects_and_folders_can_be_listed(cli):
     for seed in range(3):
         cli(*words, f"seed={seed}", f"out=r{seed}")
     assert cli("compare", "r0", "r1", "r2", "out=all")[0] == 0
-    found, one = record("all"), json.loads(Path("r0/summary.json").read_text())["metrics"]
+    found, one = record("all"), json.loads(Path("r0/summary.json").read_text("utf-8"))["metrics"]
     assert len(found["conditions"]) == 1 and Path("all", found["best"], "report.html").is_file()
     assert found["corrected_high"] - found["corrected_low"] > 0.7 * (
         one["auc_high"] - one["auc_low"]
@@ -115,7 +115,7 @@ def test_only_the_winners_lockbox_is_shown(cli):
     new.features.assign(y=new.outcome).add_prefix("new", axis=0).to_csv("new.csv", index_label="id")
     words = *table_file("in.csv"), "validator=external", "validator.path=new.csv"
     said = cli("-m", *words, "selector=univariate", "selector.k=1,2", "out=s")[1]
-    shown = said + Path("s/comparison.html").read_text()
+    shown = said + Path("s/comparison.html").read_text("utf-8")
     for name, run in summaries("s").items():
         assert (f"{run['metrics']['auc']:.3f}" in shown) == (name == record()["best"])
 
@@ -159,12 +159,13 @@ def test_two_presets_are_one_sweep_that_leads_with_the_papers_table(cli):
     Path("a.yaml").write_text(
         "defaults: [{selector: univariate}]\nselector: {k: 2}\npublished:\n"
         "- {title: Their Table 1, settings: [selector], metrics: [panel_size], "
-        "rows: [[univariate, 77]]}"
+        "rows: [[univariate, 77]]}",
+        "utf-8",
     )
-    Path("b.yaml").write_text("defaults: [{selector: none}]")
+    Path("b.yaml").write_text("defaults: [{selector: none}]", "utf-8")
     assert "2 finished" in cli("-m", "experiment=a.yaml,b.yaml", *SMALL, "out=s")[1]
     cli("compare", "s")
-    top = Path("s/comparison.html").read_text().partition("Methods by conditions")[0]
+    top = Path("s/comparison.html").read_text("utf-8").partition("Methods by conditions")[0]
     assert "Their Table 1" in top and '>2</td><td class="number theirs">77<' in top
 
 

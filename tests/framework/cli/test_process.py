@@ -113,5 +113,5 @@ def test_compare_finds_a_marker_that_runs_take_from_different_copies(cli, instal
     )
     assert cli("-m", *TABLE, *words, "selector.n=1,2,3", "out=s")[0] == 0
     assert cli("compare", "s")[0] == 0
-    found = json.loads(Path("s/comparison.json").read_text())
+    found = json.loads(Path("s/comparison.json").read_text("utf-8"))
     assert len(found["consensus"]) == 1 and len(found["families"][found["consensus"][0]]) == 2

@@ -227,6 +227,7 @@ def test_a_stopped_sweep_is_marked_killed(stop):
     assert [run.info.status for run in jobs + sweeps] == ["KILLED", "KILLED"]
 
 
+@pytest.mark.long
 def test_the_ui_opens_on_the_runs_and_compares_them(page):
     assert command(*SWEEP, "out=sweep")[0] == 0
     jobs, _ = tracked_runs()

@@ -24,20 +24,21 @@ def peaksift_methods():
 
 
 def comparison():
-    return json.loads(Path("sweep/comparison.json").read_text())
+    return json.loads(Path("sweep/comparison.json").read_text("utf-8"))
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_change_in_the_helper_of_a_chains_link_is_noticed(tmp_path, cli):
     about = tmp_path / "lab-1.0.dist-info"
     about.mkdir()
-    (about / "METADATA").write_text("Name: lab\nVersion: 1.0\n")
-    (about / "entry_points.txt").write_text("[peaksift]\nlab = lab_plugin\n")
-    Path("lab_plugin.py").write_text(PLUGIN)
+    (about / "METADATA").write_text("Name: lab\nVersion: 1.0\n", "utf-8")
+    (about / "entry_points.txt").write_text("[peaksift]\nlab = lab_plugin\n", "utf-8")
+    Path("lab_plugin.py").write_text(PLUGIN, "utf-8")
     words = "preprocessor=chain", "preprocessor.steps=[scale,clean]", "selector=none", "out=sweep"
     path = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
     for factor, reused in ((1, False), (1, True), (20, False)):
-        Path("lab_helper.py").write_text(f"FACTOR = {factor}")
+        Path("lab_helper.py").write_text(f"FACTOR = {factor}", "utf-8")
         status, said = command(
             "-m", *SMALL, *words, "tracking.enabled=false", env={"PYTHONPATH": path}
         )

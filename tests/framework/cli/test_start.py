@@ -58,7 +58,7 @@ def test_help_and_typos_load_no_slow_library_and_say_the_same(own_cache, cli):
         status, refusal = cli(*words.split())
         assert (status, said_and_loaded(*words.split())) == (2, (refusal.strip(), set()))
     (stored,) = Path("cache/peaksift").iterdir()
-    stored.write_text("[damaged")
+    stored.write_text("[damaged", "utf-8")
     assert said_and_loaded("--help")[0] == said
 
 
@@ -66,15 +66,15 @@ def test_help_and_typos_load_no_slow_library_and_say_the_same(own_cache, cli):
 def test_a_plugin_that_is_installed_edited_or_removed_is_noticed(own_cache, monkeypatch, tmp_path):
     (info := tmp_path / "site/lab-1.0.dist-info").mkdir(parents=True)
     monkeypatch.setenv("PYTHONPATH", str(info.parent))
-    (info / "METADATA").write_text("Name: lab\nVersion: 1.0\n")
-    Path("site/lab.py").write_text(PLUGIN.format("first"))
-    Path("site/lab_helper.py").write_text("STRENGTH = 1")
+    (info / "METADATA").write_text("Name: lab\nVersion: 1.0\n", "utf-8")
+    Path("site/lab.py").write_text(PLUGIN.format("first"), "utf-8")
+    Path("site/lab_helper.py").write_text("STRENGTH = 1", "utf-8")
     assert "no group or method 'own'" in command("plugins", "own")[1]
-    (info / "entry_points.txt").write_text("[peaksift]\nlab = lab\n")
+    (info / "entry_points.txt").write_text("[peaksift]\nlab = lab\n", "utf-8")
     assert "first=1" in command("plugins", "own")[1]
-    Path("site/lab.py").write_text(PLUGIN.format("renamed"))
+    Path("site/lab.py").write_text(PLUGIN.format("renamed"), "utf-8")
     assert "renamed=1" in command("plugins", "own")[1]
-    Path("site/lab_helper.py").write_text("STRENGTH = 22")
+    Path("site/lab_helper.py").write_text("STRENGTH = 22", "utf-8")
     assert "renamed=22" in command("plugins", "own")[1]
     (info / "entry_points.txt").unlink()
     assert "no normalizer 'own'" in command("normalizer=own")[1]
@@ -84,10 +84,10 @@ def test_a_plugin_that_is_installed_edited_or_removed_is_noticed(own_cache, monk
 def test_a_run_is_logged_in_full_and_faults_are_reported():
     status, said = command(*SMALL, "out=run")
     (job,), _ = tracked_runs()
-    summary = json.loads(Path("run/summary.json").read_text())
+    summary = json.loads(Path("run/summary.json").read_text("utf-8"))
     assert (status, job.info.status) == (0, "FINISHED") and "Logged to MLflow" in said
     assert job.data.metrics.items() >= summary["metrics"].items()
-    Path("broken.db").write_text("not a database" * 100)
+    Path("broken.db").write_text("not a database" * 100, "utf-8")
     status, said = command(*SMALL, "out=run", "tracking.uri=broken.db")
     assert status == 0 and "not a database" in said and "Logged to MLflow" not in said
 

@@ -93,7 +93,7 @@ def test_changed_data_gets_new_folders_and_mended_data_clears_its_failure(cli):
 def test_compare_ranks_corrects_and_finds_the_consensus(cli, extra):
     cli(*GRID, extra)
     status, said = cli("compare", "sweep")
-    found, runs = json.loads(Path("sweep/comparison.json").read_text()), summaries("sweep")
+    found, runs = json.loads(Path("sweep/comparison.json").read_text("utf-8")), summaries("sweep")
     assert status == 0
     assert "do not share" not in said
     assert found["naive"] == runs[found["best"]]["metrics"]["auc"]
@@ -101,7 +101,7 @@ def test_compare_ranks_corrects_and_finds_the_consensus(cli, extra):
     assert 0.5 < found["corrected"] <= found["naive"]
     assert found["consensus"] == min((run["panel"] for run in runs.values()), key=len)
     assert pd.read_csv("sweep/comparison.csv")["auc"].is_monotonic_decreasing
-    assert "Planted markers in the panel" in Path("sweep/comparison.html").read_text()
+    assert "Planted markers in the panel" in Path("sweep/comparison.html").read_text("utf-8")
 
 
 def test_compare_works_out_the_same_scores_from_the_files(cli):

@@ -18,15 +18,18 @@ def test_hydras_folders_stand_for_out(cli):
 
 def test_a_preset_interpolates_for_each_job_and_a_saved_config_does_not(cli, monkeypatch):
     monkeypatch.setenv("PLACE", "there")
-    Path("p.yaml").write_text("out: ${oc.env:PLACE}\npermutations: ${seed}\n")
+    Path("p.yaml").write_text("out: ${oc.env:PLACE}\npermutations: ${seed}\n", "utf-8")
     assert cli("-m", "experiment=p.yaml", *SMALL, "seed=0,1")[0] == 0
     assert {s["settings"]["permutations"] for s in summaries("there").values()} == {0, 1}
     Path("${seed}.csv").write_text(
-        "id,y,a,b\n" + "".join(f"s{i},{i % 2},{i}.5,{i * i}.1\n" for i in range(8))
+        "id,y,a,b\n" + "".join(f"s{i},{i % 2},{i}.5,{i * i}.1\n" for i in range(8)), "utf-8"
     )
     assert cli("data=table", "data.path=${seed}.csv", "data.target=y", "halves=0", "out=a")[0] == 0
     assert cli("experiment=a/config.yaml", "out=b")[0] == 0
-    assert json.loads(Path("b/summary.json").read_text())["settings"]["data.path"] == "${seed}.csv"
+    assert (
+        json.loads(Path("b/summary.json").read_text("utf-8"))["settings"]["data.path"]
+        == "${seed}.csv"
+    )
     monkeypatch.delenv("PLACE")
     status, said = cli("experiment=p.yaml", *SMALL)
     assert status == 2 and "PLACE" in said
@@ -35,7 +38,8 @@ def test_a_preset_interpolates_for_each_job_and_a_saved_config_does_not(cli, mon
 def test_a_preset_can_add_to_the_launchers_parameters(cli):
     Path("p.yaml").write_text(
         "defaults: [{override /hydra/launcher: submitit_slurm}]\n"
-        "hydra: {launcher: {additional_parameters: {qos: long}}}\n"
+        "hydra: {launcher: {additional_parameters: {qos: long}}}\n",
+        "utf-8",
     )
     assert read_invocation(["experiment=p.yaml"], True).for_hydra
     assert "qos: long" in cli("experiment=p.yaml", "--cfg", "hydra")[1]
@@ -48,7 +52,7 @@ def test_a_config_dir_gives_options_and_experiments(cli):
         "experiment/ours": "defaults: [{override /selector: two}]\nseed: 7\n",
     }.items():
         Path("lab", name).parent.mkdir(parents=True, exist_ok=True)
-        Path("lab", f"{name}.yaml").write_text(text)
+        Path("lab", f"{name}.yaml").write_text(text, "utf-8")
     words = "--config-dir", "lab", *(w for w in SMALL if not w.startswith("selector"))
     assert cli("-m", *words, "experiment=ours", "selector=two,lasso", "out=s")[0] == 0
     found = {s["settings"]["selector"]: s for s in summaries("s").values()}

@@ -78,7 +78,9 @@ def test_a_wrapped_methods_settings_are_nested():
 
 
 def test_a_presets_settings_lapse_with_its_option():
-    Path("mine.yaml").write_text("data: {features: 9}\nseed: 4\npreprocessor: {max_missing: 1e-1}")
+    Path("mine.yaml").write_text(
+        "data: {features: 9}\nseed: 4\npreprocessor: {max_missing: 1e-1}", "utf-8"
+    )
     assert config("experiment=mine.yaml")["data"]["features"] == 9
     found = config("experiment=mine.yaml", "data=table", "seed=5")
     assert (found["data"]["features"], found["seed"]) == (None, 5)
@@ -86,11 +88,11 @@ def test_a_presets_settings_lapse_with_its_option():
 
 
 def test_a_preset_builds_on_another():
-    Path("base.yaml").write_text("seed: 4\nhalves: 2")
-    Path("mine.yaml").write_text("defaults: [base.yaml]\nseed: 5")
+    Path("base.yaml").write_text("seed: 4\nhalves: 2", "utf-8")
+    Path("mine.yaml").write_text("defaults: [base.yaml]\nseed: 5", "utf-8")
     found = config("experiment=mine.yaml")
     assert (found["seed"], found["halves"]) == (5, 2)
-    Path("base.yaml").write_text("defaults: [mine.yaml]")
+    Path("base.yaml").write_text("defaults: [mine.yaml]", "utf-8")
     with pytest.raises(InputError, match="cannot be read"):
         config("experiment=mine.yaml")
 
@@ -104,7 +106,9 @@ def test_a_runs_config_repeats_it(run):
 
 @pytest.mark.parametrize("name", ["1e3", "${", "null?", "007"])
 def test_text_in_a_saved_config_stays_text(name):
-    Path("saved.yaml").write_text(yaml.safe_dump({"data": {"_option_": "table", "target": name}}))
+    Path("saved.yaml").write_text(
+        yaml.safe_dump({"data": {"_option_": "table", "target": name}}), "utf-8"
+    )
     assert config("experiment=saved.yaml")["data"]["target"] == name
 
 
@@ -147,7 +151,7 @@ def test_run_does_one_job(run):
 )
 def test_bad_input_gets_one_plain_message_and_status_2(cli, words, message):
     Path("serum.csv").write_text(
-        "id,Tissue,a\n" + "".join(f"s{i},c{i % 2},{i}.5\n" for i in range(9))
+        "id,Tissue,a\n" + "".join(f"s{i},c{i % 2},{i}.5\n" for i in range(9)), "utf-8"
     )
     status, said = cli(*words)
     lines = [line for line in said.splitlines() if not line.startswith("Sweep of")]

@@ -77,7 +77,7 @@ def test_a_strangers_selector_ratios_and_format_conform_and_run(run, install):
     data.features["f1"] += 3 * data.outcome.cat.codes
     export = np.exp(data.features.T + 6).rename_axis("Compound")
     export.insert(0, "Mass", [89.05, 75.03, 105.04, 117.08])
-    Path("acme.csv").write_text("Acme,\n" + export.to_csv())
+    Path("acme.csv").write_text("Acme,\n" + export.to_csv(), "utf-8")
     data.outcome.to_csv("sheet.csv", header=["y"], index_label="id")
     words = "data=table", "data.path=acme.csv", "data.metadata=sheet.csv", "data.target=y"
     result = run(*words, "preprocessor=log_ratios", "selector=bonferroni", "halves=1")

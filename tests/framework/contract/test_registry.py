@@ -41,11 +41,11 @@ def package(tmp_path, monkeypatch):
 
     def write(name, source):
         names.append(name)
-        (tmp_path / f"{name}.py").write_text(textwrap.dedent(source))
+        (tmp_path / f"{name}.py").write_text(textwrap.dedent(source), "utf-8")
         record = tmp_path / f"{name}-1.2.dist-info"
         record.mkdir()
-        (record / "METADATA").write_text(f"Name: {name}\nVersion: 1.2\n")
-        (record / "entry_points.txt").write_text(f"[peaksift]\n{name} = {name}\n")
+        (record / "METADATA").write_text(f"Name: {name}\nVersion: 1.2\n", "utf-8")
+        (record / "entry_points.txt").write_text(f"[peaksift]\n{name} = {name}\n", "utf-8")
         monkeypatch.syspath_prepend(tmp_path)
         registry.cache_clear()
 
@@ -112,7 +112,7 @@ def test_a_wrong_return_value_names_the_plugin(package, cli, answer):
 
 def test_a_plugin_can_ship_a_preset(package, run, tmp_path):
     preset = tmp_path / "ours.yaml"
-    preset.write_text("defaults: [{override /selector: top_variance}]\nselector: {k: 2}")
+    preset.write_text("defaults: [{override /selector: top_variance}]\nselector: {k: 2}", "utf-8")
     hook = (
         f"\n    @hookimpl\n    def peaksift_presets():\n        return {{'ours': {str(preset)!r}}}"
     )

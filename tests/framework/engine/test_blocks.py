@@ -227,3 +227,11 @@ def test_keys_name_features_with_or_without_their_block():
     pd.read_csv("b.csv").assign(y="case").to_csv("b.csv", index=False)
     with pytest.raises(InputError, match="disagree on 'y'"):
         load()
+
+
+def test_blocks_of_noise_get_a_report_without_a_panel(run_on):
+    data = designs.blocks(np.random.default_rng(0), 0)
+    result = run_on(
+        data, "selector=univariate", "selector.fdr=0.001", "validator.repeats=1", "halves=0"
+    )
+    assert result.panel == [] and (result.folder / "blocks.csv").is_file()

@@ -41,7 +41,7 @@ def sure(data, adjusted, name="spike_slab", stand_ins=False):
 
 
 def test_adjusted_differences_match_least_squares_in_r(shared, run):
-    expected = json.loads((shared / "reference/clinical.json").read_text())["adjusted"]
+    expected = json.loads((shared / "reference/clinical.json").read_text("utf-8"))["adjusted"]
     sheet = f"data.metadata={shared}/data/designs/st000284_crc_serum.samples.csv"
     words = "data=table", f"data.path={shared}/data/{expected['data']}", sheet, "data.target=y"
     found = run(*words, KNOWN, *BARE, "selector=univariate")
@@ -160,4 +160,4 @@ def test_in_diaplasma_the_peaks_add_nothing_shown(shared, cli):
     sheet = f"data.metadata={shared}/data/designs/diaplasma_t2_t1.samples.csv"
     words = "data=table", f"data.path={shared}/data/cohorts/diaplasma_t2_t1.csv.gz", "data.target=y"
     assert cli(*words, sheet, "data.covariates=[age,bmi]", *BARE, "out=r")[0] == 0
-    assert "does not show that the peaks add anything" in Path("r/report.html").read_text()
+    assert "does not show that the peaks add anything" in Path("r/report.html").read_text("utf-8")

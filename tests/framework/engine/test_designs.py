@@ -19,7 +19,7 @@ TOP_TWO = ("selector=univariate", "selector.k=2", "halves=0")
 
 
 def summary_of(result):
-    return json.loads((result.out / "summary.json").read_text())
+    return json.loads((result.out / "summary.json").read_text("utf-8"))
 
 
 def saved(data, name):
@@ -176,7 +176,7 @@ def test_an_empty_panel_proves_nothing(cli):
     _, said = cli(
         *saved(cohort(20), "study"), "selector=univariate", "selector.k=0", *BRIEF, "out=run"
     )
-    metrics = json.loads(Path("run/summary.json").read_text())["metrics"]
+    metrics = json.loads(Path("run/summary.json").read_text("utf-8"))["metrics"]
     assert metrics["auc_low"] < 0.3 < metrics["auc"] == 0.5 < 0.7 < metrics["auc_high"]
     assert "does not prove" in said
     assert "0.000 to 0.000" not in said

@@ -47,10 +47,9 @@ def test_a_faulty_illustration_costs_no_result(run, install):
             return ["text"] if self.early else [Section("Mine", draw=lambda figure: 1 / 0)]
 
     install(clumsy=Clumsy)
-    assert (
-        "could not be drawn: Zero"
-        in (run(*SMALL, "selector=clumsy").out / "report.html").read_text()
-    )
+    assert "could not be drawn: Zero" in (
+        run(*SMALL, "selector=clumsy").out / "report.html"
+    ).read_text("utf-8")
     (warning,) = run(*SMALL, "selector=clumsy", "selector.early=true").warnings
     assert "sections() must return a list of peaksift.Section" in warning
 
@@ -105,7 +104,7 @@ def test_the_plate_warning_heads_terminal_and_report(cli, shared, tmp_path):
     )
     assert status == 0
     assert "WARNING: The batch is confounded" in said
-    report = (tmp_path / "run/report.html").read_text()
+    report = (tmp_path / "run/report.html").read_text("utf-8")
     assert report.index("batch is confounded") < report.index("<h2")
 
 

@@ -97,7 +97,7 @@ def test_the_roc_curve_has_the_reported_area():
 
 
 def test_auc_and_its_interval_agree_with_proc(shared, mdg):
-    expected = json.loads((shared / "reference/auc.json").read_text())
+    expected = json.loads((shared / "reference/auc.json").read_text("utf-8"))
     X, y = mdg
     held = held_out(y.cat.codes.to_numpy(int), two_columns(X[expected["score"]].to_numpy() / 100))
     bounds = intervals(held, np.random.default_rng(0))

@@ -18,7 +18,8 @@ from peaksift import (
     collect_notices,
     create,
 )
-from peaksift.outcomes.concordance import kaplan_meier
+from peaksift.outcomes.concordance import c_index, kaplan_meier
+from peaksift.outcomes.predictions import Predictions
 from peaksift_plugins.lasso.cox_path import CoxProblem
 from tests import designs
 from tests.oracles import plain_c_index
@@ -34,7 +35,7 @@ CLINICAL = {
 @pytest.fixture
 def reference(shared):
     def entry(name):
-        found = json.loads((shared / "reference/clinical.json").read_text())[name]
+        found = json.loads((shared / "reference/clinical.json").read_text("utf-8"))[name]
         table = pd.read_csv(shared / "data" / found["data"])
         return found, table, as_survival(table["time"], table["event"])
 
@@ -116,11 +117,11 @@ def test_a_study_from_file_to_lockbox_and_prediction(run, cli):
     assert status == 0 and "the event is 'dead'" in said and "'alive' counts as censored" in said
     assert cli("predict", "r", "b.csv", "out=p.csv")[0] == 0
     new, risk = pd.read_csv("b.csv"), pd.read_csv("p.csv")["risk"].to_numpy()
-    metrics = json.loads(Path("r/summary.json").read_text())["metrics"]
+    metrics = json.loads(Path("r/summary.json").read_text("utf-8"))["metrics"]
     plain = plain_c_index(as_survival(new["months"], new["status"] == "dead"), risk)
     assert metrics["c_index"] == pytest.approx(plain) and plain > 0.7
     assert metrics["c_index_low"] < plain < metrics["c_index_high"]
-    assert "Kaplan-Meier" in Path("r/report.html").read_text()
+    assert "Kaplan-Meier" in Path("r/report.html").read_text("utf-8")
 
 
 @pytest.mark.slow
@@ -164,7 +165,7 @@ def test_an_event_that_is_not_plain_must_be_named(events):
 
 
 def test_a_column_of_censoring_is_not_taken_for_events():
-    Path("a.csv").write_text("id,t,censored,p\na,1,0,2.5\nb,2,1,3.5\nc,0,0,1.5\n")
+    Path("a.csv").write_text("id,t,censored,p\na,1,0,2.5\nb,2,1,3.5\nc,0,0,1.5\n", "utf-8")
     with pytest.raises(InputError, match=r"data\.event_label=0"):
         create("data", "table", path="a.csv", target="t", event="censored").load(None)
 
@@ -212,3 +213,18 @@ def test_what_has_no_form_for_survival_is_refused(cli):
     model = create("classifier", "cox").fit(data.features, data.outcome)
     with pytest.raises(InputError, match="C-index"):
         model.score(data.features, data.outcome)
+
+
+@given(st.integers(0, 999), st.integers(8, 40))
+def test_the_c_index_weighs_every_pair_of_different_subjects(seed, rows):
+    rng = np.random.default_rng(seed)
+    time, risk, subject = rng.integers(6, size=(3, rows))
+    event, weights = rng.random(rows) < 0.6, rng.integers(1, 4, (3, rows)) * 1.0
+    time[:2], event[:2], subject[:2] = [-1, 9], True, [0, 1]
+    same = np.zeros(rows, int)
+    held = Predictions(same, subject, same, same, np.c_[time, event] * 1.0, risk * 1.0, same)
+    outlasts = (time[:, None] < time) | ((time[:, None] == time) & ~event)
+    known = event[:, None] & outlasts & (subject[:, None] != subject)
+    right = known * (1 + np.sign(risk[:, None] - risk)) / 2
+    expected = [(w @ right @ w) / (w @ known @ w) for w in weights]
+    assert c_index(held, weights) == pytest.approx(expected)

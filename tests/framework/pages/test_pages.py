@@ -44,7 +44,7 @@ def test_hostile_names_are_exact_in_json_and_the_terminal_and_inert_in_csv(sweep
 def test_the_methods_paragraph_cites_what_was_run(run):
     report = (
         run("selector=gdfs", "data.features=6", "validator=holdout").out / "report.html"
-    ).read_text()
+    ).read_text("utf-8")
     for part in (
         "generalized_dirichlet (",
         "Galligan",

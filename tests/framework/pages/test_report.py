@@ -82,7 +82,7 @@ def test_the_equation_gives_the_scores_of_predict_from_the_raw_table(cli, words,
     else:
         found = expit(by_hand(equation, new)) if column == "p_1" else by_hand(equation, new)
     assert found == pytest.approx(pd.read_csv("p.csv")[column].to_numpy(), abs=1e-6)
-    report = Path("r/report.html").read_text()
+    report = Path("r/report.html").read_text("utf-8")
     assert "as your file has it" in report and "could not be drawn" not in report
 
 
@@ -91,7 +91,7 @@ def test_an_equation_claims_no_more_than_it_can(run):
     run(*TABLE, "data.target=y", *BARE, "classifier=qda", "out=curved")
     assert not Path("curved/equation.csv").exists()
     run(*TABLE, "data.target=y", *BARE, "normalizer=total_area", "out=shares")
-    assert "value after cleaning and normalisation" in Path("shares/report.html").read_text()
+    assert "value after cleaning and normalisation" in Path("shares/report.html").read_text("utf-8")
 
 
 def test_an_outlier_is_named_and_kept_and_qcs_have_a_place(run_on):
@@ -121,9 +121,11 @@ def test_report_exports_a_sweeps_job_with_text_as_text(cli):
     folder = next(
         Path("s", n) for n, s in summaries("s").items() if s["settings"]["selector.k"] == 20
     )
-    assert "volcano" not in (folder / "report.html").read_text()
+    assert "volcano" not in (folder / "report.html").read_text("utf-8")
     assert cli("report", folder)[0] == 0
-    assert (folder / "report.html").read_text() == Path("whole/report.html").read_text()
+    assert (folder / "report.html").read_text("utf-8") == Path("whole/report.html").read_text(
+        "utf-8"
+    )
     picture = Image.open(folder / "figures/volcano.png")
     assert picture.width == 8.4 * 300 and picture.info["dpi"] == pytest.approx((300, 300), abs=0.1)
     assert np.asarray(picture).std() > 5 and (folder / "figures/heat_map.svg").is_file()
@@ -132,7 +134,7 @@ def test_report_exports_a_sweeps_job_with_text_as_text(cli):
     assert "007" in [cell.value for cell in book["predictions"]["A"]]
     assert {cell.data_type for cell in book["selection"]["B"][1:]} == {"n"}
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
-    assert 'data-name="selector.k"' in Path("s/comparison.html").read_text()
+    assert 'data-name="selector.k"' in Path("s/comparison.html").read_text("utf-8")
     assert cli("report", "s")[0] == 2
 
 
@@ -146,7 +148,7 @@ def test_a_format_1_folder_gives_what_it_holds(cli):
 
 
 def test_the_paired_difference_agrees_with_delong(shared):
-    expected = json.loads((shared / "reference/clinical.json").read_text())["auc_difference"]
+    expected = json.loads((shared / "reference/clinical.json").read_text("utf-8"))["auc_difference"]
     table = pd.read_csv(shared / "data" / expected["data"])
     ids, zeros, runs = table.index.to_numpy(), np.zeros(len(table), int), []
     for name in expected["scores"]:
@@ -168,7 +170,7 @@ def test_a_sweep_compares_itself_and_calls_ties_ties(cli):
     swept = "normalizer=none,standard", "error_model=none,dilution", "error_model.variance=9"
     assert cli("-m", *TABLE, "data.target=y", *BARE, "selector=none", *swept, "out=s")[0] == 0
     table = pd.read_csv("s/comparison.csv", index_col="run")
-    found = json.loads(Path("s/comparison.json").read_text())["conditions"]
+    found = json.loads(Path("s/comparison.json").read_text("utf-8"))["conditions"]
     assert [table.loc[each["tied"], "rank"].tolist() for each in found] == [[2], [2]]
     best = table.groupby("condition")["auc"].transform("max")
     assert table["difference"].to_numpy() == pytest.approx(table["auc"] - best)
@@ -178,7 +180,7 @@ def test_a_lipids_class_is_not_taken_for_the_outcomes(run_on):
     data = cohort(effect=2)
     info = pd.DataFrame({"class": "PC"}, data.features.columns)
     run_on(replace(data, feature_info=info), *BARE, "selector=univariate", "out=run")
-    assert "In class" not in Path("run/report.html").read_text()
+    assert "In class" not in Path("run/report.html").read_text("utf-8")
     assert set(pd.read_csv("run/differences.csv")["class_info"]) == {"PC"}
 
 
@@ -187,7 +189,7 @@ def test_logged_values_are_not_logged_again_in_figures(run_on, logged):
     data = cohort(effect=2)
     data = replace(data, features=1000 * np.exp(data.features), logged=logged)
     run_on(data, *BARE, "selector=univariate", "out=run")
-    parts = json.loads(Path("run/report.json").read_text())
+    parts = json.loads(Path("run/report.json").read_text("utf-8"))
     assert bool(parts["samples"]["logged"]) != logged
 
 
@@ -206,6 +208,6 @@ def test_a_plugins_names_are_not_taken_for_the_cores(run_on, install, cli):
     install(namesake=Namesake)
     run_on(cohort(effect=2), *BARE, "selector=namesake", "out=run")
     assert cli("report", "run")[0] == 0
-    report = Path("run/report.html").read_text()
+    report = Path("run/report.html").read_text("utf-8")
     assert "the lockbox" not in report and "could not be drawn" not in report
     assert "folds_2.csv" in report and pd.read_csv("run/folds_2.csv")["own"].tolist() == [1]

@@ -75,10 +75,10 @@ def test_a_repeat_mends_any_file_of_a_sweep_and_only_that_run(cli, words, how):
 @pytest.mark.parametrize("has_record", [True, False])
 def test_predictions_cut_at_a_lines_end_are_not_scored(cli, words, has_record):
     cli("-m", *words, "selector.k=1,2", "out=sweep")
-    best = Path("sweep", json.loads(Path("sweep/comparison.json").read_text())["best"])
+    best = Path("sweep", json.loads(Path("sweep/comparison.json").read_text("utf-8"))["best"])
     lines = (best / "predictions.csv").read_bytes().splitlines(keepends=True)
     (best / "predictions.csv").write_bytes(b"".join(lines[:-9]))
     if not has_record:
         (best / ".peaksift.json").unlink()
     assert "is left out" in " ".join(cli("compare", "sweep")[1].split())
-    assert json.loads(Path("sweep/comparison.json").read_text())["best"] != best.name
+    assert json.loads(Path("sweep/comparison.json").read_text("utf-8"))["best"] != best.name

@@ -61,7 +61,7 @@ def test_batches_whole_numbers_and_a_plugin_reach_the_model(logged, cli, install
     assert_as_the_command(model, cli)
     client = open_client(store_uri(None))
     (listed,) = client.search_logged_models(["1"])
-    needs = next(Path("peaksift-runs").rglob("requirements.txt")).read_text()
+    needs = next(Path("peaksift-runs").rglob("requirements.txt")).read_text("utf-8")
     assert listed.status == "READY" and "trial-plugin>=1.0" in needs
     assert {"f0", "plate"} <= set(model.metadata.get_input_schema().input_names())
     assert len(model.predict(model.input_example)) == 1 and model.input_example["f0"][0] < 10
@@ -87,7 +87,7 @@ def test_the_runs_table_shows_what_was_swept_and_the_parent_concludes():
     assert (
         main(["-m", *SMALL, "error_model=none,additive", "selector=none,univariate", "out=s"]) == 0
     )
-    (sweep,), found = tracked_runs()[1], json.loads(Path("s/comparison.json").read_text())
+    (sweep,), found = tracked_runs()[1], json.loads(Path("s/comparison.json").read_text("utf-8"))
     columns = json.loads(_view(open_client(store_uri(None)), "1"))["selectedColumns"]
     assert {"params.`error_model`", "params.`selector`", "metrics.`auc`"} <= set(columns)
     assert " ".join(sweep.data.tags["mlflow.note.content"].split()) == " ".join(

@@ -72,7 +72,7 @@ def test_a_model_file_with_anything_foreign_is_refused(run, change, member, mess
 
 
 def test_a_damaged_file_is_refused():
-    Path("model.zip").write_text("not a zip")
+    Path("model.zip").write_text("not a zip", "utf-8")
     with pytest.raises(InputError, match="refused"):
         load_model(".")
 

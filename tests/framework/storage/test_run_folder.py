@@ -14,7 +14,7 @@ from tests.support import SMALL
 
 def test_a_run_leaves_the_documented_files(run):
     result = run(*SMALL, "out=run")
-    summary = json.loads(Path("run/summary.json").read_text(), parse_constant=pytest.fail)
+    summary = json.loads(Path("run/summary.json").read_text("utf-8"), parse_constant=pytest.fail)
     assert (summary["format"], summary["status"], summary["reason"]) == (3, "finished", None)
     assert (summary["n_samples"], summary["n_features"]) == (40, 6)
     assert (summary["panel"], summary["metrics"]) == (result.panel, result.metrics)
@@ -43,7 +43,7 @@ def test_a_result_is_reused_and_never_overwritten(run):
 
 
 def test_a_newer_format_is_refused_by_name(run):
-    Path("summary.json").write_text('{"format": 99, "status": "finished"}')
+    Path("summary.json").write_text('{"format": 99, "status": "finished"}', "utf-8")
     with pytest.raises(InputError, match="newer peaksift"):
         run(*SMALL, "out=.")
 

@@ -37,7 +37,7 @@ def test_a_run_is_logged_once_with_exact_names(run_on):
     assert len(frequencies) == len(HOSTILE)
     folder = Path(open_client(store_uri(None)).download_artifacts(job.info.run_id, ""))
     assert (folder / "report.html").read_bytes() == Path("run/report.html").read_bytes()
-    table = json.loads((folder / "selection.json").read_text())
+    table = json.loads((folder / "selection.json").read_text("utf-8"))
     assert sorted(row[0] for row in table["data"]) == sorted(HOSTILE)
     listed = open_client(store_uri(None)).load_table(job.info.experiment_id, "selection.json")
     assert listed["feature"].tolist() == result.selection["feature"].tolist()
@@ -58,7 +58,7 @@ def test_the_environment_names_the_store_unless_the_config_does(monkeypatch, tmp
 
 
 def test_a_broken_store_costs_no_result():
-    Path("broken.db").write_text("not a database" * 100)
+    Path("broken.db").write_text("not a database" * 100, "utf-8")
     with pytest.warns(UserWarning, match="results are on disk"):
         result = peaksift.run(*SMALL, "tracking.uri=broken.db")
     assert (result.out / "report.html").exists()
@@ -142,7 +142,7 @@ def test_a_job_is_logged_though_another_records_its_data_set_at_the_same_moment(
 
 def test_a_sweeps_run_has_its_scores_and_its_page():
     assert main(["-m", *SMALL, "normalizer=none,clr", "out=s"]) == 0
-    (sweep,), found = tracked_runs()[1], json.loads(Path("s/comparison.json").read_text())
+    (sweep,), found = tracked_runs()[1], json.loads(Path("s/comparison.json").read_text("utf-8"))
     assert sweep.data.metrics == {
         "best_score": found["naive"],
         "corrected_score": found["corrected"],

@@ -104,7 +104,7 @@ def test_a_strangers_summary_makes_us_delete_nothing(cli, is_like_ours):
     summary = {"format": 2, "status": "failed", "fingerprint": "x", "files": ["thesis.csv"]}
     if is_like_ours:
         summary |= {"metrics": {}, "settings": {}, "versions": {}, "panel": [], "warnings": []}
-    Path("summary.json").write_text(json.dumps(summary))
+    Path("summary.json").write_text(json.dumps(summary), "utf-8")
     Path("thesis.csv").write_bytes(MINE)
     cli(*SMALL, "out=.")
     assert Path("thesis.csv").read_bytes() == MINE
@@ -119,7 +119,7 @@ def test_released_folders_are_reported_and_compared_twice(cli, number):
         archive.extractall(members=[n for n in archive.namelist() if n.startswith("sweep")])
     for _ in range(2):
         assert cli("compare", "sweep")[0] == 0
-        best = json.loads(Path("sweep/comparison.json").read_text())["best"]
+        best = json.loads(Path("sweep/comparison.json").read_text("utf-8"))["best"]
         assert cli("report", f"sweep/{best}")[0] == 0
     assert Path("sweep", best, "results.xlsx").is_file()
 

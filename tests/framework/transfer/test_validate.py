@@ -107,7 +107,7 @@ def test_other_words_for_classes_features_and_target(model):
     new = lab("second.csv", 1)
     expected = model.validate(new).metrics["auc"]
     new = new.replace({"case": "PDAC"}).rename(columns={"y": "dx", "pk0": "PK0 ", "pk1": "other"})
-    Path("pairs.csv").write_text("model,new\npk1,other\n")
+    Path("pairs.csv").write_text("model,new\npk1,other\n", "utf-8")
     with pytest.raises(peaksift.InputError, match="PDAC"):
         model.validate(new, "data.target=dx", match="pairs.csv")
     with pytest.raises(peaksift.InputError, match=r"pk1.*0\.\d"):

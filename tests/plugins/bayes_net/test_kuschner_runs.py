@@ -72,7 +72,7 @@ def test_the_lockbox_is_scored_with_the_saved_consensus(run):
     found = load_model(result.out / "model.zip").predict(means)
     assert found["p_case"].to_numpy() == pytest.approx(result.predictions["p_case"].to_numpy())
     assert result.metrics["cv_error_min"] <= result.metrics["cv_error_max"] < 0.25
-    assert "Consensus network" in (result.out / "report.html").read_text()
+    assert "Consensus network" in (result.out / "report.html").read_text("utf-8")
 
 
 def test_a_single_split_keeps_the_network_of_all_the_data(run):

@@ -86,7 +86,7 @@ def test_drift_that_follows_the_class_is_removed_once_for_all_folds(run_on, monk
     found = run_on(data, *words, "preprocessor=qc", "out=qc").metrics
     print(found["auc"])
     assert found["auc_low"] < 0.5 < found["auc_high"] and len(calls) == 7
-    assert "before and after QC correction" in Path("qc/report.html").read_text()
+    assert "before and after QC correction" in Path("qc/report.html").read_text("utf-8")
 
 
 def test_a_new_batch_is_corrected_by_its_own_qcs_under_an_old_name(run_on):

@@ -165,7 +165,7 @@ def test_a_saved_model_finds_a_planted_ratio_without_the_file(run_on):
     table = pd.DataFrame(rng.lognormal(0, 0.05, (40, 3)), y.index, list("abc"))
     table = table.mul(rng.lognormal(0, 1, 40), axis=0)
     table.loc[y == "case", "a"] *= 1.6
-    Path("ours.txt").write_text("ratio = a / b")
+    Path("ours.txt").write_text("ratio = a / b", "utf-8")
     words = "selector=univariate", "selector.k=1", "halves=0", "sizes=[]"
     result = run_on(
         Dataset(table, y), "preprocessor=traits", "preprocessor.formulas=ours.txt", *words

@@ -22,7 +22,7 @@ def test_planted_markers_are_found_and_keep_their_names_over_folds(run):
     assert result.warnings == []
     table = pd.read_csv(result.out / "peak_table.csv")
     assert len(table) == 200 and {"sample", *result.panel} <= set(table)
-    page = (result.out / "report.html").read_text()
+    page = (result.out / "report.html").read_text("utf-8")
     assert all(title in page for title in ("Mean spectra", "Average of peaks", "Boosting"))
     drawing = page[page.index("Mean spectra") : page.index("Peak table")]
     assert len(drawing) < 400_000
@@ -83,7 +83,7 @@ def test_drift_is_corrected_in_a_run_with_qc_spectra(run, small, monkeypatch):
     result = run(*SPLIT, *BOOSTED, "preprocessor.drift=true", "preprocessor.snr=6")
     assert result.model.transformers[1].slope_ == pytest.approx(np.log(0.97))
     assert len(pd.read_csv(result.out / "peak_table.csv")) == 20
-    assert "Drift over the run" in (result.out / "report.html").read_text()
+    assert "Drift over the run" in (result.out / "report.html").read_text("utf-8")
 
 
 def test_no_common_peak_is_a_refusal(run):

@@ -153,8 +153,8 @@ def test_roles_reach_the_terminal_the_table_and_the_report(cli, tmp_path):
     status, said = cli(*words, "halves=0", "selector.size=80", "out=run")
     assert status == 0
     assert "A stand-in helps to predict" in said
-    assert "stand-in" in (tmp_path / "run/report.html").read_text()
+    assert "stand-in" in (tmp_path / "run/report.html").read_text("utf-8")
     selection = pd.read_csv("run/selection.csv")
     assert selection["role"].notna().equals(selection["in_panel"])
     assert set(selection["role"].dropna()) <= {"marker", "stand-in"}
-    assert json.loads((tmp_path / "run/summary.json").read_text())["warnings"] == []
+    assert json.loads((tmp_path / "run/summary.json").read_text("utf-8"))["warnings"] == []

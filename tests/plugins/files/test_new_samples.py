@@ -81,7 +81,7 @@ def test_from_awkward_names_to_predictions(cli, run):
     words = ["data=table", f"data.path={path}", "data.target=Gewebe (ä)", "selector=none"]
     lockbox = saved(study(8, 9).assign(Sample=[*"abcdefgh"]).rename(columns=renamed), "box.csv")
     result = run(*words, "validator=external", f"validator.path={lockbox}", "out=run")
-    summary = json.loads(Path("run/summary.json").read_text())
+    summary = json.loads(Path("run/summary.json").read_text("utf-8"))
     assert sorted(summary["panel"]) == sorted(names)
     assert all(word in " ".join(summary["warnings"]) for word in ("'flat'", "'S04'"))
 

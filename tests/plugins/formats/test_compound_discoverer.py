@@ -34,7 +34,7 @@ def test_the_real_workbook_gives_its_top_rows(shared):
 
 @pytest.mark.parametrize("ticks", [("True", "False"), ("WAHR", "FALSCH")])
 def test_nested_rows_and_group_areas_are_left_out(ticks):
-    Path("t.csv").write_text(NESTED.replace("True", ticks[0]).replace("False", ticks[1]))
+    Path("t.csv").write_text(NESTED.replace("True", ticks[0]).replace("False", ticks[1]), "utf-8")
     data, _ = load("t.csv")
     assert list(data.features) == ["Ala", "100.0900@2.50"]
     assert_values(data, [[30, 50], [40, 70]])
@@ -43,8 +43,8 @@ def test_nested_rows_and_group_areas_are_left_out(ticks):
 
 def test_nested_rows_without_ticks_are_refused_until_they_go():
     lines = NESTED.replace("Checked", "Tags").splitlines(keepends=True)
-    Path("t.csv").write_text("".join(lines))
+    Path("t.csv").write_text("".join(lines), "utf-8")
     with pytest.raises(InputError, match="only the table of compounds"):
         load("t.csv")
-    Path("t.csv").write_text("".join(lines[:2] + lines[4:]))
+    Path("t.csv").write_text("".join(lines[:2] + lines[4:]), "utf-8")
     assert_values(load("t.csv")[0], [[30, 50], [40, 70]])

@@ -44,7 +44,7 @@ def kind_of_last_sample(data):
 @pytest.mark.parametrize(("label", "kind"), CASES)
 @pytest.mark.parametrize("name", EXPORTS)
 def test_the_sample_type_in_an_export(name, label, kind):
-    Path("export.txt").write_text(EXPORTS[name].format(label))
+    Path("export.txt").write_text(EXPORTS[name].format(label), "utf-8")
     assert kind_of_last_sample(load("export.txt", format=name)[0]) == kind
 
 

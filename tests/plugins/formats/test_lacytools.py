@@ -46,7 +46,7 @@ def test_the_real_summary(shared, block, top):
 
 
 def test_version_1_with_summed_charges():
-    Path("s.txt").write_text(OLD)
+    Path("s.txt").write_text(OLD, "utf-8")
     data, _ = load("s.txt")
     assert list(data.features.index) == ["a", "b", "c"]
     assert_values(data, [[5.5, 7.5], [np.nan, 8.5], [6.5, 9.5]])
@@ -54,19 +54,21 @@ def test_version_1_with_summed_charges():
 
 
 def test_a_block_with_a_bare_title_is_not_stacked():
-    Path("s.txt").write_text(OLD + "\nNoise\tA\tB\na.raw\t1\t2\nb.raw\t3\t5\nc.raw\t9\t4\n")
+    Path("s.txt").write_text(
+        OLD + "\nNoise\tA\tB\na.raw\t1\t2\nb.raw\t3\t5\nc.raw\t9\t4\n", "utf-8"
+    )
     assert load("s.txt", block="S/N")[0].features.shape == (3, 2)
     assert_values(load("s.txt", block="noise")[0], [[1, 2], [3, 5], [9, 4]])
 
 
 def test_a_cut_at_the_end_of_a_line_is_refused():
-    Path("s.txt").write_text(OLD[: OLD.rindex("c.raw")])
+    Path("s.txt").write_text(OLD[: OLD.rindex("c.raw")], "utf-8")
     with pytest.raises(InputError, match="2 of 3 samples"):
         load("s.txt")
 
 
 def test_quality_is_read_only_on_request():
-    Path("s.txt").write_text(OLD[OLD.index("S/N") :])
+    Path("s.txt").write_text(OLD[OLD.index("S/N") :], "utf-8")
     with pytest.raises(InputError, match=r"no block of intensities.*data\.block"):
         load("s.txt")
     assert_values(load("s.txt", block="S/N")[0], [[15, 17], [12, 18], [16, 19]])

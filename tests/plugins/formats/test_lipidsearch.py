@@ -38,7 +38,7 @@ def test_saved_again_or_cut(shared):
 
 
 def test_version_4_names_its_raw_files_and_rejects_lipids():
-    Path("v4.txt").write_text(FILES + TABLE)
+    Path("v4.txt").write_text(FILES + TABLE, "utf-8")
     data, said = load("v4.txt")
     assert list(data.features.index) == ["a1", "a2", "b1", "b2"]
     assert list(data.features) == ["PC(34:1)+H 760.5851@8.10", "PC(34:1)+H 760.5851@9.00"]
@@ -50,5 +50,5 @@ def test_version_4_names_its_raw_files_and_rejects_lipids():
 
 
 def test_units_in_brackets_are_no_samples():
-    Path("plain.csv").write_text("LipidID,Area[mm2],Height[cm]\na,1,2\nb,3,5\nc,4,7\n")
+    Path("plain.csv").write_text("LipidID,Area[mm2],Height[cm]\na,1,2\nb,3,5\nc,4,7\n", "utf-8")
     assert "lipidsearch" not in load("plain.csv")[1]

@@ -10,7 +10,7 @@ from tests.plugins.formats.exports import assert_values, load, raw_rows
 
 
 def written(text, name="made.txt"):
-    Path(name).write_text(text)
+    Path(name).write_text(text, "utf-8")
     return name
 
 

@@ -96,7 +96,8 @@ def test_sites_are_summed_or_split_by_multiplicity():
 def test_peptides_go_by_their_sequence():
     Path("p.txt").write_text(
         "Sequence\tLeading razor protein\tCharges\tIntensity\tIntensity a\tIntensity b\n"
-        "AAK\tP1\t2;3\t3\t1\t2\nGGR\tP1\t2\t7\t3\t4\nLLK\tCON__P2\t2\t11\t5\t6\n"
+        "AAK\tP1\t2;3\t3\t1\t2\nGGR\tP1\t2\t7\t3\t4\nLLK\tCON__P2\t2\t11\t5\t6\n",
+        "utf-8",
     )
     assert load("p.txt")[0].features.to_dict("list") == {"AAK": [1, 2], "GGR": [3, 4]}
 

@@ -62,7 +62,8 @@ def test_a_header_of_groups_and_a_footnote():
     Path("classic.csv").write_text(
         ",,SAMPLE NAME,L1,L2,L3,L4\n"
         "BIOCHEMICAL,COMP ID,Group   HMDB,a,a,b,b\n"
-        "betaine,1,H1,5,6,7,9\ncholine,2,H2,4,,2,3\n* not confirmed by a standard,,,,,,\n"
+        "betaine,1,H1,5,6,7,9\ncholine,2,H2,4,,2,3\n* not confirmed by a standard,,,,,,\n",
+        "utf-8",
     )
     data = load("classic.csv", target="Group")[0]
     assert data.outcome.to_dict() == {"L1": "a", "L2": "a", "L3": "b", "L4": "b"}

@@ -27,7 +27,7 @@ STUDIES = [
     ],
 )
 def test_means_and_attributes_are_no_measurements(text):
-    Path("t.csv").write_text(text)
+    Path("t.csv").write_text(text, "utf-8")
     data, _ = load("t.csv")
     assert list(data.features) == ["Ala", "101.1000@2.50"]
     assert list(data.features.index) == ["a", "b"]

@@ -32,7 +32,7 @@ VALUES = [[30, 50], [40, 70], [35, 60], [1, np.nan]]
 
 
 def test_the_rows_above_give_the_design():
-    Path("t.csv").write_text(ABOVE + TABLE)
+    Path("t.csv").write_text(ABOVE + TABLE, "utf-8")
     data, _ = load("t.csv")
     assert_values(data, VALUES)
     assert data.annotations["qc"].tolist() == [False, False, True, False]
@@ -43,13 +43,15 @@ def test_the_rows_above_give_the_design():
 
 def test_old_versions_have_no_batch_or_order():
     above = "".join(ABOVE.splitlines(keepends=True)[:2]).replace("File type", "Type")
-    Path("t.csv").write_text(above + TABLE)
+    Path("t.csv").write_text(above + TABLE, "utf-8")
     assert_values(load("t.csv")[0], VALUES)
 
 
 def test_without_the_rows_above_means_are_refused_until_they_go():
-    Path("t.csv").write_text(TABLE)
+    Path("t.csv").write_text(TABLE, "utf-8")
     with pytest.raises(InputError, match="means and SDs"):
         load("t.csv")
-    Path("t.csv").write_text("".join(",".join(row[:-2]) + "\n" for row in raw_rows("t.csv", ",")))
+    Path("t.csv").write_text(
+        "".join(",".join(row[:-2]) + "\n" for row in raw_rows("t.csv", ",")), "utf-8"
+    )
     assert_values(load("t.csv")[0], [*VALUES[:3], [90, 80], VALUES[3]])

@@ -11,7 +11,7 @@ from tests.plugins.formats.exports import assert_values, load, raw_rows
 
 
 def written(text, name="made.txt"):
-    Path(name).write_text(text)
+    Path(name).write_text(text, "utf-8")
     return name
 
 
@@ -124,7 +124,7 @@ def test_damaged_json_is_refused(text):
 
 def test_real_json(shared):
     path = shared / "data/other_exports/mwtab_ST000122_AN000204.json"
-    raw = pd.DataFrame(json.loads(path.read_text())["MS_METABOLITE_DATA"]["Data"])
+    raw = pd.DataFrame(json.loads(path.read_text("utf-8"))["MS_METABOLITE_DATA"]["Data"])
     data = load(path)[0]
     assert data.features.shape == (42, 14)
     assert_values(

@@ -37,7 +37,8 @@ def test_the_modular_table_gives_areas_or_heights():
     Path("t.csv").write_text(
         f"id,area,rt,mz,compound_db_identity:compound_name,{titles}\n"
         "1,40,1.5,90.05,Ala,DETECTED,3,30,1.4,DETECTED,4,40,1.4\n"
-        "2,50,2.5,101.1,,DETECTED,5,50,2.4,UNKNOWN,,,\n"
+        "2,50,2.5,101.1,,DETECTED,5,50,2.4,UNKNOWN,,,\n",
+        "utf-8",
     )
     data, _ = load("t.csv")
     assert list(data.features) == ["Ala", "101.1000@2.50"]
@@ -50,7 +51,8 @@ def test_the_modular_table_gives_areas_or_heights():
 def test_version_2_has_states_and_a_trailing_comma():
     Path("t.csv").write_text(
         "row m/z,row retention time,a Peak status,a.raw Peak height,b.raw filtered Peak height,\n"
-        "90.05,1.5,DETECTED,3,4,\n101.1,2.5,ESTIMATED,5,7,\n"
+        "90.05,1.5,DETECTED,3,4,\n101.1,2.5,ESTIMATED,5,7,\n",
+        "utf-8",
     )
     data, _ = load("t.csv")
     assert list(data.features.index) == ["a", "b"]

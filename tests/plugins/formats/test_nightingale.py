@@ -19,7 +19,7 @@ VALUES = [[3.5, np.nan, np.nan], [4.5, np.nan, 6.5], [np.nan, 0.25, 7.5]]
 
 
 def test_tags_are_no_features_and_only_zero_is_undetected():
-    Path("n.csv").write_text(SHEET)
+    Path("n.csv").write_text(SHEET, "utf-8")
     data, said = load("n.csv")
     assert list(data.features) == ["Total-C", "Glycerol", "TG_%"]
     assert_values(data, VALUES)

@@ -56,7 +56,7 @@ def test_the_real_workbook(shared):
 
 
 def test_a_wide_file_with_controls_and_words():
-    Path("w.csv").write_text(WIDE)
+    Path("w.csv").write_text(WIDE, "utf-8")
     data, said = load("w.csv")
     assert_values(data, [[1.5, -0.5], [np.nan, 3.5], [2.5, 4.5]])
     assert list(data.annotations["batch"]) == ["p1", "p2", "p2"]
@@ -88,7 +88,7 @@ def test_explore_with_counts_and_repeated_controls():
 
 
 def test_ct_values_are_refused():
-    Path("w.csv").write_text(WIDE.replace("NPX data", "Ct data"))
+    Path("w.csv").write_text(WIDE.replace("NPX data", "Ct data"), "utf-8")
     long_table().rename(columns={"NPX": "Ct"}).to_csv("l.csv", index=False)
     for name in ("w.csv", "l.csv"):
         with pytest.raises(InputError, match=r"Ct values.*Export NPX"):
@@ -125,7 +125,9 @@ def test_failed_samples_go_and_warnings_are_named():
 
 def test_a_wide_files_warnings_are_named():
     footer = "Assay warning,Pass,Pass,,p1,,\n,Pass,Warning,,p2,,\nLOD"
-    Path("w.csv").write_text(WIDE.replace("p2,Pass,0.2", "p2,Warning,0.2").replace("LOD", footer))
+    Path("w.csv").write_text(
+        WIDE.replace("p2,Pass,0.2", "p2,Warning,0.2").replace("LOD", footer), "utf-8"
+    )
     data, said = load("w.csv")
     assert len(data.features) == 3
     assert "they stay: 'b'." in said

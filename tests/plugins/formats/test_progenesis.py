@@ -29,7 +29,7 @@ TABLE = """Compound,m/z,Retention time (min),a,b,q,a,b,q,My tag,Accepted Descrip
 
 
 def test_blocks_conditions_and_identifications():
-    Path("t.csv").write_text(ABOVE + TABLE)
+    Path("t.csv").write_text(ABOVE + TABLE, "utf-8")
     data, _ = load("t.csv")
     assert list(data.features) == ["Ala", "101.1000@2.50"]
     assert data.annotations["qc"].tolist() == [False, False, True]
@@ -38,17 +38,20 @@ def test_blocks_conditions_and_identifications():
 
 
 def test_two_copies_without_their_titles_are_refused_until_one_goes():
-    Path("t.csv").write_text(TABLE)
+    Path("t.csv").write_text(TABLE, "utf-8")
     with pytest.raises(InputError, match="samples twice"):
         load("t.csv")
-    Path("t.csv").write_text("".join(",".join(row[:6]) + "\n" for row in raw_rows("t.csv", ",")))
+    Path("t.csv").write_text(
+        "".join(",".join(row[:6]) + "\n" for row in raw_rows("t.csv", ",")), "utf-8"
+    )
     assert_values(load("t.csv")[0], [[31, 61], [42, 72], [53, 83]])
 
 
 def test_proteins_are_named_by_accession():
     Path("t.csv").write_text(
         ",,Normalized abundance,,Spectral counts,\n,,ill,well,ill,well\n"
-        "Accession,Peptide count,a,b,a,b\nP01,3,31,42,1,2\nP02,4,61,72,3,4\n"
+        "Accession,Peptide count,a,b,a,b\nP01,3,31,42,1,2\nP02,4,61,72,3,4\n",
+        "utf-8",
     )
     data, _ = load("t.csv")
     assert list(data.features) == ["P01", "P02"]

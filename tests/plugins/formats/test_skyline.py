@@ -56,7 +56,7 @@ def write_invariant_report(names):
         for i, (name, kind) in enumerate(zip(names, kinds, strict=True))
     ]
     header = "ProteinName,PeptideSequence,FragmentIon,ReplicateName,SampleType,Arm,Area,TotalArea"
-    Path("report.csv").write_text("\n".join([header, *lines, ""]))
+    Path("report.csv").write_text("\n".join([header, *lines, ""]), "utf-8")
 
 
 def test_annotations_controls_decoys_and_totals():
@@ -79,7 +79,9 @@ def test_two_injections_under_one_name_are_refused():
 
 def test_isotope_labels_are_blocks_and_not_samples():
     titles = [f"{s} {label} Total Area" for s in ("a1", "b1") for label in ("light", "heavy")]
-    Path("report.csv").write_text(f"Peptide,{','.join(titles)}\nAAK,1,2,3,4\nGGR,5,6,7,8\n")
+    Path("report.csv").write_text(
+        f"Peptide,{','.join(titles)}\nAAK,1,2,3,4\nGGR,5,6,7,8\n", "utf-8"
+    )
     data = load("report.csv")[0]
     assert list(data.features.index) == ["a1", "b1"]
     assert_values(data, [[1, 5], [3, 7]])
@@ -90,12 +92,12 @@ def test_isotope_labels_are_blocks_and_not_samples():
 def test_a_starred_value_is_read_and_counted(mark, cell):
     rows = [["Peptide", "a1 Total Area", "b1 Total Area"], ["AAK", "10", "20"], ["GGR", cell, "30"]]
     text = "".join(mark.join(row) + "\n" for row in rows)
-    Path("report.csv").write_text(text)
+    Path("report.csv").write_text(text, "utf-8")
     data, said = load("report.csv")
     assert_values(data, [[10, 652.5], [20, 30]])
     assert "doubts 1 value(s)" in said
     assert "peaks of 'GGR'" in said
-    Path("report.csv").write_text(text.replace(cell, "*high"))
+    Path("report.csv").write_text(text.replace(cell, "*high"), "utf-8")
     with pytest.raises(InputError, match="not a number"):
         load("report.csv")
 

@@ -44,7 +44,7 @@ def test_the_real_file(shared):
 
 
 def test_controls_plates_and_repeated_targets():
-    Path("a.adat").write_text(ADAT)
+    Path("a.adat").write_text(ADAT, "utf-8")
     assert list(load("a.adat")[0].features.index) == ["a", "b", "0"]
     data, said = load("a.adat", qc="Calibrator")
     assert list(data.features) == ["IL6 10-1", "IL6 11-2"]
@@ -56,6 +56,6 @@ def test_controls_plates_and_repeated_targets():
 
 
 def test_a_file_without_its_table_is_refused():
-    Path("a.adat").write_text(ADAT[: ADAT.index("PlateId")])
+    Path("a.adat").write_text(ADAT[: ADAT.index("PlateId")], "utf-8")
     with pytest.raises(InputError, match="cut off"):
         load("a.adat")

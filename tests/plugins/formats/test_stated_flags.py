@@ -28,8 +28,10 @@ def _files():
         ["gly", "25", "21", "24", "22", "2", "23"],
     ]
     lines = ["#METABOLOMICS WORKBENCH", "MS_METABOLITE_DATA_START", *map("\t".join, rows)]
-    Path("groups.txt").write_text("\n".join([*lines, "MS_METABOLITE_DATA_END", "#END", ""]))
-    Path("typed.csv").write_text(TYPED)
+    Path("groups.txt").write_text(
+        "\n".join([*lines, "MS_METABOLITE_DATA_END", "#END", ""]), "utf-8"
+    )
+    Path("typed.csv").write_text(TYPED, "utf-8")
 
 
 def flagged(data, kind):
@@ -90,6 +92,8 @@ def test_earlier_models_keep_standards_among_their_qcs():
 
 
 def test_a_file_of_standards_alone_is_refused():
-    Path("typed.csv").write_text(TYPED.replace("Sample", "Standard").replace("QC", "Standard"))
+    Path("typed.csv").write_text(
+        TYPED.replace("Sample", "Standard").replace("QC", "Standard"), "utf-8"
+    )
     with pytest.raises(InputError, match="only standards"):
         load("typed.csv")

@@ -60,7 +60,7 @@ class Acme(TableFormat):
 @pytest.fixture
 def file(install):
     install(acme=Acme)
-    Path("acme.csv").write_text(export_text(areas()))
+    Path("acme.csv").write_text(export_text(areas()), "utf-8")
     return "acme.csv"
 
 
@@ -98,7 +98,7 @@ def test_descriptions_travel_and_blanks_reach_only_steps_that_ask(file, run, ins
             return X
 
     install(asks=Asks)
-    Path("own.csv").write_text("note,id\n<b>new</b>,β0\n007,β1\n")
+    Path("own.csv").write_text("note,id\n<b>new</b>,β0\n007,β1\n", "utf-8")
     words = "data=table", f"data.path={file}", "data.target=Kind", "data.feature_info=own.csv"
     chain = "preprocessor=chain", "preprocessor.steps=[asks,clean]", "normalizer=clr"
     result = run(*words, *chain, *BRIEF)
@@ -108,7 +108,9 @@ def test_descriptions_travel_and_blanks_reach_only_steps_that_ask(file, run, ins
     assert rows.loc["β0", ["mz", "score_info", "note"]].tolist() == ["100.5", "high", "<b>new</b>"]
     assert rows.loc["β1", "note"] == "007"
     assert pd.read_csv(result.out / "differences.csv")["mz"][0] == 100.5
-    assert "mz 100.5; score high; note &lt;b&gt;new" in (result.out / "report.html").read_text()
+    assert "mz 100.5; score high; note &lt;b&gt;new" in (result.out / "report.html").read_text(
+        "utf-8"
+    )
     assert any("does not describe 10" in text for text in result.warnings)
 
 
@@ -143,9 +145,9 @@ def test_a_run_from_before_the_formats_still_reads_new_files_plainly(run, cli, i
     table = pd.DataFrame(areas()[:20]).add_prefix("p").assign(Kind=KINDS[:20])
     table.to_csv("plain.csv", index_label="id")
     result = run("data=table", "data.path=plain.csv", "data.target=Kind", *BRIEF)
-    summary = json.loads((result.out / "summary.json").read_text())
+    summary = json.loads((result.out / "summary.json").read_text("utf-8"))
     del summary["settings"]["data.format"]
-    (result.out / "summary.json").write_text(json.dumps(summary))
+    (result.out / "summary.json").write_text(json.dumps(summary), "utf-8")
 
     class Greedy(Acme):
         def recognises(self, head):
@@ -162,7 +164,7 @@ def test_a_non_peak_column_is_named_most_loudly_in_the_panel(run):
     table["_MMSE score"] = np.tile([24, 8], 10) + np.arange(20) // 3
     table.to_csv("plain.csv", index_label="id")
     words = "data=table", "data.path=plain.csv", "data.target=Kind", *BRIEF
-    summary = json.loads((run(*words).out / "summary.json").read_text())
+    summary = json.loads((run(*words).out / "summary.json").read_text("utf-8"))
     assert "The panel holds '_MMSE score'" in "".join(summary["prominent_warnings"])
     assert "MMSE" not in "".join(run(*words, "data.exclude=_MMSE score").warnings)
 

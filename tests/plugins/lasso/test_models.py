@@ -139,7 +139,7 @@ def test_written_coefficients_reproduce_the_models_predictions(run, tmp_path):
     table = pd.read_csv(tmp_path / "run/lasso_coefficients.csv", index_col="feature")
     by_hand = new.assign(**{"(intercept)": 1})[table.index] @ table["coefficient"]
     assert result.model.predict(new)["predicted"].tolist() == pytest.approx(by_hand.tolist(), 1e-4)
-    assert "Lasso penalty" in (tmp_path / "run/report.html").read_text()
+    assert "Lasso penalty" in (tmp_path / "run/report.html").read_text("utf-8")
 
 
 def test_three_classes_get_a_column_each():

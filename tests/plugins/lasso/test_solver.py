@@ -24,7 +24,7 @@ def worst_gap(X, y, l1_ratio=1.0, zero_sum=False, depth=0.01):
 @pytest.mark.parametrize("family", ["gaussian", "binomial"])
 @pytest.mark.parametrize("rule", ["min", "1se"])
 def test_matches_glmnet(shared, mdg, family, rule):
-    expected = json.loads((shared / "reference/glmnet.json").read_text())[family]
+    expected = json.loads((shared / "reference/glmnet.json").read_text("utf-8"))[family]
     X, y = np.log(mdg[0].to_numpy()), coded(mdg[1])
     problem = problem_for(X, y.astype(float) if family == "gaussian" else y)
     found = cross_validated(problem, np.arange(len(y)) % 10, rule, np.array(expected["lambda"]))

@@ -14,7 +14,7 @@ def areas(*names, rows=20):
 
 def divided(X, pairs=None, **context):
     if pairs is not None:
-        Path("pairs.csv").write_text(pairs)
+        Path("pairs.csv").write_text(pairs, "utf-8")
     step = create("normalizer", "internal_standard", pairs=None if pairs is None else "pairs.csv")
     with collect_notices() as notices:
         found = step.fit_transform(X, **context)
@@ -149,7 +149,7 @@ def test_a_saved_model_undoes_recovery_without_the_file(run_on):
     y = pd.Series(["control", "case"] * 20, X.index, "category")
     X.loc[y == "case", "a"] *= 1.6
     X = X.mul(np.random.default_rng(1).lognormal(0, 1, 40), axis=0)
-    Path("pairs.csv").write_text("a,ref\nb,ref")
+    Path("pairs.csv").write_text("a,ref\nb,ref", "utf-8")
     words = "selector=univariate", "selector.k=1", "halves=0", "sizes=[]"
     result = run_on(
         Dataset(X, y), "normalizer=internal_standard", "normalizer.pairs=pairs.csv", *words

@@ -17,7 +17,7 @@ from peaksift.contract.parameters import Range
 from peaksift.messages.errors import InputError
 from peaksift.messages.terminal import say
 from peaksift.outcomes.kinds import KINDS
-from peaksift.processes.stopping import stoppable
+from peaksift.processes.stopping import APART, end_family, stoppable
 from peaksift.storage.tracking_store import (
     DEFAULT_EXPERIMENT,
     artifact_root,
@@ -65,15 +65,19 @@ def ui(
     # Any user of the machine can read a command line, and the URI may hold a password.
     environment["MLFLOW_BACKEND_STORE_URI"] = uri
     say("Starting the MLflow UI ...")
-    with tempfile.TemporaryFile("w+") as log, stoppable(), suppress(KeyboardInterrupt):
-        server = subprocess.Popen(
-            command, env=environment, stdout=log, stderr=log, start_new_session=True
-        )
+    with (
+        tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as log,
+        stoppable(),
+        suppress(KeyboardInterrupt),
+    ):
+        server = subprocess.Popen(command, env=environment, stdout=log, stderr=log, **APART)
         try:
             if _answers(server, port):
                 say(f"Open http://{_HOST}:{port}/{page}", "bold")
                 say("Ctrl-C stops it.")
-                server.wait()
+                # Windows does not interrupt a wait.
+                while server.poll() is None:
+                    time.sleep(0.25)
             log.seek(0)
             raise RuntimeError(
                 f"The MLflow server stopped:\n{without_password(log.read(), uri)[-2000:]}"
@@ -160,5 +164,5 @@ def _stop(server: subprocess.Popen[bytes]) -> None:
         if hasattr(os, "killpg"):
             os.killpg(server.pid, signal.SIGTERM)
         else:
-            server.terminate()
+            end_family(server.pid)
     server.wait()

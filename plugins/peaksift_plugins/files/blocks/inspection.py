@@ -1,10 +1,10 @@
 """`peaksift inspect` for several assays."""
 
-import shlex
 from dataclasses import replace
 from typing import Any
 
 from peaksift import name_list
+from peaksift.tools import shell_word
 from peaksift_plugins.files.blocks.joining import together
 from peaksift_plugins.files.blocks.reading import opened, read_blocks
 from peaksift_plugins.files.design.typed_keys import pasteable
@@ -38,7 +38,7 @@ def inspect_blocks(
     findings["Candidate outcomes"] = (
         "; ".join(f"'{k}' ({v})" for k, v in outcomes.items()) or "none"
     )
-    words = [shlex.quote(f"data.paths={given.pop('paths')}")]
+    words = [shell_word(f"data.paths={given.pop('paths')}")]
     words += [pasteable(key, value) for key, value in (keys | given).items()]
     title = "To run it (check the outcome first)"
     if not changes["labelled"]:

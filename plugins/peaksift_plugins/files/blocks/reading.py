@@ -95,7 +95,7 @@ def _is_common(title: str | None, files: dict[str, Samples], whole: Samples) -> 
 
 
 def _picked(wanted: Any, block: str, samples: Samples, key: str) -> list[str]:
-    names = samples.frame.names
+    names = samples.names
     whole = [f"{block}:{name}" for name in names]
     found = matching(names, wanted, key) | matching(whole, wanted, key)
     return [name for name, is_found in zip(names, found, strict=True) if is_found]
@@ -139,6 +139,7 @@ def _read(
         about=samples.about.iloc[rows],
         listed=np.ones(len(rows), bool),
         controls=design.reindex(ids, columns=["qc", "blank"]).eq(True),
+        bulk=samples.bulk and samples.bulk.take(rows),
         export=samples.export and _rows_of(samples.export, rows),
     )
     own |= {"labelled": False, "metadata": None, "set_aside": False}

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from peaksift import InputError, suggest
 from peaksift_plugins.files.cells import limits
@@ -113,17 +112,24 @@ def _parquet(path: Path, bounded: bool) -> Cells:
             table = file.read(use_threads=False)
         if not table.num_columns:
             raise InputError(f"{path} is empty. Check that the right file was saved.")
-        # pandas stores its index last, and an unnamed one under a name of its own.
-        index = (table.schema.pandas_metadata or {}).get("index_columns", [])
-        pairs = zip(table.column_names, table.columns, strict=True)
-        titles, columns = zip(*sorted(pairs, key=lambda pair: pair[0] not in index), strict=True)
-        names = ["" if title.startswith("__index_level_") else title for title in titles]
-        numeric = [pa.types.is_floating(c.type) or pa.types.is_decimal(c.type) for c in columns]
-        return _from_columns(name, names, columns, np.repeat(numeric, table.num_rows))
+        return table_cells(name, *parquet_columns(table))
     except pa.ArrowException as error:
         raise InputError(
             f"{path} cannot be read as a flat Parquet table ({error}). Export it again."
         ) from None
+
+
+def parquet_columns(table: pa.Table) -> tuple[list[str], list[pa.ChunkedArray]]:
+    # pandas stores its index last, and an unnamed one under a name of its own.
+    index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    pairs = zip(table.column_names, table.columns, strict=True)
+    titles, columns = zip(*sorted(pairs, key=lambda pair: pair[0] not in index), strict=True)
+    return ["" if title.startswith("__index_level_") else title for title in titles], list(columns)
+
+
+def table_cells(name: str, titles: list[str], columns: Sequence[pa.ChunkedArray]) -> Cells:
+    numeric = [pa.types.is_floating(c.type) or pa.types.is_decimal(c.type) for c in columns]
+    return _from_columns(name, titles, columns, np.repeat(numeric, len(columns[0])))
 
 
 def frame_cells(frame: pd.DataFrame, bounded: bool) -> Cells:
@@ -138,14 +144,8 @@ def frame_cells(frame: pd.DataFrame, bounded: bool) -> Cells:
     limits.check_limit(FRAME_NAME, frame.size, limits.MOST_CELLS, "cells")
     if bounded:
         limits.check_sides(FRAME_NAME, *frame.shape)
-    index = frame.index
-    is_default = isinstance(index, pd.RangeIndex) and index.identical(pd.RangeIndex(len(index)))
-    levels = [] if is_default else [index.get_level_values(i) for i in range(index.nlevels)]
     try:
-        titles = ["" if level.name is None else str(level.name) for level in levels]
-        titles += list(frame.columns.to_flat_index().astype("string").fillna(""))
-        parts = [*map(pd.Series, levels), *(column for _, column in frame.items())]
-        columns, numeric = zip(*map(_frame_column, parts), strict=True)
+        titles, columns, numeric = frame_columns(frame)
         return _from_columns(FRAME_NAME, titles, columns, np.concatenate(numeric))
     except (UnicodeError, pa.ArrowException) as error:
         raise InputError(
@@ -154,11 +154,26 @@ def frame_cells(frame: pd.DataFrame, bounded: bool) -> Cells:
         ) from None
 
 
+def frame_columns(frame: pd.DataFrame) -> tuple[list[str], list[pa.ChunkedArray], list[np.ndarray]]:
+    index = frame.index
+    is_default = isinstance(index, pd.RangeIndex) and index.identical(pd.RangeIndex(len(index)))
+    levels = [] if is_default else [index.get_level_values(i) for i in range(index.nlevels)]
+    titles = ["" if level.name is None else str(level.name) for level in levels]
+    titles += list(frame.columns.to_flat_index().astype("string").fillna(""))
+    parts = [*map(pd.Series, levels), *(column for _, column in frame.items())]
+    columns, numeric = zip(*map(_frame_column, parts), strict=True)
+    return titles, list(columns), list(numeric)
+
+
 def _frame_column(column: pd.Series) -> tuple[pa.ChunkedArray, np.ndarray]:
     """The values, and flags for those that are floats."""
     values = column.to_numpy()
     if column.dtype.kind == "f" and values.dtype in (np.float32, np.float64):
-        return pa.chunked_array([pa.array(values, from_pandas=True)]), np.ones(len(values), bool)
+        return pa.chunked_array([pa.array(values, from_pandas=True)]), np.broadcast_to(
+            True, len(values)
+        )
+    if values.dtype.kind in "iu" and not isinstance(column.dtype, pd.CategoricalDtype):
+        return pa.chunked_array([values]), np.broadcast_to(False, len(values))
     if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.dtype.kind in "iu":
         # pandas would write them as floats if one is missing.
         column = column.astype(object)
@@ -173,7 +188,11 @@ def _from_columns(
     """`numeric` flags, column after column, the cells that are stored as numbers."""
     rows, width = len(columns[0]), len(titles)
     chunks = [pa.array(titles)]
-    chunks += [pc.cast(c, pa.string()).fill_null("").combine_chunks() for c in columns]
+    # Short columns are joined, since each chunk costs as much to begin as thousands of cells do.
+    for start in range(0, width, step := max(1, 100_000 // max(rows, 1))):
+        pieces = [piece for c in columns[start : start + step] for piece in c.chunks]
+        texts = pa.chunked_array([piece.cast(pa.string()) for piece in pieces], pa.string())
+        chunks.append(texts.fill_null("").combine_chunks())
     at = np.arange(1, width * (rows + 1) + 1, dtype=np.int32)
     grid = np.vstack([at[:width], at[width:].reshape(width, rows).T])
     return Cells.of(name, chunks, grid, stored_as_number=np.r_[np.zeros(width, bool), numeric])

@@ -53,6 +53,11 @@ def warn_of_perfect_features(X: pd.DataFrame, y: pd.Series) -> None:
     n, k = len(y), first.sum()
     if np.log(2 * X.shape[1] / _CHANCE) > gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1):
         return
+    # Nearly every feature overlaps in its first rows already.
+    a, b = values[np.flatnonzero(first)[:100]], values[np.flatnonzero(~first)[:100]]
+    may = ~((np.fmax.reduce(a) >= np.fmin.reduce(b)) & (np.fmax.reduce(b) >= np.fmin.reduce(a)))
+    may |= abs(np.isnan(a).mean(axis=0) - np.isnan(b).mean(axis=0)) > 0.5
+    X, values = X.loc[:, may], values[:, may]
     a, b = values[first], values[~first]
     absent_a, absent_b = np.isnan(a).mean(axis=0), np.isnan(b).mean(axis=0)
     apart = (np.fmax.reduce(a) < np.fmin.reduce(b)) | (np.fmax.reduce(b) < np.fmin.reduce(a))
@@ -71,12 +76,16 @@ def warn_of_identical_rows(X: pd.DataFrame, annotations: pd.DataFrame) -> None:
     # Rows of a few coarse features agree by chance.
     head = np.sort(values[:200], axis=0)
     variety = np.log1p((np.diff(head, axis=0) > 0).sum(axis=0)).sum()
-    informative = (np.abs(values) > 0).sum(axis=1) >= min(3, X.shape[1])
     if X.shape[1] < 2 or variety < min(
         4 * np.log(len(X) + 1), 0.8 * X.shape[1] * np.log(len(head))
     ):
         return
-    keys = pd.Series([hash(row.tobytes()) for row in values], X.index)[informative]
+    # Equal rows have equal sums, and few others do.
+    sums = np.nansum(values[:, :: -(-X.shape[1] // 16)], axis=1)
+    is_twin = pd.Series(sums).duplicated(keep=False).to_numpy()
+    values = values[is_twin]
+    informative = (np.abs(values) > 0).sum(axis=1) >= min(3, X.shape[1])
+    keys = pd.Series([hash(row.tobytes()) for row in values], X.index[is_twin], int)[informative]
     owner = annotations.get("subject", annotations.get("specimen", X.index.to_series()))
     keys = keys[keys.duplicated(keep=False)]
     keys = keys[owner[keys.index].groupby(keys).transform("nunique") > 1]

@@ -1,7 +1,8 @@
 """`data.` keys as users type them: written for pasting into a shell, and read as lists."""
 
 import re
-import shlex
+
+from peaksift.tools import shell_word
 
 
 def pasteable(key: str, value: object) -> str:
@@ -11,7 +12,7 @@ def pasteable(key: str, value: object) -> str:
     """
     # A pattern is never read as a list, so inner quotes would only make it harder to read.
     is_bare = key == "subject_pattern" and not re.search("""[,'"]""", str(value))
-    return shlex.quote(f"data.{key}={value if is_bare else typed(value)}")
+    return shell_word(f"data.{key}={value if is_bare else typed(value)}")
 
 
 def typed(value: object) -> str:

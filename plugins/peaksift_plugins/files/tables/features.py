@@ -17,6 +17,7 @@ from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.matching import FeatureMatch
 from peaksift_plugins.files.tables.exports import undetected_in
 from peaksift_plugins.files.tables.feature_info import listed_features
+from peaksift_plugins.files.tables.large import with_bulk
 from peaksift_plugins.files.tables.samples import Samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
 from peaksift_plugins.toolbox.spelling import folded, told_apart
@@ -34,6 +35,32 @@ def read_features(
     samples: Samples, settings: TableSettings, rows: np.ndarray
 ) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.DataFrame | None]:
     """The values of these rows, flags for any not detected, and how known features were found."""
+    if samples.bulk is None:
+        return _from_cells(samples, settings, rows)
+    names, known = np.array(list(samples.bulk.columns), object), settings.known_names
+    wanted = known if settings.new else settings.features
+    is_chosen = (
+        np.ones(len(names), bool) if wanted is None else matching(list(names), wanted, "features")
+    )
+    is_chosen &= settings.new | ~matching(list(names), settings.exclude or [], "exclude")
+    # The others may hold none of the features that were asked for.
+    X, undetected = pd.DataFrame(index=samples.ids.index[rows]), None
+    if (
+        wanted is None
+        or not is_chosen.any()
+        or matching(samples.frame.names, wanted, "features").any()
+    ):
+        X, undetected, _ = _from_cells(samples, settings, rows)
+    X, undetected = with_bulk(
+        X, undetected, samples.bulk.take(rows), list(names[is_chosen]), settings.name
+    )
+    found = pd.DataFrame({"found_as": X.columns, "matched_by": "name"}, X.columns)
+    return X, undetected, found if settings.new else None
+
+
+def _from_cells(
+    samples: Samples, settings: TableSettings, rows: np.ndarray
+) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.DataFrame | None]:
     frame, index = samples.frame, samples.ids.index[rows]
     found = _known(samples, settings, rows) if settings.new else None
     chosen = _chosen(samples, settings, rows) if found is None else dict(found.pop("column"))
@@ -177,11 +204,15 @@ def _named(samples: Samples, wanted: str | list[str], key: str, unique: list[str
     names = samples.frame.names
     found = matching(names, wanted, key) | matching(unique, wanted, key)
     others = [*samples.about.columns, *samples.aside.get("describe the features", ())]
+    others += [] if samples.bulk is None else list(samples.bulk.columns)
     if isinstance(wanted, list):
         present = set(map(folded, [*unique, *others]))
         absent = [name for name in wanted if folded(name) not in present]
     else:
-        absent = [] if found.any() or (key == "exclude" and wanted in others) else [wanted]
+        is_known = key == "exclude" and (
+            wanted in others or matching(samples.names, wanted, key).any()
+        )
+        absent = [] if found.any() or is_known else [wanted]
     if absent:
         raise InputError(
             f"data.{key} has {name_list(absent)}, which matches no whole column name of "

@@ -59,6 +59,8 @@ def unread_peaks(samples: Samples, settings: TableSettings, X: pd.DataFrame) -> 
         ~is_read & ~samples.reserved & ~matching(list(names), settings.exclude or [], "exclude")
     )
     found = _like_peaks(samples, is_read, np.flatnonzero(is_cut), by_size=False)
+    if samples.bulk is not None:
+        return [*names[found], *(name for name in samples.bulk.columns if name not in X)]
     # A few odd columns are what data.features is there to remove.
     return list(names[found]) if len(found) > is_read.sum() / 4 else []
 

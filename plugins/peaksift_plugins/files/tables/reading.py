@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from peaksift import Dataset, InputError, collect_notices, has_classes, name_list, note, warn
+from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import Decimal, shown_mark
 from peaksift_plugins.files.design import leaks
 from peaksift_plugins.files.design.outcome import labels_of
@@ -22,6 +24,7 @@ from peaksift_plugins.files.design.typed_keys import as_list, pasteable
 from peaksift_plugins.files.feature_lists import FeatureList
 from peaksift_plugins.files.tables.feature_info import feature_info, listed_features
 from peaksift_plugins.files.tables.features import matched, non_peak_columns, read_features
+from peaksift_plugins.files.tables.layout import Frame
 from peaksift_plugins.files.tables.peak_columns import unread_peaks, with_peaks_as_features
 from peaksift_plugins.files.tables.samples import Samples, open_samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
@@ -34,6 +37,13 @@ def read_table(settings: TableSettings) -> Dataset:
         layout = "long format" if samples.orientation == "long" else "one column per sample"
         note(f"{settings.name} is read as {layout}.")
     data = as_dataset(samples, settings)
+    if samples.bulk is not None:
+        samples = replace(
+            samples,
+            frame=Frame(Cells.from_text("", samples.names).T, samples.frame.cells),
+            bulk=None,
+        )
+        pa.default_memory_pool().release_unused()
     if settings.new or settings.shared_with is None:
         return data
     return _with_second_file(data, samples, settings)

@@ -8,12 +8,14 @@ import pandas as pd
 
 from peaksift import Export, InputError, collect_notices, name_list, warn
 from peaksift_plugins.files.cells import limits
+from peaksift_plugins.files.cells.bulk import large_table
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.opening import frame_cells, read_cells
 from peaksift_plugins.files.design.column_names import BOOKKEEPING
 from peaksift_plugins.files.tables.exports import format_of, read_export
 from peaksift_plugins.files.tables.ids import id_column, match_sheet
-from peaksift_plugins.files.tables.layout import Frame, find_table
+from peaksift_plugins.files.tables.large import Bulk, placed, split
+from peaksift_plugins.files.tables.layout import Frame, find_table, without_remarks
 from peaksift_plugins.files.tables.long import long_columns, widened
 from peaksift_plugins.files.tables.orientation import oriented
 from peaksift_plugins.files.tables.settings import TableSettings, matching
@@ -46,10 +48,43 @@ class Samples:
     descriptions: pd.DataFrame | None = None
     # The file's columns that gave no values, by what became of them.
     aside: dict[str, list[str]] = field(default_factory=dict)
+    # Of a large table: the measurements that `frame` lacks.
+    bulk: Bulk | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return self.frame.names if self.bulk is None else self.bulk.order
 
 
 def open_samples(settings: TableSettings) -> Samples:
-    samples = _opened(settings)
+    sheet = None
+    if settings.metadata is not None:
+        sheet = read_sheet(
+            settings.metadata, settings.encoding, next(iter(settings.columns()), None)
+        )
+    return _of_a_large_table(settings, sheet) or _checked(_opened(settings, sheet), settings)
+
+
+def _of_a_large_table(settings: TableSettings, sheet: pd.DataFrame | None) -> Samples | None:
+    path = settings.path and Path(settings.path).expanduser()
+    if (large := large_table(path, settings.frame)) is None:
+        return None
+    try:
+        with collect_notices():
+            head = _checked(_opened(settings, sheet, large.head), settings)
+    except InputError:
+        return None
+    parts = (
+        split(large, head.frame, head.reserved, settings) if head.orientation == "rows" else None
+    )
+    if parts is None:
+        return None
+    frame = without_remarks(find_table(parts[0]))
+    samples = _described(frame, "rows", 0, sheet, settings)
+    return replace(samples, bulk=placed(parts[1], parts[0], frame))
+
+
+def _checked(samples: Samples, settings: TableSettings) -> Samples:
     if settings.value != "all" and settings.features is None and not settings.new:
         frame = samples.frame
         measured = frame.take(columns=~samples.reserved & ~frame.is_text)
@@ -59,11 +94,15 @@ def open_samples(settings: TableSettings) -> Samples:
     return samples
 
 
-def _opened(settings: TableSettings) -> Samples:
+def _opened(
+    settings: TableSettings, sheet: pd.DataFrame | None, head: Cells | None = None
+) -> Samples:
     may_be_long = settings.orientation == "long" or settings.feature_column or settings.value_column
     holding = next(iter(settings.known_names), None if settings.metadata else settings.target)
     with collect_notices() as of_opening:
-        if settings.frame is not None:
+        if head is not None:
+            cells = head
+        elif settings.frame is not None:
             cells = frame_cells(settings.frame, bounded=not may_be_long)
         elif settings.path is None:
             raise InputError("Name the table's file with data.path.")
@@ -76,11 +115,6 @@ def _opened(settings: TableSettings) -> Samples:
                 any_sheet=settings.new,
                 bounded=not may_be_long,
             )
-    sheet = None
-    if settings.metadata is not None:
-        sheet = read_sheet(
-            settings.metadata, settings.encoding, next(iter(settings.columns()), None)
-        )
     name = format_of(cells, settings)
     # A format chooses its own sheets, so what was said of the choice of sheet does not hold.
     for notice in of_opening if name is None or not cells.sheet_names else ():

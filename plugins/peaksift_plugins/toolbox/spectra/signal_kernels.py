@@ -4,25 +4,36 @@ import numpy as np
 
 from peaksift_plugins.toolbox.compiling import compiled
 
+# Points: two such stretches and their margins fit a core's first cache.
+_STRETCH = 1024
+
 
 @compiled()
 def snip(y: np.ndarray, window: int) -> np.ndarray:
     """Clip each point to the mean of its two neighbours at a distance that shrinks to 1."""
-    n = len(y)
-    # The clipped range only grows, so the two buffers agree outside it and can trade places.
-    old, new = y.copy(), y.copy()
-    for reach in range(min(window, (n - 1) // 2), 0, -1):
-        _clip(old, new, reach)
-        old, new = new, old
-    return old
+    n, widest = len(y), min(window, (len(y) - 1) // 2)
+    # The clipped range only grows, so the two buffers agree outside it and can take turns.
+    even, odd = y.copy(), y.copy()
+    # All passes go over one stretch while it is in the cache, each a reach behind the last.
+    for front in range(0, n + widest * (widest + 1) // 2, _STRETCH):
+        start = front
+        for reach in range(widest, 0, -1):
+            first, end = max(start, reach), min(start + _STRETCH, n - reach)
+            if first < end and (widest - reach) % 2:
+                _clip(odd, even, reach, first, end)
+            elif first < end:
+                _clip(even, odd, reach, first, end)
+            start -= reach
+    return odd if widest % 2 else even
 
 
 @compiled()
-def _clip(old: np.ndarray, new: np.ndarray, reach: int) -> None:
-    """A function of its own, since the loop does not vectorise beside the swap of buffers."""
-    middle, right, out = old[reach:], old[2 * reach :], new[reach:]
-    for i in range(len(right)):
-        mean = (old[i] + right[i]) * 0.5
+def _clip(old: np.ndarray, new: np.ndarray, reach: int, first: int, end: int) -> None:
+    """A function of its own, since the loop does not vectorise otherwise."""
+    left, middle, right = old[first - reach :], old[first:], old[first + reach :]
+    out = new[first:end]
+    for i in range(len(out)):
+        mean = (left[i] + right[i]) * 0.5
         out[i] = mean if mean < middle[i] else middle[i]
 
 
@@ -36,16 +47,18 @@ def correlate(y: np.ndarray, weights: np.ndarray) -> np.ndarray:
         inner[i] = y[i]
     for i in range(half):
         padded[i], inner[n + i] = y[0], y[n - 1]
-    for tap in range(len(weights)):
-        weight, shifted = weights[tap], padded[tap:]
-        for i in range(n):
-            out[i] += weight * shifted[i]
+    for start in range(0, n, _STRETCH):
+        part = out[start : start + _STRETCH]
+        for tap in range(len(weights)):
+            weight, shifted = weights[tap], padded[start + tap :]
+            for i in range(len(part)):
+                part[i] += weight * shifted[i]
     return out
 
 
 @compiled()
-def maxima(y: np.ndarray, reach: np.ndarray) -> np.ndarray:
-    """The points i that nothing within reach[i] points exceeds, with a fall on both sides.
+def maxima(y: np.ndarray, reach: np.ndarray, floor: float = -np.inf) -> np.ndarray:
+    """The points i above `floor` that nothing within reach[i] exceeds, with a fall on both sides.
 
     A plateau gives its middle. One that is wider than the whole neighbourhood is a saturated peak
     if it lies above the spectrum's mean, and a flat stretch if not.
@@ -55,7 +68,7 @@ def maxima(y: np.ndarray, reach: np.ndarray) -> np.ndarray:
     i = 1
     while i < n - 1:
         top, end = y[i], i
-        if not top > y[i - 1]:
+        if not (top > floor and top > y[i - 1]):
             i += 1
             continue
         while end < n - 1 and y[end + 1] == top:
@@ -108,12 +121,17 @@ def centres(y: np.ndarray, tops: np.ndarray, reach: np.ndarray) -> tuple[np.ndar
 
 
 @compiled()
-def read_at(y: np.ndarray, borders: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """y at the point nearest to each rising `wanted` value; `borders` lie between the points."""
-    out, source = np.empty(len(wanted)), 0
-    for i in range(len(wanted)):
-        while source < len(borders) and borders[source] < wanted[i]:
-            source += 1
+def warped(y: np.ndarray, axes: np.ndarray, level: float, slope: float) -> np.ndarray:
+    """y at the point nearest to where each m/z moves. `axes` has a column for each point.
+
+    Its rows are the m/z, the lever of the slope, the largest move, and the border with the next.
+    """
+    mz, lever, limit, borders = axes[0], axes[1], axes[2], axes[3]
+    out, source = np.empty(len(y)), np.uint64(0)
+    for i in range(len(y)):
+        wanted = mz[i] + max(min(level * mz[i] + slope * lever[i], limit[i]), -limit[i])
+        while borders[source] < wanted:
+            source += np.uint64(1)
         out[i] = y[source]
     return out
 

@@ -29,7 +29,7 @@ def axis_of(X: pd.DataFrame) -> np.ndarray:
 def each_spectrum(X: pd.DataFrame) -> Iterator[np.ndarray]:
     """Each row as a writable copy in double precision: the one form that the kernels take."""
     values = X.to_numpy()
-    rows = max(1, _BLOCK_POINTS // max(1, X.shape[1]))
+    rows = 1 if values.flags.c_contiguous else max(1, _BLOCK_POINTS // max(1, X.shape[1]))
     for start in range(0, len(values), rows):
         yield from np.array(values[start : start + rows], dtype=float, order="C")
 
@@ -60,16 +60,20 @@ def where_measured(work: Callable[[np.ndarray], np.ndarray], y: np.ndarray) -> n
 
 def is_blank(y: np.ndarray) -> bool:
     """Whether a spectrum is empty or flat."""
-    return not np.fmax.reduce(y) > np.fmin.reduce(y)
+    return not any(np.fmax.reduce(part) > np.fmin.reduce(part) for part in (y[::499], y))
 
 
 def mean_spectrum(spectra: Iterable[np.ndarray], points: int) -> np.ndarray:
     """Each point's mean over the spectra that measured it; NaN where none did."""
-    total, count = np.zeros(points), np.zeros(points)
+    total, count, whole = np.zeros(points), np.zeros(points), 0
     for y in spectra:
-        measured = ~np.isnan(y)
-        np.add(total, y, out=total, where=measured)
-        count += measured
+        if (missing := np.isnan(y)).any():
+            np.add(total, y, out=total, where=~missing)
+            count += ~missing
+        else:
+            total += y
+            whole += 1
+    count += whole
     return np.divide(total, count, out=np.full(points, np.nan), where=count > 0)
 
 
@@ -79,7 +83,7 @@ def robust_sd(values: np.ndarray) -> float:
     >>> robust_sd(np.array([1, 2, 3, np.nan, 100, 2]))
     1.4826
     """
-    values = values[~np.isnan(values)]
+    values = values[~missing] if (missing := np.isnan(values)).any() else values
     return 1.4826 * float(median(abs(values - median(values)))) if len(values) else 0.0
 
 

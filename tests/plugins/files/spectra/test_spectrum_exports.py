@@ -60,7 +60,7 @@ def test_a_text_profile_without_zeros_is_inspected_as_a_spectrum(shared):
 
 def test_a_fid_agrees_with_brukers_export(shared):
     folder = shared / "data/exports/bruker_hpc"
-    packed = re.search(r'int">([^<]*)', (folder / "mzXML/hpc.mzXML").read_text())[1]
+    packed = re.search(r'int">([^<]*)', (folder / "mzXML/hpc.mzXML").read_text("utf-8"))[1]
     mz, y = np.frombuffer(base64.b64decode(packed), ">f4").reshape(-1, 2).T
     fid, twin = only(folder / "fid"), only(folder / "mzXML")
     for spectrum in (fid, twin):

@@ -37,7 +37,7 @@ def only(path, **keys):
 
 
 def test_the_reference_values(shared):
-    for expected in json.loads((shared / "reference/spectra.json").read_text()):
+    for expected in json.loads((shared / "reference/spectra.json").read_text("utf-8")):
         file, _, member = expected["file"].partition(":")
         found = find_spectra(TableSettings(path=shared / "data/spectra" / file)).spectra
         spectra = [spectrum for name, spectrum in found.items() if name.startswith(member)]
