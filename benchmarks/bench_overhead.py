@@ -1,6 +1,8 @@
 """What the framework itself costs: start-up, a sweep's jobs, the demo and the presets."""
 
-from benchmarks.harness import QUICK, command_cost, publish, python_cost, scratch
+from functools import partial
+
+from benchmarks.harness import QUICK, best_time, command_cost, publish, python_cost, run, scratch
 from tests.support import summaries
 
 # uh2020 takes minutes, and has a benchmark of its own.
@@ -42,7 +44,18 @@ def beyond_computation(jobs, folder):
     return cost.seconds - sum(run["seconds"] for run in summaries(folder / str(jobs)).values())
 
 
+def with_a_cut():
+    rules = [["threshold.rule=probable"], ["threshold.rule=specificity"]]
+    plain, learned = (best_time(partial(run, *words), 1 if QUICK else 2) for words in rules)
+    publish(
+        "threshold",
+        f"A threshold rule makes the default run {learned / plain:.1f} times as long, "
+        "without start-up and MLflow.",
+    )
+
+
 def main():
+    with_a_cut()
     with scratch() as folder:
         command_cost("tracking.enabled=false", cwd=folder)  # compiles the kernels
         costs = {"`peaksift`, making its MLflow store": command_cost(cwd=folder)}

@@ -21,3 +21,5 @@ $pip wheel -q --no-deps --no-build-isolation -w "$home/wheels" "$root"
 rm -rf "$root/build"
 "$root/.venv/bin/python" -m zipfile -e "$home/wheels"/peaksift-*.whl "$site"
 [ -d "$home/prefix" ] || WINEPREFIX=$home/prefix WINEDEBUG=-all winecfg -v win10
+library=$home/prefix/drive_c/windows/system32/bcryptprimitives.dll
+[ -f "$library" ] || "$root/.venv/bin/python" "$root/tests/windows/random_library.py" "$library"

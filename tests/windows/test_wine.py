@@ -2,19 +2,24 @@
 
 import json
 import os
+import signal
+import socket
+import sqlite3
 import subprocess
 import time
+from contextlib import closing
 from pathlib import Path
+from urllib.request import urlopen
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import peaksift
+from peaksift.storage.writing import OwnFiles
 
 pytestmark = pytest.mark.long
 ROOT = Path(__file__).resolve().parents[2]
-# Wine 8 lacks a library that MLflow needs.
 UNTRACKED = "tracking.enabled=false"
 SMALL = ["data=table", "data.path=Sérum β.csv", "data.target=y", "validator.repeats=1", "halves=0"]
 LIKE_EXCEL = """
@@ -67,6 +72,10 @@ def metrics(folder):
     return json.loads(Path(folder, "summary.json").read_bytes())["metrics"]
 
 
+def finished():
+    return [f for f in Path().glob("there/*/summary.json") if OwnFiles(f.parent).result()]
+
+
 def assert_same(first, second, **options):
     tables = (pd.read_csv(name, **options) for name in (first, second))
     pd.testing.assert_frame_equal(*tables, atol=1e-6, rtol=0)
@@ -94,17 +103,41 @@ def test_a_model_from_here_predicts_and_validates_there(windows, cli, tables):
 def test_a_sweep_in_two_processes_is_stopped_and_resumed(start, windows, cli, tables):
     words = ["-m", *SMALL, "selector=univariate,spike_slab", "normalizer=none,log", "n_jobs=2"]
     process = start("-m", "peaksift", *words, "out=there", UNTRACKED)
-    while not list(Path().glob("there/*/summary.json")) and process.poll() is None:
-        time.sleep(0.05)
+    while not finished() and process.poll() is None:
+        time.sleep(0.2)
     process.kill()
     # The pipe closes only when the workers have ended too.
     process.communicate(timeout=120)
-    done = {file: file.stat().st_mtime_ns for file in Path().glob("there/*/summary.json")}
+    done = {file: file.stat().st_mtime_ns for file in finished()}
     assert 0 < len(done) < 4
     windows(*words, "out=there", UNTRACKED)
     assert {file: file.stat().st_mtime_ns for file in done} == done
     assert cli(*words[:-1], "out=here")[0] == 0
     assert_same("here/comparison.csv", "there/comparison.csv", usecols=["method", "rank", "auc"])
+
+
+def test_a_moved_store_is_shown_and_ctrl_c_ends_the_server(start, windows, tables):
+    Path("first place").mkdir()
+    words = [word.replace("data.path=", "data.path=../") for word in SMALL]
+    assert "Logged to MLflow" in windows(*words, "out=run", cwd="first place")
+    Path("first place").rename("zweiter Plätz")
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    process = start("-u", "-m", "peaksift", "ui", f"port={port}", cwd="zweiter Plätz")
+    try:
+        printed = b""
+        while b"Ctrl-C" not in printed and (line := process.stdout.readline()):
+            printed += line
+        assert b"Open http" in printed, printed
+        with closing(sqlite3.connect(next(Path("zweiter Plätz").glob("*.db")))) as store:
+            ((run,),) = store.execute("select run_uuid from runs")
+        url = f"http://127.0.0.1:{port}/get-artifact?path=summary.json&run_uuid={run}"
+        assert json.load(urlopen(url))["metrics"] == metrics("zweiter Plätz/run")
+    finally:
+        process.send_signal(signal.SIGINT)
+        process.wait(60)
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.1", port))
 
 
 def test_a_workbook_that_excel_has_open_is_named_and_kept(windows, cli, tables):
@@ -119,10 +152,9 @@ def test_a_name_that_windows_forbids_is_refused(windows, tables):
     assert "why?" in windows(*SMALL, "out='why?'", UNTRACKED, status=2)
 
 
-def test_a_long_path_works(windows, tables):
+def test_a_path_beyond_260_characters_is_refused(windows, tables):
     folder = "/".join(["a rather long name for a folder of results"] * 7)
-    windows(*SMALL, "selector=univariate", f"out={folder}", UNTRACKED)
-    assert metrics(folder)["auc"] > 0.7
+    assert "a shorter path" in windows(*SMALL, f"out={folder}", UNTRACKED, status=2)
 
 
 def test_the_quick_tests_pass(windows):

@@ -48,10 +48,10 @@ def disk_fault(error: OSError, path: object = None) -> InputError:
         error.errno or 0, "Close any program that has it open, or use a place where you can write"
     )
     name = str(path or error.filename or "A file")
-    if os.name == "nt" and error.errno == errno.EINVAL:
-        remedy = 'Use a shorter name, with none of the signs < > : " | ? *'
-    elif os.name == "nt" and len(os.path.abspath(name)) > _LONG_ON_WINDOWS:
+    if os.name == "nt" and len(os.path.abspath(name)) > _LONG_ON_WINDOWS:
         remedy = "Use a place with a shorter path, or turn on long paths in Windows"
+    elif os.name == "nt" and error.errno == errno.EINVAL:
+        remedy = 'Use a name with none of the signs < > : " | ? *'
     shown = name if len(name) < 200 else f"{name[:80]}...{name[-40:]}"
     return InputError(f"{shown} cannot be used ({error.strerror or error}). {remedy}.")
 
