@@ -136,6 +136,7 @@ def test_the_core_names_no_method():
         "stability",
         "table",
         "spectra",
+        "blocks",
         "baseline",
         "qc",
         "log",

@@ -40,7 +40,7 @@ def test_conforms(group, name):
 
 @pytest.mark.parametrize(
     ("group", "name"),
-    [key for cls, key in BUILT_IN.items() if issubclass(cls, Preprocessor | Normalizer)],
+    [k for c, k in BUILT_IN.items() if issubclass(c, Preprocessor | Normalizer) and k in METHODS],
 )
 def test_every_transformer_names_the_columns_that_it_gives(group, name):
     step, X = create(group, name), table_of(NAMES.get(name, IGG)).features

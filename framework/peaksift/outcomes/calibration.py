@@ -68,4 +68,5 @@ def _step(
     a, b, c = (weights * (chance * (1 - chance)) @ powers).T
     first, second = (weights * (is_case - chance) @ powers[:, :2]).T
     step = np.column_stack([c * first - b * second, a * second - b * first])
-    return np.asarray(np.nan_to_num(step / (a * c - b * b)[:, None]).clip(-1, 1))
+    with np.errstate(all="ignore"):
+        return np.asarray(np.nan_to_num(step / (a * c - b * b)[:, None]).clip(-1, 1))

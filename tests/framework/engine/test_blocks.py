@@ -234,4 +234,4 @@ def test_blocks_of_noise_get_a_report_without_a_panel(run_on):
     result = run_on(
         data, "selector=univariate", "selector.fdr=0.001", "validator.repeats=1", "halves=0"
     )
-    assert result.panel == [] and (result.folder / "blocks.csv").is_file()
+    assert result.panel == [] and (result.out / "blocks.csv").is_file()

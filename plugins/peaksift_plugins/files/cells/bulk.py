@@ -109,7 +109,7 @@ def _text(path: Path, start: bytes) -> Large | None:
                         csv.ReadOptions(
                             column_names=names, skip_rows=1, block_size=max(1 << 22, 8000 * width)
                         ),
-                        csv.ParseOptions(head.contents.delimiter),
+                        csv.ParseOptions(delimiter=head.contents.delimiter),
                         csv.ConvertOptions(column_types=types, null_values=[""]),
                     ).columns
                 )

@@ -36,8 +36,7 @@ def in_one_polarity(
     why = ", as in training." if new else f". For the others, set data.polarity={other}."
     warn(
         f"Left out {len(lost)} spectra of {other} polarity: {name_list(lost)}. Only {wanted} ones "
-        "are "
-        f"read{why}"
+        f"are read{why}"
     )
     spectra = {sample: one for sample, one in found.spectra.items() if one.polarity != other}
     ids = list(spectra)

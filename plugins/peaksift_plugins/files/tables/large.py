@@ -117,8 +117,7 @@ def with_bulk(
             if texts and kind == WORD:
                 raise InputError(
                     f"In {file}, '{texts[0][:60]}' (sample '{X.index[at[0]]}', feature '{name}') "
-                    "is not "
-                    "a number. Correct the cell, or empty it if the value is missing. "
+                    "is not a number. Correct the cell, or empty it if the value is missing. "
                     "data.exclude leaves out a whole feature."
                 )
             if texts:

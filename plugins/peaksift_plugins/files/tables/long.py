@@ -114,23 +114,30 @@ def widened(frame: Frame, columns: Long, settings: TableSettings) -> tuple[Frame
         )
     if absent := (line < 0).sum():
         warn(f"{cells.name} has no line for {absent} value(s), which count as missing.")
-    named = {j for name in settings.columns() for j in positions(names, name)}
+    check_named_columns(names, cells, sample, columns.id, settings)
     about = {columns.id: cells.at[np.unique(sample, return_index=True)[1], columns.id]}
     for j in (j for j in range(len(names)) if j not in columns):
         lines, differing = _per_sample(cells, j, sample)
         if differing is None:
             about[j] = cells.at[lines, j]
-        elif j in named:
-            raise InputError(
-                f"In {cells.name}, the lines of the sample '{cells.row(differing)[columns.id]}' "
-                f"differ in '{names[j]}'. Correct them, or name a column with one id per sample "
-                "as data.id."
-            )
     header = cells.at[np.unique(feature, return_index=True)[1], columns.feature]
     values = np.where(line < 0, 0, cells.at[line, columns.value])
     top = np.concatenate([frame.header.at[0, list(about)], header])
     at = np.vstack([top, np.column_stack([*about.values(), values])])
     return Frame.of(Cells(cells.contents, at)), len(about)
+
+
+def check_named_columns(
+    names: list[str], cells: Cells, sample: np.ndarray, id_column: int, settings: TableSettings
+) -> None:
+    """The outcome, the batch and their like must be the same on all of a sample's lines."""
+    for j in (j for name in settings.columns() for j in positions(names, name)):
+        if (differing := _per_sample(cells, j, sample)[1]) is not None:
+            raise InputError(
+                f"In {cells.name}, the lines of the sample '{cells.row(differing)[id_column]}' "
+                f"differ in '{names[j]}'. Correct them, or name a column with one id per sample "
+                "as data.id."
+            )
 
 
 def _per_sample(cells: Cells, j: int, sample: np.ndarray) -> tuple[np.ndarray, int | None]:

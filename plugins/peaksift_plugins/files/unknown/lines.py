@@ -14,6 +14,7 @@ from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import EMPTY, SURE, WORD
 from peaksift_plugins.files.design.patterns import determines
 from peaksift_plugins.files.design.typed_keys import pasteable
+from peaksift_plugins.files.tables.long import check_named_columns
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.files.unknown import vocabulary as said
 from peaksift_plugins.files.unknown.matrix import Matrix, Side, as_text
@@ -66,6 +67,7 @@ def by_lines(titles: list[str], body: Cells, settings: TableSettings) -> Matrix 
             warn(f"Left out {is_void.sum()} line(s) of {body.name} with no '{titles[key]}'.")
             body = body.take(~is_void)
         sample, feature, parts = body.codes(named[0]), body.codes(key), [key]
+    check_named_columns(titles, body, sample, named[0], settings)
     return replace(
         _pivoted(titles, body, sample, feature, value, (named[0], parts)),
         quantities=sorted(quantities, key=lambda title: said.rank_of(title) or (9,)),
@@ -117,10 +119,8 @@ def _paired_keys(
         row, shown = body.row(at), body.take(lines == lines[at]).column(value)
         raise InputError(
             f"{body.name} has a line for each sample and feature, but several for '{row[name]}' "
-            "and "
-            f"'{row[finest]}', whose '{titles[value]}' is {name_list(shown)}. Name the columns "
-            "that "
-            "tell them apart with data.id and data.feature_column, or another quantity with "
+            f"and '{row[finest]}', whose '{titles[value]}' is {name_list(shown)}. Name the columns "
+            "that tell them apart with data.id and data.feature_column, or another quantity with "
             "data.value. Technical replicates need an id each, and data.specimen."
         )
     return best

@@ -30,7 +30,7 @@ _STANDARD = re.compile(r"(?i)cal(ibrat\w+)?|standard")
 _DISCARDED = re.compile(r"(potential |is )?(contaminant|decoy)|reverse|only identified by site")
 
 
-class Found(NamedTuple):
+class UnknownExport(NamedTuple):
     export: Export
     # The file's columns that gave no values, by what became of them.
     aside: dict[str, list[str]]
@@ -38,7 +38,7 @@ class Found(NamedTuple):
 
 def unknown_export(
     cells: Cells, settings: TableSettings, sheet: pd.DataFrame | None
-) -> Found | None:
+) -> UnknownExport | None:
     """None for a file with one quantity, which the plain reader takes."""
     if settings.value == "all":
         return None
@@ -167,7 +167,7 @@ def _samples_are_rows(matrix: Matrix, settings: TableSettings, listed: set[str])
     )
 
 
-def _as_export(matrix: Matrix, settings: TableSettings) -> Found:
+def _as_export(matrix: Matrix, settings: TableSettings) -> UnknownExport:
     file, samples, features = matrix.values.name, matrix.rows.about, matrix.columns.about
     if not all(matrix.values.shape):
         raise InputError(f"{file} has no '{matrix.quantity}' of any sample. Export it again.")
@@ -219,7 +219,7 @@ def _as_export(matrix: Matrix, settings: TableSettings) -> Found:
         blank=controls == "blank",
         undetected=() if is_signed or not said.rank_of(matrix.quantity) else has_no_peak,
     )
-    return Found(export, aside)
+    return UnknownExport(export, aside)
 
 
 def _is_numeric(column: pd.Series) -> bool:

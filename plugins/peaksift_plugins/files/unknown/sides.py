@@ -59,9 +59,8 @@ def under_one_header(frame: Frame, settings: TableSettings, is_rows: bool) -> Fr
             f"{frame.cells.name} has a header of several lines: below "
             f"{name_list(filter(None, frame.names), most=4)} "
             f"comes {name_list((of_features or lines)[0], most=4)}. Name its data.format, if it "
-            "has one. "
-            "Otherwise data.orientation=rows takes the line that names the columns, and skips the "
-            "others."
+            "has one. Otherwise data.orientation=rows takes the line that names the columns, and "
+            "skips the others."
         )
     count = int(np.flatnonzero(is_words)[-1]) + 1
     warn(
@@ -166,7 +165,6 @@ def _refuse(frame: Frame, odd: np.ndarray, usual: np.ndarray, settings: TableSet
         names = [*as_list(settings.exclude), *(frame.names[j] for j in odd)]
         raise InputError(
             f"In {frame.cells.name}, {' and '.join(map(shown, odd[:3]))} are unlike samples such "
-            "as "
-            f"{shown(usual[0])}. {AS_IT_STANDS} If they describe the features, list the samples in "
-            f"data.metadata, or set {pasteable('exclude', names)}"
+            f"as {shown(usual[0])}. {AS_IT_STANDS} If they describe the features, list the samples "
+            f"in data.metadata, or set {pasteable('exclude', names)}"
         )
