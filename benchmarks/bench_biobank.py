@@ -47,6 +47,7 @@ def measured(samples, features, task):
     return cost, report, metrics.filter(["auc", "c_index"]).iloc[0]
 
 
+@harness.on_all_cores()
 def main(studies=STUDIES):
     unit, rows = 1.0 if harness.QUICK else float(harness.python_cost(["-c", GRAM]).output), []
     for samples, features, task in [(20_000, 60, "classes")] if harness.QUICK else studies:

@@ -83,6 +83,16 @@ def scratch():
         yield Path(folder)
 
 
+@contextmanager
+def on_all_cores():
+    """Processes that start within this use as many threads as a user's do."""
+    limits = {key: os.environ.pop(key) for key in list(os.environ) if key.endswith("_NUM_THREADS")}
+    try:
+        yield
+    finally:
+        os.environ.update(limits)
+
+
 def python_cost(arguments, cwd=ROOT, status=0):
     """Run `python ARGUMENTS` in a new process, which must end with that exit status."""
     command = [sys.executable, *map(str, arguments)]

@@ -41,13 +41,14 @@ def newton_path(
     most: int,
     least_gain: float,
     free: int,
+    converged: float,
 ) -> np.ndarray:
     """Coefficients by penalty reached, class and column.
 
     `columns` has one feature per row, and a last row of ones; the last `free` rows have no
     penalty. Y is for the samples of `part` alone. `beta` is the solution to start from, and `empty`
     the loss of the empty model. `multipliers` has a start per class for zero-sum coefficients,
-    else nothing.
+    else nothing. A step that gains less than `converged` ends the search at a penalty.
     """
     (classes, rows), width = Y.shape, len(columns)
     path = np.zeros((len(bounds), classes, width))
@@ -96,6 +97,7 @@ def newton_path(
                 H,
                 places,
                 basis,
+                converged,
             )
             slots[:] = -1
             for j in range(len(b)):

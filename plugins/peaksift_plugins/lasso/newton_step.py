@@ -12,9 +12,8 @@ from peaksift_plugins.lasso.active_set import NOTHING, factorise, kernel, minimi
 _STIFFNESS = 1e3
 # An elastic net can keep far more features than there are rows, where Hessians cost too much.
 _MOST_FACTORED = 200
-# A step that gains less than the first ends the search. One that gains more than the second, as a
-# share of the last step's gain, calls for a new Hessian.
-_CONVERGED, _SLOW = 1e-10, 0.03
+# A step that gains more than this share of the last step's gain calls for a new Hessian.
+_SLOW = 0.03
 
 
 @kernel
@@ -60,6 +59,7 @@ def newton(
     known: np.ndarray,
     places: np.ndarray,
     basis: np.ndarray,
+    converged: float,
 ) -> tuple[float, np.ndarray]:
     """Update b, the linear predictor `eta`, `fitted` and any multipliers; give loss and Hessian.
 
@@ -98,9 +98,9 @@ def newton(
         else:
             _descend(x, owner, b, goal, slope, limit, ridge, fitted, logistic)
         loss, gain = _advance(x, owner, b, goal, limit, ridge, Y, logistic, eta, fitted, loss)
-        if gain < _CONVERGED or not logistic:
+        if gain < converged or not logistic:
             break
-        is_stale, last = gain > _SLOW * last and gain > 30 * _CONVERGED, gain
+        is_stale, last = gain > _SLOW * last and gain > 30 * converged, gain
     return loss, H
 
 

@@ -158,6 +158,8 @@ class Problem:
             most,
             gain,
             self.free,
+            # An inner fold gives only a loss. glmnet stops at a gain of 1e-7 of the null deviance.
+            1e-10 if part is self._whole else 1e-7,
         )
 
 

@@ -72,7 +72,9 @@ def told_apart(names: Iterable[str]) -> list[str]:
     ['a', 'b', 'a (2)']
     """
     names = list(names)
-    taken, counts, unique = set(names), dict.fromkeys(names, 0), []
+    if len(taken := set(names)) == len(names):
+        return names
+    counts, unique = dict.fromkeys(names, 0), []
     for name in names:
         counts[name] += 1
         while counts[name] > 1 and f"{name} ({counts[name]})" in taken:

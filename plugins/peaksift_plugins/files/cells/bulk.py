@@ -107,7 +107,7 @@ def _text(path: Path, start: bytes) -> Large | None:
                     csv.read_csv(
                         pa.input_stream(path, "gzip" if is_packed else None),
                         csv.ReadOptions(
-                            column_names=names, skip_rows=1, block_size=max(1 << 22, 8000 * width)
+                            column_names=names, skip_rows=1, block_size=max(1 << 20, 8000 * width)
                         ),
                         csv.ParseOptions(delimiter=head.contents.delimiter),
                         csv.ConvertOptions(column_types=types, null_values=[""]),

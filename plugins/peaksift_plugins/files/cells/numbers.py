@@ -33,6 +33,11 @@ def classify(text: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     >>> classify(pa.array(["1.5", "12,5 %", "n.d."]))[1].tolist()
     [1.5, 12.5, nan]
     """
+    if len(text) > 10_000 and len(pc.unique(text[:1000])) < 100:
+        coded = text.dictionary_encode()
+        if len(coded.dictionary) < len(text) / 2:
+            kinds, values = classify(coded.dictionary)
+            return kinds[at := np.asarray(coded.indices)], values[at]
     length = pc.binary_length(text).to_numpy()
     kinds = np.where(length > 0, WORD, EMPTY).astype(np.uint8)
     values = np.full(len(text), np.nan)

@@ -16,6 +16,7 @@ from peaksift_plugins.files.design.subject_ids import subject_pattern
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded
 
+_MOST_IDS = 20_000
 _REPLICATE_SUFFIX = re.compile(r"(?i)(?<=\d)[a-d]$|[ _.-](rep|r)?[ _]?[a-d1-4]$|\s?\([1-4]\)$")
 # How often, at most, honest noise may be taken for a copy of the label.
 _CHANCE = 0.01
@@ -159,6 +160,10 @@ def warn_of_design(
 
 
 def _warn_of_replicates(about: pd.DataFrame, y: pd.Series) -> None:
+    if len(y) > _MOST_IDS:
+        # Sorting keeps replicates side by side.
+        first = about.index.argsort()[:_MOST_IDS]
+        about, y = about.iloc[first], y.iloc[first]
     stems = pd.factorize(about.index.str.replace(_REPLICATE_SUFFIX, "", regex=True))[0]
     paired = (np.bincount(stems)[stems] > 1).mean() > 0.7 and stems.max() >= 5
     counted = [n for n, c in about.items() if is_named(str(n), "replicate") and c.nunique() > 1]

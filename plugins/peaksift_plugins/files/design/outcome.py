@@ -51,7 +51,7 @@ def not_known(column: pd.Series, kept: Sequence[str] = ()) -> pd.Series:
 
 def labels_of(column: pd.Series, kept: Sequence[str] = ()) -> pd.Series:
     """One spelling for each label, its commonest, and NaN where there is none."""
-    counts = Counter(column)
+    counts = Counter(column.tolist())
     keys = {text: label_key(text) for text in counts}
     unknown = _UNKNOWN if "+" in counts else _UNKNOWN | _DASHES
     unknown -= set(map(label_key, kept))
@@ -77,7 +77,7 @@ def read_outcome(
             + f" To keep it as a class, set {keep}" * (len(every) <= MOST_CLASS_CODES and not new)
         )
         column = column.mask(is_open, "")
-    cells = Cells.from_text(name, list(column))
+    cells = Cells.from_text(name, column.tolist())
     if task == "continuous" or (task == "auto" and not classes and _is_measurement(cells)):
         values = cells.numbers(
             decimal,
@@ -86,10 +86,12 @@ def read_outcome(
         )
         return pd.Series(values[:, 0], column.index, name=column.name)
     labels = labels_of(column, classes or ())
-    if respelt := sorted(set(column[labels.notna() & (labels != column)])):
+    firsts = ~column.duplicated().to_numpy()
+    written, read = column[firsts], labels[firsts]
+    if respelt := sorted(written[read.notna() & (read != written)]):
         taken = labels[column.isin(respelt)].unique()
         warn(f"In '{column.name}', {name_list(respelt)} count as {name_list(taken)}.")
-    found = list(labels.dropna().unique())
+    found = list(read.dropna().unique())
     if not classes:
         return labels.astype(pd.CategoricalDtype(_ordered(found, str(column.name), new)))
     by_key = {label_key(label): label for label in found}

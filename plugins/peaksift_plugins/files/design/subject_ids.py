@@ -40,7 +40,8 @@ def subject_pattern(
 ) -> SubjectPattern | None:
     """`unit` is indexed by the ids, and is shared by the rows that are already kept together."""
     every = pd.Series(unit.index, unit.index, dtype=object)
-    ids = every[~unit.duplicated()].sort_values()[:_MOST_IDS]
+    distinct = every[~unit.duplicated()]
+    ids = distinct.iloc[distinct.index.argsort()[:_MOST_IDS]]
     # Shapes come first: by fields alone, a visit with many repeats can pass for the subject.
     for pattern in chain(_by_shape(ids) if of_files else (), _by_fields(ids, y)):
         subjects = every.str.extract(pattern)[0]
