@@ -192,7 +192,8 @@ def _subject_means(
 
 
 def _auc(controls: np.ndarray, cases: np.ndarray) -> np.ndarray:
-    from scipy.stats import rankdata
-
-    ranks = rankdata(np.hstack([cases.T, controls.T]), axis=1)[:, : len(cases)]
-    return np.asarray((ranks.mean(axis=1) - (len(cases) + 1) / 2) / len(controls))
+    # Sorting values is several times as fast as ranking them. A tie counts half.
+    pairs = zip(*(np.sort(side.T.copy()) for side in (controls, cases)), strict=True)
+    below = [(low.searchsorted(x) + low.searchsorted(x, "right")).sum() for low, x in pairs]
+    is_whole = ~(np.isnan(controls).any(axis=0) | np.isnan(cases).any(axis=0))
+    return np.where(is_whole, np.array(below) / (2 * len(controls) * len(cases)), np.nan)
