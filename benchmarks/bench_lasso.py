@@ -7,6 +7,7 @@ import pandas as pd
 from sklearn.linear_model import LassoCV, LogisticRegressionCV
 from sklearn.preprocessing import scale
 
+import peaksift
 from benchmarks.harness import QUICK, best_time, cohort_helpers, publish, r_script, scratch, shared
 from peaksift import create, subject_folds
 
@@ -76,7 +77,7 @@ def cohorts():
         f"{np.median(ratio):.1f} times as fast as R's `cv.glmnet` (from {ratio.min():.1f} to "
         f"{ratio.max():.1f}; {ours.sum():.1f} s against {theirs.sum():.1f} s in all). With the "
         f"same folds it chooses exactly glmnet's panel on {(differing == 0).sum()} of them, and "
-        f"the others differ by at most {differing.max():.0f} feature(s).",
+        f"the others differ by at most {peaksift.how_many(round(differing.max()), 'feature')}.",
     )
 
 

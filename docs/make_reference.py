@@ -1,8 +1,9 @@
-"""Write reference.md from the docstrings: `make reference`. A test checks that it is current."""
+"""Write the generated pages from the docstrings: `make reference`. A test keeps them current."""
 
 import dataclasses
 import inspect
 import re
+from importlib import import_module
 from pathlib import Path
 
 import peaksift.conf
@@ -19,8 +20,43 @@ from peaksift.config.options import conf_file, default_option
 from peaksift.contract.groups import BLANK
 from peaksift.contract.parameters import describe
 from peaksift.contract.transformers import Transformer
+from peaksift.pages.glossary import TERMS
 
-PAGE = Path(__file__).with_name("reference.md")
+NOTICE = "<!-- Written by `make reference`. Edit the source, not this page. -->"
+# Rules are documented in the module that keeps them, below the first line of its docstring.
+TOPICS = {
+    "Input files": {
+        "Cells and numbers": "peaksift_plugins.files.cells",
+        "Classes, QCs and features": "peaksift_plugins.files.design",
+        "DataFrames": "peaksift_plugins.files.tables",
+        "Known exports": "peaksift_plugins.formats",
+        "Other exports": "peaksift_plugins.files.unknown",
+        "Limits of tables": "peaksift_plugins.files.cells.limits",
+        "Files of spectra": "peaksift_plugins.files.spectra",
+        "Limits of spectra": "peaksift_plugins.files.spectra.limits",
+    },
+    "Results": {
+        "The run folder": "peaksift.storage.run_files",
+        "Metrics": "peaksift.validation.metrics",
+        "Differences": "peaksift.analyses.differences",
+        "Members": "peaksift.analyses.panel.members",
+        "Panel sizes": "peaksift.analyses.panel.sizes",
+        "Frequency and stability": "peaksift.analyses.panel.stability",
+        "Checks of samples": "peaksift.analyses.sample_checks",
+        "Confounding": "peaksift.analyses.confounding",
+        "Sites": "peaksift.analyses.sites",
+        "Blocks": "peaksift.analyses.blocks",
+        "The equation": "peaksift.analyses.equation",
+        "The follow-up": "peaksift.analyses.next_cohort.follow_up",
+        "A comparison": "peaksift.reports.comparison_files",
+        "A validation": "peaksift.transfer.verdict",
+        "Outside the training range": "peaksift.pipeline.ranges",
+    },
+    "Further rules": {
+        "Special cases of spike_slab": "peaksift_plugins.spike_slab",
+        "What a step can ask and declare": "peaksift.contract.step",
+    },
+}
 GROUPS = {
     "data": "Where the samples come from: your files, or a simulation.",
     "format": "The programs whose exports `data=table` recognises. `data.format` names one.",
@@ -58,6 +94,17 @@ def code(names):
 
 def plain(typed):
     return re.sub(r"'(\w+)'", r"\1", typed)
+
+
+def topics():
+    for section, modules in TOPICS.items():
+        yield f"## {section}"
+        for title, module in modules.items():
+            yield f"### {title}"
+            for part in import_module(module).__doc__.strip().split("\n\n")[1:]:
+                rows = re.findall(r"^(\S.*)\n((?: {4}.*\n?)+)", part, re.MULTILINE)
+                cells = [[name, " ".join(text.split())] for name, text in rows]
+                yield table(["Item", "Rule"], cells) if rows else " ".join(part.split())
 
 
 def commands():
@@ -118,7 +165,9 @@ def options():
         yield f"## {group}"
         if group == "format":
             yield purpose
-            yield table(["Format", "Reads"], [[f"`{n}`", e.doc] for n, e in own.items()])
+            yield table(
+                ["Format", "Reads"], [[f"`{n}`", " ".join(e.doc.split())] for n, e in own.items()]
+            )
             continue
         blank = f" `{group}=none` leaves this step out." * (BLANK.get(group) == "none")
         yield f"{purpose} The default is `{default_option(group)}`.{blank}"
@@ -170,7 +219,8 @@ def public_name(name, thing):
         return
     paragraphs, entries, example = parts_of(inspect.cleandoc(thing.__doc__))
     yield f"### {name}"
-    if (call := call_of(name, thing)) != name:
+    # Only a run makes a Model, so its constructor is no promise.
+    if (call := call_of(name, thing)) != name and name != "Model":
         yield f"`{call}`"
     yield from paragraphs
     rows = [[code(names.split(", ")), meaning] for names, meaning in entries.items()]
@@ -192,18 +242,26 @@ def python_names():
 
 
 def reference():
-    sections = ["Commands", "Settings of a run", *GROUPS, "Presets", "Python"]
+    sections = ["Commands", "Settings of a run", *GROUPS, "Presets", *TOPICS, "Python"]
     links = [f"[{title}](#{title.lower().replace(' ', '-')})" for title in sections]
     head = [
         "# Reference",
-        "<!-- Written by `make reference`. Edit the docstrings, not this page. -->",
+        NOTICE,
         "Choose an option with `GROUP=OPTION`, and set it with `GROUP.SETTING=VALUE`, as in "
         "`selector=lasso selector.rule=1se`.\n`peaksift plugins OPTION` prints the same text.",
         " · ".join(links),
     ]
-    body = [*commands(), *run_settings(), *options(), *presets(), *python_names()]
+    body = [*commands(), *run_settings(), *options(), *presets(), *topics(), *python_names()]
     return "\n\n".join(head + body) + "\n"
 
 
+def pages():
+    terms = table(["Term", "Meaning"], [[f"**{term}**", text] for term, text in TERMS.items()])
+    glossary = f"# Glossary\n\n{NOTICE}\n\nEach report ends with those that it uses.\n\n{terms}\n"
+    here = Path(__file__).parent
+    return {here / "reference.md": reference(), here / "glossary.md": glossary}
+
+
 if __name__ == "__main__":
-    PAGE.write_text(reference(), encoding="utf-8")
+    for page, text in pages().items():
+        page.write_text(text, encoding="utf-8")

@@ -26,7 +26,6 @@ __all__ = [
     "Model",
     "Needs",
     "Normalizer",
-    "PluginFault",
     "Preprocessor",
     "Range",
     "Result",
@@ -41,10 +40,12 @@ __all__ = [
     "create",
     "has_classes",
     "hookimpl",
+    "how_many",
     "is_survival",
     "load_model",
     "name_list",
     "note",
+    "plural",
     "run",
     "subject_folds",
     "subject_shuffle",
@@ -65,7 +66,7 @@ else:
             return import_module("peaksift.tools")
         if name not in __all__:
             raise AttributeError(f"module 'peaksift' has no attribute '{name}'")
-        # These imports make no garbage, and searching for it would slow every start by a fifth.
+        # These imports make no garbage, and searching for it would slow every start.
         collecting = gc.isenabled()
         gc.disable()
         try:

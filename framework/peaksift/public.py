@@ -16,7 +16,7 @@ from peaksift.contract.validator import Fold, Validator
 from peaksift.datasets.dataset import Dataset
 from peaksift.datasets.resampling import subject_folds, subject_shuffle
 from peaksift.engine.result import Result
-from peaksift.messages.errors import Incompatible, InputError, PluginFault, name_list, suggest
+from peaksift.messages.errors import Incompatible, InputError, how_many, name_list, plural, suggest
 from peaksift.messages.notices import collect_notices, note, warn
 from peaksift.outcomes.kinds import has_classes
 from peaksift.outcomes.risk_sets import RiskSets, as_survival, is_survival

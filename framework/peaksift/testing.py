@@ -27,6 +27,7 @@ from peaksift.contract.table_format import TableFormat
 from peaksift.contract.transformers import Preprocessor, Transformer, transform_with, unchained
 from peaksift.contract.validator import Validator
 from peaksift.datasets.dataset import Dataset
+from peaksift.messages.errors import how_many
 from peaksift.messages.notices import collect_notices
 from peaksift.outcomes.kinds import kind_of
 from peaksift.outcomes.risk_sets import as_survival
@@ -62,7 +63,7 @@ def check_method(method: Method, data: Dataset | None = None) -> None:
                 failures.setdefault(check, f"{kind}{error}")
     if failures:
         lines = "".join(f"\n- {check}: {why}" for check, why in failures.items())
-        raise AssertionError(f"{name_of(method)} fails {len(failures)} check(s):{lines}")
+        raise AssertionError(f"{name_of(method)} fails {how_many(failures, 'check')}:{lines}")
 
 
 def _checks_for(method: Method, data: Dataset) -> dict[str, Callable[[], None]]:

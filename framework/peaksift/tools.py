@@ -57,7 +57,7 @@ def median(values: np.ndarray) -> np.ndarray:
     >>> median(np.array([[1.0, np.nan], [np.nan, np.nan], [4.0, np.nan]])).tolist()
     [2.5, nan]
     """
-    # One partition or sort, which puts NaN last, is several times as fast as numpy.nanmedian.
+    # One partition or sort, which puts NaN last, spares numpy.nanmedian's loop over columns.
     if values.size and not np.isnan(values.min()):
         ordered = np.partition(values, len(values) // 2, axis=0)
         lower = ordered[: (len(values) + 1) // 2].max(axis=0)

@@ -1,4 +1,11 @@
-"""blocks.csv: what each assay predicts alone, and what it adds to the others."""
+"""blocks.csv: what each assay predicts alone, and what it adds to the others.
+
+`blocks.csv` scores all blocks together, each alone, and all but each, on the same folds. Only
+subjects who have every block are scored, if there are at least 20 (`n`). `low` and `high` bound the
+score, and `difference` is the paired one from all together. An assay "could be dropped" only if
+that interval excludes a loss of 0.02. `block_correlations.csv` relates the members of different
+blocks.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

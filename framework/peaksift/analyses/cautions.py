@@ -5,7 +5,7 @@ import os
 import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
-from peaksift.messages.errors import name_list
+from peaksift.messages.errors import name_list, plural
 from peaksift.messages.notices import note, warn
 from peaksift.pages.fonts import without_a_font
 from peaksift.pipeline.blocks import block_of
@@ -16,11 +16,15 @@ def _analyse(run: FittedRun) -> Outputs:
     info, model = run.inputs.data.feature_info, run.first.final.model
     if model.forced:
         note(
-            f"The peak(s) {name_list(model.forced, most=99)} are normalised with the rest, and "
-            "always in the model."
+            f"The {plural(model.forced, 'peak')} {name_list(model.forced, most=99)} "
+            f"{plural(model.forced, 'is', 'are')} normalised with the rest, and always in the "
+            "model."
         )
     if logged := logged_covariates(model.covariates):
-        note(f"The skewed covariate(s) {name_list(logged, most=99)} enter as logs.")
+        note(
+            f"The skewed {plural(logged, 'covariate')} {name_list(logged, most=99)} "
+            f"{plural(logged, 'enters as its log', 'enter as logs')}."
+        )
     names = [*map(str, run.first.final.table.X.columns.tolist()), *(model.labels or ())]
     if os.name == "nt" and not "".join(names).isascii():
         note(

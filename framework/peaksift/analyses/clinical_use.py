@@ -15,9 +15,10 @@ from peaksift.validation.comparator import beside_the_comparator, gain_metrics
 from peaksift.validation.held_out import HeldOut
 from peaksift.validation.subgroups import subgroup_table
 
-# How a reader says that it dropped samples, as docs/plugins.md asks.
+# How a reader says that it dropped samples, as the manual asks.
 _LEFT_OUT = re.compile(
-    r"Left out (\d+) (?:of \d+ )?((?:[\w ]*sample\(s\)|[\w ]*spectra|file\(s\)).*?)(?:: |\.$)"
+    r"Left out (\d+) (?:of \d+ )?((?:(?:(?:QC or blank|[A-Z]+) )?(?:sample|spectr)|file).*?)"
+    r"(?:: |\.$)"
 )
 
 

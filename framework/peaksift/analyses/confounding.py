@@ -1,4 +1,17 @@
-"""Warn when the batch, site or run order goes with the outcome, or with a member of the panel."""
+"""Warn when the batch, site or run order goes with the outcome, or with a member of the panel.
+
+With `data.batch` or `data.order`, a model that knows only the batch, or only the stretch of the run
+(about 12 samples), is cross-validated, and the association is tested. A lockbox is checked by
+itself.
+
+p < 0.01, and an AUC of 0.55 or an R² of 0.03
+    A red box: "partly confounded", or "confounded" from 0.65 or 0.1.
+The same with p < 0.05
+    A warning.
+A member of the panel goes with the batch or the order, and has no clear link to the outcome beside
+it
+    A warning, and `follows_batch` or `follows_order` in `selection.csv`. It is then no sure marker.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -8,7 +21,7 @@ import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
 from peaksift.datasets.resampling import subject_folds
-from peaksift.messages.errors import name_list
+from peaksift.messages.errors import name_list, plural
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
 from peaksift.pipeline.rows import Rows
@@ -90,8 +103,9 @@ def _followers(table: Rows, panel: list[str]) -> dict[str, list[str]]:
         if found[key]:
             what, cause, _ = _WORDS[key]
             warn(
-                f"In the panel, {name_list(found[key])} follow(s) the {what}, with no clear link "
-                f"to the outcome once that is allowed for. They may measure {cause}."
+                f"In the panel, {name_list(found[key])} {plural(found[key], 'follows', 'follow')} "
+                f"the {what}, with no clear link to the outcome once that is allowed for. "
+                f"{plural(found[key], 'It', 'They')} may measure {cause}."
             )
     return found
 

@@ -1,4 +1,35 @@
-"""differences.csv: how each feature differs with the outcome, whichever selector was used."""
+"""differences.csv: how each feature differs with the outcome, whichever selector was used.
+
+`differences.csv` tests each feature alone, on the values after normalisation, and lists the
+smallest p-value first. It does not depend on the selector. Intensities are compared as logs, with a
+zero as half of the smallest value. The tests allow for covariates, batches and sites, and leave out
+any batch that did not measure the feature.
+
+`direction`
+    `up` or `down` in the positive class, or as a continuous outcome rises.
+`fold_change`
+    Positive class over negative, as a ratio of geometric means. Empty for z-scores, and for logs of
+    an unknown base.
+`effect`, `effect_low`, `effect_high`
+    Hedges' g, or Pearson's r for a continuous outcome, with its 95% interval.
+`auc`
+    Of the feature alone; under 0.5 where it goes down.
+`p_value`, `q_value`
+    The test below, and its Benjamini–Hochberg adjustment.
+`detected_<class>`
+    The share of that class's samples with neither a gap nor a zero; `detected` for a continuous
+    outcome.
+`class`
+    With more classes: the one that differs most from the rest. Direction, fold change, effect and
+    AUC are about it.
+
+Two classes get a t-test with the larger of Welch's and the pooled variance, which is safe both
+where a rare class spreads more and where it is all zeros. More classes get the larger p-value of
+the plain and Welch's ANOVA. A subject's repeated samples are averaged. Where the outcome varies
+mostly within subjects, the tests are paired, and two classes use the complete pairs only.
+
+Survival gets Cox's score test, and `hazard_ratio` per SD with its interval.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress

@@ -2,6 +2,17 @@
 
 The coefficients are read off the fitted model by trying values, so any plugin's linear model has
 one. An equation is given only if it repeats the model's output for the training samples.
+
+`equation.csv` has a row per term of a linear model. In a spreadsheet: take the term's value, or
+`fill` for an empty cell; keep it between `low` and `high`; take its natural log where `transform`
+is `log`; multiply by `coefficient`; and add all terms to the `(intercept)`. The sum is the log
+odds, the estimate, or the risk. The report gives the cut.
+
+Further columns, where they apply: `undetected` replaces a cell such as `<LOD`, `zero` replaces a 0,
+`negative` a negative value, and `class` names the sum's class, against the first. Values are in the
+file's own units, unless a step mixes features or uses batches. They are then the normalised values,
+and the report says so. An equation is written only if it repeats the model's scores on the training
+samples.
 """
 
 from collections.abc import Iterator

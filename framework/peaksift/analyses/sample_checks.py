@@ -1,4 +1,9 @@
-"""Each injection's signal, gaps and place among the others. Nothing is removed by these."""
+"""Each injection's signal, gaps and place among the others. Nothing is removed by these.
+
+A sample is an outlier if its distance from its group's median exceeds the others' by four robust
+SDs, and by half. None is removed. Two groups of samples on different scales get a red box, unless
+the normaliser removes the difference.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress

@@ -1,4 +1,10 @@
-"""How the score, and each marker, fares in each site or batch."""
+"""How the score, and each marker, fares in each site or batch.
+
+`site_scores.csv` has each site's score, and `site_effects.csv` each marker's effect within each
+site (`batch_…` for batches). A site with one class has no AUC, but its predictions count towards
+the error. The intervals of the score and of the added value allow for the spread between the sites,
+by Student's t.
+"""
 
 from dataclasses import replace
 

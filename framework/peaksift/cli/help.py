@@ -14,14 +14,17 @@ from peaksift.messages.terminal import say
 _USAGE = """\
 peaksift: which peaks are markers, and will they hold on new samples?
 
+The life of a study:
+  peaksift inspect FILE [data.KEY=VALUE]    how a file is understood, and the command to run it
   peaksift [GROUP=OPTION] [KEY=VALUE] ...   one run, with its report
   peaksift -m GROUP=A,B KEY=1,2 ...         a sweep over every combination
-  peaksift experiment=NAME ...              a preset, or a YAML file such as a run's config.yaml
-  peaksift inspect FILE [data.KEY=VALUE]    how a file is understood, and the command to run it
   peaksift compare DIR ... [by=METRIC]      one page for a sweep, or for several runs
   peaksift validate RUN_DIR FILE            score a saved run on a new, labelled cohort
-  peaksift adapt RUN_DIR FILE by=... out=   move a saved run to another lab
   peaksift predict RUN_DIR FILE [out=CSV]   apply a saved run to new samples
+
+And:
+  peaksift adapt RUN_DIR FILE by=... out=   move a saved run to another lab
+  peaksift experiment=NAME ...              a preset, or a YAML file such as a run's config.yaml
   peaksift process key=value ... out=CSV    write the cleaned, normalised table
   peaksift report RUN_DIR                   export a run's figures and tables
   peaksift ui [port=5000]                   the MLflow UI on this machine

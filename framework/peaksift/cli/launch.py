@@ -16,7 +16,7 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from peaksift.config.options import CONF, store_options
-from peaksift.messages.errors import InputError
+from peaksift.messages.errors import InputError, how_many, plural
 from peaksift.messages.terminal import say
 from peaksift.processes.workers import TiedProcesses
 
@@ -83,6 +83,9 @@ def wait_for_the_rest(error: Exception) -> None:
     for frame, _ in traceback.walk_tb(error.__traceback__):
         if "submitit_launcher" in frame.f_globals.get("__name__", ""):
             if running := [job for job in frame.f_locals.get("jobs", ()) if not job.done()]:
-                say(f"Waiting for the {len(running)} job(s) that are still queued or running.")
+                say(
+                    f"Waiting for the {how_many(running, 'job')} that "
+                    f"{plural(running, 'is', 'are')} still queued or running."
+                )
             for job in running:
                 job.wait()

@@ -9,9 +9,9 @@ from peaksift.cli.tuning import objective_of
 from peaksift.config.composition import plain_config
 from peaksift.config.invocation import Invocation
 from peaksift.jobs.resuming import run_job
-from peaksift.messages.errors import name_list
+from peaksift.messages.errors import how_many, name_list
 from peaksift.messages.terminal import say, say_table, say_warning
-from peaksift.pages.wording import count_text, share_text, shown_metrics
+from peaksift.pages.wording import share_text, shown_metrics
 from peaksift.reports.verdict import NO_MARKER, three_answers, verdict
 from peaksift.storage.run_folder import Summary
 
@@ -46,7 +46,7 @@ def _say_run(summary: Summary, selection: pd.DataFrame, roles: pd.DataFrame | No
         say(NO_MARKER, "bold")
     say(
         f"{summary['n_samples']} samples, {summary['n_subjects']} subjects, "
-        f"{summary['n_features']} features. {' '.join(summary['notes'])}\n"
+        f"{how_many(summary['n_features'], 'feature')}. {' '.join(summary['notes'])}\n"
     )
     say_table(["", "Estimate", "95% interval"], (m[1:] for m in shown_metrics(summary["metrics"])))
     panel = selection[selection["in_panel"]]
@@ -63,9 +63,7 @@ def _say_run(summary: Summary, selection: pd.DataFrame, roles: pd.DataFrame | No
         say_table(list(columns), rows, text_columns=texts)
     say(three_answers(summary["n_different"], selection))
     if guesses := summary.get("guesses"):
-        say(
-            f"The model guesses from {count_text(len(guesses), 'feature')}, which the report lists."
-        )
+        say(f"The model guesses from {how_many(len(guesses), 'feature')}, which the report lists.")
     if summary.get("blocks"):
         say(summary["blocks"])
     for text in summary["warnings"]:

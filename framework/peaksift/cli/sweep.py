@@ -26,7 +26,7 @@ from peaksift.config.options import TrackingSettings
 from peaksift.contract.parameters import parameters_of
 from peaksift.jobs.placing import Sweep, new_folder
 from peaksift.jobs.resuming import killed_if_stopped, run_job
-from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.errors import InputError, how_many, name_list
 from peaksift.messages.terminal import say, say_table, say_warning
 from peaksift.pages.wording import main_keys, metric_text
 from peaksift.reports.conclusions import conclusions
@@ -70,7 +70,7 @@ def run_sweep(invocations: list[Invocation], flags: list[str]) -> int:
     with disk_faults(launches):
         scratch = Path(tempfile.mkdtemp(dir=launches)).resolve()
     total = sum(sizes)
-    say(f"Sweep of {total} combination(s) in {folder}")
+    say(f"Sweep of {how_many(total, 'combination')} in {folder}")
     parent = TrackedRun(tracking, folder)
     with killed_if_stopped(parent):
         kind = Path(invocation.preset).stem if invocation.preset and len(sizes) == 1 else "sweep"

@@ -12,7 +12,7 @@ from peaksift.comparison.factors import Factor, factors_of
 from peaksift.comparison.finding import Run, leaks, summaries_in, superseded
 from peaksift.comparison.labels import conditions_of, methods_of
 from peaksift.comparison.overall import Overall, overall_ranks
-from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.errors import InputError, how_many, name_list
 from peaksift.storage.run_folder import RunFolder, Summary, kind_in
 from peaksift.validation.metrics import objective_named
 
@@ -92,7 +92,10 @@ def _ranked(
         cautions.append(f"With {label} there is no {by}, so the ranks there are by {metric}.")
     scored = {m: [run for run in own if metric in run.metrics] for m, own in methods.items()}
     if lacking := len(runs) - sum(map(len, scored.values())):
-        cautions.append(f"With {label}, {lacking} run(s) have no {metric}, and are not ranked.")
+        cautions.append(
+            f"With {label}, {how_many(lacking, 'run has', 'runs have')} no {metric}, and so no "
+            "rank."
+        )
     scored = {method: own for method, own in scored.items() if own}
     return Condition.of(label, metric, scored) if scored else None
 
@@ -102,11 +105,14 @@ def _cautions(runs: dict[str, Summary], conditions: list[Condition]) -> list[str
     current = (run for run in runs.values() if run["status"] in ("finished", "leaking"))
     found = [text for run in current for text in run["prominent_warnings"]]
     if counts["leaking"]:
-        found.append(f"{counts['leaking']} run(s) leak, and are not ranked.")
+        found.append(
+            f"{how_many(counts['leaking'], 'run leaks, and is', 'runs leak, and are')} not ranked."
+        )
     if counts["superseded"]:
         found.append(
-            f"{counts['superseded']} superseded run(s) are not ranked: they do not share their "
-            "data, or their plugins' code, with a later run of the same settings."
+            f"{how_many(counts['superseded'], 'superseded run is', 'superseded runs are')} not "
+            "ranked: a later run of the same settings has other data, or other code in its "
+            "plugins."
         )
     for condition in conditions:
         if " (data " in condition.label:

@@ -1,4 +1,55 @@
-"""The scikit-learn side of a pipeline step: input checks, and the hand-over to its hooks."""
+"""The scikit-learn side of a pipeline step: input checks, and the hand-over to its hooks.
+
+A hook gets more than X and y by naming it as an argument, as in `select(self, X, y, subject)`.
+
+`subject`
+    Each row's subject. Give it to `subject_folds` and `subject_shuffle`, so that inner folds and
+    permutations keep subjects whole, and to `IndependentRows` for tests that allow for pairs and
+    repeats.
+`covariates=None`
+    A table of numbers with no gaps. A selector that names it must adjust for it; a classifier names
+    it when it learns and when it predicts.
+`specimen`, `batch`, `site`, `order`
+    The annotation. If the data has none: None where the argument has a default, otherwise a
+    refusal.
+`qc`, `blank`
+    Flags. Only a `learn` that asks for them sees those rows.
+`panel`
+    The chosen features, for a classifier with `Needs(whole_table=True)`.
+`positive`
+    Whether a later step needs positive values.
+`undetected`
+    Flags for the cells of X that were below the detection limit. A data source sets them as
+    `Dataset.undetected`.
+`feature_facts`
+    A table with a row for each column of X. Its `scale` is `linear`, `log`, `standardised` or
+    `unknown`, at this step.
+`unreduced=None`
+    After a reducer that saw the outcome: the table before it. A selector that states an error rate
+    must make it hold over that table.
+
+A step may also have these:
+
+`needs = Needs(outcome="two_classes", values="positive")`
+    The core refuses or skips what does not fit.
+`citation`, `groups`
+    The paper to credit; a narrower set of groups.
+`former = {"key": value}`
+    For a parameter that you add later: the value that stored runs and models get.
+`renamed = {"old_": "new_"}`
+    For a learned attribute that you rename: stored models still open.
+`output_scale = "log"`
+    The scale of what it gives: `same`, `linear`, `log` or `standardised`; `ln`, `log2` or `log10`
+    also give fold changes. Otherwise it is guessed from the values.
+`by_controls = True`
+    The step learns from QCs and blanks alone, once for all folds, and `apply` may use those that
+    come with X.
+`sections(X, y, panel)`
+    A list of `Section`: text, a table and a figure for the report. Its `topic` places it. It may
+    name annotations too.
+`metrics()`
+    Figures to average over the folds; those named in `final_metrics` come from the final fit.
+"""
 
 import inspect
 from collections.abc import Callable, Sequence

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from peaksift.messages.errors import name_list
+from peaksift.messages.errors import name_list, plural
 from peaksift.messages.notices import warn
 from peaksift.pipeline.rows import Rows
 from peaksift.tools import column_parts, median
@@ -22,9 +22,12 @@ def warn_of_empty_samples(rows: Rows) -> None:
     is_empty = 1 - shares < np.median(1 - shares) / 2
     is_empty &= np.median(shares) < 0.5 and values.shape[1] >= _FEWEST_FEATURES
     if is_empty.any():
+        names = rows.X.index[is_empty]
         warn(
-            f"The sample(s) {name_list(rows.X.index[is_empty], most=10)} are mostly empty: they "
-            "have under half as many values as the usual sample. Check their injections."
+            f"The {plural(names, 'sample')} "
+            f"{name_list(names, most=10)} "
+            f"{plural(names, 'is', 'are')} mostly empty, with under half as many "
+            "values as the usual sample. Check the injections."
         )
 
 

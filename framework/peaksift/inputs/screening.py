@@ -6,7 +6,7 @@ import numpy as np
 
 from peaksift.datasets.dataset import Dataset, one_block
 from peaksift.datasets.scales import decided_scale
-from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.errors import InputError, how_many, name_list
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
 from peaksift.pipeline.covariates import check_covariates, without_gap_codes
@@ -51,7 +51,7 @@ def labelled_only(data: Dataset) -> Dataset:
     unlabelled = data.outcome.isna().to_numpy() & ~control_flags(data)
     if unlabelled.any():
         ids = name_list(data.features.index[unlabelled])
-        warn(f"Left out {unlabelled.sum()} sample(s) with no outcome: {ids}.")
+        warn(f"Left out {how_many(unlabelled.sum(), 'sample')} with no outcome: {ids}.")
     data = measured_only(_without(data, unlabelled))
     _check_annotations(data)
     outcome = kind_of(data.outcome).tidied(data.outcome, control_flags(data))
@@ -74,7 +74,7 @@ def measured_only(data: Dataset) -> Dataset:
         empty |= (lowest == 0) & (highest == 0)
     if empty.any():
         ids = name_list(data.features.index[empty])
-        warn(f"Left out {empty.sum()} sample(s) with no measured value: {ids}.")
+        warn(f"Left out {how_many(empty.sum(), 'sample')} with no measured value: {ids}.")
     return _without(data, empty)
 
 
@@ -85,7 +85,7 @@ def _check_annotations(data: Dataset) -> None:
     for key in table.columns.intersection(["subject", "specimen"]):
         if table[key].isna().any():
             ids = name_list(table.index[table[key].isna()])
-            raise InputError(f"The sample(s) {ids} have no {key}. Fill in that column.")
+            raise InputError(f"No {key} is given for {ids}. Fill in that column.")
     if "specimen" in table:
         for key in table.columns.intersection(["outcome", "subject"]):
             kinds = table.groupby("specimen")[key].nunique()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift.datasets.dataset import Dataset
-from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.errors import InputError, name_list, plural
 from peaksift.messages.notices import warn
 from peaksift.pipeline.rows import Rows
 
@@ -57,13 +57,15 @@ def check_unseen(data: Dataset, seen: dict[str, Any], what: str) -> None:
     are_numbers = shared.str.fullmatch(r"#?\d{1,4}").all()
     if len(shared) and seen["is_named"] and _is_named(data) and not are_numbers:
         raise InputError(
-            f"The subject(s) {name_list(sorted(shared))} are in both the training data and {what}. "
-            f"{remedy} If they are other people, give them other ids."
+            f"The {plural(shared, 'subject')} {name_list(sorted(shared))} "
+            f"{plural(shared, 'is', 'are')} in both the training data and {what}. {remedy} If "
+            "these are other people, give them other ids."
         )
     if len(copies := copies_in(data, seen)):
         raise InputError(
-            f"The sample(s) {name_list(copies)} of {what} have exactly the same values as "
-            f"training samples. {remedy}"
+            f"The {plural(copies, 'sample')} {name_list(copies)} of {what} "
+            f"{plural(copies, 'has', 'have')} exactly the same values as training samples. "
+            f"{remedy}"
         )
     if len(shared):
         warn(

@@ -18,7 +18,7 @@ from peaksift.contract.parameters import Range, checked_value, parameters_of
 from peaksift.datasets.dataset import Dataset
 from peaksift.inputs.readers import read_as_trained, with_matches
 from peaksift.inputs.screening import labelled_only, measured_only
-from peaksift.messages.errors import InputError, name_list, suggest
+from peaksift.messages.errors import InputError, how_many, name_list, suggest
 from peaksift.messages.notices import Notice, warn
 from peaksift.outcomes.kinds import stored_kind
 from peaksift.pipeline.model import Model, without_panel_values
@@ -191,7 +191,7 @@ def _with_panel_values(model: Model, data: Dataset) -> Dataset:
         return data
     names = is_empty.index[is_empty]
     warn(
-        f"Left out {len(names)} sample(s) in which no member of the panel was measured: "
+        f"Left out {how_many(names, 'sample')} in which no member of the panel was measured: "
         f"{name_list(names)}."
     )
     units = data.annotations.get("specimen", data.features.index)

@@ -2,7 +2,7 @@
 
 import errno
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from difflib import get_close_matches
 
 
@@ -65,6 +65,30 @@ def name_list(names: Iterable[object], most: int = 5) -> str:
     quoted = [f"'{name}'" for name in names]
     rest = len(quoted) - most
     return ", ".join(quoted[:most]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def plural(count: int | Sized, one: str, more: str | None = None) -> str:
+    """The words that agree with a number, or with the length of a list.
+
+    >>> plural(["a"], "batch"), plural(2, "batch"), plural(0, "is", "are")
+    ('batch', 'batches', 'are')
+    """
+    if _number(count) == 1:
+        return one
+    return more or one + ("es" if one.endswith(("s", "ch")) else "s")
+
+
+def how_many(count: int | Sized, one: str, more: str | None = None) -> str:
+    """A number, with the words that agree with it.
+
+    >>> how_many(1, "sample"), how_many(["a", "b"], "spectrum", "spectra")
+    ('1 sample', '2 spectra')
+    """
+    return f"{_number(count)} {plural(count, one, more)}"
+
+
+def _number(count: int | Sized) -> int:
+    return len(count) if isinstance(count, Sized) else count
 
 
 def suggest(name: object, known: Iterable[object]) -> str:

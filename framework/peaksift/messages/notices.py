@@ -17,8 +17,12 @@ class Notice(NamedTuple):
     from_folds: bool = False
 
 
-# A number in quotes, or inside a word, is part of a name.
-_NUMBER = re.compile(r"((?<!\w)'[^']*')|(?<![\w.])-?\d[\d.,]*(?:e[+-]?\d+)?")
+# Numbers, and what changes with them in a sentence. What stands in quotes is a name, and so is a
+# number inside a word.
+_COUNTS = re.compile(
+    r"((?<!\w)'[^']*')|(?<![\w.])-?\d[\d.,]*(?:e[+-]?\d+)?"
+    r"|\b(?i:is|are|was|were|has|have|it|they|them|its|their)\b|(?<=[a-z])(?:um|[aes]+)\b"
+)
 _collected: ContextVar[list[Notice] | None] = ContextVar("notices", default=None)
 
 
@@ -64,6 +68,6 @@ def _record(level: Literal["note", "warning", "prominent"], text: str, key: str 
     collected = _collected.get()
     if collected is None:
         return False
-    key = _NUMBER.sub(lambda found: found[1] or "#", text) if key is None else key
+    key = _COUNTS.sub(lambda found: found[1] or "", text) if key is None else key
     collected.append(Notice(level, text, f"{sys._getframe(2).f_globals.get('__name__')}:{key}"))
     return True

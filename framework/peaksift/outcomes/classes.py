@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, logit, softmax
 
-from peaksift.messages.errors import Incompatible, InputError, name_list
+from peaksift.messages.errors import Incompatible, InputError, name_list, plural
 from peaksift.outcomes import calls
 from peaksift.outcomes.calibration import brier, calibration_slope
 from peaksift.outcomes.effects import class_effects
@@ -100,10 +100,13 @@ class Classes(OutcomeKind):
             )
         sizes = pd.Series(subjects.codes).groupby(y.array, observed=True).nunique()
         if sizes.min() < 2:
+            lone = sizes.index[sizes < 2]
             raise InputError(
-                f"The class(es) {name_list(sizes.index[sizes < 2])} have a single subject, "
-                "which cannot be both learned and held out. Correct the label, or choose the "
-                f"classes to keep with data.classes.{self._if_numbers}"
+                f"The {plural(lone, 'class')} "
+                f"{name_list(lone)} "
+                f"{plural(lone, 'has', 'have')} a single subject, which cannot "
+                "be both learned and held out. Correct the label, or choose the classes to keep "
+                f"with data.classes.{self._if_numbers}"
             )
 
     def tidied(self, y: pd.Series, is_control: np.ndarray) -> pd.Series:
@@ -116,7 +119,7 @@ class Classes(OutcomeKind):
         unknown = y.cat.categories.difference(self.labels)
         if len(unknown):
             raise InputError(
-                f"{file} has the class(es) {name_list(unknown)}, which the "
+                f"{file} has the {plural(unknown, 'class')} {name_list(unknown)}, which the "
                 f"training data lacks: it has {name_list(self.labels)}. Correct the labels, set "
                 "data.classes, or in `validate` map them with labels={THEIRS:OURS}."
             )

@@ -192,7 +192,7 @@ def _subject_means(
 
 
 def _auc(controls: np.ndarray, cases: np.ndarray) -> np.ndarray:
-    # Sorting values is several times as fast as ranking them. A tie counts half.
+    # Sorting values is cheaper than ranking them. A tie counts half.
     pairs = zip(*(np.sort(side.T.copy()) for side in (controls, cases)), strict=True)
     below = [(low.searchsorted(x) + low.searchsorted(x, "right")).sum() for low, x in pairs]
     is_whole = ~(np.isnan(controls).any(axis=0) | np.isnan(cases).any(axis=0))

@@ -7,13 +7,14 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from peaksift.pages.glossary import terms_in
 from peaksift.pages.wording import cell_text
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 60, 10, 300
 
 
 def render(template: str, **content: Any) -> str:
-    return _templates().get_template(template).render(**content)
+    return _templates().get_template(template).render(terms_in=terms_in, **content)
 
 
 def shown_table(

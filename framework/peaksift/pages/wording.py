@@ -25,10 +25,6 @@ def metric_text(key: str, value: float) -> str:
     return f"{value:.3f}" if 0.001 <= abs(value) < 1000 or value == 0 else f"{value:.3g}"
 
 
-def count_text(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
 def share_text(share: float) -> str:
     return "" if np.isnan(share) else f"{share:.0%}"
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.errors import InputError, how_many, name_list, plural
 from peaksift.messages.notices import warn
 
 # By covariate: its training median; or that and its floor, if it is logged; or its labels with
@@ -38,15 +38,19 @@ def coded(coding: Coding | None, covariates: pd.DataFrame | None) -> pd.DataFram
     given = pd.DataFrame() if covariates is None else covariates.rename(columns=str)
     if missing := [name for name in coding if name not in given]:
         raise InputError(
-            f"The model needs the covariate(s) {name_list(missing, most=20)}. Add those columns to "
-            "the new samples, or give them in a sample sheet with metadata=."
+            f"The model needs the {plural(missing, 'covariate')} {name_list(missing, most=20)}. "
+            f"Add {plural(missing, 'that column', 'those columns')} to the new samples, or give "
+            "them in a sample sheet with metadata=."
         )
     columns: dict[str, Any] = {}
     for name, known in coding.items():
         column = given[name]
         if gaps := int(column.isna().sum()):
             fill = "commonest label" if isinstance(known, list) else "median"
-            warn(f"Filled {gaps} gap(s) in the covariate '{name}' with its training {fill}.")
+            warn(
+                f"Filled {how_many(gaps, 'gap')} in the covariate '{name}' with its training "
+                f"{fill}."
+            )
         if isinstance(known, list):
             codes = _label_codes(column, known, name)
             columns |= {
@@ -91,9 +95,10 @@ def without_gap_codes(
         if span and (found := gap_codes(column, *span) & ~is_level).any():
             assert covariates is not None
             warn(
-                f"In the covariate '{name}', {name_list(f'{v:g}' for v in column[found].unique())} "
-                f"was taken as a code for a gap, in {found.sum()} sample(s). If it is a true "
-                "value, write it with a decimal, such as 999.01."
+                f"In the covariate '{name}', "
+                f"{name_list(f'{v:g}' for v in column[found].unique())} was taken as a code for a "
+                f"gap, in {how_many(found.sum(), 'sample')}. If it is a true value, write it with "
+                "a decimal, such as 999.01."
             )
             covariates = covariates.assign(**{str(name): column.mask(found)})
     return covariates
@@ -105,9 +110,11 @@ def _label_codes(column: pd.Series, labels: list[str], name: str) -> np.ndarray:
     texts = column.map(lambda cell: f"{cell:g}" if isinstance(cell, float) else str(cell))
     codes = texts.str.casefold().map(places)
     if (unseen := codes.isna() & column.notna()).any():
+        labels = texts[unseen].unique()
         warn(
-            f"The covariate '{name}' has the label(s) {name_list(texts[unseen].unique())}, which "
-            "training lacked. They count as its commonest label."
+            f"The covariate '{name}' has the {plural(labels, 'label')} "
+            f"{name_list(labels)}, which training lacked. "
+            f"{plural(labels, 'It counts', 'They count')} as its commonest label."
         )
     return np.asarray(codes.fillna(0))
 

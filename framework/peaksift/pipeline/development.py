@@ -9,7 +9,7 @@ import pandas as pd
 from peaksift.datasets.dataset import Dataset, lacking_blocks
 from peaksift.datasets.facts import blocks_of
 from peaksift.datasets.scales import logs_where
-from peaksift.messages.errors import name_list
+from peaksift.messages.errors import how_many, name_list
 from peaksift.messages.notices import warn
 from peaksift.pipeline.rows import Rows
 
@@ -98,8 +98,8 @@ def odd_covariates(ranges: dict[str, list[float]], table: Rows) -> np.ndarray:
     for name, (low, high) in ranges.items():
         if (far := flags[name]).any():
             warn(
-                f"In {far.sum()} of {len(far)} new sample(s), the covariate '{name}' lies far "
-                f"outside its training range of {low:.4g} to {high:.4g}. Check its unit.",
+                f"In {far.sum()} of {how_many(far, 'new sample')}, the covariate '{name}' lies "
+                f"far outside its training range of {low:.4g} to {high:.4g}. Check its unit.",
                 prominent=far.mean() > 0.5,
             )
     return flags.any(axis=1).to_numpy()

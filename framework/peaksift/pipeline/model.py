@@ -16,7 +16,7 @@ from peaksift.contract.transformers import Transformer, transform_with
 from peaksift.datasets.dataset import Dataset, holds_spectra
 from peaksift.datasets.facts import FeatureFacts, blocks_of
 from peaksift.datasets.scales import Scale
-from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.errors import InputError, how_many, name_list, plural
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.kinds import stored_kind
@@ -116,7 +116,10 @@ class Model:
         )
         if (is_empty := without_panel_values(self, data).to_numpy()).any():
             reason = "no member of the panel was measured"
-            warn(f"{name_list(table['sample'][is_empty])} get(s) no prediction: {reason}.")
+            warn(
+                f"{name_list(table['sample'][is_empty])} {plural(is_empty.sum(), 'gets', 'get')} "
+                f"no prediction: {reason}."
+            )
             table.loc[is_empty, list(columns)] = np.nan
             table["reason"] = np.where(is_empty, reason, "")
         return table
@@ -275,15 +278,16 @@ def _matched(model: Model, X: pd.DataFrame) -> pd.DataFrame:
         missing = missing.difference(X.columns, sort=False)
     if model.blocks and (absent := sorted({*blocks_of(missing)} - {*blocks_of(X.columns)})):
         raise InputError(
-            f"The model uses the block(s) {name_list(absent)}, which the new samples lack. Give "
-            f"a file for each block that it uses, as in '{{{absent[0]}:FILE,...}}'."
+            f"The model uses the {plural(absent, 'block')} {name_list(absent)}, which the new "
+            "samples lack. Give a file for each block that it uses, as in "
+            f"'{{{absent[0]}:FILE,...}}'."
         )
     if len(missing):
         raise InputError(
-            f"The new samples lack {len(missing)} feature(s) that the model needs: "
-            f"{name_list(missing, most=20)}.{_cost_of(model, missing)} Add them under the names "
-            "used in training, or pair the names with match=FILE. If they were not measured, "
-            "repeat the run with data.shared_with=FILE."
+            f"The new samples lack {how_many(missing, 'feature')} that the model needs: "
+            f"{name_list(missing, most=20)}.{_cost_of(model, missing)} Use the names of training, "
+            "or pair the names with match=FILE. For a feature that was not measured, repeat the "
+            "run with data.shared_with=FILE."
         )
     if X.columns.equals(model.features):
         return X
@@ -303,8 +307,9 @@ def _filled(X: pd.DataFrame, known: pd.DataFrame, names: pd.Index) -> pd.DataFra
     is_linear = known["is_linear"].mean() > 0.5
     dilution = ratios.median(axis=1).fillna(1.0) if is_linear else np.ones(len(X))
     warn(
-        f"{len(names)} feature(s) that only the normalisation needs are absent, and were set to "
-        f"their usual level in training: {name_list(names)}."
+        f"{how_many(names, 'feature')} that only the normalisation needs "
+        f"{plural(names, 'is absent, and was', 'are absent, and were')} set to the usual level in "
+        f"training: {name_list(names)}."
     )
     return X.join(pd.DataFrame(np.outer(dilution, usual[names]), X.index, names))
 

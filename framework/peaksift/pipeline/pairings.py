@@ -9,7 +9,7 @@ from peaksift.contract.transformers import Normalizer, Transformer
 from peaksift.datasets.dataset import Dataset, stated_facts
 from peaksift.datasets.facts import FeatureFacts
 from peaksift.datasets.scales import SCALE_WORDS
-from peaksift.messages.errors import name_list
+from peaksift.messages.errors import how_many, name_list
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
 from peaksift.pipeline.blocks import by_block, speaking_of
@@ -37,10 +37,10 @@ def check_pairings(study: Study, data: Dataset) -> None:
     mixing = [s for s in recipe.transformers if isinstance(s, Normalizer) and not s.per_feature]
     if data.unread and mixing:
         warn(
-            f"data.features leaves out {len(data.unread)} measured feature(s), such as "
-            f"{name_list(data.unread[:3])}, before {name_of(mixing[0])}, which then works from the "
-            "rest alone. That can change the score greatly. To normalise with all features and "
-            f"score a few, use {study.given_panel}."
+            f"data.features leaves out {how_many(data.unread, 'measured feature')}, such as "
+            f"{name_list(data.unread[:3])}, before {name_of(mixing[0])}, which then works from "
+            "the rest alone. That can change the score greatly. To normalise with all features "
+            f"and score a few, use {study.given_panel}."
         )
     last = recipe.selector or recipe.reducer
     if (

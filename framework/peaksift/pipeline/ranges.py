@@ -1,9 +1,18 @@
-"""Notice new samples whose values lie outside those of training, as after a change of units."""
+"""Notice new samples whose values lie outside those of training, as after a change of units.
+
+`outside_training` flags a sample whose panel values, after normalisation, lie outside those of
+training: most of them by half of the range, or one by twice the range, or nearly all by any amount.
+Intensities are compared by ratio. Flags come with a warning, as do features that are outside in
+most new samples. Check the units first. A covariate counts if it is outside by its whole range. A
+model saved by version 0.1 gives no such column. A warning also names members whose median has
+shifted beyond that of every class. A sample in which no member was measured gets no prediction, and
+a `reason`.
+"""
 
 import numpy as np
 import pandas as pd
 
-from peaksift.messages.errors import name_list
+from peaksift.messages.errors import how_many, name_list, plural
 from peaksift.messages.notices import warn
 
 # In spans of the training range. A normal feature of 100 samples passes the first in under one
@@ -32,14 +41,15 @@ def outside_training(table: pd.DataFrame, ranges: np.ndarray) -> np.ndarray:
     remedy = "Check that the units, logs and normalisation are those of the training data."
     if flags.any():
         warn(
-            f"{flags.sum()} of {len(flags)} new sample(s) lie outside the training range, so their "
-            f"predictions cannot be trusted: {name_list(table.index[flags])}. {remedy}",
+            f"{flags.sum()} of {how_many(flags, 'new sample')} "
+            f"{plural(flags.sum(), 'lies', 'lie')} outside the training range, where predictions "
+            f"cannot be trusted: {name_list(table.index[flags])}. {remedy}",
             prominent=flags.mean() > 0.5,
         )
     elif moved.any():
         warn(
-            f"In most new samples, {name_list(table.columns[moved])} lie(s) outside the training "
-            f"range. {remedy}"
+            f"In most new samples, {name_list(table.columns[moved])} "
+            f"{plural(moved.sum(), 'lies', 'lie')} outside the training range. {remedy}"
         )
     return np.asarray(flags)
 

@@ -1,4 +1,30 @@
-"""The tables and the record of a comparison."""
+"""The tables and the record of a comparison.
+
+The best, or a tie
+    Each method's difference from the leader has a paired 95% interval, from resampling the subjects
+    (widened) or from a simulation's draws. One that includes zero is a tie.
+The score to expect
+    The leader's, less the luck of being ahead. Quote this one. It covers the runs in the folder,
+    not others that you threw away.
+The best overall
+    The lowest mean rank. It is called the best only if it is so in 97.5% of resamples.
+What matters
+    For each part of the method, the gaps between its options, averaged over the other parts. The
+    tests allow for the number of pairs and conditions.
+Shared markers
+    Those in more than half of a condition's panels. A family counts once: features that most of the
+    runs, and at least two, list as close correlates.
+
+Runs with a lockbox are ranked by their cross-validation, since a lockbox that is used to choose is
+no longer a test. Only the leader's lockbox score is shown. A run is not ranked if it is `leaking`,
+or `superseded` by a repeat of its sweep with changed data or plugin code.
+
+`comparison.csv` has a row for each run, with its `condition`, `method`, `rank` and `difference`.
+`comparison.json` has `overall`, and `conditions`, each with its `best` run's folder, `metric`,
+`naive`, `corrected` (with `_low` and `_high`), `tied`, `shortest`, `lockbox`, `consensus` and
+`families`. The same keys at its top level repeat one condition: the first that the overall leader
+leads.
+"""
 
 from typing import Any
 

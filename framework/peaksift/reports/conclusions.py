@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from peaksift.comparison.condition import Condition
 from peaksift.comparison.factors import Factor, Loss
 from peaksift.comparison.ranking import SweepComparison
-from peaksift.pages.wording import count_text, metric_name, metric_text
+from peaksift.messages.errors import how_many
+from peaksift.pages.wording import metric_name, metric_text
 
 _WORDS = {
     "normalizer": "normaliser",
@@ -44,7 +45,7 @@ def on_condition(condition: Condition) -> str:
     elif condition.tied:
         text = (
             f"Of {count} methods, {best} leads with {figure}, but it is tied with "
-            f"{count_text(len(condition.tied), 'other')}: the difference may be chance."
+            f"{how_many(len(condition.tied), 'other')}: the difference may be chance."
         )
     else:
         text = f"The best of {count} methods is {best}, with {figure}."
@@ -82,7 +83,7 @@ def _on_overall(comparison: SweepComparison) -> str:
     if overall.confidence is not None:
         text += f" It is alone in first place in {overall.confidence:.0%} of resamples."
     if missing := len(methods) - len(overall.mean_ranks):
-        text += f" That leaves out {count_text(missing, 'method')} that some conditions lack."
+        text += f" That leaves out {how_many(missing, 'method')} that some conditions lack."
     return text
 
 

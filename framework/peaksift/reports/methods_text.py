@@ -5,8 +5,7 @@ from peaksift.contract.step import Step, context_of
 from peaksift.contract.transformers import Transformer
 from peaksift.datasets.dataset import lacking_blocks
 from peaksift.engine.result import Findings
-from peaksift.messages.errors import name_list
-from peaksift.pages.wording import count_text
+from peaksift.messages.errors import how_many, name_list
 from peaksift.pipeline.blocks import block_of
 from peaksift.pipeline.covariates import logged_covariates
 from peaksift.pipeline.model import steps_of
@@ -53,7 +52,7 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
         "QC injection": rows.is_control(["qc"]).sum(),
         "blank": rows.is_control(["blank"]).sum(),
     }
-    controls = " and ".join(count_text(count, noun) for noun, count in counts.items() if count)
+    controls = " and ".join(how_many(count, noun) for noun, count in counts.items() if count)
     samples = (~rows.is_control()).sum()
     sentences = [
         f"{samples} samples from {table.subjects.count} subjects, with "
@@ -122,7 +121,8 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
             sentences.append(f"{found} was selected on {part}.")
         if model.guesses:
             sentences.append(
-                f"The model predicts with a best guess of {len(model.guesses)} features, for which "
+                f"The model predicts with a best guess of {how_many(model.guesses, 'feature')}, "
+                "for which "
                 "nothing is claimed."
             )
     return " ".join(sentences), references

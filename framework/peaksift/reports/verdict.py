@@ -4,8 +4,9 @@ import pandas as pd
 
 from peaksift.analyses.differences import DIFFERS
 from peaksift.analyses.panel.stability import STABLE
+from peaksift.messages.errors import how_many
 from peaksift.outcomes.kinds import KINDS
-from peaksift.pages.wording import count_text, interval_text, metric_name, metric_text
+from peaksift.pages.wording import interval_text, metric_name, metric_text
 
 # An interval that clears chance by less than this share of its margin calls for a second test.
 _CLOSE = 0.25
@@ -83,14 +84,14 @@ def _on_panel(metrics: dict[str, float], panel: list[str]) -> str:
 
 def three_answers(different: int, selection: pd.DataFrame) -> str:
     """What differs, what is sure and what to assay are three questions, with three answers."""
-    differ = f"{count_text(different, 'feature')} differ{'s' * (different == 1)}"
+    differ = how_many(different, "feature differs", "features differ")
     text = f"{differ} with the outcome, each tested alone (q ≤ {DIFFERS})."
     roles = selection["role"][selection["in_panel"]].tolist()
     sure, helpers = roles.count("marker"), roles.count("stand-in")
     if not sure and not helpers:
         return text
-    text += f" The panel holds {count_text(sure, 'sure marker')}"
-    text += f" and {count_text(helpers, 'stand-in')}." if helpers else "."
+    text += f" The panel holds {how_many(sure, 'sure marker')}"
+    text += f" and {how_many(helpers, 'stand-in')}." if helpers else "."
     if sure:
         text += " A marker is called sure if it passes the limit on false discoveries."
     if spare := (selection["role"] == "marker").sum() - sure:

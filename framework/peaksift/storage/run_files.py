@@ -1,4 +1,43 @@
-"""A run's findings as the tables and the model file of its folder."""
+"""A run's findings as the tables and the model file of its folder.
+
+`summary.json`
+    `format`, `status` (`finished`, `skipped`, `failed`), `reason`, `n_samples` and `n_features` as
+    read, `n_subjects`, `classes`, `metrics`, `panel`, `warnings`, `notes`, `settings`, `versions`,
+    `data_hash`, `n_different`, `task`, `cut`, `guesses`, `markers`, `files`.
+`selection.csv`
+    `feature`, `frequency`, `in_panel`, the selector's `score`, and its `role`: `marker`,
+    `stand-in`, `guess`, or `selected` where the selector claims neither; `half_frequency`.
+`predictions.csv`
+    `sample`, `subject`, `repeat`, `fold`, `true`, `predicted`, `p_<class>`; for survival `event`
+    and `risk`; any `clinical_…` and `cut`.
+`follow_up.csv`; with a lockbox `replication.csv`
+    The `subjects` that confirm the panel and each member; and which members held.
+`sample_checks.csv`
+    Each injection's `total_signal`, `missing_share`, `pc1`, `pc2`, `distance` and `outlier`.
+`report.json`
+    What else the report is made from, with the plotted samples' values.
+`correlates.csv`
+    Each member's close correlates: `feature`, `correlate`, `r`.
+`members.csv`
+    Whether each member of the panel differs, and what could replace it.
+`folds.csv`
+    Each fold's training prior, or mean.
+`report.html`
+    One page with no script and no outside request.
+`config.yaml`
+    `peaksift experiment=RUN_DIR/config.yaml` repeats the run.
+`model.zip`
+    The final model.
+`draws.csv`, `cv_predictions.csv`, `cv_folds.csv`
+    Each draw's metrics and panel; the cross-validation beside a lockbox.
+`traceback.txt`
+    Where a job crashed.
+
+Methods add tables of their own. In CSV files, text that a spreadsheet would run as a formula has a
+leading apostrophe (`'=A1`); JSON and MLflow's `selection.json` have the exact names.
+
+The exit status is 0 when done, 2 for bad input or config, and 1 for anything else.
+"""
 
 import re
 from collections.abc import Callable

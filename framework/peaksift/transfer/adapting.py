@@ -7,7 +7,7 @@ import pandas as pd
 
 from peaksift.datasets.dataset import Dataset
 from peaksift.inputs.seen import record_of
-from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.errors import InputError, how_many, name_list
 from peaksift.messages.notices import collect_notices, warn
 from peaksift.outcomes.kinds import stored_kind
 from peaksift.pipeline.development import Development
@@ -124,7 +124,7 @@ def by_bridge_of(model: Model, data: Dataset, old: Dataset, file: str) -> Model:
     shared, names = here.index.intersection(there.index), here.columns.intersection(there.columns)
     _require(len(shared), _FEWEST_BRIDGES, "specimens with the same name in bridge= too", file)
     if len(alone := here.index.symmetric_difference(there.index)):
-        warn(f"Left out {len(alone)} specimen(s) that only one file has: {name_list(alone)}.")
+        warn(f"Left out {how_many(alone, 'specimen')} that only one file has: {name_list(alone)}.")
     known = model.development.features
     is_linear = pd.Series(are_linear(old), old.features.columns)
     is_linear.update(known.get("is_linear", pd.Series()).dropna().astype(bool))

@@ -1,8 +1,38 @@
-"""Two questions, each with its own answer: does it still rank people, and do its calls hold?"""
+"""Two questions, each with its own answer: does it still rank people, and do its calls hold?
+
+`verdict.ranks`
+    True if the interval of the AUC, correlation or C-index is above chance. False if it excludes
+    half of the development score's lead over chance, or a lead of 0.1.
+`verdict.calls`
+    True if `call_gap` is at most 0.1, and its interval is below 0.15. False if it is above 0.1 and
+    its interval above 0.05, or if a promised specificity or sensitivity is missed by more than 0.1.
+
+Otherwise the answer is `null`: the cohort is too small to say. False is a red box. The margin of
+0.1 is our choice.
+
+`development_auc`, `loss_auc` (or `_r2`, `_c_index`)
+    The cross-validated score, and how far this one is below it.
+`call_gap`
+    The balanced accuracy that normal scores with this AUC reach under the model's rule for its cut,
+    less the one reached. For an amount: r² less R². For survival: the gap between predicted and
+    observed risk.
+`calibration_intercept`
+    What the log odds lack, once moved to this cohort's share of cases. For an amount: the mean
+    error. For survival: the log of observed over expected events.
+`predicted_risk`, `observed_risk`
+    For survival, by `time=`, which defaults to the development cohort's median time.
+`adapted_…`
+    What `adapt by=outcome` would give, cross-validated in this cohort.
+
+`prevalence=` adds `decision_curve.csv`. `replication.csv` has each member's standardised effect in
+both cohorts, its `shift` in SDs within classes, its missing shares, and a `verdict`. It is
+`replicated` or `reversed` if the interval excludes zero, `absent` if it excludes half of the first
+effect, and otherwise `inconclusive`.
+"""
 
 import pandas as pd
 
-from peaksift.messages.errors import name_list
+from peaksift.messages.errors import name_list, plural
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.pipeline.development import SHIFTED, Development
 from peaksift.transfer.kinds import transfer_for
@@ -91,7 +121,7 @@ def alarm(
         len(lost := members["feature"][members["verdict"].isin(["reversed", "absent"])])
         and verdict["ranks"] is False
     ):
-        causes.append(f"{name_list(lost)} no longer differ(s) as before")
+        causes.append(f"{name_list(lost)} no longer {plural(lost, 'differs', 'differ')} as before")
     if verdict["ranks"] is False:
         cause = "; ".join(causes) or "other people, or markers that were chance"
         remedy = (

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift.datasets.dataset import Dataset
+from peaksift.messages.errors import how_many, plural
 from peaksift.messages.notices import warn
 from peaksift.validation.held_out import HeldOut, headline, headlines
 from peaksift.validation.intervals import intervals
@@ -31,7 +32,8 @@ def beside_the_comparator(held: HeldOut, data: Dataset) -> tuple[HeldOut, HeldOu
         return None
     if lacking := held.subjects.count - ours.subjects.count:
         warn(
-            f"{lacking} subject(s) have no value of '{name}', and are left out of that comparison."
+            f"{how_many(lacking, 'subject has', 'subjects have')} no value of '{name}', and "
+            f"{plural(lacking, 'is', 'are')} left out of that comparison."
         )
     # Its direction and scale are fitted to these very samples, which can only favour it.
     versions = [known, *([np.log(known)] if known.min() > 0 else [])]

@@ -1,4 +1,54 @@
-"""Every metric's name, direction and bounds: the core's own, and those of plugins."""
+"""Every metric's name, direction and bounds: the core's own, and those of plugins.
+
+`auc`
+    Taken within each fold and averaged. With more classes, the mean of each against the rest.
+`paired_auc`
+    Within subjects that have samples of both classes.
+`error`, `kappa`, `balanced_accuracy`
+    Of the predicted classes (at your cut-off, if you set one), over all held-out predictions.
+`sensitivity`, `specificity`
+    For the positive class, which is printed; with more classes, the means.
+`brier`, `calibration_slope`
+    The probabilities' mean squared error; and their slope on the log odds, under 1 where they are
+    too sure.
+`c_index`
+    Harrell's, from the pairs within each fold.
+`clinical_auc`, `added_auc` (or `_r2`, `_c_index`)
+    The covariates' own regression on the same folds; and what the peaks add to it, with a paired
+    interval.
+`comparator_auc`, `gain_auc` (or `_r2`, `_c_index`)
+    The test in use; and the panel's score less that, on the subjects who have both.
+`ppv`, `npv`
+    The predictive values at `prevalence`.
+`rmse`, `r2`
+    Of a continuous outcome, over all held-out predictions.
+`panel_size`, `true_selected`, `false_selected`
+    Of the final panel; the last two where the truth is known, and with any sure markers outside it.
+    `false_selected` counts every member that was not planted, stand-ins too.
+`stability`, `stable_members`
+    Between disjoint halves of the subjects.
+`p_value`
+    From `permutations=N`.
+`batch_auc`, `site_auc`, `order_auc` (or `_r2`, `_c_index`)
+    Of a model that knows only `data.batch`, `data.site` or `data.order`; with `lockbox_` in front,
+    within the lockbox.
+`<metric>_low`, `<metric>_high`
+    The 95% interval.
+`cv_<metric>`
+    With `validator=external`, which scores a second, untouched file (a *lockbox*): the
+    cross-validation of the training file. The plain keys are then the lockbox's. `cv_error_min` and
+    `cv_error_max` span the repeats.
+
+A method may add its own, such as `inner_error`. An undefined metric is left out.
+
+Where some fold lacks a class, as in leave-one-out, scores are pooled instead. Holding out a case
+lowers the training share of cases, so each fold's prior is divided out first; otherwise an empty
+panel would score 0, not 0.5. Predictions that were tied stay tied.
+
+Paired samples. A new sample comes without its partner, so `auc` never compares a subject with
+itself. Folds of fewer than ten paired subjects are pooled. `paired_auc` answers the other question:
+given both of a subject's samples, how often are they put in the right order?
+"""
 
 from collections.abc import Sequence
 from math import inf

@@ -30,6 +30,31 @@ class BayesNet(Selector, Classifier):
     stronger feature explains. A feature's score is its mutual information (MI) with the class, in
     bits. After a cross-validation, the final model keeps the links that most folds found.
 
+    Two files hold the whole classifier: multiply each class's prior by one row per feature, and
+    scale the products to sum to 1. `cut_points.csv` has each member's `lower_cut` and `upper_cut`,
+    on the normalised scale; a value equal to a cut is in the bin below. `probability_tables.csv`
+    has the priors, then P(`bin` given `parent_bin` and class), with add-one smoothing. A table's
+    parent is the member with the most MI with it within the classes, and never closes a cycle.
+
+    The report draws up to 15 families, with each feature once, under its closest parent.
+    `network.csv` lists all the consensus arcs with their frequencies, and `weak_arcs.csv` those
+    drawn in 10% to 50% of the folds. Where all names are m/z values (`5848.5`, `mz_5848.5`), a
+    child within 0.2% of its parent's doubly charged m/z is marked so, and the others get their m/z
+    offset. These are hints for identification, not proof.
+
+    Cross-validation scores each fold's own network. The consensus is scored only by a lockbox, or
+    with `selector.folds`.
+
+    Folds overlap, so a chance feature can reach the consensus. Read `stability` beside it.
+
+    Where near-equal peaks take turns as the head of a family, none may have a majority, and the
+    consensus leaves the family out. A warning names them.
+
+    A table has one parent at most. Where many first-level features share one cause, the
+    probabilities are still too sure.
+
+    It takes at most 500,000 arcs.
+
     threshold
         How to decide the MI that a link needs. `permutation` searches the bins again under each of
         20 or more shuffles of the classes. `paper` keeps the bins for 10 shuffles.

@@ -29,6 +29,13 @@ class CFS(Selector):
     classifier is `dirichlet` if each sample's values are positive and add up to a fixed total, and
     otherwise `logistic`.
 
+    The search stops after five expansions without gain. That is Weka's CfsSubsetEval without its
+    locally predictive step. `cuts.csv` has the scores and cut points.
+
+    A fixed total is one power of ten, within 2%. Raw areas get one from `normalizer=total_area`.
+    Since the choice is made after preprocessing, zeros are replaced either way, unless you name
+    `classifier=logistic`.
+
     >>> X = pd.DataFrame({"marker": range(20), "copy": range(20), "noise": [0, 1] * 10})
     >>> CFS().fit(X, ["control"] * 10 + ["case"] * 10).selected_
     ['marker']

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 import pandas as pd
 
-from peaksift import Incompatible, Preprocessor, Range, name_list, warn
+from peaksift import Incompatible, Preprocessor, Range, how_many, name_list, warn
 from peaksift.tools import column_parts, median, unmeasured
 from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION, counted
 
@@ -90,25 +90,26 @@ class Clean(Preprocessor):
         constant = ~sparse & ~rare & ~has_low & (lowest == highest)
         if sparse.any():
             warn(
-                f"Left out {sparse.sum()} feature(s) missing in more than "
-                f"{most:.0%} of the samples: {name_list(X.columns[sparse])}.",
+                f"Left out {how_many(sparse.sum(), 'feature')} missing in more than {most:.0%} of "
+                f"the samples: {name_list(X.columns[sparse])}.",
                 key="sparse",
             )
         if rare.any():
             warn(
-                f"Left out {rare.sum()} feature(s) measured in fewer than {_FEWEST_DETECTIONS} "
-                f"samples: {name_list(X.columns[rare])}.",
+                f"Left out {how_many(rare.sum(), 'feature')} measured in fewer than "
+                f"{_FEWEST_DETECTIONS} samples: {name_list(X.columns[rare])}.",
                 key="rare",
             )
         if constant.any():
             warn(
-                f"Left out {constant.sum()} constant feature(s): {name_list(X.columns[constant])}.",
+                f"Left out {how_many(constant.sum(), 'constant feature')}: "
+                f"{name_list(X.columns[constant])}.",
                 key="constant",
             )
         self.kept_ = np.flatnonzero(~sparse & ~rare & ~constant)
         if not len(self.kept_):
             raise Incompatible(
-                f"No feature is left: in these {len(X)} sample(s) all are constant or mostly "
+                f"No feature is left: in {how_many(X, 'sample')} all are constant or mostly "
                 "missing. Check data.features, or raise preprocessor.max_missing."
             )
         lowest, self.faint_ = lowest[self.kept_], faint[self.kept_]

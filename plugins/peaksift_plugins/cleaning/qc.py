@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 import pandas as pd
 
-from peaksift import Chain, Incompatible, Preprocessor, Range, create, name_list, warn
+from peaksift import Chain, Incompatible, Preprocessor, Range, create, how_many, name_list, warn
 from peaksift_plugins.toolbox.gaps import ZERO_FRACTION
 from peaksift_plugins.toolbox.standards import is_standard
 
@@ -42,8 +42,8 @@ class BlankFilter(Preprocessor):
             )
         if is_low.any():
             warn(
-                f"Left out {is_low.sum()} feature(s) under {self.blank_ratio:g} times the blanks: "
-                f"{name_list(X.columns[is_low])}.",
+                f"Left out {how_many(is_low.sum(), 'feature')} under {self.blank_ratio:g} times "
+                f"the blanks: {name_list(X.columns[is_low])}.",
                 key="under the blanks",
             )
         self.kept_ = np.flatnonzero(~is_low)

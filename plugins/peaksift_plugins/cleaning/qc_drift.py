@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 import pandas as pd
 
-from peaksift import Incompatible, Preprocessor, Range, Section, name_list, warn
+from peaksift import Incompatible, Preprocessor, Range, Section, how_many, name_list, plural, warn
 from peaksift.tools import median
 from peaksift_plugins.cleaning.drift_curves import Injections, levels, strays
 from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS
@@ -21,6 +21,23 @@ _FOLDS = 5
 
 class QcDrift(Preprocessor):
     """Correct each injection to the level of the training QCs, using its own batch's QCs.
+
+    Each feature's logs get an offset per batch and a smooth curve along the run. The curve is a
+    Gaussian process, averaged over its length and size by their likelihood, so a feature without
+    drift is left alone. Stray QC values do not bend it, and a QC injection that is far off in most
+    features is named and not used. Without `data.order`, the file's rows are taken as the run
+    order, unless they are sorted by class or type. The order may be numbers or an instrument's
+    times, and may restart in each `data.batch`.
+
+    The RSD that filters and is reported (`qc_rsd`, `qc_rsd.csv`) comes from QCs left out of the
+    fit, a fifth at a time. Stray values do not count in it, unless they are more than a fifth of a
+    feature's QCs. The correction sees no sample, so it is computed once for all folds.
+
+    In `predict`, a lockbox and `leave_out`, a batch is corrected by its own QCs, even under an old
+    batch's name. They must be the same pool. A batch with one or two QCs gets little more than an
+    offset. One with none gets the correction of the training batch of that name, or none at all.
+    Each is named in a warning. New samples must bring all features, because a failed QC is told by
+    all of them.
 
     max_rsd
         As in `qc`.
@@ -85,15 +102,19 @@ class QcDrift(Preprocessor):
                 shifts[rows] = self._trained_shifts(name, run.order[rows])
                 (borrowed if name in self.batch_ else none).append(name)
         if few:
-            warn(f"Too few QCs to follow drift in the batch(es) {name_list(few, most=20)}.")
+            warn(
+                f"Too few QCs to follow drift in the {plural(few, 'batch')} "
+                f"{name_list(few, most=20)}."
+            )
         for names, then in (
-            (borrowed, "get the correction of the training batch of that name"),
-            (none, "are not corrected"),
+            (borrowed, "will get the correction of the training batch of that name"),
+            (none, f"{plural(none, 'is', 'are')} not corrected"),
         ):
             if names:
                 warn(
-                    f"The batch(es) {name_list(names, most=20)} have no QC injection, and {then}. "
-                    "Add each batch's QCs to the file, under the label in data.qc.",
+                    f"The {plural(names, 'batch')} {name_list(names, most=20)} "
+                    f"{plural(names, 'has', 'have')} no QC injection, and {then}. Add each "
+                    "batch's QCs to the file, under the label in data.qc.",
                     prominent=True,
                 )
         return X * np.exp(-np.nan_to_num(shifts))
@@ -140,8 +161,8 @@ class QcDrift(Preprocessor):
             )
         if not is_precise.all():
             warn(
-                f"Left out {(~is_precise).sum()} feature(s) whose QC RSD is above {limit:.0%}, or "
-                f"which the QCs lack: {name_list(names[~is_precise])}."
+                f"Left out {how_many((~is_precise).sum(), 'feature')} whose QC RSD is above "
+                f"{limit:.0%}, or which the QCs lack: {name_list(names[~is_precise])}."
             )
         self.kept_ = np.flatnonzero(is_precise)
 
@@ -194,8 +215,9 @@ def _logs(X: pd.DataFrame, qcs: Injections) -> tuple[np.ndarray, np.ndarray, np.
     failed = ((is_stray | is_lost).mean(axis=1) > 0.5) & (X.shape[1] >= 10)
     if failed.any():
         warn(
-            f"The QC injection(s) {name_list(X.index[failed])} are far off in most features, "
-            "and are not used."
+            f"The QC {plural(X.index[failed], 'injection')} {name_list(X.index[failed])} "
+            f"{plural(X.index[failed], 'is', 'are')} far off in most features, and "
+            f"{plural(X.index[failed], 'is', 'are')} not used."
         )
     return raw, np.where(is_stray | failed[:, None], np.nan, raw), ~failed
 

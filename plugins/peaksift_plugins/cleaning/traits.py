@@ -14,6 +14,7 @@ from peaksift import (
     Range,
     Section,
     create,
+    how_many,
     name_list,
     suggest,
     warn,
@@ -65,8 +66,8 @@ class TraitFormulas(Preprocessor):
             )
         if len(sparse):
             warn(
-                f"Left out {len(sparse)} trait(s) with no value in more than {most:.0%} of the "
-                f"samples, through a division by zero or a missing peak: {name_list(sparse)}.",
+                f"Left out {how_many(sparse, 'trait')} with no value in more than {most:.0%} of "
+                f"the samples, through a division by zero or a missing peak: {name_list(sparse)}.",
                 key="sparse traits",
             )
         self.medians_ = traits.drop(columns=sparse).median()
@@ -131,8 +132,8 @@ class TraitFormulas(Preprocessor):
             )
         if lacking:
             warn(
-                f"Left out {len(formulas) - len(self.programs_)} IgG trait(s), since the table "
-                f"lacks {name_list(lacking)}.",
+                f"Left out {how_many(len(formulas) - len(self.programs_), 'IgG trait')}, since "
+                f"the table lacks {name_list(lacking)}.",
                 key="lacking peaks",
             )
 
@@ -190,6 +191,27 @@ class TraitFormulas(Preprocessor):
 
 class Traits(Chain):
     """Add derived glycan traits to the peaks, and then `clean`.
+
+    `traits.csv` lists the formulas, and a saved model holds them. A column that already has a
+    trait's name is recalculated. Traits are not parts of a whole, so they do not suit `total_area`,
+    `clr` or the compositional models; `log` and `standard` do.
+
+    The IgG set matches glycanr's values, whose neutral total is GP1 to GP15 without GP3 and GP5.
+    Each is a ratio, so areas and percentages give the same traits. Peaks may be spelt `GP1`,
+    `gp01`, `GP 1`, `IgG_GP1` or `IGP1`; the series `IGP1` to `IGP23` skips GP3, and a warning says
+    so. Traits whose peaks are lacking are left out. A table of 12 peaks or fewer, or with `GP25`
+    and up as serum has, is refused: those peaks hold other glycans.
+
+    A formula, such as `G0 = 100 * GP4 / _neutral`, is parsed as arithmetic and never executed. A
+    name that starts with `_` is a part of later formulas, and no trait. A formula holds numbers,
+    peaks, earlier traits, `+ - * / ^` and brackets. A name may hold spaces; one that holds an
+    operator or a bracket, or is a number, goes in backticks or quotes. A call or an unknown peak is
+    refused. The limits are 2,000 formulas, each of 10,000 characters and 40 levels.
+
+    A peak that was not detected counts as zero. A division by zero, or a peak that is simply
+    missing, leaves a gap in the trait. Gaps are counted in a warning and get the trait's training
+    median. A trait with gaps in more than half of the training samples (or `max_missing`) is left
+    out.
 
     formulas
         A file with one `name = formula` on each line, or a table with those two columns. The

@@ -38,6 +38,18 @@ class Stability(Selector):
     high enough for the bound. Near-copies, such as adducts, share their votes, so where none passes
     alone the commonest is credited with them all.
 
+    The bound is Shah and Samworth's (2013) for unimodal selection counts, with the base's mean
+    panel size. `false_bound` gives the one reached, and `stability.csv` the shares. Each class
+    needs two subjects.
+
+    As many first choices count as put the threshold near 90%. With p features that is about √(2p ×
+    `expected_false`), which also limits the panel: on a narrow table with many markers, raise the
+    bound.
+
+    Near-copies have a rank correlation of 0.85, and are named under `counted_with`. Chance picks
+    one of k features k times as often, so the family must reach the threshold for a k-th of the
+    bound.
+
     base, base_params
         The selector to repeat, and its settings. Only its first few choices on each half count. A
         selector that has `max_features` stops there, unless `base_params` sets that or a `rule`.

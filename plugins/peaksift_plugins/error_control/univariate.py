@@ -35,6 +35,10 @@ class Univariate(Selector):
     batches or sites the test is that of a linear model, and for survival it is Cox's score test. A
     feature's score is −log10 of its p-value.
 
+    The Mann-Whitney test has no continuity correction. Clearly unequal spread is discounted as in
+    `spike_slab`. On long-tailed values with unequal classes the parametric tests are too liberal,
+    and it warns.
+
     fdr
         The false discovery rate.
     k

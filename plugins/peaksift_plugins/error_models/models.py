@@ -100,6 +100,17 @@ class OneComponent(PeakError):
 class Additive(OneComponent):
     """Add normal measurement error to each value: W = X + U.
 
+    The outcome stays that of the clean values, and gaps stay gaps. The levels are meant for log
+    intensities. On the log scale, zeros stay zero.
+
+    With `replicates`, the error keeps the replicates' correlations between features unless
+    `correlated=false`. The variances come from the whole table as read, before normalisation, and
+    never from the outcome. They include any difference in amount or batch between replicates.
+    Blanks, gaps and, on the log scale, zeros are left out of the estimate. Gaps weaken the
+    correlations. A feature never measured twice in one specimen gets the median SD, with a warning.
+    Fewer than ten degrees of freedom bring a warning; a table without replicates is refused. A
+    lockbox gets its error from its own replicates, so it needs some too.
+
     level
         The variance of U, as in Uh 2020: 0.25 for `e1`, and 1 for `e2`.
     correlated
@@ -149,6 +160,8 @@ class Additive(OneComponent):
 
 class Multiplicative(OneComponent):
     """Multiply each value by log-normal measurement error: W = X·exp(U).
+
+    On logarithms this error grows with their size, so it depends on the table's unit.
 
     level
         The variance of U, as in Uh 2020: 0.1 for `e1`, and 0.01 for `e2`.

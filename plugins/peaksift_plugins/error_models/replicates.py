@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from peaksift import Dataset, Incompatible, name_list, note, warn
+from peaksift import Dataset, Incompatible, how_many, name_list, note, plural, warn
 
 # With fewer degrees of freedom, a variance is uncertain by more than 45% of itself.
 _FEW_REPEATS = 10
@@ -64,13 +64,18 @@ def _residuals(values: np.ndarray, specimens: np.ndarray) -> tuple[np.ndarray, n
 def _describe(names: pd.Index, spread: np.ndarray, repeats: np.ndarray, on_logs: bool) -> None:
     typical = np.median(repeats[repeats > 0])
     note(
-        f"Between technical replicates, the median feature has an SD of {np.median(spread):.3g}"
-        f"{' in its natural logarithm' if on_logs else ''}, on {typical:.0f} degree(s) of freedom."
+        "Between technical replicates, the median feature has an SD of "
+        f"{np.median(spread):.3g}{' in its natural logarithm' if on_logs else ''}, on "
+        f"{how_many(round(typical), 'degree')} of freedom."
     )
     if typical < _FEW_REPEATS:
-        warn(f"The error's variances are rough: they rest on only {typical:.0f} repeated run(s).")
+        warn(
+            "The error's variances are rough: they rest on only "
+            f"{how_many(round(typical), 'repeated run')}."
+        )
     if (unknown := repeats == 0).any():
         warn(
-            f"{unknown.sum()} feature(s) were never measured twice in one specimen, and get an "
-            f"independent error of the median SD: {name_list(names[unknown])}."
+            f"{how_many(unknown.sum(), 'feature was', 'features were')} never measured twice in "
+            f"one specimen, and {plural(unknown.sum(), 'gets', 'get')} an independent error of "
+            f"the median SD: {name_list(names[unknown])}."
         )

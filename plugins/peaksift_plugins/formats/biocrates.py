@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from peaksift import Export, Grid, TableFormat, warn
+from peaksift import Export, Grid, TableFormat, how_many, plural, warn
 from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
@@ -20,7 +20,11 @@ _ALIKE = {"zero": "Blank", "standard": "Standard", "calibrator": "Standard"}
 
 
 class Biocrates(TableFormat):
-    """A Biocrates kit's results, with the metabolites' classes and limits below the header."""
+    """A Biocrates kit's results, with the metabolites' classes and limits below the header.
+
+    It takes: the first table; `data.value` offers stacked ones. Read as not detected: 0, `< LOD`,
+    `< LLOQ`.
+    """
 
     example = """Plate Bar Code,Sample Bar Code,Sample Type,Measurement Time,C0,C2
 ,,,Class,Acylcarnitines,Acylcarnitines
@@ -120,8 +124,9 @@ def _quantified(values: Grid) -> Grid:
     kept, said = parts.emptied(values, _UNQUANTIFIED)
     if said:
         warn(
-            f"{len(said)} value(s) of {values.name} lie above the range or were not quantified "
-            f"('{min(said)}'), and count as missing."
+            f"{how_many(said, 'value')} of {values.name} "
+            f"{plural(said, 'lies above the range or was', 'lie above the range or were')} not "
+            f"quantified ('{min(said)}'), and {plural(said, 'counts', 'count')} as missing."
         )
     return kept
 

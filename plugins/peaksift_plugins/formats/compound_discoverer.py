@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from peaksift import Export, Grid, InputError, TableFormat, note
+from peaksift import Export, Grid, InputError, TableFormat, how_many, note, plural
 from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 from peaksift_plugins.toolbox.spelling import without_extension
@@ -23,7 +23,10 @@ _DESCRIPTIONS = {
 
 
 class CompoundDiscoverer(TableFormat):
-    """Compound Discoverer's compounds, with columns such as `Area: a.raw (F1)`."""
+    """Compound Discoverer's compounds, with columns such as `Area: a.raw (F1)`.
+
+    It takes: area; `data.value` offers normalised area. Read as not detected: 0, empty.
+    """
 
     example = """Name,Calc. MW,RT [min],Area: a1.raw (F1),Area: b1.raw (F2)
 ,100.09,1.2,2678.5,992.1
@@ -79,7 +82,10 @@ def _compounds(body: Grid, header: list[str]) -> Grid:
         # A spreadsheet has translated the ticks.
         is_compound &= ticks != ""
     if nested := int((~is_compound).sum()):
-        note(f"{nested} row(s) of the tables nested in {body.name} are left out.")
+        note(
+            f"{how_many(nested, 'row')} of the tables nested in {body.name} "
+            f"{plural(nested, 'is', 'are')} left out."
+        )
     return body.take(is_compound)
 
 

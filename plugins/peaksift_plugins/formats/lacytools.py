@@ -20,7 +20,11 @@ _ABOUT_ANALYTES = ("Fraction", *_MASS)
 
 
 class LacyTools(TableFormat):
-    """LaCyTools' summary file. The first block of intensities is the usual one."""
+    """LaCyTools' summary file. The first block of intensities is the usual one.
+
+    It takes: the first intensities; `data.value` offers other charges, quality figures. Read as not
+    detected: 0, empty.
+    """
 
     example = """Absolute Intensity (Background Subtracted, 2+)\tIgG1H3N4\tIgG1H4N4
 Fraction\t0.97\t0.96

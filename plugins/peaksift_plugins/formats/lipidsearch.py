@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from peaksift import Export, Grid, TableFormat, warn
+from peaksift import Export, Grid, TableFormat, how_many, warn
 from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
@@ -28,7 +28,11 @@ _USUAL = ("Area", "MainArea", "MeanArea", "OrgMeanArea")
 
 
 class LipidSearch(TableFormat):
-    """LipidSearch's aligned lipids, with columns such as `Area[s1-1]` or `MeanArea[s1]`."""
+    """LipidSearch's aligned lipids, with columns such as `Area[s1-1]` or `MeanArea[s1]`.
+
+    It takes: area; `data.value` offers heights, concentrations. Read as not detected: 0, empty,
+    `NP`.
+    """
 
     example = """LipidMolec,ClassKey,CalcMass,BaseRt,MeanArea[s1],MeanArea[s2]
 PC(34:1),PC,759.578,8.3,3202,2777
@@ -99,7 +103,7 @@ def _without_rejected(body: Grid, header: list[str]) -> Grid:
         return body
     rejected = np.array([cell.casefold() in ("1", "true") for cell in body.column(j)], bool)
     if rejected.any():
-        warn(f"Left out {rejected.sum()} lipid(s) that {body.name} marks as rejected.")
+        warn(f"Left out {how_many(rejected.sum(), 'lipid')} that {body.name} marks as rejected.")
     return body.take(~rejected)
 
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from peaksift import Export, Grid, InputError, TableFormat, name_list, warn
+from peaksift import Export, Grid, InputError, TableFormat, how_many, name_list, plural, warn
 from peaksift.tools import header_row
 from peaksift_plugins.formats import parts
 
@@ -59,8 +59,9 @@ CHEBI:16977,alanine,90.055,,2678,992
             )
         if others := titles[is_own & ~is_sample].tolist():
             warn(
-                f"{len(others)} column(s) of {grid.name} hold no sample's values, and are left "
-                f"out: {name_list(others)}."
+                f"{how_many(others, 'column')} of {grid.name} {plural(others, 'holds', 'hold')} "
+                f"no sample's values, and {plural(others, 'is', 'are')} left out: "
+                f"{name_list(others)}."
             )
         about = parts.descriptions(body, header, _DESCRIPTIONS)
         # NMR has no m/z: the chemical shift tells unknowns and repeated names apart.

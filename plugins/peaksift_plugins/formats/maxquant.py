@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from peaksift import Export, Grid, InputError, TableFormat, warn
+from peaksift import Export, Grid, InputError, TableFormat, how_many, warn
 from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
@@ -26,9 +26,9 @@ _STATISTIC = re.compile(
     r"(?i)iBAQ peptides$|Reporter intensity count|Ratio ./. (variability|count|iso-count|type)"
 )
 _FLAGS = {
-    "decoy(s)": ("REV__", "Reverse", "Decoy"),
-    "contaminant(s)": ("CON__", "Potential contaminant", "Contaminant"),
-    "only identified by site": ("", "Only identified by site"),
+    ("decoy", "decoys"): ("REV__", "Reverse", "Decoy"),
+    ("contaminant", "contaminants"): ("CON__", "Potential contaminant", "Contaminant"),
+    ("only identified by site",) * 2: ("", "Only identified by site"),
 }
 _IDS = ("Majority protein IDs", "Protein IDs")
 _DESCRIPTIONS = {"name": ("Gene names",), "id": _IDS, "protein": ("Protein names",)}
@@ -42,7 +42,11 @@ _MULTIPLICITY = re.compile(r"(.+)(___\d)")
 
 
 class MaxQuant(TableFormat):
-    """MaxQuant's protein groups, peptides or sites, without decoys and contaminants."""
+    """MaxQuant's protein groups, peptides or sites, without decoys and contaminants.
+
+    It takes: LFQ, else reporter, ratio or intensity; `data.value` offers iBAQ, Top3,
+    multiplicities. Read as not detected: 0.
+    """
 
     example = """Protein IDs\tGene names\tLFQ intensity a1\tLFQ intensity b1\tReverse
 P02768\tALB\t6398997\t2352756\t
@@ -149,10 +153,10 @@ def _real_hits(body: Grid, header: list[str], ids: list[str], level: str) -> np.
         if (j := column_of(header, *titles)) is not None:
             flagged |= np.isin(body.column(j), ["+"])
         if count := (flagged & kept).sum():
-            counts.append(f"{count} {kind}")
+            counts.append(how_many(count, *kind))
         kept &= ~flagged
     if counts:
-        warn(f"Left out {(~kept).sum()} {level}(s) of {body.name}: {', '.join(counts)}.")
+        warn(f"Left out {how_many((~kept).sum(), level)} of {body.name}: {', '.join(counts)}.")
     return kept
 
 

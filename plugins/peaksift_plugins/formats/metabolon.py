@@ -33,7 +33,11 @@ _UNDETECTED = ("", "NA")
 
 
 class Metabolon(TableFormat):
-    """Metabolon's data tables, with the samples described above the values or on a sheet."""
+    """Metabolon's data tables, with the samples described above the values or on a sheet.
+
+    It takes: original scale or peak areas; `data.value` offers other sheets. Read as not detected:
+    empty, `NA`.
+    """
 
     example = """,,SAMPLE_NAME,LAB-1,LAB-2
 ,,RUN DAY,1,2

@@ -28,7 +28,10 @@ _NO_SAMPLE = re.compile(
 
 
 class MetaboScape(TableFormat):
-    """MetaboScape's export, with `FEATURE_ID` and `PEPMASS`, or with `Bucket label`."""
+    """MetaboScape's export, with `FEATURE_ID` and `PEPMASS`, or with `Bucket label`.
+
+    Read as not detected: 0.
+    """
 
     example = """FEATURE_ID,RT,PEPMASS,ADDUCT,MaxIntensity,a1,b1
 1,72.5,101.1,ION=[M+H]+,2678.5,2678.5,992.1

@@ -21,7 +21,10 @@ _SPECTRA = ("MS/MS spectrum", "EI spectrum")
 
 
 class MsDial(TableFormat):
-    """MS-DIAL's alignment table, with class, file type, injection order and batch above it."""
+    """MS-DIAL's alignment table, with class, file type, injection order and batch above it.
+
+    Read as not detected: 0.
+    """
 
     example = """,,,Class,control,case
 ,,,File type,Sample,Sample

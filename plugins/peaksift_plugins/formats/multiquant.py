@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from peaksift import Export, Grid, TableFormat, name_list, warn
+from peaksift import Export, Grid, TableFormat, how_many, name_list, plural, warn
 from peaksift.tools import column_of, header_row
 from peaksift_plugins.formats import parts
 
@@ -32,7 +32,11 @@ _UNCALIBRATED = re.compile(r"(?i)no (root|intercept)|degenerate|< ?2 points|>.*|
 
 
 class MultiQuant(TableFormat):
-    """Sciex MultiQuant's or SCIEX OS's results, with a line per sample and component."""
+    """Sciex MultiQuant's or SCIEX OS's results, with a line per sample and component.
+
+    It takes: area; `data.value` offers ratios, concentration, height. Read as not detected: 0,
+    `N/A`, `< 0`.
+    """
 
     example = """Sample Name,Component Name,Area,Retention Time
 a1,Betaine,2678,1.4
@@ -87,15 +91,19 @@ def _calibrated(body: Grid, column: int) -> Grid:
     """The column of values, with an empty cell for each of the calibration's placeholders."""
     kept, said = parts.emptied(body.take(columns=[column]), _UNCALIBRATED)
     if said:
-        warn(f"{len(said)} value(s) of {body.name} could not be calibrated, and are missing.")
+        warn(
+            f"{how_many(said, 'value')} of {body.name} could not be calibrated, and "
+            f"{plural(said, 'is', 'are')} missing."
+        )
     return kept
 
 
 def _warn_of_standards(names: pd.Series, marks: list[str]) -> None:
     if standards := [n for n, mark in zip(names, marks, strict=True) if mark.casefold() == "true"]:
         warn(
-            f"The internal standard(s) {name_list(standards)} are among the features. "
-            "data.exclude leaves them out."
+            f"The internal {plural(standards, 'standard')} {name_list(standards)} "
+            f"{plural(standards, 'is', 'are')} among the features. Use data.exclude to leave any "
+            "out."
         )
 
 

@@ -25,7 +25,10 @@ _ORDER = re.compile(r"(?i)(run|injection)[ _]?order")
 
 
 class MwTab(TableFormat):
-    """A Metabolomics Workbench analysis, as text or JSON. Each factor is a column."""
+    """A Metabolomics Workbench analysis, as text or JSON. Each factor is a column.
+
+    It takes: the MS or NMR data. Only MS data is tested on a real file.
+    """
 
     example = """#METABOLOMICS WORKBENCH STUDY_ID:ST000000
 MS_METABOLITE_DATA_START

@@ -26,7 +26,10 @@ _DESCRIPTIONS = {
 
 
 class MzMine(TableFormat):
-    """MZmine's CSV export, with columns such as `a.mzML Peak area` or `datafile:a.mzML:area`."""
+    """MZmine's CSV export, with columns such as `a.mzML Peak area` or `datafile:a.mzML:area`.
+
+    It takes: peak area; `data.value` offers height. Read as not detected: 0, empty.
+    """
 
     example = """row ID,row m/z,row retention time,a1.mzML Peak area,b1.mzML Peak area,
 1,101.1,1.2,2678.5,992.1,

@@ -29,7 +29,11 @@ _DESCRIPTIONS = {
 
 
 class MzTab(TableFormat):
-    """mzTab-M's abundances by assay. Each factor is a column, or else `study_variable`."""
+    """mzTab-M's abundances by assay. Each factor is a column, or else `study_variable`.
+
+    It takes: small molecules; `data.value` offers features. Read as not detected: 0. It is tested
+    on no real file.
+    """
 
     example = """MTD\tmzTab-version\t2.0.0-M
 MTD\tassay[1]\ta1

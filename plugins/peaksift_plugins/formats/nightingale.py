@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from peaksift import Export, Grid, TableFormat, name_list, warn
+from peaksift import Export, Grid, TableFormat, how_many, name_list, plural, warn
 from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
@@ -18,7 +18,10 @@ _NOTES = ("Informed sample type", "Sample notes")
 
 
 class Nightingale(TableFormat):
-    """Nightingale's biomarkers. Each quality tag is a column of the samples, with 0 or 1."""
+    """Nightingale's biomarkers. Each quality tag is a column of the samples, with 0 or 1.
+
+    Read as not detected: 0.
+    """
 
     example = """High lactate,,Total cholesterol,Total triglycerides
 ,sampleid,Total-C,Total-TG
@@ -58,8 +61,9 @@ x,b1,5.20,TAG
         values, said = parts.emptied(results.take(rows, columns), _NO_VALUE)
         if said:
             warn(
-                f"{len(said)} cell(s) of {grid.name} say {name_list(sorted(set(said)))}, and count "
-                "as missing."
+                f"{how_many(said, 'cell')} of {grid.name} {plural(said, 'says', 'say')} "
+                f"{name_list(sorted(set(said)))}, and {plural(said, 'counts', 'count')} as "
+                "missing."
             )
         samples = pd.DataFrame(about, ids, dtype=object)
         # The legend calls 0 a very low concentration.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift import Export, Grid, InputError, TableFormat, name_list, warn
+from peaksift import Export, Grid, InputError, TableFormat, how_many, name_list, plural, warn
 from peaksift.tools import column_of, header_row
 from peaksift_plugins.formats import parts
 from peaksift_plugins.toolbox.control_labels import FAILED, STANDARD
@@ -41,7 +41,11 @@ _NO_VALUE = re.compile(r"(?i)no data|excluded|> ?uloq")
 
 
 class Olink(TableFormat):
-    """Olink's NPX, on a log2 scale, or concentrations. Numbers below the LOD stay as measured."""
+    """Olink's NPX, on a log2 scale, or concentrations. Numbers below the LOD stay as measured.
+
+    It takes: NPX, else concentrations; `data.value` offers a long file's other values. Only wide
+    NPX is tested on a real file. Ct values are refused.
+    """
 
     example = """Panel,Inflammation,Inflammation,Inflammation
 Assay,IL8,VEGFA,Plate ID
@@ -124,7 +128,10 @@ def _long(body: Grid, header: list[str], block: str | None) -> Export:
     block = parts.chosen_block(body, blocks, block)
     lines = pd.DataFrame({key: body.column(place[key]) for key in ("sampleid", "olinkid")})
     if not (is_named := (lines != "").all(axis=1).to_numpy()).all():
-        warn(f"Left out {(~is_named).sum()} line(s) of {body.name} with no sample or no assay.")
+        warn(
+            f"Left out {how_many((~is_named).sum(), 'line')} of {body.name} with no sample or no "
+            "assay."
+        )
         body, lines = body.take(is_named), lines[is_named]
     # Controls and bridging samples come again on each plate, under the same name.
     repeat = lines.groupby(["sampleid", "olinkid"], sort=False).cumcount().to_numpy()
@@ -140,7 +147,7 @@ def _long(body: Grid, header: list[str], block: str | None) -> Export:
     features = parts.descriptions(body.take(first_of_assay), header, _DESCRIPTIONS)
     kept = ~features.get("name", features["id"]).str.fullmatch(_INTERNAL).to_numpy(bool)
     if not kept.all():
-        warn(f"Left out {(~kept).sum()} internal control assay(s) of {body.name}.")
+        warn(f"Left out {how_many((~kept).sum(), 'internal control assay')} of {body.name}.")
     by_name = "NPX" in blocks and column_of(header, *_BESIDE_NPX) is not None
     features = parts.named(features[kept]) if by_name else _named_as_plain(features[kept], header)
     assays = pd.factorize(lines["olinkid"])[0]
@@ -177,8 +184,8 @@ def _saying(checks: Grid, word: str) -> np.ndarray:
 def _warn_of_samples(ids: pd.Index, warned: np.ndarray, file: str) -> None:
     if warned.any():
         warn(
-            f"{file} has a QC warning for {warned.sum()} sample(s); they stay: "
-            f"{name_list(ids[warned], most=20)}."
+            f"{file} has a QC warning for {how_many(warned.sum(), 'sample')}; "
+            f"{plural(warned.sum(), 'it stays', 'they stay')}: {name_list(ids[warned], most=20)}."
         )
 
 
@@ -186,8 +193,8 @@ def _with_cautions(features: pd.DataFrame, warned: np.ndarray, file: str) -> pd.
     if not warned.any():
         return features
     warn(
-        f"{file} has a QC warning for {warned.sum()} assay(s): "
-        f"{name_list(features.index[warned], most=20)}. data.exclude leaves them out."
+        f"{file} has a QC warning for {how_many(warned.sum(), 'assay')}: "
+        f"{name_list(features.index[warned], most=20)}. Use data.exclude to leave any out."
     )
     return features.assign(caution=np.where(warned, "QC warning from Olink", ""))
 
@@ -244,7 +251,10 @@ def _without_words(values: Grid) -> Grid:
     """Empty the cells in which the program says that it has no value."""
     kept, said = parts.emptied(values, _NO_VALUE)
     if said:
-        warn(f"{len(said)} cell(s) of {values.name} say {sorted(set(said))}, and count as missing.")
+        warn(
+            f"{how_many(said, 'cell')} of {values.name} {plural(said, 'says', 'say')} "
+            f"{sorted(set(said))}, and {plural(said, 'counts', 'count')} as missing."
+        )
     return kept
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift import Grid, InputError, name_list, suggest, warn
+from peaksift import Grid, InputError, how_many, name_list, plural, suggest, warn
 from peaksift.tools import column_of
 from peaksift_plugins.toolbox.control_labels import SET_ASIDE, STANDARD, control_kind
 from peaksift_plugins.toolbox.spelling import folded, without_extension
@@ -109,7 +109,10 @@ def pivoted(
             raise InputError(f"{body.name} is cut off within its last sample. Export it again.")
         if absent == (line[:, -1] < 0).sum() and (line[-absent:, -1] < 0).all() and shape[1] > 2:
             raise InputError(f"{body.name} is cut off within its last feature. Export it again.")
-        warn(f"{body.name} has no line for {absent} value(s), which count as missing.")
+        warn(
+            f"{body.name} has no line for {how_many(absent, 'value')}, which "
+            f"{plural(absent, 'counts', 'count')} as missing."
+        )
     first = (np.unique(codes, return_index=True)[1] for codes in (rows, columns))
     return body.pick(line, column), next(first), next(first)
 

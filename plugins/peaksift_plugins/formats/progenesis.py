@@ -28,7 +28,10 @@ _UNNAMED = r"\d+|[\d.,]+_[\d.,]+(m/z|n)"
 
 
 class Progenesis(TableFormat):
-    """Progenesis QI's export, with the kind of abundance and the condition above the samples."""
+    """Progenesis QI's export, with the kind of abundance and the condition above the samples.
+
+    It takes: normalised abundance; `data.value` offers raw. Read as not detected: 0.
+    """
 
     example = """,,,Normalised abundance,,Raw abundance,
 ,,,control,case,control,case

@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from peaksift import Export, Grid, TableFormat, name_list, warn
+from peaksift import Export, Grid, TableFormat, how_many, name_list, warn
 from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
@@ -67,7 +67,10 @@ _LABELLED = re.compile(r"(light|medium|heavy)(?:[ .](.+))?|(.+)[ .](light|medium
 
 
 class Skyline(TableFormat):
-    """A Skyline report, long or pivoted by replicate. Each transition is a feature."""
+    """A Skyline report, long or pivoted by replicate. Each transition is a feature.
+
+    It takes: area; `data.value` offers totals, ratios, heights. Read as not detected: 0.
+    """
 
     example = """Peptide,Replicate,Precursor Mz,Product Mz,Area
 PE 32:0,a1,692.5,551.5,13540
@@ -140,9 +143,9 @@ def _unstarred(values: Grid, features: pd.Index) -> Grid:
     read, starred = cast(Any, values).without_prefix("*")
     if starred.any():
         warn(
-            f"Skyline doubts {starred.sum()} value(s) of {values.name}, marked *, as for a missing "
-            f"or truncated transition. They are read as numbers; check the peaks of "
-            f"{name_list(features[starred.any(axis=0)])}."
+            f"Skyline doubts {how_many(starred.sum(), 'value')} of {values.name}, marked *, as "
+            "for a missing or truncated transition. Such values are read as numbers; check the "
+            f"peaks of {name_list(features[starred.any(axis=0)])}."
         )
     return read
 
@@ -180,7 +183,7 @@ def _without_decoys(body: Grid, header: list[str]) -> Grid:
             decoy |= np.array([cell.casefold() == mark for cell in body.column(j)], bool)
     if decoy.any():
         count = len(set(body.take(decoy).column(column_of(header, *_NAMES) or 0)))
-        warn(f"Left out {count} decoy(s) of {body.name}.")
+        warn(f"Left out {how_many(count, 'decoy')} of {body.name}.")
     return body.take(~decoy)
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from peaksift import Export, Grid, InputError, TableFormat, name_list, warn
+from peaksift import Export, Grid, InputError, TableFormat, how_many, name_list, plural, warn
 from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
 
@@ -21,7 +21,10 @@ _CONTROL = re.compile(r"(?i)hybridi[sz]ation|spuriomer|non.?(biotin|cleavable|hu
 
 
 class SomaScan(TableFormat):
-    """SomaScan's ADAT: reagents are described above the values, and samples to their left."""
+    """SomaScan's ADAT: reagents are described above the values, and samples to their left.
+
+    It takes: proteins; `data.value` offers all reagents.
+    """
 
     example = """^HEADER
 !Version\t1.2
@@ -73,8 +76,8 @@ def _controls(kinds: list[str], file: str) -> np.ndarray:
     flags = np.array([bool(_CONTROL.match(kind)) for kind in kinds], bool)
     if flags.any():
         warn(
-            f"Left out {flags.sum()} control or withdrawn reagent(s) of {file}. "
-            "data.block=all keeps them."
+            f"Left out {how_many(flags.sum(), 'control or withdrawn reagent')} of {file}. "
+            "data.block=all keeps every reagent."
         )
     return flags
 
@@ -87,7 +90,10 @@ def _samples(about: dict[str, list[str]], file: str) -> pd.DataFrame:
     ids = about[titles[j]]
     checks = zip(ids, about.get("RowCheck", ()), strict=False)
     if flagged := [name for name, check in checks if check == "FLAG"]:
-        warn(f"{file} flags {len(flagged)} sample(s) in RowCheck; they stay: {name_list(flagged)}.")
+        warn(
+            f"{file} flags {how_many(flagged, 'sample')} in RowCheck; "
+            f"{plural(flagged, 'it stays', 'they stay')}: {name_list(flagged)}."
+        )
     return pd.DataFrame({t: texts for t, texts in about.items() if any(texts)}, ids, dtype=object)
 
 

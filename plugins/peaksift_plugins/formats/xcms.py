@@ -24,7 +24,10 @@ _NO_SAMPLE = re.compile(
 
 
 class Xcms(TableFormat):
-    """XCMS's table of features, with the samples after `mzmed`, `rtmed` and `npeaks`."""
+    """XCMS's table of features, with the samples after `mzmed`, `rtmed` and `npeaks`.
+
+    Read as not detected: 0, `NA`, empty. It is tested on no real file.
+    """
 
     example = """name,mzmed,mzmin,mzmax,rtmed,rtmin,rtmax,npeaks,a1,b1
 FT1,101.1,101.09,101.11,72.5,70.1,74.2,2,2678.5,992.1

@@ -65,6 +65,9 @@ class GeneralizedDirichlet(_CompositionClassifier):
     The order of the panel matters. In Python the panel is every column, unless `fit` is given
     `panel=`.
 
+    Shares are of the whole row, so new samples need every feature. With a large panel the
+    probabilities are more extreme than the error rate warrants.
+
     priors
         How likely each class is taken to be beforehand: `equal`, as in the paper, or as in the
         `training` samples.

@@ -20,6 +20,22 @@ class GDFS(Selector):
     what the peaks before it leave. A peak's score is the difference in BIC that favours one
     distribution for each class over one for all.
 
+    Each part is a nest, with a beta distribution. Each round adds the part whose BIC most favours
+    one beta per class over one for all, removes a part that no longer pays, and tries other orders.
+    A part's score is that BIC difference, for its nest in the final order; `nests.csv` lists it. A
+    part with a score below 0 was kept only because it improves the model's fit in every class.
+
+    Each class needs two samples. Time grows with the square of the panel's size.
+
+    A difference in spread counts as much as one in level, and a part may be chosen because others
+    moved.
+
+    With two classes, about 1/n₁ + 1/n₂ of the unrelated parts pass the BIC, and more where shares
+    are far from beta distributed. Above 10% the run warns.
+
+    After a `reducer`, the search closes the features that are left; the classifier still uses them
+    all.
+
     max_permutations
         How many orders of the panel each round tries: all if there are no more, and otherwise
         random ones. With 0 the search has no randomness.

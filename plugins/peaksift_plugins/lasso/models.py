@@ -128,6 +128,10 @@ class Lasso(SparseLinear):
     feature's score is its coefficient; with three or more classes, the largest in size. Covariates
     have no penalty. For survival it is the Cox lasso.
 
+    `lasso_coefficients.csv` holds the whole model. Unlike glmnet, the search can end once the
+    held-out loss has stayed clear above its minimum for ten penalties. Of identical features it
+    keeps the first. Survival has Breslow's ties, as in glmnet.
+
     l1_ratio
         1 is the lasso. Less adds a ridge penalty, which keeps correlated features together.
     rule
@@ -171,6 +175,10 @@ class LogContrast(SparseLinear):
     The model uses only ratios between features, so dividing a sample by any total does not change
     it. Logarithms share one unit and are not standardised. A panel that is not empty has at least
     two features.
+
+    Imputed values and replaced zeros do depend on the scale. With more than two classes it can have
+    several equally good solutions, which predict alike. `log_contrast_coefficients.csv` holds the
+    model.
 
     logged
         Whether the values are logarithms already, as after `normalizer=log` or `clr`.

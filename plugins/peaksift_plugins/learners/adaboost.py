@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_expit, log_softmax
 
-from peaksift import Classifier, Needs, Range, Section, Selector, subject_folds
+from peaksift import Classifier, Needs, Range, Section, Selector, how_many, subject_folds
 from peaksift_plugins.learners.boosting_figure import draw_boosting
 from peaksift_plugins.learners.stumps import Sorted, Stumps
 from peaksift_plugins.toolbox.citations import FUSHIKI
@@ -22,6 +22,12 @@ class AdaBoost(Selector, Classifier):
 
     The panel is the features that a stump uses; a feature's score is the sum of its stumps' β.
     More than two classes are fitted one against the rest.
+
+    Each round adds the stump of least weighted error ε, with β = ½ log((1 − ε) / ε). Their sum F
+    gives the probability 1 / (1 + exp(−2F)). Inner errors are weighted by `asymmetry`, and ties go
+    to the lower log loss. Of stumps with equal error, the feature more correlated with the class
+    wins. A stump with no error ends the boosting, with ε taken as 1 / 2n. A cut below all values is
+    allowed, and credits no feature.
 
     rounds
         The number of stumps, or `cv` for the number with the least inner cross-validated error.
@@ -107,9 +113,9 @@ class AdaBoost(Selector, Classifier):
         tallies = _tally(self._fits(), X.to_numpy(), codes, len(labels), rounds)
         curves = {"training rows": _rates(tallies, codes)}
         text = (
-            f"The model has {rounds} round(s) (dashed). False negatives are a share of the class "
-            f"'{labels[-1]}', false positives of the other samples. The training curves are too "
-            "optimistic."
+            f"The model has {how_many(rounds, 'round')} (dashed). False negatives are a share of "
+            f"the class '{labels[-1]}', false positives of the other samples. The training curves "
+            "are too optimistic."
         )
         if self.inner_rates_ is not None:
             curves["inner folds"] = self.inner_rates_

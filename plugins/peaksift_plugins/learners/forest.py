@@ -17,6 +17,9 @@ class RandomForest(Classifier):
     Each split tries the square root of the number of features for classes, and a third of them for
     a continuous outcome.
 
+    Its probabilities are the mean of its leaves' class shares. With one row per subject it is
+    scikit-learn's own forest.
+
     trees
         The number of trees.
     min_leaf

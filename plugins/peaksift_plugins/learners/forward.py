@@ -31,6 +31,11 @@ class Forward(Selector):
     lowers it. A feature's score is that gain. The final inner error is reported as `inner_error`:
     it is too optimistic, because the panel was chosen to lower it.
 
+    It starts from the error of guessing the commonest class, so its panel can be empty.
+    `naive_bayes`, `lda`, `qda` and `mahalanobis` try all candidates in one update; any other base
+    is refitted for each, which is far slower. With a base for a continuous outcome the loss is
+    squared error, and the metric is `inner_rmse`.
+
     base, base_params
         The classifier, which also predicts from the panel, and its settings.
     folds

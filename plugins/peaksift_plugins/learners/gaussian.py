@@ -93,6 +93,9 @@ class LDA(Gaussian):
 
     The classes share one covariance matrix.
 
+    Covariances are maximum-likelihood estimates, as in scikit-learn, and the priors are the
+    training shares.
+
     shrinkage
         Pulls the correlations towards zero. Raise it if there are many features for the number of
         samples.

@@ -23,6 +23,11 @@ class LinearScore(Classifier):
     coefficients come from a ridge discriminant or regression, whose penalty is set by the marginal
     likelihood, and their common scale comes from five inner folds. Covariates have no penalty.
 
+    The limits lie 2 SD from the mean for classes, and 3 SD for a continuous outcome; the outer 2.5%
+    of the training values do not count towards that SD. A continuous outcome that is clearly linear
+    in the raw values keeps those. More than two classes have a sum each. For survival, the slope is
+    fitted by Cox's likelihood.
+
     shrinkage
         Makes the score more cautious, to allow for features that were chosen on the same samples.
         It multiplies the score and divides the penalty. `spike_slab` sets it by itself.

@@ -14,6 +14,8 @@ class PLSDA(ScoredClassifier):
 
     Classes are coded as indicators (PLS-DA). A continuous outcome gives PLS regression.
 
+    Its scores become probabilities as those of `svm` do.
+
     components
         The number of latent variables. Fewer are fitted if the data holds no more.
     """

@@ -18,6 +18,17 @@ _EPSILON = 0.1
 class SVM(ScoredClassifier):
     """A support vector machine on standardised features, calibrated by inner cross-validation.
 
+    Each class is fitted against the rest, and regression ignores errors below 0.1 SD. `rbf` takes
+    at most 10,000 samples.
+
+    A logistic regression turns its scores into probabilities. That regression is fitted to the
+    held-out scores of five inner folds that keep subjects whole, so a model that only memorises its
+    training rows gives probabilities near the class shares. Its slope is kept positive, so with two
+    classes it never changes the ranking. The predicted class is the most probable one, which may
+    differ from the sign of the raw score. Each fold has its own calibration, so on a small study
+    with a weak signal, leave-one-out, which pools the folds, understates their AUC: prefer
+    `validator=kfold`.
+
     kernel
         `linear`, with the squared hinge loss; or `rbf`, with gamma = 1 / features. An `rbf` model
         holds its support vectors, which are training samples.

@@ -34,6 +34,13 @@ class Tree(Selector, Classifier):
     The panel is the split features, from the root down. A feature's score is the share of the
     outcome's impurity (Gini, or sum of squares) that its splits remove. The defaults are rpart's.
 
+    `rules.csv` has its rules. Unlike rpart's, the inner folds are stratified and keep subjects
+    whole.
+
+    A small tree gives few distinct probabilities, and leaving a sample out moves its leaf's
+    probability away from its class. So leave-one-out understates a tree's AUC: compare by error, or
+    use `validator=kfold`.
+
     min_split, min_leaf
         The fewest samples in a node that is split, and in a leaf.
     cp

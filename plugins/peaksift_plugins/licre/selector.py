@@ -6,7 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 import pandas as pd
 
-from peaksift import Needs, Range, Section, Selector, warn
+from peaksift import Needs, Range, Section, Selector, how_many, plural, warn
 from peaksift_plugins.licre.network import correlations, stand_ins, tree_weights
 from peaksift_plugins.licre.report import stand_in_section, threshold_section
 from peaksift_plugins.licre.threshold import chance_level, find_threshold
@@ -19,6 +19,18 @@ class Licre(Selector):
     """Keep one feature of each highly correlated family, without looking at the outcome.
 
     A kept feature's score is the number of features that it stands for, itself included.
+
+    `stand_ins.csv` gives, for each removed feature, the kept one that stands for it.
+
+    Take logs first: on raw concentrations a few high samples decide the correlations. After
+    `normalizer=standard` the medians of step 4 no longer say which lipid is easier to measure.
+
+    A marker that differs from its family only by a small shift is lost with it. The run warns when
+    a removed feature correlates below 0.5 with its stand-in.
+
+    The folds may keep different members of one family, which lowers each one's selection frequency.
+
+    Time and memory grow with the square of the features. The limit is 20,000, which takes 1.6 GB.
 
     threshold
         Features that correlate above this are linked. By default it is read from the histogram of
@@ -73,8 +85,10 @@ class Licre(Selector):
         kept = self.stand_in_ == everyone
         if (weak := ~kept & (r[everyone, self.stand_in_] < _WEAK)).any() and self.threshold is None:
             warn(
-                f"LICRE removed {weak.sum()} feature(s) that correlate below {_WEAK} with the one "
-                "that is kept, and may be markers of their own. Consider a threshold such as 0.9."
+                f"LICRE removed {how_many(weak.sum(), 'feature')} that "
+                f"{plural(weak.sum(), 'correlates', 'correlate')} below {_WEAK} with the one that "
+                f"is kept, and may matter on {plural(weak.sum(), 'its', 'their')} own. Consider a "
+                "threshold such as 0.9."
             )
         self.fold_thresholds_: list[float | None] = []
         return pd.Series(np.bincount(self.stand_in_, minlength=len(kept))[kept], X.columns[kept])

@@ -66,6 +66,8 @@ class Quantile(ColumnWise):
 
     New values are interpolated between the training values; beyond them they get the end value.
     Tied values are mapped at their mean rank.
+
+    It keeps up to 1,000 quantiles of each feature.
     """
 
     citation = UH

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from peaksift import Normalizer, name_list, warn
+from peaksift import Normalizer, how_many, name_list, plural, warn
 from peaksift.tools import like
 
 
@@ -12,6 +12,9 @@ class ComBat(Normalizer):
 
     It never sees the outcome. A sample is left as it is, with a warning, if its batch is missing
     or had fewer than two training samples. So is a feature that is constant within a batch.
+
+    It is sva's parametric ComBat, except that sva would stop correcting every batch's scale where
+    one batch has a single sample. If batch and outcome are confounded, it removes both.
     """
 
     output_scale = "same"
@@ -44,8 +47,9 @@ class ComBat(Normalizer):
         # A feature that is the same everywhere, such as the reference peak, needs no correction.
         if (stuck := ~varies & (np.ptp(values, axis=0) > 0)).any():
             warn(
-                f"ComBat left {stuck.sum()} feature(s) uncorrected, since they are constant within "
-                f"a batch: {name_list(X.columns[stuck])}.",
+                f"ComBat left {how_many(stuck.sum(), 'feature')} uncorrected, since "
+                f"{plural(stuck.sum(), 'it is', 'they are')} constant within a batch: "
+                f"{name_list(X.columns[stuck])}.",
                 key="constant in a batch",
             )
         if varies.any():
@@ -59,14 +63,16 @@ class ComBat(Normalizer):
         missing = pd.isna(labels)
         if missing.any():
             warn(
-                f"ComBat left {missing.sum()} sample(s) as they are, since they have no batch: "
+                f"ComBat left {how_many(missing.sum(), 'sample')} unchanged, since "
+                f"{plural(missing.sum(), 'it has', 'they have')} no batch: "
                 f"{name_list(X.index[missing])}.",
                 key="no batch",
             )
         if (unseen := (places < 0) & ~missing).any():
             warn(
-                f"ComBat left {unseen.sum()} sample(s) as they are, since training had fewer than "
-                f"two samples of their batch: {name_list(pd.unique(labels[unseen]))}.",
+                f"ComBat left {how_many(unseen.sum(), 'sample')} unchanged, since training had "
+                f"fewer than two samples of {plural(unseen.sum(), 'its', 'their')} batch: "
+                f"{name_list(pd.unique(labels[unseen]))}.",
                 key="unseen batch",
             )
         return like(X, X.to_numpy() * self.gain_[places] + self.offset_[places])

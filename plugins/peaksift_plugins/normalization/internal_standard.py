@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from peaksift import Incompatible, Needs, Normalizer, Section, name_list, warn
+from peaksift import Incompatible, Needs, Normalizer, Section, how_many, name_list, plural, warn
 from peaksift_plugins.normalization.standard_choice import by_name, by_pairs
 from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION
 
@@ -14,6 +14,26 @@ class InternalStandard(Normalizer):
     """Divide each feature by its own internal standard. The standards then leave the table.
 
     Where a standard is zero or was not detected, its training median is used instead.
+
+    `internal_standards.csv` gives each feature's standard, the reason, and its RSD across the
+    samples before and after. A saved model needs no file of pairs.
+
+    A standard is a feature marked `ISTD`, `IS` or `internal standard`, or a deuterated lipid such
+    as `PC 33:1 d7`. A feature gets that of the same compound, or else of the same class. Failing
+    that, and with a warning, it gets one of a related class (HexCer or Cer for glycosphingolipids;
+    LPE, LPC or the diacyl class for a lysophospholipid; PG, PI or PS for those and PA), or the
+    table's only one, or stays undivided. Within a class these decide in order: the kind of
+    transition in square brackets, ether or ester, a deuterated standard before an unlabelled one
+    (which samples may hold themselves), the very same transition, and the fewest carbons and double
+    bonds apart.
+
+    In a table of pairs the headings are optional, and an empty standard leaves a feature undivided.
+    So does a missing line, with a warning.
+
+    A standard that is zero or not detected in most samples is refused. If the preprocessor dropped
+    one, the next rule applies; with a table of pairs, the run is refused. A zero that `clean` has
+    replaced is known for one only at the default `zero_fraction`, and with `impute=minimum` an
+    empty standard counts as its lowest training value.
 
     pairs
         A table with the columns feature and standard, in which a lipid class may stand for all its
@@ -52,20 +72,22 @@ class InternalStandard(Normalizer):
         failed = self._failed(areas, undetected)
         if (empty := failed.mean(axis=0) > 0.5).any():
             raise Incompatible(
-                f"The standard(s) {name_list(np.array(used)[empty])} are zero or not detected in "
-                "most samples. Leave them out with data.exclude, and name others in any "
-                "normalizer.pairs."
+                f"The {plural(np.array(used)[empty], 'standard')} "
+                f"{name_list(np.array(used)[empty])} {plural(np.array(used)[empty], 'is', 'are')} "
+                "zero or not detected in most samples. Leave "
+                f"{plural(np.array(used)[empty], 'it', 'them')} out with data.exclude, and name "
+                "others in any normalizer.pairs."
             )
         self.medians_ = np.nanmedian(np.where(failed, np.nan, areas), axis=0)
         for reason, done in (
-            ("related class", "have no standard of their class, and got that of a related one"),
+            ("related class", "got the standard of a related class, for want of a closer one"),
             ("only standard", "got the table's only standard"),
-            ("none fits", "have no standard, and stay undivided"),
+            ("none fits", "stayed undivided, with no standard"),
         ):
             if found := [name for name, (_, why) in choices.items() if why == reason]:
                 warn(
-                    f"{len(found)} feature(s) {done}: {name_list(found, most=3)}. To choose "
-                    "their standards, list them in normalizer.pairs.",
+                    f"{how_many(found, 'feature')} {done}: {name_list(found, most=3)}. To choose "
+                    "standards, use normalizer.pairs.",
                     key=done,
                 )
 
@@ -74,10 +96,13 @@ class InternalStandard(Normalizer):
         areas = values[:, self.standards_]
         if (failed := self._failed(areas, undetected)).any():
             warn(
-                f"The standard(s) {name_list(X.columns[self.standards_][failed.any(axis=0)])} are "
-                f"zero or not detected {failed.sum()} time(s), in the sample(s) "
-                f"{name_list(X.index[failed.any(axis=1)])}. Their training median is used, so "
-                "those values are not corrected.",
+                f"The {plural(X.columns[self.standards_][failed.any(axis=0)], 'standard')} "
+                f"{name_list(X.columns[self.standards_][failed.any(axis=0)])} "
+                f"{plural(X.columns[self.standards_][failed.any(axis=0)], 'is', 'are')} zero or "
+                f"not detected {how_many(failed.sum(), 'time')}, in the "
+                f"{plural(X.index[failed.any(axis=1)], 'sample')} "
+                f"{name_list(X.index[failed.any(axis=1)])}. The training median is used, so those "
+                "values are not corrected.",
                 key="failed standards",
             )
         divisors = np.column_stack([np.where(failed, self.medians_, areas), np.ones(len(X))])
@@ -99,9 +124,9 @@ class InternalStandard(Normalizer):
         table["in_panel"] = table["feature"].isin(panel)
         text = (
             f"{(self.own_ >= 0).sum()} of {len(table)} features were divided by one of "
-            f"{len(self.standards_)} internal standard(s). "
-            f"{X.shape[1] - len(table)} standard(s) then left the table. The median RSD across the "
-            f"samples went from {table['rsd_before'].median():.1%} to "
+            f"{how_many(self.standards_, 'internal standard')}. "
+            f"{how_many(X.shape[1] - len(table), 'standard')} then left the table. The median RSD "
+            f"across the samples went from {table['rsd_before'].median():.1%} to "
             f"{table['rsd_after'].median():.1%}; where it rises, the standard adds more noise "
             "than it takes out."
         )

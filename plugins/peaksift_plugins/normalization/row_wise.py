@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from peaksift import Incompatible, Needs, name_list, suggest, warn
+from peaksift import Incompatible, Needs, name_list, plural, suggest, warn
 from peaksift.tools import like
 from peaksift_plugins.normalization.correlations import ShowsCorrelations
 from peaksift_plugins.toolbox.arrays import quantiles
@@ -24,7 +24,9 @@ class TotalArea(ShowsCorrelations):
         totals = values.sum(axis=1)
         if (empty := totals == 0).any():
             warn(
-                f"The sample(s) {name_list(X.index[empty])} have no area, and stay all zero.",
+                f"The {plural(X.index[empty], 'sample')} {name_list(X.index[empty])} "
+                f"{plural(X.index[empty], 'has no area, and stays', 'have no area, and stay')} "
+                "all zero.",
                 key="no area",
             )
             totals[empty] = 1.0

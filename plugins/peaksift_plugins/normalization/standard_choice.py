@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from peaksift import Incompatible, InputError, name_list, suggest, warn
+from peaksift import Incompatible, InputError, how_many, name_list, suggest, warn
 from peaksift_plugins.toolbox.lab_files import numbered_lines, split_cells
 from peaksift_plugins.toolbox.lipid_names import (
     SYNONYMS,
@@ -140,7 +140,8 @@ def by_pairs(path: str, names: Sequence[str]) -> Choices:
     groups = {lipid.group for name in names if (lipid := _lipid(name))}
     if unused := [key for group, key in by_class.items() if group not in groups]:
         warn(
-            f"{path} lists {len(unused)} feature(s) that the table lacks: {name_list(unused)}.",
+            f"{path} lists {how_many(unused, 'feature')} that the table lacks: "
+            f"{name_list(unused)}.",
             key="unused pairs",
         )
     return choices

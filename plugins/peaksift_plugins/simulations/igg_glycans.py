@@ -80,7 +80,7 @@ class IggGlycans(DataSource):
         )
 
 
-# Making the names anew would be a tenth of a draw's cost.
+# Every draw has the same names.
 @lru_cache(maxsize=4)
 def _numbered(prefix: str, count: int) -> pd.Index:
     return pd.Index([f"{prefix}{number}" for number in range(1, count + 1)], dtype=object)

@@ -16,7 +16,9 @@ from peaksift import (
     Range,
     as_survival,
     create,
+    how_many,
     name_list,
+    plural,
     warn,
 )
 from peaksift_plugins.toolbox.spelling import position
@@ -169,8 +171,9 @@ class Planted(FileSource):
             suitable = np.flatnonzero(ground.suitable)
             if self.markers > len(suitable):
                 raise InputError(
-                    f"data.markers={self.markers}, but only {len(suitable)} feature(s) of "
-                    f"{self.path} vary and are measured in most subjects. Ask for fewer."
+                    f"data.markers={self.markers}, but only {how_many(suitable, 'feature')} of "
+                    f"{self.path} {plural(suitable, 'varies and is', 'vary and are')} measured in "
+                    "most subjects. Ask for fewer."
                 )
             return np.sort(rng.choice(suitable, self.markers, replace=False))
         found = {position(names, name, "markers", str(self.path)) for name in self.markers}
@@ -186,7 +189,8 @@ def _prepared(data: Dataset, settings: dict[str, Any]) -> _Ground:
     real = ~is_qc if data.outcome is None else data.outcome.notna().to_numpy()
     if (empty := real & X.isna().all(axis=1).to_numpy()).any():
         warn(
-            f"Left out {empty.sum()} sample(s) with no measured value: {name_list(X.index[empty])}."
+            f"Left out {how_many(empty.sum(), 'sample')} with no measured value: "
+            f"{name_list(X.index[empty])}."
         )
     kept = (real & ~empty) | is_qc
     X, notes, real = X[kept], notes[kept], real[kept]

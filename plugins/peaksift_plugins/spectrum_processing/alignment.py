@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 import pandas as pd
 
-from peaksift import Range, name_list, warn
+from peaksift import Range, how_many, name_list, plural, warn
 from peaksift.tools import median
 from peaksift_plugins.toolbox.spectra.steps import (
     SpectrumStep,
@@ -60,8 +60,9 @@ class Align(SpectrumStep):
         warps = self._warps(X, mz)
         if (lost := np.isnan(warps[:, 0])).any():
             warn(
-                f"{lost.sum()} spectra share no strong peak with the mean spectrum, within "
-                f"{self.tolerance:.2%} of m/z, and were not aligned: {name_list(X.index[lost])}.",
+                f"{how_many(lost.sum(), 'spectrum shares', 'spectra share')} no strong peak with "
+                f"the mean spectrum, within {self.tolerance:.2%} of m/z, and "
+                f"{plural(lost.sum(), 'was', 'were')} not aligned: {name_list(X.index[lost])}.",
                 key="not aligned",
             )
         return table_like(X, self._moved(X, mz, warps))

@@ -15,6 +15,12 @@ from peaksift_plugins.toolbox.spectra.chains import (
 class FittedPeaks(Chain):
     """Pedestal removal, alignment, and Gaussian peaks fitted at a master list.
 
+    Set `fwhm` to your instrument's. Heights stand above a background that is drawn through the
+    points three widths clear of any peak. Our readings, which have no setting: noise is measured
+    locally; peaks are located by an unweighted fit; heights are fitted jointly, never below 0, with
+    weights 1 / (fitted signal + noise); a stretch with no clear point takes its lowest value as
+    background. Peaks less than `fwhm` apart are one peak.
+
     fwhm, snr, min_share
         As in `gaussian_peaks`.
     min_mz, max_mz

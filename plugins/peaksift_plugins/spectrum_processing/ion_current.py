@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import siegelslopes
 
-from peaksift import Section, name_list, warn
+from peaksift import Section, how_many, name_list, warn
 from peaksift_plugins.toolbox.citations import KUSCHNER
 from peaksift_plugins.toolbox.spectra.steps import (
     SpectrumStep,
@@ -38,8 +38,8 @@ class TotalIonCurrent(SpectrumStep):
         areas = np.fromiter(_areas(X), float)
         if (unusable := ~(areas > 0)).any():
             warn(
-                f"{unusable.sum()} spectra have no positive area to scale by, and were set to "
-                f"zero: {name_list(X.index[unusable])}.",
+                f"{how_many(unusable.sum(), 'spectrum was', 'spectra were')} set to zero, with no "
+                f"positive area to scale by: {name_list(X.index[unusable])}.",
                 key="no ion current",
             )
         return _scaled(X, np.divide(1, areas, out=np.zeros(len(X)), where=~unusable))
@@ -81,8 +81,8 @@ class Drift(SpectrumStep):
         place = np.full(len(X), np.nan) if order is None else order.to_numpy(float)
         if (unknown := np.isnan(place)).any():
             warn(
-                f"{unknown.sum()} spectra have no run order, and were taken to lie in the middle "
-                f"of the run: {name_list(X.index[unknown])}.",
+                f"{how_many(unknown.sum(), 'spectrum has', 'spectra have')} no run order, so the "
+                f"middle of the run was taken: {name_list(X.index[unknown])}.",
                 key="unknown order",
             )
         place = np.where(unknown, np.mean(self.span_), place).clip(*self.span_)

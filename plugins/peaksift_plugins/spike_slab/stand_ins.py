@@ -14,7 +14,7 @@ from peaksift_plugins.toolbox.error_rates import side_by_side
 from peaksift_plugins.toolbox.ridge import RidgePath
 from peaksift_plugins.toolbox.winsorising import TREND_LIMIT, learn_limits, winsorised
 
-# These constants were chosen on the benchmark's cohorts, where the AUC is flat around them.
+# Fitted on the cohorts of benchmarks/bench_cohorts.py, so its figures may flatter the default.
 # The search's ridge penalty, in rows, keeps chance differences between correlated peaks out.
 _PENALTY = 40.0
 # A spread signal may have this many members; more with the root of its log Bayes factor, or to

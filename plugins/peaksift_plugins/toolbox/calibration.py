@@ -16,7 +16,7 @@ def calibration(scores: np.ndarray, is_member: np.ndarray) -> tuple[np.ndarray, 
     Unlike Platt's, the targets are not smoothed, so the mean probability is the training prior
     exactly. Leave-one-out divides that out, and any other value would leak the held-out class.
     """
-    # Sums across a few classes are many times faster where each class lies in one piece.
+    # Sums across a few classes are faster where each class lies in one piece.
     scores, is_member = np.asfortranarray(scores), np.asfortranarray(is_member)
     centre, prior = scores.mean(axis=0), is_member.mean(axis=0)
     spread = np.sqrt(2 * scores.var(axis=0).sum())

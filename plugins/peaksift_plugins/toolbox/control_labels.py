@@ -5,7 +5,7 @@ import re
 from peaksift_plugins.toolbox.spelling import folded
 
 # The column in which an export says why a sample is neither a subject's nor a control; and the
-# reasons, as they follow "sample(s)" in a warning.
+# reasons, as they follow "3 samples" in a warning.
 SET_ASIDE = "set aside"
 STANDARD, FAILED = "for calibration", "that failed the lab's quality control"
 # The first that fits decides, so a 'QC blank' is a blank.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from peaksift import name_list
+from peaksift import how_many, name_list
 
 # By default a zero becomes this share of the feature's smallest positive value.
 ZERO_FRACTION = 0.65
@@ -13,4 +13,7 @@ MOST_ACCIDENTS = 0.2
 
 def counted(cells: np.ndarray, names: pd.Index, what: str) -> str:
     affected = names[cells.any(axis=0)]
-    return f"{cells.sum()} {what}(s) in {len(affected)} feature(s) ({name_list(affected, most=3)})"
+    return (
+        f"{how_many(cells.sum(), what)} in {how_many(affected, 'feature')} "
+        f"({name_list(affected, most=3)})"
+    )

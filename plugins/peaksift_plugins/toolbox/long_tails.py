@@ -11,8 +11,8 @@ from peaksift.tools import column_parts, standardised
 def normal_scores(values: np.ndarray) -> np.ndarray:
     """Replace each column by the normal quantiles of its ranks. Ties share their mean quantile."""
     rows, bits = len(values), len(values).bit_length()
-    # Whole numbers in the values' order, with the row in their last bits, sort several times as
-    # fast as an argsort does. Values that differ only in those bits count as ties.
+    # Whole numbers in the values' order, with the row in their last bits, give that order without
+    # an argsort. Values that differ only in those bits count as ties.
     keys = np.add(values.T, 0.0, order="C", dtype=float).view(np.int64)
     keys ^= (keys >> 63) & np.iinfo(np.int64).max
     keys &= -1 << bits

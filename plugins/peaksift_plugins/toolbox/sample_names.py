@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peaksift import warn
+from peaksift import how_many, warn
 from peaksift_plugins.toolbox.spelling import r_name, without_extension
 
 _NUMBER = re.compile(r"X?(\d+)(?:\.(\d+))?")
@@ -65,8 +65,9 @@ def warn_of_changed(changed: dict[str, str], where: object) -> None:
     if changed:
         shown = ", ".join(f"'{a}' as '{b}'" for a, b in list(changed.items())[:3])
         warn(
-            f"{len(changed)} sample name(s) were found in {where} in another form, as R or Excel "
-            f"changes names: {shown}. If these are different samples, rename them."
+            f"{how_many(changed, 'sample name was', 'sample names were')} found in {where} in "
+            f"another form, as R or Excel changes names: {shown}. If these are different samples, "
+            "rename them."
         )
 
 

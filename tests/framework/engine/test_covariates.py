@@ -96,12 +96,12 @@ def test_shuffles_keep_the_link_to_the_covariates(run_on):
 @pytest.mark.parametrize("classifier", ["native", "lda"])
 def test_predict_asks_for_the_covariates_and_uses_them(cli, classifier):
     status, said = cli(*written("a"), *BARE, f"classifier={classifier}", "out=r")
-    assert status == 0 and "Filled 1 gap(s) in the covariate 'age'" in said
+    assert status == 0 and "Filled 1 gap in the covariate 'age'" in said
     assert "The peaks add to them" in " ".join(said.split())
     new = pd.read_csv("a.csv")
     new.drop(columns="age").to_csv("bare.csv", index=False)
     status, said = cli("predict", "r", "bare.csv", "out=p.csv")
-    assert status == 2 and "needs the covariate(s) 'age'" in said
+    assert status == 2 and "needs the covariate 'age'" in said
     for years in (0, 20):
         new.assign(age=50 + years).to_csv("new.csv", index=False)
         assert cli("predict", "r", "new.csv", f"out={years}.csv")[0] == 0

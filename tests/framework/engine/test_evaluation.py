@@ -252,8 +252,8 @@ def test_unusable_samples_are_left_out_and_counted(run_on):
     result = run_on(data, "selector=none")
     assert len(result.predictions) == 37
     assert result.warnings == [
-        "Left out 1 sample(s) with no outcome: 'row2'.",
-        "Left out 2 sample(s) with no measured value: 'row0', 'row1'.",
+        "Left out 1 sample with no outcome: 'row2'.",
+        "Left out 2 samples with no measured value: 'row0', 'row1'.",
     ]
 
 

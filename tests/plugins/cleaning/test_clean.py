@@ -27,7 +27,7 @@ def test_what_is_dropped_or_imputed_is_counted():
     with collect_notices() as notices:
         found = create("preprocessor", "clean", impute="minimum").fit_transform(X)
     assert found.to_dict("list") == {"a": [2, 2, 5, 9]}
-    expected = ["1 feature(s) missing in more than 50%", "constant feature(s): 'flat'", "Imputed 1"]
+    expected = ["1 feature missing in more than 50%", "constant feature: 'flat'", "Imputed 1"]
     assert all(part in notice.text for part, notice in zip(expected, notices, strict=True))
 
 

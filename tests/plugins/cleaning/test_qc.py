@@ -73,7 +73,7 @@ def test_the_reported_rsd_of_noise_is_not_flattered_and_filters():
     about = {"qc": np.ones(40, bool), "order": np.arange(40.0), "batch": np.arange(40) // 5}
     step, kept, said = fitted(X, about)
     assert np.median(step.rsd_[1, :100]) >= 0.1 and list(kept) == list(range(100))
-    assert "Left out 100 feature(s) whose QC RSD is above 30%" in said
+    assert "Left out 100 features whose QC RSD is above 30%" in said
 
 
 @pytest.mark.figures
@@ -118,9 +118,9 @@ def test_new_data_must_bring_the_features_that_tell_a_failed_qc(run_on, preproce
     new = drifting(rng, effect=2)
     # The panel alone does not show that this injection failed, and would be corrected by it.
     new.features.loc[50, new.features.columns.difference(model.panel)] /= 20
-    with pytest.warns(UserWarning, match="'50' are far off in most features"):
+    with pytest.warns(UserWarning, match="'50' is far off in most features"):
         model.predict(new)
-    with pytest.raises(InputError, match=r"lack 27 feature\(s\)"):
+    with pytest.raises(InputError, match=r"lack 27 features"):
         model.predict(replace(new, features=new.features[model.panel]))
 
 
@@ -130,7 +130,7 @@ def test_a_failed_injection_and_a_batch_with_few_qcs_are_named():
     X.loc[50] /= 20
     about.loc[195:, "batch"] = "last"
     _, kept, said = fitted(X, about)
-    assert kept.shape == X.shape and "'50' are far off" in said and "batch(es) 'last'" in said
+    assert kept.shape == X.shape and "'50' is far off" in said and "batch 'last'" in said
 
 
 def test_features_near_the_blanks_go_but_standards_and_one_class_peaks_stay():

@@ -142,7 +142,7 @@ def test_divisions_by_zero_are_counted_and_get_the_median():
     text = "t = a / b\nrare = a / (b - 1)"
     found, said = derived(table, text)
     assert found["t"].tolist() == [1, 2, 9, 2, 2]
-    assert "2 gap(s)" in said and "not detected" not in said
+    assert "2 gaps" in said and "not detected" not in said
     assert "rare" not in found and "'rare'" in said
     assert derived(table, "t = a / (b - 1)", max_missing=1)[0]["t"].tolist() == [-4.5] * 3 + [
         -4,

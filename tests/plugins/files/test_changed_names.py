@@ -142,7 +142,7 @@ def test_a_table_finds_its_sheet_and_no_column_that_counts(ours, theirs):
     own = whole.drop(columns="Tissue").assign(Sample=list(map(ours.format, numbers)))
     data, said = load(own.rename(columns={"Sample": "id"}), metadata=saved(sheet[::-1], "s.csv"))
     assert list(data.outcome) == list(whole["Tissue"])
-    assert "16 sample name(s) were found in s.csv in another form" in said
+    assert "16 sample names were found in s.csv in another form" in said
 
 
 def test_padded_ids_are_not_joined_to_a_running_number():
@@ -165,5 +165,5 @@ def test_spectra_find_their_rows():
         "x/2 b.csv": "b",
         "001/0_A1/1/1SLin": "a",
     }
-    assert said.count("4 sample name(s) were found") == 1
+    assert said.count("4 sample names were found") == 1
     assert "lacks: '08.csv'" in said

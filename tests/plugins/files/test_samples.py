@@ -35,7 +35,7 @@ def test_running_numbers_never_join_the_sheet():
     sheet = saved(SHEET.iloc[1:].reset_index(drop=True).to_csv(index_label="No"), "sheet.csv")
     data, warnings = load(BARE.to_csv(index_label="No"), metadata=sheet)
     assert_is_the_study(data, study().iloc[:-1])
-    assert "Left out 1 sample(s) that the sample sheet lacks: 'S15'" in warnings
+    assert "Left out 1 sample that the sample sheet lacks: 'S15'" in warnings
 
 
 def test_the_columns_of_a_sheet_are_never_features():
@@ -137,7 +137,7 @@ def test_classes_choose_the_samples():
     data, warnings = load(table, classes=["C", "a"])
     assert list(data.outcome.cat.categories) == ["c", "a"]
     assert data.outcome.notna().sum() == 8
-    assert "Left out 4 sample(s) of classes not in data.classes: 'b'" in warnings
+    assert "Left out 4 samples of classes not in data.classes: 'b'" in warnings
 
 
 def test_the_task_follows_the_values_and_can_be_set():
@@ -181,7 +181,7 @@ def test_a_column_named_like_features_does_not_make_a_table_long():
 def test_long_format_with_faults():
     data, warnings = load(LONG.drop(index=20))
     assert np.argwhere(data.features.isna()).tolist() == [[4, 1]]
-    assert "no line for 1 value(s)" in warnings
+    assert "no line for 1 value" in warnings
     with pytest.raises(InputError, match="several for 'S00' and 'GP1'"):
         load(LONG.to_csv(index=False) + "S00,normal,GP1,5\n")
     with pytest.raises(InputError, match="sample 'S00' differ in 'Tissue'"):

@@ -30,7 +30,7 @@ p2,b1,Sample,2024.02.03 10:10:00,300,Valid,400,Valid
 
 def test_statuses_controls_and_stacked_tables():
     Path("kit.csv").write_text(KIT, encoding="utf-8")
-    assert "Left out 1 sample(s) for calibration: 'Cal1'" in load("kit.csv")[1]
+    assert "Left out 1 sample for calibration: 'Cal1'" in load("kit.csv")[1]
     data, said = load("kit.csv", qc="Standard L1")
     assert list(data.features.index) == ["PBS", "a1", "b1", "b2", "Cal1"]
     assert_values(data, [[np.nan, 0.2], [35.2, np.nan], [np.nan, 6.5], [31.5, 7.5], [5.5, 1.5]])

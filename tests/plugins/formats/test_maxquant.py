@@ -28,7 +28,7 @@ def test_the_miniature(shared, sheet):
     values = np.array([row[3:9] for row in raw_rows(path)[1:7]], float).T
     assert_values(data, np.where(values == 0, np.nan, values))
     assert list(data.features) == [f"X0000{i}" for i in range(1, 7)]
-    assert "1 decoy(s), 1 contaminant(s)" in said
+    assert "1 decoy, 1 contaminant" in said
 
 
 @pytest.mark.slow
@@ -87,7 +87,7 @@ def test_sites_are_summed_or_split_by_multiplicity():
     pd.DataFrame(map(str.split, lines), columns=titles).to_csv("s.txt", sep="\t", index=False)
     data, said = load("s.txt")
     assert data.features.to_dict("list") == {"P1 S5": [3, 7], "P1 T9": [11, 15]}
-    assert "Left out 1 site(s)" in said
+    assert "Left out 1 site" in said
     split = load("s.txt", block="multiplicity")[0]
     assert list(split.features) == ["P1 S5___1", "P1 S5___2", "P1 T9___1", "P1 T9___2"]
     assert_values(split, [[1, 2, 5, 6], [3, 4, 7, 8]])

@@ -105,7 +105,7 @@ def test_concentrations_keep_the_plain_readers_names_and_know_their_wells(title)
     pd.testing.assert_frame_equal(data.features, load("l.csv", format="plain")[0].features[:6])
     assert not data.logged
     assert [data.annotations[kind].idxmax() for kind in ("qc", "blank")] == wells[4:6]
-    assert "Left out 2 sample(s) for calibration" in said
+    assert "Left out 2 samples for calibration" in said
 
 
 def test_failed_samples_go_and_warnings_are_named():
@@ -118,7 +118,7 @@ def test_failed_samples_go_and_warnings_are_named():
     table.to_csv("l.csv", index=False)
     data, said = load("l.csv")
     assert list(data.features.index) == list("cdef")
-    assert "Left out 2 sample(s) that failed" in said
+    assert "Left out 2 samples that failed" in said
     assert "they stay: 'c', 'd'." in said
     assert list(data.feature_info["caution"] != "") == [False, False, True, False]
 
@@ -131,4 +131,4 @@ def test_a_wide_files_warnings_are_named():
     data, said = load("w.csv")
     assert len(data.features) == 3
     assert "they stay: 'b'." in said
-    assert "1 assay(s): 'TNF'" in said
+    assert "1 assay: 'TNF'" in said

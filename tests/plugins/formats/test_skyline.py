@@ -65,7 +65,7 @@ def test_annotations_controls_decoys_and_totals():
     assert list(data.features) == ["AAK y1", "AAK y2", "GGR"]
     assert list(data.outcome.dropna()) == list("abab")
     assert list(data.annotations["blank"].items())[-2:] == [("v", False), ("x", True)]
-    assert "1 decoy(s)" in said
+    assert "1 decoy" in said
     assert_values(
         load("report.csv", block="Total Area")[0], [[65 + i, 71 + i] for i in (0, 1, 2, 3, 5)]
     )
@@ -95,7 +95,7 @@ def test_a_starred_value_is_read_and_counted(mark, cell):
     Path("report.csv").write_text(text, "utf-8")
     data, said = load("report.csv")
     assert_values(data, [[10, 652.5], [20, 30]])
-    assert "doubts 1 value(s)" in said
+    assert "doubts 1 value" in said
     assert "peaks of 'GGR'" in said
     Path("report.csv").write_text(text.replace(cell, "*high"), "utf-8")
     with pytest.raises(InputError, match="not a number"):

@@ -41,8 +41,8 @@ def flagged(data, kind):
 
 def test_a_group_that_is_taken_for_blanks_is_named():
     said = load("groups.txt", target="Group")[1]
-    assert "2 sample(s) with the outcome 'Blank control' as blanks" in said
-    assert "1 sample(s) as QCs: 's5'" in said
+    assert "2 samples with the outcome 'Blank control' as blanks" in said
+    assert "1 sample as QCs: 's5'" in said
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_the_keys_keep_it(keys, blanks):
 def test_data_qc_overrules_the_files_blank():
     data, said = load("groups.txt", target="Group", qc="Solvent blank")
     assert flagged(data, "qc") == ["s4"]
-    assert "Left out 1 sample(s) that only the file calls QCs: 's5'" in said
+    assert "Left out 1 sample that only the file calls QCs: 's5'" in said
 
 
 def test_a_qc_among_the_subjects_of_a_class_stays_a_qc():
@@ -76,7 +76,7 @@ def test_a_qc_among_the_subjects_of_a_class_stays_a_qc():
 def test_standards_are_set_aside(keys):
     data, said = load("typed.csv", target="Class", **keys)
     assert "s" not in data.features.index
-    assert "Left out 1 sample(s) for calibration: 's'" in said
+    assert "Left out 1 sample for calibration: 's'" in said
 
 
 def test_the_remedy_makes_standards_the_pool():

@@ -50,7 +50,7 @@ def test_new_samples_of_no_known_batch_are_left_alone(new, why):
 def test_constant_features_are_left_out_of_the_priors():
     X, batch = shifted()
     more = X.assign(flat=0.1, absent=np.where(batch == "a", 0, X["f0"]))
-    with pytest.warns(UserWarning, match=r"1 feature\(s\) uncorrected.*'absent'"):
+    with pytest.warns(UserWarning, match=r"1 feature uncorrected.*'absent'"):
         found = create("batch", "combat").fit_transform(more, batch=batch)
     assert found[["flat", "absent"]].equals(more[["flat", "absent"]])
     np.testing.assert_allclose(

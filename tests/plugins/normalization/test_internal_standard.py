@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from peaksift import Dataset, InputError, collect_notices, create, load_model
+from peaksift import Dataset, InputError, collect_notices, create, how_many, load_model
 
 
 def areas(*names, rows=20):
@@ -46,7 +46,7 @@ def test_standards_are_chosen_by_name():
     X = areas(*pairs, *sorted(set(pairs.values()) - {None}), "TG 51:0 [-17:0] (ISTD)")
     found, said = divided(X)
     pd.testing.assert_frame_equal(found, over(X, pairs))
-    assert "2 feature(s) have no standard of their class" in said
+    assert "2 features got the standard of a related class" in said
     assert "stay undivided: 'Vitamin D3'" in said
 
 
@@ -68,7 +68,7 @@ def test_a_table_of_pairs(text):
     X = areas(*pairs, "ref 1", "ref 2", "unused (ISTD)")
     found, said = divided(X, text)
     pd.testing.assert_frame_equal(found, over(X, pairs))
-    assert "1 feature(s) have no standard, and stay undivided: 'c'" in said
+    assert "1 feature stayed undivided, with no standard: 'c'" in said
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_a_failed_standard_inflates_nothing(value, count, marked, positive):
     found, said = divided(clean, undetected=flags)
     expected = X.iloc[:, 0] / np.r_[[X.iloc[count:, 1].median()] * count, X.iloc[count:, 1]]
     assert np.allclose(found["PC 34:1"], expected)
-    assert f"{count} time(s), in the sample(s) 's0'" in said
+    assert f"{how_many(count, 'time')}, in the sample 's0'" in said
 
 
 def test_a_zero_standard_in_a_new_sample():

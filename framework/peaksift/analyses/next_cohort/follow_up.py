@@ -1,4 +1,11 @@
-"""follow_up.csv: how many subjects it takes to confirm the panel, and each of its members."""
+"""follow_up.csv: how many subjects it takes to confirm the panel, and each of its members.
+
+`follow_up.csv`, and the end of a run's report, give the `subjects` that confirm the panel (that it
+beats chance) and each member, with 80% power at a two-sided 5%, in a study of the same design. A
+chosen `effect` is too large, so it is shrunk by a prior that is fitted to all features (Stephens
+2017). The panel's power is averaged over its score's interval. Where no size reaches it, the cell
+is empty.
+"""
 
 from collections.abc import Iterator
 

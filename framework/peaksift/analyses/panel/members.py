@@ -1,4 +1,10 @@
-"""members.csv: whether each member of the panel differs, and what could replace it."""
+"""members.csv: whether each member of the panel differs, and what could replace it.
+
+`members.csv` says of each member whether it `differs` (q ≤ 0.05), and which features it is
+`replaceable_by`. Such a feature, put in its place in a regression on the panel, gives back over
+half of what the member added, and the data favour the member by less than 20 to 1. The three that
+are most like it are named.
+"""
 
 import numpy as np
 import pandas as pd

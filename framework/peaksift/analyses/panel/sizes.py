@@ -1,4 +1,11 @@
-"""sizes.csv: the held-out score with the first few members of each fold's panel."""
+"""sizes.csv: the held-out score with the first few members of each fold's panel.
+
+`sizes.csv` gives the held-out score with the first 1, 2, 3, 5, 10 and 20 members of each fold's
+panel (`sizes=[...]` sets others). The run's classifier is fitted again to those members inside the
+fold; for a selector that is its own model, a linear score is. `members` is the mean number that was
+used, since a panel may be shorter. The row marked `all_features` is a linear score on every
+feature. If you pick the best size from this table, its score is a little too optimistic.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

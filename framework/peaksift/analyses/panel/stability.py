@@ -1,4 +1,17 @@
-"""Whether disjoint halves of the subjects choose the same panel."""
+"""Whether disjoint halves of the subjects choose the same panel.
+
+`frequency` is the share of folds that selected a feature. Papers report it, but folds share most of
+their samples, so pure noise can reach 100%.
+
+The stricter test refits the pipeline on both halves of `halves` (5) splits of the subjects.
+`half_frequency` is the share of those halves that chose a feature, and the verdict counts the final
+panel's members that reach 80% (`stable_members`). Halves have less power than the whole study, and
+are part of the data that chose the panel, so this is a guide and not a replication.
+
+`stability` is Nogueira's index between the two halves' panels: 1 is the same panel, 0 is chance. It
+can err either way. Halves may agree on the strong markers alone, while the whole study adds weak
+ones that change. It is undefined if no half selects anything.
+"""
 
 from collections.abc import Sequence
 from functools import partial

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from peaksift.inputs.readers import read_as_trained, with_matches
 from peaksift.inputs.screening import measured_only
-from peaksift.messages.errors import InputError
+from peaksift.messages.errors import InputError, how_many
 from peaksift.messages.notices import collect_notices
 from peaksift.messages.terminal import say, say_notices, say_table, say_warning
 from peaksift.pages.wording import cell_text
@@ -53,4 +53,4 @@ def predict(
     elif not model.panel:
         say_warning("The model's panel is empty, so every sample gets the same prediction.")
     if out is not None:
-        say(f"{len(predictions)} prediction(s) written to {out}")
+        say(f"{how_many(predictions, 'prediction')} written to {out}")

@@ -12,7 +12,7 @@ from peaksift.contract.method import name_of
 from peaksift.contract.parameters import checked_value, parameters_of
 from peaksift.inputs.loading import load_draw, with_error
 from peaksift.inputs.screening import for_training, measured_only
-from peaksift.messages.errors import InputError
+from peaksift.messages.errors import InputError, how_many
 from peaksift.messages.notices import collect_notices, note, warn
 from peaksift.messages.terminal import say, say_notices
 from peaksift.pipeline.fitting import Prepared, finished_table
@@ -42,7 +42,7 @@ def process(*settings: str) -> None:
     title = next(name for name in ("sample", "sample id", "sample id (2)") if name not in table)
     place.write({out.name: csv_text(table.reset_index(names=title))})
     say_notices(notices)
-    say(f"{len(table)} sample(s) and {table.shape[1]} feature(s) written to {out}")
+    say(f"{how_many(table, 'sample')} and {how_many(table.shape[1], 'feature')} written to {out}")
 
 
 def _finished(study: Study) -> pd.DataFrame:
@@ -62,7 +62,10 @@ def _finished(study: Study) -> pd.DataFrame:
             prominent=True,
         )
     if controls := control_flags(data).sum():
-        note(f"The {controls} QC or blank injection(s) are not in the table.")
+        note(
+            f"The {how_many(controls, 'QC or blank injection is', 'QC or blank injections are')} "
+            "not in the table."
+        )
     return finished_table(Prepared.of(recipe, data), study.seed)
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from peaksift.messages.errors import InputError, name_list
+from peaksift.messages.errors import InputError, how_many, name_list
 from peaksift.messages.notices import collect_notices
 from peaksift.messages.terminal import say, say_notices
 from peaksift.reports.content import stored_content
@@ -41,5 +41,5 @@ def report(run_dir: Path) -> None:
         own.write({**files, "results.xlsx": workbook(run_dir, summary), **remade})
     say_notices(notices)
     say(f"Report: {page}")
-    say(f"{len(figures) // 2} figure(s): {run_dir / 'figures'}")
+    say(f"{how_many(len(figures) // 2, 'figure')}: {run_dir / 'figures'}")
     say(f"Tables: {run_dir / 'results.xlsx'}")

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
-from peaksift import InputError, warn
+from peaksift import InputError, how_many, plural, warn
 from peaksift_plugins.files.cells import numbers
 from peaksift_plugins.files.cells.numbers import Decimal
 
@@ -172,7 +172,10 @@ class Cells:
 
         kinds, values = self.kinds, self.values
         if (words := kinds == numbers.WORD).any():
-            more = f", nor are {words.sum() - 1} more cell(s)" if words.sum() > 1 else ""
+            rest = words.sum() - 1
+            more = (
+                f", nor {plural(rest, 'is', 'are')} {how_many(rest, 'more cell')}" if rest else ""
+            )
             raise InputError(f"In {self.name}, {first(words)} is not a number{more}. {remedy}")
         mixed = (kinds == numbers.POINT).any() and (kinds == numbers.COMMA).any()
         if (either := kinds >= numbers.EITHER_POINT).any():

@@ -1,4 +1,20 @@
-"""How large a table may be."""
+"""How large a table may be.
+
+A plain table of a million cells or more is limited only by memory: a run needs four times the
+table, at 8 bytes a value, plus 0.5 GB, and each further process of `n_jobs` needs most of that
+again. A larger one is refused at once. Plain means a CSV, TSV or Parquet file with one header line,
+a sample in each row, and decimal points. Such a table is read directly, and only its first rows are
+tested for another layout. Other files have these limits:
+
+Samples, and features
+    At most 100,000 each.
+Cells
+    25 million; 5 million in a workbook's sheet, counted up to its last filled cell.
+Lines of text
+    5 million.
+Bytes, unpacked
+    500 million.
+"""
 
 from contextlib import suppress
 from pathlib import Path

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from peaksift import InputError, name_list, warn
+from peaksift import InputError, how_many, name_list, warn
 from peaksift_plugins.files.design.outcome import label_key
 from peaksift_plugins.toolbox.spelling import position, positions
 
@@ -26,8 +26,8 @@ def rows_where(
         fits = keys.isin(list(map(_key, values)))
         if left := np.count_nonzero(is_kept & ~fits):
             warn(
-                f"Left out {left} of {is_kept.sum()} sample(s), whose '{column.name}' is not "
-                f"{name_list(values, most=20)} (data.where)."
+                f"Left out {left} of {how_many(is_kept.sum(), 'sample')}, whose '{column.name}' "
+                f"is not {name_list(values, most=20)} (data.where)."
             )
         is_kept &= fits
     if wanted and not is_kept.any():

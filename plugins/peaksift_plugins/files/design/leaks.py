@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln
 
-from peaksift import RiskSets, has_classes, is_survival, name_list, warn
+from peaksift import RiskSets, has_classes, is_survival, name_list, plural, warn
 from peaksift_plugins.files.design.column_names import is_named
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, labels_of
 from peaksift_plugins.files.design.patterns import determines
@@ -134,7 +134,8 @@ def warn_of_design(
         unit = annotations.get("specimen", about.index.to_series())
         if found := list(subject_columns(about, y, unit)):
             warn(
-                f"The column(s) {name_list(found)} repeat as a subject's id would. Rows of one "
+                f"The {plural(found, 'column')} {name_list(found)} "
+                f"{plural(found, 'repeats', 'repeat')} as a subject's id would. Rows of one "
                 "subject on both sides of a fold make every figure too good: set "
                 f"{pasteable('subject', found[0])}, or data.specimen for technical replicates.",
                 prominent=True,

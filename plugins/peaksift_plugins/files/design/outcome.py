@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from peaksift import InputError, name_list, suggest, warn
+from peaksift import InputError, how_many, name_list, suggest, warn
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import SURE, WORD, Decimal
 from peaksift_plugins.files.design.typed_keys import pasteable
@@ -105,7 +105,9 @@ def read_outcome(
     others = labels.notna() & ~labels.isin(order)
     if others.any():
         names = name_list(labels[others].unique())
-        warn(f"Left out {others.sum()} sample(s) of classes not in data.classes: {names}.")
+        warn(
+            f"Left out {how_many(others.sum(), 'sample')} of classes not in data.classes: {names}."
+        )
     return labels[~others].astype(pd.CategoricalDtype(order))
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from peaksift import InputError, name_list, warn
+from peaksift import InputError, how_many, name_list, plural, warn
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.design import stated_flags
@@ -168,7 +168,10 @@ def read_design(
     unplaced = qc & annotations.drop(columns="site", errors="ignore").isna().any(axis=1)
     if unplaced.any():
         ids = name_list(annotations.index[unplaced])
-        warn(f"Left out {unplaced.sum()} QC or blank sample(s) with no batch or run order: {ids}.")
+        warn(
+            f"Left out {how_many(unplaced.sum(), 'QC or blank sample')} with no batch or run "
+            f"order: {ids}."
+        )
     covariates = _covariates(sheet[~unplaced], qc[~unplaced], keys, name, new, decimal)
     return StudyDesign(
         None if outcome is None else outcome[~unplaced], annotations[~unplaced], covariates
@@ -290,8 +293,9 @@ def _subjects_by_pattern(
     subjects = pd.Series([(match and match[1]) or None for match in found], ids, dtype="str")
     if (lost := subjects.isna() & ~is_control).any() and not predicting:
         raise InputError(
-            f"data.subject_pattern finds no subject in the id(s) {name_list(ids[lost])} of {name}. "
-            "Widen the pattern, or name QCs and blanks with data.qc and data.blank."
+            f"data.subject_pattern finds no subject in the {plural(ids[lost], 'id')} "
+            f"{name_list(ids[lost])} of {name}. Widen the pattern, or name QCs and blanks with "
+            "data.qc and data.blank."
         )
     return subjects.mask(is_control)
 
@@ -324,9 +328,12 @@ def _completed(
         blank = annotations[key].isna()
         stands_alone = key in ("subject", "specimen")
         if (blank & needed).any() and not (predicting and key != "batch"):
+            lacking = annotations.index[blank & needed]
             raise InputError(
-                f"In {name}, the sample(s) {name_list(annotations.index[blank & needed])} have no "
-                f"{key} in the column '{getattr(keys, key)}'. Fill it in, or remove them."
+                f"In {name}, the {plural(lacking, 'sample')} "
+                f"{name_list(lacking)} "
+                f"{plural(lacking, 'has', 'have')} no {key} in the "
+                f"column '{getattr(keys, key)}'. Fill it in, or remove the rows."
             )
         if stands_alone:
             annotations[key] = annotations[key].fillna(own)

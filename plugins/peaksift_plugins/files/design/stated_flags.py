@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from peaksift import InputError, name_list, note, warn
+from peaksift import InputError, how_many, name_list, note, warn
 from peaksift_plugins.files.design.outcome import label_key, labels_of
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.toolbox.control_labels import (
@@ -70,7 +70,7 @@ def set_aside(
     gone = pd.Series(False, sheet.index)
     for rows, reason, remedy in reasons:
         if len(ids := sheet.index[rows & ~gone]):
-            warn(f"Left out {len(ids)} sample(s) {reason}: {name_list(ids)}. {remedy}".strip())
+            warn(f"Left out {how_many(ids, 'sample')} {reason}: {name_list(ids)}. {remedy}".strip())
         gone |= rows
     if gone.all():
         raise InputError(f"{name} has only standards and failed samples. Export the study's own.")
@@ -80,18 +80,18 @@ def set_aside(
 def announce(flags: pd.DataFrame, sheet: pd.DataFrame, outcome: str | None) -> None:
     """Say which rows are controls by the file's word alone, and warn if they have an outcome."""
     labels = labels_of(_texts(sheet, outcome)).dropna()
-    for kind, plural in _KINDS.items():
+    for kind, called in _KINDS.items():
         own = labels[flags.loc[labels.index, kind]]
         is_group = own.map(may_be_a_group).astype(bool)
         if len(lost := own[is_group | own.map(control_kind).isna()]):
             warn(
-                f"The file marks {len(lost)} sample(s) with the outcome {name_list(lost.unique())} "
-                f"as {plural}, so they are not analysed. If they are subjects, name a whole class "
-                f"of them in data.classes, or set 'data.{kind}=[]'.",
+                f"The file marks {how_many(lost, 'sample')} with the outcome "
+                f"{name_list(lost.unique())} as {called}, which are not analysed. To analyse a "
+                f"whole class, name it in data.classes, or set 'data.{kind}=[]'.",
                 prominent=bool(is_group.any()),
             )
         elif len(ids := flags.index[flags[kind]]):
-            note(f"The file marks {len(ids)} sample(s) as {plural}: {name_list(ids)}.")
+            note(f"The file marks {how_many(ids, 'sample')} as {called}: {name_list(ids)}.")
 
 
 def _texts(sheet: pd.DataFrame, title: str | None) -> pd.Series:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
-from peaksift import InputError, name_list, warn
+from peaksift import InputError, how_many, name_list, plural, warn
 from peaksift_plugins.files.spectra.collection import check_size
 from peaksift_plugins.files.spectra.spectrum import Spectrum, check_points
 
@@ -122,7 +122,8 @@ def warn_of_coverage(covered: pd.DataFrame, axis: np.ndarray, name: str, new: bo
             shared = f"All spectra cover m/z {axis[first]:.6g} to {axis[last - 1]:.6g}"
             shared += "." if new else ", which preprocessor.min_mz and max_mz can keep."
         warn(
-            f"{len(short)} spectra are truncated or have a narrower range, and cover as little as "
+            f"{how_many(short, 'spectrum is', 'spectra are')} truncated or of a narrower range, "
+            f"and {plural(short, 'covers', 'cover')} as little as "
             f"{share.min():.0%} of the {'training' if new else 'common'} axis ({span}): "
             f"{name_list(short)}. The rest of each counts as not measured. {shared}",
             prominent=new,

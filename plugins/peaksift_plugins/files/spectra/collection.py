@@ -9,7 +9,7 @@ from posixpath import basename, dirname
 
 import numpy as np
 
-from peaksift import InputError, name_list, warn
+from peaksift import InputError, how_many, name_list, plural, warn
 from peaksift_plugins.files.cells.limits import check_limit
 from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.spectra import limits
@@ -18,7 +18,7 @@ from peaksift_plugins.files.spectra.columns import read_columns
 from peaksift_plugins.files.spectra.containers import Member, content_of
 from peaksift_plugins.files.spectra.markup import read_markup, root_of
 from peaksift_plugins.files.spectra.scans import DAMAGED, Scan
-from peaksift_plugins.files.spectra.spectrum import Fragments, Spectrum, Unreadable, tidied
+from peaksift_plugins.files.spectra.spectrum import Fragments, Spectrum, Unreadable, said_of, tidied
 from peaksift_plugins.files.spectra.zeros import with_zeros
 
 EXTENSION = re.compile(r"\.(txt|csv|tsv|tab|dat|asc|xy|prn|i?mzml|mzxml)(\.gz)?$", re.IGNORECASE)
@@ -90,17 +90,21 @@ def read_entries(
             fragments[str(reason)].append(entry.name)
         except Unreadable as reason:
             unread[str(reason)][entry.name] = None
-    texts = [f"{name_list(names)} {why}" for why, names in unread.items()]
+    texts = [f"{name_list(names)} {said_of(names, why)}" for why, names in unread.items()]
     if not count:
-        texts += [f"{name_list(names)} are {kind} (MS/MS)" for kind, names in fragments.items()]
+        texts += [
+            f"{name_list(n)} {plural(n, 'is', 'are')} {kind} (MS/MS)"
+            for kind, n in fragments.items()
+        ]
         raise InputError(
-            f"No spectrum could be read from {path}: the file(s) {'; '.join(texts) or 'hold none'}"
-            ". Export profile spectra as mzML, or as text with two columns."
+            f"No spectrum could be read from {path}: {'; '.join(texts) or 'its files hold none'}. "
+            "Export profile spectra as mzML, or as text with two columns."
         )
     for names, text in zip(unread.values(), texts, strict=True):
-        warn(f"Left out all or part of {len(names)} file(s) of {path}: {text}.")
+        warn(f"Left out all or part of {how_many(names, 'file')} of {path}: {text}.")
     for kind, folders in fragments.items():
-        warn(f"Left out {len(folders)} {kind} spectra, which are MS/MS: {name_list(folders)}.")
+        what = how_many(folders, f"{kind} spectrum, which is", f"{kind} spectra, which are")
+        warn(f"Left out {what} MS/MS: {name_list(folders)}.")
     return found
 
 

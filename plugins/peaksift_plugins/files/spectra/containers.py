@@ -71,7 +71,7 @@ def content_of(member: Member, name: str) -> bytes:
             packed.seek(0)
             return packed.read()
     except _DAMAGE:
-        raise Unreadable("are truncated or damaged gzip files") from None
+        raise Unreadable("are truncated or damaged gzip data") from None
 
 
 def _is_zip(path: Path) -> bool:

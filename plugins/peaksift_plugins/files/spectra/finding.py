@@ -6,7 +6,7 @@ from posixpath import basename
 
 import pandas as pd
 
-from peaksift import InputError, name_list, note, warn
+from peaksift import InputError, how_many, name_list, note, warn
 from peaksift_plugins.files.cells.opening import path_hint
 from peaksift_plugins.files.spectra import labels
 from peaksift_plugins.files.spectra.collection import Entry, entries_of, read_entries
@@ -68,7 +68,7 @@ def _in_files(path: Path, sheet: pd.DataFrame | None, request: TableSettings) ->
             entries = [entry for entry in entries if entry.name in named]
         elif others and entries:
             names = name_list(entry.name for entry in others)
-            warn(f"Skipped {len(others)} file(s) of {path} of no known format: {names}.")
+            warn(f"Skipped {how_many(others, 'file')} of {path} of no known format: {names}.")
         if not entries:
             raise InputError(
                 f"{path} holds no spectra. They must be text (.txt, .csv, .tsv), .mzML, .mzXML, "

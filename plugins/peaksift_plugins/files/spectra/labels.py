@@ -8,7 +8,7 @@ from posixpath import basename, commonpath, dirname
 
 import pandas as pd
 
-from peaksift import InputError, name_list, warn
+from peaksift import InputError, how_many, name_list, plural, warn
 from peaksift_plugins.files.spectra.collection import EXTENSION, Entry, folders_of
 from peaksift_plugins.toolbox.sample_names import changed_names, warn_of_changed
 
@@ -120,9 +120,12 @@ def named_files(entries: list[Entry], sheet: pd.DataFrame, metadata: Path) -> se
 
 def warn_of_unmatched(lacking: list[str], unused: list[str], metadata: Path, new: bool) -> None:
     if lacking:
-        warn(f"Left out {len(lacking)} file(s) that {metadata} lacks: {name_list(lacking)}.")
+        warn(f"Left out {how_many(lacking, 'file')} that {metadata} lacks: {name_list(lacking)}.")
     if unused and not new:
-        warn(f"{len(unused)} row(s) of {metadata} name no spectrum: {name_list(unused)}.")
+        warn(
+            f"{how_many(unused, 'row')} of {metadata} {plural(unused, 'names', 'name')} no "
+            f"spectrum: {name_list(unused)}."
+        )
 
 
 def folder_sheet(files: dict[str, Entry]) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from peaksift import InputError, name_list
+from peaksift import InputError, name_list, plural
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import SURE, Decimal
 from peaksift_plugins.files.cells.opening import read_cells
@@ -53,8 +53,9 @@ def read_matrix(
     if len(set(ids)) < len(ids):
         repeated = pd.Index(ids)[pd.Index(ids).duplicated()].unique()
         raise InputError(
-            f"In {path}, the id(s) {name_list(repeated)} stand for several spectra. Give each an "
-            "id of its own, and join replicates with data.specimen."
+            f"In {path}, the {plural(repeated, 'id')} {name_list(repeated)} "
+            f"{plural(repeated, 'stands', 'stand')} for several spectra. Give each an id of its "
+            "own, and join replicates with data.specimen."
         )
     values = frame.cells.take(columns=is_mz).numbers(decimal)
     spectra = {sample: Spectrum(mz, y) for sample, y in zip(ids, values, strict=True)}

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-from peaksift import InputError, name_list, warn
+from peaksift import InputError, how_many, name_list, warn
 from peaksift_plugins.files.spectra.finding import Found
 
 Polarity = Literal["auto", "positive", "negative", "both"]
@@ -35,8 +35,8 @@ def in_one_polarity(
         )
     why = ", as in training." if new else f". For the others, set data.polarity={other}."
     warn(
-        f"Left out {len(lost)} spectra of {other} polarity: {name_list(lost)}. Only {wanted} ones "
-        f"are read{why}"
+        f"Left out {how_many(lost, 'spectrum', 'spectra')} of {other} polarity: {name_list(lost)}. "
+        f"Only {wanted} ones are read{why}"
     )
     spectra = {sample: one for sample, one in found.spectra.items() if one.polarity != other}
     ids = list(spectra)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from peaksift import Dataset, InputError, name_list, note, warn
+from peaksift import Dataset, InputError, how_many, name_list, note, warn
 from peaksift_plugins.files.design.column_names import is_named
 from peaksift_plugins.files.design.leaks import warn_of_design
 from peaksift_plugins.files.design.reading import Keys, control_rows, read_design
@@ -15,7 +15,7 @@ from peaksift_plugins.files.spectra.axis import common_axis, coverage, on_axis, 
 from peaksift_plugins.files.spectra.finding import Found, find_spectra
 from peaksift_plugins.files.spectra.leaks import warn_of_axes, warn_of_copies
 from peaksift_plugins.files.spectra.polarity import Polarity, in_one_polarity
-from peaksift_plugins.files.spectra.spectrum import Spectrum
+from peaksift_plugins.files.spectra.spectrum import Spectrum, said_of
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.spectra.steps import is_blank
 from peaksift_plugins.toolbox.spelling import folded
@@ -114,9 +114,10 @@ def _with_replicates(annotations: pd.DataFrame, origin: pd.Series) -> pd.DataFra
         return annotations
     repeated = origin[origin.duplicated()].unique()
     warn(
-        f"{len(repeated)} file(s) or folder(s) hold several spectra, which are averaged as "
-        f"technical replicates: {name_list(repeated)}. If they are different samples, give each "
-        f"a row in a sample sheet, as in '{origin.index[origin.duplicated()][0]}'."
+        f"{how_many(len(repeated), 'file or folder holds', 'files or folders hold')} several "
+        f"spectra, which are averaged as technical replicates: {name_list(repeated)}. If they are "
+        "different samples, give each a row in a sample sheet, as in "
+        f"'{origin.index[origin.duplicated()][0]}'."
     )
     return annotations.assign(specimen=origin.astype("str"))
 
@@ -127,4 +128,5 @@ def _warn_of_remarks(spectra: dict[str, Spectrum]) -> None:
         for remark in spectrum.remarks:
             remarked[remark].append(sample)
     for remark, samples in remarked.items():
-        warn(f"{len(samples)} spectra ({name_list(samples)}) {remark}.")
+        count = how_many(samples, "spectrum", "spectra")
+        warn(f"{count} ({name_list(samples)}) {said_of(samples, remark)}.")

@@ -20,6 +20,16 @@ from peaksift_plugins.files.tables.settings import TableSettings, settings_from
 class Spectra(FileSource):
     """Profile spectra from text, mzML, mzXML or Bruker flex files, or from a matrix.
 
+    Replicates on both sides of a fold make every figure too good. So the scans of one file, the
+    repeats of one Bruker spot, and spectra that share a row of the sheet count as one specimen,
+    unless the sheet lists them apart or you set `data.specimen`.
+
+    A sheet may name a file by its path or the end of it, with or without the extension; a Bruker
+    folder at any level; and one scan as `plate.mzML#ID`. Files that it lacks are left out and
+    counted. Where files or folders are named like `001_26_A` and no subject is given, a warning
+    offers a `subject_pattern`. `blank` names a folder, a label in the sheet, or a word of the
+    file's name.
+
     path
         A folder, a zip or tar archive, a matrix, or a single file.
     metadata

@@ -1,5 +1,7 @@
 """One spectrum as a file holds it, and the checks that every format shares."""
 
+import re
+from collections.abc import Sized
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -82,3 +84,16 @@ def centroided(name: str, evidence: str) -> InputError:
         f"{name} is a centroided peak list ({evidence}), but baselines and peak picking need "
         "profile spectra. Export those, or read a table of matched peaks with data=table."
     )
+
+
+def said_of(names: Sized, remark: str) -> str:
+    """Remarks, and the reasons why files are unreadable, are worded for several.
+
+    >>> said_of(["a"], "have m/z in the second column, and were so read")
+    'has m/z in the second column, and was so read'
+    """
+    if len(names) != 1:
+        return remark
+    irregular = {"are": "is", "have": "has", "were": "was"}
+    verbs = r"(?:^|(?<=and )|(?<=or ))(?:are|have|were|hold|ask|repeat|lack|begin|end|use)\b"
+    return re.sub(verbs, lambda verb: irregular.get(verb[0], f"{verb[0]}s"), remark)

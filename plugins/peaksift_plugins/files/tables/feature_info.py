@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import pandas as pd
 
-from peaksift import InputError, collect_notices, name_list, warn
+from peaksift import InputError, collect_notices, how_many, name_list, warn
 from peaksift_plugins.files.feature_lists import FeatureList, description_in
 from peaksift_plugins.files.tables.samples import Samples, read_sheet
 from peaksift_plugins.files.tables.settings import TableSettings
@@ -77,7 +77,8 @@ def _read_info_file(settings: TableSettings, features: pd.Index) -> pd.DataFrame
         )
     if (lacking := ~wanted.isin(names)).any():
         warn(
-            f"{file} does not describe {lacking.sum()} feature(s): {name_list(features[lacking])}."
+            f"{file} does not describe {how_many(lacking.sum(), 'feature')}: "
+            f"{name_list(features[lacking])}."
         )
     rows = sheet.drop(columns=key).set_axis(names)[~names.duplicated().to_numpy()]
     return rows.reindex(wanted, fill_value="").set_axis(features)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from peaksift import InputError, name_list, note, suggest, warn
+from peaksift import InputError, how_many, name_list, note, plural, suggest, warn
 from peaksift_plugins.files.cells import limits
 from peaksift_plugins.files.cells.numbers import MISSING, SURE, UNDETECTED, WORD
 from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
@@ -92,9 +92,15 @@ def _from_cells(
     for kind, meaning in ((MISSING, "missing"), (UNDETECTED, "not detected")):
         if (marked := cells.kinds == kind).any():
             marks = dict.fromkeys(cells.texts(cells.at[marked][:10_000]))
-            warn(f"{marked.sum()} cell(s) of {cells.name} count as {meaning}: {name_list(marks)}.")
+            warn(
+                f"{how_many(marked.sum(), 'cell')} of {cells.name} "
+                f"{plural(marked.sum(), 'counts', 'count')} as {meaning}: {name_list(marks)}."
+            )
     if own_marks.any():
-        warn(f"{own_marks.sum()} cell(s) of {cells.name} hold the program's mark for not detected.")
+        warn(
+            f"{how_many(own_marks.sum(), 'cell')} of {cells.name} "
+            f"{plural(own_marks.sum(), 'holds', 'hold')} the program's mark for not detected."
+        )
         marked |= own_marks
     X = pd.DataFrame(values, index, pd.Index(names, dtype="str"), copy=False)
     return X, pd.DataFrame(marked, index, X.columns) if marked.any() else None, found
@@ -229,16 +235,19 @@ def _warn_of_dates(names: list[str]) -> None:
         dates += [name for name in numbers if re.fullmatch(r"(3[6-9]|4\d)\d{3}", name)]
     if dates:
         warn(
-            f"The feature name(s) {name_list(dates, most=10)} look like dates or times, which "
-            "Excel makes of names such as SEPT2 or 18:1. Restore them from the original export."
+            f"The feature {plural(dates, 'name')} {name_list(dates, most=10)} "
+            f"{plural(dates, 'looks like a date or time', 'look like dates or times')}, which "
+            "Excel makes of names such as SEPT2 or 18:1. Restore the names from the original "
+            "export."
         )
 
 
 def _warn_of_repeats(names: list[str]) -> None:
     if repeated := list(dict.fromkeys(names)):
         warn(
-            f"The feature name(s) {name_list(repeated)} repeat. They are told apart by their "
-            f"order, as in '{repeated[0]} (2)'."
+            f"The feature {plural(repeated, 'name')} {name_list(repeated)} "
+            f"{plural(repeated, 'repeats', 'repeat')}. The copies are told apart by their order, "
+            f"as in '{repeated[0]} (2)'."
         )
 
 

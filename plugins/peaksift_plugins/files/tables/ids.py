@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from peaksift import InputError, name_list, warn
+from peaksift import InputError, how_many, name_list, plural, warn
 from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
 from peaksift_plugins.files.design.patterns import is_running
 from peaksift_plugins.files.design.typed_keys import pasteable
@@ -111,7 +111,10 @@ def match_sheet(
     warn_of_changed(changed, settings.metadata)
     unused = ids[(ids != "") & ~ids.isin(ids.iloc[rows[rows >= 0]])].unique()
     if len(unused) and not settings.new:
-        warn(f"{len(unused)} id(s) of the sample sheet are not in the table: {name_list(unused)}.")
+        warn(
+            f"{how_many(unused, 'id')} of the sample sheet {plural(unused, 'is', 'are')} not in "
+            f"the table: {name_list(unused)}."
+        )
     return Match(j, rows)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift import Dataset, InputError, collect_notices, has_classes, name_list
+from peaksift import Dataset, InputError, collect_notices, has_classes, how_many, name_list
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.tables.reading import as_dataset
 from peaksift_plugins.files.tables.samples import Samples, open_samples
@@ -185,7 +185,9 @@ def _id_text(samples: Samples) -> str:
 def _share(found: np.ndarray) -> str:
     if not found.any():
         return "none"
-    return f"{found.sum():,} ({found.mean():.1%}), in {found.any(axis=0).sum()} feature(s)"
+    return (
+        f"{found.sum():,} ({found.mean():.1%}), in {how_many(found.any(axis=0).sum(), 'feature')}"
+    )
 
 
 def _command(settings: TableSettings, keys: dict[str, Any], data: Dataset) -> dict[str, str]:

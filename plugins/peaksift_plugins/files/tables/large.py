@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from peaksift import InputError, name_list, warn
+from peaksift import InputError, how_many, name_list, plural, warn
 from peaksift_plugins.files.cells import limits
 from peaksift_plugins.files.cells.bulk import Large, column_values
 from peaksift_plugins.files.cells.grid import Cells
@@ -126,7 +126,11 @@ def with_bulk(
                 marked |= {name: kinds[rows] == kind} if kind == UNDETECTED else {}
     for kind, meaning in ((MISSING, "missing"), (UNDETECTED, "not detected")):
         if counts[kind]:
-            warn(f"{counts[kind]} cell(s) of {file} count as {meaning}: {name_list(marks[kind])}.")
+            warn(
+                f"{how_many(counts[kind], 'cell')} of {file} "
+                f"{plural(counts[kind], 'counts', 'count')} as {meaning}: "
+                f"{name_list(marks[kind])}."
+            )
     if marked:
         flags = pd.DataFrame(marked, X.index)
         undetected = flags if undetected is None else undetected.join(flags)

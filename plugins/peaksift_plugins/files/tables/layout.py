@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from peaksift import InputError, name_list, warn
+from peaksift import InputError, how_many, name_list, plural, warn
 from peaksift_plugins.files.cells.grid import Cells, Positions
 from peaksift_plugins.files.cells.numbers import EMPTY, MISSING, SURE, WORD
 from peaksift_plugins.files.design.column_names import is_named
@@ -80,7 +80,7 @@ def find_table(cells: Cells, holding: str | None = None) -> Frame:
     above = dict(zip(cells.at[top].tolist(), cells.row(top - 1), strict=True)) if top else {}
     if top:
         title = " ".join(filter(None, cells.row(0)))[:60]
-        warn(f"Skipped {top} line(s) above the header of {name}, from '{title}' on.")
+        warn(f"Skipped {how_many(top, 'line')} above the header of {name}, from '{title}' on.")
     cells = _without_footnotes(cells.take(slice(top, None)))
     if cells.shape[0] < 2:
         raise InputError(f"{name} has no rows below its header. Check that it is a whole table.")
@@ -109,7 +109,10 @@ def without_remarks(frame: Frame) -> Frame:
     if kept.all() or not kept.any():
         return frame
     starts = [next(filter(None, cells.row(i))) for i in np.flatnonzero(~kept)]
-    warn(f"Left out the line(s) of units, totals or notes in {cells.name}: {name_list(starts)}.")
+    warn(
+        f"Left out the {plural(starts, 'line')} of units, totals or notes in {cells.name}: "
+        f"{name_list(starts)}."
+    )
     return frame.take(kept)
 
 
@@ -181,7 +184,10 @@ def _without_footnotes(cells: Cells) -> Cells:
     end = np.flatnonzero(counts > 1)[-1] + 1
     if end < len(counts):
         notes = [max(cells.row(i))[:60] for i in range(end, len(counts))]
-        warn(f"Left out the last line(s) of {cells.name}, with no values: {name_list(notes)}.")
+        warn(
+            f"Left out the last {plural(notes, 'line')} of {cells.name}, with no values: "
+            f"{name_list(notes)}."
+        )
     return cells.take(slice(end))
 
 
@@ -212,8 +218,9 @@ def _aligned(cells: Cells) -> Cells:
         )
     if (uneven := np.flatnonzero(short | padded)).size:
         warn(
-            f"{len(uneven)} row(s) of {cells.name} differ from the rest in length, the first at "
-            f"{cells.place(uneven[0], 0)}. They were taken to end in empty cells."
+            f"{how_many(uneven, 'row')} of {cells.name} {plural(uneven, 'differs', 'differ')} "
+            f"from the rest in length, the first at {cells.place(uneven[0], 0)}. The lacking "
+            "cells were taken as empty."
         )
     return cells
 
@@ -241,5 +248,5 @@ def _without_repeated_header(frame: Frame) -> Frame:
         raise InputError(f"{cells.name} has only its header. Check that it is a whole table.")
     if not repeats:
         return frame
-    warn(f"Left out {len(repeats)} repeat(s) of the header within {cells.name}.")
+    warn(f"Left out {how_many(repeats, 'repeat')} of the header within {cells.name}.")
     return frame.take(np.delete(np.arange(cells.shape[0]), repeats))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peaksift import InputError, name_list, warn
+from peaksift import InputError, how_many, name_list, plural, warn
 from peaksift_plugins.files.cells import limits
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import EMPTY, SURE
@@ -96,7 +96,10 @@ def widened(frame: Frame, columns: Long, settings: TableSettings) -> tuple[Frame
     cells, names = frame.cells, frame.names
     blank = (cells.kinds[:, [columns.id, columns.feature]] == EMPTY).any(axis=1)
     if blank.any():
-        warn(f"Left out {blank.sum()} line(s) of {cells.name} that name no sample or no feature.")
+        warn(
+            f"Left out {how_many(blank.sum(), 'line')} of {cells.name} that "
+            f"{plural(blank.sum(), 'names', 'name')} no sample or no feature."
+        )
         cells = cells.take(~blank)
     if not cells.at.size:
         raise InputError(f"No line of {cells.name} names a sample and a feature. Check data.id.")
@@ -113,7 +116,10 @@ def widened(frame: Frame, columns: Long, settings: TableSettings) -> tuple[Frame
             "and give replicates' common column as data.specimen."
         )
     if absent := (line < 0).sum():
-        warn(f"{cells.name} has no line for {absent} value(s), which count as missing.")
+        warn(
+            f"{cells.name} has no line for {how_many(absent, 'value')}, which "
+            f"{plural(absent, 'counts', 'count')} as missing."
+        )
     check_named_columns(names, cells, sample, columns.id, settings)
     about = {columns.id: cells.at[np.unique(sample, return_index=True)[1], columns.id]}
     for j in (j for j in range(len(names)) if j not in columns):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift import InputError, name_list, warn
+from peaksift import InputError, name_list, plural, warn
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import EMPTY, SURE, WORD
 from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
@@ -66,7 +66,7 @@ def oriented(
     is_about[column], kept[column] = True, True
     if not kept.all():
         names = name_list(name for name, keep in zip(frame.names, kept, strict=True) if not keep)
-        warn(f"Left out the column(s) {names} of {frame.cells.name}, which are not samples.")
+        warn(f"Left out of {frame.cells.name}, as not samples: {names}.")
     about = as_text(frame.cells, frame.names, np.flatnonzero(is_about).tolist())
     transposed = frame.take(columns=kept).transposed(int(kept[:column].sum()))
     is_unclear = not is_seen and not tells_apart(transposed.names[1:]) and about.shape[1] > 1
@@ -116,10 +116,10 @@ def _warn_of_odd_samples(transposed: Frame) -> None:
     apart = np.abs(levels - later.median()) > max(0.7, 2 * (later.max() - later.min()))
     if count := int(np.cumprod(apart).sum()):
         warn(
-            f"The first column(s) of {transposed.cells.name}, "
-            f"{name_list(transposed.cells.column(0)[:count])}, are on another scale than the "
-            "rest. If they describe the features, remove them, or list the samples in "
-            "data.metadata."
+            f"The first {plural(count, 'column')} of {transposed.cells.name}, "
+            f"{name_list(transposed.cells.column(0)[:count])}, {plural(count, 'is', 'are')} on "
+            "another scale than the rest. Remove what only describes the features, or list the "
+            "samples in data.metadata."
         )
 
 

@@ -7,7 +7,17 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from peaksift import Dataset, InputError, collect_notices, has_classes, name_list, note, warn
+from peaksift import (
+    Dataset,
+    InputError,
+    collect_notices,
+    has_classes,
+    how_many,
+    name_list,
+    note,
+    plural,
+    warn,
+)
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import Decimal, shown_mark
 from peaksift_plugins.files.design import leaks
@@ -100,8 +110,8 @@ def screened(
     if settings.new:
         if outcome is None and not real.all():
             warn(
-                f"{(~real).sum()} QC or blank sample(s) get no prediction: "
-                f"{name_list(X.index[~real])}."
+                f"{how_many((~real).sum(), 'QC or blank sample gets', 'QC or blank samples get')} "
+                f"no prediction: {name_list(X.index[~real])}."
             )
         return X
     leaks.warn_of_identical_rows(X if real.all() else X[real], annotations[real])
@@ -188,7 +198,7 @@ def _listed(samples: Samples, settings: TableSettings, name: str) -> pd.DataFram
     )
     if not kept.all():
         warn(
-            f"Left out {(~kept).sum()} sample(s) that the sample sheet lacks: "
+            f"Left out {how_many((~kept).sum(), 'sample')} that the sample sheet lacks: "
             f"{name_list(about.index[~kept])}."
         )
     return about[kept]
@@ -211,20 +221,26 @@ def _check_ids(samples: Samples, annotations: pd.DataFrame, settings: TableSetti
     if settings.labelled and unit is None:
         column = samples.id_name or "COLUMN"
         raise InputError(
-            f"In {settings.name}, the sample id(s) {name_list(repeated)} stand on several rows. "
-            f"For technical replicates set {pasteable('specimen', column)}, for several samples of "
-            f"one person {pasteable('subject', column)}, and otherwise correct the ids."
+            f"In {settings.name}, the sample {plural(repeated, 'id')} {name_list(repeated)} "
+            f"{plural(repeated, 'stands', 'stand')} on several rows. For technical replicates set "
+            f"{pasteable('specimen', column)}, for several samples of one person "
+            f"{pasteable('subject', column)}, and otherwise correct the ids."
         )
     if unit is None or not determines(pd.factorize(ids)[0], pd.factorize(unit)[0]):
         warn(
-            f"The id(s) {name_list(repeated)} repeat, and are numbered, as in '{repeated[0]} (2)'."
+            f"The {plural(repeated, 'id')} {name_list(repeated)} "
+            f"{plural(repeated, 'repeats, and is', 'repeat, and are')} numbered, as in "
+            f"'{repeated[0]} (2)'."
         )
 
 
 def _without_label_copies(X: pd.DataFrame, y: pd.Series, settings: TableSettings) -> pd.DataFrame:
     labelled = X if len(y) == len(X) else X.loc[y.index]
     copies = leaks.label_copies(labelled, y)
-    found = f"The column(s) {name_list(copies)} give the outcome away"
+    found = (
+        f"The {plural(copies, 'column')} {name_list(copies)} {plural(copies, 'gives', 'give')} "
+        "the outcome away"
+    )
     if copies and settings.features is None and len(copies) < X.shape[1]:
         warn(f"{found}, and are not features. To keep them, set data.features.", prominent=True)
         X = X.drop(columns=copies)
@@ -265,4 +281,8 @@ def _warn_of_leaking_columns(about: pd.DataFrame, y: pd.Series, settings: TableS
                 [name] if groups.any() and determines(groups, np.asarray(y.cat.codes)) else []
             )
     if leaking:
-        warn(f"The column(s) {name_list(leaking)} give the outcome away, and are not features.")
+        warn(
+            f"The {plural(leaking, 'column')} {name_list(leaking)} "
+            f"{plural(leaking, 'gives', 'give')} the outcome away, and "
+            f"{plural(leaking, 'is not a feature', 'are not features')}."
+        )

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from peaksift import Export, InputError, collect_notices, name_list, warn
+from peaksift import Export, InputError, collect_notices, how_many, name_list, plural, warn
 from peaksift_plugins.files.cells import limits
 from peaksift_plugins.files.cells.bulk import large_table
 from peaksift_plugins.files.cells.grid import Cells
@@ -209,7 +209,10 @@ def _described(
         reserved[own] = True
     written = [""] * count if own is None else frame.cells.column(own)
     if own is not None and "" in written:
-        warn(f"{written.count('')} sample(s) have no id in '{names[own]}', and go by their number.")
+        warn(
+            f"{how_many(written.count(''), 'sample has', 'samples have')} no id in "
+            f"'{names[own]}', and {plural(written.count(''), 'goes', 'go')} by number."
+        )
     written = [text or f"#{i}" for i, text in enumerate(written, 1)]
     ids = pd.Series(written, pd.Index(told_apart(written), dtype="str"), dtype=object)
     descriptive = frame.is_text | frame.named(*BOOKKEEPING)

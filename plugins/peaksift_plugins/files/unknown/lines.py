@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from peaksift import InputError, name_list, warn
+from peaksift import InputError, how_many, name_list, plural, warn
 from peaksift_plugins.files.cells import limits
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import EMPTY, SURE, WORD
@@ -64,7 +64,10 @@ def by_lines(titles: list[str], body: Cells, settings: TableSettings) -> Matrix 
         sample, feature, parts = _paired_keys(titles, body, named[0], keys, value)
     else:
         if (is_void := body.kinds[:, key] == EMPTY).any():
-            warn(f"Left out {is_void.sum()} line(s) of {body.name} with no '{titles[key]}'.")
+            warn(
+                f"Left out {how_many(is_void.sum(), 'line')} of {body.name} with no "
+                f"'{titles[key]}'."
+            )
             body = body.take(~is_void)
         sample, feature, parts = body.codes(named[0]), body.codes(key), [key]
     check_named_columns(titles, body, sample, named[0], settings)
@@ -140,7 +143,10 @@ def _pivoted(
     order = np.argsort(body.kinds[:, value] != EMPTY, kind="stable")
     line[sample[order], feature[order]] = order
     if absent := (line < 0).sum():
-        warn(f"{body.name} has no line for {absent} value(s), which count as missing.")
+        warn(
+            f"{body.name} has no line for {how_many(absent, 'value')}, which "
+            f"{plural(absent, 'counts', 'count')} as missing."
+        )
     sides = []
     for codes, named in zip((sample, feature), ([naming[0]], naming[1]), strict=True):
         firsts = body.take(np.unique(codes, return_index=True)[1])

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from peaksift import Export, InputError, collect_notices, name_list, note, warn
+from peaksift import Export, InputError, collect_notices, how_many, name_list, note, plural, warn
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import EMPTY, SURE, WORD
 from peaksift_plugins.files.design.column_names import is_named
@@ -184,12 +184,16 @@ def _as_export(matrix: Matrix, settings: TableSettings) -> UnknownExport:
         if aside.get(reason):
             warn(f"Left out the {reason} in {file}: {name_list(aside[reason])}.")
     if said_of := aside["describe the features"]:
-        note(f"Its column(s) {name_list(said_of, most=8)} describe the features.")
+        note(
+            f"Its {plural(said_of, 'column')} {name_list(said_of, most=8)} "
+            f"{plural(said_of, 'describes', 'describe')} the features."
+        )
     free = [t for t in samples if not positions(settings.columns(), t) and _is_numeric(samples[t])]
     if free and matrix.rows.names is None:
         warn(
-            f"The column(s) {name_list(free, most=20)} of {file} have no '{matrix.quantity}', and "
-            "are not features."
+            f"The {plural(free, 'column')} {name_list(free, most=20)} of {file} "
+            f"{plural(free, 'has', 'have')} no '{matrix.quantity}', and "
+            f"{plural(free, 'is not a feature', 'are not features')}."
         )
     if ids != written and "title in the file" not in samples:
         samples = samples.assign(**{"title in the file": written})
@@ -199,7 +203,8 @@ def _as_export(matrix: Matrix, settings: TableSettings) -> UnknownExport:
     rows, columns = ~kinds.str.fullmatch(_STANDARD).to_numpy(bool), _real_features(features, file)
     if not rows.all():
         warn(
-            f"Left out {(~rows).sum()} sample(s) that are calibration standards: "
+            f"Left out {how_many((~rows).sum(), 'sample')} that "
+            f"{plural((~rows).sum(), 'is a calibration standard', 'are calibration standards')}: "
             f"{name_list(np.array(ids)[~rows])}."
         )
     values = _without_placeholders(matrix.values.take(rows, columns), matrix.quantity)
@@ -243,7 +248,10 @@ def _real_features(about: pd.DataFrame, file: str) -> np.ndarray:
     for title in (title for title in about if _DISCARDED.fullmatch(said.words(title))):
         is_flagged |= about[title].str.casefold().isin(["+", "true"])
     if is_flagged.any():
-        warn(f"Left out {is_flagged.sum()} feature(s) that {file} marks as decoys or contaminants.")
+        warn(
+            f"Left out {how_many(is_flagged.sum(), 'feature')} that {file} marks as decoys or "
+            "contaminants."
+        )
     return np.asarray(~is_flagged)
 
 
@@ -258,5 +266,8 @@ def _without_placeholders(values: Cells, quantity: str) -> Cells:
             "which are no numbers. Take another quantity with data.value, or export plain numbers."
         )
     if texts:
-        warn(f"{is_word.sum()} cell(s) of {values.name} count as missing: {name_list(texts)}.")
+        warn(
+            f"{how_many(is_word.sum(), 'cell')} of {values.name} "
+            f"{plural(is_word.sum(), 'counts', 'count')} as missing: {name_list(texts)}."
+        )
     return replace(values, at=np.where(is_word, 0, values.at))

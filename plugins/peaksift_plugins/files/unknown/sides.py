@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from peaksift import InputError, name_list, warn
+from peaksift import InputError, how_many, name_list, plural, warn
 from peaksift_plugins.files.cells.numbers import SURE, WORD
 from peaksift_plugins.files.design.column_names import is_named
 from peaksift_plugins.files.design.typed_keys import as_list, pasteable
@@ -64,8 +64,8 @@ def under_one_header(frame: Frame, settings: TableSettings, is_rows: bool) -> Fr
         )
     count = int(np.flatnonzero(is_words)[-1]) + 1
     warn(
-        f"Skipped {count} line(s) below the header of {frame.cells.name}, which describe its "
-        "columns."
+        f"Skipped {how_many(count, 'line')} below the header of {frame.cells.name}, which "
+        f"{plural(count, 'describes', 'describe')} its columns."
     )
     headers = [frame.header, *(top.take([int(i)]) for i in np.flatnonzero(is_words))]
     distinct = (h for h in headers if tells_apart(h.take(columns=measured).row(0)))

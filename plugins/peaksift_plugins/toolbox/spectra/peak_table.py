@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from peaksift import Incompatible, Section, create, has_classes, name_list, warn
+from peaksift import Incompatible, Section, create, has_classes, how_many, name_list, warn
 from peaksift_plugins.toolbox.spectra.figures import draw_spectra, size_for
 from peaksift_plugins.toolbox.spectra.steps import (
     SpectrumStep,
@@ -93,14 +93,16 @@ class PeakMaker(SpectrumStep):
                 values[row] = read(y)
         if blank.any():
             warn(
-                f"{blank.sum()} spectra are empty or flat, and have no peak: "
+                f"{how_many(blank.sum(), 'spectrum is', 'spectra are')} empty or flat, "
+                "with no peak: "
                 f"{name_list(X.index[blank])}.",
                 key="blank spectra",
             )
         if (partial := np.isnan(values).any(axis=1)).any():
             warn(
-                f"{partial.sum()} spectra do not cover every peak, and are given 0 where they "
-                f"were not measured: {name_list(X.index[partial])}. To compare only what all "
+                f"{how_many(partial.sum(), 'spectrum does', 'spectra do')} not cover every peak. "
+                "What was not measured is taken as 0: "
+                f"{name_list(X.index[partial])}. To compare only what all "
                 "spectra cover, set min_mz and max_mz.",
                 key="partial spectra",
             )
