@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo quick test test-long test-windows lint reference bench
+.PHONY: demo quick test test-long test-windows lint reference docs bench
 
 demo: .venv/installed
 	$(BIN)/peaksift
@@ -9,7 +9,7 @@ demo: .venv/installed
 quick: lint
 	$(BIN)/pytest -n 2 --dist worksteal -m "not slow and not long" --no-rendering
 
-test: lint
+test: lint docs
 	$(BIN)/pytest -n 2 --dist worksteal -m "not long"
 
 test-long: .venv/installed
@@ -28,6 +28,10 @@ lint: .venv/installed
 
 reference: .venv/installed
 	$(BIN)/python docs/make_reference.py
+
+# The manual as a site, in site/. A broken link fails it.
+docs: .venv/installed
+	$(BIN)/zensical build --clean --strict
 
 # `make bench ONLY="gdfs lasso"` runs some of them.
 bench: .venv/installed

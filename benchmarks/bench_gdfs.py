@@ -1,6 +1,5 @@
 """Galligan 2013: the speed of GDFS, its three methods on serum glycans, and its Table 10."""
 
-import time
 from unittest import mock
 
 import numpy as np
@@ -40,21 +39,16 @@ def serum_words():
 
 
 def table_10():
-    for name in SELECTORS:
-        data = simulated(20, 0)
-        create("selector", name).fit(data.features, data.outcome)
     rows = []
-    for features in (20, 40) if QUICK else range(20, 101, 10):
+    for features in (20, 40) if QUICK else (20, 60, 100):
         draws = [simulated(features, seed) for seed in range(2 if QUICK else 20)]
         row = {"Features": features, "Markers": len(draws[0].markers)}
         for name in SELECTORS:
-            selector, started = create("selector", name).seeded(0), time.perf_counter()
+            selector = create("selector", name).seeded(0)
             panels = [(set(selector.fit(d.features, d.outcome).selected_), d) for d in draws]
-            seconds = (time.perf_counter() - started) / len(draws)
             false = np.mean([len(panel - set(d.markers)) for panel, d in panels])
             missed = np.mean([len(set(d.markers) - panel) for panel, d in panels])
-            row[f"`{name}` time"] = f"{1000 * seconds:.0f} ms"
-            row[f"`{name}` discrepancy"] = f"{false + missed:.1f} ({false:.1f} + {missed:.1f})"
+            row[f"`{name}`"] = f"{false:.1f} + {missed:.1f}"
         rows.append(row)
     publish("galligan_table10", rows)
 
@@ -124,7 +118,7 @@ def command():
 
 
 def preset():
-    table, cost = harness.sweep("experiment=galligan2013", *serum_words())
+    table, _ = harness.sweep("experiment=galligan2013", *serum_words())
     columns = {"Error": "error", "Kappa": "kappa", "Sensitivity": "sensitivity"}
     rows = [
         {
@@ -135,7 +129,7 @@ def preset():
         }
         for job in table.to_dict("records")
     ]
-    publish("galligan_serum", f"{harness.markdown(rows)}\n\nAll three took {cost.seconds:.0f} s.")
+    publish("galligan_serum", rows)
 
 
 def against_rpart():

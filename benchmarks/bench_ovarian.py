@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import find_peaks
 
-from benchmarks.harness import QUICK, Unavailable, publish, run
+from benchmarks.harness import QUICK, Unavailable, markdown, publish, run
 from peaksift import create
 
 KINDS = ("discrete", "continuous")
@@ -97,7 +97,13 @@ def tables_2_and_3(jobs):
             ours = jobs[kind, snr, 0.1][1].items()
             tens[f"`snr={snr}`"] = [f"{_peak(float(mz), peaks)} ({s:.2f})" for mz, s in ours]
         rows += [{"Run": f"{kind}, {name}", "Peaks": ", ".join(ten)} for name, ten in tens.items()]
-    publish("ovarian_tables23", rows)
+    print(markdown(rows))
+    shared = [row["Peaks"].count("**") // 2 for row in rows if "snr" in row["Run"]]
+    publish(
+        "ovarian_tables23",
+        "Of our ten highest scores, {} / {} (discrete) and {} / {} (continuous) lie within 0.2% "
+        "of the ten in the paper's Tables 2 and 3.".format(*shared),
+    )
 
 
 def tables_4_and_5(jobs, thresholds):

@@ -1,19 +1,18 @@
 """The manual's pictures, taken from the commands that its pages give."""
 
-import gzip
 import shutil
 import subprocess
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks.harness import QUICK, ROOT, Unavailable, command_cost, python_cost, scratch, shared
+from benchmarks.harness import QUICK, ROOT, Unavailable, command_cost, python_cost, scratch
 from tests.support import PEAKSIFT, commands_of, free_port
 
 GUIDES = ROOT / "docs/walkthroughs"
 WIDTH = 1000
 # Each picture's page, and the elements at which it starts and before which it ends.
 PICTURES = {
-    "report.png": ("demo/report.html", None, "h2#prediction"),
+    "report.png": ("demo/report.html", None, "p:has-text('Folds is')"),
     "walkthroughs/export-panel.png": ("study/report.html", None, "h2#data"),
     "walkthroughs/export-drift.png": (
         "study/report.html",
@@ -32,6 +31,7 @@ PICTURES = {
         "h3:text('Score in each')",
         "h2#peaks",
     ),
+    "walkthroughs/assays-blocks.png": ("assays/report.html", "h3:text('assay')", "h2#peaks"),
     "walkthroughs/second-cohort-verdict.png": ("validation/report.html", None, "h2"),
     "walkthroughs/second-cohort-members.png": (
         "validation/report.html",
@@ -42,12 +42,9 @@ PICTURES = {
 
 
 def run_the_guides(folder):
-    python_cost([GUIDES / "example_files.py"], folder)
-    for name in ("first.csv", "second.csv"):
-        packed = shared(f"data/transfer/crc_srm/{name}.gz")
-        (folder / name).write_bytes(gzip.decompress(packed.read_bytes()))
+    python_cost(["-m", "peaksift_plugins.simulations.example_files"], folder)
     command_cost("data.samples=40", "tracking.enabled=false", "out=demo", cwd=folder)
-    for guide in sorted(GUIDES.glob("*.md")):
+    for guide in sorted(set(GUIDES.glob("*.md")) - {GUIDES / "plugin.md"}):
         for program, *words in commands_of(guide):
             if program == "peaksift" and words != ["ui"]:
                 command_cost(*words, cwd=folder)

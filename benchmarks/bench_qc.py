@@ -20,7 +20,25 @@ def by_batch_medians(X, about):
     return X / own.to_numpy() * X[about["qc"]].median()
 
 
+def standards():
+    table = pd.read_csv(shared("data/lipid_sperfect_raw.csv"))
+    samples, qcs = (table[table.QC_TYPE == kind].iloc[:, 3:] for kind in ("SAMPLE", "TQC"))
+    with collect_notices():
+        clean = create("preprocessor", "clean").fit(samples)
+        raw = clean.transform(qcs)
+        step = create("normalizer", "internal_standard").fit(clean.transform(samples))
+        ratios = step.transform(raw)
+    before, after = (X.std() / X.mean() for X in (raw[ratios.columns], ratios))
+    publish(
+        "qc_standards",
+        f"In the plasma lipids of Tan et al. 2021, dividing takes the technical QCs' median RSD "
+        f"from {before.median():.1%} to {after.median():.1%}, and helps {(after < before).sum()} "
+        f"of {len(after)} lipids.",
+    )
+
+
 def main():
+    standards()
     rows, ways = [], {"Raw": lambda X, _: X, "Batch medians": by_batch_medians, "`qc`": corrected}
     for name, trial in PUBLIC.items():
         X, about, judged = public_run(shared("data"), name)

@@ -12,7 +12,6 @@ from benchmarks.harness import (
     run,
     scratch,
     shared,
-    sweep,
     timed_run,
 )
 from peaksift import create
@@ -156,15 +155,8 @@ def public_data():
     publish("spectra_public", rows)
 
 
-def preset():
-    table, cost = sweep("experiment=fushiki2006", *(["data.samples=10"] if QUICK else []))
-    finished = (table["status"] == "finished").sum()
-    publish("spectra_preset", f"Its {finished} jobs take {cost.seconds:.0f} s in all.")
-
-
 def main():
     speed()
     memory()
     planted()
-    preset()
     public_data()

@@ -70,13 +70,8 @@ def exports(folder):
             own, usual = (
                 best_time(partial(Table(each, task="none").load, None), 5) for each in (path, plain)
             )
-        yield {
-            "Format": f"`{name}`",
-            "Cells": f"{count:,}",
-            "Export": f"{1000 * own:.0f} ms",
-            "Plain table": f"{1000 * usual:.0f} ms",
-            "Ratio": f"{own / usual:.1f}",
-        }
+        print(f"{name}, {count:,} cells: {own:.3f} s against {usual:.3f} s")
+        yield own / usual
 
 
 def refusing(folder):
@@ -85,16 +80,21 @@ def refusing(folder):
         cost = python_cost(["-c", REFUSED, *words], folder, status=2)
         if limit not in " ".join(cost.output.split()):
             raise RuntimeError(f"{name} was refused for another reason: {cost.output}")
-        yield {
-            "File": f"`{name}`",
-            "Has more than": limit,
-            "Refused in": f"{cost.seconds:.1f} s",
-            "Peak memory": f"{cost.gigabytes:.2f} GB",
-        }
+        yield cost
 
 
 def main():
     with scratch() as folder:
         publish("tables", list(reading(folder)))
-        publish("table_limits", list(refusing(folder)))
-        publish("exports", list(exports(folder)))
+        seconds, gigabytes, _ = zip(*refusing(folder), strict=True)
+        publish(
+            "table_limits",
+            f"Each of {len(seconds)} files past a limit is refused within {max(seconds):.1f} s "
+            f"and {max(gigabytes):.2f} GB, start-up included.",
+        )
+        ratios = list(exports(folder))
+        publish(
+            "exports",
+            f"{len(ratios)} public exports take a median of {np.median(ratios):.1f} times as long "
+            f"as a plain table with as many cells, and at most {max(ratios):.1f} times.",
+        )

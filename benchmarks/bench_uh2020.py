@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from sklearn.linear_model import LassoCV
 from sklearn.preprocessing import scale
 
-from benchmarks.harness import QUICK, ROOT, best_time, publish, scratch, sweep
+from benchmarks.harness import QUICK, ROOT, best_time, markdown, publish, scratch, sweep
 from peaksift import collect_notices, create
 
 DRAWS = 2 if QUICK else int(os.environ.get("UH_DRAWS", "50"))
@@ -124,7 +124,9 @@ def beside_the_paper(number, paper, preset, draws):
         f"are within 0.1 of the paper's: {close[3]} with three markers and {close[6]} with six. "
         f"Their 95% intervals reach at most ± {unsure:.3f}.",
     )
-    publish(f"uh2020_table{number}", rows)
+    print(markdown(rows))
+    if exact := [row for row in rows if row.pop("Error") == "none"]:
+        publish(f"uh2020_table{number}", exact)
     return cost.seconds, len(found) * draws
 
 
@@ -159,7 +161,7 @@ def dilution():
         }
         for variance in wide.index
     ]
-    publish("uh2020_dilution", rows)
+    print(markdown(rows))
     publish(
         "uh2020_crossover",
         f"Over {DRAWS} draws, `log_total_area` predicts "
@@ -192,7 +194,7 @@ def correlations(path):
 
 def main():
     with collect_notices(), scratch() as folder:
-        correlations((folder if QUICK else ROOT / "docs/methods") / "uh2020_correlations.png")
+        correlations((folder if QUICK else ROOT / "docs/explanations") / "uh2020_correlations.png")
         speed(beside_the_paper(3, TABLE_3, "uh2020", 2 if QUICK else 1000))
         beside_the_paper(4, TABLE_4, "uh2020_e2", DRAWS)
         dilution()

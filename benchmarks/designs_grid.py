@@ -111,11 +111,19 @@ def grid():
     rows = []
     for name, (design, *words) in GRID.items():
         study = harness.study_of(*BARE, *words)
-        for effect in (0, EFFECT):
-            found = over_studies(simulated, study, design, effect)
-            start = {"Design": name, "Signal": "yes" if effect else "no"}
-            rows.append(start | cells(found) | {"Name a sure marker": f"{found[:, 4].mean():.0%}"})
-            print(*rows[-1].values(), sep=" | ", flush=True)
+        noise, signal = (over_studies(simulated, study, design, effect) for effect in (0, EFFECT))
+        without, having = cells(noise), cells(signal)
+        rows.append(
+            {
+                "Design": name,
+                "Noise: excess": without["Excess"],
+                "Covered": without["Covered"],
+                "A sure marker": f"{noise[:, 4].mean():.0%}",
+                "Signal: excess": having["Excess"],
+                "Covered, with signal": having["Covered"],
+            }
+        )
+        print(*rows[-1].values(), sep=" | ", flush=True)
     harness.publish("designs", rows)
 
 

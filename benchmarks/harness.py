@@ -171,7 +171,9 @@ def publish(name, content):
     if not pages:
         raise LookupError(f"No page has a place for <!-- bench:{name} -->")
     for page in [] if QUICK else pages:
-        page.write_text(block.sub(lambda m: f"{m[1]}{text}\n{m[2]}", _text(page)), encoding="utf-8")
+        page.write_text(
+            block.sub(lambda m: f"{m[1]}\n{text}\n\n{m[2]}", _text(page)), encoding="utf-8"
+        )
 
 
 def _text(page):

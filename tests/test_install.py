@@ -97,9 +97,15 @@ def test_the_wheel_holds_every_source_file_under_two_names(wheel):
 
 @pytest.mark.long
 def test_the_plugin_guide_works_beside_the_wheel(installed):
-    for line in "".join(blocks("docs/plugins.md", "sh")).splitlines():
-        installed.run(line.replace("pip install", PIP))
-    table = pd.read_csv(next(Path("peaksift-runs").glob("*/sweep.csv")))
+    page = "docs/walkthroughs/plugin.md"
+    (method,) = blocks(page, "python")
+    for commands in blocks(page, "sh"):
+        for line in commands.splitlines():
+            installed.run(line.replace("pip install", PIP))
+        source = Path("top_peaks/src/peaksift_top_peaks/__init__.py")
+        assert "TopPeaks" in source.read_text("utf-8")
+        source.write_text(method, "utf-8")
+    table = pd.read_csv("trial/sweep.csv")
     assert table.groupby("selector")["panel_size"].apply(list).to_dict() == {
         "top_peaks": [3, 8],
         "univariate": [3, 8],

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import peaksift
-from tests.support import ROOT, blocks, commands_of, summaries
+from tests.support import ROOT, blocks, commands_of, files_in, summaries
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
 
@@ -20,8 +20,8 @@ def follow(cli):
     def run_commands(page):
         said = []
         for program, *words in commands_of(page):
-            if program == "python":  # the pages start in a folder of the clone
-                runpy.run_path(str((ROOT / "folder" / words[0]).resolve()))
+            if program == "python":
+                runpy.run_module(words[1], run_name="__main__")
             elif words != ["ui"]:  # it runs until stopped, and has a test of its own
                 status, text = cli(*words)
                 assert (program, status) == ("peaksift", 0), text
@@ -41,11 +41,15 @@ def families(folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["README.md", "docs/sweeps.md"])
+@pytest.mark.parametrize(
+    "page",
+    ["README.md", *(f"docs/how-to/{n}.md" for n in ("sweep", "which-method", "read-a-file"))],
+)
 def test_the_commands_run(cli, follow, page):
-    data = peaksift.create("data", "dirichlet_groups", samples=30).load(np.random.default_rng(0))
-    tissue = data.outcome.cat.rename_categories(["normal", "tumour"])
-    data.features.assign(Tissue=tissue).to_excel("serum.xlsx", index_label="Sample")
+    data = peaksift.create("data", "dirichlet_groups", samples=40).load(np.random.default_rng(0))
+    table = data.features.assign(Tissue=data.outcome.cat.rename_categories(["normal", "tumour"]))
+    table[::2].to_excel("serum.xlsx", index_label="Sample")
+    table[1::2].to_csv("second.csv", index_label="Sample")
     data.features.head(2).to_csv("new.csv", index_label="Sample")
     follow(page)
     for text in blocks(page, "yaml"):
@@ -82,7 +86,7 @@ def test_the_clinical_study(follow):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["README.md", "docs/plugins.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/how-to/add-a-method.md"])
 def test_the_python_examples_run(page):
     examples = blocks(page, "python")
     assert examples
@@ -93,8 +97,8 @@ def test_the_python_examples_run(page):
 def test_the_reference_is_current():
     """Making it also checks that every option explains each of its settings."""
     maker = runpy.run_path(str(ROOT / "docs/make_reference.py"))
-    is_current = maker["reference"]() == maker["PAGE"].read_text(encoding="utf-8")
-    assert is_current, "Run `make reference`."
+    stale = [page for page, text in maker["pages"]().items() if text != page.read_text("utf-8")]
+    assert not stale, "Run `make reference`."
 
 
 def anchors(page):
@@ -110,7 +114,7 @@ def test_every_link_leads_somewhere_and_every_figure_is_filled():
             target = page.parent / file if file else page
             assert target.exists(), f"{page.name}: {file}"
             assert not anchor or anchor in anchors(target), f"{page.name}: {file}#{anchor}"
-        assert not re.findall(r"<!-- bench:(\S+) -->\s*\S?\s*<!-- /bench", text), page.name
+        assert not re.findall(r"<!-- bench:(\S+) -->\s*(?:To be m|<!--)", text), page.name
 
 
 def test_each_figure_has_one_place_in_the_docs():
@@ -119,14 +123,41 @@ def test_each_figure_has_one_place_in_the_docs():
     assert names and len(names) == len(set(names))
 
 
+def test_the_manual_stays_short_and_every_page_is_in_the_site():
+    pages = {page.relative_to(ROOT / "docs").as_posix(): page for page in PAGES[2:]}
+    listed = re.findall(r'"(\S+\.md)"', (ROOT / "zensical.toml").read_text("utf-8"))
+    assert sorted(listed) == sorted(pages)
+    counted = [page for name, page in pages.items() if not name.startswith(("walk", "reference"))]
+    assert sum(len(page.read_text("utf-8").split()) for page in counted) <= 20_000
+
+
+def test_no_message_hedges_its_plural():
+    sources = [*ROOT.glob("framework/**/*.py"), *ROOT.glob("plugins/**/*.py")]
+    hedged = [f.name for f in sources if re.search(r"[a-z}]\(e?s\)[ .,:]", f.read_text("utf-8"))]
+    # The one that reads what older plugins and runs say.
+    assert set(hedged) <= {"clinical_use.py", "beta_kernel.py"}
+
+
+def test_the_example_files_replace_nothing():
+    Path("samples.csv").write_text("mine", "utf-8")
+    with pytest.raises(SystemExit, match=r"samples\.csv exists"):
+        runpy.run_module("peaksift_plugins.simulations.example_files", run_name="__main__")
+    assert files_in(".") == {"samples.csv": b"mine"}
+
+
 @pytest.mark.slow
-def test_the_second_cohort(follow, shared):
-    folder = shared / "data/transfer/crc_srm"
-    pd.read_csv(folder / "first.csv.gz").to_csv("first.csv", index=False)
-    pd.read_csv(folder / "second.csv.gz").to_csv("second.csv", index=False)
+def test_the_second_cohort(follow):
     follow("docs/walkthroughs/second-cohort.md")
     found = summary("validation")
     assert found["verdict"] == {"ranks": True, "calls": False}
-    assert found["metrics"]["specificity"] == 0 and found["metrics"]["auc"] > 0.78
-    assert found["metrics"]["adapted_balanced_accuracy"] > 0.72
+    assert found["metrics"]["specificity"] < 0.2
+    assert found["metrics"]["adapted_balanced_accuracy"] > found["metrics"]["balanced_accuracy"]
     assert summary("second_lab")["panel"] == summary("discovery")["panel"]
+
+
+@pytest.mark.slow
+def test_several_assays(follow):
+    follow("docs/walkthroughs/several-assays.md")
+    assert {name.split(":")[0] for name in summary("assays")["panel"]} == {"plasma", "urine"}
+    assert re.search("saliva[^.]* could be dropped", Path("assays/report.html").read_text("utf-8"))
+    assert len(pd.read_csv("assay_calls.csv")) == 200

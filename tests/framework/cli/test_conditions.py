@@ -121,7 +121,9 @@ def test_only_the_winners_lockbox_is_shown(cli):
 
 
 def test_the_guides_metric_and_validator_work(cli, install):
-    (example,) = (text for text in blocks("docs/plugins.md", "python") if "class LogLoss" in text)
+    (example,) = (
+        text for text in blocks("docs/how-to/add-a-method.md", "python") if "class LogLoss" in text
+    )
     exec(example, names := {"__name__": "example"})
     install(log_loss=names["LogLoss"], last_batch=names["LastBatch"])
     for name in ("LogLoss", "LastBatch"):

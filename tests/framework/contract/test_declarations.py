@@ -68,7 +68,11 @@ def test_a_rate_is_stated_and_not_read_from_a_parameters_name(run, install, own,
 
 
 def test_a_strangers_selector_ratios_and_format_conform_and_run(run, install):
-    (example,) = (text for text in blocks("docs/plugins.md", "python") if "class LogRatios" in text)
+    (example,) = (
+        text
+        for text in blocks("docs/how-to/add-a-method.md", "python")
+        if "class LogRatios" in text
+    )
     exec(example, names := {"__name__": "example"})
     install(bonferroni=Bonferroni, log_ratios=names["LogRatios"], acme=Acme)
     for method in (Bonferroni(), names["LogRatios"](), Acme()):

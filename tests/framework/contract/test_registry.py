@@ -147,6 +147,6 @@ def test_steps_work_in_a_plain_pipeline():
 
 
 def test_every_hook_and_public_name_is_in_the_plugin_guide():
-    guide = (ROOT / "docs/plugins.md").read_text(encoding="utf-8")
+    guide = (ROOT / "docs/how-to/add-a-method.md").read_text(encoding="utf-8")
     names = [name for name in vars(Hooks) if name.startswith("peaksift_")] + peaksift.__all__
     assert [name for name in names if f"`{name}" not in guide] == []

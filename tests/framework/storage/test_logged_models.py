@@ -20,7 +20,7 @@ def logged(run):
 
     def follow(*words):
         run(*words, "tracking.enabled=true", "halves=0", "out=run")
-        ((job,), _), (example,) = tracked_runs(), blocks("docs/sweeps.md", "python")
+        ((job,), _), (example,) = tracked_runs(), blocks("docs/how-to/mlflow.md", "python")
         # MLflow remembers a relative address, and each test has a folder of its own.
         example = example.replace("sqlite:///", f"sqlite:///{Path.cwd()}/")
         exec(example.replace("RUN_ID", job.info.run_id), names := {})

@@ -1,8 +1,7 @@
-"""The commands in docs/your-data.md, on the public tables."""
+"""Each public table runs, with the keys that its study needs."""
 
 import re
 import shlex
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,10 +11,38 @@ from tests.plugins.files.tables import load
 
 pytestmark = pytest.mark.slow
 
-PAGE = (Path(__file__).parents[3] / "docs/your-data.md").read_text("utf-8").replace("\\\n", "")
-COMMANDS = {
-    re.search(r"\$D/(\S+)", line)[1]: line for line in re.findall(r"peaksift .*\$D.*", PAGE)
-}
+STUDIES = r"""
+data=table data.path=$D/hilic_serum_breast_MDG.xlsx data.target=Tissue 'data.features=GP\d+'
+
+data=table data.path=$D/hilic_tifnif.xlsx data.metadata=$D/hilic_tifnif.samples.csv
+data.target=class data.subject=subject data.batch=plate 'data.features=GP\d+'
+
+data=planted data.path=$D/hilic_igg_glycanr_long.csv data.batch=Plate
+
+data=table data.path=$D/glycowork_ovarian.csv data.metadata=$D/glycowork_ovarian.samples.csv
+data.target=class data.specimen=subject 'data.classes=[bod,eoc]'
+
+data=table data.path=$D/lipid_nafld.csv data.target=Diagnosis
+'data.exclude=[BMI,AGE,AST,ALT,ALKP,TBIL,GLUCOSE]'
+
+data=table data.path=$D/lipid_sperfect_raw.csv data.metadata=$D/lipid_sperfect_raw.samples.csv
+data.target=plaque data.subject=subject data.batch=BATCH data.qc=BQC 'data.exclude=.*ISTD.*'
+
+data=table data.path=$D/gastric_nmr.xlsx data.sheet=Data data.target=Class data.qc=QC
+'data.classes=[HE,GC]'
+
+data=table data.path=$D/metaboanalyst_adenocarcinoma.csv data.target=Class
+
+data=table data.path=$D/stabl_covid.csv data.metadata=$D/stabl_covid.outcome.csv
+'data.target=Mild&ModVsSevere'
+
+data=table data.path=$D/selbal_crohn.csv data.target=y
+
+data=table data.path=$D/evms_prostate_peaks.csv.gz data.target=class data.specimen=subject
+
+data=table data.path=$D/kuschner_artificial.csv.gz data.target=class data.specimen=subject
+"""
+COMMANDS = {re.search(r"\$D/(\S+)", words)[1]: words for words in STUDIES.split("\n\n")}
 # The gastric table has 43 + 40 samples and 17 QCs, and the plasma lipids 59 BQCs.
 SHAPES = {
     "hilic_serum_breast_MDG.xlsx": (169, 46),
@@ -40,8 +67,8 @@ def test_every_table_has_a_command(shared):
 
 
 @pytest.mark.parametrize("name", SHAPES)
-def test_the_documented_command_runs(shared, run, name):
-    words = [word.replace("$D", str(shared / "data")) for word in shlex.split(COMMANDS[name])[1:]]
+def test_its_command_runs(shared, run, name):
+    words = [word.replace("$D", str(shared / "data")) for word in shlex.split(COMMANDS[name])]
     result = run(*words, "selector=univariate", "selector.k=1", "validator=holdout", "out=run")
     summary = pd.read_json("run/summary.json", typ="series")
     assert (summary["n_samples"], summary["n_features"]) == SHAPES[name]
