@@ -22,7 +22,7 @@ def by_batch_medians(X, about):
 
 def standards():
     table = pd.read_csv(shared("data/lipid_sperfect_raw.csv"))
-    samples, qcs = (table[table.QC_TYPE == kind].iloc[:, 3:] for kind in ("SAMPLE", "TQC"))
+    samples, qcs = (table[kind == table.QC_TYPE].iloc[:, 3:] for kind in ("SAMPLE", "TQC"))
     with collect_notices():
         clean = create("preprocessor", "clean").fit(samples)
         raw = clean.transform(qcs)

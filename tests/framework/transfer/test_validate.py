@@ -213,3 +213,13 @@ def test_validations_are_logged_under_their_run_and_compared_in_pairs(cli):
     assert table["condition"].nunique() <= 1 and table["difference"].abs().max() == pytest.approx(
         gap
     )
+
+
+@pytest.mark.slow
+def test_a_real_cohort_that_ranks_but_calls_everyone_a_case(run, shared):
+    folder = shared / "data/transfer/crc_srm"
+    model = run("data=table", f"data.path={folder}/first.csv.gz", "data.target=y", "halves=0").model
+    found = model.validate(folder / "second.csv.gz")
+    assert found.verdict == {"ranks": True, "calls": False}
+    assert found.metrics["specificity"] == 0 and found.metrics["auc"] > 0.78
+    assert found.metrics["adapted_balanced_accuracy"] > 0.72
