@@ -109,7 +109,9 @@ def mdg(shared):
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "page" in item.fixturenames:
+        # Of the tests that run whole studies, the quick ones keep those of the public interface.
+        runs_studies = {"run", "cli"} & set(item.fixturenames) and item.path.stem != "test_api"
+        if runs_studies or "page" in item.fixturenames or "tracking" in item.path.stem:
             item.add_marker(pytest.mark.slow)
     # Otherwise the collector keeps walking through every module that the tests have loaded.
     gc.freeze()
@@ -125,10 +127,10 @@ def pytest_addoption(parser):
 def rendering(request, monkeypatch):
     """Rendering takes most of a small run's time, and few tests look at it.
 
-    The others only build each figure once. A report would hide a fault in that, so it fails the
-    test.
+    The others only build each figure, once in a file of tests. A report would hide a fault in that,
+    so it fails the test.
     """
-    faults, built = [], set()
+    faults, built = [], vars(request.module).setdefault("figures_built", set())
 
     def unrendered(draw, size):
         try:

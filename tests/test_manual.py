@@ -160,4 +160,4 @@ def test_several_assays(follow):
     follow("docs/walkthroughs/several-assays.md")
     assert {name.split(":")[0] for name in summary("assays")["panel"]} == {"plasma", "urine"}
     assert re.search("saliva[^.]* could be dropped", Path("assays/report.html").read_text("utf-8"))
-    assert len(pd.read_csv("assay_calls.csv")) == 200
+    assert len(pd.read_csv("assay_calls.csv")) == 400

@@ -111,8 +111,8 @@ def _cautions(runs: dict[str, Summary], conditions: list[Condition]) -> list[str
     if counts["superseded"]:
         found.append(
             f"{how_many(counts['superseded'], 'superseded run is', 'superseded runs are')} not "
-            "ranked: a later run of the same settings has other data, or other code in its "
-            "plugins."
+            "ranked: such runs do not share their data, or their plugins' code, with a later run "
+            "of the same settings."
         )
     for condition in conditions:
         if " (data " in condition.label:

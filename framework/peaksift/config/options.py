@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import yaml
 from hydra.core.config_store import ConfigStore
@@ -83,11 +83,26 @@ def preset_files() -> dict[str, Path]:
     return {name: Path(path) for name, path in catalogue().presets.items()} | built_in
 
 
+class _Uncopied(dict[str, Any]):
+    """Hydra copies its whole store for each config, and then once more each node that it uses."""
+
+    # What each option was last stored with, since storing is slow too.
+    stored: dict[tuple[str, str], str]
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+
 def store_options() -> None:
     store = ConfigStore.instance()
+    if not isinstance(repo := store.repo, _Uncopied):
+        store.repo = repo = _Uncopied(repo)
+        repo.stored = {}
     for group in GROUPS:
         for option, node in defaults_of(group).items():
-            store.store(name=option, group=group, node=node)
+            if repo.stored.get((group, option)) != repr(node):
+                store.store(name=option, group=group, node=node)
+                repo.stored[group, option] = repr(node)
     # A preset's content is checked and applied with the user's own words: see invocation.py.
     for name in preset_files():
         store.store(name=name, group="experiment", node={}, package="_global_")

@@ -80,9 +80,9 @@ class InternalStandard(Normalizer):
             )
         self.medians_ = np.nanmedian(np.where(failed, np.nan, areas), axis=0)
         for reason, done in (
-            ("related class", "got the standard of a related class, for want of a closer one"),
+            ("related class", "got the standard of a related class"),
             ("only standard", "got the table's only standard"),
-            ("none fits", "stayed undivided, with no standard"),
+            ("none fits", "got no standard, and will stay undivided"),
         ):
             if found := [name for name, (_, why) in choices.items() if why == reason]:
                 warn(

@@ -65,23 +65,24 @@ def clinic(rng: np.random.Generator) -> Tables:
 
 
 def two_labs(rng: np.random.Generator) -> Tables:
-    """The second lab measures every PC lipid five times as high."""
-    table, groups = lipids(300, 1.0, rng)
+    """The second lab measures every PC lipid five times as high, and every PE lipid a third."""
+    table, groups = lipids(300, 1.4, rng)
     is_first = rng.permutation(300) < 120
     table.loc[~is_first, table.columns.str.startswith("PC ")] *= 5
+    table.loc[~is_first, table.columns.str.startswith("PE ")] /= 3
     table = table.round(3).join(groups)
     return {"first": table[is_first], "second": table[~is_first]}
 
 
 def assays(rng: np.random.Generator) -> Tables:
     """Plasma and urine each hold a signal of their own, and saliva none. Some gave no urine."""
-    plasma, groups = lipids(200, 0.8, rng)
-    logs = rng.standard_normal((2, 200, 30))
+    plasma, groups = lipids(400, 0.8, rng)
+    logs = rng.standard_normal((2, 400, 30))
     logs[0, :, :2] += 0.9 * (groups == "case").to_numpy()[:, None]
     urine, saliva = (
         pd.DataFrame(np.exp(5 + part / 2), plasma.index).add_prefix("M") for part in logs
     )
-    tables = {"plasma": plasma, "urine": urine[rng.permutation(200) >= 15], "saliva": saliva}
+    tables = {"plasma": plasma, "urine": urine[rng.permutation(400) >= 15], "saliva": saliva}
     return {name: table.round(3) for name, table in tables.items()} | {"people": groups.to_frame()}
 
 

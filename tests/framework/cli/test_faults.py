@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 from contextlib import suppress
+from itertools import cycle
 from pathlib import Path
 
 import openpyxl
@@ -27,8 +28,9 @@ from tests.support import (
 UNTRACKED = "tracking.enabled=false"
 
 
-@pytest.mark.parametrize("number", [errno.ENOSPC, errno.EROFS, errno.EACCES])
-def test_a_disk_that_refuses_gets_one_message_and_loses_nothing(cli, monkeypatch, number):
+def test_a_disk_that_refuses_gets_one_message_and_loses_nothing(cli, monkeypatch):
+    # All commands write in one way, so they can take turns at the faults.
+    numbers = cycle([errno.ENOSPC, errno.EROFS, errno.EACCES])
     words = [*table_file("in.csv"), "selector=univariate"]
     cli("-m", *words, "selector.k=1,2", "out=s")
     done, before = f"s/{next(iter(summaries('s')))}", files_in("s")
@@ -48,6 +50,7 @@ def test_a_disk_that_refuses_gets_one_message_and_loses_nothing(cli, monkeypatch
             ["process", *words[:3], "out=table.csv"],
             ["new-plugin", "mine"],
         ):
+            number = next(numbers)
             status, said = cli(*typed)
             assert (status, " ".join(said.split()).count(os.strerror(number))) == (2, 1), said
     assert files_in("s") == before

@@ -162,7 +162,7 @@ def test_cutting_features_before_a_normaliser_that_mixes_them_is_warned_of(run):
 
 def test_a_peak_among_the_covariates_is_normalised_with_the_rest(run, cli):
     table, new = intensities(), intensities("new.csv", seed=1)
-    words = *TABLE, "normalizer=total_area", "selector=none", "permutations=19"
+    words = *TABLE, "normalizer=total_area", "selector=none", "permutations=9"
     found = run(*words, "data.covariates=[PK0,age]")
     assert found.model.forced == ["pk0"] and "pk0" not in found.panel
 

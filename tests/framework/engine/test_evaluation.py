@@ -65,6 +65,7 @@ def test_a_strong_signal_gets_the_smallest_p_value(run_on):
     assert result.metrics["p_value"] == 1 / 20
 
 
+@pytest.mark.slow
 def test_p_values_of_noise_are_near_uniform(install):
     class Noise(peaksift.DataSource):
         def load(self, rng):
@@ -261,7 +262,7 @@ def test_unusable_samples_are_left_out_and_counted(run_on):
     ("data", "message"),
     [
         (cohort(classes=1), "one class only"),
-        (cohort(5, classes=3), "'benign' have a single"),
+        (cohort(5, classes=3), "'benign' has a single"),
         (cohort(3), "at least 4"),
     ],
 )

@@ -83,7 +83,7 @@ def test_a_skewed_covariate_is_logged_and_makes_no_marker(study):
     level = rng.normal(2 * (table["group"] == "case"), 1.3)
     table = table.assign(ca=np.exp(level + 3), pk0=table["pk0"] * np.exp(level))
     result = study(table, "data.covariates=[ca]")
-    assert not markers(result) and said(result, "'ca' enter as logs", "notes")
+    assert not markers(result) and said(result, "'ca' enters as its log", "notes")
     assert table_of(result, "equation")["transform"]["ca"] == "log"
 
 
@@ -168,7 +168,7 @@ def test_two_scales_get_a_red_box_unless_they_are_normalised_away(study, change)
 def test_a_mostly_empty_sample_is_named(study):
     table, _ = peaks()
     table.iloc[5, 2:-1] = np.nan
-    assert said(study(table), "'s5' are mostly empty")
+    assert said(study(table), "'s5' is mostly empty")
 
 
 def test_a_member_without_a_standard_carries_a_caution(study):

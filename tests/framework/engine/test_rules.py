@@ -79,7 +79,12 @@ def test_no_fit_sees_a_held_out_subject(run_on, spies, validator):
 @pytest.mark.slow
 def test_noise_scores_at_chance_and_is_unstable(run_on, rows_each):
     found = [
-        run_on(cohort(60, 5000, rows_each, seed=seed), "selector=univariate", "selector.k=50")
+        run_on(
+            cohort(60, 5000, rows_each, seed=seed),
+            "selector=univariate",
+            "selector.k=50",
+            "sizes=[]",
+        )
         for seed in range(4)
     ]
     # One AUC on 60 subjects has an SD near 0.09; a leak would give 0.99.
@@ -153,6 +158,7 @@ def test_a_validator_that_splits_a_subject_is_stopped(run_on, install):
 @pytest.mark.slow
 def test_n_jobs_changes_nothing(run):
     words = ("data.samples=30", "error_model=multiplicative", "classifier=random_forest", "draws=2")
+    words += ("classifier.trees=10",)
     one, two = (
         run(*words, "validator.folds=3", "halves=2", "permutations=2", f"n_jobs={n}")
         for n in (1, 2)

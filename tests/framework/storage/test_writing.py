@@ -74,6 +74,7 @@ def test_a_users_file_under_any_name_that_a_command_writes_is_kept(name, cli, mo
 def test_only_one_module_writes_files():
     # These write to memory, to a temporary folder, to peaksift's cache, or to MLflow's store.
     elsewhere = {"pyfunc", "remembering", "tracking_store", "compiling", "testing"}
+    elsewhere.add("example_files")  # it replaces nothing, as test_manual.py shows
     writes = re.compile(r"\.(write_text|write_bytes|unlink|rmdir|touch)\(|open\([^)]*'[wax]b?'")
     writing = {
         file.stem

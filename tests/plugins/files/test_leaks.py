@@ -45,13 +45,13 @@ def test_with_a_pattern_the_other_columns_are_silent():
 def test_a_copy_of_the_label_that_was_asked_for_stays_with_a_warning():
     data, warnings = load(TABLE.assign(GP9=SICK * 1), features=r"GP\d")
     assert list(data.features.columns) == ["GP1", "GP2", "GP4", "GP9"]
-    assert "'GP9' give the outcome away" in warnings
+    assert "'GP9' gives the outcome away" in warnings
 
 
 def test_a_rescaled_continuous_outcome():
     data, warnings = load(TABLE.assign(Tissue=TABLE["GP1"] * 2.54 + 1))
     assert list(data.features.columns) == PEAKS[1:]
-    assert "'GP1' give the outcome away" in warnings
+    assert "'GP1' gives the outcome away" in warnings
 
 
 def test_perfect_separation_is_named_but_may_be_real():

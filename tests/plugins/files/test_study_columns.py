@@ -54,7 +54,7 @@ def test_oncologys_words_for_a_status(table, free, event):
 def test_a_name_that_excel_made_a_date_is_named(table, name):
     table["y"] = ["case", "control"] * 12
     assert "dates" not in read(table.rename(columns={"f3": "18:1"}), target="y")[1]
-    assert f"'{name}' look like dates" in read(table.rename(columns={"f3": name}), target="y")[1]
+    assert f"'{name}' looks like a date" in read(table.rename(columns={"f3": name}), target="y")[1]
 
 
 @pytest.mark.parametrize(

@@ -41,5 +41,5 @@ def test_a_study_loads_and_the_command_of_inspect_runs(shared, cli, file, sheet,
     keys = {"target": target} | ({"metadata": shared / sheet} if sheet else {})
     assert load(shared / file, **keys)[0].outcome.nunique() > 1
     told, words = exports.inspected(cli, shared / file, *(f"data.{k}={v}" for k, v in keys.items()))
-    status, said = cli(*words, "halves=0", "validator.folds=2")
+    status, said = cli(*words, "halves=0", "sizes=[]", "validator.folds=2")
     assert (status == 0) != ("too few subjects to validate" in " ".join(told.split())), said

@@ -130,5 +130,5 @@ def test_a_wide_files_warnings_are_named():
     )
     data, said = load("w.csv")
     assert len(data.features) == 3
-    assert "they stay: 'b'." in said
+    assert "it stays: 'b'." in said
     assert "1 assay: 'TNF'" in said

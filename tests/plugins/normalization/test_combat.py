@@ -28,7 +28,7 @@ def test_corrects_samples_that_it_was_not_fitted_on(width):
     assert (groups.std().loc["b"] / groups.std().loc["a"]).between(0.6, 1.6).all()  # it was 3
 
 
-@pytest.mark.parametrize(("label", "why"), [("c", "their batch: 'c'"), (None, "have no batch")])
+@pytest.mark.parametrize(("label", "why"), [("c", "its batch: 'c'"), (None, "has no batch")])
 def test_lone_or_missing_batch_is_left_alone_and_teaches_nothing(label, why):
     X, batch = shifted()
     with pytest.warns(UserWarning, match=why):
@@ -39,7 +39,7 @@ def test_lone_or_missing_batch_is_left_alone_and_teaches_nothing(label, why):
     )
 
 
-@pytest.mark.parametrize(("new", "why"), [(["c"] * 3, "their batch: 'c'"), (None, "have no batch")])
+@pytest.mark.parametrize(("new", "why"), [(["c"] * 3, "its batch: 'c'"), (None, "has no batch")])
 def test_new_samples_of_no_known_batch_are_left_alone(new, why):
     X, batch = shifted()
     step = create("batch", "combat").fit(X, batch=batch)

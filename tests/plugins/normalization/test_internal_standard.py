@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from peaksift import Dataset, InputError, collect_notices, create, how_many, load_model
+from peaksift import Dataset, InputError, collect_notices, create, how_many, load_model, plural
 
 
 def areas(*names, rows=20):
@@ -68,7 +68,7 @@ def test_a_table_of_pairs(text):
     X = areas(*pairs, "ref 1", "ref 2", "unused (ISTD)")
     found, said = divided(X, text)
     pd.testing.assert_frame_equal(found, over(X, pairs))
-    assert "1 feature stayed undivided, with no standard: 'c'" in said
+    assert "1 feature got no standard, and will stay undivided: 'c'" in said
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_a_failed_standard_inflates_nothing(value, count, marked, positive):
     found, said = divided(clean, undetected=flags)
     expected = X.iloc[:, 0] / np.r_[[X.iloc[count:, 1].median()] * count, X.iloc[count:, 1]]
     assert np.allclose(found["PC 34:1"], expected)
-    assert f"{how_many(count, 'time')}, in the sample 's0'" in said
+    assert f"{how_many(count, 'time')}, in the {plural(count, 'sample')} 's0'" in said
 
 
 def test_a_zero_standard_in_a_new_sample():
@@ -124,7 +124,7 @@ def test_a_zero_standard_in_a_new_sample():
 def test_a_mostly_zero_standard_is_refused_until_it_is_left_out():
     X = areas("PC 34:1", "PC 33:1 d7", "PC 28:0 (ISTD)")
     X.iloc[:15, 1] = 0
-    with pytest.raises(InputError, match=r"'PC 33:1 d7' are zero.*data\.exclude"):
+    with pytest.raises(InputError, match=r"'PC 33:1 d7' is zero.*data\.exclude"):
         divided(X)
     found, _ = divided(X.drop(columns="PC 33:1 d7"))
     pd.testing.assert_frame_equal(found, over(X, {"PC 34:1": "PC 28:0 (ISTD)"}))

@@ -59,7 +59,7 @@ def test_column_wise_keep_order_and_treat_each_feature_alone(name, X):
 
 def test_total_area_takes_zeros_but_not_negatives():
     X = pd.DataFrame([[0.0, 2.0], [0.0, 0.0]], ["full", "empty"])
-    with pytest.warns(UserWarning, match="'empty' have no area"):
+    with pytest.warns(UserWarning, match="'empty' has no area"):
         assert normalised("total_area", X).to_numpy().tolist() == [[0, 1], [0, 0]]
     with pytest.raises(Incompatible, match="nonnegative"):
         normalised("total_area", X - 1)

@@ -242,12 +242,11 @@ def _without_label_copies(X: pd.DataFrame, y: pd.Series, settings: TableSettings
         "the outcome away"
     )
     if copies and settings.features is None and len(copies) < X.shape[1]:
-        warn(f"{found}, and are not features. To keep them, set data.features.", prominent=True)
+        verdict = plural(copies, "is not a feature. To keep it", "are not features. To keep them")
+        warn(f"{found}, and {verdict}, set data.features.", prominent=True)
         X = X.drop(columns=copies)
     elif copies:
-        warn(
-            f"{found}. Unless they were measured, leave them out with data.exclude.", prominent=True
-        )
+        warn(f"{found}. Use data.exclude for what was not measured.", prominent=True)
     leaks.warn_of_perfect_features(labelled.drop(columns=copies) if copies else labelled, y)
     return X
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from peaksift import Incompatible, Section, create, has_classes, how_many, name_list, warn
+from peaksift import Incompatible, Section, create, has_classes, how_many, name_list, plural, warn
 from peaksift_plugins.toolbox.spectra.figures import draw_spectra, size_for
 from peaksift_plugins.toolbox.spectra.steps import (
     SpectrumStep,
@@ -93,8 +93,8 @@ class PeakMaker(SpectrumStep):
                 values[row] = read(y)
         if blank.any():
             warn(
-                f"{how_many(blank.sum(), 'spectrum is', 'spectra are')} empty or flat, "
-                "with no peak: "
+                f"{how_many(blank.sum(), 'spectrum is', 'spectra are')} empty or flat, and "
+                f"{plural(blank.sum(), 'has', 'have')} no peak: "
                 f"{name_list(X.index[blank])}.",
                 key="blank spectra",
             )

@@ -100,7 +100,7 @@ def test_a_stray_word_is_named_by_its_line():
 def test_an_incomplete_first_or_last_line_is_named(text):
     X, said = read(write("a.csv", text))
     assert np.array_equal(X.iloc[0], Y.astype(np.float32))
-    assert "('a.csv') begin or end with an incomplete line" in said
+    assert "('a.csv') begins or ends with an incomplete line" in said
 
 
 def test_a_single_column_is_refused():

@@ -114,7 +114,7 @@ def test_one_polarity_is_read(name):
     path = write(name, MIXED[name])
     data, said = load(path, task="none")
     np.testing.assert_array_equal(data.features, [A])
-    assert re.search(r"Left out 1 spectra of negative polarity.*data\.polarity=negative", said)
+    assert re.search(r"Left out 1 spectrum of negative polarity.*data\.polarity=negative", said)
     np.testing.assert_array_equal(load(path, task="none", polarity="negative")[0].features, [B])
     former = create("data", "spectra").former
     np.testing.assert_array_equal(load(path, task="none", **former)[0].features, [B, A])
@@ -154,8 +154,8 @@ def test_bruker_fragments_and_polarity():
     bruker("s/0_A1/1/1200.5.LIFT/1SRef", C, plus, SPType=2, ML1=0)
     data, said = load("s", task="none")
     assert list(data.features.index) == ["0_A1/1/1SRef"]
-    assert "Left out 1 LIFT spectra" in said
-    assert "Left out 1 spectra of negative polarity" in said
+    assert "Left out 1 LIFT spectrum" in said
+    assert "Left out 1 spectrum of negative polarity" in said
     with pytest.raises(InputError, match=r"are LIFT \(MS/MS\)"):
         load("s/0_A1/1/1200.5.LIFT", task="none")
 

@@ -52,7 +52,7 @@ def test_what_the_sheet_and_the_folder_lack_is_counted():
     data, said = load("study", metadata=sheet([*rows[1:], "gone.csv,can"]))
     assert len(data.features) == 7
     assert "lacks: 'cancer/cancer0.csv'" in said
-    assert "name no spectrum: 'gone.csv'" in said
+    assert "names no spectrum: 'gone.csv'" in said
 
 
 @pytest.mark.parametrize(
