@@ -159,5 +159,7 @@ def test_the_second_cohort(follow):
 def test_several_assays(follow):
     follow("docs/walkthroughs/several-assays.md")
     assert {name.split(":")[0] for name in summary("assays")["panel"]} == {"plasma", "urine"}
-    assert re.search("saliva[^.]* could be dropped", Path("assays/report.html").read_text("utf-8"))
+    page = Path("assays/report.html").read_text("utf-8")
+    assert "assays helped" in page and "worse without plasma or urine" in page
+    assert "too small to say whether it could do without saliva" in page
     assert len(pd.read_csv("assay_calls.csv")) == 400

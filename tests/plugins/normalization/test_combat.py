@@ -39,7 +39,7 @@ def test_lone_or_missing_batch_is_left_alone_and_teaches_nothing(label, why):
     )
 
 
-@pytest.mark.parametrize(("new", "why"), [(["c"] * 3, "its batch: 'c'"), (None, "has no batch")])
+@pytest.mark.parametrize(("new", "why"), [(["c"] * 3, "their batch: 'c'"), (None, "have no batch")])
 def test_new_samples_of_no_known_batch_are_left_alone(new, why):
     X, batch = shifted()
     step = create("batch", "combat").fit(X, batch=batch)

@@ -101,7 +101,7 @@ class PeakMaker(SpectrumStep):
         if (partial := np.isnan(values).any(axis=1)).any():
             warn(
                 f"{how_many(partial.sum(), 'spectrum does', 'spectra do')} not cover every peak. "
-                "What was not measured is taken as 0: "
+                "A peak counts as 0 where it was not measured: "
                 f"{name_list(X.index[partial])}. To compare only what all "
                 "spectra cover, set min_mz and max_mz.",
                 key="partial spectra",

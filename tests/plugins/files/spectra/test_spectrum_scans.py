@@ -156,7 +156,7 @@ def test_bruker_fragments_and_polarity():
     assert list(data.features.index) == ["0_A1/1/1SRef"]
     assert "Left out 1 LIFT spectrum" in said
     assert "Left out 1 spectrum of negative polarity" in said
-    with pytest.raises(InputError, match=r"are LIFT \(MS/MS\)"):
+    with pytest.raises(InputError, match=r"is LIFT \(MS/MS\)"):
         load("s/0_A1/1/1200.5.LIFT", task="none")
 
 
