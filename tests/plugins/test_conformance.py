@@ -33,6 +33,7 @@ def table_of(names):
 
 
 @pytest.mark.parametrize(("group", "name"), METHODS)
+@pytest.mark.slow
 def test_conforms(group, name):
     method = create(group, name, **SETTINGS.get(name, {}))
     check_method(method, table_of(NAMES[name]) if name in NAMES else None)

@@ -35,6 +35,7 @@ def beside_the_point(step, name):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("group", "name"), STEPS.values())
+@pytest.mark.slow
 def test_estimator_checks(group, name, monkeypatch):
     step = create(group, name, **SMALLER.get(name, {}))
     if step.needs.values == "positive":

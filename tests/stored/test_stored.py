@@ -67,6 +67,7 @@ def test_run_folders_can_be_compared_and_repeated(stored, cli, run):
     assert again.metrics["auc"] == pytest.approx(then["metrics"]["auc"])
 
 
+@pytest.mark.slow
 def test_the_tracking_store_keeps_its_runs_and_takes_more(stored):
     with closing(sqlite3.connect("mlflow.db")) as store:
         store.executescript(Path("mlflow.sql").read_text("utf-8").replace("{folder}", str(stored)))

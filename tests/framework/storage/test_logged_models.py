@@ -83,6 +83,7 @@ def test_a_model_of_spectra_takes_a_csv(logged, cli):
     assert_as_the_command(model, cli)
 
 
+@pytest.mark.slow
 def test_the_runs_table_shows_what_was_swept_and_the_parent_concludes():
     assert (
         main(["-m", *SMALL, "error_model=none,additive", "selector=none,univariate", "out=s"]) == 0
