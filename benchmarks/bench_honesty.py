@@ -99,6 +99,7 @@ def coverage():
                 "Mean on new samples": f"{truth.mean():.3f}",
                 "Covered": f"{np.mean((low <= truth) & (truth <= high)):.0%}",
                 "Interval too high": f"{np.mean(truth < low):.0%}",
+                "Interval too low": f"{np.mean(truth > high):.0%}",
             }
         )
     publish("coverage", rows)

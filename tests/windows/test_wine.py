@@ -129,7 +129,7 @@ def test_a_moved_store_is_shown_and_ctrl_c_ends_the_server(start, windows, table
         while b"Ctrl-C" not in printed and (line := process.stdout.readline()):
             printed += line
         assert b"Open http" in printed, printed
-        with closing(sqlite3.connect(next(Path("zweiter Plätz").glob("*.db")))) as store:
+        with closing(sqlite3.connect("zweiter Plätz/peaksift-runs/mlflow.db")) as store:
             ((run,),) = store.execute("select run_uuid from runs")
         url = f"http://127.0.0.1:{port}/get-artifact?path=summary.json&run_uuid={run}"
         assert json.load(urlopen(url))["metrics"] == metrics("zweiter Plätz/run")
