@@ -32,6 +32,7 @@ reference: .venv/installed
 # The manual as a site, in site/. A broken link fails it.
 docs: .venv/installed
 	$(BIN)/zensical build --clean --strict
+	@echo "Search needs a server: $(BIN)/python -m http.server --bind 127.0.0.1 -d site"
 
 # `make bench ONLY="gdfs lasso"` runs some of them.
 bench: .venv/installed

@@ -8,8 +8,7 @@ p < 0.01, and an AUC of 0.55 or an R² of 0.03
     A red box: "partly confounded", or "confounded" from 0.65 or 0.1.
 The same with p < 0.05
     A warning.
-A member of the panel goes with the batch or the order, and has no clear link to the outcome beside
-it
+A member goes with the batch or the order, and has no clear link to the outcome beside it
     A warning, and `follows_batch` or `follows_order` in `selection.csv`. It is then no sure marker.
 """
 

@@ -11,8 +11,7 @@ odds, the estimate, or the risk. The report gives the cut.
 Further columns, where they apply: `undetected` replaces a cell such as `<LOD`, `zero` replaces a 0,
 `negative` a negative value, and `class` names the sum's class, against the first. Values are in the
 file's own units, unless a step mixes features or uses batches. They are then the normalised values,
-and the report says so. An equation is written only if it repeats the model's scores on the training
-samples.
+and the report says so.
 """
 
 from collections.abc import Iterator

@@ -15,7 +15,8 @@ TURNED = TABLE.set_index("Sample")[PEAKS].T.rename_axis("Name")
 
 
 def offered(text, key):
-    return shlex.split(re.search(rf"'data\.{key}=.*?'|data\.{key}=\S+", text)[0])[0].split("=")[1]
+    word = re.search(rf"""(['"])data\.{key}=.*?\1|data\.{key}=\S+""", text)[0]
+    return shlex.split(word)[0].split("=")[1]
 
 
 @pytest.mark.parametrize(

@@ -104,7 +104,7 @@ def test_workbooks_and_parquet_are_known_by_content():
     INDEXED.to_parquet("study.parquet")
     for name in ("book.xlsx", "old.xls", "themed.xls", "study.parquet"):
         assert_is_the_study(load(Path(name))[0])
-        assert_is_the_study(load(Path(name).rename("misnamed.CSV"))[0])
+        assert_is_the_study(load(Path(name).replace("misnamed.CSV"))[0])
     assert_is_the_study(load(saved(CSV, "text.xls"))[0])
 
 

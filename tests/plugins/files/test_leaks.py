@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from peaksift import collect_notices, create
+from peaksift.tools import shell_word
 from peaksift_plugins.files.design.subject_ids import subject_pattern
 from tests.plugins.files.tables import PEAKS, load, study
 
@@ -140,7 +141,7 @@ def test_the_run_order_follows_the_decimal_mark_and_remedies_can_be_pasted():
     with collect_notices() as notices:
         data = source.load(np.random.default_rng(0))
     assert data.annotations["order"].tolist() == list(range(995, 1007))
-    assert "'data.classes=[type b,type a]'" in " ".join(notice.text for notice in notices)
+    assert shell_word("data.classes=[type b,type a]") in " ".join(notice.text for notice in notices)
 
 
 @pytest.mark.parametrize("repeats", [[""], ["_1", "_2"], [" a", " b"]])

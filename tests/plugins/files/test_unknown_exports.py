@@ -1,7 +1,6 @@
 """Exports that no format knows are read rightly, or refused with a remedy that works."""
 
 import re
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from peaksift import InputError, create, table_formats
+from peaksift.tools import shell_word
 from tests.plugins.formats.exports import load
 
 SAMPLES = ["ka1", "ka2", "ka3", "ka4", "mb1", "mb2", "mb3", "mb4"]
@@ -201,7 +201,7 @@ def test_a_refusal_offers_a_remedy_that_works(layout):
     message = str(refusal.value)
     assert "Correct the cell" not in message
     if remedy == "exclude":
-        assert shlex.split(message[message.index("'data.exclude") :]) == ["data.exclude=[Wert 1b]"]
+        assert message.endswith(shell_word("data.exclude=[Wert 1b]"))
         assert load("in.txt", value="all")[0].features.shape == (9, 12)
         keys = {"exclude": ["Wert 1b"]}
     elif remedy.startswith("value_column"):

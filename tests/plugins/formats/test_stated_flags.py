@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from peaksift import InputError, collect_notices
+from peaksift.tools import shell_word
 from peaksift_plugins.files.tables.reading import read_table
 from peaksift_plugins.files.tables.settings import TableSettings
 from tests.plugins.formats.exports import load
@@ -80,7 +81,7 @@ def test_standards_are_set_aside(keys):
 
 
 def test_the_remedy_makes_standards_the_pool():
-    assert "'data.qc=for calibration'" in load("typed.csv")[1]
+    assert shell_word("data.qc=for calibration") in load("typed.csv")[1]
     assert flagged(load("typed.csv", qc="for calibration")[0], "qc") == ["s"]
 
 

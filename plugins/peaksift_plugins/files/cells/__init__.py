@@ -21,7 +21,7 @@ Labels
 
 A stray word among numbers, a row with too many or too few cells, a `1,234` that could be either,
 and an id on several rows without `subject` or `specimen` each stop the run with a message that
-names the place. So do a missing header, stacked or repeated blocks, three or more features without
-a name, a sheet that fits only a repeating column other than the subject's, and rows with m/z and
-retention time taken as samples.
+names the place. So do a missing header, stacked tables with no plain structure, three or more
+features without a name, a sheet that fits only a repeating column other than the subject's, and
+rows with m/z and retention time taken as samples.
 """

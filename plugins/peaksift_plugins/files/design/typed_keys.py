@@ -7,8 +7,8 @@ from peaksift.tools import shell_word
 
 def pasteable(key: str, value: object) -> str:
     """
-    >>> print(pasteable("blank", "Solvent_Blank"), pasteable("subject_pattern", "^([^_]+)"))
-    data.blank=Solvent_Blank 'data.subject_pattern=^([^_]+)'
+    >>> pasteable("blank", "Solvent_Blank"), pasteable("subject_pattern", "^([^_]+)")[1:-1]
+    ('data.blank=Solvent_Blank', 'data.subject_pattern=^([^_]+)')
     """
     # A pattern is never read as a list, so inner quotes would only make it harder to read.
     is_bare = key == "subject_pattern" and not re.search("""[,'"]""", str(value))
