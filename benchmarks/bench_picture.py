@@ -19,7 +19,7 @@ PICTURES = {
         "h3:text('QC correction')",
         "h2#prediction",
     ),
-    "walkthroughs/sweep-ranks.png": ("sweep/comparison.html", None, "details.condition"),
+    "walkthroughs/sweep-ranks.png": ("alone/sweep/comparison.html", None, "details.condition"),
     "walkthroughs/clinical-plain.png": ("plain/report.html", ".verdict", "p:has-text('Folds is')"),
     "walkthroughs/clinical-adjusted.png": (
         "adjusted/report.html",
@@ -44,10 +44,12 @@ PICTURES = {
 def run_the_guides(folder):
     python_cost(["-m", "peaksift_plugins.simulations.example_files"], folder)
     command_cost("data.samples=40", "tracking.enabled=false", "out=demo", cwd=folder)
+    # The sweep gets a store of its own, as its reader would have.
+    (folder / "alone").mkdir()
     for guide in sorted(set(GUIDES.glob("*.md")) - {GUIDES / "plugin.md"}):
         for program, *words in commands_of(guide):
             if program == "peaksift" and words != ["ui"]:
-                command_cost(*words, cwd=folder)
+                command_cost(*words, cwd=folder / "alone" if "sweep" in guide.stem else folder)
 
 
 def photograph(page, file, first, last, target):
@@ -83,5 +85,5 @@ def main():
         page = browser.new_page(viewport={"width": WIDTH, "height": 800})
         for name, (file, first, last) in PICTURES.items():
             photograph(page, folder / file, first, last, docs / name)
-        photograph_mlflow(page, folder, docs / "walkthroughs/sweep-mlflow.png")
+        photograph_mlflow(page, folder / "alone", docs / "walkthroughs/sweep-mlflow.png")
         browser.close()

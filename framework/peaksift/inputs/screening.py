@@ -26,7 +26,8 @@ def for_training(data: Dataset) -> Dataset:
             f"{subjects.count}. Check data.subject and data.specimen."
         )
     kind_of(design.y).require_enough(design.y, subjects)
-    check_covariates(design.covariates, kind_of(design.y).groups(design.y))
+    if design.covariates is not None:
+        check_covariates(design.covariates, kind_of(design.y).groups(design.y))
     return with_scale(data)
 
 

@@ -129,8 +129,8 @@ def _numbers(column: pd.Series, name: str) -> pd.Series:
     return values
 
 
-def check_covariates(covariates: pd.DataFrame | None, groups: pd.Categorical) -> None:
-    for name, column in () if covariates is None else covariates.items():
+def check_covariates(covariates: pd.DataFrame, groups: pd.Categorical) -> None:
+    for name, column in covariates.items():
         gaps = column.isna().groupby(groups, observed=True).agg(["mean", "sum"])
         emptiest, lead = gaps["mean"].idxmax(), np.ptp(gaps["mean"])
         found = f"The covariate '{name}' is empty in {gaps['mean'].max():.0%} of '{emptiest}'"
