@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from peaksift.messages.errors import how_many
 from peaksift.outcomes.calls import called
 from peaksift.outcomes.concordance import is_high_risk, kaplan_meier
 from peaksift.outcomes.kind import OutcomeKind
@@ -137,7 +138,7 @@ def _draw_survival(held: HeldOut, figure: Figure) -> None:
             times, left = kaplan_meier(*held.true[rows].T)
             some = np.unique(np.linspace(0, len(times) - 1, _MOST_DOTS).astype(int))
             times, left = times[some], left[some]
-            label = f"{name if is_high.any() else 'All'} ({rows.sum()} samples)"
+            label = f"{name if is_high.any() else 'All'} ({how_many(rows.sum(), 'sample')})"
             axes.step(np.r_[0, times], np.r_[1, left], dash, where="post", label=label)
     axes.legend(loc="best")
     axes.set(xlabel="Time", ylabel="Share without the event", ylim=(0, 1.02))

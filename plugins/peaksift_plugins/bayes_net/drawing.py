@@ -43,8 +43,7 @@ def draw_families(families: list[NetworkFamily], figure: "Figure") -> None:
         any(family.linked for family in shown)
         and "Dashed: from a feature's closest first-level parent.",
         shown[0].head.frequency is not None and "Per cent: folds with that arc.",
-        len(families) > len(shown)
-        and f"{len(families) - len(shown)} more families are in the table.",
+        len(families) > len(shown) and f"The table has all {len(families)} families.",
     ]
     axes.text(0.05, tops[-1] + 0.5, " ".join(n for n in notes if n), color="grey", fontsize=8)
 

@@ -104,7 +104,7 @@ class TraitFormulas(Preprocessor):
         table["in_panel"] = table["trait"].isin(panel)
         source = f"those for IgG of {HUFFMAN}" if self.formulas is None else "the lab's own."
         text = (
-            f"{len(self.medians_)} traits stand "
+            f"{how_many(self.medians_, 'trait stands', 'traits stand')} "
             f"{'beside' if self.peaks == 'keep' else 'in place of'} the peaks. The formulas are "
             f"{source}"
         )

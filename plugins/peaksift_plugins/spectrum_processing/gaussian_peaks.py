@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
-from peaksift import Range, Section
+from peaksift import Range, Section, how_many
 from peaksift_plugins.toolbox.citations import KUSCHNER
 from peaksift_plugins.toolbox.spectra.figures import draw_spectra, size_for
 from peaksift_plugins.toolbox.spectra.peak_table import PeakMaker, no_peaks
@@ -145,8 +145,8 @@ class GaussianPeaks(PeakMaker):
         return Section(
             "Average of peaks",
             "The share of the spectra with a peak within half a width. Over all spectra, "
-            f"{len(self.mz_)} positions reach the dashed {self.min_share:.0%}, and make the master "
-            "list. Triangles mark the panel.",
+            f"the master list is the {how_many(self.mz_, 'position')} at or above the dashed "
+            f"{self.min_share:.0%}. Triangles mark the panel.",
             draw=lambda figure: draw_spectra(figure, mz, shares, marked, "Share", self.min_share),
             size=size_for(len(shares)),
         )

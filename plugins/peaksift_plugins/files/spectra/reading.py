@@ -72,7 +72,8 @@ def _leave_out_blanks(spectra: dict[str, Spectrum], name: str) -> None:
             f"Every spectrum of {name} is empty or flat: {name_list(blank)}. Export them again."
         )
     if blank:
-        warn(f"Left out {len(blank)} empty or flat spectra: {name_list(blank, most=20)}.")
+        count = how_many(blank, "empty or flat spectrum", "empty or flat spectra")
+        warn(f"Left out {count}: {name_list(blank, most=20)}.")
     for sample in blank:
         del spectra[sample]
 

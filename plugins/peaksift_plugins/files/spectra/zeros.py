@@ -33,7 +33,7 @@ def with_zeros(spectrum: Spectrum, name: str) -> Spectrum:
         filled = np.zeros(len(axis))
         axis[at], filled[at] = mz, y
         whole = replace(spectrum, mz=axis, intensity=filled, centroided=False)
-        return whole.remarked("were written without their zero points, so the gaps count as zeros")
+        return whole.remarked("were written without zero points, so the gaps count as zeros")
     return spectrum
 
 

@@ -77,7 +77,7 @@ class PeakMaker(SpectrumStep):
             self._commonness(groups, marked),
             Section(
                 "Peak table",
-                f"{len(self.names_)} peaks, named by their m/z, in {len(X)} spectra. The peaks "
+                f"{how_many(self.names_, 'peak')}, named by m/z, in {len(X)} spectra. The peaks "
                 "were located on these same spectra; each fold located its own.",
                 self._table(X).rename_axis("sample").reset_index(),
                 file="peak_table",

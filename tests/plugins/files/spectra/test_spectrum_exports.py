@@ -116,7 +116,8 @@ def test_intact_formats_that_are_not_read_are_called_unsupported(name):
 def test_blanks_are_no_class(flat):
     study()
     write("study/solvent/a.csv", as_text(MZ, profile(50) * (not flat)))
-    data, _ = load("study", blank="solvent")
+    data, said = load("study", blank="solvent")
+    assert ("Left out 1 empty or flat spectrum: 'solvent/a.csv'" in said) == flat
     assert set(data.outcome.cat.categories) == {"cancer", "control"}
     assert data.outcome.notna().sum() == 8
     *_, command = Spectra.inspect(Path("study"), blank="solvent").values()
