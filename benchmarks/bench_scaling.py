@@ -30,5 +30,6 @@ def main():
     rows = [
         {"Selector": f"`{name}`"} | {f"{n:,} × {p:,}": cost(name, n, p) for n, p in shapes}
         for name in registry().names("selector")
+        if name != "fixed"  # it is given its panel
     ]
     publish("scaling", rows)
