@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, name_list, warn
-from peaksift_plugins.files.design.reading import control_rows
+from peaksift_plugins.files.design.controls import control_rows
 from peaksift_plugins.files.tables.samples import Samples
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.control_labels import control_word

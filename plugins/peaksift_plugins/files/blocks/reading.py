@@ -8,7 +8,8 @@ import pandas as pd
 
 from peaksift import Dataset, InputError, collect_notices, note, suggest, warn
 from peaksift_plugins.files.blocks.joining import together, under_common_ids
-from peaksift_plugins.files.design.reading import Keys, read_clinical
+from peaksift_plugins.files.design.keys import Keys
+from peaksift_plugins.files.design.reading import read_clinical
 from peaksift_plugins.files.design.typed_keys import as_list
 from peaksift_plugins.files.tables.reading import as_dataset, design_of, screened
 from peaksift_plugins.files.tables.samples import Samples, open_samples

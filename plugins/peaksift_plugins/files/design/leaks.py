@@ -9,9 +9,9 @@ from scipy.special import gammaln
 
 from peaksift import RiskSets, has_classes, is_survival, name_list, plural, warn
 from peaksift_plugins.files.design.column_names import is_named
+from peaksift_plugins.files.design.keys import Keys
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, labels_of
 from peaksift_plugins.files.design.patterns import determines
-from peaksift_plugins.files.design.reading import Keys
 from peaksift_plugins.files.design.subject_ids import subject_pattern
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded

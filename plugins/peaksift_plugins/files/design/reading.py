@@ -2,10 +2,8 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from peaksift import InputError, how_many, name_list, plural, warn
@@ -14,81 +12,21 @@ from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.design import stated_flags
 from peaksift_plugins.files.design.chosen_rows import rows_where
 from peaksift_plugins.files.design.clinical import read_comparator, read_covariate, read_survival
-from peaksift_plugins.files.design.outcome import Task, labels_of, not_known, pooled, read_outcome
+from peaksift_plugins.files.design.controls import control_rows
+from peaksift_plugins.files.design.keys import Keys
+from peaksift_plugins.files.design.outcome import labels_of, not_known, pooled, read_outcome
 from peaksift_plugins.files.design.times import as_times
 from peaksift_plugins.files.design.typed_keys import as_list, pasteable
 from peaksift_plugins.toolbox.control_labels import control_kind
 from peaksift_plugins.toolbox.mappings import as_mapping
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
-# Text is a mapping as it was typed.
-Classes = list[str] | dict[str, Any] | str | None
 _ANNOTATIONS = ("subject", "specimen", "batch", "order", "site")
 _IF_ABSENT = {
     "subject": "every row counts as a subject of its own",
     "specimen": "replicates are not averaged",
     "batch": "no batch is known for its samples",
 }
-
-
-@dataclass(frozen=True)
-class Keys:
-    """The `data.*` settings that say what the samples are."""
-
-    target: str | None = None
-    task: Task = "auto"
-    classes: Classes = None
-    subject: str | None = None
-    specimen: str | None = None
-    batch: str | None = None
-    order: str | None = None
-    qc: str | list[str] | None = None
-    blank: str | list[str] | None = None
-    subject_pattern: str | None = None
-    covariates: str | list[str] | None = None
-    site: str | None = None
-    event: str | None = None
-    event_label: str | list[str] | None = None
-    follow_up: str | None = None
-    where: dict[str, Any] | str | None = None
-    comparator: str | None = None
-    subgroups: str | list[str] | None = None
-    # Off for the models that were trained with standards among their QCs.
-    set_aside: bool = True
-
-    def conditions(self) -> dict[str, list[str]]:
-        return as_mapping("data.where", self.where) if self.where else {}
-
-    def labels(self) -> list[str]:
-        """Those that `classes` keeps, as the file has them."""
-        if self.classes is None or isinstance(self.classes, list):
-            return self.classes or []
-        return [
-            label for pool in as_mapping("data.classes", self.classes).values() for label in pool
-        ]
-
-    def control_labels(self) -> dict[str, list[str]]:
-        given = {"qc": self.qc, "blank": self.blank}
-        return {kind: as_list(labels) for kind, labels in given.items() if labels is not None}
-
-    def covariate_names(self) -> list[str]:
-        return as_list(self.covariates)
-
-    def columns(self) -> list[str]:
-        named = (
-            self.target,
-            self.subject,
-            self.specimen,
-            self.batch,
-            self.order,
-            self.site,
-            self.event,
-            self.follow_up,
-            self.comparator,
-            *self.conditions(),
-            *as_list(self.subgroups),
-        )
-        return [name for name in named if name is not None] + self.covariate_names()
 
 
 class StudyDesign(NamedTuple):
@@ -235,44 +173,6 @@ def read_clinical(
     if groups := [labels_of(column) for column in columns("subgroups")]:
         found["subgroups"] = pd.concat(groups, axis=1)
     return found
-
-
-def control_rows(
-    sheet: pd.DataFrame, keys: Keys, name: str, new: bool, stated: pd.DataFrame | None = None
-) -> pd.DataFrame:
-    """The flags `qc` and `blank` of the injections that belong to no subject."""
-    flags = pd.DataFrame({k: _labelled(sheet, keys, k, name, new) for k in ("qc", "blank")})
-    if stated is not None:
-        own = stated.loc[sheet.index]
-        if keys.set_aside:
-            given = keys.control_labels()
-            own = stated_flags.upheld(own, sheet, keys.target, keys.labels(), given, new)
-            own.loc[flags.any(axis=1)] = False
-        flags |= own
-    return flags.assign(qc=flags["qc"] & ~flags["blank"])
-
-
-def _labelled(sheet: pd.DataFrame, keys: Keys, key: str, name: str, new: bool) -> pd.Series:
-    """The rows with one of the key's labels in any column, or else as a word of their id."""
-    flags, labels = pd.Series(False, sheet.index), getattr(keys, key)
-    for label in as_list(labels):
-        columns = [column for _, column in sheet.items()]
-        if re.fullmatch(r"[-\d.]+", label):
-            # A code such as 0 means other things in other columns.
-            columns = [columns[j] for j in positions(list(sheet.columns), keys.target or "")]
-        found = np.zeros(len(sheet), bool)
-        for column in columns:
-            found |= column.isin([t for t in column.unique() if folded(t) == folded(label)])
-        if not found.any() and any(map(str.isalpha, label)):
-            word = re.compile(rf"(?<![^\W_]){re.escape(label)}(?![^\W\d_])", re.IGNORECASE)
-            found = np.array([bool(word.search(str(sample))) for sample in sheet.index])
-        if not found.any() and not new:
-            raise InputError(
-                f"No sample of {name} has the label '{label}' (data.{key}) in a column or in its "
-                f"id. Give the label that marks those rows, such as data.{key}={key.upper()}."
-            )
-        flags |= found
-    return flags
 
 
 def _subjects_by_pattern(

@@ -11,9 +11,9 @@ import pandas as pd
 
 from peaksift import InputError, collect_notices, name_list
 from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
+from peaksift_plugins.files.design.controls import control_rows
 from peaksift_plugins.files.design.leaks import subject_columns
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, labels_of
-from peaksift_plugins.files.design.reading import control_rows
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.spectra.containers import is_container
 from peaksift_plugins.files.spectra.finding import find_spectra

@@ -8,8 +8,10 @@ import pandas as pd
 
 from peaksift import Dataset, InputError, how_many, name_list, note, warn
 from peaksift_plugins.files.design.column_names import is_named
+from peaksift_plugins.files.design.controls import control_rows
+from peaksift_plugins.files.design.keys import Keys
 from peaksift_plugins.files.design.leaks import warn_of_design
-from peaksift_plugins.files.design.reading import Keys, control_rows, read_design
+from peaksift_plugins.files.design.reading import read_design
 from peaksift_plugins.files.design.typed_keys import as_list
 from peaksift_plugins.files.spectra.axis import common_axis, coverage, on_axis, warn_of_coverage
 from peaksift_plugins.files.spectra.finding import Found, find_spectra

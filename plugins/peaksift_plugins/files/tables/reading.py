@@ -21,14 +21,10 @@ from peaksift import (
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import Decimal, shown_mark
 from peaksift_plugins.files.design import leaks
+from peaksift_plugins.files.design.controls import control_rows
 from peaksift_plugins.files.design.outcome import labels_of
 from peaksift_plugins.files.design.patterns import determines
-from peaksift_plugins.files.design.reading import (
-    StudyDesign,
-    control_rows,
-    read_clinical,
-    read_design,
-)
+from peaksift_plugins.files.design.reading import StudyDesign, read_clinical, read_design
 from peaksift_plugins.files.design.times import is_order
 from peaksift_plugins.files.design.typed_keys import as_list, pasteable
 from peaksift_plugins.files.feature_lists import FeatureList

@@ -12,7 +12,7 @@ import pandas as pd
 from peaksift import InputError
 from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.cells.opening import FRAME_NAME
-from peaksift_plugins.files.design.reading import Keys
+from peaksift_plugins.files.design.keys import Keys
 from peaksift_plugins.files.feature_lists import FeatureList
 from peaksift_plugins.toolbox.spelling import folded
 

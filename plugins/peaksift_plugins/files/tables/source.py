@@ -9,8 +9,8 @@ import pandas as pd
 
 from peaksift import Dataset, FileSource, InputError
 from peaksift_plugins.files.cells.numbers import Decimal
+from peaksift_plugins.files.design.keys import Classes
 from peaksift_plugins.files.design.outcome import Task
-from peaksift_plugins.files.design.reading import Classes
 from peaksift_plugins.files.tables.feature_info import feature_list
 from peaksift_plugins.files.tables.inspection import inspect_table
 from peaksift_plugins.files.tables.reading import read_table

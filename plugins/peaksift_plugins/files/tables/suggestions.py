@@ -9,9 +9,9 @@ import pandas as pd
 
 from peaksift_plugins.files.cells.numbers import SURE
 from peaksift_plugins.files.design.column_names import BOOKKEEPING, has_word, is_named
+from peaksift_plugins.files.design.controls import control_rows
 from peaksift_plugins.files.design.leaks import subject_columns
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, is_case_or_control, labels_of
-from peaksift_plugins.files.design.reading import control_rows
 from peaksift_plugins.files.design.subject_ids import subject_pattern
 from peaksift_plugins.files.design.times import is_order
 from peaksift_plugins.files.tables.samples import Samples

@@ -1,0 +1,71 @@
+"""The keys that name a sheet's columns and labels."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from peaksift_plugins.files.design.outcome import Task
+from peaksift_plugins.files.design.typed_keys import as_list
+from peaksift_plugins.toolbox.mappings import as_mapping
+
+# Text is a mapping as it was typed.
+Classes = list[str] | dict[str, Any] | str | None
+
+
+@dataclass(frozen=True)
+class Keys:
+    """The `data.*` settings that say what the samples are."""
+
+    target: str | None = None
+    task: Task = "auto"
+    classes: Classes = None
+    subject: str | None = None
+    specimen: str | None = None
+    batch: str | None = None
+    order: str | None = None
+    qc: str | list[str] | None = None
+    blank: str | list[str] | None = None
+    subject_pattern: str | None = None
+    covariates: str | list[str] | None = None
+    site: str | None = None
+    event: str | None = None
+    event_label: str | list[str] | None = None
+    follow_up: str | None = None
+    where: dict[str, Any] | str | None = None
+    comparator: str | None = None
+    subgroups: str | list[str] | None = None
+    # Off for the models that were trained with standards among their QCs.
+    set_aside: bool = True
+
+    def conditions(self) -> dict[str, list[str]]:
+        return as_mapping("data.where", self.where) if self.where else {}
+
+    def labels(self) -> list[str]:
+        """Those that `classes` keeps, as the file has them."""
+        if self.classes is None or isinstance(self.classes, list):
+            return self.classes or []
+        return [
+            label for pool in as_mapping("data.classes", self.classes).values() for label in pool
+        ]
+
+    def control_labels(self) -> dict[str, list[str]]:
+        given = {"qc": self.qc, "blank": self.blank}
+        return {kind: as_list(labels) for kind, labels in given.items() if labels is not None}
+
+    def covariate_names(self) -> list[str]:
+        return as_list(self.covariates)
+
+    def columns(self) -> list[str]:
+        named = (
+            self.target,
+            self.subject,
+            self.specimen,
+            self.batch,
+            self.order,
+            self.site,
+            self.event,
+            self.follow_up,
+            self.comparator,
+            *self.conditions(),
+            *as_list(self.subgroups),
+        )
+        return [name for name in named if name is not None] + self.covariate_names()
