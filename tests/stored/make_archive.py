@@ -11,7 +11,7 @@ from peaksift.cli.main import main
 from peaksift.storage.run_folder import FORMAT
 
 HERE = Path(__file__).resolve().parent
-RELEASED = (1, 2)
+RELEASED = (1, 2, 3)
 TABLE = ["data=table", "data.path=train.csv", r"data.features=f\d"]
 BRIEF = ["validator.folds=3", "halves=1"]
 SURVIVAL = ["data.target=f1", "data.event=y", "data.event_label=cancer"]
@@ -72,11 +72,15 @@ def fill(folder):
         shutil.rmtree(leftover, ignore_errors=True)
 
 
-if __name__ == "__main__":
+def write_archive(name, fill):
     assert FORMAT not in RELEASED, "A released format's archive is never made again."
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         fill(folder)
-        with zipfile.ZipFile(HERE / f"format-{FORMAT}.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        with zipfile.ZipFile(HERE / f"{name}-{FORMAT}.zip", "w", zipfile.ZIP_DEFLATED) as archive:
             for file in sorted(Path().rglob("*")):
                 if file.is_file() and not file.name.startswith((".", "mlflow.db")):
                     archive.write(file)
+
+
+if __name__ == "__main__":
+    write_archive("format", fill)

@@ -1,8 +1,9 @@
 """What each released format stored must still open, whole.
 
 Each holds a small sweep with its MLflow store (as SQL), and a model of every built-in step with
-the predictions that it gave. make_archive.py writes the archive of a format that is not yet
-released; a released one is never made again.
+the predictions that it gave. From format 3 on, a second archive has a model of each kind of file.
+make_archive.py and make_readers.py write those of a format that is not yet released; a released
+one is never made again.
 """
 
 import json
@@ -20,6 +21,7 @@ from peaksift.storage import model_file, run_folder, tracking
 from tests.support import SMALL, summaries, tracked_runs
 
 ARCHIVES = sorted(Path(__file__).parent.glob("format-*.zip"))
+READERS = sorted(Path(__file__).parent.glob("readers-*.zip"))
 
 
 @pytest.fixture(params=ARCHIVES, ids=lambda archive: archive.stem)
@@ -34,18 +36,30 @@ def test_the_current_formats_have_an_archive():
     assert f"format-{newest}.zip" in [archive.name for archive in ARCHIVES]
 
 
+def check_predictions(cli, folder, words):
+    status, said = cli("predict", folder, *words, f"out={folder}/now.csv")
+    assert status == 0, said
+    now, then = (pd.read_csv(folder / name) for name in ("now.csv", "expected.csv"))
+    # Later releases may add columns at the end.
+    pd.testing.assert_frame_equal(now.iloc[:, : then.shape[1]], then, rtol=1e-6, obj=folder.name)
+
+
 def test_models_predict_as_they_did(stored, cli):
     folders = sorted((stored / "models").iterdir())
     assert len(folders) > 30
     for folder in folders:
         new = "spectra" if folder.name.startswith("spectra") else "new.csv"
-        status, said = cli("predict", folder, new, f"out={folder}/now.csv")
-        assert status == 0, said
-        now, then = (pd.read_csv(folder / name) for name in ("now.csv", "expected.csv"))
-        # Later releases may add columns at the end.
-        pd.testing.assert_frame_equal(
-            now.iloc[:, : then.shape[1]], then, rtol=1e-6, obj=folder.name
-        )
+        check_predictions(cli, folder, [new])
+
+
+@pytest.mark.parametrize("file", READERS, ids=lambda archive: archive.stem)
+def test_models_of_each_kind_of_file_predict_as_they_did(file, cli):
+    with zipfile.ZipFile(file) as archive:
+        archive.extractall()
+    folders = sorted(Path("models").iterdir())
+    assert len(folders) == 8
+    for folder in folders:
+        check_predictions(cli, folder, json.loads((folder / "predict.json").read_text("utf-8")))
 
 
 def test_a_model_of_format_1_imputes_what_was_not_detected_as_it_did(tmp_path, cli):
