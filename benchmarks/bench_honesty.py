@@ -124,6 +124,7 @@ def p_values():
 def main():
     started = time.perf_counter()
     designs_grid.grid()
+    designs_grid.first_runs()
     designs_grid.p_values()
     print(f"The grid took {time.perf_counter() - started:.0f} s")
     designs_grid.real_cohorts()

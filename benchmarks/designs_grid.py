@@ -2,6 +2,7 @@
 
 import runpy
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,11 @@ from joblib import Parallel, delayed
 from sklearn.metrics import r2_score, roc_auc_score
 
 from benchmarks import harness
-from peaksift import Dataset, collect_notices
+from peaksift import Dataset, RiskSets, collect_notices, is_survival
+from peaksift.engine.evaluation import evaluate
+from peaksift.inputs.loading import load_inputs
 from peaksift.pipeline.model import applied
-from tests import designs
+from tests import designs, traps
 from tests.oracles import plain_c_index
 
 STUDIES = 2 if harness.QUICK else 100
@@ -38,6 +41,24 @@ GRID = {
     "Two blocks": (designs.blocks,),
     "Two blocks, one lacking in 40% of cases": (designs.lacking_blocks,),
 }
+TRAPS = {
+    "3 visits, with a column of patients": traps.subject_column,
+    "3 visits, with ids such as `PT01_v2`": traps.subject_in_ids,
+    "Triplicates that nothing marks": traps.subject_hidden,
+    "Two plates, 75:25": traps.plate_75,
+    "Two plates, 90:10": traps.plate_90,
+    "A plate that lacks three peaks": traps.plate_gaps,
+    "Twelve plates, 10% to 90% cases": traps.many_plates,
+    "Four hospitals, one with no case": traps.sites,
+    "An amount that follows the plate (R²)": traps.amount_by_plate,
+    "Survival that follows the plate (C-index)": traps.survival_by_plate,
+    "Cases injected later, no QCs": traps.drift,
+    "Cases injected later, with QCs": traps.drift_with_qcs,
+    "QCs among the labels": traps.qc_as_class,
+    "Age and MMSE beside the peaks": traps.clinical_columns,
+    "A failed injection": traps.failed_injection,
+    "Cases 1.5 times as concentrated": traps.dilution,
+}
 PERMUTED = (
     "20 pairs",
     "40 subjects, 1 to 3 visits",
@@ -57,16 +78,52 @@ def over_studies(work, *arguments, count=STUDIES):
     return np.array(Parallel(2)(delayed(work)(*arguments, seed) for seed in range(count)))
 
 
+def as_a_table(data):
+    """A Dataset as a lab's file has it, and the keys that name its outcome and any covariates."""
+    about = data.annotations.rename(columns={"batch": "plate", "site": "hospital"})
+    words = ["data.target=y"]
+    if is_survival(data.outcome):
+        sets = RiskSets(data.outcome)
+        about, words = about.assign(y=sets.time, event=sets.event * 1), [*words, "data.event=event"]
+    else:
+        about = about.assign(y=data.outcome)
+    if data.covariates is not None:
+        about = about.join(data.covariates)
+        words.append(f"data.covariates=[{','.join(data.covariates)}]")
+    table = about.join(data.features).rename(index="S{:04}".format).rename_axis("sample")
+    if not data.blocks:
+        return table, ["data=table", *words]
+    parts = {
+        block: table.filter(regex=f"^{block}:").rename(columns=lambda name: name[2:])
+        for block in data.blocks
+    }
+    files = {
+        block: table[list(about)].join(part.dropna(), how="inner") for block, part in parts.items()
+    }
+    return files, ["data=blocks", *words]
+
+
+def read_and_evaluated(words, table, seed):
+    """With the design left for the reader to find."""
+    study = replace(_study(tuple(words)), seed=seed, given=table)
+    return evaluate(study, load_inputs(study))
+
+
+@cache
+def _study(words):
+    return harness.study_of(*words)
+
+
 def auc_within_sites(new, truth, chances):
-    """A score from held-out sites is one within a site."""
-    parts = truth.groupby(new.annotations.get("site", np.zeros(len(truth))))
+    """The score compares people of one site or batch."""
+    groups = new.annotations.get("site", new.annotations.get("batch", np.zeros(len(truth))))
+    parts = truth.groupby(groups)
     rows = truth.index.get_indexer
     return np.mean([roc_auc_score(y.cat.codes, chances.array[rows(y.index)]) for _, y in parts])
 
 
-def judged(study, data, new, seed):
+def judged(found, new):
     """The interval with its estimate, the final model's score on `new`, and any sure marker."""
-    found = harness.evaluated(replace(study, seed=seed), data)
     key, truth = found.held.judged[0], new.outcome
     with collect_notices():
         said = found.model.predict(new)
@@ -90,9 +147,11 @@ def judged(study, data, new, seed):
     return [*(found.metrics[key + end] for end in ("_low", "", "_high")), score, sure]
 
 
-def simulated(study, design, effect, seed):
+def simulated(words, design, effect, seed):
     rng = np.random.default_rng([seed, 13])
-    return judged(study, design(rng, effect), design(rng, effect, scale=50), seed)
+    table, reading = as_a_table(design(rng, effect))
+    found = read_and_evaluated([*reading, *words], table, seed)
+    return judged(found, design(rng, effect, scale=50))
 
 
 def cells(found):
@@ -110,8 +169,8 @@ def cells(found):
 def grid():
     rows = []
     for name, (design, *words) in GRID.items():
-        study = harness.study_of(*BARE, *words)
-        noise, signal = (over_studies(simulated, study, design, effect) for effect in (0, EFFECT))
+        words = [*BARE, *words]
+        noise, signal = (over_studies(simulated, words, design, effect) for effect in (0, EFFECT))
         without, having = cells(noise), cells(signal)
         rows.append(
             {
@@ -125,6 +184,31 @@ def grid():
         )
         print(*rows[-1].values(), sep=" | ", flush=True)
     harness.publish("designs", rows)
+
+
+def trapped(trap, seed):
+    table = trap(np.random.default_rng([seed, 15]))
+    words = ["data=table", "data.target=y", *BARE, *["data.event=event"] * ("event" in table)]
+    found = read_and_evaluated(words, table, seed)
+    key = found.held.kind.headline
+    is_sure = (found.selection["role"] == "marker").any()
+    return found.metrics[key], found.metrics.get(f"pooled_{key}", np.nan), is_sure
+
+
+def first_runs():
+    rows = []
+    for name, trap in TRAPS.items():
+        score, pooled, sure = over_studies(trapped, trap, count=max(2, STUDIES // 2)).T
+        rows.append(
+            {
+                "Table of noise": name,
+                "Mean score": f"{score.mean():.3f} ± {score.std(ddof=1) / len(score) ** 0.5:.3f}",
+                "Across batches": "" if np.isnan(pooled).all() else f"{np.nanmean(pooled):.3f}",
+                "A sure marker": f"{sure.mean():.0%}",
+            }
+        )
+        print(*rows[-1].values(), sep=" | ", flush=True)
+    harness.publish("first_runs", rows)
 
 
 def p_value(study, design, seed):
@@ -147,11 +231,11 @@ def p_values():
 
 def drawn(study, X, y, seed):
     chosen = y.groupby(y).sample(frac=60 / len(y), random_state=seed).index
-    parts = (
+    data, new = (
         Dataset(X.loc[ids], y[ids].astype("category"))
         for ids in (chosen, y.index.difference(chosen))
     )
-    return judged(study, *parts, seed)
+    return judged(harness.evaluated(replace(study, seed=seed), data), new)
 
 
 def real_cohorts():

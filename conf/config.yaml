@@ -3,7 +3,7 @@ defaults:
   - data: dirichlet_groups
   - error_model: none
   - validator: kfold
-  - preprocessor: clean
+  - preprocessor: by_design
   - normalizer: none
   - batch: none
   - reducer: none
@@ -25,8 +25,9 @@ sizes: [1, 2, 3, 5, 10, 20] # the shorter panels that are scored too, in sizes.c
 prevalence: null # the share of positives where the test will be used, which gives its predictive values
 metrics: [] # plugins' metrics to work out as well
 objective: null # the metric by which a sweep is ranked or tuned; null takes the AUC, R² or C-index
+failed_injections: set_aside # what becomes of a sample with next to no signal: `set_aside` or `keep`
 threshold:
-  rule: probable # the probability above which a sample is positive: `probable`, `balanced`, `specificity` or `sensitivity`
+  rule: share # the probability above which a sample is positive: `share` (that of cases in training), `probable` (0.5), `balanced`, `specificity` or `sensitivity`
   level: 0.9 # the specificity or sensitivity that those two rules aim at
 tracking:
   enabled: true # whether to log the run to MLflow

@@ -43,6 +43,8 @@ TOPICS = {
         "Panel sizes": "peaksift.analyses.panel.sizes",
         "Frequency and stability": "peaksift.analyses.panel.stability",
         "Checks of samples": "peaksift.analyses.sample_checks",
+        "Overall level": "peaksift.analyses.overall_level",
+        "Comparing within batches": "peaksift.pipeline.batches",
         "Confounding": "peaksift.analyses.confounding",
         "Sites": "peaksift.analyses.sites",
         "Blocks": "peaksift.analyses.blocks",

@@ -5,6 +5,7 @@ defaults:
   - override /selector: adaboost
   - override /validator: holdout
 
+threshold: {rule: probable} # the paper calls the likeliest class
 preprocessor:
   min_mz: 1500
   # The lowest whole floor at which white noise makes no common peak. The paper has none (0).

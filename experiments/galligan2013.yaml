@@ -4,6 +4,7 @@ defaults:
   - override /normalizer: total_area
   - override /validator: loo
 
+threshold: {rule: probable} # the paper calls the likeliest class
 # The size of the paper's lung cancer study. The effect is fitted to GDFS's error there, 0.255.
 data: {samples: 92, features: 17, effect: 1.16}
 

@@ -4,6 +4,7 @@ defaults:
   - override /normalizer: total_area
   - override /validator: kfold
 
+threshold: {rule: probable} # the paper calls the likeliest class
 # Baseline removal leaves small negative peaks, which total area would refuse.
 preprocessor: {negatives: zero}
 validator: {folds: 10, repeats: 10}

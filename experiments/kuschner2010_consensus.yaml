@@ -5,6 +5,7 @@ defaults:
   - override /selector: bayes_net
   - override /validator: holdout
 
+threshold: {rule: probable} # the paper calls the likeliest class
 # Baseline removal leaves small negative peaks, which total area would refuse.
 preprocessor: {negatives: zero}
 selector: {folds: 10, repeats: 10}

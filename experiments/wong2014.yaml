@@ -4,6 +4,7 @@ defaults:
   - override /normalizer: log
   - override /validator: kfold
 
+threshold: {rule: probable} # the paper calls the likeliest class
 validator: {folds: 10, repeats: 3}
 
 hydra:

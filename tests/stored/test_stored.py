@@ -76,7 +76,10 @@ def test_a_model_of_format_1_imputes_what_was_not_detected_as_it_did(tmp_path, c
 def test_run_folders_can_be_compared_and_repeated(stored, cli, run):
     assert cli("compare", "sweep")[0] == 0
     best = json.loads(Path("sweep/comparison.json").read_text("utf-8"))["best"]
-    again, then = run(f"experiment=sweep/{best}/config.yaml"), summaries("sweep")[best]
+    then = summaries("sweep")[best]
+    # Up to format 3, that is what `native` stood for.
+    is_native = then["settings"]["classifier"] == "native" and then["format"] < 4
+    again = run(f"experiment=sweep/{best}/config.yaml", *["classifier=logistic"] * is_native)
     assert again.panel == then["panel"]
     assert again.metrics["auc"] == pytest.approx(then["metrics"]["auc"])
 

@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
-from peaksift.analyses.confounding import association
 from peaksift.datasets.dataset import Dataset
 from peaksift.datasets.facts import blocks_of
 from peaksift.messages.errors import Incompatible, name_list
 from peaksift.messages.notices import collect_notices, warn
 from peaksift.pages.blocks import WIDE, Block, Plot
+from peaksift.pipeline.batches import association
 from peaksift.pipeline.blocks import lacking_by_specimen
 from peaksift.pipeline.fitting import Fit, Prepared
 from peaksift.validation.folds import cross_validate

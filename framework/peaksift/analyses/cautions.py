@@ -5,6 +5,7 @@ import os
 import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
+from peaksift.contract.method import name_of
 from peaksift.messages.errors import name_list, plural
 from peaksift.messages.notices import note, warn
 from peaksift.pages.fonts import without_a_font
@@ -14,6 +15,8 @@ from peaksift.pipeline.covariates import logged_covariates
 
 def _analyse(run: FittedRun) -> Outputs:
     info, model = run.inputs.data.feature_info, run.first.final.model
+    if model.classifier is not None:
+        note(f"The classifier is {name_of(model.classifier)}.")
     if model.forced:
         note(
             f"The {plural(model.forced, 'peak')} {name_list(model.forced, most=99)} "

@@ -1,19 +1,20 @@
-"""Warn when the batch, site or run order goes with the outcome, or with a member of the panel.
+"""How far the batch, site or run order goes with the outcome, or with a member of the panel.
 
-With `data.batch` or `data.order`, a model that knows only the batch, or only the stretch of the run
-(about 12 samples), is cross-validated, and the association is tested. A lockbox is checked by
-itself.
+A model that knows only the batch, the site or the stretch of the run is cross-validated
+(`batch_auc`), and the association is tested. A lockbox is checked by itself.
 
-p < 0.01, and an AUC of 0.55 or an R² of 0.03
-    A red box: "partly confounded", or "confounded" from 0.65 or 0.1.
-The same with p < 0.05
-    A warning.
+p < 0.01, and an AUC of 0.65 or an R² of 0.1
+    A red box: "confounded". The score compares within batches, but the figures of calls cannot.
+p < 0.05, and an AUC of 0.55 or an R² of 0.03
+    A warning: "partly confounded".
 A member goes with the batch or the order, and has no clear link to the outcome beside it
     A warning, and `follows_batch` or `follows_order` in `selection.csv`. It is then no sure marker.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,15 +24,14 @@ from peaksift.datasets.resampling import subject_folds
 from peaksift.messages.errors import name_list, plural
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
+from peaksift.pipeline.batches import association, compared
 from peaksift.pipeline.rows import Rows
-from peaksift.pipeline.run_order import places_in_run
+from peaksift.pipeline.run_order import stretches_of, with_stretches
 from peaksift.resampling.independent_rows import IndependentRows
 from peaksift.validation.held_out import HeldOut, headline
 
 _SURE, _DOUBTFUL = 0.01, 0.05
 _REPEATS = 10
-# The run is cut into stretches of about this many samples, and at most this many stretches.
-_STRETCH = 12
 _WORDS = {
     "batch": ("batch", "the batch (the plate, the day)", "over batches"),
     "order": ("run order", "drift of the instrument", "over the run"),
@@ -41,12 +41,20 @@ _WORDS = {
 
 def _analyse(run: FittedRun) -> Outputs:
     final, lockbox = run.first.final, run.inputs.lockbox
-    metrics = check_design(run.first.data.rows.design(), run.study.rng("batch"))
+    scored = run.first.data.rows.design()
+    metrics = check_design(scored, run.study.rng("batch"))
     if lockbox is not None:
-        metrics |= check_design(Rows.of(lockbox).design(), run.study.rng("batch"), True)
+        scored = with_stretches(Rows.of(lockbox), final.model.transformers).design()
+        metrics |= check_design(scored, run.study.rng("batch"), True)
     following = _followers(final.table, final.claimed)
     columns = {f"follows_{key}": partial(_among, found) for key, found in following.items()}
-    return Outputs(metrics=metrics, columns=columns)
+    return Outputs(metrics=metrics, summary=whom_it_rests_on(scored), columns=columns)
+
+
+def whom_it_rests_on(design: Rows) -> dict[str, Any]:
+    """For summary.json, where the score compares within batches."""
+    found = compared(design)
+    return {} if found is None else {"compared": found._asdict()}
 
 
 def _among(found: list[str], names: list[str]) -> np.ndarray:
@@ -61,28 +69,34 @@ def check_design(design: Rows, rng: np.random.Generator, lockbox: bool = False) 
     for key, group in _groupings(design):
         value = headline(_predicted_from(group, design, rng))
         metrics[f"{'lockbox_' * lockbox}{key}_{kind.headline}"] = value
-        p, name, (what, cause, spread) = (
+        p, name, (what, _, spread) = (
             association(design, group),
             kind.headline_name,
             _WORDS[key],
         )
         found = f"{what} alone predicts it with {name} {value:.2f}"
         start = f"In the lockbox the {what}" if lockbox else f"The {what}"
-        remedy = f"Confirm them on samples that were randomised {spread}."
-        if p < _SURE and value >= kind.alarming:
+        is_followed = key == "order" and "stretch" not in design.annotations
+        is_strong = p < _SURE and value >= kind.alarming
+        if is_strong or (p < _DOUBTFUL and value >= (2 * kind.chance + kind.alarming) / 3):
             warn(
-                f"{start} is confounded with the outcome: {found}. This run's {name} and its "
-                f"markers may measure {cause} and not the biology, and no correction can tell the "
-                f"two apart. {remedy}",
-                prominent=True,
-            )
-        elif p < _DOUBTFUL and value >= (2 * kind.chance + kind.alarming) / 3:
-            warn(
-                f"{start} is partly confounded with the outcome: {found} (p = {p:.2g}). Part of "
-                f"this run's {name}, and some markers, may measure {cause}. {remedy}",
-                prominent=p < _SURE,
+                f"{start} is {'' if is_strong else 'partly '}confounded with the outcome: {found} "
+                f"(p = {p:.2g}). {_allowance(key, is_followed, name)} Confirm the panel on "
+                f"samples that were randomised {spread}.",
+                prominent=is_strong and not is_followed,
             )
     return metrics
+
+
+def _allowance(key: str, is_followed: bool, score: str) -> str:
+    what, cause, _ = _WORDS[key]
+    if is_followed:
+        return f"The {score} is free of {cause} only as far as the QCs or the batches follow it."
+    within = "stretch of the run" if key == "order" else what
+    return (
+        f"The {score} therefore compares only people of one {within}. Figures that count everyone "
+        f"together may still reflect {cause}."
+    )
 
 
 def _followers(table: Rows, panel: list[str]) -> dict[str, list[str]]:
@@ -114,19 +128,7 @@ def _groupings(rows: Rows) -> Iterator[tuple[str, np.ndarray]]:
         if key in rows.annotations:
             yield key, pd.factorize(rows.annotations[key], use_na_sentinel=False)[0]
     if "order" in rows.annotations:
-        places = places_in_run(rows.annotations["order"], rows.annotations.get("batch"))
-        place = pd.Series(places).rank(pct=True)
-        stretches = np.clip(len(place) // _STRETCH, 2, _STRETCH)
-        yield "order", pd.factorize(np.ceil(place * stretches))[0]
-
-
-def association(design: Rows, group: np.ndarray) -> float:
-    """A subject counts once, by its first sample; in a paired design, once for each outcome."""
-    kind = kind_of(design.y)
-    paired = IndependentRows(kind.columns(design.y), design.subject).paired
-    cells = pd.DataFrame({"who": design.subjects.codes, "y": pd.factorize(design.y)[0] * paired})
-    once = np.flatnonzero(~cells.duplicated())
-    return kind.association(design.take(once).y, pd.factorize(group[once])[0])
+        yield "order", stretches_of(rows)
 
 
 def _p_values(values: np.ndarray, rows: IndependentRows) -> np.ndarray:
@@ -150,7 +152,7 @@ def _predicted_from(group: np.ndarray, design: Rows, rng: np.random.Generator) -
             places += [(repeat, fold)] * len(test)
     outputs = kind.from_means(np.concatenate(means))
     rows = design.take(np.concatenate(tested))
-    return HeldOut.of(rows, outputs, np.array(priors), np.array(places))
+    return replace(HeldOut.of(rows, outputs, np.array(priors), np.array(places)), batch=None)
 
 
 ANALYSIS = Analysis(_analyse)

@@ -28,6 +28,11 @@ where a rare class spreads more and where it is all zeros. More classes get the 
 the plain and Welch's ANOVA. A subject's repeated samples are averaged. Where the outcome varies
 mostly within subjects, the tests are paired, and two classes use the complete pairs only.
 
+With covariates, batches or sites the test is that of least squares. Where one of two classes has
+at most 40% of the subjects, each class again gets a variance of its own, if that is the safer
+choice. Of more classes, one must also differ from the rest by that test, after Bonferroni's
+correction.
+
 Survival gets Cox's score test, and `hazard_ratio` per SD with its interval.
 """
 

@@ -7,6 +7,7 @@ from peaksift.analyses import (
     confounding,
     differences,
     equation,
+    overall_level,
     sample_checks,
     sections,
     sites,
@@ -15,8 +16,8 @@ from peaksift.analyses.next_cohort import follow_up, second_cohort
 from peaksift.analyses.panel import correlates, members, sizes, stability
 
 _MODULES = (
-    *(confounding, cautions, sites, sections, differences, sizes, correlates, sample_checks),
-    *(members, second_cohort, clinical_use, blocks, equation, stability, follow_up),
+    *(confounding, cautions, sites, sections, differences, overall_level, sizes, correlates),
+    *(sample_checks, members, second_cohort, clinical_use, blocks, equation, stability, follow_up),
 )
 ANALYSES = [module.ANALYSIS for module in _MODULES]
 TABLES = {name: file for analysis in ANALYSES for name, file in analysis.tables.items()}

@@ -1,8 +1,14 @@
-"""Each injection's signal, gaps and place among the others. Nothing is removed by these.
+"""Each injection's signal, gaps and place among the others.
+
+A failed injection is set aside before anything is fitted, unless `failed_injections=keep`. It has
+under an eighth of the usual level, and lies five robust SDs below it; or it has under a quarter of
+the usual number of values. It must be as far below its own class and its own batch, and at most a
+fifth of the samples can have failed.
 
 A sample is an outlier if its distance from its group's median exceeds the others' by four robust
-SDs, and by half. None is removed. Two groups of samples on different scales get a red box, unless
-the normaliser removes the difference.
+SDs, and by half. It is named, and stays. Two groups of samples whose levels differ twentyfold are
+refused, and from threefold they get a red box, unless the normaliser removes the difference or the
+groups are batches.
 """
 
 from collections.abc import Iterator
@@ -43,7 +49,8 @@ _FAR, _LEAST_RATIO = 4.0, 1.5
 
 def _analyse(run: FittedRun) -> Outputs:
     first = run.first
-    table, shares = sample_checks(first.as_read, first.final.table, _qcs(first.data, first.final))
+    qcs = _qcs(first.data, first.final)
+    table, shares = sample_checks(first.as_read, first.final.table, qcs, run.study.levelling)
     parts = {"components": shares, "scale": first.as_read.scale}
     return Outputs({"sample_checks": table}, parts=parts)
 
@@ -93,7 +100,7 @@ def checks_block(
 
 
 def sample_checks(
-    as_read: Dataset, specimens: Rows, qcs: pd.DataFrame
+    as_read: Dataset, specimens: Rows, qcs: pd.DataFrame, levelling: str | None = None
 ) -> tuple[pd.DataFrame, list[float]]:
     """A row per injection, and the share of the variance in each principal component."""
     rows, raw = Rows.of(as_read), as_read.features.to_numpy()
@@ -121,7 +128,8 @@ def sample_checks(
     for block in as_read.blocks or [None] * (not as_read.is_spectra):
         own = (rows if block is None else Rows.of(one_block(as_read, block))).without_controls()
         with speaking_of(block):
-            is_far |= np.isin(ids, own.X.index[on_another_scale(own, _of(specimens, own, block))])
+            is_apart = on_another_scale(own, _of(specimens, own, block), levelling)
+            is_far |= np.isin(ids, own.X.index[is_apart])
             warn_of_empty_samples(own)
     if as_read.blocks:
         # A total over several assays would mean nothing, and a lacking block is no gap.

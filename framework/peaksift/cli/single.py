@@ -10,9 +10,9 @@ from peaksift.config.composition import plain_config
 from peaksift.config.invocation import Invocation
 from peaksift.jobs.resuming import run_job
 from peaksift.messages.errors import how_many, name_list
-from peaksift.messages.terminal import say, say_table, say_warning
+from peaksift.messages.terminal import say, say_design, say_table, say_warning
 from peaksift.pages.wording import share_text, shown_metrics
-from peaksift.reports.verdict import NO_MARKER, three_answers, verdict
+from peaksift.reports.verdict import NO_MARKER, three_answers, verdict_on
 from peaksift.storage.run_folder import Summary
 
 _MOST_LISTED = 20
@@ -48,6 +48,7 @@ def _say_run(summary: Summary, selection: pd.DataFrame, roles: pd.DataFrame | No
         f"{summary['n_samples']} samples, {summary['n_subjects']} subjects, "
         f"{how_many(summary['n_features'], 'feature')}. {' '.join(summary['notes'])}\n"
     )
+    say_design(summary.get("design", {}))
     say_table(["", "Estimate", "95% interval"], (m[1:] for m in shown_metrics(summary["metrics"])))
     panel = selection[selection["in_panel"]]
     if len(panel):
@@ -68,5 +69,4 @@ def _say_run(summary: Summary, selection: pd.DataFrame, roles: pd.DataFrame | No
         say(summary["blocks"])
     for text in summary["warnings"]:
         say_warning(text, text in summary["prominent_warnings"])
-    counts = summary["settings"]["draws"], summary["settings"]["permutations"]
-    say(verdict(summary["metrics"], summary["panel"], *counts), "bold")
+    say(verdict_on(summary), "bold")

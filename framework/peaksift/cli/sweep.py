@@ -27,7 +27,7 @@ from peaksift.contract.parameters import parameters_of
 from peaksift.jobs.placing import Sweep, new_folder
 from peaksift.jobs.resuming import killed_if_stopped, run_job
 from peaksift.messages.errors import InputError, how_many, name_list
-from peaksift.messages.terminal import say, say_table, say_warning
+from peaksift.messages.terminal import say, say_design, say_table, say_warning
 from peaksift.pages.wording import main_keys, metric_text
 from peaksift.reports.conclusions import conclusions
 from peaksift.reports.sweep_table import sweep_table
@@ -234,6 +234,8 @@ def _say_runs(runs: dict[str, Summary], by: str) -> set[str]:
     say()
     say_table(words + titles, rows, text_columns=len(words))
     finished = [summary for summary in runs.values() if summary["status"] == "finished"]
+    for design in dict.fromkeys(tuple(run.get("design", {}).items()) for run in finished):
+        say_design(dict(design))
     for text in dict.fromkeys(text for summary in finished for text in summary["notes"]):
         say(text)
     warned = Counter(text for summary in finished for text in summary["warnings"])

@@ -13,9 +13,11 @@ from omegaconf.errors import OmegaConfBaseException
 from peaksift.config.options import CONF, Settings, conf_file, store_options
 from peaksift.config.presets import flattened
 from peaksift.contract.groups import BLANK, GROUPS, OPTION_KEY
+from peaksift.contract.method import name_of, settings_of
 from peaksift.contract.parameters import checked, parameters_of
 from peaksift.contract.registry import create, registry
 from peaksift.contract.transformers import unchained
+from peaksift.datasets.dataset import Dataset
 from peaksift.messages.errors import InputError
 from peaksift.pipeline.study import Recipe, Study
 from peaksift.validation.metrics import added_metrics, objective_named
@@ -59,6 +61,20 @@ def flat_settings(config: Config) -> dict[str, Any]:
     return {key.removesuffix(f".{OPTION_KEY}"): value for key, value in flattened(deciding)}
 
 
+def with_found(config: Config, data: Dataset) -> Config:
+    """With what the data source found, in place of the settings that were left to it."""
+    found = {key: value for key, value in data.found.items() if key in config["data"]}
+    return config | {"data": config["data"] | found}
+
+
+def with_preprocessor(config: Config, recipe: Recipe) -> Config:
+    """Naming the one that was chosen for the study."""
+    step = recipe.preprocessor
+    if step is None or name_of(step) == config["preprocessor"][OPTION_KEY]:
+        return config
+    return config | {"preprocessor": {OPTION_KEY: name_of(step), **settings_of(step)}}
+
+
 def build_method(config: Config, group: str) -> Any:
     values = dict(config[group])
     option = values.pop(OPTION_KEY)
@@ -74,8 +90,10 @@ def build_study(config: Config, given: Any = None) -> Study:
         methods["reducer"],
         methods["selector"],
         methods["classifier"],
-        fallbacks["classifiers"],
+        fallbacks["classifier"],
+        fallbacks["regressions"],
         fallbacks["unpenalised"],
+        methods["preprocessor"],
     )
     return Study(
         methods["data"],
@@ -85,6 +103,7 @@ def build_study(config: Config, given: Any = None) -> Study:
         fallbacks["readers"],
         fallbacks["holding_out"],
         fallbacks["given_panel"],
+        fallbacks["levelling"],
         **{key: config[key] for key in parameters_of(Settings) if key != "out"},
         **{f"threshold_{key}": value for key, value in config["threshold"].items()},
         given=given,

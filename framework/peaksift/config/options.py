@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import yaml
 from hydra.core.config_store import ConfigStore
@@ -34,6 +34,7 @@ class Settings:
     prevalence: Annotated[float, Range(0, 1, exclusive=True)] | None
     metrics: Sequence[str]
     objective: str | None
+    failed_injections: Literal["set_aside", "keep"]
 
 
 @dataclass

@@ -22,7 +22,7 @@ class Needs:
     spectra
         It takes spectra, not a peak table.
     independent_rows
-        It treats rows as independent, so the user is warned when subjects repeat.
+        It treats rows as independent, so in a run a selector gets the mean of each subject.
     whole_table
         A classifier that is given every feature, and the chosen ones as `panel`.
     most_features

@@ -9,7 +9,7 @@ from sklearn.utils import Tags
 
 from peaksift.contract.classifier import Classifier
 from peaksift.contract.method import name_of, wrong_return
-from peaksift.contract.step import EmptyPanel
+from peaksift.contract.step import EmptyPanel, context_of
 from peaksift.contract.transformers import TableOut
 from peaksift.messages.errors import name_list
 from peaksift.messages.notices import warn
@@ -41,6 +41,15 @@ class Selector(TableOut):
         It is read before the fit, for its needs, and again after, so it may depend on the data.
         """
         return None
+
+    @property
+    def adjusts_for(self) -> set[str]:
+        """Which of `covariates`, `batch` and `site` it allows for: those that `select` names.
+
+        A selector that does not allow for a study's batches gets a table in which they no longer
+        go with the outcome.
+        """
+        return context_of(self.select).keys() & {"covariates", "batch", "site"}
 
     def select(self, X: pd.DataFrame, y: pd.Series, *args: Any, **context: Any) -> pd.Series:
         """Return the scores of the chosen features, indexed by name, in order. It may be empty.
@@ -93,13 +102,6 @@ class Selector(TableOut):
         outcome = None if unsupervised else self._as_outcome(y, X.index)
         if isinstance(self, Classifier):
             self._remember(outcome)
-        subject = context.get("subject")
-        if self.needs.independent_rows and subject is not None and not pd.Index(subject).is_unique:
-            warn(
-                f"{name_of(self)} treats rows as independent, but subjects repeat, so it may "
-                "choose more false markers than it states. If the rows are technical replicates, "
-                "set data.specimen to average them."
-            )
         self._choose(self._call(self.select, X, outcome, context=context), X, "select")
 
     def _choose(self, scores: object, X: pd.DataFrame, hook: str) -> None:

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from peaksift.contract.method import wrong_return
 from peaksift.contract.step import Step, accepted
+from peaksift.datasets.dataset import Dataset
 from peaksift.datasets.scales import Scale
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices
@@ -130,6 +131,13 @@ class Preprocessor(Transformer):
     """
 
     _takes_missing: ClassVar[bool] = True
+
+    def for_study(self, data: Dataset) -> "Preprocessor":
+        """The registered step that a run uses in its place, for one that chooses by the design.
+
+        It sees every sample, so it must not choose by the outcome.
+        """
+        return self
 
     def match(self, final: Self) -> Mapping[str, str]:
         """Where the features that it makes differ between fits: the final fit's name for each.

@@ -56,6 +56,11 @@ class Dataset:
         For several assays, each one's `scale` by its name. Features are then named `block:feature`,
         and a sample with no value in a block lacks it. An annotation such as `plasma:batch` holds
         for one block's steps.
+    found
+        By setting of the data source, what it found where that was left open; None for nothing.
+        These go into `config.yaml` and the model.
+    design
+        Who is who, as headings and short texts for the terminal and the report.
     """
 
     features: pd.DataFrame
@@ -73,6 +78,8 @@ class Dataset:
     subgroups: pd.DataFrame | None = field(default=None, kw_only=True)
     unread: Sequence[str] = field(default=(), kw_only=True)
     blocks: Mapping[str, Scale | Literal["auto"]] = field(default_factory=dict, kw_only=True)
+    found: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
+    design: Mapping[str, str] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         for scale in {self.scale, *self.blocks.values()} - set(scales := ("auto", *SCALE_WORDS)):

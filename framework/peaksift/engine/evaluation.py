@@ -1,5 +1,6 @@
 """One run from its loaded samples to its findings: draws, final fit, stability, permutations."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,7 @@ from peaksift.engine.result import Findings
 from peaksift.engine.selection import selection_table
 from peaksift.inputs.loading import Inputs
 from peaksift.messages.errors import Incompatible
-from peaksift.messages.notices import Notice, collect_notices, note
+from peaksift.messages.notices import Notice, collect_notices
 from peaksift.pages.descriptions import described
 from peaksift.pipeline.fold_record import FoldRecord
 from peaksift.pipeline.pairings import check_pairings, warn_of_a_void_rate
@@ -25,6 +26,7 @@ from peaksift.validation.validated import intervals_of, validated
 
 def evaluate(study: Study, inputs: Inputs) -> Findings:
     with collect_notices() as notices, start_workers(study.n_jobs, study.dask) as workers:
+        study = replace(study, recipe=study.recipe.for_study(inputs.data))
         check_pairings(study, inputs.data)
         check_subgroups(inputs.data)
         first = validated(study, inputs, 0, workers)
@@ -49,8 +51,6 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
             )
         metrics |= found.metrics
         metrics |= permutation_test(study, first.data, final, held, workers)
-        for text in held.kind.advice(metrics) if final.model.cut is None else ():
-            note(text)
     panels = [record.panel_in(final.model) for record in records]
     return Findings(
         metrics={key: float(value) for key, value in metrics.items() if np.isfinite(value)},

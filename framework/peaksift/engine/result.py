@@ -33,6 +33,8 @@ class Result:
         Every sure marker, in the panel or not.
     guesses
         Where the panel is empty, the features that the model predicts with. They are no finding.
+    design
+        Who is who: the subjects, batches and QCs that were found or named, and their keys.
     """
 
     metrics: dict[str, float]
@@ -44,6 +46,7 @@ class Result:
     out: Path
     markers: list[str] = field(default_factory=list, kw_only=True)
     guesses: list[str] = field(default_factory=list, kw_only=True)
+    design: dict[str, str] = field(default_factory=dict, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,9 @@ def read_lockbox(study: Study, training: Dataset) -> Dataset | None:
     if files is None:
         return None
     known = None if training.covariates is None else list(training.covariates)
-    reader = reader_for(study.source, training.is_spectra, study.fallback_readers, known)
+    reader = reader_for(
+        study.source, training.is_spectra, study.fallback_readers, known, training.found
+    )
     lockbox = labelled_only(
         read_new(reader, *files, training.features.columns, True, described(training))
     )

@@ -3,6 +3,7 @@
 import csv
 import json
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import replace
 from inspect import signature
 from pathlib import Path
@@ -24,10 +25,17 @@ _MOST_ROWS = 2000
 
 
 def reader_for(
-    source: object, spectra: bool, fallbacks: dict[str, str], covariates: Iterable[str] | None
+    source: object,
+    spectra: bool,
+    fallbacks: dict[str, str],
+    covariates: Iterable[str] | None,
+    found: Mapping[str, Any] | None = None,
 ) -> FileSource:
+    """It is told what the source `found` in training, and guesses none of that again."""
     if isinstance(source, FileSource):
-        return source
+        own = settings_of(source)
+        known = {key: v for key, v in (found or {}).items() if key in own and v is not None}
+        return copy(source).set_params(**known) if known else source
     return create(
         "data", fallbacks["spectra" if spectra else "table"], covariates=list(covariates or ())
     )

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from peaksift.datasets.dataset import Dataset, one_block
+from peaksift.datasets.facts import blocks_of
 from peaksift.datasets.scales import decided_scale
+from peaksift.inputs.odd_samples import failed_injections
 from peaksift.messages.errors import InputError, how_many, name_list
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
@@ -15,8 +17,10 @@ from peaksift.pipeline.rows import Rows, control_flags
 _FEWEST_SUBJECTS = 4
 
 
-def for_training(data: Dataset) -> Dataset:
-    data = labelled_only(data)
+def for_training(data: Dataset, sets_failed_aside: bool = False) -> Dataset:
+    data = with_scale(labelled_only(data))
+    if sets_failed_aside and not data.is_spectra:
+        data = _without_failed(data)
     data = replace(data, covariates=without_gap_codes(data.covariates))
     design = Rows.of(data).design()
     subjects = design.subjects
@@ -28,7 +32,26 @@ def for_training(data: Dataset) -> Dataset:
     kind_of(design.y).require_enough(design.y, subjects)
     if design.covariates is not None:
         check_covariates(design.covariates, kind_of(design.y).groups(design.y))
-    return with_scale(data)
+    return data
+
+
+def _without_failed(data: Dataset) -> Dataset:
+    """Of several assays, a sample loses the one that failed, and keeps the others."""
+    X = data.features
+    for block in data.blocks or [None]:
+        if not len(failed := failed_injections(data if block is None else one_block(data, block))):
+            continue
+        found = f"with next to no signal, as from a failed injection: {name_list(failed, most=20)}"
+        remedy = "failed_injections=keep keeps such samples."
+        if block is None:
+            warn(f"Left out {how_many(failed, 'sample')} {found}. {remedy}")
+            return labelled_only(_without(data, X.index.isin(failed)))
+        warn(f"In {block}: set aside the values of {how_many(failed, 'sample')} {found}. {remedy}")
+        is_lost = np.outer(X.index.isin(failed), blocks_of(X.columns) == block)
+        flags = None if data.undetected is None else data.undetected & ~is_lost
+        data = measured_only(replace(data, features=X.mask(is_lost), undetected=flags))
+        X = data.features
+    return data
 
 
 def with_scale(data: Dataset) -> Dataset:

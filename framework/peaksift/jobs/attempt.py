@@ -10,6 +10,7 @@ from peaksift.config.composition import (
     LOGISTICS,
     Config,
 )
+from peaksift.contract.method import name_of
 from peaksift.engine.evaluation import evaluate
 from peaksift.engine.selection import markers_in
 from peaksift.inputs.loading import Inputs
@@ -83,6 +84,8 @@ def _findings(
         "task": findings.held.kind.name,
         "cut": findings.model.cut,
         **findings.found.summary,
+        "design": dict(inputs.data.design),
+        "classifier": None if (last := findings.model.classifier) is None else name_of(last),
         "guesses": findings.model.guesses,
         "markers": markers_in(findings.selection),
     }

@@ -9,6 +9,8 @@ from peaksift.config.composition import (
     Config,
     build_study,
     flat_settings,
+    with_found,
+    with_preprocessor,
 )
 from peaksift.inputs.loading import Inputs, load_inputs
 from peaksift.jobs.attempt import attempt
@@ -39,9 +41,12 @@ def run_job(config: Config, sweep: Sweep | None = None, given: Any = None) -> Jo
     tracking = config["tracking"]
     tracking = tracking | {"uri": tracking["enabled"] and store_uri(tracking["uri"])}
     loaded: tuple[Study, Inputs] | Exception
+    typed = settled = config
     try:
         study = build_study(config, given)
-        loaded = study, load_inputs(study)
+        loaded = study, (inputs := load_inputs(study))
+        config = with_found(config, inputs.data)
+        settled = with_preprocessor(config, study.recipe.for_study(inputs.data))
     except Exception as fault:
         if sweep is None:
             raise
@@ -49,25 +54,27 @@ def run_job(config: Config, sweep: Sweep | None = None, given: Any = None) -> Jo
     data_hash = (
         None if isinstance(loaded, Exception) else hash_of(loaded[1].data, loaded[1].lockbox)
     )
-    known = _known_beforehand(config, data_hash)
+    # Runs are compared under the preprocessor that was named, which is one method on any data.
+    known = _known_beforehand(settled, data_hash)
+    known["settings"] = flat_settings(config)
     folder = RunFolder(folder_for(config, known["fingerprint"], sweep))
-    name, parent = run_name(config, sweep), sweep.parent_run if sweep else None
+    name, parent = run_name(typed, sweep), sweep.parent_run if sweep else None
     tracked = TrackedRun(tracking, folder.path, known["fingerprint"])
     with folder.claimed(known) as claim, killed_if_stopped(tracked):
         # A single run repeats its refusal, which it has to raise.
-        settled = ("finished", "skipped") if sweep else ("finished",)
-        was_done = claim.earlier["status"] in settled if claim.earlier else bool(claim.damaged)
+        final = ("finished", "skipped") if sweep else ("finished",)
+        was_done = claim.earlier["status"] in final if claim.earlier else bool(claim.damaged)
         done = claim.earlier if was_done and not claim.damaged else None
         tracked.open(name, parent, was_done)
         summary, error = (
-            (done, None) if done else attempt(config, known, loaded, claim, bool(sweep))
+            (done, None) if done else attempt(settled, known, loaded, claim, bool(sweep))
         )
         tracked.log(folder, summary)
         stop_if_asked()
     if (
         sweep
         and data_hash
-        and (unread := folder_for(config, fingerprint(config, None), sweep)).is_dir()
+        and (unread := folder_for(typed, fingerprint(typed, None), sweep)).is_dir()
     ):
         # The record of an earlier attempt that could not read the data is now out of date.
         OwnFiles(unread).remove_folder()

@@ -10,13 +10,14 @@ import pandas as pd
 
 from peaksift.analyses import clinical_use
 from peaksift.analyses.analysis import Content
-from peaksift.analyses.confounding import check_design
+from peaksift.analyses.confounding import check_design, whom_it_rests_on
 from peaksift.analyses.next_cohort import second_cohort
 from peaksift.inputs.seen import check_unseen, copies_in
 from peaksift.jobs.new_cohort import Request, check_folder, summary_of, write_folder
 from peaksift.messages.notices import collect_notices, warn
 from peaksift.pipeline.model import Model
 from peaksift.pipeline.rows import Rows
+from peaksift.pipeline.run_order import with_stretches
 from peaksift.processes.workers import one_thread
 from peaksift.storage.files import csv_text
 from peaksift.storage.run_files import priors_of
@@ -67,7 +68,8 @@ def validate_model(
             warn("The model's panel is empty, so no feature has a part in its predictions.")
         held, rng = scored(model, data, request.name), np.random.default_rng(0)
         metrics = score(held) | intervals(held, rng) | {"panel_size": float(len(model.panel))}
-        metrics |= check_design(Rows.of(data).design(), rng)
+        design = with_stretches(Rows.of(data), model.transformers).design()
+        metrics |= check_design(design, rng)
         found = second_cohort.examine(
             model, data, held, metrics, request.value("time"), _words(request)
         )
@@ -81,6 +83,7 @@ def validate_model(
         if np.isfinite(value)
     }
     more = {"metrics": metrics, "n_subjects": held.subjects.count, **found.summary}
+    more |= whom_it_rests_on(design)
     summary = summary_of("validate", model, request, data, notices, more)
     tables = {"predictions": held.table(), "folds": priors_of(held), **found.tables}
     if out:

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from rich import box
 from rich.console import Console
@@ -29,6 +29,14 @@ def say_warning(text: str, prominent: bool = False) -> None:
         f"WARNING: {text}" if prominent else f"Warning: {text}",
         "bold red" if prominent else "yellow",
     )
+
+
+def say_design(design: Mapping[str, str]) -> None:
+    if design:
+        say("Who is who (each key overrules its line, and null means none):")
+        for heading, text in design.items():
+            say(f"  {heading:<10} {text}")
+        say()
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
 from peaksift.outcomes.calibration import slope_error
@@ -10,14 +11,17 @@ from peaksift.outcomes.predictions import Predictions
 from peaksift.outcomes.ranking import mean_of_defined, rank_margin
 
 
-def called(probabilities: np.ndarray, cut: np.ndarray | float | None = None) -> np.ndarray:
+def called(probabilities: np.ndarray, cut: ArrayLike | None = None) -> np.ndarray:
     """The column of each row's class. No other code turns probabilities into a class.
 
-    With a `cut`, the second of two classes is called where its probability lies above it.
+    With a `cut`, the second of two classes is called where its probability lies above it. Of more
+    classes, the cut holds a share for each, and the class that exceeds its share most is called.
     """
     if cut is None:
         return np.asarray(probabilities.argmax(axis=1))
-    return (probabilities[:, 1] > cut).astype(np.intp)
+    if probabilities.shape[1] > 2:
+        return np.asarray((probabilities / np.maximum(cut, 1e-300)).argmax(axis=1))
+    return (probabilities[:, 1] > np.asarray(cut)).astype(np.intp)
 
 
 def confusion(held: Predictions, weights: np.ndarray) -> np.ndarray:
@@ -70,8 +74,12 @@ def exact_bounds(held: Predictions, points: dict[str, float]) -> dict[str, float
     flawless = _least_share(1.0, balanced)
     bounds = {"auc_low": flawless, "kappa_low": 2 * flawless - 1}
     if "auc" in points:
-        auc = points["auc"]
-        margin = rank_margin(auc, (negatives + positives + 1) / (12 * negatives * positives))
+        auc, sides = points["auc"], np.array([[negatives], [positives]])
+        if held.batch is not None:
+            sides = _sides_by_batch(held)
+            flawless = _least_share(1.0, max(len(sizes), 2) * sides.min(axis=0).sum())
+        pairs = sides.prod(axis=0)
+        margin = rank_margin(auc, pairs @ (sides.sum(axis=0) + 1) / (12 * pairs.sum() ** 2))
         bounds |= {"auc_low": max(0, min(flawless, auc - margin)), "auc_high": min(1, auc + margin)}
     counts = {
         "paired_auc": held.subjects.varying(held.true).sum(),
@@ -92,6 +100,15 @@ def exact_bounds(held: Predictions, points: dict[str, float]) -> dict[str, float
             bounds[f"ppv_{end}"] = predictive_values(shares[0], ends[1], held.prevalence)["ppv"]
             bounds[f"npv_{end}"] = predictive_values(ends[0], shares[1], held.prevalence)["npv"]
     return {key: float(bound) for key, bound in bounds.items() if np.isfinite(bound)}
+
+
+def _sides_by_batch(held: Predictions) -> np.ndarray:
+    """Each batch's subjects in and outside the class that has the fewest to be compared with."""
+    each = [
+        np.array([held.counts_by_batch(side) for side in (held.true != code, held.true == code)])
+        for code in np.unique(held.true)
+    ]
+    return min((sides for sides in each if sides.prod(axis=0).any()), key=lambda s: s.min(0).sum())
 
 
 def settled_bounds(

@@ -14,6 +14,7 @@ from peaksift.outcomes.effects import class_effects
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.predictions import Predictions
 from peaksift.outcomes.ranking import Ranking
+from peaksift.outcomes.rules import Cut
 from peaksift.resampling.subjects import Subjects
 
 
@@ -150,14 +151,21 @@ class Classes(OutcomeKind):
     def from_terms(self, terms: np.ndarray) -> np.ndarray:
         return np.asarray(softmax(np.column_stack([np.zeros(len(terms)), terms]), axis=1))
 
-    def equation_sentence(self, cut: float | None) -> str:
+    def equation_sentence(self, cut: Cut | None) -> str:
         if len(self.labels) > 2:
+            choice = "The likeliest class is predicted."
+            if isinstance(cut, list):
+                pairs = zip(self.labels, cut, strict=True)
+                shares = ", ".join(f"{share:.6g} for {label}" for label, share in pairs)
+                choice = (
+                    f"Divide each probability by its class's share ({shares}). The class with the "
+                    "largest result is predicted."
+                )
             return (
                 f"Each class has a sum, and that of {self.labels[0]} is 0. Its probability is "
-                "exp(sum) over the total of exp(sum) of all classes. The likeliest class is "
-                "predicted."
+                f"exp(sum) over the total of exp(sum) of all classes. {choice}"
             )
-        cut = 0.5 if cut is None else cut
+        cut = cut if isinstance(cut, float) else 0.5
         return (
             f"The probability of {self.labels[1]} is 1 / (1 + exp(−sum)). It is predicted where "
             f"that is above {cut:.6g}, which is a sum above {logit(cut):.6g}."
@@ -169,19 +177,8 @@ class Classes(OutcomeKind):
     def positions(self, y: pd.Series) -> None:
         return None
 
-    def advice(self, metrics: dict[str, float]) -> list[str]:
-        found, cleared = (metrics.get(key, np.nan) for key in ("sensitivity", "specificity"))
-        if (
-            len(self.labels) > 2
-            or metrics.get("auc_low", 0) <= 0.5
-            or not abs(found - cleared) > 0.25
-        ):
-            return []
-        return [
-            f"Predicting the likelier class gives a sensitivity of {found:.2f} and a specificity "
-            f"of {cleared:.2f}. Move the cut with threshold.rule=balanced, or with "
-            "threshold.rule=sensitivity (or specificity) and threshold.level."
-        ]
+    def cut_at_share(self, prior: np.ndarray) -> Cut:
+        return float(prior[1]) if len(self.labels) == 2 else prior.tolist()
 
     def exact_bounds(self, held: Predictions, points: dict[str, float]) -> dict[str, float]:
         return calls.exact_bounds(held, points)

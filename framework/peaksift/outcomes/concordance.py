@@ -2,28 +2,29 @@
 
 import numpy as np
 
-from peaksift.outcomes.predictions import Predictions
+from peaksift.outcomes.predictions import Predictions, crossed
 
 # A fold with fewer events than this compares too few pairs by itself.
 _FEWEST_EVENTS = 2
 
 
 def is_pooled(held: Predictions) -> bool:
-    return bool(np.median([held.true[rows, 1].sum() for rows in held.by_fold]) < _FEWEST_EVENTS)
+    events = np.median([held.true[rows, 1].sum() for rows in held.by_fold])
+    return bool(events < _FEWEST_EVENTS) or held.has_thin_batches
 
 
 def c_index(held: Predictions, weights: np.ndarray) -> np.ndarray:
     """Of the pairs of subjects whose order is known, the share in which the riskier came first.
 
-    Each fold's risks have a scale of their own, so pairs are formed within folds.
+    Each fold's risks have a scale of their own, so pairs are formed within folds, and batches.
     """
     wins, pairs = np.zeros(len(weights)), np.zeros(len(weights))
     for rows in held.by_repeat if is_pooled(held) else held.by_fold:
         true, risk, own = held.true[rows], held.outputs[rows].round(10), weights.T[rows] * 1.0
-        subjects = held.subjects.codes[rows]
-        found = _pairs(true, risk, own, np.zeros_like(subjects))
+        subjects, batch = held.subjects.codes[rows], held.batch_codes[rows]
+        found = _pairs(true, risk, own, batch)
         if len(np.unique(subjects)) < len(rows):
-            found -= _pairs(true, risk, own, subjects)
+            found -= _pairs(true, risk, own, crossed(batch, subjects))
         wins, pairs = wins + found[0], pairs + found[1]
     return np.asarray(wins / pairs)
 

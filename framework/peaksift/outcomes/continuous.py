@@ -11,8 +11,9 @@ from peaksift.messages.errors import Incompatible, InputError
 from peaksift.outcomes.effects import trend_effects
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.predictions import Predictions
+from peaksift.outcomes.rules import Cut
 from peaksift.resampling.independent_rows import IndependentRows
-from peaksift.resampling.subjects import Subjects
+from peaksift.resampling.subjects import Subjects, mean_matrix
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Continuous(OutcomeKind):
     ) -> dict[str, Any]:
         return trend_effects(values, self.values(y), subjects, covariates)
 
-    def equation_sentence(self, cut: float | None) -> str:
+    def equation_sentence(self, cut: Cut | None) -> str:
         return "The sum is the prediction."
 
     def require(self, needed: str, method: str, takes_survival: bool = False) -> None:
@@ -77,12 +78,17 @@ class Continuous(OutcomeKind):
         return y.astype(float)
 
     def scores(self, held: Predictions, weights: np.ndarray) -> dict[str, np.ndarray]:
-        total = weights.sum(axis=1)
-        centred = held.true - held.true.mean()
-        squared_error = weights @ (held.true - held.outputs) ** 2 / total
-        variance = weights @ centred**2 / total - (weights @ centred / total) ** 2
-        variance[variance <= 1e-12 * centred.var()] = np.nan
-        return {"rmse": np.sqrt(squared_error), "r2": 1 - squared_error / variance}
+        errors, centred = held.true - held.outputs, held.true - held.true.mean()
+        squared_error, total = weights @ errors**2, weights.sum(axis=1)
+        spread = _squares_within(centred, held.batch_codes, weights)
+        spread[spread <= 1e-12 * centred.var() * total] = np.nan
+        # Within a batch, an error that all its samples share is none.
+        unexplained = (
+            squared_error
+            if held.batch is None
+            else _squares_within(errors, held.batch_codes, weights)
+        )
+        return {"rmse": np.sqrt(squared_error / total), "r2": 1 - unexplained / spread}
 
     def settled_bounds(
         self, held: Predictions, points: dict[str, float], bounds: dict[str, float], factor: float
@@ -90,7 +96,7 @@ class Continuous(OutcomeKind):
         if "r2_high" not in bounds:
             return {}
         # Fisher's interval for a correlation of this size, widened as the bootstrap's is.
-        margin = 1.96 * np.sqrt(factor / max(held.subjects.count - 3, 1))
+        margin = 1.96 * np.sqrt(factor / max(held.subjects.count - held.batch_codes.max() - 3, 1))
         size = np.sqrt(np.clip(points["r2"], 0, 1 - 1e-12))
         reach = np.tanh(np.arctanh(size) + margin) ** 2 + min(points["r2"], 0)
         return {"r2_high": max(bounds["r2_high"], float(reach))}
@@ -114,3 +120,10 @@ class Continuous(OutcomeKind):
 
     def performance_caption(self, held: Predictions, is_lockbox: bool) -> str:
         return "Each dot is a held-out sample."
+
+
+def _squares_within(values: np.ndarray, batch: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """For each row of weights, the sum of squares around the batches' means."""
+    by_batch, sizes = mean_matrix(batch), np.bincount(batch)[:, None]
+    sums, counts = sizes * (by_batch @ (weights * values).T), sizes * (by_batch @ weights.T)
+    return np.asarray(weights @ values**2 - (sums**2 / counts.clip(1e-300)).sum(axis=0))

@@ -13,6 +13,8 @@ from peaksift.resampling.subjects import Subjects, mean_matrix
 # Columns with an entry per feature. `shift` is in the units of the values that were compared.
 Effects = dict[str, Any]
 _LEVEL = 0.05
+# Between classes this near to half each, unequal spread hardly matters to least squares.
+_NEARLY_EVEN = 0.1
 _MOST_FITTED = 1000
 # Among many subjects, one Newton step gives a log hazard ratio below this to three decimals.
 _WEAK, _MANY = 0.05, 5000
@@ -46,6 +48,9 @@ def class_effects(
     if not rows.paired and covariates is None:
         groups = [_subject_means(values, codes == code, subjects)[1] for code in range(count)]
         p = np.fmax(p, _welch_anova(groups))
+    elif not rows.paired:
+        # Welch's test has no adjusted form, but that of each class against the rest has.
+        p = np.fmax(p, np.fmin.reduce([found["p_value"] for found in each]) * count).clip(max=1)
     return effects | {"p_value": p, "class": picked}
 
 
@@ -120,12 +125,19 @@ def _adjusted(
     """Least squares on the class and the covariates. The effect is in residual SDs."""
     rows = IndependentRows(is_case, subjects.codes, covariates)
     side, compared = rows.compared(is_case)[:, 0], rows.compared(values)
-    length, freedom = side @ side if rows.contrasts.size else np.nan, rows.freedom - 1
+    length = side @ side if rows.contrasts.size else np.nan
+    freedom: Any = rows.freedom - 1
     shift = side @ compared / length
-    effect = shift / np.sqrt(
-        (np.square(compared).sum(axis=0) - shift**2 * length).clip(0) / freedom
-    )
-    variance = rows.inflation(rows.unit_columns(values)) / length
+    squares = np.square(compared - np.outer(side, shift))
+    pooled = squares.sum(axis=0) / freedom
+    # In units of the pooled variance.
+    effect, variance = shift / np.sqrt(pooled), 1 / length
+    in_class = subjects.means(is_case[:, 0]) > 0.5
+    if rows.paired or not rows.contrasts.size or abs(in_class.mean() - 0.5) < _NEARLY_EVEN:
+        variance = variance * rows.inflation(rows.unit_columns(values))
+    else:
+        unequal, freedom = _welch_variance(squares, side / length, rows.leverage, in_class)
+        variance = np.fmax(variance, unequal / pooled)
     margin = special.stdtrit(freedom, 1 - level / 2) * np.sqrt(variance + effect**2 / (2 * freedom))
     return {
         "shift": shift,
@@ -134,6 +146,20 @@ def _adjusted(
         "effect_high": effect + margin,
         "p_value": 2 * special.stdtr(freedom, -abs(effect) / np.sqrt(variance)),
     }
+
+
+def _welch_variance(
+    squares: np.ndarray, weights: np.ndarray, leverage: np.ndarray, in_class: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of a weighted sum of rows, where each class has its own spread; and Satterthwaite's freedom.
+
+    `squares` are the squared residuals. With no covariates this is Welch's test.
+    """
+    sides = np.array([~in_class, in_class], float)
+    freedom = (sides @ (1 - leverage)).clip(0.5)[:, None]
+    parts = (sides @ weights**2)[:, None] * (sides @ squares) / freedom
+    total = parts.sum(axis=0)
+    return total, np.nan_to_num(total**2 / (parts**2 / freedom).sum(axis=0), nan=1.0)
 
 
 def _two_groups(

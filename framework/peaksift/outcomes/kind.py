@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift.outcomes.predictions import Predictions
+from peaksift.outcomes.rules import Cut
 from peaksift.resampling.subjects import Subjects
 
 
@@ -46,6 +47,10 @@ class OutcomeKind(ABC):
     def baseline(self, y: pd.Series) -> np.ndarray:
         """The means of `columns` over training rows: what is known without any feature."""
 
+    def levels(self, true: np.ndarray) -> np.ndarray:
+        """Of `values`, a number that is equal for two samples that cannot be put in order."""
+        return true
+
     def strata(self, y: pd.Series, subjects: Subjects) -> np.ndarray | None:
         """A number per subject, to be spread evenly over the folds."""
         return None
@@ -62,7 +67,7 @@ class OutcomeKind(ABC):
         return terms[:, 0]
 
     @abstractmethod
-    def equation_sentence(self, cut: float | None) -> str:
+    def equation_sentence(self, cut: Cut | None) -> str:
         """What the sum of a linear model's terms means."""
 
     def groups(self, y: pd.Series) -> pd.Categorical:
@@ -74,9 +79,9 @@ class OutcomeKind(ABC):
         """The outcome as a place on an axis, if it has one."""
         return self.values(y)
 
-    def advice(self, metrics: dict[str, float]) -> list[str]:
-        """Remarks on metrics that a setting could mend."""
-        return []
+    def cut_at_share(self, prior: np.ndarray) -> Cut | None:
+        """The cut of `threshold.rule=share`, for a model with this prior."""
+        return None
 
     @abstractmethod
     def shuffle(

@@ -7,6 +7,9 @@ import numpy as np
 
 from peaksift.resampling.subjects import Subjects
 
+# Groups of three keep two thirds of what comparing a whole batch would tell.
+_FEWEST_OF_A_BATCH = 3
+
 
 @dataclass(frozen=True)
 class Predictions:
@@ -20,9 +23,11 @@ class Predictions:
     outputs: np.ndarray
     # The prior of the model behind each prediction.
     prior: np.ndarray
-    # Each prediction's cut on the probability, where the likeliest class is not the one called.
+    # Each prediction's cut, as `calls.called` takes it. None calls the likeliest class.
     cut: np.ndarray | None = field(default=None, kw_only=True)
     prevalence: float | None = field(default=None, kw_only=True)
+    # The headline compares only predictions that have the same entry here.
+    batch: np.ndarray | None = field(default=None, kw_only=True)
 
     @cached_property
     def subjects(self) -> Subjects:
@@ -30,11 +35,39 @@ class Predictions:
 
     @cached_property
     def by_fold(self) -> list[np.ndarray]:
-        return groups(self.repeat * (self.fold.max() + 1) + self.fold)
+        return groups(crossed(self.repeat, self.fold))
 
     @cached_property
     def by_repeat(self) -> list[np.ndarray]:
         return groups(self.repeat)
+
+    @cached_property
+    def batch_codes(self) -> np.ndarray:
+        if self.batch is None:
+            return np.zeros(len(self.true), np.intp)
+        return Subjects.of(self.batch).codes
+
+    @cached_property
+    def has_thin_batches(self) -> bool:
+        """Whether a fold holds so few of each batch that many would be compared with nobody."""
+        if self.batch is None:
+            return False
+        cells = sum(len(np.unique(self.batch_codes[rows])) for rows in self.by_fold)
+        return len(self.true) < _FEWEST_OF_A_BATCH * cells
+
+    @cached_property
+    def has_one_batch_a_fold(self) -> bool:
+        return all(np.ptp(self.batch_codes[rows]) == 0 for rows in self.by_fold)
+
+    def counts_by_batch(self, is_counted: np.ndarray) -> np.ndarray:
+        """How many subjects each batch has among these rows."""
+        cells = np.unique(crossed(self.batch_codes, self.subjects.codes)[is_counted])
+        return np.bincount(cells // self.subjects.count, minlength=self.batch_codes.max() + 1)
+
+
+def crossed(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """One code for each pair of codes."""
+    return np.asarray(first * (second.max() + 1) + second)
 
 
 def groups(keys: np.ndarray) -> list[np.ndarray]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from peaksift.outcomes.predictions import Predictions
+from peaksift.outcomes.predictions import Predictions, crossed, groups
 
 _FEWEST_PAIRS = 10
 
@@ -23,7 +23,7 @@ class Ranking:
         are_sites = len(small) < len(held.by_fold) and all(
             subjects.count_among(rows) >= _FEWEST_PAIRS for rows in small
         )
-        self.pooled = bool(small) and not are_sites
+        self.pooled = (bool(small) and not are_sites) or held.has_thin_batches
         # The sets of rows within which scores are compared.
         self.sets = held.by_repeat if self.pooled else held.by_fold
 
@@ -47,25 +47,33 @@ class Ranking:
 
     def scores(self, weights: np.ndarray) -> dict[str, np.ndarray]:
         """`auc` compares different subjects, as a new sample is; `paired_auc` each with itself."""
-        between, within = [], []
+        between, within, batch = [], [], self.held.batch_codes
+        subject_in_batch = crossed(batch, self.held.subjects.codes)
         for code in self.classes:
             scores, is_case = self.scores_for(code), self.held.true == code
-            areas, own_shares, own_weights = [], np.zeros(len(weights)), np.zeros(len(weights))
+            tallies, own_shares, own_weights = [], np.zeros(len(weights)), np.zeros(len(weights))
             for rows in self.sets:
-                wins, pairs = _wins(scores[rows], is_case[rows], weights[:, rows])
+                wins, pairs = _wins(scores[rows], is_case[rows], weights[:, rows], batch[rows])
                 if (both := rows[self._in_both[rows]]).size:
                     first, own, count = _own_wins(
-                        scores[both], is_case[both], self.held.subjects.codes[both]
+                        scores[both], is_case[both], subject_in_batch[both]
                     )
                     drawn = weights[:, both[first]]
                     wins, pairs = wins - drawn**2 @ own, pairs - drawn**2 @ count
                     own_shares += drawn @ (own / count)
                     own_weights += drawn.sum(axis=1)
-                areas.append(np.where(pairs > 1e-9, wins / pairs, np.nan))
-            between.append(mean_of_defined(np.array(areas)))
+                tallies.append((wins, pairs))
+            between.append(self._mean_area(np.array(tallies)))
             within.append(own_shares / own_weights)
         found = {"auc": between} | ({"paired_auc": within} if self.is_paired else {})
         return {name: mean_of_defined(np.array(values)) for name, values in found.items()}
+
+    def _mean_area(self, tallies: np.ndarray) -> np.ndarray:
+        """From each set's wins and pairs. Within batches the sets differ much in their pairs."""
+        if not self.held.has_one_batch_a_fold:
+            tallies = tallies.sum(axis=0, keepdims=True)
+        wins, pairs = tallies[:, 0], tallies[:, 1]
+        return mean_of_defined(np.where(pairs > 1e-9, wins / pairs, np.nan))
 
     def _too_small(self, rows: np.ndarray, classes: int) -> bool:
         """A fold gives no AUC of its own if it lacks a class, or holds just a few pairs."""
@@ -77,32 +85,45 @@ class Ranking:
         """The mean of the ROC curves behind the AUC. It keeps a subject's own pairs."""
         grid = np.linspace(0, 1, 401)
         scores, is_case = self.scores_for(code), self.held.true == code
-        curves = []
+        tallies = []
         for rows in self.sets:
-            rank = np.unique(-scores[rows], return_inverse=True)[1]
-            hits, alarms = (
-                np.bincount(rank, side).cumsum() for side in (is_case[rows], ~is_case[rows])
-            )
-            if hits[-1] and alarms[-1]:
-                curves.append(
-                    np.interp(grid, np.r_[0, alarms / alarms[-1]], np.r_[0, hits / hits[-1]])
-                )
-        return np.r_[0, grid], np.r_[0, np.mean(curves, axis=0) if curves else grid]
+            total, pairs = np.zeros(len(grid)), 0.0
+            for places in groups(self.held.batch_codes[rows]):
+                rank = np.unique(-scores[rows[places]], return_inverse=True)[1]
+                cases = is_case[rows[places]]
+                hits, alarms = (np.r_[0, np.bincount(rank, c).cumsum()] for c in (cases, ~cases))
+                if hits[-1] and alarms[-1]:
+                    total += alarms[-1] * np.interp(grid, alarms / alarms[-1], hits)
+                    pairs += alarms[-1] * hits[-1]
+            tallies.append((total, np.full(len(grid), pairs)))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            hits = self._mean_area(np.array(tallies))
+        return np.r_[0, grid], np.r_[0, np.where(np.isnan(hits), grid, hits)]
 
 
 def _wins(
-    scores: np.ndarray, is_case: np.ndarray, weights: np.ndarray
+    scores: np.ndarray, is_case: np.ndarray, weights: np.ndarray, batch: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The weighted Mann-Whitney statistic, where a tie counts half; and the weight of all pairs."""
+    """The weighted Mann-Whitney statistic within batches, and the weight of all those pairs.
+
+    A tie counts half.
+    """
+    # On this scale each batch has a stretch of its own, in the order of its scores.
+    starts = batch * len(scores)
+    places = starts + np.unique(scores, return_inverse=True)[1]
     controls = np.flatnonzero(~is_case)
-    controls = controls[np.argsort(scores[controls])]
-    below = np.zeros((len(weights), len(controls) + 1))
-    np.cumsum(weights[:, controls], axis=1, out=below[:, 1:])
-    left = np.searchsorted(scores[controls], scores[is_case], "left")
-    right = np.searchsorted(scores[controls], scores[is_case], "right")
+    controls = controls[np.argsort(places[controls])]
+    running = np.zeros((len(weights), len(controls) + 1))
+    np.cumsum(weights[:, controls], axis=1, out=running[:, 1:])
+
+    def controls_below(limits: np.ndarray) -> np.ndarray:
+        found = running[:, np.searchsorted(places[controls], limits[is_case])]
+        return np.asarray(np.einsum("ij,ij->i", cases, found))
+
     cases = weights[:, is_case]
-    wins = (cases * (below[:, left] + below[:, right])).sum(axis=1) / 2
-    return wins, cases.sum(axis=1) * below[:, -1]
+    earlier = controls_below(starts)
+    wins = (controls_below(places) + controls_below(places + 1)) / 2 - earlier
+    return wins, controls_below(starts + len(scores)) - earlier
 
 
 def _own_wins(

@@ -2,4 +2,8 @@
 
 from typing import Literal
 
-Rule = Literal["probable", "balanced", "specificity", "sensitivity"]
+Rule = Literal["share", "probable", "balanced", "specificity", "sensitivity"]
+# These take inner folds, and two classes.
+LEARNED_RULES = ("balanced", "specificity", "sensitivity")
+# For two classes, a probability of the second. For more, a share for each class.
+Cut = float | list[float]

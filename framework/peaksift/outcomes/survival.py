@@ -14,6 +14,7 @@ from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.predictions import Predictions
 from peaksift.outcomes.ranking import rank_margin
 from peaksift.outcomes.risk_sets import RiskSets, is_survival, times_and_events
+from peaksift.outcomes.rules import Cut
 from peaksift.resampling.subjects import Subjects
 
 _FEWEST_EVENTS = 4
@@ -41,6 +42,9 @@ class Survival(OutcomeKind):
             raise Incompatible("A training fold holds no event. More subjects must have had it.")
         return np.zeros(1)
 
+    def levels(self, true: np.ndarray) -> np.ndarray:
+        return np.where(true[:, 1] > 0, true[:, 0], -1)
+
     def strata(self, y: pd.Series, subjects: Subjects) -> np.ndarray:
         return subjects.means(times_and_events(y)[1])
 
@@ -55,7 +59,7 @@ class Survival(OutcomeKind):
     def positions(self, y: pd.Series) -> np.ndarray:
         return times_and_events(y)[0]
 
-    def equation_sentence(self, cut: float | None) -> str:
+    def equation_sentence(self, cut: Cut | None) -> str:
         return "The sum is the risk: exp(sum) is the hazard ratio against the average subject."
 
     def shuffle(
@@ -103,7 +107,9 @@ class Survival(OutcomeKind):
         if "c_index" not in points:
             return {}
         # Kendall's variance for this many events.
-        events, value = held.subjects.count_among(held.true[:, 1] > 0), points["c_index"]
+        is_shared = np.bincount(held.batch_codes)[held.batch_codes] > len(held.by_repeat)
+        events = max(held.subjects.count_among((held.true[:, 1] > 0) & is_shared), 1)
+        value = points["c_index"]
         margin = rank_margin(value, 1 / (9 * events)) + 0.5 / held.subjects.count
         return {"c_index_low": max(0, value - margin), "c_index_high": min(1, value + margin)}
 

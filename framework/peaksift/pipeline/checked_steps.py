@@ -23,6 +23,7 @@ S = TypeVar("S", bound=Step)
 def fitted_step(unfitted: S, rows: Rows, seed: int, **more: Any) -> S:
     given = {key: value for key, value in more.items() if value is not None}
     context = annotations_of(None, rows.annotations) | given | {"feature_facts": rows.facts}
+    context |= rows.groupings()
     step = fit_step(unfitted.seeded(seed), rows.X, rows.y, context)
     if isinstance(step, Classifier):
         with collect_notices():

@@ -21,7 +21,7 @@ def plain_model(
     recipe: Recipe, model: Model, table: Rows, terms: pd.DataFrame, seed: int
 ) -> Classifier:
     """A regression on a few terms, with next to no penalty."""
-    name = recipe.fallback_classifiers[str(model.task)]
+    name = recipe.regressions[str(model.task)]
     unfitted = create("classifier", name, **recipe.unpenalised)
     return fitted_step(unfitted, table.with_table(terms), seed)
 

@@ -17,7 +17,9 @@ from peaksift.contract.transformers import Transformer, learns
 from peaksift.datasets.dataset import Dataset, stated_facts
 from peaksift.datasets.facts import FeatureFacts, blocks_of
 from peaksift.messages.errors import Incompatible
+from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
+from peaksift.pipeline.batches import evened
 from peaksift.pipeline.blocks import block_of, by_block, part_for, placed, speaking_of, with_donors
 from peaksift.pipeline.checked_steps import fitted_step, warn_if_rows_mix
 from peaksift.pipeline.classifying import combiner_for, plain_model
@@ -27,7 +29,7 @@ from peaksift.pipeline.model import Model, completed, for_steps, peak_table, tra
 from peaksift.pipeline.pairings import is_supervised, voids_rate
 from peaksift.pipeline.ranges import training_ranges
 from peaksift.pipeline.rows import CONTROLS, Rows
-from peaksift.pipeline.run_order import in_file_order
+from peaksift.pipeline.run_order import in_file_order, with_stretches
 from peaksift.pipeline.study import Recipe
 from peaksift.tools import median
 
@@ -56,6 +58,7 @@ class Prepared:
             recipe = within_blocks(recipe, data)
         rows = for_steps(recipe.transformers, Rows.of(data))
         rows = in_file_order(recipe.transformers, rows, is_training=True)
+        rows = with_stretches(rows, recipe.transformers)
         done: list[Transformer] = []
         inputs: StepInputs = []
         for unfitted in takewhile(_is_shared, recipe.transformers):
@@ -88,11 +91,15 @@ class Fit:
     seed: int
     # The table's covariates, coded.
     covariates: pd.DataFrame | None
-    # What the steps learned from, where that differs: see `with_donors`.
+    # What the steps learned from, where that differs: see `with_donors` and `evened`.
     learned: Rows | None = None
 
     @property
     def rate_is_void(self) -> bool:
+        """A search came before the selector, or it cannot allow for the covariates."""
+        last = self.model.selector or self.model.reducer
+        if self.covariates is not None and last and "covariates" not in last.adjusts_for:
+            return True
         return voids_rate(self.model.reducer, self.model.selector)
 
     @property
@@ -134,21 +141,24 @@ def fit_model(
     known = coded(model.covariates, table.covariates)
     if known is not None:
         model.clinical = plain_model(recipe, model, table, known, seed)
+    even = evened(table, seed)
     for offset, group in enumerate(("reducer", "selector"), start=1):
-        if getattr(recipe, group) is not None and model.panel:
-            rows = table.with_table(_columns(table.X, model.panel))
+        if (unfitted := getattr(recipe, group)) is not None and model.panel:
+            whole = _table_for(unfitted, table, even)
+            rows = whole.with_table(_columns(whole.X, model.panel))
             unreduced = (
-                _columns(table.X, candidates)
+                _columns(whole.X, candidates)
                 if model.reducer and is_supervised(model.reducer)
                 else None
             )
+            terms = None if known is None else known.loc[rows.X.index]
             selector = fitted_step(
-                getattr(recipe, group), rows, seed + offset, unreduced=unreduced, covariates=known
+                unfitted, rows, seed + offset, unreduced=unreduced, covariates=terms
             )
             if voters := [fold for fold in folds if group in fold.for_consensus]:
                 fits = [fold.for_consensus[group] for fold in voters]
                 adopt_consensus(selector, fits, [f.names_in(model) for f in voters], rows.X, rows.y)
-            _keep_input(selector, rows, inputs)
+            _keep_input(selector, table.with_table(_columns(table.X, model.panel)), inputs)
             setattr(model, group, selector)
             model.panel = selector.selected_
             model.guesses = [] if model.panel else list(selector.guesses())
@@ -156,13 +166,26 @@ def fit_model(
         model.classifier = model.selector
     elif model.predictors:
         classifier = recipe.classifier or _native(model.selector)
-        classifier = classifier or create("classifier", recipe.fallback_classifiers[kind.name])
+        classifier = classifier or create("classifier", recipe.fallback_classifier)
         kind.require(classifier.needs.outcome, name_of(classifier), classifier.needs.survival)
-        model.classifier, rows = _fit_classifier(classifier, table, model.predictors, seed, known)
-        _keep_input(model.classifier, rows, inputs)
-    model.combiner = combiner_for(recipe, model, table, known, seed)
+        model.classifier = _fit_classifier(classifier, even, model.predictors, seed, known)
+        _keep_input(model.classifier, table.with_table(table.X[model.classifier.features_]), inputs)
+    model.combiner = combiner_for(recipe, model, even, known, seed)
     model.ranges = training_ranges(table.X, model.predictors)
-    return Fit(model, shown, inputs, seed, known, None if usual is None else table)
+    return Fit(model, shown, inputs, seed, known, even)
+
+
+def _table_for(selector: Selector, table: Rows, even: Rows) -> Rows:
+    """What a selector cannot allow for by itself is taken out of its table."""
+    if is_supervised(selector) and not table.groupings().keys() <= selector.adjusts_for:
+        table = even
+    if selector.needs.independent_rows and table.subjects.count < len(table.X):
+        warn(
+            f"{name_of(selector)} treats rows as independent, so it was given the mean of each "
+            "subject's samples. If they are technical replicates, set data.specimen."
+        )
+        table = table.subject_means()
+    return table
 
 
 def finished_table(data: Prepared, seed: int) -> pd.DataFrame:
@@ -180,7 +203,7 @@ def finished_table(data: Prepared, seed: int) -> pd.DataFrame:
 def refitted(recipe: Recipe, fit: Fit, classifier: Classifier, panel: list[str]) -> Model:
     """The fit's model with another panel, and a classifier that is fitted to it."""
     table = fit.learned or fit.table
-    fitted = _fit_classifier(classifier, table, panel, fit.seed, fit.covariates)[0]
+    fitted = _fit_classifier(classifier, table, panel, fit.seed, fit.covariates)
     model = replace(fit.model, classifier=fitted, panel=panel, ranges=None)
     model.combiner = combiner_for(recipe, model, table, fit.covariates, fit.seed)
     return model
@@ -192,9 +215,9 @@ def _fit_classifier(
     panel: list[str],
     seed: int,
     covariates: pd.DataFrame | None,
-) -> tuple[Classifier, Rows]:
+) -> Classifier:
     rows = table if classifier.needs.whole_table else table.with_table(_columns(table.X, panel))
-    return fitted_step(classifier, rows, seed + 3, panel=panel, covariates=covariates), rows
+    return fitted_step(classifier, rows, seed + 3, panel=panel, covariates=covariates)
 
 
 def _fit_transformers(

@@ -20,6 +20,7 @@ from peaksift.messages.errors import InputError, how_many, name_list, plural
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.kinds import stored_kind
+from peaksift.outcomes.rules import Cut
 from peaksift.pipeline.blocks import block_of, filled, part_for, speaking_of, with_part
 from peaksift.pipeline.covariates import Coding, coded, without_gap_codes
 from peaksift.pipeline.development import (
@@ -45,6 +46,7 @@ class Model:
         The classes, the positive one last; None for any other outcome.
     cut
         The probability above which a sample is called positive; None calls the likeliest class.
+        For more than two classes it lists their shares, and the one most above its share is called.
     """
 
     features: pd.Index
@@ -66,7 +68,7 @@ class Model:
     clinical: Classifier | None = None
     # Weighs the classifier's score beside the covariates, if the classifier cannot take them.
     combiner: Classifier | None = None
-    cut: float | None = None
+    cut: Cut | None = None
     prevalence: float | None = None
     # The data source that reads new samples as the training samples were read, and its settings.
     reader: tuple[str, dict[str, Any]] | None = None

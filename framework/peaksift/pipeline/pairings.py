@@ -12,6 +12,7 @@ from peaksift.datasets.scales import SCALE_WORDS
 from peaksift.messages.errors import how_many, name_list
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
+from peaksift.outcomes.rules import LEARNED_RULES
 from peaksift.pipeline.blocks import by_block, speaking_of
 from peaksift.pipeline.study import Study
 
@@ -21,7 +22,7 @@ def check_pairings(study: Study, data: Dataset) -> None:
     recipe, kind = study.recipe, kind_of(data.outcome)
     for step in filter(None, (recipe.reducer, recipe.selector, recipe.classifier)):
         kind.require(step.needs.outcome, name_of(step), step.needs.survival)
-    if study.threshold_rule != "probable":
+    if study.threshold_rule in LEARNED_RULES:
         kind.require("two_classes", f"threshold.rule={study.threshold_rule}")
     if study.prevalence is not None:
         kind.require("two_classes", "prevalence=")
@@ -47,7 +48,7 @@ def check_pairings(study: Study, data: Dataset) -> None:
         data.covariates is not None
         and last
         and is_supervised(last)
-        and "covariates" not in context_of(last.select)
+        and "covariates" not in last.adjusts_for
     ):
         warn(
             f"{name_of(last)} cannot adjust for covariates, so its panel is unadjusted: a member "
@@ -58,8 +59,7 @@ def check_pairings(study: Study, data: Dataset) -> None:
 def _warn_of_wrong_scales(steps: Sequence[Transformer], facts: FeatureFacts) -> None:
     """A step that must have values of one sign takes their logs or their ratios."""
     for step in steps:
-        is_for_raw = step.needs.values != "any" or step.by_controls
-        if is_for_raw and facts.scale not in ("linear", "unknown"):
+        if step.needs.values != "any" and facts.scale not in ("linear", "unknown"):
             warn(
                 f"{name_of(step)} is meant for raw intensities, but its values are already "
                 f"{SCALE_WORDS[facts.scale]}. Leave it out, or correct data.scale."

@@ -10,6 +10,7 @@ import pandas as pd
 
 from peaksift.datasets.dataset import Dataset, annotations_of, stated_facts
 from peaksift.datasets.facts import FeatureFacts
+from peaksift.outcomes.predictions import crossed
 from peaksift.resampling.subjects import Subjects, mean_matrix
 
 # The flags of injections that belong to no subject.
@@ -69,13 +70,29 @@ class Rows:
             Subjects(np.arange(count), count) if self.are_unrelated else Subjects.of(self.subject)
         )
 
+    def groupings(self) -> dict[str, np.ndarray]:
+        """The `batch` and `site`, where there are several. Stretches of the run are batches."""
+        about = self.annotations
+        given = {"batch": about.get("stretch", about.get("batch")), "site": about.get("site")}
+        return {
+            key: labels
+            for key, labels in given.items()
+            if labels is not None and len(pd.unique(labels)) > 1
+        }
+
+    def compared_within(self) -> np.ndarray | None:
+        """A label that two samples share if they are of one batch and one site."""
+        given = list(self.groupings().values())
+        if len(given) < 2:
+            return next(iter(given), None)
+        return np.array([f"{batch}, {site}" for batch, site in zip(*given, strict=True)], object)
+
     def adjustment(self, covariates: pd.DataFrame | None) -> np.ndarray | None:
         """What a test of a feature must allow for: the coded covariates, batches and sites."""
         parts = [] if covariates is None else [covariates.to_numpy(float)]
-        for key in ("batch", "site"):
-            codes = pd.factorize(self.annotations.get(key, self.subject[:0]))[0]
-            if codes.any():
-                parts.append(np.equal.outer(codes, np.arange(1, codes.max() + 1)) * 1.0)
+        for labels in self.groupings().values():
+            codes = pd.factorize(labels)[0]
+            parts.append(np.equal.outer(codes, np.arange(1, codes.max() + 1)) * 1.0)
         return np.hstack(parts) if parts else None
 
     def is_control(self, kinds: Sequence[str] = CONTROLS) -> np.ndarray:
@@ -144,6 +161,13 @@ class Rows:
             else rows.covariates.groupby(codes).first().set_axis(ids),
             facts=rows.facts,
         )
+
+    def subject_means(self) -> Self:
+        """Of a peak table, one row for each subject and outcome."""
+        cells = crossed(self.subjects.codes, pd.factorize(self.y)[0])
+        _, first, codes = np.unique(cells, return_index=True, return_inverse=True)
+        about = self.annotations | {"specimen": self.X.index.to_numpy()[first][codes]}
+        return replace(self, annotations=about).specimens()
 
     def design(self) -> Self:
         """The specimens' outcomes and annotations, without their features."""

@@ -1,4 +1,4 @@
-"""The order of the injections, for steps that follow drift."""
+"""The order of the injections: for steps that follow drift, and where no step does."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,14 +6,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from peaksift.contract.step import context_of
 from peaksift.contract.transformers import Transformer
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
+from peaksift.outcomes.predictions import crossed
 from peaksift.pipeline.rows import Rows
+from peaksift.resampling.independent_rows import IndependentRows
 
 # Fewer samples than this can fall into blocks of one class by chance.
 _FEWEST_SORTED = 12
+_FEWEST_QCS = 3
+# A run is cut into stretches of about this many samples, and at most this many stretches.
+_STRETCH, _MOST_STRETCHES = 12, 30
+# For each of two tests. A false alarm costs only a little precision.
+_FOLLOWS = 0.025
 
 
 def in_file_order(steps: Sequence[Transformer], rows: Rows, is_training: bool = False) -> Rows:
@@ -37,6 +45,52 @@ def places_in_run(order: np.ndarray, batch: np.ndarray | None) -> np.ndarray:
     if batch is None or not pd.Series(order).dropna().duplicated().any():
         return ranks
     return ranks + len(ranks) * pd.factorize(batch)[0]
+
+
+def stretches_of(design: Rows) -> np.ndarray:
+    """Each sample's stretch of the run, from 0. A stretch lies within one batch."""
+    batch = pd.factorize(design.annotations.get("batch", np.zeros(len(design.X))))[0]
+    by_batch = pd.Series(design.annotations["order"], dtype=float).groupby(batch)
+    length = max(min(_STRETCH, len(batch) // 2), len(batch) / _MOST_STRETCHES, 1)
+    counts = np.maximum(by_batch.transform("size") // length, 1)
+    within = np.ceil(by_batch.rank(pct=True, na_option="bottom") * counts).to_numpy(int)
+    return np.unique(crossed(batch, within), return_inverse=True)[1]
+
+
+def with_stretches(rows: Rows, steps: Sequence[Transformer]) -> Rows:
+    """Where the run order follows the outcome and no step corrects drift, stretches are batches."""
+    is_followed = any(step.by_controls or "order" in context_of(step.apply) for step in steps)
+    is_corrected = is_followed and rows.is_control(["qc"]).sum() >= _FEWEST_QCS
+    if rows.y is None or "order" not in rows.annotations or is_corrected:
+        return rows
+    design = rows.design()
+    if len(design.X) < _FEWEST_SORTED or not _follows_outcome(
+        design, stretch := stretches_of(design)
+    ):
+        return rows
+    labels = np.array([f"stretch {number + 1}" for number in stretch], object)
+    return replace(rows, annotations=rows.annotations | {"stretch": labels[rows.specimen_codes()]})
+
+
+def _follows_outcome(design: Rows, stretch: np.ndarray) -> bool:
+    """Steadily, or from stretch to stretch, beyond what the batches and sites explain."""
+    outcome, known = kind_of(design.y).columns(design.y), design.adjustment(None)
+    places = pd.Series(design.annotations["order"], dtype=float).rank(na_option="bottom")
+    trials = places.to_numpy()[:, None], np.eye(stretch.max() + 1)[stretch]
+    return any(_link(columns, outcome, design, known) < _FOLLOWS for columns in trials)
+
+
+def _link(
+    columns: np.ndarray, outcome: np.ndarray, design: Rows, known: np.ndarray | None
+) -> float:
+    """The p-value of the outcome's regression on these columns, between subjects or within them."""
+    is_paired = IndependentRows(outcome, design.subject).paired
+    # A subject with one outcome is one piece of evidence, wherever its samples stand.
+    once = ~pd.Series(design.subject).duplicated().to_numpy() | is_paired
+    known = None if known is None else known[once]
+    rows = IndependentRows(columns[once], np.arange(once.sum()), known)
+    p = rows.p_values(rows.unit_columns(outcome[once]))
+    return float(p.min() * max(len(p) - 1, 1))
 
 
 def _fault(rows: Rows) -> str | None:

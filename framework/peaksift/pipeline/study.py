@@ -1,7 +1,8 @@
 """A checked description of one run: its methods, and how much resampling to do."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from peaksift.contract.classifier import Classifier
 from peaksift.contract.selector import Selector
 from peaksift.contract.sources import DataSource, ErrorModel
-from peaksift.contract.transformers import Transformer
+from peaksift.contract.transformers import Preprocessor, Transformer, unchained
 from peaksift.contract.validator import Validator
 from peaksift.datasets.dataset import Dataset
 from peaksift.outcomes.rules import Rule
@@ -26,11 +27,24 @@ class Recipe:
     transformers: tuple[Transformer, ...]
     reducer: Selector | None
     selector: Selector | None
-    # None asks for the selector's own, and failing that for the one named here by outcome.
+    # None asks for the selector's own, and failing that for the fallback.
     classifier: Classifier | None
-    fallback_classifiers: dict[str, str]
-    # The settings with which those fit covariates.
+    fallback_classifier: str
+    # By outcome, the regression that fits covariates; and its settings.
+    regressions: dict[str, str]
     unpenalised: dict[str, float]
+    # As it was named: its links begin `transformers`.
+    preprocessor: Preprocessor | None = None
+
+    def for_study(self, data: Dataset) -> Self:
+        """With the preprocessor that suits this study's design."""
+        if self.preprocessor is None:
+            return self
+        chosen, later = self.preprocessor.for_study(data), len(unchained(self.preprocessor))
+        if chosen is self.preprocessor:
+            return self
+        steps = (*unchained(chosen), *self.transformers[later:])
+        return replace(self, transformers=steps, preprocessor=chosen)
 
 
 @dataclass(frozen=True)
@@ -43,8 +57,9 @@ class Study:
     fallback_readers: dict[str, str]
     # The words that hold out whole sites or batches, for advice.
     holding_out: str
-    # And those that score a given panel.
+    # Those that score a given panel, and those that remove each sample's overall level.
     given_panel: str
+    levelling: str
     seed: int
     draws: int
     permutations: int
@@ -55,6 +70,7 @@ class Study:
     prevalence: float | None
     metrics: Sequence[str]
     objective: str | None
+    failed_injections: Literal["set_aside", "keep"]
     threshold_rule: Rule
     threshold_level: float
     # The samples, where a program hands them over in place of a file.

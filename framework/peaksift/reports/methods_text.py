@@ -6,6 +6,7 @@ from peaksift.contract.transformers import Transformer
 from peaksift.datasets.dataset import lacking_blocks
 from peaksift.engine.result import Findings
 from peaksift.messages.errors import how_many, name_list
+from peaksift.pipeline.batches import compared
 from peaksift.pipeline.blocks import block_of
 from peaksift.pipeline.covariates import logged_covariates
 from peaksift.pipeline.model import steps_of
@@ -80,7 +81,12 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
         )
     if logged := logged_covariates(model.covariates):
         sentences.append(f"Of these, {name_list(logged, most=99)} entered as logs.")
-    if model.cut is not None:
+    if model.cut is not None and study.threshold_rule == "share":
+        sentences.append(
+            "A sample was assigned to the class whose probability most exceeded the share that the "
+            "classifier assumed for it."
+        )
+    elif model.cut is not None:
         aim = "" if study.threshold_rule == "balanced" else f" at {study.threshold_level:g}"
         sentences.append(
             f"The cut on the probability (rule: {study.threshold_rule}{aim}) was learned on inner "
@@ -99,8 +105,12 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
         )
     sentences.append(_intervals_text(study, held))
     sentences += held.kind.scoring_sentences(held)
-    if within := [k for k in ("batch", "site") if len(set(table.annotations.get(k, ()))) > 1]:
-        sentences.append(f"The tests of single features were adjusted for {' and '.join(within)}.")
+    if within := compared(table):
+        sentences.append(
+            f"The tests of single features were adjusted for {within.within}, and the "
+            f"{held.kind.headline_name} compared samples only within one. Where it went with the "
+            "outcome, the classifier's training samples were first shifted so that it did not."
+        )
     if "stability" in findings.metrics:
         sentences.append(
             f"Stability is Nogueira's index{cited(_NOGUEIRA)} between the panels of disjoint "
@@ -131,7 +141,7 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
 def _acted(step: Step, rows: Rows) -> bool:
     """A step that learns from blanks alone does nothing where there are none."""
     asked = context_of(step.learn).keys() if isinstance(step, Transformer) else set()
-    return asked != {"blank"} or bool(rows.is_control(["blank"]).any())
+    return asked - {"feature_facts"} != {"blank"} or bool(rows.is_control(["blank"]).any())
 
 
 def _intervals_text(study: Study, held: HeldOut) -> str:

@@ -16,7 +16,7 @@ from peaksift.pages import drawing
 from peaksift.pages.blocks import Block, Plot
 from peaksift.pages.page import render, shown_table
 from peaksift.pages.wording import cell_text, share_text, shown_metrics
-from peaksift.reports.verdict import three_answers, verdict
+from peaksift.reports.verdict import three_answers, verdict_on
 from peaksift.validation.held_out import HeldOut
 
 _MOST_LISTED, _MOST_OTHERS = 100, 15
@@ -33,7 +33,7 @@ _OF_MEMBERS = {
 
 def report_page(content: Content, is_brief: bool = False) -> str:
     summary, held, parts = content.summary, content.held, content.parts
-    settings, selection, differences = summary["settings"], content.selection, own_columns(content)
+    selection, differences = content.selection, own_columns(content)
     others = selection[
         ~selection["in_panel"] & (selection["frequency"] > 0) & (selection["role"].fillna("") == "")
     ]
@@ -52,9 +52,7 @@ def report_page(content: Content, is_brief: bool = False) -> str:
         is_lockbox=is_lockbox,
         has_covariates=held.clinical is not None,
         has_equation=content.tables["equation"] is not None,
-        verdict=verdict(
-            summary["metrics"], summary["panel"], settings["draws"], settings["permutations"]
-        ),
+        verdict=verdict_on(summary),
         answers=three_answers(summary["n_different"], selection),
         members=_listed(members, differences, parts, content.tables["members"]),
         spare=_listed(spare.head(_MOST_LISTED), differences, parts),

@@ -1,4 +1,6 @@
-"""Two plain sentences on whether a run's signal and its panel will hold."""
+"""A few plain sentences on whether a run's signal and its panel will hold."""
+
+from typing import Any
 
 import pandas as pd
 
@@ -31,13 +33,52 @@ def verdict(metrics: dict[str, float], panel: list[str], draws: int, permutation
     return " ".join(filter(None, (NO_MARKER * (not panel), prediction, _on_panel(metrics, panel))))
 
 
+def verdict_on(summary: dict[str, Any]) -> str:
+    """Of a finished run, with what its batches and its samples' overall level mean for it."""
+    metrics, settings, panel = summary["metrics"], summary["settings"], summary["panel"]
+    compared = summary.get("compared")
+    if compared and compared["is_too_few"]:
+        return (
+            f"No verdict: too few people can be compared within a {compared['within']} "
+            f"({compared['subjects']} of {compared['out_of']} share one with another outcome, and "
+            "few of those are on the smaller side). Measure more of each outcome together."
+        )
+    text = verdict(metrics, panel, settings["draws"], settings["permutations"])
+    return " ".join(filter(None, (text, _on_batches(summary), _on_level(summary))))
+
+
+def _on_batches(summary: dict[str, Any]) -> str:
+    metrics, compared = summary["metrics"], summary.get("compared")
+    key = next((key for key in KINDS if f"pooled_{key}" in metrics), None)
+    if not compared or key is None:
+        return ""
+    return (
+        f"The {metric_name(key)} compares people within one {compared['within']}, and rests on "
+        f"{compared['subjects']} of {how_many(compared['out_of'], 'subject')}. Across them it is "
+        f"{metric_text(key, metrics[f'pooled_{key}'])}."
+    )
+
+
+def _on_level(summary: dict[str, Any]) -> str:
+    metrics = summary["metrics"]
+    if (key := next((key for key in KINDS if f"level_{key}" in metrics), None)) is None:
+        return ""
+    differ = how_many(summary["n_different"], "feature differs", "features differ")
+    return (
+        f"The samples' overall level alone gives {metric_name(key)} "
+        f"{metric_text(key, metrics[f'level_{key}'])}: {differ}, and {summary['n_beyond_level']} "
+        "of them beyond that level. The level may be dilution or disease."
+    )
+
+
 def _on_prediction(
     key: str, metrics: dict[str, float], draws: int, permutations: int, panel: list[str]
 ) -> str:
     chance, start, findings = KINDS[key].chance, "", _AGAINST_CHANCE
     if f"added_{key}" in metrics:
         alone = metric_text(key, metrics[f"clinical_{key}"])
-        start = f"The covariates alone give {metric_name(key)} {alone}. "
+        start = f"The covariates alone give {metric_name(key)} {alone}"
+        start += ", which counts as chance. " if metrics[f"clinical_{key}"] < chance else ". "
         key, chance, findings = f"added_{key}", 0.0, _AGAINST_COVARIATES
     interval = interval_text(key, metrics)
     figure = f"{metric_name(key)} {metric_text(key, metrics[key])}"

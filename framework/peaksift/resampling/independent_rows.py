@@ -45,6 +45,12 @@ class IndependentRows:
             self.freedom -= self._adjust.shape[1]
         self.contrasts = _basis(self.unit_columns(outcome))
 
+    @property
+    def leverage(self) -> np.ndarray:
+        """How much of each unpaired row a fit of the outcome and `adjust` takes up, from 0 to 1."""
+        fitted = np.square(self.contrasts).sum(axis=1) + np.square(self._adjust).sum(axis=1)
+        return np.asarray(fitted + 1 / len(fitted))
+
     def compared(self, values: np.ndarray) -> np.ndarray:
         """The compared part of each column, centred."""
         values = values - values.mean(axis=0)

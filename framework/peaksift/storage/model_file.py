@@ -13,11 +13,11 @@ from peaksift.contract.transformers import Transformer
 from peaksift.messages.errors import InputError
 from peaksift.pipeline.development import Development
 from peaksift.pipeline.model import Model
-from peaksift.storage.earlier_models import complete
+from peaksift.storage.earlier_models import complete, leave_unset_keys_to_the_file
 from peaksift.storage.files import json_text
 from peaksift.storage.state import Packer, Unpacker
 
-FORMAT = 3
+FORMAT = 4
 _MANIFEST = "model.json"
 _MOST_BYTES = 2**31
 _SAME_AS_SELECTOR = "selector"
@@ -50,7 +50,7 @@ def load_model(path: str | PathLike[str]) -> Model:
         with zipfile.ZipFile(file) as archive:
             if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
                 raise ValueError("it unpacks to more than 2 GB")
-            model = _model({name: archive.read(name) for name in archive.namelist()})
+            model, written_as = _model({name: archive.read(name) for name in archive.namelist()})
     except Exception as error:  # whatever a damaged or foreign file provokes
         raise InputError(
             f"The model {file} is refused: {str(error).rstrip('.?')}. Only registered methods are "
@@ -58,10 +58,12 @@ def load_model(path: str | PathLike[str]) -> Model:
         ) from None
     if model.reader is None:
         complete(model, file.parent)
+    if written_as < 4:
+        leave_unset_keys_to_the_file(model)
     return model
 
 
-def _model(members: dict[str, bytes]) -> Model:
+def _model(members: dict[str, bytes]) -> tuple[Model, int]:
     manifest = json.loads(members[_MANIFEST])
     if (found := manifest.pop("format")) not in range(1, FORMAT + 1):
         raise ValueError(f"its format {found} is unknown to this peaksift, which needs an upgrade")
@@ -80,4 +82,4 @@ def _model(members: dict[str, bytes]) -> Model:
         )
     ):
         raise ValueError("one of its steps is not a peaksift method")
-    return model
+    return model, found

@@ -38,7 +38,9 @@ def inputs_of(folder: Path) -> dict[str, Any]:
     for name, known in (model.covariates or {}).items():
         example[name] = known[0] if isinstance(known, list) else 0.0
     required = list(example)
-    example |= {settings[key]: "1" for key in _COLUMNS if settings.get(key)}
+    titles = {title.casefold() for title in model.sample_columns or ()}
+    named = (settings.get(key) for key in _COLUMNS)
+    example |= {str(title): "1" for title in named if str(title).casefold() in titles}
     others = dict.fromkeys(
         [*example, *map(str, model.features), *(model.sample_columns or ()), "sample"]
     )

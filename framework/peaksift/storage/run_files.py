@@ -3,13 +3,15 @@
 `summary.json`
     `format`, `status` (`finished`, `skipped`, `failed`), `reason`, `n_samples` and `n_features` as
     read, `n_subjects`, `classes`, `metrics`, `panel`, `warnings`, `notes`, `settings`, `versions`,
-    `data_hash`, `n_different`, `task`, `cut`, `guesses`, `markers`, `files`.
+    `data_hash`, `n_different`, `task`, `cut`, `guesses`, `markers`, `design`, `classifier`,
+    `compared` (whom a score within batches rests on), `level`, `files`.
 `selection.csv`
     `feature`, `frequency`, `in_panel`, the selector's `score`, and its `role`: `marker`,
     `stand-in`, `guess`, or `selected` where the selector claims neither; `half_frequency`.
 `predictions.csv`
     `sample`, `subject`, `repeat`, `fold`, `true`, `predicted`, `p_<class>`; for survival `event`
-    and `risk`; any `clinical_…` and `cut`.
+    and `risk`; any `clinical_…`, `cut` (`cut_<class>` for several classes), and the `batch`, site
+    or stretch of the run within which the score compares.
 `follow_up.csv`; with a lockbox `replication.csv`
     The `subjects` that confirm the panel and each member; and which members held.
 `sample_checks.csv`

@@ -25,7 +25,7 @@ from peaksift.storage.signatures import is_summary
 from peaksift.storage.writing import OwnFiles, texts_in
 from peaksift.validation.held_out import HeldOut, score
 
-FORMAT = 3
+FORMAT = 4
 SUMMARY = "summary.json"
 _UNFINISHED = {
     "status": "failed",
@@ -147,6 +147,8 @@ class RunFolder:
         return all(
             np.isclose(value, stated.get(prefix + key, value), rtol=1e-6, atol=1e-9)
             for key, value in score(held).items()
+            # Up to format 3, what the peaks add could be counted from below chance.
+            if not key.startswith("added_")
         )
 
     def selection(self) -> pd.DataFrame:
@@ -154,7 +156,8 @@ class RunFolder:
 
     def predictions(self, kind: OutcomeKind, prefix: str = "") -> pd.DataFrame:
         return read_csv(
-            self.path / f"{prefix}predictions.csv", ["sample", "subject", *kind.text_columns]
+            self.path / f"{prefix}predictions.csv",
+            ["sample", "subject", "batch", *kind.text_columns],
         )
 
     def table(self, name: str) -> pd.DataFrame | None:
@@ -188,9 +191,13 @@ class RunFolder:
         }
         alone = table.drop(columns=list(own.values())).rename(columns=own)
         clinical = kind.read_columns(alone)[1] if own else None
-        cut = table["cut"].to_numpy(float) if "cut" in table else None
-        return HeldOut(
-            **places, true=true, outputs=outputs, prior=prior, kind=kind, clinical=clinical, cut=cut
+        held = HeldOut(**places, true=true, outputs=outputs, prior=prior, kind=kind)
+        cuts = table.filter(regex="^cut(_|$)").to_numpy(float)
+        return replace(
+            held,
+            clinical=clinical,
+            cut=cuts[:, 0] if "cut" in table else cuts if cuts.size else None,
+            batch=table["batch"].to_numpy() if "batch" in table else None,
         )
 
     def result(self, summary: Summary) -> Result:
@@ -204,6 +211,7 @@ class RunFolder:
             out=self.path,
             markers=markers_in(selection),
             guesses=summary.get("guesses", []),
+            design=summary.get("design", {}),
         )
 
 

@@ -10,6 +10,7 @@ from peaksift.inputs.seen import record_of
 from peaksift.messages.errors import InputError, how_many, name_list
 from peaksift.messages.notices import collect_notices, warn
 from peaksift.outcomes.kinds import stored_kind
+from peaksift.outcomes.rules import LEARNED_RULES
 from peaksift.pipeline.development import Development
 from peaksift.pipeline.model import Model, applied, needed_features, recalibrated
 from peaksift.pipeline.ranges import training_ranges
@@ -88,7 +89,7 @@ def by_outcome(model: Model, data: Dataset, file: str) -> Model:
     development = replace(
         known,
         members=members,
-        rule="balanced" if known.rule == "probable" else known.rule,
+        rule=known.rule if known.rule in LEARNED_RULES else "balanced",
         adapted_on=record_of(data, model.predictors),
         adaptations=[*known.adaptations, f"by the outcome of {held.subjects.count} subjects"],
         **transfer.baseline(table, lambda: recalibrated(held.kind, outputs, by)),

@@ -35,7 +35,11 @@ def beside_the_comparator(held: HeldOut, data: Dataset) -> tuple[HeldOut, HeldOu
             f"{how_many(lacking, 'subject has', 'subjects have')} no value of '{name}', and "
             f"{plural(lacking, 'is', 'are')} left out of that comparison."
         )
-    # Its direction and scale are fitted to these very samples, which can only favour it.
+    return ours, as_the_only_predictor(ours, known)
+
+
+def as_the_only_predictor(ours: HeldOut, known: np.ndarray) -> HeldOut:
+    """Its direction and scale are fitted to these very samples, which can only favour it."""
     versions = [known, *([np.log(known)] if known.min() > 0 else [])]
     prior = np.tile(ours.prior.mean(axis=0), (len(known), 1))
     tried = [
@@ -43,7 +47,7 @@ def beside_the_comparator(held: HeldOut, data: Dataset) -> tuple[HeldOut, HeldOu
         for version in versions
         for outputs in _as_outputs(ours, (version - version.mean()) / version.std())
     ]
-    return ours, max(tried, key=headline)
+    return max(tried, key=headline)
 
 
 def gain_metrics(ours: HeldOut, theirs: HeldOut) -> dict[str, float]:

@@ -17,6 +17,7 @@ from peaksift.messages.errors import Incompatible
 from peaksift.messages.notices import Notice, collect_notices, repeat_notices
 from peaksift.outcomes.cuts import cut_of_a_constant, learn_cut, past_ties
 from peaksift.outcomes.kinds import kind_of
+from peaksift.outcomes.rules import LEARNED_RULES, Cut
 from peaksift.pipeline.classifying import INNER_FOLDS
 from peaksift.pipeline.fitting import Fit, Prepared, fit_model
 from peaksift.pipeline.fold_record import FoldRecord
@@ -48,7 +49,7 @@ class _FoldFit:
     outputs: np.ndarray
     prior: np.ndarray
     clinical: np.ndarray
-    cut: float | None
+    cut: Cut | None
     record: FoldRecord
     notices: list[Notice]
     fit: Fit | None
@@ -80,7 +81,7 @@ def cross_validate(
     held = replace(
         held,
         clinical=None if design.covariates is None else np.concatenate([f.clinical for f in fits]),
-        cut=None if fits[0].cut is None else np.repeat([fit.cut or 0.0 for fit in fits], sizes),
+        cut=None if fits[0].cut is None else np.array([f.cut for f in fits]).repeat(sizes, axis=0),
         prevalence=study.prevalence,
     )
     tried = (fit for fit in fits if fit.record.predicts)
@@ -93,9 +94,11 @@ def cross_validate(
 def fit_with_cut(
     study: Study, training: Prepared, rng: np.random.Generator, folds: Sequence[FoldRecord] = ()
 ) -> Fit:
-    """The cut is learned on inner folds of the whole pipeline: training scores flatter."""
+    """A learned cut comes from inner folds of the whole pipeline: training scores flatter."""
     fit, rule = fit_model(training, rng, folds), study.threshold_rule
-    if rule == "probable":
+    if rule == "share":
+        fit.model.cut = kind_of(fit.table.y).cut_at_share(prior_of(fit.model))
+    if rule not in LEARNED_RULES:
         return fit
     if fit.model.classifier is None and fit.model.clinical is None:
         fit.model.cut = cut_of_a_constant(fit.model.baseline[1], rule)

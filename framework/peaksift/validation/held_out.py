@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from peaksift.contract.method import wrong_return
 from peaksift.contract.metric import Metric
@@ -33,7 +34,8 @@ class HeldOut(Predictions):
         """`places` holds each prediction's repeat and fold."""
         kind, ids = kind_of(tested.y), tested.X.index.to_numpy()
         repeat, fold = places.T
-        return cls(ids, tested.subject, repeat, fold, kind.values(tested.y), outputs, prior, kind)
+        true, batch = kind.values(tested.y), tested.compared_within()
+        return cls(ids, tested.subject, repeat, fold, true, outputs, prior, kind, batch=batch)
 
     @property
     def variance_factor(self) -> float:
@@ -61,6 +63,13 @@ class HeldOut(Predictions):
         columns = {} if self.clinical is None else self.kind.prediction_columns(self.clinical)
         return {f"clinical_{k}": v for k, v in columns.items() if k not in self.kind.text_columns}
 
+    def _cut_columns(self) -> dict[str, np.ndarray]:
+        if self.cut is None:
+            return {}
+        if self.cut.ndim == 1:
+            return {"cut": self.cut}
+        return {f"cut_{label}": self.cut[:, c] for c, label in enumerate(self.kind.labels or ())}
+
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(
             {
@@ -72,7 +81,8 @@ class HeldOut(Predictions):
                 **self.kind.prediction_columns(self.outputs, self.cut),
                 **self.flags,
                 **self._clinical_columns(),
-                **({} if self.cut is None else {"cut": self.cut}),
+                **self._cut_columns(),
+                **({} if self.batch is None else {"batch": self.batch.astype(str)}),
             }
         )
 
@@ -93,7 +103,14 @@ def headlines(held: HeldOut, weights: np.ndarray) -> np.ndarray:
 
 
 def judged_score(held: HeldOut) -> float:
-    return headline(held) - (0 if held.clinical is None else headline(_clinical_only(held)))
+    if held.clinical is None:
+        return headline(held)
+    return float(_added(held, headline(held), headline(_clinical_only(held))))
+
+
+def _added(held: HeldOut, whole: ArrayLike, clinical: ArrayLike) -> np.ndarray:
+    """Covariates that score below chance were unlucky, and that is no merit of the peaks."""
+    return np.asarray(whole - np.maximum(clinical, held.kind.chance))
 
 
 def weighted_scores(held: HeldOut, weights: np.ndarray) -> dict[str, np.ndarray]:
@@ -102,7 +119,9 @@ def weighted_scores(held: HeldOut, weights: np.ndarray) -> dict[str, np.ndarray]
     if held.clinical is not None:
         # Under the same weights, so that the difference gets a paired interval.
         clinical = headlines(_clinical_only(held), weights)
-        found |= {f"clinical_{key}": clinical, f"added_{key}": found[key] - clinical}
+        found |= {f"clinical_{key}": clinical, f"added_{key}": _added(held, found[key], clinical)}
+    if held.batch is not None:
+        found[f"pooled_{key}"] = headlines(_across_batches(held), weights)
     return found | {name: by_plugin(held, metric, weights) for name, metric in held.metrics.items()}
 
 
@@ -125,6 +144,11 @@ def by_plugin(held: HeldOut, metric: Metric, weights: np.ndarray) -> np.ndarray:
             raise wrong_return(metric, "score", "a number", value)
         values.append(float(value))
     return np.array(values)
+
+
+def _across_batches(held: HeldOut) -> HeldOut:
+    """Where each fold is one batch, only the folds together hold pairs from two."""
+    return replace(held, batch=None, fold=0 * held.fold if held.has_one_batch_a_fold else held.fold)
 
 
 def _clinical_only(held: HeldOut) -> HeldOut:

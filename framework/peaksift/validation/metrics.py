@@ -2,10 +2,16 @@
 
 `auc`
     Taken within each fold and averaged. With more classes, the mean of each against the rest.
+    With batches or sites, only pairs from the same one count, and likewise for `c_index`. `r2` is
+    then the share of the variance around the batches' means that the predictions explain.
+`pooled_auc` (or `_r2`, `_c_index`)
+    The same predictions, with pairs from different batches too.
+`level_auc` (or `_r2`, `_c_index`)
+    Of each sample's overall level alone, where that follows the outcome.
 `paired_auc`
     Within subjects that have samples of both classes.
 `error`, `kappa`, `balanced_accuracy`
-    Of the predicted classes (at your cut-off, if you set one), over all held-out predictions.
+    Of the predicted classes (at the cut-off of `threshold.rule`), over all held-out predictions.
 `sensitivity`, `specificity`
     For the positive class, which is printed; with more classes, the means.
 `brier`, `calibration_slope`
@@ -15,7 +21,7 @@
     Harrell's, from the pairs within each fold.
 `clinical_auc`, `added_auc` (or `_r2`, `_c_index`)
     The covariates' own regression on the same folds; and what the peaks add to it, with a paired
-    interval.
+    interval. Where the covariates score below chance, what is added is counted from chance.
 `comparator_auc`, `gain_auc` (or `_r2`, `_c_index`)
     The test in use; and the panel's score less that, on the subjects who have both.
 `ppv`, `npv`
@@ -103,6 +109,7 @@ def _count(label: str, direction: str | None, is_main: bool = True, **more: Any)
 # In the order in which they are shown.
 MEASURED = {
     **_of_each_headline("", "{}", is_main=True),
+    **_of_each_headline("pooled_", "{} across batches or sites", direction=None),
     "paired_auc": Measured("AUC within subjects", outcomes=_CLASSES),
     **_of_each_headline("clinical_", "{} of the covariates alone", direction=None),
     **_of_each_headline("added_", "{} added by the peaks", bounds=_ANY, is_main=True),
@@ -143,6 +150,7 @@ MEASURED = {
     **_of_each_headline("batch_", "{} of batch alone", direction=None),
     **_of_each_headline("site_", "{} of site alone", direction=None),
     **_of_each_headline("order_", "{} of run order alone", direction=None),
+    **_of_each_headline("level_", "{} of the overall level alone", direction=None),
     "error_min": Measured("Lowest error of a repeat", None),
     "error_max": Measured("Highest error of a repeat", None),
 }

@@ -44,9 +44,8 @@ def permutation_test(
 def _score_shuffled(study: Study, data: Prepared, number: int) -> float:
     design, codes = data.rows.design(), data.rows.specimen_codes()
     y: Any = design.y
-    groups = [design.annotations[key] for key in ("batch", "site") if key in design.annotations]
-    strata = pd.MultiIndex.from_arrays(groups).factorize()[0] if groups else None
-    donors = subject_shuffle(y, design.subject, study.rng("shuffle", number), strata)
+    rng = study.rng("shuffle", number)
+    donors = subject_shuffle(y, design.subject, rng, design.compared_within())
     ids = data.rows.X.index
     rows = replace(data.rows, y=pd.Series(y.array[donors].take(codes, allow_fill=True), ids))
     if design.covariates is not None:

@@ -7,7 +7,10 @@ import numpy as np
 from peaksift.datasets.dataset import Dataset
 from peaksift.inputs.screening import labelled_only
 from peaksift.outcomes.kinds import stored_kind
+from peaksift.pipeline.batches import require_comparable
 from peaksift.pipeline.model import Model, applied, clinical_outputs, flag_columns, prior_of
+from peaksift.pipeline.rows import Rows
+from peaksift.pipeline.run_order import with_stretches
 from peaksift.validation.held_out import HeldOut
 
 
@@ -15,13 +18,16 @@ def scored(model: Model, data: Dataset, name: str = "The new data") -> HeldOut:
     """Its predictions beside the truth, from which `score` and `intervals` give the metrics."""
     data = labelled_only(data)
     outcome = stored_kind(model.labels, model.task).conformed(data.outcome, name)
-    specimens, outputs = applied(model, replace(data, outcome=outcome))
+    data = replace(data, outcome=outcome)
+    design = with_stretches(Rows.of(data), model.transformers).design()
+    require_comparable(design)
+    specimens, outputs = applied(model, data)
     prior = np.tile(prior_of(model), (len(outputs), 1))
-    held = HeldOut.of(specimens, outputs, prior, np.zeros((len(outputs), 2), dtype=int))
+    held = HeldOut.of(design, outputs, prior, np.zeros((len(outputs), 2), dtype=int))
     return replace(
         held,
         flags=flag_columns(model, specimens),
         clinical=None if model.covariates is None else clinical_outputs(model, specimens),
-        cut=None if model.cut is None else np.full(len(outputs), model.cut),
+        cut=None if model.cut is None else np.repeat([model.cut], len(outputs), axis=0),
         prevalence=model.prevalence,
     )

@@ -36,7 +36,7 @@ def try_sizes(study: Study, fit: Fit, tested: Rows) -> dict[int, SizeTrial]:
     def trial(smaller: Model) -> SizeTrial:
         return SizeTrial(len(smaller.predictors), outputs_of(smaller, tested), prior_of(smaller))
 
-    dense = create("classifier", study.recipe.fallback_classifiers["all_features"])
+    dense = create("classifier", study.recipe.fallback_classifier)
     # A selector that is its own model would select again among the few.
     own = dense if model.classifier is model.selector else model.classifier
     # A method may refuse so few features, or so many. That costs a point of the curve, no more.

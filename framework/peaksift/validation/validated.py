@@ -8,9 +8,10 @@ from peaksift.datasets.dataset import Dataset
 from peaksift.inputs.loading import Inputs, draw_data, with_error
 from peaksift.inputs.readers import as_stored, reader_for
 from peaksift.messages.notices import warn
+from peaksift.pipeline.batches import require_comparable
 from peaksift.pipeline.fitting import Fit, Prepared
 from peaksift.pipeline.fold_record import FoldRecord
-from peaksift.pipeline.model import Model, steps_of
+from peaksift.pipeline.model import steps_of
 from peaksift.pipeline.study import Study
 from peaksift.processes.workers import Workers
 from peaksift.validation.folds import Validation, cross_validate, fit_with_cut
@@ -36,6 +37,7 @@ class Validated:
 def validated(study: Study, inputs: Inputs, draw: int, workers: Workers) -> Validated:
     drawn = draw_data(study, inputs.data, draw)
     data = Prepared.of(study.recipe, drawn)
+    require_comparable(data.rows.design())
     validation = cross_validate(study, data, (draw,), workers)
     added = {
         k: m for k, m in added_metrics(study.metrics).items() if suits(m, validation.held.kind)
@@ -46,7 +48,7 @@ def validated(study: Study, inputs: Inputs, draw: int, workers: Workers) -> Vali
     held, records = validation.held, validation.records
     final = validation.final or fit_with_cut(study, data, study.rng("fit", draw, 0), records)
     reader = reader_for(
-        study.source, drawn.is_spectra, study.fallback_readers, final.model.covariates
+        study.source, drawn.is_spectra, study.fallback_readers, final.model.covariates, drawn.found
     )
     final.model.reader, final.model.prevalence = as_stored(reader), study.prevalence
     final.model.sample_columns = _columns_of(drawn)
@@ -56,7 +58,7 @@ def validated(study: Study, inputs: Inputs, draw: int, workers: Workers) -> Vali
         lockbox = replace(scored(final.model, new), metrics=added)
         metrics = score(lockbox) | _as_cross_validated(metrics | held.kind.range_over_repeats(held))
     # A method's own figures come first, so that none can replace one that the core measured.
-    metrics = _own_metrics(records, final.model) | metrics | panel_metrics(final, drawn)
+    metrics = _own_metrics(records, final) | metrics | panel_metrics(final, drawn)
     return Validated(drawn, data, validation, final, lockbox, metrics, new)
 
 
@@ -81,11 +83,15 @@ def intervals_of(study: Study, first: Validated) -> dict[str, float]:
     return intervals(first.lockbox, study.rng("bootstrap")) | _as_cross_validated(bounds)
 
 
-def _own_metrics(records: list[FoldRecord], final: Model) -> dict[str, float]:
+def _own_metrics(records: list[FoldRecord], final: Fit) -> dict[str, float]:
     keys = dict.fromkeys(key for record in records for key in record.metrics)
     means = {k: float(np.mean([r.metrics[k] for r in records if k in r.metrics])) for k in keys}
-    for step in steps_of(final):
+    for step in steps_of(final.model):
         means |= {key: value for key, value in step.metrics().items() if key in step.final_metrics}
+    # What a selector says of its panel's false members rests on its error rate.
+    selector = final.model.selector
+    if final.rate_is_void and selector is not None and selector.states_error_rate:
+        return {key: value for key, value in means.items() if key not in selector.final_metrics}
     return means
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import entr
 
-from peaksift import Needs, Section, Selector, note
+from peaksift import Needs, Section, Selector
 from peaksift_plugins.toolbox.citations import GALLIGAN
 
 _PATIENCE = 5
@@ -53,8 +53,6 @@ class CFS(Selector):
         from peaksift_plugins.cfs.discretise import discretise
 
         self.composition_ = is_composition(X)
-        if not self.composition_:
-            note("The samples have no fixed total, so the native classifier of cfs is logistic.")
         bins = discretise(X.to_numpy(), y.array.codes)
         # A feature in one bin can only lower the merit.
         candidates = np.flatnonzero(bins.any(axis=1))

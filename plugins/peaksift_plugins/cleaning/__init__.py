@@ -4,7 +4,7 @@ from peaksift import hookimpl
 from peaksift_plugins.cleaning.by_block import PreprocessorByBlock
 from peaksift_plugins.cleaning.chain import UserChain
 from peaksift_plugins.cleaning.clean import Clean
-from peaksift_plugins.cleaning.qc import BlankFilter, Qc
+from peaksift_plugins.cleaning.qc import BlankFilter, Qc, QcWherePossible
 from peaksift_plugins.cleaning.qc_drift import QcDrift
 from peaksift_plugins.cleaning.traits import TraitFormulas, Traits
 
@@ -12,6 +12,7 @@ from peaksift_plugins.cleaning.traits import TraitFormulas, Traits
 @hookimpl
 def peaksift_methods() -> dict[str, type]:
     return {
+        "by_design": QcWherePossible,
         "clean": Clean,
         "chain": UserChain,
         "qc": Qc,

@@ -5,15 +5,28 @@ from typing import Annotated, Literal
 import numpy as np
 import pandas as pd
 
-from peaksift import Chain, Incompatible, Preprocessor, Range, create, how_many, name_list, warn
+from peaksift import (
+    Chain,
+    Dataset,
+    Incompatible,
+    Preprocessor,
+    Range,
+    create,
+    how_many,
+    name_list,
+    note,
+    warn,
+)
 from peaksift_plugins.toolbox.gaps import ZERO_FRACTION
+from peaksift_plugins.toolbox.pooled_qcs import can_follow_drift
 from peaksift_plugins.toolbox.standards import is_standard
 
 
 class BlankFilter(Preprocessor):
     """Drop the features that are not clearly higher in the samples than in the blanks.
 
-    Internal standards are kept, because blanks are spiked with them too.
+    Internal standards are kept, because blanks are spiked with them too. So are logs, which have no
+    ratios.
 
     blank_ratio
         The samples' upper quartile must reach this many times the blanks' median. The quartile is
@@ -26,7 +39,9 @@ class BlankFilter(Preprocessor):
     def __init__(self, blank_ratio: Annotated[float, Range(0)] = 3.0) -> None:
         self.blank_ratio = blank_ratio
 
-    def learn(self, X: pd.DataFrame, blank: pd.Series | None = None) -> None:
+    def learn(
+        self, X: pd.DataFrame, feature_facts: pd.DataFrame, blank: pd.Series | None = None
+    ) -> None:
         is_low = np.zeros(X.shape[1], bool)
         if blank is not None and blank.any():
             values, flags = np.nan_to_num(X.to_numpy()), blank.to_numpy(bool)
@@ -34,6 +49,7 @@ class BlankFilter(Preprocessor):
             is_low = (np.quantile(values[~flags], 0.75, axis=0) < self.blank_ratio * background) & (
                 background > 0
             )
+            is_low &= ~feature_facts["scale"].isin(["log", "standardised"]).to_numpy()
             is_low[is_low] = [not is_standard(str(name)) for name in X.columns[is_low]]
         if is_low.all():
             raise Incompatible(
@@ -86,3 +102,25 @@ class Qc(Chain):
         if (ratio := cleaning.pop("blank_ratio")) is not None:
             links.append(create("preprocessor", "blank_filter", blank_ratio=ratio))
         return [*links, create("preprocessor", "clean", **cleaning)]
+
+
+class QcWherePossible(Qc):
+    """`qc` where the study has a run order and enough QCs, and otherwise `clean`.
+
+    Enough are 5 injections of one pool, with 3 in each batch, between which most samples were run.
+    The run's `config.yaml` names the one that was used.
+
+    max_rsd, blank_ratio
+        As in `qc`.
+    max_missing, impute, zero_fraction, negatives
+        As in `clean`.
+    """
+
+    def links(self) -> list[Preprocessor]:
+        return super().links()[-1:]
+
+    def for_study(self, data: Dataset) -> Preprocessor:
+        if not can_follow_drift(data):
+            return self.links()[0]
+        note("Drift is corrected with the QCs. preprocessor=clean leaves it as it is.")
+        return create("preprocessor", "qc", **self.get_params())

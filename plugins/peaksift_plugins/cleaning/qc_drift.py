@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Incompatible, Preprocessor, Range, Section, how_many, name_list, plural, warn
-from peaksift.tools import median
+from peaksift.tools import like, median
 from peaksift_plugins.cleaning.drift_curves import Injections, levels, strays
 from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS
 
@@ -32,6 +32,7 @@ class QcDrift(Preprocessor):
     The RSD that filters and is reported (`qc_rsd`, `qc_rsd.csv`) comes from QCs left out of the
     fit, a fifth at a time. Stray values do not count in it, unless they are more than a fifth of a
     feature's QCs. The correction sees no sample, so it is computed once for all folds.
+    Values that are logs already are shifted as they are. They have no RSD, and all are kept.
 
     In `predict`, a lockbox and `leave_out`, a batch is corrected by its own QCs, even under an old
     batch's name. They must be the same pool. A batch with one or two QCs gets little more than an
@@ -48,11 +49,19 @@ class QcDrift(Preprocessor):
     per_feature = False
     final_metrics = ("qc_rsd_raw", "qc_rsd")
 
+    # A model of format 3 knows only intensities.
+    as_logs_: bool = False
+
     def __init__(self, max_rsd: Annotated[float, Range(0)] | None = 0.3) -> None:
         self.max_rsd = max_rsd
 
     def learn(
-        self, X: pd.DataFrame, qc: pd.Series, order: pd.Series, batch: pd.Series | None = None
+        self,
+        X: pd.DataFrame,
+        qc: pd.Series,
+        order: pd.Series,
+        feature_facts: pd.DataFrame,
+        batch: pd.Series | None = None,
     ) -> None:
         X, qcs = X[qc], _injections(order, batch).take(qc.to_numpy())
         if len(X) < _FEWEST_QCS:
@@ -60,11 +69,9 @@ class QcDrift(Preprocessor):
                 f"Correcting drift needs at least {_FEWEST_QCS} QC injections, but there are "
                 f"{len(X)}. Check data.qc, or use preprocessor=clean."
             )
-        if (X.median() < 0).mean() > 0.05:
-            raise Incompatible(
-                "The QCs are negative, as logs may be. Give preprocessor=qc raw areas."
-            )
-        raw, logs, is_sound = _logs(X, qcs)
+        are_logs = feature_facts["scale"].isin(["log", "standardised"]).all()
+        self.as_logs_ = bool(are_logs or (X.median() < 0).mean() > 0.05)
+        raw, logs, is_sound = _checked(self._logs(X), qcs)
         self.level_ = median(logs)
         self.order_, self.batch_ = qcs.order, qcs.batch.tolist()
         self.shifts_ = np.nan_to_num(levels(logs, qcs, qcs) - self.level_)
@@ -75,10 +82,11 @@ class QcDrift(Preprocessor):
         # A few strays are accidents. More of them are the feature's own imprecision.
         is_stray = (np.isnan(logs) & ~np.isnan(raw))[is_sound]
         is_stray &= is_stray.mean(axis=0) <= MOST_ACCIDENTS
-        self.rsd_ = np.array([_rsd(np.where(is_stray, np.nan, v[is_sound])) for v in (raw, unseen)])
+        sound = np.array([np.where(is_stray, np.nan, part[is_sound]) for part in (raw, unseen)])
+        self.rsd_ = np.full_like(sound[:, 0], np.nan) if self.as_logs_ else _rsd(sound)
         self.totals_ = np.array([median(part.T) for part in (raw - self.level_, unseen)])
         self.kept_ = np.arange(X.shape[1])
-        if self.max_rsd is not None:
+        if self.max_rsd is not None and not self.as_logs_:
             self._keep_precise(X.columns, self.max_rsd)
 
     def apply(
@@ -93,7 +101,9 @@ class QcDrift(Preprocessor):
         shifts = np.zeros(X.shape)
         if is_qc.any():
             qcs = run.take(is_qc)
-            shifts = levels(_logs(X[is_qc], qcs)[1], qcs, run) - self.level_[self.kept_]
+            shifts = (
+                levels(_checked(self._logs(X[is_qc]), qcs)[1], qcs, run) - self.level_[self.kept_]
+            )
         few, borrowed, none = (list[str]() for _ in range(3))
         for name, rows in run.by_batch().items():
             if count := is_qc[rows].sum():
@@ -117,7 +127,8 @@ class QcDrift(Preprocessor):
                     "batch's QCs to the file, under the label in data.qc.",
                     prominent=True,
                 )
-        return X * np.exp(-np.nan_to_num(shifts))
+        shifts = np.nan_to_num(shifts)
+        return X - shifts if self.as_logs_ else X * np.exp(-shifts)
 
     def metrics(self) -> dict[str, float]:
         return dict(zip(self.final_metrics, median(self.rsd_.T).tolist(), strict=True))
@@ -130,8 +141,8 @@ class QcDrift(Preprocessor):
         order: pd.Series | None = None,
         batch: pd.Series | None = None,
     ) -> Sequence[Section]:
-        run, values = _injections(order, batch), X.to_numpy()[:, self.kept_]
-        before = np.log(np.where(values > 0, values, np.nan)) - self.level_[self.kept_]
+        run = _injections(order, batch)
+        before = (self._logs(X).to_numpy() - self.level_)[:, self.kept_]
         after = before.copy()
         for name, rows in run.by_batch().items():
             after[rows] -= self._trained_shifts(name, run.order[rows])
@@ -141,16 +152,18 @@ class QcDrift(Preprocessor):
         text = (
             f"The median RSD of the QCs went from {raw:.1%} to {corrected:.1%}, in QCs that were "
             f"left out of the correction. {len(self.kept_)} of {X.shape[1]} features were kept. "
+        )
+        text = ("" if self.as_logs_ else text) + (
             "Each point is an injection's median ratio to the QCs' level; lines separate the "
             "batches, and points far off the scale are not drawn."
         )
         draw = partial(self._draw, run, [median(part.T) for part in (before, after)])
         worst = table.sort_values("rsd", ascending=False, na_position="first")
-        return [
-            Section(
-                "The run before and after QC correction", text, worst, draw, (7.0, 4.2), "qc_rsd"
-            )
-        ]
+        title = "The run before and after QC correction"
+        return [Section(title, text, None if self.as_logs_ else worst, draw, (7.0, 4.2), "qc_rsd")]
+
+    def _logs(self, X: pd.DataFrame) -> pd.DataFrame:
+        return X if self.as_logs_ else like(X, np.log(np.where(X > 0, X, np.nan)))
 
     def _keep_precise(self, names: pd.Index, limit: float) -> None:
         is_precise = self.rsd_[1] <= limit
@@ -180,18 +193,17 @@ class QcDrift(Preprocessor):
         place = np.concatenate(batches).argsort() + 1
         own, of_qcs = np.split(place, [len(run.order)])
         panels = figure.subplots(2, sharex=True, sharey=True)
+        unit, name = (1.0, "logs") if self.as_logs_ else (np.log(2), "log2")
         for axes, title, dots, qcs in zip(
             panels, ("Before", "After"), samples, self.totals_, strict=True
         ):
-            axes.plot(own, dots / np.log(2), ".", color="0.6", markersize=3, label="Samples")
-            axes.plot(of_qcs, qcs / np.log(2), "D", markersize=3, label="QCs")
+            axes.plot(own, dots / unit, ".", color="0.6", markersize=3, label="Samples")
+            axes.plot(of_qcs, qcs / unit, "D", markersize=3, label="QCs")
             for rows in batches[1:]:
                 axes.axvline(place[rows].min() - 0.5, color="0.8", linewidth=0.6, zorder=0)
-            axes.set_ylabel(f"{title} (log2)")
+            axes.set_ylabel(f"{title} ({name})")
         # A failed injection would flatten all the others.
-        reach = (
-            1.5 * np.nanquantile(abs(np.concatenate([*samples, *self.totals_])), 0.99) / np.log(2)
-        )
+        reach = 1.5 * np.nanquantile(abs(np.concatenate([*samples, *self.totals_])), 0.99) / unit
         panels[1].set(xlabel="Injection", ylim=(-reach - 0.01, reach + 0.01))
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
 
@@ -207,9 +219,9 @@ def _injections(order: pd.Series, batch: pd.Series | None) -> Injections:
     return Injections(order.to_numpy(float), names)
 
 
-def _logs(X: pd.DataFrame, qcs: Injections) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _checked(X: pd.DataFrame, qcs: Injections) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The QCs' logs; the same without stray values; and which injections did not fail."""
-    raw = np.log(np.where(X > 0, X, np.nan))
+    raw = X.to_numpy()
     is_stray = strays(raw, qcs)
     is_lost = np.isnan(raw) & (np.isnan(raw).mean(axis=0) < 0.2)
     failed = ((is_stray | is_lost).mean(axis=1) > 0.5) & (X.shape[1] >= 10)
@@ -223,5 +235,6 @@ def _logs(X: pd.DataFrame, qcs: Injections) -> tuple[np.ndarray, np.ndarray, np.
 
 
 def _rsd(logs: np.ndarray) -> np.ndarray:
-    values = pd.DataFrame(np.exp(logs))
-    return np.asarray((values.std() / values.mean()).where(values.count() >= _FEWEST_QCS))
+    """Of each feature, in each of several tables."""
+    tables = (pd.DataFrame(np.exp(table)) for table in logs)
+    return np.array([(t.std() / t.mean()).where(t.count() >= _FEWEST_QCS) for t in tables])

@@ -32,10 +32,6 @@ class Fixed(Selector):
         self.features = features
         self.source = source
 
-    @property
-    def native(self) -> str:
-        return "linear_score"
-
     def select(self, X: pd.DataFrame, y: pd.Series) -> pd.Series:
         if not self.features or not (self.source or "").strip():
             raise InputError(

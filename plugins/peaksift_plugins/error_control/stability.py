@@ -1,6 +1,5 @@
 """Complementary-pairs stability selection around any selector."""
 
-import inspect
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any
@@ -86,6 +85,10 @@ class Stability(Selector):
         # The bound rests on halves that share no subject, whatever the base assumes of rows.
         return replace(self._base().needs, independent_rows=False, whole_table=False)
 
+    @property
+    def adjusts_for(self) -> set[str]:
+        return self._base().adjusts_for
+
     def select(
         self,
         X: pd.DataFrame,
@@ -110,8 +113,6 @@ class Stability(Selector):
             "site": site,
             "covariates": covariates,
         }
-        if covariates is not None and "covariates" not in inspect.signature(base.select).parameters:
-            warn(f"{self.base} cannot adjust for covariates, so stability's panel is unadjusted.")
         choices = []
         for _ in range(self.pairs):
             half = subject_folds(y, subject, 2, rng)

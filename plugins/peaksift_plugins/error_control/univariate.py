@@ -14,14 +14,11 @@ from peaksift import (
     Selector,
     has_classes,
     is_survival,
-    note,
-    warn,
 )
 from peaksift.tools import logs, t_test
 from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns
 from peaksift_plugins.toolbox.error_rates import (
     batch_columns,
-    is_confounded,
     searched,
     side_by_side,
 )
@@ -37,7 +34,7 @@ class Univariate(Selector):
 
     The Mann-Whitney test has no continuity correction. Clearly unequal spread is discounted as in
     `spike_slab`. On long-tailed values with unequal classes the parametric tests are too liberal,
-    and it warns.
+    so a feature must then pass the rank test too.
 
     fdr
         The false discovery rate.
@@ -81,9 +78,6 @@ class Univariate(Selector):
         site: pd.Series | None = None,
     ) -> pd.Series:
         values, batches = X.to_numpy(), batch_columns(batch, site)
-        if self.k is not None and batches is not None and is_confounded(y, subject, batches):
-            # Little is left to rank by, and `k` states no rate. The run warns.
-            batches = None
         known = side_by_side(covariate_columns(covariates), batches)
         is_t_test = self.test == "parametric" and has_classes(y) and y.nunique() == 2
         if is_t_test and feature_facts is not None:
@@ -93,6 +87,9 @@ class Univariate(Selector):
             p, explained = tests(values, y, subject, known)
         if is_t_test and y.value_counts().min() > 1:
             p = t_test(values, y.array.codes, subject, known)
+        if self.k is None and self.test == "parametric" and _misleads_welch(values, y):
+            with np.errstate(divide="ignore", invalid="ignore"):
+                p = np.fmax(p, Univariate(test="rank")._tests(values, y, subject, known)[0])
         p = np.where(np.isnan(p) | (np.ptp(values, axis=0) == 0), 1.0, p)
         # With many rows the smallest p-values are all 0.
         order = np.lexsort((-np.nan_to_num(explained), p))
@@ -101,12 +98,6 @@ class Univariate(Selector):
             # What a reducer dropped was searched too.
             unseen = np.ones(searched(X, unreduced)[0].shape[1] - len(p))
             count = int((stats.false_discovery_control(np.append(p, unseen)) <= self.fdr).sum())
-            if count and self.test == "parametric" and _misleads_welch(values, y):
-                warn(
-                    "Most features have long tails and the classes differ in size, so univariate "
-                    "may choose more false markers than it states. Set selector.test=rank, or "
-                    "normalizer=log."
-                )
         chosen = order[:count]
         return pd.Series(-np.log10(np.maximum(p[chosen], 1e-300)), X.columns[chosen])
 
@@ -128,9 +119,6 @@ class Univariate(Selector):
         by_rank, classes = self.test == "rank", has_classes(y)
         outcome = outcome_columns(y.rank() if by_rank and not classes else y)
         rows = IndependentRows(outcome, subject, covariates)
-        if rows.repeats:
-            how = "samples within each subject" if rows.paired else "the subjects' means"
-            note(f"Subjects repeat, so univariate compares {how}.")
         if by_rank:
             values = stats.rankdata(rows.unit_columns(values) if rows.paired else values, axis=0)
         columns, terms = rows.unit_columns(values), rows.contrasts.shape[1]

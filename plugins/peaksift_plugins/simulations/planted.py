@@ -60,7 +60,7 @@ class Planted(FileSource):
         As in `table`.
     orientation, feature_column, value_column, decimal, encoding, subject_pattern
         As in `table`.
-    format, block, feature_info, covariates, site, value
+    format, block, feature_info, covariates, categorical, site, value
         As in `table`.
     """
 
@@ -75,11 +75,11 @@ class Planted(FileSource):
         task: Literal["classes", "continuous", "survival"] = "classes",
         target: str | None = None,
         id: str | None = None,
-        subject: str | None = None,
-        specimen: str | None = None,
-        batch: str | None = None,
-        order: str | None = None,
-        qc: str | list[str] | None = None,
+        subject: str | None = "auto",
+        specimen: str | None = "auto",
+        batch: str | None = "auto",
+        order: str | None = "auto",
+        qc: str | list[str] | None = "auto",
         features: str | list[str] | None = None,
         exclude: str | list[str] | None = None,
         classes: list[str] | None = None,
@@ -90,16 +90,17 @@ class Planted(FileSource):
         value_column: str | None = None,
         decimal: Literal["auto", "point", "comma"] = "auto",
         encoding: str | None = None,
-        blank: str | list[str] | None = None,
+        blank: str | list[str] | None = "auto",
         subject_pattern: str | None = None,
         format: str = "auto",
         block: str | None = None,
         feature_info: Path | None = None,
         covariates: str | list[str] | None = None,
-        site: str | None = None,
+        site: str | None = "auto",
         event: str | None = None,
         *,
         value: str = "auto",
+        categorical: str | list[str] | None = "auto",
     ) -> None:
         self.path, self.sheet, self.metadata = path, sheet, metadata
         self.markers, self.signal, self.task = markers, signal, task
@@ -113,6 +114,7 @@ class Planted(FileSource):
         self.blank, self.subject_pattern = blank, subject_pattern
         self.format, self.block, self.feature_info = format, block, feature_info
         self.covariates, self.site, self.event, self.value = covariates, site, event, value
+        self.categorical = categorical
 
     def load(self, rng: np.random.Generator) -> Dataset:
         ground = self._ground(rng)

@@ -12,9 +12,8 @@ Unequal spread
     A small class that spreads more makes chance look like a shift. Where the table, or a feature,
     shows that, its link with the classes is discounted by the ratio of the sandwich to the pooled
     variance.
-Named batches
-    Samples are compared within batches. If batches explain over half of the outcome, stand-ins are
-    still offered, under the red box.
+Batches and sites
+    Samples are compared within them, for markers and for stand-ins.
 Repeated subjects
     Subjects are averaged. If the outcome varies mostly within subjects (paired samples), each
     subject's mean is removed instead. The other part of the variation is unused.

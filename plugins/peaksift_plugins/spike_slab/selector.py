@@ -22,7 +22,6 @@ from peaksift import (
 from peaksift_plugins.spike_slab import models, report
 from peaksift_plugins.spike_slab.averaging import Averaged, average
 from peaksift_plugins.spike_slab.cross_products import (
-    MOST_CANDIDATES,
     closure_direction,
     cross_products,
     is_tall,
@@ -33,7 +32,6 @@ from peaksift_plugins.spike_slab.tall_search import TallSearch
 from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns
 from peaksift_plugins.toolbox.error_rates import (
     batch_columns,
-    is_confounded,
     searched,
     side_by_side,
 )
@@ -126,13 +124,11 @@ class SpikeSlab(Selector):
         X, offered = searched(X, unreduced)
         values, rng = X.to_numpy(), np.random.default_rng(self.random_state)
         batches, known = batch_columns(batch, site), covariate_columns(covariates)
-        if batches is not None:
-            note("spike_slab compares samples within each batch or site.")
         fits = self._posteriors(values, y, subject, known, side_by_side(batches, known))
         found = average(fits, offered, self.fdr)
-        if batches is not None and is_confounded(y, subject, batches):
-            # Little can be compared within batches. The run warns, and still offers a panel.
-            batches = None
+        if batches is not None and not fits:
+            # Nothing can be compared within the batches, so nothing is offered as a stand-in.
+            offered, batches = np.zeros_like(offered), None
         self.shares_ = found.shares
         self.families_ = [(X.columns[f.members].tolist(), *f[1:]) for f in found.families]
         self.shrinkage_, sure = 1.0, found.sure
@@ -247,14 +243,6 @@ class SpikeSlab(Selector):
         versions = [d for d in versions if d.link.size and d.freedom > d.link.shape[1]]
         if not versions:
             return []
-        if rows.repeats:
-            how = "samples within each subject" if rows.paired else "the subjects' means"
-            note(f"Subjects repeat, so spike_slab compares {how}.")
-        if versions[0].width > MOST_CANDIDATES:
-            note(
-                f"spike_slab weighs the {MOST_CANDIDATES:,} features most related to the outcome; "
-                f"its prior allows for a search of all {versions[0].width:,}."
-            )
         rng, fits = np.random.default_rng(self.random_state), []
         if self.model != "shifts":
             regressions = [models.regression(products, self.steps, rng) for products in versions]

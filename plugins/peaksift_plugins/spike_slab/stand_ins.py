@@ -33,8 +33,8 @@ _LEAST_GAIN = 0.002
 class PanelSearch:
     """Projection predictive selection (Piironen, Paasiniemi and Vehtari 2020).
 
-    `sparse` are the features that the sparse models found. The tests compare within `batches`, and
-    the search chooses among the `offered` features. Both look beyond any covariates.
+    `sparse` are the features that the sparse models found. The search chooses among the `offered`
+    features. It and the tests compare within `batches`, and look beyond any covariates.
     """
 
     def __init__(
@@ -48,18 +48,18 @@ class PanelSearch:
         offered: np.ndarray,
         covariates: np.ndarray | None,
     ) -> None:
-        self.offered, self.covariates = offered, covariates
+        self.offered = offered
+        self.known = known = side_by_side(batches, covariates)
         self.y, self.subject, self.rng = y, subject, rng
         self.outcome = calm = design_columns.outcome_columns(y, covariates)
-        self.rows = linear_scores.predicted_rows(calm, subject, covariates)
+        self.rows = linear_scores.predicted_rows(calm, subject, known)
         limits = linear_scores.limits_for(values, y, self.rows, sparse)
         self.values = winsorised(values, limits)
         if not (has_classes(y) or is_survival(y)) and limits["logged"].any():
             limits = learn_limits(calm, TREND_LIMIT)
             calm = calm.clip(limits["low"], limits["high"])
-            self.rows = linear_scores.predicted_rows(calm, subject, covariates)
-        self.compared = IndependentRows(calm, subject, side_by_side(batches, covariates))
-        self.is_plain = batches is None and not self.compared.paired
+            self.rows = linear_scores.predicted_rows(calm, subject, known)
+        self.compared = IndependentRows(calm, subject, known)
         self.columns = self.rows.unit_columns(self.values)
         self._p_values: dict[frozenset[int], float] = {}
         # Each feature's block, and its prior variance in the ridge fits.
@@ -75,7 +75,9 @@ class PanelSearch:
     def p_value(self, known: list[int]) -> float:
         """Of there being no signal beyond these features."""
         if (key := frozenset(known)) not in self._p_values:
-            columns = self.columns if self.is_plain else self.compared.unit_columns(self.values)
+            columns = (
+                self.compared.unit_columns(self.values) if self.compared.paired else self.columns
+            )
             self._p_values[key] = signal_beyond(
                 columns, self.compared, known, self.rng, self.blocks
             )
@@ -103,7 +105,7 @@ class PanelSearch:
     def shrinkage(self, panel: list[int]) -> float:
         """How much of the panel's apparent strength is left when inner folds search afresh."""
         features, outcome = (
-            design_columns.beyond(self.covariates, part)
+            design_columns.beyond(self.known, part)
             for part in (standardised(self.values), self.outcome)
         )
         folds = linear_scores.inner_folds(self.y, self.subject, self.rng)

@@ -43,8 +43,9 @@ class TallSearch(PanelSearch):
         if not (has_classes(y) or is_survival(y)) and limits["logged"].any():
             calm = learn_limits(outcome, TREND_LIMIT)
             outcome = outcome.clip(calm["low"], calm["high"])
-        rows = linear_scores.predicted_rows(outcome, subject, covariates)
-        self.compared = IndependentRows(outcome, subject, side_by_side(batches, covariates))
+        known = side_by_side(batches, covariates)
+        rows = linear_scores.predicted_rows(outcome, subject, known)
+        self.compared = IndependentRows(outcome, subject, known)
         columns = _unit_columns(values, limits, rows)
         link = (rows.contrasts.T.astype(np.float32) @ columns).T
         strength = np.square(link).sum(axis=1) * offered
@@ -61,7 +62,7 @@ class TallSearch(PanelSearch):
         self.rows.contrasts = root[:, len(kept) :]
         self.offered = offered & np.isin(np.arange(len(offered)), kept)
         self.blocks, self.weights = np.zeros(len(offered), int), np.ones(len(offered))
-        if batches is not None or self.compared.paired:
+        if self.compared.paired:
             del columns
             columns = _unit_columns(values, limits, self.compared)
         self._tested = columns

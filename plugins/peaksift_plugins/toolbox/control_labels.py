@@ -10,9 +10,10 @@ SET_ASIDE = "set aside"
 STANDARD, FAILED = "for calibration", "that failed the lab's quality control"
 # The first that fits decides, so a 'QC blank' is a blank.
 _RULES = [
-    ("blank", re.compile(r"(?i)(blanks?|(?<![a-z])[a-z]?blk)(?![a-z])")),
+    ("blank", re.compile(r"(?i)(blanks?|leerwert|空白|(?<![a-z])[a-z]?blk)(?![a-z])")),
     ("qc", re.compile(r"(?i)(?<![a-z])([a-z]?|pool(ed)?)qcs?(?![a-z])")),
     ("qc", re.compile(r"(?i)(?<![a-z])(pool(ed)?s?|quality.control)(?![a-z])")),
+    ("qc", re.compile(r"(?i)qualit\w+kontrolle|contr\w+.(de.|di.)?(qual|cal)i\w+|质控")),
 ]
 _QUALIFIER = re.compile(r"solvent|process|extraction|method|reagent|samples?|[\W\d_]")
 

@@ -95,7 +95,7 @@ def test_a_run_order_that_follows_the_outcome_gets_the_red_box(run_on):
     data = cohort(80)
     data.annotations["order"] = np.random.default_rng(0).permutation(80) * 1.0
     assert run_on(data, "selector=none", *BRIEF).warnings == []
-    data.annotations["order"] += 80 * data.outcome.cat.codes
+    data.annotations["order"] += 30.5 * data.outcome.cat.codes
     (warning,) = summary_of(run_on(data, "selector=none", *BRIEF))["prominent_warnings"]
     assert "run order is confounded" in warning
 
@@ -103,6 +103,7 @@ def test_a_run_order_that_follows_the_outcome_gets_the_red_box(run_on):
 def test_a_lockboxs_own_batches_are_checked(run):
     old, new = cohort(40), cohort(40, seed=1)
     old.annotations["batch"], new.annotations["batch"] = np.arange(40) // 20, np.arange(40) % 2
+    new.annotations.loc[new.annotations.index[:4], "batch"] = [1, 0, 1, 0]
     saved(new, "new")
     lockbox = "validator=external", "validator.path=new.csv"
     result = run(*saved(old, "old"), "data.batch=batch", *lockbox, *TOP_TWO)
@@ -125,8 +126,10 @@ def test_an_uneven_plate_is_seen_and_its_peaks_are_no_markers(run_on):
     assert not run_on(data, *TOP_TWO, "validator.folds=3").selection["follows_batch"].any()
     assert "partly confounded" in "".join(result.warnings)
     panel = result.selection.query("in_panel")
-    assert panel["follows_batch"].any()
-    assert panel["follows_batch"].equals(panel["feature"].isin(data.features.columns[30:35]))
+    assert not panel["feature"].isin(data.features.columns[30:35]).any()
+    told = "selector=fixed", "selector.features=[f30,f1]", "selector.source=a plate"
+    given = run_on(data, *told, "validator.folds=3").selection.query("in_panel")
+    assert given["follows_batch"].tolist() == [True, False]
     assert result.metrics["p_value"] > 0.05
     assert run_on(data, *BRIEF).panel == []
     real = run_on(designs.batches(np.random.default_rng(0), 1.5), *TOP_TWO, "validator.folds=3")

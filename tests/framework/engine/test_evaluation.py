@@ -92,6 +92,7 @@ def test_only_a_confounded_batch_is_warned_of(run_on, classes):
     data.annotations["batch"] = np.random.default_rng(0).choice(list("abcd"), 80)
     assert run_on(data, "selector=none").warnings == []
     data.annotations["batch"] = (data.outcome.cat.codes if classes else data.outcome) > 0
+    data.annotations["batch"] ^= np.arange(80) < 8
     assert "batch is confounded" in run_on(data, "selector=none").warnings[0]
 
 

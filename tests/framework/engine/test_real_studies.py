@@ -157,18 +157,28 @@ def test_z_scores_have_no_total_signal(study):
 
 
 @pytest.mark.parametrize("change", [np.log2, lambda values: values / 1000])
-def test_two_scales_get_a_red_box_unless_they_are_normalised_away(study, change):
+def test_two_scales_are_refused_unless_they_are_normalised_away(study, change):
     table, _ = peaks()
     table.iloc[60:, :-1] = change(table.iloc[60:, :-1])
-    assert said(study(table), "those of 's60', 's61'", "prominent_warnings")
+    with pytest.raises(InputError, match="those of 's60', 's61'"):
+        study(table)
     if change is not np.log2:
         assert not said(study(table, "normalizer=total_area"), "two scales")
 
 
-def test_a_mostly_empty_sample_is_named(study):
+def test_levels_that_differ_fivefold_get_a_red_box(study):
+    table, _ = peaks()
+    table.iloc[60:, :-1] /= 5
+    assert said(study(table), "those of 's60', 's61'", "prominent_warnings")
+
+
+def test_a_mostly_empty_sample_is_named_and_a_nearly_empty_one_set_aside(study):
     table, _ = peaks()
     table.iloc[5, 2:-1] = np.nan
-    assert said(study(table), "'s5' is mostly empty")
+    table.iloc[7, table.shape[1] // 3 : -1] = np.nan
+    result = study(table)
+    assert said(result, "'s7' is mostly empty") and said(result, "failed injection: 's5'")
+    assert {"s5", "s7"} & set(result.predictions["sample"]) == {"s7"}
 
 
 def test_a_member_without_a_standard_carries_a_caution(study):

@@ -70,8 +70,8 @@ def test_holding_out_plates_shows_the_loss_on_a_new_one(shared, cli):
 
 
 @pytest.mark.slow
-def test_a_rare_class_gets_the_keys_that_move_the_cut(shared, cli, run):
-    assert "threshold.rule=balanced" in cli(*case(shared, "rare"), *BARE)[1]
+def test_a_rare_class_is_called_too(shared, run):
+    assert run(*case(shared, "rare"), *BARE).metrics["sensitivity"] > 0.7
     assert run(*case(shared, "rare"), *BARE, "threshold.rule=balanced").metrics["sensitivity"] > 0.7
 
 

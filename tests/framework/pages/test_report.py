@@ -168,7 +168,9 @@ def test_the_paired_difference_agrees_with_delong(shared):
 def test_a_sweep_compares_itself_and_calls_ties_ties(cli):
     study("train", 0)
     swept = "normalizer=none,standard", "error_model=none,dilution", "error_model.variance=9"
-    assert cli("-m", *TABLE, "data.target=y", *BARE, "selector=none", *swept, "out=s")[0] == 0
+    # This classifier standardises its values anyway.
+    model = "selector=none", "classifier=logistic"
+    assert cli("-m", *TABLE, "data.target=y", *BARE, *model, *swept, "out=s")[0] == 0
     table = pd.read_csv("s/comparison.csv", index_col="run")
     found = json.loads(Path("s/comparison.json").read_text("utf-8"))["conditions"]
     assert [table.loc[each["tied"], "rank"].tolist() for each in found] == [[2], [2]]

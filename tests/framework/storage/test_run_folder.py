@@ -15,7 +15,7 @@ from tests.support import SMALL
 def test_a_run_leaves_the_documented_files(run):
     result = run(*SMALL, "out=run")
     summary = json.loads(Path("run/summary.json").read_text("utf-8"), parse_constant=pytest.fail)
-    assert (summary["format"], summary["status"], summary["reason"]) == (3, "finished", None)
+    assert (summary["format"], summary["status"], summary["reason"]) == (4, "finished", None)
     assert (summary["n_samples"], summary["n_features"]) == (40, 6)
     assert (summary["panel"], summary["metrics"]) == (result.panel, result.metrics)
     assert {"report.html", "config.yaml", "model.zip"} <= {f.name for f in Path("run").iterdir()}

@@ -80,9 +80,12 @@ def test_the_reported_rsd_of_noise_is_not_flattered_and_filters():
 def test_drift_that_follows_the_class_is_removed_once_for_all_folds(run_on, monkeypatch):
     calls = []
     monkeypatch.setattr(qc_drift, "levels", lambda *given: calls.append(1) or levels(*given))
-    data = drifting(np.random.default_rng(0), cases_last=True)
+    data = drifting(np.random.default_rng(0), batches=1, cases_last=True)
     words = *BARE, "selector=none"
-    assert run_on(data, *words, "out=raw").metrics["auc"] > 0.95
+    unknown = replace(data, annotations=data.annotations.drop(columns="order"))
+    assert run_on(unknown, *words, "out=raw").metrics["auc"] > 0.95
+    with pytest.raises(InputError, match="No stretch of the run holds samples of two classes"):
+        run_on(data, *words, "preprocessor=clean", "out=refused")
     found = run_on(data, *words, "preprocessor=qc", "out=qc").metrics
     print(found["auc"])
     assert found["auc_low"] < 0.5 < found["auc_high"] and len(calls) == 7

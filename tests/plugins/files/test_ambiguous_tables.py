@@ -51,30 +51,23 @@ def test_a_join_on_repeats_needs_a_subject():
     assert load(table, metadata="sheet.csv", subject="who")[0].features.shape == (24, 4)
 
 
-def test_bar_codes_go_and_scores_are_marked():
+def test_bar_codes_and_scores_go():
     table = TABLE.assign(k=[7700400 + i * 37 % 101 for i in range(24)], q=[21, 25, 29] * 8)
     data, said = load(table)
-    assert list(data.feature_info["caution"]) == [""] * 4 + ["unlike the peaks"]
-    assert offered(said, "exclude") == "[q]"
-    assert load(table, exclude=["q"])[0].feature_info is None
+    assert data.features.shape[1] == 4 and "data.covariates=[q]" in said
+    assert "'q'" not in load(table, exclude=["q"])[1]
 
 
 def test_a_blank_is_no_class():
     table = TABLE.assign(Tissue=["normal", "cancer", "Solvent_Blank"] * 8)
-    data, _ = load(table, blank=offered(load(table)[1], "blank"))
+    data, _ = load(table)
     assert data.annotations["blank"].sum() == data.outcome.isna().sum() == 8
 
 
-@pytest.mark.parametrize("form", ["00{}_2{}_A", "CLP{}.1.{}", "all/P{}/spot{}.txt"])
-def test_the_offered_pattern_finds_the_subjects(form):
-    table = TABLE.assign(Sample=[form.format(i % 6, i // 6) for i in range(24)])
-    data, _ = load(table, subject_pattern=offered(load(table)[1], "subject_pattern"))
-    assert data.annotations["subject"].nunique() == 6
-
-
 @pytest.mark.parametrize("form", ["S{:03}", "case_{}", "ka{}"])
-def test_ordinary_ids_get_no_warning(form):
-    assert load(TABLE.assign(Sample=list(map(form.format, range(24)))))[1] == ""
+def test_ordinary_ids_give_no_subjects(form):
+    data, said = load(TABLE.assign(Sample=list(map(form.format, range(24)))))
+    assert said == "" and "subject" not in data.annotations
 
 
 def test_inspect_takes_keys_and_suggests_only_plausible_outcomes():

@@ -6,7 +6,6 @@ import pytest
 
 from peaksift import collect_notices, create
 from peaksift.tools import shell_word
-from peaksift_plugins.files.design.subject_ids import subject_pattern
 from tests.plugins.files.tables import PEAKS, load, study
 
 TABLE = study(40)
@@ -105,30 +104,9 @@ def test_a_repeated_name_is_told_apart():
 def test_identical_rows_under_two_ids():
     table = TABLE.copy()
     table.loc[6, PEAKS] = table.loc[2, PEAKS]
-    assert "S02 = S06" in load(table)[1]
+    data, said = load(table)
+    assert "S02 = S06" in said and data.annotations["subject"].nunique() == 39
     assert load(table.assign(who=np.arange(40) % 4), subject="who")[1] == ""
-
-
-@pytest.mark.parametrize(
-    ("name", "values"),
-    [("Patient ID", np.arange(40) // 2), ("Spender", [f"d{i % 20}" for i in range(40)])],
-)
-def test_a_column_that_looks_like_subjects(name, values):
-    table = TABLE.assign(**{name: values})
-    assert f"data.subject={name}" in load(table, features="GP.*")[1]
-    assert load(table, subject=name)[1] == ""
-
-
-def test_ids_that_look_like_replicates():
-    table = TABLE.assign(Sample=[f"P{i % 20}_{'ab'[i // 20]}" for i in range(40)])
-    assert "'P0_a', 'P0_b' suggest replicates" in load(table)[1]
-    assert "'Rep' suggest replicates" in load(TABLE.assign(Rep=[1, 1, 2, 2] * 10))[1]
-
-
-def test_a_plate_that_nearly_equals_the_class():
-    plate = np.where(SICK, "A", "B")
-    plate[0] = "A"
-    assert "data.batch=plate" in load(TABLE.assign(plate=plate), features="GP.*")[1]
 
 
 def test_the_run_order_follows_the_decimal_mark_and_remedies_can_be_pasted():
@@ -142,15 +120,3 @@ def test_the_run_order_follows_the_decimal_mark_and_remedies_can_be_pasted():
         data = source.load(np.random.default_rng(0))
     assert data.annotations["order"].tolist() == list(range(995, 1007))
     assert shell_word("data.classes=[type b,type a]") in " ".join(notice.text for notice in notices)
-
-
-@pytest.mark.parametrize("repeats", [[""], ["_1", "_2"], [" a", " b"]])
-@pytest.mark.parametrize(
-    "classes", [{"Ovarian Cancer": 10}, {"Stage 3": 10}, {"Stage 3": 13, "Stage 4": 13}]
-)
-def test_a_class_name_of_several_words_is_no_subject(classes, repeats):
-    labels = [label for label, n in ({"Control": 20} | classes).items() for _ in range(n)]
-    named = {f"{c}/{c} daf-{i:04}{end}.csv": c for i, c in enumerate(labels) for end in repeats}
-    y = pd.Series(named, dtype="category")
-    found = subject_pattern(y.index.to_series(), y, of_files=True)
-    assert (found is not None) == (len(repeats) > 1)

@@ -53,7 +53,6 @@ def test_annotations_of_training_that_are_absent_or_in_a_sheet():
     data, warnings = read(NEW, **keys)
     assert data.annotations.columns.empty
     assert "replicates are not averaged" in warnings
-    assert "'plate', the batch in training" in warnings
     sheet = saved(NEW[["Sample"]].assign(tube=[*"aabb", "", ""], plate=1), "sheet.csv")
     data, warnings = read(NEW, metadata=sheet, **keys)
     assert list(data.annotations["specimen"]) == [*"aabb", "S04", "S05"]

@@ -50,7 +50,7 @@ SHAPES = {
     "hilic_igg_glycanr_long.csv": (570 - 1, 24),
     "glycowork_ovarian.csv": (286, 47),
     "lipid_nafld.csv": (88, 383),
-    "lipid_sperfect_raw.csv": (352 + 59, 413 - 19),
+    "lipid_sperfect_raw.csv": (352 + 59 + 10, 413 - 19),
     "gastric_nmr.xlsx": (100, 149),
     "metaboanalyst_adenocarcinoma.csv": (86, 152),
     "stabl_covid.csv": (68, 1463),

@@ -66,7 +66,7 @@ def test_qc_runs_stay_though_the_sheet_lacks_them():
 def test_qc_by_label_or_by_id():
     table = study()
     table.loc[:1, ["Sample", "Tissue"]] = "QC"
-    assert "set data.qc=QC" in load(table.assign(Sample=study()["Sample"]))[1]
+    assert load(table.assign(Sample=study()["Sample"]))[0].found["qc"] == "QC"
     assert load(table, qc="QC")[0].annotations["qc"].sum() == 2
     table.loc[:1, ["Sample", "Tissue"]] = [["run_QC01", ""], ["qc 2", ""]]
     assert load(table, qc="QC")[0].annotations["qc"].sum() == 2

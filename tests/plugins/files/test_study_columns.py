@@ -102,7 +102,7 @@ def test_inspect_suggests_the_correction_of_drift(injections, cli):
 def test_sorted_rows_are_no_run_order(injections, corrected):
     for by in (injections["group"], injections["group"] != "QC"):
         with pytest.raises(InputError, match=r"sorted by.*data\.order"):
-            corrected(injections.iloc[by.argsort(kind="stable")])
+            corrected(injections.iloc[by.argsort(kind="stable")], "data.order=null")
 
 
 def test_an_order_that_restarts_in_each_batch(injections, corrected):
@@ -110,7 +110,7 @@ def test_an_order_that_restarts_in_each_batch(injections, corrected):
     keys = "data.order=injection", "data.batch=plate"
     assert corrected(afresh, *keys).metrics == pytest.approx(corrected(injections, *keys).metrics)
     with pytest.raises(InputError, match="restarts in each batch"):
-        corrected(afresh, keys[0])
+        corrected(afresh, keys[0], "data.batch=null")
 
 
 def test_a_stray_qc_value_does_not_cost_its_feature(injections, corrected):

@@ -49,11 +49,12 @@ def test_the_sample_type_in_an_export(name, label, kind):
 
 
 @pytest.mark.parametrize(("label", "kind"), CASES)
-def test_the_warning_about_a_class(label, kind):
+def test_a_recognised_label_is_no_class(label, kind):
     table = study()
     table.loc[12:, "Tissue"] = label
-    said = load(saved(table), target="Tissue")[1]
-    assert [key for key in ("qc", "blank") if f"data.{key}=" in said] == [kind] * bool(kind)
+    data = load(saved(table), target="Tissue")[0]
+    assert kind_of_last_sample(data) == kind
+    assert (label in list(data.outcome)) == (kind is None)
 
 
 @pytest.mark.parametrize(("label", "kind"), CASES)

@@ -159,13 +159,14 @@ def test_a_run_from_before_the_formats_still_reads_new_files_plainly(run, cli, i
     assert cli("predict", result.out, "plain.csv")[0] == 0
 
 
-def test_a_non_peak_column_is_named_most_loudly_in_the_panel(run):
+def test_a_clinical_column_is_named_and_is_no_candidate(run):
     table = pd.DataFrame(areas()[:20, 1:]).add_prefix("p").assign(Kind=KINDS[:20])
     table["_MMSE score"] = np.tile([24, 8], 10) + np.arange(20) // 3
     table.to_csv("plain.csv", index_label="id")
     words = "data=table", "data.path=plain.csv", "data.target=Kind", *BRIEF
-    summary = json.loads((run(*words).out / "summary.json").read_text("utf-8"))
-    assert "The panel holds '_MMSE score'" in "".join(summary["prominent_warnings"])
+    result = run(*words)
+    assert "'_MMSE score' looks clinical" in "".join(result.warnings)
+    assert "_MMSE score" not in list(result.selection["feature"])
     assert "MMSE" not in "".join(run(*words, "data.exclude=_MMSE score").warnings)
 
 

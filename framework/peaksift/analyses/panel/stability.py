@@ -19,7 +19,7 @@ from functools import partial
 import numpy as np
 
 from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
-from peaksift.messages.notices import note, warn
+from peaksift.messages.notices import warn
 from peaksift.pipeline.fitting import Fit, Prepared
 from peaksift.pipeline.study import Study
 from peaksift.processes.workers import Workers
@@ -62,8 +62,6 @@ def _stability(halves: list[list[str]], final: Fit) -> dict[str, float]:
         return {}
     features = set(final.table.X.columns).union(*halves)
     value = nogueira(list(zip(halves[::2], halves[1::2], strict=True)), max(1, len(features)))
-    if np.isnan(value):
-        note("Stability is undefined: every half of the subjects chose nothing, or everything.")
     stable = sum(share >= STABLE for share in shares_of(final.model.panel, halves))
     return {"stability": value, "stable_members": float(stable)}
 

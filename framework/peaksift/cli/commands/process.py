@@ -51,9 +51,12 @@ def _finished(study: Study) -> pd.DataFrame:
     if not sees_outcome:
         _without_outcome(study.source)
     data = with_error(study, load_draw(study, 0), study.rng("error", 0))
+    for heading, text in data.design.items():
+        note(f"{heading}: {text}")
     if not (recipe.transformers or recipe.reducer or "specimen" in data.annotations):
         return data.features
     data = for_training(data) if sees_outcome else measured_only(data)
+    recipe = recipe.for_study(data)
     if recipe.reducer is not None and sees_outcome:
         warn(
             f"reducer={name_of(recipe.reducer)} has seen the outcome of every sample. Any "

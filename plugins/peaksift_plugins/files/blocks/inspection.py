@@ -9,7 +9,11 @@ from peaksift_plugins.files.blocks.joining import together
 from peaksift_plugins.files.blocks.reading import opened, read_blocks
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.tables.settings import TableSettings
-from peaksift_plugins.files.tables.suggestions import candidate_outcomes, suggested_keys
+from peaksift_plugins.files.tables.suggestions import (
+    candidate_outcomes,
+    keys_to_repeat,
+    suggested_keys,
+)
 
 
 def inspect_blocks(
@@ -35,11 +39,12 @@ def inspect_blocks(
             f"{own.name}: {len(X)} of {len(data.features)} samples, and {X.shape[1]} features such "
             f"as {name_list(X.columns[:3])}"
         )
+    findings |= data.design
     findings["Candidate outcomes"] = (
         "; ".join(f"'{k}' ({v})" for k, v in outcomes.items()) or "none"
     )
     words = [shell_word(f"data.paths={given.pop('paths')}")]
-    words += [pasteable(key, value) for key, value in (keys | given).items()]
+    words += [pasteable(key, value) for key, value in (keys | keys_to_repeat(data) | given).items()]
     title = "To run it (check the outcome first)"
     if not changes["labelled"]:
         title, words = "No outcome was found. Name its column", [*words, "data.target=COLUMN"]

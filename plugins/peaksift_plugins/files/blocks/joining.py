@@ -111,4 +111,5 @@ def together(files: dict[str, Samples], settings: TableSettings) -> Samples:
         listed=listed.to_numpy(),
         controls=controls if is_stated else None,
         export=None,
+        joined_by=None,
     )

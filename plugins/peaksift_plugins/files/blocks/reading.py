@@ -10,8 +10,15 @@ from peaksift import Dataset, InputError, collect_notices, note, suggest, warn
 from peaksift_plugins.files.blocks.joining import together, under_common_ids
 from peaksift_plugins.files.design.keys import Keys
 from peaksift_plugins.files.design.reading import read_clinical
+from peaksift_plugins.files.design.titled import with_columns_found
 from peaksift_plugins.files.design.typed_keys import as_list
-from peaksift_plugins.files.tables.reading import as_dataset, design_of, screened
+from peaksift_plugins.files.design.who_is_who import design_lines, found_keys
+from peaksift_plugins.files.tables.reading import (
+    as_dataset,
+    design_of,
+    screened,
+    with_stated_design,
+)
 from peaksift_plugins.files.tables.samples import Samples, open_samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
 from peaksift_plugins.toolbox.spelling import positions
@@ -39,12 +46,16 @@ def opened(settings: TableSettings, files: dict[str, TableSettings]) -> dict[str
 def read_blocks(settings: TableSettings, files: dict[str, TableSettings]) -> Dataset:
     samples = opened(settings, files)
     whole, name = together(samples, settings), " or ".join(own.name for own in files.values())
+    files = {block: _with_found(own, samples[block]) for block, own in files.items()}
+    settings = _with_found(settings, whole)
     peaks = [c for c in settings.covariate_names() if c.partition(":")[0] in files and ":" in c]
     common: Any = {"covariates": [c for c in settings.covariate_names() if c not in peaks]}
     # Where the files differ in these, each block has its own, and a sample may have none.
-    common |= {k: None for k in _OF_A_FILE if not _is_common(getattr(settings, k), samples, whole)}
-    shared = replace(settings, **common)
-    about, (outcome, annotations, covariates), decimal = design_of(whole, shared, name)
+    apart = [key for key in _OF_A_FILE if not _is_common(getattr(settings, key), samples, whole)]
+    common |= dict.fromkeys(apart)
+    shared = replace(settings, **common, auto=settings.auto - {*apart})
+    about, design, decimal = design_of(whole, shared, name)
+    outcome, annotations, covariates, _ = design
     is_qc = annotations.filter(["qc", "blank"]).any(axis=1)
     real = ~is_qc if outcome is None else outcome.notna()
     _check_picks(settings, samples)
@@ -69,21 +80,35 @@ def read_blocks(settings: TableSettings, files: dict[str, TableSettings]) -> Dat
         )
     if peaks := [peak for peak in peaks if peak in X]:
         covariates = X[peaks] if covariates is None else covariates.join(X[peaks])
-    X = screened(X, about, outcome, annotations.filter(regex="^[^:]*$"), shared)
+    X, design = screened(X, about, design._replace(annotations=annotations))
+    # For the record, the files' own batches and order are named like the common ones.
+    own = {key: getattr(settings, key) for key in apart}
+    design = design._replace(keys=replace(design.keys, **own, auto=settings.auto))
     if not settings.new:
         info = pd.DataFrame(index=X.columns) if info is None else info.reindex(X.columns)
         info = info.assign(block=[column.partition(":")[0] for column in X.columns])
     return Dataset(
         X,
         outcome,
-        annotations,
+        design.annotations,
         undetected=None if undetected is None else undetected.eq(True),
         feature_info=info,
         covariates=covariates,
         sample_info=about.loc[X.index].rename_axis(whole.id_name or None),
         blocks={block: part.scale for block, part in parts.items()},
+        found={k: v for k, v in found_keys(design, about.loc[X.index]).items() if k not in apart},
+        design=design_lines(design),
         **read_clinical(about.loc[real.index[real]], shared, name, settings.new, decimal),
     )
+
+
+def _with_found(settings: TableSettings, samples: Samples) -> TableSettings:
+    """The batch and the run order come first, since each file may have its own."""
+    if settings.new:
+        return settings
+    stated = with_stated_design(samples, settings)
+    found = with_columns_found(samples.about[samples.listed], None, stated)
+    return replace(settings, batch=found.batch, order=found.order)
 
 
 def _is_common(title: str | None, files: dict[str, Samples], whole: Samples) -> bool:
@@ -144,6 +169,7 @@ def _read(
         export=samples.export and _rows_of(samples.export, rows),
     )
     own |= {"labelled": False, "metadata": None, "set_aside": False}
+    own["auto"] = settings.auto & {*_OF_A_FILE}
     settings = replace(settings, **own)
     return as_dataset(part, settings, is_part=True)
 

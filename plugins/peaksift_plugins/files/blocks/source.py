@@ -36,7 +36,7 @@ class Blocks(FileSource):
         One block's own settings, as in `+data.params.saliva.scale=log2`.
     target, task, classes, id, metadata, subject, specimen, subject_pattern, site, qc, blank
         As in `table`. A column may be in any of the files, or in the sheet.
-    event, event_label, follow_up, covariates, comparator, subgroups, where
+    event, event_label, follow_up, covariates, categorical, comparator, subgroups, where
         The same.
     batch, order
         As in `table`. A file that has the column keeps its own, for its own steps.

@@ -6,11 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from peaksift import InputError, as_survival, name_list, note, suggest
+from peaksift import InputError, as_survival, name_list, note, plural, suggest
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import SURE, Decimal
+from peaksift_plugins.files.design.column_names import plain_name
+from peaksift_plugins.files.design.keys import Keys
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, label_key, labels_of, not_known
 from peaksift_plugins.files.design.typed_keys import pasteable
+from peaksift_plugins.toolbox.spelling import positions
 
 _WORD = r"(?:[01]: ?)?(?:{})"
 _EVENT = _WORD.format(
@@ -22,15 +25,44 @@ _NO_EVENT = _WORD.format(
     r"0(\.0+)?|false|no|n|alive|living|survived|censored|(no|not|non)[ _-].+|.+[ _-]?free"
     r"|(alive,? )?ned|(in |complete )?remission|ltfu|lost( to follow[ _-]?up)?"
 )
+_LAST_CODE = 20
+_AMOUNT = re.compile(r"\b(number|count|years|months|weeks|days|dose|score)\b")
+# A column of whole numbers with a gap is often written as 1.0.
+_PADDING = re.compile(r"(?<=\d)[.,]0+$")
 _TIME = re.compile(r"(?i)last|follow|contact|visit|censor|death|\bfu\b")
 
 
-def read_covariate(column: pd.Series, name: str, decimal: Decimal, new: bool) -> pd.Series:
+def coded_covariates(sheet: pd.DataFrame, keys: Keys) -> list[str]:
+    """Those with a few whole numbers that each recur, such as ethnicity 1 to 4."""
+    found = []
+    for wanted in keys.covariate_names():
+        for at in positions(list(sheet.columns), wanted)[:1]:
+            texts = labels_of(sheet.iloc[:, at].mask(not_known(sheet.iloc[:, at]), "")).dropna()
+            codes = pd.to_numeric(texts, errors="coerce")
+            is_few = 2 < codes.nunique() <= min(MOST_CLASS_CODES, len(codes) / 4)
+            # Codes count up from 0 or 1. Doses and years do not.
+            are_codes = is_few and (codes % 1 == 0).all() and codes.between(0, _LAST_CODE).all()
+            if are_codes and codes.min() <= 1 and not _AMOUNT.search(plain_name(wanted)):
+                found.append(wanted)
+    if found:
+        note(
+            f"The {plural(found, 'covariate')} {name_list(found, most=20)} "
+            f"{plural(found, 'is', 'are')} taken as categories. 'data.categorical=[]' takes "
+            "them as amounts."
+        )
+    return found
+
+
+def read_covariate(
+    column: pd.Series, name: str, decimal: Decimal, new: bool, is_category: bool
+) -> pd.Series:
     """Numbers, or else labels. A few values such as 0, 1-3 and >4 are labels."""
     # An earlier release's model may know `unknown` as a label.
     if not new or column.str.contains(r"\d").any():
         column = column.mask(not_known(column), "")
     labels, cells = labels_of(column), Cells.from_text(name, list(column))
+    if is_category:
+        return labels.map(lambda label: _PADDING.sub("", label), na_action="ignore")
     is_number = cells.kinds[:, 0] >= SURE
     words = labels.notna().to_numpy() & ~is_number
     if not words.any():

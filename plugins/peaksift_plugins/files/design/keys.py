@@ -9,6 +9,11 @@ from peaksift_plugins.toolbox.mappings import as_mapping
 
 # Text is a mapping as it was typed.
 Classes = list[str] | dict[str, Any] | str | None
+AUTO = "auto"
+# The keys that are found where they are `auto`.
+FINDABLE = ("subject", "specimen", "batch", "site", "order", "qc", "blank", "categorical")
+# As `subject`: no column, but groups of samples with nearly the same values.
+LOOK_ALIKE = "look_alike"
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,18 @@ class Keys:
     subgroups: str | list[str] | None = None
     # Off for the models that were trained with standards among their QCs.
     set_aside: bool = True
+    categorical: str | list[str] | None = None
+    # The keys that were `auto`. Each is None until it is found.
+    auto: frozenset[str] = frozenset()
+
+    def is_open(self, key: str) -> bool:
+        """Whether it is still to be found."""
+        return key in self.auto and getattr(self, key) is None
+
+    def column_for(self, key: str) -> str | None:
+        """The title that a key names."""
+        title = getattr(self, key)
+        return None if key == "subject" and title == LOOK_ALIKE else title
 
     def conditions(self) -> dict[str, list[str]]:
         return as_mapping("data.where", self.where) if self.where else {}
@@ -57,7 +74,7 @@ class Keys:
     def columns(self) -> list[str]:
         named = (
             self.target,
-            self.subject,
+            self.column_for("subject"),
             self.specimen,
             self.batch,
             self.order,

@@ -1,23 +1,13 @@
-"""Find what would make validation too easy: hidden replicates, batches, and copies of the label."""
-
-import re
-from collections.abc import Iterator
+"""Find the features that are copies of the outcome."""
 
 import numpy as np
 import pandas as pd
 from scipy.special import gammaln
 
-from peaksift import RiskSets, has_classes, is_survival, name_list, plural, warn
-from peaksift_plugins.files.design.column_names import is_named
-from peaksift_plugins.files.design.keys import Keys
-from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, labels_of
+from peaksift import RiskSets, has_classes, is_survival, name_list, warn
+from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES
 from peaksift_plugins.files.design.patterns import determines
-from peaksift_plugins.files.design.subject_ids import subject_pattern
-from peaksift_plugins.files.design.typed_keys import pasteable
-from peaksift_plugins.toolbox.spelling import folded
 
-_MOST_IDS = 20_000
-_REPLICATE_SUFFIX = re.compile(r"(?i)(?<=\d)[a-d]$|[ _.-](rep|r)?[ _]?[a-d1-4]$|\s?\([1-4]\)$")
 # How often, at most, honest noise may be taken for a copy of the label.
 _CHANCE = 0.01
 
@@ -70,123 +60,6 @@ def warn_of_perfect_features(X: pd.DataFrame, y: pd.Series) -> None:
                 f"The {how} of {name_list(X.columns[found])} alone tell the classes apart. If "
                 "such a column was derived from the diagnosis, leave it out with data.exclude."
             )
-
-
-def warn_of_identical_rows(X: pd.DataFrame, annotations: pd.DataFrame) -> None:
-    values = X.to_numpy()
-    # Rows of a few coarse features agree by chance.
-    head = np.sort(values[:200], axis=0)
-    variety = np.log1p((np.diff(head, axis=0) > 0).sum(axis=0)).sum()
-    if X.shape[1] < 2 or variety < min(
-        4 * np.log(len(X) + 1), 0.8 * X.shape[1] * np.log(len(head))
-    ):
-        return
-    # Equal rows have equal sums, and few others do.
-    sums = np.nansum(values[:, :: -(-X.shape[1] // 16)], axis=1)
-    is_twin = pd.Series(sums).duplicated(keep=False).to_numpy()
-    values = values[is_twin]
-    informative = (np.abs(values) > 0).sum(axis=1) >= min(3, X.shape[1])
-    keys = pd.Series([hash(row.tobytes()) for row in values], X.index[is_twin], int)[informative]
-    owner = annotations.get("subject", annotations.get("specimen", X.index.to_series()))
-    keys = keys[keys.duplicated(keep=False)]
-    keys = keys[owner[keys.index].groupby(keys).transform("nunique") > 1]
-    if len(keys):
-        groups = [" = ".join(ids[:4]) for ids in map(list, keys.index.groupby(keys).values())]
-        warn(
-            f"{len(keys)} samples have the same values as another: {name_list(groups)}. A copy in "
-            "training makes its twin easy to predict: remove it, or join them with data.specimen.",
-            prominent=True,
-        )
-
-
-def subject_columns(about: pd.DataFrame, y: pd.Series | None, unit: pd.Series) -> Iterator[str]:
-    """The columns whose repeats join rows that `unit` would let a fold part."""
-    units = pd.factorize(unit)[0]
-    for name, column in about.items():
-        if column.is_unique:
-            continue
-        labels = labels_of(column)
-        known = labels.notna().to_numpy()
-        groups = pd.factorize(labels[known])[0]
-        if not known.any() or determines(groups, units[known]):
-            continue
-        count = groups.max() + 1
-        if is_named(str(name), "subject", "specimen", "id"):
-            if count >= 4:
-                yield str(name)
-        elif y is not None and not is_named(str(name), "batch", "clinical", "outcome"):
-            many = max(8, units.max() / 12) <= count <= 0.7 * known.sum()
-            if many and known.mean() > 0.9 and determines(groups, pd.factorize(y[known])[0]):
-                yield str(name)
-
-
-def warn_of_design(
-    about: pd.DataFrame,
-    y: pd.Series | None,
-    annotations: pd.DataFrame,
-    keys: Keys,
-    of_files: bool = False,
-) -> None:
-    """Point to columns that look like subjects or batches, but were not named as such."""
-    used = set(map(folded, keys.columns()))
-    about = about.loc[:, [folded(name) not in used for name in about.columns]]
-    if keys.subject is None and keys.subject_pattern is None:
-        unit = annotations.get("specimen", about.index.to_series())
-        if found := list(subject_columns(about, y, unit)):
-            warn(
-                f"The {plural(found, 'column')} {name_list(found)} "
-                f"{plural(found, 'repeats', 'repeat')} as a subject's id would. Rows of one "
-                "subject on both sides of a fold make every figure too good: set "
-                f"{pasteable('subject', found[0])}, or data.specimen for technical replicates.",
-                prominent=True,
-            )
-        elif shared := subject_pattern(annotations.get("subject", unit), y, of_files):
-            warn(
-                f"Ids such as {name_list(shared.example[:2])} suggest replicates or visits of "
-                f"{shared.subjects} subjects. Rows of one subject on both sides of a fold make "
-                f"every figure too good: if so, set {pasteable('subject_pattern', shared.pattern)}",
-                prominent=True,
-            )
-        elif keys.specimen is None and y is not None:
-            _warn_of_replicates(about, y)
-    if keys.batch is None and y is not None and has_classes(y):
-        for name, column in about.items():
-            if is_named(str(name), "batch") and _explains(column, y):
-                warn(
-                    f"The column '{name}' nearly equals the class, so the AUC may measure the "
-                    f"{name} and not the disease. Set {pasteable('batch', name)} to see by how "
-                    "much.",
-                    prominent=True,
-                )
-
-
-def _warn_of_replicates(about: pd.DataFrame, y: pd.Series) -> None:
-    if len(y) > _MOST_IDS:
-        # Sorting keeps replicates side by side.
-        first = about.index.argsort()[:_MOST_IDS]
-        about, y = about.iloc[first], y.iloc[first]
-    stems = pd.factorize(about.index.str.replace(_REPLICATE_SUFFIX, "", regex=True))[0]
-    paired = (np.bincount(stems)[stems] > 1).mean() > 0.7 and stems.max() >= 5
-    counted = [n for n, c in about.items() if is_named(str(n), "replicate") and c.nunique() > 1]
-    if paired and determines(stems, pd.factorize(y)[0]):
-        sign = f"Ids such as {name_list(about.index[stems == np.bincount(stems).argmax()], 2)}"
-    elif counted:
-        sign = f"The values of '{counted[0]}'"
-    else:
-        return
-    warn(
-        f"{sign} suggest replicates. If several rows come from one specimen, the figures are too "
-        "good until a column that says which is given as data.specimen."
-    )
-
-
-def _explains(column: pd.Series, y: pd.Series) -> bool:
-    """Whether guessing each group's commonest class avoids most errors."""
-    if not 1 < column.nunique() <= len(y) / 5:
-        return False
-    counts = y.groupby([column, y], observed=True).size()
-    errors = len(y) - counts.groupby(level=0).max().sum()
-    return bool(errors <= 0.3 * (len(y) - y.value_counts().max()))
 
 
 def _correlations(values: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ import pandas as pd
 from peaksift import InputError, how_many, name_list, suggest, warn
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import SURE, WORD, Decimal
+from peaksift_plugins.files.design.slips import refuse_slips
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.toolbox.spelling import folded
 
@@ -93,7 +94,10 @@ def read_outcome(
         warn(f"In '{column.name}', {name_list(respelt)} count as {name_list(taken)}.")
     found = list(read.dropna().unique())
     if not classes:
-        return labels.astype(pd.CategoricalDtype(_ordered(found, str(column.name), new)))
+        order = _ordered(found, str(column.name), new)
+        if not new:
+            refuse_slips(labels, order, name)
+        return labels.astype(pd.CategoricalDtype(order))
     by_key = {label_key(label): label for label in found}
     for label in classes:
         if label_key(label) not in by_key and not new:

@@ -1,7 +1,7 @@
 """From a sheet of text, and the keys that name its columns, to outcome and annotations."""
 
-import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,13 +11,19 @@ from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.design import stated_flags
 from peaksift_plugins.files.design.chosen_rows import rows_where
-from peaksift_plugins.files.design.clinical import read_comparator, read_covariate, read_survival
-from peaksift_plugins.files.design.controls import control_rows
+from peaksift_plugins.files.design.clinical import (
+    coded_covariates,
+    read_comparator,
+    read_covariate,
+    read_survival,
+)
+from peaksift_plugins.files.design.controls import control_rows, other_controls, with_controls_found
 from peaksift_plugins.files.design.keys import Keys
 from peaksift_plugins.files.design.outcome import labels_of, not_known, pooled, read_outcome
+from peaksift_plugins.files.design.subject_ids import subjects_by_pattern
 from peaksift_plugins.files.design.times import as_times
-from peaksift_plugins.files.design.typed_keys import as_list, pasteable
-from peaksift_plugins.toolbox.control_labels import control_kind
+from peaksift_plugins.files.design.titled import with_columns_found
+from peaksift_plugins.files.design.typed_keys import as_list
 from peaksift_plugins.toolbox.mappings import as_mapping
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
@@ -25,16 +31,23 @@ _ANNOTATIONS = ("subject", "specimen", "batch", "order", "site")
 _IF_ABSENT = {
     "subject": "every row counts as a subject of its own",
     "specimen": "replicates are not averaged",
-    "batch": "no batch is known for its samples",
 }
 
 
 class StudyDesign(NamedTuple):
-    """All are indexed by the samples that are kept."""
+    """The tables are indexed by the samples that are kept."""
 
     outcome: pd.Series | None
     annotations: pd.DataFrame
     covariates: pd.DataFrame | None
+    # With those that were found.
+    keys: Any
+
+    def are_real(self) -> pd.Series:
+        """Flags for the study's own samples: those with an outcome, or else all but controls."""
+        if self.outcome is not None:
+            return self.outcome.notna()
+        return ~self.annotations.filter(["qc", "blank"]).any(axis=1)
 
 
 def read_design(
@@ -52,12 +65,15 @@ def read_design(
     labelled
         Read the outcome. Samples of classes not in `keys.classes` are then left out.
     new
-        The samples are a lockbox, or to be predicted: they may lack annotations and classes.
+        The samples are a lockbox, or to be predicted: they may lack annotations and classes, and
+        no column is guessed.
     stated
         The flags `qc` and `blank`, where an export gives them itself.
     titles
         The names of the file's columns of numbers, which `sheet` lacks.
     """
+    if labelled or not new:
+        keys = with_controls_found(sheet, keys, stated)
     controls = control_rows(sheet, keys, name, new, stated)
     if stated is not None and keys.set_aside:
         named = control_rows(sheet, keys, name, new)
@@ -71,6 +87,8 @@ def read_design(
         sheet, qc = sheet[is_kept], qc[is_kept]
     outcome = None
     if labelled:
+        is_kept = ~other_controls(sheet, keys, qc)
+        sheet, qc = sheet[is_kept], qc[is_kept]
         if keys.target is None:
             raise InputError(
                 f"Name the outcome's column in {name} with data.target. "
@@ -84,25 +102,17 @@ def read_design(
                 "data.classes."
             )
         sheet, qc = sheet.loc[outcome.index], qc[outcome.index]
-        _warn_of_control_classes(outcome, keys)
-    annotations = pd.DataFrame(index=sheet.index)
-    for key in _ANNOTATIONS:
-        wanted = getattr(keys, key)
-        if wanted is not None and (not new or positions(list(sheet.columns), wanted)):
-            annotations[key] = _annotation(_column(sheet, wanted, key, name), key, name, decimal)
-        elif wanted is not None and key in _IF_ABSENT and (labelled or key != "subject"):
-            warn(
-                f"{name} has no column '{wanted}', the {key} in training, so {_IF_ABSENT[key]}. "
-                "Add it, or give it in a sample sheet with metadata=."
-            )
-    if keys.subject_pattern is not None:
-        annotations["subject"] = _subjects_by_pattern(
-            sheet.index, qc, keys, name, new and not labelled
-        )
+    needed = ~qc if outcome is None else outcome.notna()
+    if not new:
+        keys = with_columns_found(sheet[needed], None if outcome is None else outcome[needed], keys)
+    present = _present(sheet, keys, name, labelled) if new else _ANNOTATIONS
+    # To be predicted, a sample needs no subject. A step that needs its batch says so.
+    columns = annotations_from(
+        sheet, keys, needed & (labelled or not new), name, present, decimal, new
+    )
+    annotations = pd.DataFrame(columns, sheet.index)
     for kind in controls.columns[controls.loc[sheet.index].any()]:
         annotations[kind] = controls[kind]
-    needed = ~qc if outcome is None else outcome.notna()
-    annotations = _completed(annotations, needed, keys, name, new and not labelled)
     unplaced = qc & annotations.drop(columns="site", errors="ignore").isna().any(axis=1)
     if unplaced.any():
         ids = name_list(annotations.index[unplaced])
@@ -110,10 +120,49 @@ def read_design(
             f"Left out {how_many(unplaced.sum(), 'QC or blank sample')} with no batch or run "
             f"order: {ids}."
         )
+    if keys.is_open("categorical") and not new:
+        keys = replace(keys, categorical=coded_covariates(sheet[needed], keys) or None)
     covariates = _covariates(sheet[~unplaced], qc[~unplaced], keys, name, new, decimal)
-    return StudyDesign(
-        None if outcome is None else outcome[~unplaced], annotations[~unplaced], covariates
-    )
+    outcome = None if outcome is None else outcome[~unplaced]
+    return StudyDesign(outcome, annotations[~unplaced], covariates, keys)
+
+
+def _present(sheet: pd.DataFrame, keys: Keys, name: str, labelled: bool) -> list[str]:
+    """The annotations of training that new samples have too."""
+    present = []
+    for key in _ANNOTATIONS:
+        title = keys.column_for(key)
+        if title is None or positions(list(sheet.columns), title):
+            present.append(key)
+        elif key in _IF_ABSENT and (labelled or key != "subject"):
+            warn(
+                f"{name} has no column '{title}', the {key} in training, so {_IF_ABSENT[key]}. "
+                "Add it, or give it in a sample sheet with metadata=."
+            )
+    return present
+
+
+def annotations_from(
+    sheet: pd.DataFrame,
+    keys: Keys,
+    needed: pd.Series,
+    name: str,
+    wanted: Sequence[str],
+    decimal: Decimal = "auto",
+    new: bool = False,
+) -> dict[str, pd.Series]:
+    """Those of the `wanted` annotations that the keys name. `needed` flags who must have them."""
+    found, ids = {}, sheet.index.to_series()
+    for key in (key for key in _ANNOTATIONS if key in wanted):
+        title = keys.column_for(key)
+        if key == "subject" and keys.subject_pattern is not None:
+            texts = ids if title is None else _column(sheet, title, key, name)
+            subjects = subjects_by_pattern(texts, needed, keys.subject_pattern, name, new)
+            found[key] = subjects.fillna(ids.astype("str"))
+        elif title is not None:
+            column = _annotation(_column(sheet, title, key, name), key, name, decimal)
+            found[key] = _completed(column, needed, key, keys, name)
+    return found
 
 
 def _outcome(
@@ -146,13 +195,18 @@ def _covariates(
     sheet: pd.DataFrame, is_control: pd.Series, keys: Keys, name: str, new: bool, decimal: Decimal
 ) -> pd.DataFrame | None:
     """Those that new samples lack are left for the model to ask for."""
-    found = {}
+    found, categories = {}, set(map(folded, as_list(keys.categorical)))
+    if stray := categories - set(map(folded, keys.covariate_names())):
+        raise InputError(
+            f"data.categorical has {name_list(sorted(stray))}, which data.covariates lacks. List "
+            "it in both."
+        )
     for wanted in keys.covariate_names():
         if folded(wanted) in (folded(keys.target or ""), folded(keys.event or "")):
             raise InputError(f"'{wanted}' is the outcome. Remove it from data.covariates.")
         if not new or positions(list(sheet.columns), wanted):
             column = _column(sheet, wanted, "covariates", name).mask(is_control, "")
-            found[wanted] = read_covariate(column, name, decimal, new)
+            found[wanted] = read_covariate(column, name, decimal, new, folded(wanted) in categories)
     return pd.DataFrame(found) if found else None
 
 
@@ -175,31 +229,6 @@ def read_clinical(
     return found
 
 
-def _subjects_by_pattern(
-    ids: pd.Index, is_control: pd.Series, keys: Keys, name: str, predicting: bool
-) -> pd.Series:
-    if keys.subject is not None:
-        raise InputError("data.subject and data.subject_pattern both name the subjects. Set one.")
-    example = "as in " + pasteable("subject_pattern", "^([^_]+)")
-    try:
-        pattern = re.compile(keys.subject_pattern or "")
-    except re.error as error:
-        raise InputError(
-            f"data.subject_pattern is not a regular expression ({error}). Correct it, {example}."
-        ) from None
-    if not pattern.groups:
-        raise InputError(f"data.subject_pattern needs brackets around the subject, {example}.")
-    found = (pattern.search(str(sample)) for sample in ids)
-    subjects = pd.Series([(match and match[1]) or None for match in found], ids, dtype="str")
-    if (lost := subjects.isna() & ~is_control).any() and not predicting:
-        raise InputError(
-            f"data.subject_pattern finds no subject in the {plural(ids[lost], 'id')} "
-            f"{name_list(ids[lost])} of {name}. Widen the pattern, or name QCs and blanks with "
-            "data.qc and data.blank."
-        )
-    return subjects.mask(is_control)
-
-
 def _column(sheet: pd.DataFrame, wanted: str, key: str, name: str) -> pd.Series:
     return sheet.iloc[:, position(list(sheet.columns), wanted, key, name)]
 
@@ -220,35 +249,16 @@ def _annotation(column: pd.Series, key: str, name: str, decimal: Decimal) -> pd.
     return pd.Series(values[:, 0], column.index)
 
 
-def _completed(
-    annotations: pd.DataFrame, needed: pd.Series, keys: Keys, name: str, predicting: bool
-) -> pd.DataFrame:
-    own = annotations.index.to_series().astype("str")
-    for key in annotations.columns.intersection(_ANNOTATIONS):
-        blank = annotations[key].isna()
-        stands_alone = key in ("subject", "specimen")
-        if (blank & needed).any() and not (predicting and key != "batch"):
-            lacking = annotations.index[blank & needed]
-            raise InputError(
-                f"In {name}, the {plural(lacking, 'sample')} "
-                f"{name_list(lacking)} "
-                f"{plural(lacking, 'has', 'have')} no {key} in the "
-                f"column '{getattr(keys, key)}'. Fill it in, or remove the rows."
-            )
-        if stands_alone:
-            annotations[key] = annotations[key].fillna(own)
-    return annotations
-
-
-def _warn_of_control_classes(outcome: pd.Series, keys: Keys) -> None:
-    if not isinstance(outcome.dtype, pd.CategoricalDtype):
-        return
-    for kind, runs in (("qc", "QC runs"), ("blank", "blanks")):
-        if found := [label for label in outcome.cat.categories if control_kind(label) == kind]:
-            labels = as_list(getattr(keys, kind)) + found
-            warn(
-                f"{name_list(found)} is taken as a class, and is easy to tell from real samples. "
-                f"If these are {runs}, set {pasteable(kind, labels if labels[1:] else labels[0])} "
-                "or choose with data.classes.",
-                prominent=True,
-            )
+def _completed(column: pd.Series, needed: pd.Series, key: str, keys: Keys, name: str) -> pd.Series:
+    """A column that was only guessed may have gaps, such as the people outside any matched set."""
+    is_lacking = column.isna() & needed
+    if is_lacking.any() and (key not in keys.auto or key == "order"):
+        lacking = column.index[is_lacking]
+        raise InputError(
+            f"In {name}, the {plural(lacking, 'sample')} {name_list(lacking)} "
+            f"{plural(lacking, 'has', 'have')} no {key} in the column '{getattr(keys, key)}'. "
+            f"Fill it in, remove the rows, or set data.{key}=null."
+        )
+    if key in ("subject", "specimen"):
+        return column.fillna(column.index.to_series().astype("str"))
+    return column.mask(is_lacking, f"(no {key})") if is_lacking.any() else column

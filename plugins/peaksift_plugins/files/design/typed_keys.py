@@ -12,6 +12,7 @@ def pasteable(key: str, value: object) -> str:
     """
     # A pattern is never read as a list, so inner quotes would only make it harder to read.
     is_bare = key == "subject_pattern" and not re.search("""[,'"]""", str(value))
+    is_bare |= key in ("classes", "where") and str(value).startswith("{")
     return shell_word(f"data.{key}={value if is_bare else typed(value)}")
 
 

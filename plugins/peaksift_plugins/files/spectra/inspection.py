@@ -12,15 +12,15 @@ import pandas as pd
 from peaksift import InputError, collect_notices, name_list
 from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
 from peaksift_plugins.files.design.controls import control_rows
-from peaksift_plugins.files.design.leaks import subject_columns
+from peaksift_plugins.files.design.keys import AUTO, FINDABLE
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, labels_of
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.spectra.containers import is_container
 from peaksift_plugins.files.spectra.finding import find_spectra
 from peaksift_plugins.files.spectra.polarity import in_one_polarity
 from peaksift_plugins.files.spectra.reading import as_dataset
-from peaksift_plugins.files.tables.settings import TableSettings
-from peaksift_plugins.toolbox.spelling import positions
+from peaksift_plugins.files.tables.settings import TableSettings, settings_from
+from peaksift_plugins.files.tables.suggestions import keys_to_repeat
 
 # A table with fewer m/z values than this is more likely peaks, however evenly they are spaced.
 _FEWEST_POINTS = 1000
@@ -32,7 +32,10 @@ def inspect_spectra(path: Path, given: dict[str, Any]) -> dict[str, str] | None:
     """`given` holds the `data.` keys that were typed."""
     given = {key: value for key, value in given.items() if key != "path" and value is not None}
     of_tables = {key: value for key, value in given.items() if key != "polarity"}
-    request = TableSettings(path=path, labelled=False, **of_tables)
+    request = settings_from(
+        dict.fromkeys(FINDABLE, AUTO) | {"path": path, "task": "auto"} | of_tables
+    )
+    request = replace(request, labelled=False)
     certain = is_container(path) or re.search(r"(?i)\.i?mzx?ml(\.gz)?$|^fid$", path.name)
     if not certain and not _holds_profiles(replace(request, metadata=None)):
         return None
@@ -41,11 +44,10 @@ def inspect_spectra(path: Path, given: dict[str, Any]) -> dict[str, str] | None:
     controls = control_rows(found.about, request, str(request.metadata or path), False)
     about = found.about[~controls.any(axis=1)]
     outcomes = _outcomes(about)
-    keys = _keys(about, found.origin, request.target or next(iter(outcomes), None))
-    if given.keys() & {"subject", "specimen", "subject_pattern"}:
-        keys = {key: value for key, value in keys.items() if key == "target"}
+    target = request.target or next(iter(outcomes), None)
     lengths = sorted({len(spectrum.mz) for spectrum in found.spectra.values()})
-    X = as_dataset(found, replace(request, labelled=bool(keys), **keys)).features  # type: ignore[arg-type]
+    data = as_dataset(found, replace(request, labelled=bool(target), target=target))
+    X = data.features
     findings = {
         "Spectra": f"{len(X)}, such as {name_list(X.index[:3])}",
         "Points": " to ".join(f"{n:,}" for n in sorted({lengths[0], lengths[-1]})),
@@ -54,10 +56,12 @@ def inspect_spectra(path: Path, given: dict[str, Any]) -> dict[str, str] | None:
         **({} if polarity == "auto" else {"Polarity": polarity}),
         "Sample sheet": str(request.metadata or "none found"),
         "Candidate outcomes": "; ".join(f"'{k}' ({v})" for k, v in outcomes.items()) or "none",
+        **data.design,
     }
     title = "To run it (check the outcome, and which spectra are replicates)"
-    settings = {"path": path, "metadata": request.metadata} | keys | given
-    if not keys:
+    settings = {"path": path, "metadata": request.metadata, "target": target}
+    settings |= keys_to_repeat(data) | given
+    if not target:
         title = "No labels were found. With all spectra in one folder, and a sheet of their files"
         settings |= {"metadata": given.get("metadata", "SHEET.csv"), "target": "COLUMN"}
     words = [pasteable(key, value) for key, value in settings.items() if value is not None]
@@ -106,18 +110,3 @@ def _outcomes(about: pd.DataFrame) -> dict[str, str]:
         if few and name != "folder" and not is_named(str(name), *BOOKKEEPING):
             found[str(name)] = ", ".join(f"{label}: {count}" for label, count in counts.items())
     return found
-
-
-def _keys(about: pd.DataFrame, origin: pd.Series, target: str | None) -> dict[str, str]:
-    if target is None:
-        return {}
-    columns = positions(list(about.columns), target)
-    if not columns:
-        return {"target": target}
-    y = labels_of(about.iloc[:, columns[0]]).dropna()
-    about = about.loc[y.index].drop(columns=about.columns[columns[0]])
-    for name in subject_columns(about, y, origin[y.index]):
-        # Spectra of one subject and one class are usually repeats of one specimen.
-        paired = y.groupby(about[name]).nunique().max() > 1
-        return {"target": target, "subject" if paired else "specimen": name}
-    return {"target": target}

@@ -10,17 +10,19 @@ from peaksift import Dataset, InputError, how_many, name_list, note, warn
 from peaksift_plugins.files.design.column_names import is_named
 from peaksift_plugins.files.design.controls import control_rows
 from peaksift_plugins.files.design.keys import Keys
-from peaksift_plugins.files.design.leaks import warn_of_design
 from peaksift_plugins.files.design.reading import read_design
 from peaksift_plugins.files.design.typed_keys import as_list
+from peaksift_plugins.files.design.who_is_who import design_lines, found_keys, with_values_seen
 from peaksift_plugins.files.spectra.axis import common_axis, coverage, on_axis, warn_of_coverage
 from peaksift_plugins.files.spectra.finding import Found, find_spectra
-from peaksift_plugins.files.spectra.leaks import warn_of_axes, warn_of_copies
+from peaksift_plugins.files.spectra.leaks import fair_range, warn_of_axes
 from peaksift_plugins.files.spectra.polarity import Polarity, in_one_polarity
 from peaksift_plugins.files.spectra.spectrum import Spectrum, said_of
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.spectra.steps import is_blank
 from peaksift_plugins.toolbox.spelling import folded
+
+_POINTS_COMPARED = 500
 
 
 def read_spectra(
@@ -39,32 +41,41 @@ def as_dataset(found: Found, request: TableSettings, axis: np.ndarray | None = N
     keys, source = _keys_for(found, request), str(request.metadata or request.path)
     if len(about) < len(found.about):
         keys = _without_dropped_blanks(keys, found.about, about, source)
-    outcome, annotations, covariates = read_design(
-        about, keys, source, request.labelled, request.new, request.decimal
-    )
-    for sample in about.index.difference(annotations.index):
+    design = read_design(about, keys, source, request.labelled, request.new, request.decimal)
+    ids = design.annotations.index
+    for sample in about.index.difference(ids):
         del spectra[sample]
     if request.labelled:
-        annotations = _with_replicates(annotations, found.origin[annotations.index])
+        design = design._replace(
+            annotations=_with_replicates(design.annotations, found.origin[ids])
+        )
     _warn_of_remarks(spectra)
     if axis is None:
         axis = common_axis(list(spectra.values()), name)
     covered = coverage(spectra, axis)
     warn_of_coverage(covered, axis, name, request.new)
     X = on_axis(spectra, axis, name)
-    if outcome is not None and not request.new:
-        y = outcome.dropna()
-        warn_of_copies(X, annotations.loc[y.index])
-        warn_of_axes(covered.loc[y.index], y)
-        # A class's folder repeats by design.
-        described = about.loc[y.index].drop(columns="folder", errors="ignore")
-        warn_of_design(described, y, annotations.loc[y.index], keys, of_files=True)
+    if design.outcome is not None and not request.new:
+        y = design.outcome.dropna()
+        X = X.iloc[:, fair_range(covered.loc[y.index], y, axis)]
+        if "batch" not in design.annotations:
+            warn_of_axes(covered.loc[y.index], y)
+        design = with_values_seen(design, _highest_points(X).set_axis(ids), about.loc[ids])
     return Dataset(
         X,
-        outcome,
-        annotations.set_axis(X.index),
-        covariates=None if covariates is None else covariates.set_axis(X.index),
+        design.outcome,
+        design.annotations.set_axis(X.index),
+        covariates=None if design.covariates is None else design.covariates.set_axis(X.index),
+        found=found_keys(design, about.loc[ids]),
+        design=design_lines(design),
     )
+
+
+def _highest_points(X: pd.DataFrame) -> pd.DataFrame:
+    """Where spectra have signal, as shares of their sum: replicates differ most in their level."""
+    highest = np.argsort(-np.fmax.reduce(X.to_numpy()))[: max(_POINTS_COMPARED, X.shape[1] // 10)]
+    points = X.iloc[:, np.sort(highest)[:: -(-len(highest) // _POINTS_COMPARED)]]
+    return points.div(points.abs().sum(axis=1), axis=0)
 
 
 def _leave_out_blanks(spectra: dict[str, Spectrum], name: str) -> None:
@@ -88,7 +99,8 @@ def _without_dropped_blanks(
     def marked(label: str) -> pd.Series:
         return control_rows(everyone, Keys(keys.target, blank=label), source, keys.new)["blank"]
 
-    given = as_list(keys.blank)
+    if not (given := as_list(keys.blank)):
+        return keys
     return replace(keys, blank=[label for label in given if marked(label)[kept.index].any()])
 
 

@@ -26,8 +26,8 @@ class Spectra(FileSource):
 
     A sheet may name a file by its path or the end of it, with or without the extension; a Bruker
     folder at any level; and one scan as `plate.mzML#ID`. Files that it lacks are left out and
-    counted. Where files or folders are named like `001_26_A` and no subject is given, a warning
-    offers a `subject_pattern`. `blank` names a folder, a label in the sheet, or a word of the
+    counted. Subjects are also sought in the names of files and folders, such as `001_26_A`.
+    `blank` names a folder, a label in the sheet, or a word of the
     file's name.
 
     path
@@ -37,7 +37,7 @@ class Spectra(FileSource):
         folder, and the keys below can name the columns `class`, `folder` and `name`.
     target, task, classes, subject, specimen, batch, order, qc, blank, decimal, encoding
         As in `table`.
-    covariates, site, event, event_label, follow_up
+    covariates, categorical, site, event, event_label, follow_up
         As in `table`. They come from the sample sheet.
     subject_pattern
         A regular expression whose first group takes the subject from a spectrum's id. That id is
@@ -56,22 +56,23 @@ class Spectra(FileSource):
         target: str | None = None,
         task: Task | Literal["none"] = "auto",
         classes: list[str] | None = None,
-        subject: str | None = None,
-        specimen: str | None = None,
-        batch: str | None = None,
-        order: str | None = None,
-        qc: str | list[str] | None = None,
+        subject: str | None = "auto",
+        specimen: str | None = "auto",
+        batch: str | None = "auto",
+        order: str | None = "auto",
+        qc: str | list[str] | None = "auto",
         decimal: Decimal = "auto",
         encoding: str | None = None,
-        blank: str | list[str] | None = None,
+        blank: str | list[str] | None = "auto",
         subject_pattern: str | None = None,
         covariates: str | list[str] | None = None,
-        site: str | None = None,
+        site: str | None = "auto",
         event: str | None = None,
         event_label: str | list[str] | None = None,
         *,
         follow_up: str | None = None,
         polarity: Polarity = "auto",
+        categorical: str | list[str] | None = "auto",
     ) -> None:
         self.path = path
         self.metadata = metadata
@@ -88,7 +89,7 @@ class Spectra(FileSource):
         self.blank, self.subject_pattern = blank, subject_pattern
         self.covariates, self.site = covariates, site
         self.event, self.event_label, self.follow_up = event, event_label, follow_up
-        self.polarity = polarity
+        self.polarity, self.categorical = polarity, categorical
 
     def load(self, rng: np.random.Generator) -> Dataset:
         # `auto` is settled here, since a lockbox and the saved model are read by these settings.

@@ -11,7 +11,7 @@ import pandas as pd
 from peaksift import InputError, how_many, name_list, note, plural, suggest, warn
 from peaksift_plugins.files.cells import limits
 from peaksift_plugins.files.cells.numbers import MISSING, SURE, UNDETECTED, WORD
-from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
+from peaksift_plugins.files.design.column_names import BOOKKEEPING
 from peaksift_plugins.files.design.patterns import is_running
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.matching import FeatureMatch
@@ -263,30 +263,3 @@ def _serial_numbers(values: np.ndarray) -> np.ndarray:
         column = values[~np.isnan(values[:, j]), j]
         found[j] = len(set(column)) == len(column) >= _FEWEST_VALUES and not (column % 1).any()
     return found & (found.sum() <= max(2, 0.1 * len(found))) & (not found.all())
-
-
-def non_peak_columns(X: pd.DataFrame) -> list[str]:
-    """They may be wanted, so they are named and not removed."""
-    named = np.array([is_named(name, "clinical", "patient data") for name in X.columns])
-    # Some programs mark the columns that describe samples with a leading underscore.
-    marked = np.array([name.startswith("_") for name in X.columns])
-    marked &= marked.mean() < 0.5
-    return list(X.columns[named | marked | _whole_among_peaks(X.to_numpy()[:_MOST_ROWS])])
-
-
-def _whole_among_peaks(values: np.ndarray) -> np.ndarray:
-    """Scores and codes: whole where peaks of their size have decimals, or tiny next to counts."""
-    sizes = np.abs(values)
-    has_decimals = sizes % 1 > 0
-    whole = ~has_decimals.any(axis=0) & ((sizes > 0).sum(axis=0) >= 3)
-    whole &= (sizes >= 0).sum(axis=0) >= _FEWEST_VALUES
-    if not whole.any():
-        return whole
-    high = np.fmax.reduce(sizes)
-    if has_decimals.any(axis=0).mean() >= 0.5:
-        # Large peaks are whole too if the file keeps few digits.
-        limit = np.quantile(sizes[has_decimals], 0.95)
-        return whole & ((sizes < limit).sum(axis=0) > (sizes >= limit).sum(axis=0))
-    low = np.nan_to_num(np.fmin.reduce(sizes))
-    small = whole & (high <= 120)
-    return small & (small.mean() < 0.5) & (low[~small] > 500).all()

@@ -22,6 +22,8 @@ class Match(NamedTuple):
 
     column: int
     rows: np.ndarray
+    # Whether several samples have one row.
+    is_shared: bool
 
 
 def id_column(frame: Frame, settings: TableSettings, orientation: str) -> int | None:
@@ -99,7 +101,8 @@ def match_sheet(
     )
     ids = sheet.iloc[:, k]
     rows, changed = loose.get((j, k)) or match_names(columns[j], ids_in[k], False)
-    if j != own and len(set(rows[rows >= 0])) < (rows >= 0).sum():
+    is_shared = bool(j != own and len(set(rows[rows >= 0])) < (rows >= 0).sum())
+    if is_shared:
         _check_shared_rows(frame.cells.name, names[j], titles[k], settings)
     distinct = ids[~sheet.set_axis(range(len(titles)), axis=1).duplicated()]
     twice = distinct[distinct.duplicated() & distinct.isin(ids.iloc[rows[rows >= 0]])]
@@ -115,7 +118,7 @@ def match_sheet(
             f"{how_many(unused, 'id')} of the sample sheet {plural(unused, 'is', 'are')} not in "
             f"the table: {name_list(unused)}."
         )
-    return Match(j, rows)
+    return Match(j, rows, is_shared)
 
 
 def _check_shared_rows(file: str, ours: str, theirs: str, settings: TableSettings) -> None:
@@ -125,14 +128,12 @@ def _check_shared_rows(file: str, ours: str, theirs: str, settings: TableSetting
         return
     if is_named(ours, "subject", "specimen") or is_named(theirs, "subject", "specimen"):
         return
-    joined = f"{settings.metadata} fits {file} only by the column '{ours}', whose values repeat."
     if folded(ours) != folded(theirs):
         raise InputError(
-            f"{joined} If it names the subjects, set {pasteable('subject', ours)} and otherwise "
-            "give the sheet the samples' own ids."
+            f"{settings.metadata} fits {file} only by the column '{ours}', whose values repeat. "
+            f"If it names the subjects, set {pasteable('subject', ours)} and otherwise give the "
+            "sheet the samples' own ids."
         )
-    if not (units or settings.subject_pattern or settings.new) and settings.labelled:
-        warn(f"{joined} If it names the subjects, set {pasteable('subject', ours)}", prominent=True)
 
 
 def _candidates(frame: Frame, settings: TableSettings) -> list[int]:

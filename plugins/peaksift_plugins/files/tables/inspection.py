@@ -11,6 +11,9 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, InputError, collect_notices, has_classes, how_many, name_list
+from peaksift_plugins.files.cells.numbers import SURE, WORD
+from peaksift_plugins.files.cells.opening import read_cells
+from peaksift_plugins.files.design.titled import has_mixed_groups
 from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.files.tables.reading import as_dataset
 from peaksift_plugins.files.tables.samples import Samples, open_samples
@@ -18,8 +21,10 @@ from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.files.tables.suggestions import (
     candidate_columns,
     candidate_outcomes,
+    keys_to_repeat,
     suggested_keys,
 )
+from peaksift_plugins.toolbox.pooled_qcs import can_follow_drift
 from peaksift_plugins.toolbox.spelling import positions, told_apart
 
 _SHEET_NAME = re.compile(
@@ -29,6 +34,7 @@ _SHEET_NAME = re.compile(
 _MOST_SHEETS = 8
 _LARGEST_SHEET = 5_000_000
 _FEWEST_SUBJECTS = 4
+_WIDE, _FEWEST_IN_ORDER = 20, 12
 _LAYOUTS = {
     "rows": "one row per sample",
     "columns": "one column per sample",
@@ -67,6 +73,7 @@ def inspect_table(settings: TableSettings, given: dict[str, Any]) -> dict[str, s
         "Candidate outcomes": "; ".join(f"'{k}' ({v})" for k, v in outcomes.items()) or "none",
         "Features": f"{X.shape[1]}: {name_list(X.columns)}",
         **_fates(samples, data),
+        **data.design,
         "Empty samples": name_list(empty) or "none",
         "Missing values": _share(np.isnan(values)),
         "Zeros": _share(values == 0),
@@ -75,15 +82,14 @@ def inspect_table(settings: TableSettings, given: dict[str, Any]) -> dict[str, s
     }
     if settings.metadata is None:
         del findings["Sample sheet"]
-    return findings | _command(settings, keys | given, data)
+    return findings | _command(settings, keys | keys_to_repeat(data) | given, data)
 
 
 def _fates(samples: Samples, data: Dataset) -> dict[str, str]:
     """What became of the file's other columns."""
-    about = [
-        title for title in samples.about if title not in (samples.id_name, "title in the file")
-    ]
-    used = {*data.features.columns, *samples.about}
+    described = [] if data.sample_info is None else list(data.sample_info)
+    about = [title for title in described if title not in (samples.id_name, "title in the file")]
+    used = {*data.features.columns, *described}
     rest = [name for name in told_apart(samples.frame.names) if name and name not in used]
     fates = {"describe the samples": about, **samples.aside, "left out": rest}
     return {fate.capitalize(): name_list(names, most=40) for fate, names in fates.items() if names}
@@ -123,7 +129,7 @@ def _find_sample_sheet(settings: TableSettings) -> Path | None:
     others.sort(key=lambda other: -SequenceMatcher(None, other.stem, path.stem).ratio())
     joining = []
     for other in others[:_MOST_SHEETS]:
-        samples = _opened(settings, other)
+        samples = None if _is_a_peak_table(other) else _opened(settings, other)
         # Samples numbered from 1 would fit the sheet of any study.
         if (
             samples
@@ -134,6 +140,15 @@ def _find_sample_sheet(settings: TableSettings) -> Path | None:
                 return other
             joining.append(other)
     return next(iter(joining), None)
+
+
+def _is_a_peak_table(path: Path) -> bool:
+    """Another cohort's has this table's features, which would pass for the ids of a sheet."""
+    try:
+        kinds = read_cells(path, None, None).kinds
+    except InputError:
+        return False
+    return bool(kinds.shape[1] >= _WIDE and (kinds == WORD).sum() < 0.1 * (kinds >= SURE).sum())
 
 
 def _opened(settings: TableSettings, sheet: Path | None) -> Samples | None:
@@ -204,14 +219,35 @@ def _command(settings: TableSettings, keys: dict[str, Any], data: Dataset) -> di
         source = "planted"
         measured = (data.features.notna().mean() >= 0.8).sum()
         given |= {"markers": 1 if measured < 10 else None, "task": None}
-    words = [pasteable(key, value) for key, value in given.items() if value is not None]
-    about = data.annotations
-    if "order" in about and "qc" in about and (data.features.min() >= 0).all():
-        places, qcs = about["order"], about["order"][about["qc"]]
-        # QCs that only condition the column cannot follow the run.
-        is_covered = len(qcs) >= 5 and places.between(qcs.min(), qcs.max()).mean() > 0.7
-        words += ["preprocessor=qc"] * bool(is_covered and settings.labelled and not data.logged)
+    corrects = settings.labelled and can_follow_drift(data)
+    apart = [] if shortage else _parting_keys(data, corrects)
+    words = [
+        pasteable(k, value) for k, value in given.items() if value is not None and k not in apart
+    ]
+    if apart:
+        title = (
+            f"The classes are apart in {' and '.join(f'data.{key}' for key in apart)}, so a run is "
+            "refused. Only if that is not how the samples were measured, run"
+        )
+        words += [f"data.{key}=null" for key in apart]
+    elif corrects:
+        words.append("preprocessor=qc")
     return {title: " ".join(["peaksift", f"data={source}", *words])}
+
+
+def _parting_keys(data: Dataset, corrects_drift: bool) -> list[str]:
+    """Those in which no two classes meet. A program may number files sorted by class."""
+    about, y = data.annotations, data.outcome
+    if y is None or not has_classes(y):
+        return []
+    about, y = about[y.notna()], y.dropna()
+    keys = [
+        key for key in ("batch", "site") if key in about and not has_mixed_groups(about[key], y)
+    ]
+    if "order" in about and not corrects_drift and len(y) >= _FEWEST_IN_ORDER:
+        spans = about["order"].groupby(y, observed=True).agg(["min", "max"]).sort_values("min")
+        keys += ["order"] * bool((spans["min"] > spans["max"].shift())[1:].all())
+    return keys
 
 
 def _too_few_subjects(data: Dataset) -> str | None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift_plugins.files.design.column_names import BOOKKEEPING
-from peaksift_plugins.files.tables.features import non_peak_columns
+from peaksift_plugins.files.tables.clinical_columns import clinical_columns
 from peaksift_plugins.files.tables.samples import Samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
 from peaksift_plugins.toolbox.spelling import positions
@@ -74,7 +74,7 @@ def _like_peaks(
     table = pd.DataFrame(frame.cells.values[:_MOST_ROWS], columns=frame.names)
     is_number &= table.notna().any().to_numpy()
     considered = is_number & (peaks | np.isin(np.arange(len(peaks)), asked))
-    is_number &= ~table.columns.isin(non_peak_columns(table.loc[:, considered]))
+    is_number &= ~table.columns.isin(clinical_columns(table.loc[:, considered]))
     usual = table.median().to_numpy()
     if by_size:
         rest = usual[is_number & peaks]

@@ -21,18 +21,22 @@ from peaksift import (
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import Decimal, shown_mark
 from peaksift_plugins.files.design import leaks
-from peaksift_plugins.files.design.controls import control_rows
+from peaksift_plugins.files.design.column_names import is_named
+from peaksift_plugins.files.design.controls import control_rows, with_controls_found
 from peaksift_plugins.files.design.outcome import labels_of
 from peaksift_plugins.files.design.patterns import determines
 from peaksift_plugins.files.design.reading import StudyDesign, read_clinical, read_design
 from peaksift_plugins.files.design.times import is_order
+from peaksift_plugins.files.design.titled import codes_of, may_be_subjects
 from peaksift_plugins.files.design.typed_keys import as_list, pasteable
+from peaksift_plugins.files.design.who_is_who import design_lines, found_keys, with_values_seen
 from peaksift_plugins.files.feature_lists import FeatureList
+from peaksift_plugins.files.tables.clinical_columns import without_clinical_columns
 from peaksift_plugins.files.tables.feature_info import feature_info, listed_features
-from peaksift_plugins.files.tables.features import matched, non_peak_columns, read_features
+from peaksift_plugins.files.tables.features import matched, read_features
 from peaksift_plugins.files.tables.layout import Frame
 from peaksift_plugins.files.tables.peak_columns import unread_peaks, with_peaks_as_features
-from peaksift_plugins.files.tables.samples import Samples, open_samples
+from peaksift_plugins.files.tables.samples import UNKNOWN, Samples, open_samples
 from peaksift_plugins.files.tables.settings import TableSettings, matching
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
@@ -86,89 +90,96 @@ def design_of(
     about, decimal = _listed(samples, settings, name), _outcome_decimal(samples, settings)
     known = settings.labelled, settings.new, decimal, samples.controls, samples.frame.names
     design = read_design(about, settings, name, *known)
-    _check_ids(samples, design.annotations[_are_real(*design[:2])], settings)
+    _check_ids(samples, design.annotations[design.are_real()], settings)
     return about, design, decimal
 
 
-def _are_real(outcome: pd.Series | None, annotations: pd.DataFrame) -> pd.Series:
-    return ~annotations.filter(["qc", "blank"]).any(axis=1) if outcome is None else outcome.notna()
-
-
 def screened(
-    X: pd.DataFrame,
-    about: pd.DataFrame,
-    outcome: pd.Series | None,
-    annotations: pd.DataFrame,
-    settings: TableSettings,
-) -> pd.DataFrame:
-    """Warn of what would make a model look too good, and drop the copies of the outcome."""
-    real = _are_real(outcome, annotations)
+    X: pd.DataFrame, about: pd.DataFrame, design: StudyDesign
+) -> tuple[pd.DataFrame, StudyDesign]:
+    """Drop the copies of the outcome, and complete the design with what the values show."""
+    real, settings = design.are_real(), design.keys
     if settings.new:
-        if outcome is None and not real.all():
+        if design.outcome is None and not real.all():
             warn(
                 f"{how_many((~real).sum(), 'QC or blank sample gets', 'QC or blank samples get')} "
                 f"no prediction: {name_list(X.index[~real])}."
             )
-        return X
-    leaks.warn_of_identical_rows(X if real.all() else X[real], annotations[real])
-    y = None if outcome is None else outcome[real]
-    leaks.warn_of_design(about.loc[real.index[real]], y, annotations[real], settings)
-    if y is not None:
+        return X, design
+    if design.outcome is not None:
+        y = design.outcome[real]
         X = _without_label_copies(X, y, settings)
         if settings.features is None:
             _warn_of_leaking_columns(about.loc[y.index], y, settings)
-    return X
+    return X, with_values_seen(design, X, about.loc[X.index])
 
 
 def as_dataset(samples: Samples, settings: TableSettings, is_part: bool = False) -> Dataset:
     """A part is one of several blocks, which are screened together."""
     settings = with_stated_design(samples, settings)
     samples, settings, forced = with_peaks_as_features(samples, settings)
-    about, (outcome, annotations, covariates), decimal = design_of(samples, settings, settings.name)
-    is_qc = annotations.filter(["qc", "blank"]).any(axis=1)
-    real = _are_real(outcome, annotations)
+    about, design, decimal = design_of(samples, settings, settings.name)
+    samples, settings = _with_reserved(samples, design.keys), design.keys
+    real, ids = design.are_real(), design.annotations.index
     # What is written in a row that will be left out cannot matter.
-    measured = (real | is_qc).to_numpy()
-    rows = samples.ids.index.get_indexer(annotations.index[measured])
-    X, undetected, found = read_features(samples, settings, rows)
+    measured = (real | design.annotations.filter(["qc", "blank"]).any(axis=1)).to_numpy()
+    X, undetected, found = read_features(
+        samples, settings, samples.ids.index.get_indexer(ids[measured])
+    )
     if not measured.all():
-        X = X.reindex(annotations.index)
+        X = X.reindex(ids)
+    covariates = design.covariates
     if forced := [name for name in forced if name in X]:
         covariates = X[forced] if covariates is None else covariates.join(X[forced])
-    X = X if is_part else screened(X, about, outcome, annotations, settings)
+    is_known_export = samples.export is not None and samples.orientation != UNKNOWN
+    if not settings.new and settings.features is None and not is_known_export:
+        X, about = without_clinical_columns(X, about.loc[ids], forced)
+    if not is_part:
+        X, design = screened(X, about, design)
     info = found if settings.new else feature_info(samples, settings, X.columns)
-    if not settings.new and settings.features is None and samples.export is None:
-        info = _with_cautions(info, X, samples, settings)
-    logged = samples.export is not None and samples.export.logged
     return Dataset(
         X,
-        outcome,
-        annotations,
-        logged=logged,
+        design.outcome,
+        design.annotations,
+        logged=samples.export is not None and samples.export.logged,
         undetected=undetected,
         feature_info=info,
         covariates=covariates,
         sample_info=about.loc[X.index].rename_axis(samples.id_name or None),
         scale=settings.scale,
         unread=() if settings.new else unread_peaks(samples, settings, X),
+        found=found_keys(design, about.loc[X.index]),
+        design=design_lines(design),
         **read_clinical(
             about.loc[real.index[real]], settings, settings.name, settings.new, decimal
         ),
     )
 
 
+def _with_reserved(samples: Samples, settings: TableSettings) -> Samples:
+    """A column that was found to be part of the design is no feature."""
+    if samples.export is not None:
+        return samples
+    return replace(
+        samples, reserved=samples.reserved | np.isin(samples.frame.names, settings.columns())
+    )
+
+
 def with_stated_design(samples: Samples, settings: TableSettings) -> TableSettings:
-    """The batch and run order that an export states, unless the user names others."""
+    """The batch and run order that an export states, and the subjects that a sheet is joined by."""
     stated: dict[str, Any] = {}
+    if samples.joined_by and settings.is_open("subject") and not settings.subject_pattern:
+        title = samples.about.columns[positions(list(samples.about), samples.joined_by)[0]]
+        if may_be_subjects(codes_of(samples.about[title])) and not is_named(title, "batch", "site"):
+            stated["subject"] = title
     for key in ("batch", "order") if samples.export is not None else ():
         title = getattr(samples.export, key)
-        if getattr(settings, key) is not None or list(samples.about.columns).count(title) != 1:
+        if not settings.is_open(key) or list(samples.about.columns).count(title) != 1:
             continue
         column = samples.about[title][samples.listed]
         is_usable = key == "batch" or is_order(column)
         if is_usable and (column != "").all() and (column.nunique() > 1 or settings.new):
             stated[key] = title
-            note(f"The file's own '{title}' is taken as data.{key}.")
     return replace(settings, **stated)
 
 
@@ -178,7 +189,9 @@ def _check_columns(samples: Samples, settings: TableSettings, name: str) -> None
     required = ["target", "event", "follow_up"] if settings.labelled else []
     others = ["subject", "specimen", "batch", "order", "site", "covariates", "comparator"]
     for key in required + ([] if settings.new else [*others, "subgroups", "where"]):
-        for wanted in settings.conditions() if key == "where" else as_list(getattr(settings, key)):
+        for wanted in (
+            settings.conditions() if key == "where" else as_list(settings.column_for(key))
+        ):
             if not positions(about, wanted):
                 position([*about, *samples.frame.names], wanted, key, name)
 
@@ -188,6 +201,8 @@ def _listed(samples: Samples, settings: TableSettings, name: str) -> pd.DataFram
     about = samples.about
     if samples.listed.all():
         return about
+    if settings.labelled or not settings.new:
+        settings = with_controls_found(about, settings, samples.controls)
     kept = (
         samples.listed
         | control_rows(about, settings, name, settings.new, samples.controls).any(axis=1).to_numpy()
@@ -245,23 +260,6 @@ def _without_label_copies(X: pd.DataFrame, y: pd.Series, settings: TableSettings
         warn(f"{found}. Use data.exclude for what was not measured.", prominent=True)
     leaks.warn_of_perfect_features(labelled.drop(columns=copies) if copies else labelled, y)
     return X
-
-
-def _with_cautions(
-    info: pd.DataFrame | None, X: pd.DataFrame, samples: Samples, settings: TableSettings
-) -> pd.DataFrame | None:
-    if not (unlike := non_peak_columns(X)):
-        return info
-    names = np.array(samples.frame.names, dtype=object)
-    excluded = list(names[matching(list(names), settings.exclude or [], "exclude")])
-    warn(
-        f"The features include {name_list(unlike, most=10)}, which are unlike the peaks. If they "
-        "are clinical facts that a marker must add to, list them in data.covariates. To leave them "
-        f"out, set {pasteable('exclude', excluded + unlike)}"
-    )
-    info = pd.DataFrame(index=X.columns) if info is None else info
-    others = info.get("caution", "")
-    return info.assign(caution=np.where(X.columns.isin(unlike), "unlike the peaks", others))
 
 
 def _warn_of_leaking_columns(about: pd.DataFrame, y: pd.Series, settings: TableSettings) -> None:

@@ -50,6 +50,8 @@ class Samples:
     aside: dict[str, list[str]] = field(default_factory=dict)
     # Of a large table: the measurements that `frame` lacks.
     bulk: Bulk | None = None
+    # The column that gives several samples one row of the sheet, and so names their subject.
+    joined_by: str | None = None
 
     @property
     def names(self) -> list[str]:
@@ -218,7 +220,7 @@ def _described(
     descriptive = frame.is_text | frame.named(*BOOKKEEPING)
     descriptive[np.flatnonzero(descriptive)[_MOST_TEXT_COLUMNS:]] = False
     about = frame.text(reserved | descriptive).set_axis(ids.index)
-    listed = np.ones(count, bool)
+    listed, joined_by = np.ones(count, bool), None
     if sheet is not None:
         match = match_sheet(
             frame, own, sheet, replace(settings, id=None) if joins_on_any else settings
@@ -228,8 +230,10 @@ def _described(
         in_sheet = set(map(folded, sheet.columns))
         reserved |= [folded(name) in in_sheet for name in names]
         reserved[match.column] = True
+        if match.is_shared and positions(list(about), names[match.column]):
+            joined_by = names[match.column]
     id_name = None if own is None else names[own]
-    return Samples(frame, orientation, id_name, ids, about, reserved, listed)
+    return Samples(frame, orientation, id_name, ids, about, reserved, listed, joined_by=joined_by)
 
 
 def _joined(

@@ -41,7 +41,9 @@ class Table(FileSource):
         Its columns are never features.
     subject
         The column that says which person or animal a sample came from. A subject's samples are
-        always held out together.
+        always held out together. This key, `specimen`, `batch`, `site`, `order`, `qc` and `blank`
+        are found where they are `auto`, and null means none. `look_alike` groups the samples that
+        are nearly equal.
     specimen
         The column that says which rows are technical replicates of one vial. They are averaged.
     batch
@@ -54,7 +56,7 @@ class Table(FileSource):
     features, exclude
         The columns to use as features, and those to leave out. Each is a list of names, or a
         regular expression for the whole name. By default every column of numbers is a feature,
-        except ids, running numbers and copies of the outcome.
+        except ids, running numbers, copies of the outcome and clinical facts such as age.
     orientation
         Whether samples are in `rows` or in `columns`, or the table is `long`, with one line for
         each value.
@@ -67,8 +69,8 @@ class Table(FileSource):
         The code page of a file that is not Unicode, such as `cp1250`. The default is cp1252, with a
         warning.
     subject_pattern
-        A regular expression whose first group takes the subject from the sample's id, as in
-        `'data.subject_pattern=^([^_]+)'` for `001_26_A`.
+        A regular expression whose first group takes the subject from the sample's id, or from the
+        column that `subject` names, as in `'data.subject_pattern=^([^_]+)'` for `001_26_A`.
     format
         The program that wrote the file. `auto` recognises it, and `plain` reads an ordinary table.
     block
@@ -78,6 +80,9 @@ class Table(FileSource):
     covariates
         Columns such as age and sex. A marker must then add to what they already tell. A peak
         that is named here is normalised with the others, and always in the model.
+    categorical
+        All the covariates whose numbers are codes, such as ethnicity 1 to 4. `auto` takes those
+        with 3 to 10 small whole numbers that start at 0 or 1, and `[]` none.
     site
         The column that names the hospital or cohort.
     event
@@ -119,11 +124,11 @@ class Table(FileSource):
         target: str | None = None,
         task: Task | Literal["none"] = "auto",
         id: str | None = None,
-        subject: str | None = None,
-        specimen: str | None = None,
-        batch: str | None = None,
-        order: str | None = None,
-        qc: str | list[str] | None = None,
+        subject: str | None = "auto",
+        specimen: str | None = "auto",
+        batch: str | None = "auto",
+        order: str | None = "auto",
+        qc: str | list[str] | None = "auto",
         features: str | list[str] | None = None,
         exclude: str | list[str] | None = None,
         classes: Classes = None,
@@ -134,13 +139,13 @@ class Table(FileSource):
         value_column: str | None = None,
         decimal: Decimal = "auto",
         encoding: str | None = None,
-        blank: str | list[str] | None = None,
+        blank: str | list[str] | None = "auto",
         subject_pattern: str | None = None,
         format: str = "auto",
         block: str | None = None,
         feature_info: Path | None = None,
         covariates: str | list[str] | None = None,
-        site: str | None = None,
+        site: str | None = "auto",
         event: str | None = None,
         event_label: str | list[str] | None = None,
         *,
@@ -154,6 +159,7 @@ class Table(FileSource):
         subgroups: str | list[str] | None = None,
         value: str = "auto",
         set_aside: bool = True,
+        categorical: str | list[str] | None = "auto",
     ) -> None:
         self.path = path
         self.target = target
@@ -181,7 +187,7 @@ class Table(FileSource):
         self.mz_tolerance, self.rt_tolerance = mz_tolerance, rt_tolerance
         self.shared_with, self.scale, self.follow_up = shared_with, scale, follow_up
         self.where, self.comparator, self.subgroups = where, comparator, subgroups
-        self.value, self.set_aside = value, set_aside
+        self.value, self.set_aside, self.categorical = value, set_aside, categorical
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_table(self._table_settings())

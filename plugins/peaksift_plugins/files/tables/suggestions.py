@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from peaksift import Dataset
 from peaksift_plugins.files.cells.numbers import SURE
 from peaksift_plugins.files.design.column_names import BOOKKEEPING, has_word, is_named
-from peaksift_plugins.files.design.controls import control_rows
-from peaksift_plugins.files.design.leaks import subject_columns
+from peaksift_plugins.files.design.controls import control_rows, with_controls_found
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, is_case_or_control, labels_of
-from peaksift_plugins.files.design.subject_ids import subject_pattern
-from peaksift_plugins.files.design.times import is_order
+from peaksift_plugins.files.design.slips import misspelt, pooling
+from peaksift_plugins.files.design.titled import with_columns_found
 from peaksift_plugins.files.tables.samples import Samples
 from peaksift_plugins.files.tables.settings import TableSettings
-from peaksift_plugins.toolbox.control_labels import control_kind, control_word
-from peaksift_plugins.toolbox.spelling import folded, positions
+from peaksift_plugins.toolbox.control_labels import control_kind
+from peaksift_plugins.toolbox.spelling import positions
 
 # Dates, times, wells, files and the verdicts of a quality check.
 _TECHNICAL_VALUE = re.compile(
@@ -83,71 +83,32 @@ def _is_technical(name: str, labels: pd.Index) -> bool:
 def suggested_keys(
     samples: Samples, settings: TableSettings, outcomes: dict[str, str]
 ) -> dict[str, Any]:
-    """Only keys that `settings` leaves open."""
+    """The keys without which a run would be refused. It finds the design by itself."""
     about, keys = candidate_columns(samples), dict[str, Any]()
     if settings.target is None and settings.labelled and outcomes:
         keys["target"] = next(iter(outcomes))
-    target = [
-        about.columns[j] for j in positions(list(about), keys.get("target", settings.target or ""))
-    ][:1]
-    keys |= _controls(samples, about, target, settings)
-    controls = control_rows(about, replace(settings, **keys), "", True, samples.controls)
-    if settings.order is None:
-        keys |= _run_order(about[samples.listed], samples)
+    settings = with_controls_found(about, replace(settings, **keys), samples.controls)
+    controls = control_rows(about, settings, "", True, samples.controls)
     about = about[samples.listed & ~controls.any(axis=1)]
-    y = None
-    for name in target:
-        y = labels_of(about[name]).dropna()
-        if settings.classes:
-            y = y[y.map(folded).isin(list(map(folded, settings.labels())))]
-        about = about.loc[y.index].drop(columns=name)
-    if about.index.empty:
-        return keys
-    complete = about.loc[:, [labels_of(column).notna().all() for _, column in about.items()]]
-    unit = about.index.to_series()
-    if not (settings.subject or settings.specimen or settings.subject_pattern):
-        subjects = list(subject_columns(complete, y, unit))
-        if samples.id_name in about and samples.ids[about.index].duplicated().any():
-            subjects.append(str(samples.id_name))
-        if subjects:
-            keys["subject"], unit = subjects[0], about[subjects[0]]
-        elif found := subject_pattern(unit, None if y is None else y.astype("category")):
-            keys["subject_pattern"], unit = found.pattern, unit.str.extract(found.pattern)[0]
-    if settings.batch is None and (samples.export is None or samples.export.batch is None):
-        for name in [n for n in complete if is_named(n, "batch") and about[n].nunique() > 1][:1]:
-            keys["batch"] = name
-    is_classes = outcomes.get(next(iter(target), ""), "continuous") != "continuous"
+    at = positions(list(about), settings.target or "")[:1]
+    y = labels_of(about.iloc[:, at[0]]).dropna() if at else None
+    if y is not None:
+        y = y[[control_kind(label) is None for label in y]]
+        about = about.loc[y.index]
+    found = with_columns_found(about, None, settings)
+    unit = found.column_for("subject") or found.specimen
+    if not (unit or found.subject_pattern) and samples.ids[about.index].duplicated().any():
+        keys["subject"] = unit = samples.id_name
+    is_classes = y is not None and outcomes.get(str(y.name), "continuous") != "continuous"
     if y is not None and is_classes and not settings.classes and settings.task != "continuous":
-        sizes = unit.groupby(y).nunique()
-        if sizes.min() < 2 <= (sizes > 1).sum():
+        sizes = about.get(unit, about.index.to_series()).groupby(y).nunique()
+        if misspelt(y):
+            keys["classes"] = pooling(y, list(sizes.index))
+        elif sizes.min() < 2 <= (sizes > 1).sum():
             keys["classes"] = list(sizes.index[sizes > 1])
     return keys
 
 
-def _run_order(about: pd.DataFrame, samples: Samples) -> dict[str, str]:
-    if samples.export is not None and samples.export.order is not None:
-        return {}
-    for name in (name for name in about if is_named(name, "order", "time of the run")):
-        if about[name].nunique() > max(4, len(about) / 20) and is_order(about[name]):
-            return {"order": name}
-    return {}
-
-
-def _controls(
-    samples: Samples, about: pd.DataFrame, target: list[str], settings: TableSettings
-) -> dict[str, str | list[str]]:
-    """The labels of QCs and blanks that neither the user nor the file has named."""
-    about = about[~control_rows(about, settings, "", True, samples.controls).any(axis=1)]
-    labels: list[str] = []
-    for name in [*target, *(name for name in about if is_named(name, "sample type"))]:
-        found = [label for label in about[name].unique() if control_kind(label)]
-        labels += found
-        about = about[~about[name].isin(found)]
-    in_ids = list(filter(None, map(control_word, about.index)))
-    labels += in_ids if len(in_ids) < len(about) else []
-    keys: dict[str, str | list[str]] = {}
-    for kind in ("qc", "blank"):
-        own = list({folded(t): t for t in labels if control_kind(t) == kind}.values())
-        if own and getattr(settings, kind) is None:
-            keys[kind] = own[0] if len(own) == 1 else own
-    return keys
+def keys_to_repeat(data: Dataset) -> dict[str, Any]:
+    """What was found, so that the suggested command shows it, and it can be changed there."""
+    return {key: value for key, value in data.found.items() if value is not None}

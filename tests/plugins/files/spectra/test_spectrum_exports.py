@@ -124,37 +124,45 @@ def test_blanks_are_no_class(flat):
     assert {"data.blank=solvent", "data.target=class"} <= set(shlex.split(command))
 
 
-def test_a_visit_is_not_offered_as_the_subject_where_each_has_many_spectra():
-    for i in range(64):
-        name = f"00{i // 16}_2{i // 4 % 4}_{'ABCD'[i % 4]}.csv"
-        write(f"study/{'ab'[i // 32]}/{name}", as_text(MZ, profile(i)))
-    assert "visits of 4 subjects" in load("study")[1]
+def of_person(person, number):
+    """The noise of a person's spectra is mostly shared."""
+    return as_text(MZ, profile(1000 + person) + 0.7 * profile(number))
+
+
+def test_a_visit_is_not_taken_for_the_subject_where_each_has_many_spectra():
+    for i in range(72):
+        name = f"00{i // 12}_2{i // 4 % 3}_{'ABCD'[i % 4]}.csv"
+        write(f"study/{'ab'[i // 36]}/{name}", of_person(i // 12, i))
+    assert load("study")[0].annotations["subject"].value_counts().tolist() == [12] * 6
 
 
 @pytest.mark.parametrize("name", ["2020010{}_{}_A.csv", "plate{}_{}_A.csv"])
-def test_a_date_or_a_plate_is_not_offered_as_the_subject(name):
+def test_a_date_or_a_plate_is_not_taken_for_the_subject(name):
     for i in range(18):
         write(f"study/{'ab'[i // 9]}/{name.format(i // 3 + 1, i % 3)}", as_text(MZ, profile(i)))
-    assert "subject_pattern" not in load("study")[1]
+    assert "subject" not in load("study")[0].annotations
 
 
 @pytest.mark.parametrize(
     "name", ["00{}_2{}_A.csv", "00{0}_{0}{1}_A.csv", "CLP{}.1.{}.csv", "CLP{}.{}.2/0_A1/s.csv"]
 )
-def test_the_pattern_that_is_offered_finds_the_subjects(name, cli):
+def test_the_subjects_are_found_in_the_paths(name):
     for i in range(18):
-        path = f"study/{'ab'[i // 9]}/{name.format(i // 3, i % 3)}"
-        write(path, as_text(MZ, profile(i)))
-    word = shlex.split(re.search(r"'data\.subject_pattern=.*'", load("study")[1])[0])[0]
-    data, said = load("study", subject_pattern=word.partition("=")[2].strip('"'))
+        write(f"study/{'ab'[i // 9]}/{name.format(i // 3, i % 3)}", of_person(i // 3, i))
+    data = load("study")[0]
     assert data.annotations["subject"].value_counts().tolist() == [3] * 6
-    assert "subject_pattern" not in said
-    warning = "suggest replicates or visits"
-    assert warning in " ".join(cli("inspect", "study")[1].split())
-    status, said = cli("inspect", "study", word)
-    assert status == 0
-    assert word in said
-    assert warning not in " ".join(said.split())
+    again = load("study", subject_pattern=data.found["subject_pattern"])[0]
+    assert again.annotations.equals(data.annotations)
+    assert "data.subject_pattern=" in list(Spectra.inspect(Path("study")).values())[-1]
+
+
+def test_a_range_that_only_one_class_has_is_not_used():
+    for i in range(24):
+        kept = slice(None) if i < 12 else slice(len(MZ) // 2)
+        write(f"study/{'ab'[i // 12]}/s{i}.csv", as_text(MZ[kept], profile(i)[kept]))
+    data, said = load("study")
+    assert data.features.notna().all(axis=None) and "differs by class" in said
+    assert data.features.shape[1] == pytest.approx(len(MZ) // 2, abs=2)
 
 
 @pytest.mark.slow

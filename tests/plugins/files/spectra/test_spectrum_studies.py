@@ -95,11 +95,11 @@ def test_scans_of_one_file_are_one_specimen_unless_the_sheet_parts_them():
     assert data.outcome.to_dict() == {"a/a.mzML#s1": "x", "a/a.mzML#s2": "y", "b/b.mzML#s2": "y"}
 
 
-def test_replicates_in_class_folders_are_warned_of_and_can_be_joined():
+def test_replicates_in_class_folders_are_found_and_can_be_averaged():
     for i in range(16):
         name = f"study/{'ab'[i // 8]}/serum{i // 2}({i % 2 + 1}).csv"
-        write(name, as_text(MZ, profile(i)))
-    assert "data.specimen" in load("study")[1]
+        write(name, as_text(MZ, profile(100 + i // 2) + 0.5 * profile(i)))
+    assert load("study")[0].annotations["subject"].value_counts().tolist() == [2] * 8
     data, said = load("study", specimen="name")
     assert data.annotations["specimen"].value_counts().tolist() == [2] * 8
     assert "data.specimen" not in said
