@@ -75,9 +75,9 @@ class Rows:
         about = self.annotations
         given = {"batch": about.get("stretch", about.get("batch")), "site": about.get("site")}
         return {
-            key: labels
-            for key, labels in given.items()
-            if labels is not None and len(pd.unique(labels)) > 1
+            key: groups
+            for key, groups in given.items()
+            if groups is not None and len(pd.unique(groups)) > 1
         }
 
     def compared_within(self) -> np.ndarray | None:

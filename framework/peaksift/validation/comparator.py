@@ -68,8 +68,11 @@ def gain_metrics(ours: HeldOut, theirs: HeldOut) -> dict[str, float]:
 
 
 def _as_outputs(held: HeldOut, scores: np.ndarray) -> list[np.ndarray]:
-    """In either direction; for an amount, on its line of least squares."""
-    found = [held.kind.from_terms(side * scores.clip(-30, 30)[:, None]) for side in (1, -1)]
+    """In either direction. An amount gets its line, and several classes the nearest mean."""
     if held.true.shape == held.outputs.shape:
-        found = [held.true.mean() + scores * np.mean(scores * held.true)]
-    return found
+        return [held.true.mean() + scores * np.mean(scores * held.true)]
+    if len(held.kind.labels or ()) > 2:
+        means = pd.Series(scores).groupby(held.true).mean().to_numpy()
+        distances = np.subtract.outer(scores, means) ** 2 / 2
+        return [held.kind.from_terms(distances[:, :1] - distances[:, 1:])]
+    return [held.kind.from_terms(side * scores.clip(-30, 30)[:, None]) for side in (1, -1)]

@@ -97,7 +97,9 @@ def test_the_public_cohorts_raise_no_false_alarm(shared):
         with collect_notices():
             data = peaksift.create("data", "table", path=file, target="y").load(None)
         assert data.features.shape[1] == pd.read_csv(file, nrows=1).shape[1] - 2, file.name
-        assert data.annotations.columns.empty, file.name
+        # Ids such as NETL_020_V1 and NETL_020_V2 are two visits of one patient.
+        found = {"subject": 62} if "cachexia" in file.name else {}
+        assert data.annotations.nunique().to_dict() == found, file.name
 
 
 def busy_study(seed, prefix="PT"):
@@ -184,6 +186,21 @@ def test_the_level_hides_no_marker_and_a_normaliser_ends_the_matter(first, cli):
     assert "level_auc" not in first(table, "normalizer=median_quotient").metrics
 
 
+@pytest.mark.parametrize("outcome", ["three classes", "amount", "survival"])
+def test_the_level_is_scored_for_every_outcome(first, outcome):
+    rng = np.random.default_rng(0)
+    step = np.arange(90) % 3
+    table = traps.table(designs.noise(rng, 90) + 1.5 * step[:, None], step % 2)
+    known = {
+        "three classes": ({"y": np.array([*"bca"])[step]}, "auc"),
+        "amount": ({"y": step + 0.3 * rng.standard_normal(90)}, "r2"),
+        "survival": ({"y": np.exp(0.3 * rng.standard_normal(90) - step), "dead": 1}, "c_index"),
+    }
+    columns, score = known[outcome]
+    result = first(table.assign(**columns), *["data.event=dead"] * ("dead" in columns))
+    assert result.metrics[f"level_{score}"] > 0.75 and not result.markers
+
+
 def test_what_the_peaks_add_is_never_counted_from_below_chance(first):
     table, below = traps.table(designs.noise(np.random.default_rng(0), 60), np.arange(60) % 2), 0
     table["P0"] *= np.where(table["y"] == "case", 3, 1)
@@ -195,10 +212,10 @@ def test_what_the_peaks_add_is_never_counted_from_below_chance(first):
     assert below
 
 
-@pytest.mark.parametrize("sizes", [(90, 10), (70, 20, 10)])
+@pytest.mark.parametrize("sizes", [(360, 40), (280, 80, 40)])
 def test_the_default_cut_is_the_training_share(first, sizes):
     codes = np.repeat(np.arange(len(sizes)), sizes)
-    logs = designs.noise(np.random.default_rng(0), 100)
+    logs = designs.noise(np.random.default_rng(0), len(codes))
     logs[:, :3] += np.eye(3)[codes]
     table = traps.table(logs, np.array([*"abc"])[codes])
     result, likeliest = (

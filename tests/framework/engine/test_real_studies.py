@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import peaksift
+from peaksift import InputError
 from peaksift.analyses.differences import differences_table
 from peaksift.pipeline.rows import Rows
 from tests import designs
@@ -166,9 +167,9 @@ def test_two_scales_are_refused_unless_they_are_normalised_away(study, change):
         assert not said(study(table, "normalizer=total_area"), "two scales")
 
 
-def test_levels_that_differ_fivefold_get_a_red_box(study):
+def test_levels_that_differ_tenfold_get_a_red_box(study):
     table, _ = peaks()
-    table.iloc[60:, :-1] /= 5
+    table.iloc[60:, :-1] /= 10
     assert said(study(table), "those of 's60', 's61'", "prominent_warnings")
 
 

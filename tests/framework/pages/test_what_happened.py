@@ -22,6 +22,7 @@ KINDS = [
     *(["data.covariates=[ca]"], ["threshold.rule=balanced"], ["reducer=univariate"]),
     *(["selector=none"], ["selector.fdr=1e-300"], ["classifier=lda"], ["halves=1"]),
     *(["permutations=2"], ["validator=holdout"], ["error_model=multiplicative"]),
+    ["data.batch=null"],
     ["data.site=plate", "data.subject=vial"],
 ]
 
@@ -67,7 +68,7 @@ def test_the_methods_name_what_ran(run, words, monkeypatch):
         "Nogueira": "halves" in typed,
         "shuffled": "permutations" in typed,
         "error was added": "error_model" in typed,
-        "adjusted for": "plate" in typed,
+        "adjusted for": "data.batch=null" not in typed,
         "panel was selected": bool(result.panel) and "selector=none" not in typed,
     }
     assert {claim: claim in text for claim in claims} == claims

@@ -28,7 +28,8 @@ def test_a_run_leaves_the_documented_files(run):
         "half_frequency",
     ]
     assert list(result.predictions) == [
-        *("sample", "subject", "repeat", "fold", "true", "predicted", "p_control", "p_case")
+        *("sample", "subject", "repeat", "fold", "true", "predicted", "p_control", "p_case"),
+        "cut",
     ]
     assert [path.name for path in Path().iterdir()] == ["run"]
 

@@ -64,13 +64,15 @@ def test_the_best_is_first_when_p_values_underflow():
     ).selected_ == [1]
 
 
-def test_long_tails_with_unequal_classes_are_warned_of():
-    y = np.arange(100) < 20
-    # With values below zero, no logs are taken.
-    X = np.random.default_rng(0).lognormal(0, 2, (100, 20)) - 1
-    X[:, 0] = y
-    with pytest.warns(UserWarning, match="selector.test=rank"):
-        univariate().fit(X, pd.Series(y))
+def test_long_tails_with_unequal_classes_keep_the_rate():
+    y, wrong = np.arange(100) < 20, []
+    for seed in range(60):
+        # With values below zero, no logs are taken.
+        X = pd.DataFrame(np.random.default_rng(seed).lognormal(0, 2, (100, 200)) - 1)
+        wrong.append(len(univariate().fit(X, pd.Series(y)).selected_) > 0)
+    assert np.mean(wrong) <= 0.1
+    X[0] = y + X[0] / 1e4
+    assert univariate().fit(X, pd.Series(y)).selected_[0] == 0
 
 
 def test_shifts_are_recovered(shared):

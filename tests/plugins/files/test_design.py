@@ -336,3 +336,10 @@ def test_inspect_takes_no_peak_table_for_the_sheet():
     ]
     assert said["Sample sheet"].startswith("sample_factors.csv")
     assert "data.subject=patient" in list(said.values())[-1]
+
+
+@pytest.mark.parametrize("size", [1, 2, 3])
+def test_people_of_tiny_batches_are_not_taken_for_copies(size):
+    plates = np.where(np.arange(60) < 24, np.arange(60) // (2 * size), 99)
+    table = traps.table(noise(np.random.default_rng(0), 60), np.arange(60) % 2, plate=plates)
+    assert "subject" not in load(table, batch="plate")[0].annotations

@@ -53,7 +53,8 @@ def test_a_recognised_label_is_no_class(label, kind):
     table = study()
     table.loc[12:, "Tissue"] = label
     data = load(saved(table), target="Tissue")[0]
-    assert kind_of_last_sample(data) == kind
+    flagged = data.annotations.filter(["qc", "blank"]).sum().to_dict()
+    assert flagged == ({} if kind is None else {kind: len(table) - 12})
     assert (label in list(data.outcome)) == (kind is None)
 
 

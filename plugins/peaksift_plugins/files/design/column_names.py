@@ -58,7 +58,8 @@ _ROLES = {
     r"|follow ?up|blood pressure|systolic|diastolic|education|smoking|pack years|jahre|anos|ans"
     r"|body mass index|waist|whr|hba1c|homa ir|fev1|fvc|nihss|karnofsky|das28|adas|heart rate"
     r"|ethnicity|race)( .*)?",
-    "routine test": r"[sd]bp|ast|alt|alk?p|ggt|[td] ?bili?|inr|wbc|rbc|plt|hgb|hct|esr|bun|eg?fr ml.*",
+    "routine test": r"[sd]bp|ast|alt|alk?p|ggt|[td] ?bili?|inr|wbc|rbc|plt|hgb|hct|esr|bun"
+    r"|eg?fr ml.*",
     "routine analyte": r"glucose|creatinine|albumin|bilirubin|crp|egfr|(total )?cholesterol"
     r"|[hl]dl( c)?|triglycerides|insulin|h[a]?emoglobin|platelets",
     "sample type": r"(sample|file|injection|qc|analysis) ?(type|kind)|(.* )?sample type|type",

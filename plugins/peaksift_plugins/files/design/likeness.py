@@ -34,7 +34,10 @@ _LARGEST_GROUP = 30
 def profiles(values: np.ndarray, strata: np.ndarray) -> np.ndarray:
     """Each sample's ranks in some of the features, less the mean ranks of its stratum."""
     ranks = pd.DataFrame(values[:, :: -(-values.shape[1] // _MOST_FEATURES)]).rank(pct=True)
-    return np.nan_to_num((ranks - ranks.groupby(strata).transform("mean")).to_numpy())
+    size = pd.Series(strata).groupby(strata).transform("size").to_numpy()[:, None]
+    # A small stratum's mean lies near its samples, which would then all lie near zero.
+    centred = (ranks - ranks.groupby(strata).transform("mean")) * np.sqrt(size / (size - 1).clip(1))
+    return np.nan_to_num(np.where(size > 1, centred, ranks - 0.5))
 
 
 class Closeness(NamedTuple):

@@ -60,7 +60,11 @@ def with_values_seen(design: StudyDesign, X: pd.DataFrame, about: pd.DataFrame) 
             design = having(design, subject=found.column, subject_pattern=found.pattern)
             if sex is not None:
                 check_sexes(design.annotations["subject"][real], sex, found.column)
-    return _with_copies_joined(design, own_samples(design))
+    design = _with_copies_joined(design, own_samples(design))
+    # In one order, whether they were found or given: the data's hash must not tell.
+    known = pd.Index(_HEADINGS).intersection(design.annotations.columns, sort=False)
+    in_order = known.union(design.annotations.columns, sort=False)
+    return design._replace(annotations=design.annotations[in_order])
 
 
 def _with_copies_joined(design: StudyDesign, study: OwnSamples) -> StudyDesign:
