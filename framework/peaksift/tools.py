@@ -12,9 +12,13 @@ from numpy.typing import ArrayLike
 from peaksift.contract.table_format import Grid
 from peaksift.datasets.scales import logs_where
 from peaksift.outcomes.effects import two_class_test
-from peaksift.resampling.subjects import Subjects
+from peaksift.resampling.subjects import Subjects, mean_matrix
+
+# Adjusting for k batches of n samples takes n·k² steps.
+_FEW_BATCHES, _MOST_STEPS = 30, 5e7
 
 __all__ = [
+    "batch_columns",
     "centre_and_spread",
     "column_of",
     "column_parts",
@@ -116,6 +120,28 @@ def ridge(features: np.ndarray, targets: np.ndarray, penalty: float) -> np.ndarr
         return features.T @ np.linalg.solve(kernel, targets)
     gram = features.T @ features + penalty * np.eye(features.shape[1])
     return np.linalg.solve(gram, features.T @ targets)
+
+
+def batch_columns(compared: np.ndarray, *groupings: ArrayLike | None) -> np.ndarray | None:
+    """Centred columns to adjust for, so that a test compares within each batch or site.
+
+    `compared` has the columns of the outcome and of any covariates. Each group but the first gets
+    a column. A biobank's hundreds of plates get their means of `compared` instead, which gives the
+    same slopes (Mundlak 1978), with p-values that err on the safe side.
+
+    >>> batch_columns(np.zeros((2, 1)), ["a", "b"]).tolist()
+    [[-0.5], [0.5]]
+    """
+    given = (pd.factorize(np.asarray(groups))[0] for groups in groupings if groups is not None)
+    found = np.empty((len(compared), 0))
+    for codes in sorted(given, key=np.max):
+        count = codes.max() + 1
+        if count <= _FEW_BATCHES or len(codes) * count**2 <= _MOST_STEPS:
+            more = np.equal.outer(codes, np.arange(1, count))
+        else:
+            more = (mean_matrix(codes) @ np.hstack([compared, found]))[codes]
+        found = np.hstack([found, more])
+    return found - found.mean(axis=0) if found.size else None
 
 
 def t_test(

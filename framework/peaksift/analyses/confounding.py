@@ -28,6 +28,7 @@ from peaksift.pipeline.batches import association, compared
 from peaksift.pipeline.rows import Rows
 from peaksift.pipeline.run_order import stretches_of, with_stretches
 from peaksift.resampling.independent_rows import IndependentRows
+from peaksift.tools import batch_columns
 from peaksift.validation.held_out import HeldOut, headline
 
 _SURE, _DOUBTFUL = 0.01, 0.05
@@ -105,7 +106,9 @@ def _followers(table: Rows, panel: list[str]) -> dict[str, list[str]]:
     for key, group in _groupings(table) if panel else ():
         # Ranks, so that neither skew nor an outlier decides.
         values, outcome = table.X[panel].rank().to_numpy(), kind_of(table.y).columns(table.y)
-        members = np.equal.outer(group, np.arange(group.max() + 1)).astype(float)
+        if (members := batch_columns(outcome, group)) is None:
+            found[key] = []
+            continue
         with_group = _p_values(values, IndependentRows(members, table.subject))
         alone = _p_values(values, IndependentRows(outcome, table.subject))
         adjusted = _p_values(values, IndependentRows(outcome, table.subject, members))

@@ -68,12 +68,11 @@ class Survival(OutcomeKind):
         return subjects.shuffle(y, rng, batch, within=False)
 
     def association(self, y: pd.Series, group: np.ndarray) -> float:
-        """The log-rank test."""
-        sets, members, risk = RiskSets(y), np.eye(group.max() + 1)[group, 1:], np.zeros(len(y))
-        slope = sets.residuals(risk) @ members
-        return float(
-            chdtrc(group.max(), slope @ np.linalg.pinv(sets.information(risk, members)) @ slope)
-        )
+        """The log-rank test, in the short form that sums (observed - expected)² / expected."""
+        sets = RiskSets(y)
+        excess = np.bincount(group, sets.residuals(np.zeros(len(y))))
+        expected = np.bincount(group, sets.event) - excess
+        return float(chdtrc(group.max(), (excess**2 / expected.clip(1e-12)).sum()))
 
     def effects(
         self, values: np.ndarray, y: pd.Series, subjects: Subjects, covariates: np.ndarray | None

@@ -11,6 +11,7 @@ The model
     (p < 0.05), every other selector and every classifier learns from a table in which the training
     samples were dealt evenly over the batches: each loses its own batch's shift, and gets that of
     the batch it was dealt to. Held-out and new samples are never changed, and need no batch.
+    Among hundreds of batches, tests adjust for the batches' mean outcomes: see `batch_columns`.
 Too few
     A study in which no batch holds two outcomes is refused. There is no verdict where the batches
     leave fewer than 8 people, and under half of them, on the smaller side of the comparison.

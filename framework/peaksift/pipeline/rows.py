@@ -10,8 +10,10 @@ import pandas as pd
 
 from peaksift.datasets.dataset import Dataset, annotations_of, stated_facts
 from peaksift.datasets.facts import FeatureFacts
+from peaksift.outcomes.kinds import kind_of
 from peaksift.outcomes.predictions import crossed
 from peaksift.resampling.subjects import Subjects, mean_matrix
+from peaksift.tools import batch_columns
 
 # The flags of injections that belong to no subject.
 CONTROLS = ("qc", "blank")
@@ -89,10 +91,10 @@ class Rows:
 
     def adjustment(self, covariates: pd.DataFrame | None) -> np.ndarray | None:
         """What a test of a feature must allow for: the coded covariates, batches and sites."""
-        parts = [] if covariates is None else [covariates.to_numpy(float)]
-        for labels in self.groupings().values():
-            codes = pd.factorize(labels)[0]
-            parts.append(np.equal.outer(codes, np.arange(1, codes.max() + 1)) * 1.0)
+        parts: list[Any] = [] if covariates is None else [covariates.to_numpy(float)]
+        if groupings := self.groupings():
+            compared = np.hstack([kind_of(self.y).columns(self.y), *parts])
+            parts.append(batch_columns(compared, *groupings.values()))
         return np.hstack(parts) if parts else None
 
     def is_control(self, kinds: Sequence[str] = CONTROLS) -> np.ndarray:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import betaincc
 
 from peaksift.contract.step import context_of
 from peaksift.contract.transformers import Transformer
@@ -14,6 +15,7 @@ from peaksift.outcomes.kinds import kind_of
 from peaksift.outcomes.predictions import crossed
 from peaksift.pipeline.rows import Rows
 from peaksift.resampling.independent_rows import IndependentRows
+from peaksift.resampling.subjects import mean_matrix
 
 # Fewer samples than this can fall into blocks of one class by chance.
 _FEWEST_SORTED = 12
@@ -74,23 +76,25 @@ def with_stretches(rows: Rows, steps: Sequence[Transformer]) -> Rows:
 
 def _follows_outcome(design: Rows, stretch: np.ndarray) -> bool:
     """Steadily, or from stretch to stretch, beyond what the batches and sites explain."""
-    outcome, known = kind_of(design.y).columns(design.y), design.adjustment(None)
-    places = pd.Series(design.annotations["order"], dtype=float).rank(na_option="bottom")
-    trials = places.to_numpy()[:, None], np.eye(stretch.max() + 1)[stretch]
-    return any(_link(columns, outcome, design, known) < _FOLLOWS for columns in trials)
-
-
-def _link(
-    columns: np.ndarray, outcome: np.ndarray, design: Rows, known: np.ndarray | None
-) -> float:
-    """The p-value of the outcome's regression on these columns, between subjects or within them."""
-    is_paired = IndependentRows(outcome, design.subject).paired
+    outcome = kind_of(design.y).columns(design.y)
     # A subject with one outcome is one piece of evidence, wherever its samples stand.
-    once = ~pd.Series(design.subject).duplicated().to_numpy() | is_paired
-    known = None if known is None else known[once]
-    rows = IndependentRows(columns[once], np.arange(once.sum()), known)
-    p = rows.p_values(rows.unit_columns(outcome[once]))
-    return float(p.min() * max(len(p) - 1, 1))
+    once = ~pd.Series(design.subject).duplicated() | IndependentRows(outcome, design.subject).paired
+    design, stretch = design.take(np.flatnonzero(once)), pd.factorize(stretch[once])[0]
+    places = pd.Series(design.annotations["order"], dtype=float).rank(na_option="bottom")
+    known = design.adjustment(None)
+    rows = IndependentRows(places.to_numpy()[:, None], np.arange(len(stretch)), known)
+    left = rows.unit_columns(outcome[once])
+    batches = pd.Series(design.annotations.get("batch", 0)).nunique()
+    p = np.fmin(rows.p_values(left), _between_stretches(left, stretch, batches))
+    return bool(p.min() * max(len(p) - 1, 1) < _FOLLOWS)
+
+
+def _between_stretches(unit_columns: np.ndarray, stretch: np.ndarray, batches: int) -> np.ndarray:
+    """An F test of columns from which the batches' means are gone. NaN with one stretch in each."""
+    sizes = np.bincount(stretch)
+    explained = sizes @ np.square(mean_matrix(stretch) @ unit_columns)
+    between, within = len(sizes) - batches or np.nan, len(stretch) - len(sizes) or np.nan
+    return np.asarray(betaincc(between / 2, within / 2, explained.clip(0, 1)))
 
 
 def _fault(rows: Rows) -> str | None:

@@ -15,10 +15,9 @@ from peaksift import (
     has_classes,
     is_survival,
 )
-from peaksift.tools import logs, t_test
-from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns
+from peaksift.tools import batch_columns, logs, t_test
+from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns, with_outcome
 from peaksift_plugins.toolbox.error_rates import (
-    batch_columns,
     searched,
     side_by_side,
 )
@@ -77,8 +76,8 @@ class Univariate(Selector):
         batch: pd.Series | None = None,
         site: pd.Series | None = None,
     ) -> pd.Series:
-        values, batches = X.to_numpy(), batch_columns(batch, site)
-        known = side_by_side(covariate_columns(covariates), batches)
+        values, known = X.to_numpy(), covariate_columns(covariates)
+        known = side_by_side(known, batch_columns(with_outcome(y, known), batch, site))
         is_t_test = self.test == "parametric" and has_classes(y) and y.nunique() == 2
         if is_t_test and feature_facts is not None:
             values = logs(values, feature_facts["scale"] == "linear")

@@ -14,8 +14,9 @@ from peaksift.outcomes.kinds import stored_kind
 from peaksift.outcomes.ranking import Ranking
 from peaksift.pipeline.batches import evened
 from peaksift.pipeline.rows import Rows
+from peaksift.pipeline.run_order import with_stretches
 from peaksift.resampling.subjects import Subjects
-from peaksift.tools import t_test
+from peaksift.tools import batch_columns, t_test
 from peaksift.validation.held_out import HeldOut, headlines, score
 from tests import designs, traps
 
@@ -174,3 +175,30 @@ def test_with_nothing_to_adjust_for_the_adjusted_test_is_the_plain_one():
     values[is_case] *= 2
     adjusted = t_test(values, is_case, range(40), np.zeros((40, 1)))
     assert adjusted == pytest.approx(t_test(values, is_case, range(40)))
+
+
+def test_a_biobanks_plates_cost_a_few_columns_and_give_the_same_slopes():
+    rng, plate = np.random.default_rng(0), np.arange(6000) // 40
+    shift, site = rng.standard_normal(150)[plate], rng.integers(0, 3, 6000)
+    is_case, age = rng.standard_normal((2, 6000)) + shift
+    compared = np.c_[is_case > 0, age]
+    values = rng.standard_normal((6000, 200)) + (shift + site + age)[:, None]
+    few = batch_columns(compared, plate, site)
+    every = np.c_[np.eye(150)[plate], np.eye(3)[site]]
+    short, full = (
+        np.linalg.lstsq(np.c_[compared, np.ones(6000), known], values)[0][0]
+        for known in (few, every)
+    )
+    assert few.shape[1] < 10 and short == pytest.approx(full)
+    assert (t_test(values, is_case > 0, range(6000), np.c_[age, few]) < 0.05).mean() <= 0.05
+
+
+def test_the_stretches_of_a_random_run_seldom_count_and_a_wave_always():
+    def is_cut(seed, wave):
+        rng, order = np.random.default_rng(seed), np.arange(120)
+        is_case = rng.standard_normal(120) + wave * np.cos(order / 60 * 2 * np.pi) > 0
+        data = designs.study(designs.noise(rng, 120), is_case, 0, order=order, batch=order // 60)
+        return "stretch" in with_stretches(Rows.of(data), []).annotations
+
+    assert np.mean([is_cut(seed, 0) for seed in range(200)]) <= 0.08
+    assert all(is_cut(seed, 2) for seed in range(20))
