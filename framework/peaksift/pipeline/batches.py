@@ -48,6 +48,8 @@ class Compared(NamedTuple):
     within: str
     subjects: int
     out_of: int
+    # Those on the smaller side of the comparison, where the batches leave under half of them.
+    smaller_side: int | None
     is_too_few: bool
 
 
@@ -65,10 +67,11 @@ def compared(design: Rows) -> Compared | None:
     if (cells := _cells(design)) is None:
         return None
     within = _beside_the_commonest(cells)
-    is_few = within < min(_FEWEST_COMPARED, _beside_the_commonest(cells.assign(batch=0)) / 2)
+    few = within if within < _beside_the_commonest(cells.assign(batch=0)) / 2 else None
+    is_too_few = few is not None and few < _FEWEST_COMPARED
     subjects = cells["subject"][cells["is_mixed"]].nunique()
     words = " and ".join(_WORDS[key][0] for key in _keys_of(design))
-    return Compared(words, subjects, design.subjects.count, bool(is_few))
+    return Compared(words, subjects, design.subjects.count, few, is_too_few)
 
 
 def require_comparable(design: Rows) -> None:

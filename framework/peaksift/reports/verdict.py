@@ -52,10 +52,12 @@ def _on_batches(summary: dict[str, Any]) -> str:
     key = next((key for key in KINDS if f"pooled_{key}" in metrics), None)
     if not compared or key is None:
         return ""
+    count = compared["smaller_side"]
+    few = "" if count is None else f", with only {count} on the smaller side of the comparison"
     return (
         f"The {metric_name(key)} compares people within one {compared['within']}, and rests on "
-        f"{compared['subjects']} of {how_many(compared['out_of'], 'subject')}. Across them it is "
-        f"{metric_text(key, metrics[f'pooled_{key}'])}."
+        f"{compared['subjects']} of {how_many(compared['out_of'], 'subject')}{few}. Across them it "
+        f"is {metric_text(key, metrics[f'pooled_{key}'])}."
     )
 
 

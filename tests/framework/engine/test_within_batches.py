@@ -139,7 +139,8 @@ def crossing(count):
 
 
 def test_the_verdict_says_whom_it_rests_on_or_is_withheld(cli):
-    for count, wanted in ((15, "rests on 30 of 80 subjects"), (4, "No verdict"), (1, "No verdict")):
+    rests = "rests on 30 of 80 subjects, with only 15 on the smaller side"
+    for count, wanted in ((15, rests), (4, "No verdict"), (1, "No verdict")):
         crossing(count).to_csv("in.csv", index=False)
         status, said = cli("data=table", "data.path=in.csv", *BARE)
         assert status == 0 and wanted in said
