@@ -62,6 +62,18 @@ def test_models_of_each_kind_of_file_predict_as_they_did(file, cli):
         check_predictions(cli, folder, json.loads((folder / "predict.json").read_text("utf-8")))
 
 
+def test_an_earlier_config_keeps_an_exports_design_and_guesses_none(run):
+    with zipfile.ZipFile(READERS[0]) as archive:
+        archive.extractall()
+    with zipfile.ZipFile(ARCHIVES[2]) as archive:
+        name = next(name for name in archive.namelist() if name.endswith("/config.yaml"))
+        Path("old.yaml").write_bytes(archive.read(name))
+    words = "experiment=old.yaml", "data.features=null"
+    export = run(*words, "data.path=train_msdial.csv", "data.target=Class")
+    assert list(export.design) == ["Batches", "Run order", "QCs"]
+    assert not run(*words, "data.path=train.csv").design
+
+
 def test_a_model_of_format_1_imputes_what_was_not_detected_as_it_did(tmp_path, cli):
     with zipfile.ZipFile(ARCHIVES[0]) as archive:
         archive.extractall(tmp_path)

@@ -42,7 +42,7 @@ def read_preset(name: str, folder: Path | None = None) -> tuple[dict[str, Any], 
             if isinstance(value, str) and "${" in value and not is_saved:
                 settings[group] = Interpolated(value)
         if is_saved:
-            settings = dict(_as_before(content)) | settings
+            settings = dict(_as_before(content)) | settings | _of_format_3(content)
         return settings | {key.lstrip("+"): str(values) for key, values in swept.items()}, is_sweep
     except InputError:
         raise
@@ -71,6 +71,25 @@ def _as_before(saved: dict[str, Any]) -> Iterator[tuple[str, str]]:
                 registry().entry(group, saved[group].get(OPTION_KEY)).cls.former.items()
             ):
                 yield f"{group}.{key}", written(value, for_hydra=False)
+
+
+def _of_format_3(saved: dict[str, Any]) -> dict[str, str]:
+    """What a config.yaml of format 3 or earlier meant, in today's words."""
+    if "failed_injections" in saved or not {"data", "validator", "seed"} <= saved.keys():
+        return {}
+    unset = left_to_the_export(saved["data"].get(OPTION_KEY), saved["data"])
+    return {f"data.{key}": value for key, value in unset.items()} | {"failed_injections": "keep"}
+
+
+def left_to_the_export(source: str, settings: dict[str, Any]) -> dict[str, str]:
+    """Up to format 3, null left an export's own batches, run order and QCs in force."""
+    from peaksift.contract.parameters import parameters_of
+    from peaksift.contract.registry import registry
+
+    entry = registry().methods.get(("data", source))
+    declared = {} if entry is None else parameters_of(entry.cls)
+    keys = (key for key in ("batch", "order", "qc", "blank") if key in declared)
+    return {k: "export" for k in keys if settings.get(k) is None and declared[k].default == "auto"}
 
 
 def _checked_table(table: dict[str, Any]) -> dict[str, Any]:

@@ -11,7 +11,6 @@ import pandas as pd
 
 from peaksift.config.options import conf_file
 from peaksift.contract.groups import BLANK
-from peaksift.contract.parameters import parameters_of
 from peaksift.contract.registry import registry
 from peaksift.contract.sources import FileSource
 from peaksift.inputs.readers import as_stored, reader_for
@@ -44,17 +43,6 @@ def complete(model: Model, folder: Path) -> None:
     for part in (_scores, _subjects, _effects, _values):
         with suppress(*_FAULTS):
             model.development = replace(model.development, **part(model, folder, summary))
-
-
-def leave_unset_keys_to_the_file(model: Model) -> None:
-    """Up to format 3, null left an export's own batches, run order and QCs in force."""
-    assert model.reader is not None
-    name, settings = model.reader
-    entry = registry().methods.get(("data", name))
-    declared = {} if entry is None else parameters_of(entry.cls)
-    for key in declared.keys() & {"batch", "order", "qc", "blank"}:
-        if settings.get(key) is None and declared[key].default == "auto":
-            settings[key] = "auto"
 
 
 def _scores(model: Model, folder: Path, summary: dict[str, Any]) -> dict[str, Any]:

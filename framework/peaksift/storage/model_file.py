@@ -7,13 +7,14 @@ from dataclasses import fields
 from os import PathLike
 from pathlib import Path
 
+from peaksift.config.presets import left_to_the_export
 from peaksift.contract.classifier import Classifier
 from peaksift.contract.selector import Selector
 from peaksift.contract.transformers import Transformer
 from peaksift.messages.errors import InputError
 from peaksift.pipeline.development import Development
 from peaksift.pipeline.model import Model
-from peaksift.storage.earlier_models import complete, leave_unset_keys_to_the_file
+from peaksift.storage.earlier_models import complete
 from peaksift.storage.files import json_text
 from peaksift.storage.state import Packer, Unpacker
 
@@ -58,8 +59,8 @@ def load_model(path: str | PathLike[str]) -> Model:
         ) from None
     if model.reader is None:
         complete(model, file.parent)
-    if written_as < 4:
-        leave_unset_keys_to_the_file(model)
+    if written_as < 4 and model.reader is not None:
+        model.reader[1].update(left_to_the_export(*model.reader))
     return model
 
 

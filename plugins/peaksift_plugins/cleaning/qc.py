@@ -71,7 +71,7 @@ class BlankFilter(Preprocessor):
 class Qc(Chain):
     """Correct drift and batch steps with pooled QCs, drop poor features, and then `clean`.
 
-    It needs `data.qc`, and uses `data.order`, `data.batch` and `data.blank` if you give them. The
+    It needs QCs (`data.qc`), and uses the run order, batches and blanks where there are any. The
     values keep their scale.
 
     max_rsd

@@ -23,11 +23,9 @@ class CommonPeaks(Chain):
     of the nearest final peak within the window, or within one `fwhm` for `fitted_peaks`.
 
     An empty or flat spectrum has no peak, and a truncated one has none where it was not measured.
-    Both get 0 there and are named in a warning; nothing is imputed from other spectra. If short
-    spectra are commoner in one class, those zeros can pass for markers: set `min_mz` and `max_mz`
-    to what all cover. Zeros are replaced, as by `clean`, only when a later step needs positive
-    values. A fit that finds no peak is refused. Alignment is at most linear, and moves intensities
-    by whole points.
+    Both get 0 there and are named in a warning; nothing is imputed from other spectra. Zeros are
+    replaced, as by `clean`, only when a later step needs positive values. A fit that finds no peak
+    is refused. Alignment is at most linear, and moves intensities by whole points.
 
     covariates, threshold, k, snr, width
         As in `average_of_peaks`.

@@ -65,7 +65,7 @@ class Planted(FileSource):
     """
 
     simulated: ClassVar[bool] = True
-    former: ClassVar[dict[str, Any]] = {"format": "plain", "value": "all"}
+    former: ClassVar[dict[str, Any]] = {"format": "plain", "value": "all", "categorical": None}
 
     def __init__(
         self,

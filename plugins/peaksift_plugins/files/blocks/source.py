@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -48,6 +48,8 @@ class Blocks(FileSource):
     feature_info, scale, set_aside, mz_tolerance, rt_tolerance
         The same.
     """
+
+    former: ClassVar[dict[str, Any]] = {"categorical": None}
 
     def __init__(
         self,

@@ -9,7 +9,7 @@ from peaksift_plugins.toolbox.mappings import as_mapping
 
 # Text is a mapping as it was typed.
 Classes = list[str] | dict[str, Any] | str | None
-AUTO = "auto"
+AUTO, EXPORT = "auto", "export"
 # The keys that are found where they are `auto`.
 FINDABLE = ("subject", "specimen", "batch", "site", "order", "qc", "blank", "categorical")
 # As `subject`: no column, but groups of samples with nearly the same values.
@@ -43,6 +43,8 @@ class Keys:
     categorical: str | list[str] | None = None
     # The keys that were `auto`. Each is None until it is found.
     auto: frozenset[str] = frozenset()
+    # Those that were `export`: nothing is guessed, but what an export states is taken.
+    exported: frozenset[str] = frozenset()
 
     def is_open(self, key: str) -> bool:
         """Whether it is still to be found."""

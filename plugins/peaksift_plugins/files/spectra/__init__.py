@@ -40,8 +40,12 @@ An empty, flat or unreadable spectrum
     It is left out and named.
 A truncated spectrum, or one that lacks over 2% of the axis
     It is kept and named, with the range that all spectra share.
-Ranges or calibrations that differ by class; a file copied under another name
-    A warning heads the report.
+Ranges that differ by class
+    Only the range that every class covers is used.
+Calibrations that differ by class
+    A warning heads the report, and asks for the sessions in `data.batch`.
+A file copied under another name
+    It is named, and counts as one subject with its original.
 A stray word among the numbers
     The run stops, and names the file and line.
 

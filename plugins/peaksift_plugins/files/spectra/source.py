@@ -47,7 +47,7 @@ class Spectra(FileSource):
         are then read in it. Spectra that state none are always read.
     """
 
-    former: ClassVar[dict[str, Any]] = {"polarity": "both"}
+    former: ClassVar[dict[str, Any]] = {"polarity": "both", "categorical": None}
 
     def __init__(
         self,

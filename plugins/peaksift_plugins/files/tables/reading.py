@@ -174,7 +174,8 @@ def with_stated_design(samples: Samples, settings: TableSettings) -> TableSettin
             stated["subject"] = title
     for key in ("batch", "order") if samples.export is not None else ():
         title = getattr(samples.export, key)
-        if not settings.is_open(key) or list(samples.about.columns).count(title) != 1:
+        is_wanted = key in settings.auto | settings.exported and getattr(settings, key) is None
+        if not is_wanted or list(samples.about.columns).count(title) != 1:
             continue
         column = samples.about[title][samples.listed]
         is_usable = key == "batch" or is_order(column)

@@ -12,7 +12,7 @@ import pandas as pd
 from peaksift import InputError
 from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.cells.opening import FRAME_NAME
-from peaksift_plugins.files.design.keys import AUTO, FINDABLE, Keys
+from peaksift_plugins.files.design.keys import AUTO, EXPORT, FINDABLE, Keys
 from peaksift_plugins.files.feature_lists import FeatureList
 from peaksift_plugins.toolbox.spelling import folded
 
@@ -79,11 +79,11 @@ def settings_from(given: dict[str, Any]) -> TableSettings:
     unlabelled: dict[str, Any] = (
         {"task": "auto", "labelled": False} if given["task"] == "none" else {}
     )
-    auto = frozenset(key for key in FINDABLE if given.get(key) == AUTO)
+    auto, exported = (frozenset(k for k in FINDABLE if given.get(k) == w) for w in (AUTO, EXPORT))
     # Where an export marks QCs and blanks itself, an empty list overrules it.
     unset: dict[str, Any] = {key: [] for key in ("qc", "blank") if given.get(key, AUTO) is None}
-    unset |= dict.fromkeys(auto)
-    return TableSettings(**given | unlabelled | unset, auto=auto)
+    unset |= dict.fromkeys(auto | exported)
+    return TableSettings(**given | unlabelled | unset, auto=auto, exported=exported)
 
 
 def matching(names: Sequence[str], wanted: str | list[str], key: str) -> np.ndarray:

@@ -42,8 +42,8 @@ class Table(FileSource):
     subject
         The column that says which person or animal a sample came from. A subject's samples are
         always held out together. This key, `specimen`, `batch`, `site`, `order`, `qc` and `blank`
-        are found where they are `auto`, and null means none. `look_alike` groups the samples that
-        are nearly equal.
+        are found where they are `auto`. null means none, and `export` only what a program's export
+        states itself. `look_alike` groups the samples that are nearly equal.
     specimen
         The column that says which rows are technical replicates of one vial. They are averaged.
     batch
@@ -116,7 +116,12 @@ class Table(FileSource):
         as QCs, and no key overrules the file's flags.
     """
 
-    former: ClassVar[dict[str, Any]] = {"format": "plain", "value": "all", "set_aside": False}
+    former: ClassVar[dict[str, Any]] = {
+        "format": "plain",
+        "value": "all",
+        "set_aside": False,
+        "categorical": None,
+    }
 
     def __init__(
         self,
