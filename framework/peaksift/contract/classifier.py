@@ -46,6 +46,13 @@ class Classifier(Step):
         """One predicted value per sample."""
         raise Incompatible(f"{name_of(self)} predicts only classes. Choose another classifier.")
 
+    def deliberate_weights(self) -> np.ndarray | float:
+        """For a model that weights its classes on purpose: each one's weight, as in `labels_`.
+
+        The default cut undoes the classes' sizes, but not these weights.
+        """
+        return 1.0
+
     def limits(self) -> pd.DataFrame | None:
         """For a model that is linear once each value is kept within limits, and perhaps logged.
 
@@ -186,6 +193,12 @@ def check_class_order(
 def prior_for(classifier: Classifier, labels: list[str] | None) -> np.ndarray | None:
     """The prior that is built into the probabilities; None for estimates."""
     return None if labels is None else _by_label(classifier, np.asarray(classifier.prior_), labels)
+
+
+def shares_for(classifier: Classifier, labels: list[str]) -> np.ndarray:
+    """That prior, without any weights that the classes were given on purpose."""
+    shares = np.asarray(classifier.prior_) / classifier.deliberate_weights()
+    return _by_label(classifier, shares / shares.sum(), labels)
 
 
 def _by_label(classifier: Classifier, values: np.ndarray, labels: list[str] | None) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from peaksift.contract.classifier import shares_for
 from peaksift.contract.method import name_of, wrong_return
 from peaksift.contract.step import context_of
 from peaksift.contract.validator import Fold, Validator
@@ -97,7 +98,9 @@ def fit_with_cut(
     """A learned cut comes from inner folds of the whole pipeline: training scores flatter."""
     fit, rule = fit_model(training, rng, folds), study.threshold_rule
     if rule == "share":
-        fit.model.cut = kind_of(fit.table.y).cut_at_share(prior_of(fit.model))
+        last, classes = fit.model.combiner or fit.model.classifier, fit.model.labels
+        shares = shares_for(last, classes) if last and classes else fit.model.baseline
+        fit.model.cut = kind_of(fit.table.y).cut_at_share(shares)
     if rule not in LEARNED_RULES:
         return fit
     if fit.model.classifier is None and fit.model.clinical is None:

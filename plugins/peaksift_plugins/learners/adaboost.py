@@ -68,7 +68,7 @@ class AdaBoost(Selector, Classifier):
     def select(self, X: pd.DataFrame, y: pd.Series, subject: pd.Series) -> pd.Series:
         values, codes = X.to_numpy(), y.array.codes
         classes = len(self.prior_)
-        weights = np.where(codes == classes - 1, float(self.asymmetry), 1.0)
+        weights = self.deliberate_weights()[codes]
         # The starting weights act on the probabilities as a prior does.
         self.prior_ = np.bincount(codes, weights) / weights.sum()
         targets = codes == np.arange(classes == 2, classes)[:, None]
@@ -101,6 +101,9 @@ class AdaBoost(Selector, Classifier):
             for rows in _blocks(len(X), self.rounds_)
         ]
         return np.exp(_log_probabilities(np.hstack(sums))).T
+
+    def deliberate_weights(self) -> np.ndarray:
+        return np.append(np.ones(len(self.prior_) - 1), self.asymmetry)
 
     def metrics(self) -> dict[str, float]:
         return {"rounds": float(self._rounds_done())}

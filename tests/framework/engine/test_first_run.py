@@ -230,6 +230,18 @@ def test_the_default_cut_is_the_training_share(first, sizes):
     assert stored._gives_its_score("", stored.summary())
 
 
+def test_the_default_cut_keeps_a_trade_that_was_asked_for(first):
+    is_case = np.arange(200) % 4 == 0
+    logs = designs.noise(np.random.default_rng(0), 200)
+    logs[:, :3] += 0.7 * is_case[:, None]
+    words = "selector=adaboost", "selector.rounds=10"
+    even, wary = (
+        first(traps.table(logs, is_case), *words, f"selector.asymmetry={k}") for k in (1, 10)
+    )
+    assert even.model.cut == pytest.approx(0.25) and wary.model.cut == pytest.approx(0.25)
+    assert wary.metrics["sensitivity"] > even.metrics["sensitivity"] + 0.15
+
+
 def test_a_selector_for_independent_rows_gets_each_subjects_mean(run_on, install):
     seen = []
 
