@@ -26,10 +26,11 @@ from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
 from peaksift.pipeline.batches import association, compared
 from peaksift.pipeline.rows import Rows
-from peaksift.pipeline.run_order import stretches_of, with_stretches
+from peaksift.pipeline.run_order import stretches_of
 from peaksift.resampling.independent_rows import IndependentRows
 from peaksift.tools import batch_columns
 from peaksift.validation.held_out import HeldOut, headline
+from peaksift.validation.scoring import scored_design
 
 _SURE, _DOUBTFUL = 0.01, 0.05
 _REPEATS = 10
@@ -45,7 +46,7 @@ def _analyse(run: FittedRun) -> Outputs:
     scored = run.first.data.rows.design()
     metrics = check_design(scored, run.study.rng("batch"))
     if lockbox is not None:
-        scored = with_stretches(Rows.of(lockbox), final.model.transformers).design()
+        scored = scored_design(final.model, lockbox)
         metrics |= check_design(scored, run.study.rng("batch"), True)
     following = _followers(final.table, final.claimed)
     columns = {f"follows_{key}": partial(_among, found) for key, found in following.items()}

@@ -16,8 +16,6 @@ from peaksift.inputs.seen import check_unseen, copies_in
 from peaksift.jobs.new_cohort import Request, check_folder, summary_of, write_folder
 from peaksift.messages.notices import collect_notices, warn
 from peaksift.pipeline.model import Model
-from peaksift.pipeline.rows import Rows
-from peaksift.pipeline.run_order import with_stretches
 from peaksift.processes.workers import one_thread
 from peaksift.storage.files import csv_text
 from peaksift.storage.run_files import priors_of
@@ -26,7 +24,7 @@ from peaksift.tools import shell_word
 from peaksift.transfer.of_survival import absolute_risk
 from peaksift.validation.held_out import score
 from peaksift.validation.intervals import intervals
-from peaksift.validation.scoring import scored
+from peaksift.validation.scoring import scored, scored_design
 from peaksift.validation.subgroups import check_subgroups
 
 
@@ -68,7 +66,7 @@ def validate_model(
             warn("The model's panel is empty, so no feature has a part in its predictions.")
         held, rng = scored(model, data, request.name), np.random.default_rng(0)
         metrics = score(held) | intervals(held, rng) | {"panel_size": float(len(model.panel))}
-        design = with_stretches(Rows.of(data), model.transformers).design()
+        design = scored_design(model, data)
         metrics |= check_design(design, rng)
         found = second_cohort.examine(
             model, data, held, metrics, request.value("time"), _words(request)

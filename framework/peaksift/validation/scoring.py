@@ -14,12 +14,17 @@ from peaksift.pipeline.run_order import with_stretches
 from peaksift.validation.held_out import HeldOut
 
 
+def scored_design(model: Model, data: Dataset) -> Rows:
+    """The new samples' outcomes, and the batches or stretches within which they are compared."""
+    return with_stretches(Rows.of(data), model.transformers).design()
+
+
 def scored(model: Model, data: Dataset, name: str = "The new data") -> HeldOut:
     """Its predictions beside the truth, from which `score` and `intervals` give the metrics."""
     data = labelled_only(data)
     outcome = stored_kind(model.labels, model.task).conformed(data.outcome, name)
     data = replace(data, outcome=outcome)
-    design = with_stretches(Rows.of(data), model.transformers).design()
+    design = scored_design(model, data)
     require_comparable(design)
     specimens, outputs = applied(model, data)
     prior = np.tile(prior_of(model), (len(outputs), 1))

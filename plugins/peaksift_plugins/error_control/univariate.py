@@ -15,9 +15,10 @@ from peaksift import (
     has_classes,
     is_survival,
 )
-from peaksift.tools import batch_columns, logs, t_test
-from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns, with_outcome
+from peaksift.tools import logs, t_test
+from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns
 from peaksift_plugins.toolbox.error_rates import (
+    batches_beside,
     searched,
     side_by_side,
 )
@@ -77,7 +78,7 @@ class Univariate(Selector):
         site: pd.Series | None = None,
     ) -> pd.Series:
         values, known = X.to_numpy(), covariate_columns(covariates)
-        known = side_by_side(known, batch_columns(with_outcome(y, known), batch, site))
+        known = side_by_side(known, batches_beside(y, known, batch, site))
         is_t_test = self.test == "parametric" and has_classes(y) and y.nunique() == 2
         if is_t_test and feature_facts is not None:
             values = logs(values, feature_facts["scale"] == "linear")

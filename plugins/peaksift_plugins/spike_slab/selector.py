@@ -19,7 +19,6 @@ from peaksift import (
     note,
     warn,
 )
-from peaksift.tools import batch_columns
 from peaksift_plugins.spike_slab import models, report
 from peaksift_plugins.spike_slab.averaging import Averaged, average
 from peaksift_plugins.spike_slab.cross_products import (
@@ -30,8 +29,9 @@ from peaksift_plugins.spike_slab.cross_products import (
 from peaksift_plugins.spike_slab.small_studies import warn_if_too_small
 from peaksift_plugins.spike_slab.stand_ins import MOST_MEMBERS, PanelSearch
 from peaksift_plugins.spike_slab.tall_search import TallSearch
-from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns, with_outcome
+from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns
 from peaksift_plugins.toolbox.error_rates import (
+    batches_beside,
     searched,
     side_by_side,
 )
@@ -124,7 +124,7 @@ class SpikeSlab(Selector):
         X, offered = searched(X, unreduced)
         values, rng = X.to_numpy(), np.random.default_rng(self.random_state)
         known = covariate_columns(covariates)
-        batches = batch_columns(with_outcome(y, known), batch, site)
+        batches = batches_beside(y, known, batch, site)
         fits = self._posteriors(values, y, subject, known, side_by_side(batches, known))
         found = average(fits, offered, self.fdr)
         if batches is not None and not fits:

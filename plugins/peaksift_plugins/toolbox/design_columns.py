@@ -23,12 +23,6 @@ def outcome_columns(y: pd.Series, covariates: np.ndarray | None = None) -> np.nd
     return y.to_numpy(float)[:, None]
 
 
-def with_outcome(y: pd.Series, covariates: np.ndarray | None) -> np.ndarray:
-    return np.hstack(
-        [outcome_columns(y, covariates), *([] if covariates is None else [covariates])]
-    )
-
-
 def covariate_columns(covariates: pd.DataFrame | None) -> np.ndarray | None:
     return None if covariates is None else standardised(covariates.to_numpy(float))
 

@@ -57,7 +57,7 @@ def read_blocks(settings: TableSettings, files: dict[str, TableSettings]) -> Dat
     about, design, decimal = design_of(whole, shared, name)
     outcome, annotations, covariates, _ = design
     is_qc = annotations.filter(["qc", "blank"]).any(axis=1)
-    real = ~is_qc if outcome is None else outcome.notna()
+    real = design.are_real()
     _check_picks(settings, samples)
     parts = {
         block: _read(block, samples[block], own, annotations.index[real | is_qc], annotations)

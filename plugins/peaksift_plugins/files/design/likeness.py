@@ -88,6 +88,11 @@ def look_alikes(values: np.ndarray, rows: np.ndarray, strata: np.ndarray) -> np.
     return found[np.bincount(group)[group[found[:, 0]]] <= _LARGEST_GROUP]
 
 
+def first_rows(groups: np.ndarray) -> np.ndarray:
+    """One row of each group, in the table's order."""
+    return np.flatnonzero(~pd.Series(groups).duplicated())
+
+
 def joined(groups: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     """New codes, in which the groups of each pair of rows are one."""
     count = groups.max() + 1

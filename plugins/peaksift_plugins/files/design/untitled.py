@@ -99,7 +99,7 @@ def _evidence(
     study: OwnSamples, units: np.ndarray, grouping: Grouping, sex: pd.Series | None
 ) -> float | None:
     """How much closer the units of a group are than chance, in SDs; None if they are no people."""
-    rows = np.sort(np.unique(units, return_index=True)[1])
+    rows = likeness.first_rows(units)
     texts = Grouping(grouping.column, None).labels(study.about).iloc[rows]
     rows, texts = rows[some := _neighbours(texts)], texts.iloc[some]
     labels = grouping.labels(study.about.iloc[rows]).fillna("")
@@ -124,7 +124,7 @@ def batch_by_values(study: OwnSamples, units: np.ndarray) -> str | None:
     """A column of any title that goes with the outcome, and moves many features within a class."""
     if study.y is None:
         return None
-    rows = np.sort(np.unique(units, return_index=True)[1])
+    rows = likeness.first_rows(units)
     rows = rows[:: -(-len(rows) // likeness.MOST_ROWS)]
     y = study.y.iloc[rows]
     for title, whole in study.about.items():

@@ -82,7 +82,7 @@ def _with_copies_joined(design: StudyDesign, study: OwnSamples) -> StudyDesign:
             f"one subject with it: {name_list(twins)}. If one is a copy by mistake, remove it."
         )
     if is_unknown:
-        firsts = np.sort(np.unique(units, return_index=True)[1])
+        firsts = likeness.first_rows(units)
         pairs = np.vstack([pairs, likeness.look_alikes(study.values, firsts, study.strata)])
     if not len(pairs):
         return design
