@@ -4,7 +4,7 @@
     `format`, `status` (`finished`, `skipped`, `failed`), `reason`, `n_samples` and `n_features` as
     read, `n_subjects`, `classes`, `metrics`, `panel`, `warnings`, `notes`, `settings`, `versions`,
     `data_hash`, `n_different`, `task`, `cut`, `guesses`, `markers`, `design`, `classifier`,
-    `compared` (whom a score within batches rests on), `level`, `files`.
+    `compared` (whom a score within batches rests on), `n_beyond_level`, `files`.
 `selection.csv`
     `feature`, `frequency`, `in_panel`, the selector's `score`, and its `role`: `marker`,
     `stand-in`, `guess`, or `selected` where the selector claims neither; `half_frequency`.

@@ -148,7 +148,7 @@ class RunFolder:
             np.isclose(value, stated.get(prefix + key, value), rtol=1e-6, atol=1e-9)
             for key, value in score(held).items()
             # Up to format 3, what the peaks add could be counted from below chance.
-            if not key.startswith("added_")
+            if summary["format"] > 3 or not key.startswith("added_")
         )
 
     def selection(self) -> pd.DataFrame:

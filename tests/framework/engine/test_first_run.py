@@ -262,3 +262,12 @@ def test_the_papers_presets_call_the_likeliest_class(name):
     from peaksift.config.presets import read_preset
 
     assert "probable" in read_preset(name)[0]["threshold.rule"]
+
+
+def test_a_changed_added_score_is_noticed(first):
+    table = traps.clinical_columns(np.random.default_rng(0))
+    stored = RunFolder(first(table, "data.covariates=[age]").out)
+    summary = stored.summary()
+    assert stored._gives_its_score("", summary)
+    summary["metrics"]["added_auc"] += 0.1
+    assert not stored._gives_its_score("", summary)
