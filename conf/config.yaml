@@ -26,6 +26,7 @@ prevalence: null # the share of positives where the test will be used, which giv
 metrics: [] # plugins' metrics to work out as well
 objective: null # the metric by which a sweep is ranked or tuned; null takes the AUC, R² or C-index
 failed_injections: set_aside # what becomes of a sample with next to no signal: `set_aside` or `keep`
+overlap: refuse # what becomes of a lockbox that holds people from training: `refuse` or `allow`
 threshold:
   rule: share # the probability above which a sample is positive: `share` (that of cases in training), `probable` (0.5), `balanced`, `specificity` or `sensitivity`
   level: 0.9 # the specificity or sensitivity that those two rules aim at
@@ -33,7 +34,7 @@ tracking:
   enabled: true # whether to log the run to MLflow
   uri: null # the MLflow store or server; null takes MLFLOW_TRACKING_URI, or else peaksift-runs/mlflow.db
   experiment: peaksift # the MLflow experiment; MLFLOW_EXPERIMENT_NAME or MLFLOW_EXPERIMENT_ID replaces this default
-  samples: true # whether files that name samples or hold their values are logged too; false keeps them local
+  samples: auto # whether what names samples or holds their values is logged too; `auto` is true only for an SQLite file on this machine
 
 # peaksift writes its own run folders, so Hydra is asked to leave nothing behind.
 hydra:

@@ -42,11 +42,13 @@ def run(
         )
     for problem in registry().problems:
         warn(problem)
-    job = run_job(compose_config(invocation.overrides()), given=data)
+    job = run_job(config := compose_config(invocation.overrides()), given=data)
     if job.error is not None:
         raise job.error
     if job.tracking_problem:
         warn(job.tracking_problem)
+    if job.kept_back and config["tracking"]["samples"] == "auto":
+        warn(job.kept_back)
     return job.folder.result(job.summary)
 
 

@@ -33,7 +33,7 @@ from peaksift.outcomes.kinds import kind_of
 from peaksift.outcomes.risk_sets import as_survival
 from peaksift.pipeline.checked_steps import fitted_step
 from peaksift.pipeline.rows import Rows
-from peaksift.storage.state import Packer, Unpacker
+from peaksift.storage.packing.state import Packer, Unpacker
 from peaksift.validation.folds import checked_folds
 from peaksift.validation.held_out import HeldOut, by_plugin
 from peaksift.validation.metrics import suits

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from peaksift.contract.table_format import Grid
+from peaksift.datasets.mappings import as_mapping
 from peaksift.datasets.scales import logs_where
 from peaksift.outcomes.effects import two_class_test
 from peaksift.resampling.subjects import Subjects, mean_matrix
@@ -18,6 +19,7 @@ from peaksift.resampling.subjects import Subjects, mean_matrix
 _FEW_BATCHES, _MOST_STEPS = 30, 5e7
 
 __all__ = [
+    "as_mapping",
     "batch_columns",
     "centre_and_spread",
     "column_of",

@@ -40,8 +40,14 @@ def check_predictions(cli, folder, words):
     status, said = cli("predict", folder, *words, f"out={folder}/now.csv")
     assert status == 0, said
     now, then = (pd.read_csv(folder / name) for name in ("now.csv", "expected.csv"))
-    # Later releases may add columns at the end.
-    pd.testing.assert_frame_equal(now.iloc[:, : then.shape[1]], then, rtol=1e-6, obj=folder.name)
+    # Later releases may add columns at the end, and withhold the calls that were flagged.
+    is_called = now.iloc[:, 1].notna()
+    was_flagged = then.get("outside_training", False) | then.iloc[:, 1].isna()
+    assert (is_called | was_flagged).all() and now["sample"].equals(then["sample"]), folder.name
+    now, then = now.loc[is_called, then.columns], then[is_called]
+    pd.testing.assert_frame_equal(
+        now, then, check_dtype=is_called.all(), rtol=1e-6, obj=folder.name
+    )
 
 
 def test_models_predict_as_they_did(stored, cli):

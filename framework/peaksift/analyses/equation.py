@@ -11,7 +11,7 @@ odds, the estimate, or the risk. The report gives the cut.
 Further columns, where they apply: `undetected` replaces a cell such as `<LOD`, `zero` replaces a 0,
 `negative` a negative value, and `class` names the sum's class, against the first. Values are in the
 file's own units, unless a step mixes features or uses batches. They are then the normalised values,
-and the report says so.
+and the report says so. An adapted model has an equation only in the new file's own units.
 """
 
 from collections.abc import Iterator
@@ -38,6 +38,10 @@ _NO_PANEL = "With an empty panel there is no equation."
 _NOT_LINEAR = (
     "This model is not a short sum of terms, so it has no equation. ‘peaksift predict’ applies it "
     "to new samples."
+)
+_NOT_IN_OWN_UNITS = (
+    "This model's steps cannot be written as an equation in your file's units. ‘peaksift predict’ "
+    "applies it to new samples."
 )
 _IN_PLACE_OF = {
     "fill": "an empty cell",
@@ -66,7 +70,8 @@ def _analyse(run: FittedRun) -> Outputs:
 def show(content: Content) -> Iterator[Block]:
     table, guesses = content.tables["equation"], content.summary.get("guesses")
     if table is None:
-        yield Block("model", text=_NOT_LINEAR if content.summary["panel"] or guesses else _NO_PANEL)
+        why = _NOT_IN_OWN_UNITS if content.parts.get("is_linear") else _NOT_LINEAR
+        yield Block("model", text=why if content.summary["panel"] or guesses else _NO_PANEL)
         return
     if guesses:
         yield Block(

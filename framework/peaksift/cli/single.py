@@ -38,6 +38,8 @@ def _job(composed: DictConfig) -> float | None:
         say_warning(ended.tracking_problem)
     elif config["tracking"]["enabled"]:
         say("Logged to MLflow: see `peaksift ui`.")
+    if ended.kept_back:
+        say(ended.kept_back)
     return objective_of(ended.summary, config["objective"])
 
 

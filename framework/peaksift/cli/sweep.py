@@ -1,6 +1,7 @@
 """`peaksift -m ...`: many jobs, each in its own subfolder, and one table at the end."""
 
 import json
+import os
 import shutil
 import tempfile
 from collections import Counter, defaultdict
@@ -32,11 +33,15 @@ from peaksift.pages.wording import main_keys, metric_text
 from peaksift.reports.conclusions import conclusions
 from peaksift.reports.sweep_table import sweep_table
 from peaksift.storage.files import csv_text, json_text
+from peaksift.storage.private_parts import may_send_samples
 from peaksift.storage.run_folder import RunFolder, Summary
 from peaksift.storage.tracking import TrackedRun
-from peaksift.storage.tracking_store import store_uri
+from peaksift.storage.tracking_store import store_uri, without_password
 from peaksift.storage.writing import OwnFiles, disk_faults, lock_at, make_folder, texts_in
 from peaksift.validation.metrics import objective_named
+
+# The variable through which a sweep's jobs get the store's whole address.
+_STORE = "PEAKSIFT_TRACKING_URI"
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,7 @@ class _Receipt:
     tracking_problem: str | None = None
     # Why the job's folder could not be written.
     refusal: str | None = None
+    kept_back: str | None = None
 
 
 def run_sweep(invocations: list[Invocation], flags: list[str]) -> int:
@@ -79,12 +85,16 @@ def run_sweep(invocations: list[Invocation], flags: list[str]) -> int:
             parent.open_sweep(f"{kind}: {folder.name}")
         # Once the store has failed, each job would only wait for it again.
         tracking["enabled"] = parent.id is not None
+        # A launcher may write its jobs and their words to disk, so no password is among them.
+        os.environ[_STORE], for_jobs = tracking["uri"] or "", dict(tracking)
+        for_jobs["uri"] = tracking["uri"] and without_password(tracking["uri"])
         has_stopped = True
         try:
             for at, each in enumerate(invocations):
                 sweep = Sweep(folder.resolve(), _named_keys(each, invocations), parent.id)
-                job = partial(_job, tracking, sweep, scratch, sum(sizes[:at]), total)
-                words = [*each.overrides(), f"hydra.sweep.dir={written(scratch)}"]
+                job = partial(_job, for_jobs, sweep, scratch, sum(sizes[:at]), total)
+                words = [word for word in each.overrides() if not word.startswith("++tracking.")]
+                words.append(f"hydra.sweep.dir={written(scratch)}")
                 launch(_as_function(job), [*flags, "-m"], words)
             has_stopped = False
         except InputError:
@@ -93,6 +103,7 @@ def run_sweep(invocations: list[Invocation], flags: list[str]) -> int:
             say(f"The launcher stopped: {type(error).__name__}: {error}", "red", error=True)
             wait_for_the_rest(error)
         finally:
+            del os.environ[_STORE]
             parent.end_children()
         files = sorted(scratch.glob("*.json"), key=lambda file: int(file.stem))
         receipts = [_Receipt(**json.loads(file.read_bytes())) for file in files]
@@ -127,6 +138,8 @@ def _as_function(job: Callable[[DictConfig], float | None]) -> Callable[[DictCon
 def _job(
     tracking: Config, sweep: Sweep, scratch: Path, before: int, total: int, composed: DictConfig
 ) -> float | None:
+    if without_password(whole := os.environ.get(_STORE, "")) == tracking["uri"]:
+        tracking = tracking | {"uri": whole}
     config: Config = plain_config(composed) | {"tracking": tracking}
     hydra = HydraConfig.get()
     place = before + hydra.job.num
@@ -144,7 +157,7 @@ def _job(
         say(f"{number} failed", "dim")
         fail_job(refusal)
     crashed = ended.error is not None and not isinstance(ended.error, InputError)
-    leave(_Receipt(ended.folder.path.name, crashed, ended.tracking_problem))
+    leave(_Receipt(ended.folder.path.name, crashed, ended.tracking_problem, None, ended.kept_back))
     status = ended.summary["status"] + (" before" if ended.reused else "")
     status += f" again, to mend {name_list(ended.mended)}" if ended.mended else ""
     say(f"{number} {run_label(ended.summary, sweep.keys)}: {status}", "dim")
@@ -166,13 +179,14 @@ def _conclude(
     refusals = [receipt.refusal for receipt in receipts if receipt.refusal]
     counts = Counter([*(run["status"] for run in runs.values()), *["failed"] * len(refusals)])
     said: set[str] = set()
+    may_send = may_send_samples(parent.settings, *runs.values())
     if runs:
         own.write({"sweep.csv": csv_text(sweep_table(runs))})
-        parent.log_sweep({}, [folder / "sweep.csv"])
+        parent.log_sweep({}, [folder / "sweep.csv"], (), may_send)
         said = _say_runs(runs, by)
     for text in refusals[:3]:
         say(f"Failed: {text}", "red", error=True)
-    compared = _compare(folder, parent, by, papers) if counts["finished"] else None
+    compared = _compare(folder, parent, by, papers, may_send) if counts["finished"] else None
     for text in compared.cautions if isinstance(compared, SweepComparison) else ():
         if text not in said:
             say_warning(text)
@@ -180,6 +194,8 @@ def _conclude(
     for problem in dict.fromkeys([parent.problem, *(r.tracking_problem for r in receipts)]):
         if problem:
             say_warning(problem)
+    for text in dict.fromkeys(receipt.kept_back for receipt in receipts if receipt.kept_back):
+        say(text)
     say(
         f"{counts['finished']} finished, {counts['skipped']} skipped, {counts['failed']} failed."
         + (f" {lost} did not report back: repeat the command with out={folder}." if lost else ""),
@@ -195,7 +211,9 @@ def _conclude(
     return 2 if counts["failed"] else 0
 
 
-def _compare(folder: Path, parent: TrackedRun, by: str, papers: list[Any]) -> SweepComparison | str:
+def _compare(
+    folder: Path, parent: TrackedRun, by: str, papers: list[Any], may_send: bool
+) -> SweepComparison | str:
     """The comparison, or why there is none."""
     from peaksift.cli.commands.compare import write_comparison  # matplotlib is slow to import
 
@@ -210,7 +228,8 @@ def _compare(folder: Path, parent: TrackedRun, by: str, papers: list[Any]) -> Sw
         scores |= own if condition is found.example else {}
         if len(found.conditions) > 1:
             scores |= {f"{key}/{condition.label.replace('=', ' ')}": v for key, v in own.items()}
-    parent.log_sweep(scores, [folder / name for name in COMPARISON_FILES], conclusions(found))
+    files = [folder / name for name in COMPARISON_FILES]
+    parent.log_sweep(scores, files, conclusions(found), may_send)
     return found
 
 

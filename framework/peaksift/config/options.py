@@ -35,6 +35,7 @@ class Settings:
     metrics: Sequence[str]
     objective: str | None
     failed_injections: Literal["set_aside", "keep"]
+    overlap: Literal["refuse", "allow"]
 
 
 @dataclass
@@ -48,7 +49,7 @@ class TrackingSettings:
     enabled: bool
     uri: str | None
     experiment: str
-    samples: bool
+    samples: bool | Literal["auto"]
 
 
 @cache

@@ -26,9 +26,15 @@ class DataSource(Method):
 
 
 class FileSource(DataSource):
-    """A data source that can also read further files: a lockbox, or samples to predict."""
+    """A data source that can also read further files: a lockbox, or samples to predict.
+
+    typed
+        The settings that the user gave for this further file, and not for training. A column that
+        one of them names must be there.
+    """
 
     simulated: ClassVar[bool] = False
+    typed: frozenset[str] = frozenset()
 
     def read(
         self, path: Path, metadata: Path | None, features: pd.Index, labelled: bool

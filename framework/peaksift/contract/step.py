@@ -44,6 +44,12 @@ A step may also have these:
 `by_controls = True`
     The step learns from QCs and blanks alone, once for all folds, and `apply` may use those that
     come with X.
+`holds_samples = False`
+    What it learns says nothing about a single sample. Until a plugin says so, its models are not
+    logged to a tracking server. With True, the run warns that `model.zip` holds people's values.
+`filled_in(X)`, `uncorrected(X)`
+    For a preprocessor or normalizer: the values that it made up, and the samples that it cannot
+    correct. A saved model then knows whom it must not call. Both may name annotations.
 `sections(X, y, panel)`
     A list of `Section`: text, a table and a figure for the report. Its `topic` places it. It may
     name annotations too.
@@ -119,6 +125,11 @@ class Step(Method):
     def needs(self) -> Needs:
         """What the method asks of its data. Override with an attribute or a property."""
         return Needs()
+
+    @property
+    def holds_samples(self) -> bool | None:
+        """Whether its learned state has single samples' names or values. None is not stated."""
+        return None
 
     def fit(self, X: Any, y: Any = None, **context: Any) -> Self:
         """Learn from the training rows. `context` holds any annotations, such as `subject`."""

@@ -96,6 +96,20 @@ class Transformer(TableOut):
         """By feature, what this fit could not do for it. It heads the report for a member."""
         return {}
 
+    def filled_in(self, X: pd.DataFrame, *args: Any, **context: Any) -> pd.DataFrame | None:
+        """For a table with gaps: flags, laid out as its result, for the values that it makes up.
+
+        A gap that it takes as not detected is a value. None says that every other gap is made up.
+        """
+        return None
+
+    def uncorrected(self, X: pd.DataFrame, *args: Any, **context: Any) -> Mapping[Any, str]:
+        """By sample, why it cannot do its work on it. A saved model calls no such sample."""
+        return {}
+
+    def summarise(self) -> None:
+        """Replace what `learn` kept of single samples by a summary. A run asks after each fit."""
+
     def learn(self, X: pd.DataFrame, *args: Any, **context: Any) -> None:
         """Learn from the training rows. QCs and blanks are among them only if asked for."""
 

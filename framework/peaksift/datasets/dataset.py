@@ -61,6 +61,9 @@ class Dataset:
         These go into `config.yaml` and the model.
     design
         Who is who, as headings and short texts for the terminal and the report.
+    ineligible
+        Of samples to be predicted, those that training would have left out, each with the reason.
+        They need not be among the rows.
     """
 
     features: pd.DataFrame
@@ -80,6 +83,7 @@ class Dataset:
     blocks: Mapping[str, Scale | Literal["auto"]] = field(default_factory=dict, kw_only=True)
     found: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
     design: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    ineligible: Mapping[str, str] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         for scale in {self.scale, *self.blocks.values()} - set(scales := ("auto", *SCALE_WORDS)):
@@ -127,6 +131,14 @@ class Dataset:
     def feature_facts(self) -> pd.DataFrame:
         """Each feature's `block`, and `scale`: `linear`, `log`, `standardised` or `unknown`."""
         return stated_facts(self).of(self.features)
+
+
+def kept_rows(data: Dataset, is_kept: np.ndarray) -> Dataset:
+    if is_kept.all():
+        return data
+    outcome = None if data.outcome is None else data.outcome[is_kept]
+    features, annotations = data.features[is_kept], data.annotations[is_kept]
+    return replace(data, features=features, outcome=outcome, annotations=annotations)
 
 
 def stated_facts(data: Dataset) -> FeatureFacts:

@@ -10,6 +10,7 @@ from peaksift.analyses.listing import ANALYSES
 from peaksift.engine.result import Findings
 from peaksift.engine.selection import selection_table
 from peaksift.inputs.loading import Inputs
+from peaksift.inputs.seen import people_in
 from peaksift.messages.errors import Incompatible
 from peaksift.messages.notices import Notice, collect_notices
 from peaksift.pages.descriptions import described
@@ -45,6 +46,7 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
         prefix = "cv_" * (first.lockbox is not None)
         own = {k.removeprefix(prefix): v for k, v in metrics.items() if k.startswith(prefix)}
         final.model.development, found = development_of(study, first, own), Outputs()
+        final.model.people = [people_in(first.as_read, final.model.predictors)]
         for analysis in ANALYSES:
             found += analysis.analyse(
                 FittedRun(study, inputs, first, workers, metrics, found.tables)

@@ -34,7 +34,7 @@ class Inputs:
 def load_inputs(study: Study) -> Inputs:
     with collect_notices() as notices:
         as_read = load_draw(study, 0)
-        data = for_training(as_read, _sets_failed_aside(study))
+        data = for_training(as_read, study.sets_failed_aside)
         of_training = list(notices)
         lockbox = read_lockbox(study, data)
         note(kind_of(data.outcome).announcement)
@@ -47,10 +47,6 @@ def load_inputs(study: Study) -> Inputs:
             is_open = as_read.scale in ("auto", "log") and "scale" in settings_of(study.source)
             note(f"The values are taken as {SCALE_WORDS[data.scale]}{remedy * is_open}.")
     return Inputs(data, lockbox, as_read.features.shape, notices, of_training)
-
-
-def _sets_failed_aside(study: Study) -> bool:
-    return study.failed_injections == "set_aside" and not study.source.simulated
 
 
 def who_has_what(data: Dataset) -> str:

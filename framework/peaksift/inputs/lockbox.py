@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from peaksift.datasets.dataset import Dataset
 from peaksift.inputs.readers import described, read_new, reader_for
-from peaksift.inputs.screening import labelled_only
-from peaksift.inputs.seen import check_unseen, record_of
+from peaksift.inputs.screening import for_scoring, labelled_only
+from peaksift.inputs.seen import check_unseen, people_in
 from peaksift.outcomes.kinds import kind_of
 from peaksift.pipeline.study import Study
 
@@ -22,7 +22,8 @@ def read_lockbox(study: Study, training: Dataset) -> Dataset | None:
         read_new(reader, *files, training.features.columns, True, described(training))
     )
     outcome = kind_of(training.outcome).conformed(lockbox.outcome, f"The lockbox {files[0]}")
+    lockbox = for_scoring(replace(lockbox, outcome=outcome), study.sets_failed_aside)
     common = training.features.columns.intersection(lockbox.features.columns)
-    seen = record_of(replace(training, features=training.features[common]), [])
-    check_unseen(lockbox, seen, f"the lockbox {files[0]}")
-    return replace(lockbox, outcome=outcome)
+    seen = people_in(replace(training, features=training.features[common]), [])
+    check_unseen(lockbox, [seen], f"the lockbox {files[0]}", study.overlap)
+    return lockbox

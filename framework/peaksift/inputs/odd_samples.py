@@ -38,11 +38,9 @@ def failed_injections(data: Dataset) -> pd.Index:
     if rows.X.shape[1] < _FEWEST_FEATURES or len(rows.X) < 6:
         return rows.X.index[:0]
     # A whole class, or a whole plate, may be faint.
-    peers = [
-        np.zeros(len(rows.X)),
-        kind_of(rows.y).groups(rows.y).codes,
-        *rows.groupings().values(),
-    ]
+    peers = [np.zeros(len(rows.X)), *rows.groupings().values()]
+    if rows.y is not None:
+        peers.append(kind_of(rows.y).groups(rows.y).codes)
 
     def usual(values: np.ndarray) -> np.ndarray:
         by_group = [pd.Series(values).groupby(groups) for groups in peers]

@@ -16,12 +16,14 @@ from peaksift.contract.method import name_of, settings_of
 from peaksift.contract.registry import create, registry
 from peaksift.contract.sources import FileSource
 from peaksift.datasets.dataset import Dataset
+from peaksift.inputs.seen import private_settings
 from peaksift.messages.errors import InputError, suggest
 from peaksift.pipeline.model import Model, needed_features
 from peaksift.pipeline.rows import control_flags
 from peaksift.tools import median
 
 _MOST_ROWS = 2000
+_PLACES = ["mz", "product mz", "rt"]
 
 
 def reader_for(
@@ -41,9 +43,12 @@ def reader_for(
     )
 
 
-def as_stored(reader: FileSource) -> tuple[str, dict[str, Any]]:
+def as_stored(reader: FileSource, data: Dataset | None = None) -> tuple[str, dict[str, Any]]:
     """Plain values, so that the model still opens where the reader's plugin is missing."""
-    return name_of(reader), json.loads(json.dumps(settings_of(reader), default=str))
+    settings = json.loads(json.dumps(settings_of(reader), default=str))
+    typed = {f"data.{key}": value for key, value in settings.items()}
+    private = [] if data is None else private_settings(typed, data)
+    return name_of(reader), settings | {key.removeprefix("data."): None for key in private}
 
 
 def described(data: Dataset) -> pd.DataFrame:
@@ -51,8 +56,8 @@ def described(data: Dataset) -> pd.DataFrame:
     if data.is_spectra:
         return pd.DataFrame()
     info = pd.DataFrame() if data.feature_info is None else data.feature_info
-    table = info.filter(["id", "mz", "rt", "in_second_file"]).reindex(data.features.columns)
-    for key in table.columns.intersection(["mz", "rt"]):
+    table = info.filter(["id", *_PLACES, "in_second_file"]).reindex(data.features.columns)
+    for key in table.columns.intersection(_PLACES):
         table[key] = pd.to_numeric(table[key], errors="coerce")
     rows = np.flatnonzero(~control_flags(data))[:: -(-len(data.features) // _MOST_ROWS)]
     values = data.features.to_numpy(float)[rows]
@@ -75,16 +80,20 @@ def read_new(
     return reader.read(file, metadata, features, labelled)
 
 
-def reader_of(model: Model, changes: Mapping[str, Any] | None = None) -> FileSource:
+def reader_of(model: Model, typed: Iterable[str]) -> FileSource:
     assert model.reader is not None
     name, settings = model.reader
     former = registry().entry("data", name).cls.former
-    reader: FileSource = create("data", name, **{**former, **settings, **(changes or {})})
+    reader: FileSource = create("data", name, **former | settings)
+    reader.typed = frozenset(typed)
     return reader
 
 
-def read_as_trained(model: Model, file: Any, metadata: Path | None, labelled: bool) -> Dataset:
-    known = model.development.features.filter(["id", "mz", "rt", "median", "spread", "new"])
+def read_as_trained(
+    model: Model, file: Any, metadata: Path | None, labelled: bool, typed: Iterable[str] = ()
+) -> Dataset:
+    """`typed` are the reader's settings that the user gave for this file."""
+    known = model.development.features.filter(["id", *_PLACES, "median", "spread", "new"])
     if model.correction is not None:
         # The other lab's values say nothing of which column is which.
         known = known.drop(columns=["median", "spread"], errors="ignore")
@@ -92,7 +101,7 @@ def read_as_trained(model: Model, file: Any, metadata: Path | None, labelled: bo
         known = known.reindex(model.features).assign(
             needed=model.features.isin(needed_features(model))
         )
-    return read_new(reader_of(model), file, metadata, model.features, labelled, known)
+    return read_new(reader_of(model, typed), file, metadata, model.features, labelled, known)
 
 
 def with_matches(model: Model, file: Path | None) -> Model:

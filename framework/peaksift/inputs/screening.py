@@ -1,17 +1,19 @@
 """Leave out the samples that cannot be used, and refuse a study that cannot be validated."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from peaksift.datasets.dataset import Dataset, one_block
+from peaksift.datasets.dataset import Dataset, kept_rows, one_block
 from peaksift.datasets.facts import blocks_of
 from peaksift.datasets.scales import decided_scale
 from peaksift.inputs.odd_samples import failed_injections
 from peaksift.messages.errors import InputError, how_many, name_list
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
-from peaksift.pipeline.covariates import check_covariates, without_gap_codes
+from peaksift.pipeline.covariates import check_fittable, check_gaps, without_gap_codes
 from peaksift.pipeline.rows import Rows, control_flags
 
 _FEWEST_SUBJECTS = 4
@@ -19,8 +21,8 @@ _FEWEST_SUBJECTS = 4
 
 def for_training(data: Dataset, sets_failed_aside: bool = False) -> Dataset:
     data = with_scale(labelled_only(data))
-    if sets_failed_aside and not data.is_spectra:
-        data = _without_failed(data)
+    if sets_failed_aside:
+        data = without_failed(data)
     data = replace(data, covariates=without_gap_codes(data.covariates))
     design = Rows.of(data).design()
     subjects = design.subjects
@@ -31,12 +33,25 @@ def for_training(data: Dataset, sets_failed_aside: bool = False) -> Dataset:
         )
     kind_of(design.y).require_enough(design.y, subjects)
     if design.covariates is not None:
-        check_covariates(design.covariates, kind_of(design.y).groups(design.y))
+        check_gaps(design.covariates, kind_of(design.y).groups(design.y))
+        check_fittable(design.covariates)
     return data
 
 
-def _without_failed(data: Dataset) -> Dataset:
+def for_scoring(data: Dataset, sets_failed_aside: bool) -> Dataset:
+    """A later, labelled cohort gets the checks of training that are not about learning."""
+    if sets_failed_aside:
+        data = without_failed(with_scale(data))
+    design = Rows.of(data).design()
+    if design.covariates is not None and len(pd.unique(design.y)) > 1:
+        check_gaps(design.covariates, kind_of(design.y).groups(design.y))
+    return data
+
+
+def without_failed(data: Dataset) -> Dataset:
     """Of several assays, a sample loses the one that failed, and keeps the others."""
+    if data.is_spectra:
+        return data
     X = data.features
     for block in data.blocks or [None]:
         if not len(failed := failed_injections(data if block is None else one_block(data, block))):
@@ -45,7 +60,7 @@ def _without_failed(data: Dataset) -> Dataset:
         remedy = "failed_injections=keep keeps such samples."
         if block is None:
             warn(f"Left out {how_many(failed, 'sample')} {found}. {remedy}")
-            return labelled_only(_without(data, X.index.isin(failed)))
+            return labelled_only(kept_rows(data, ~X.index.isin(failed)))
         warn(f"In {block}: set aside the values of {how_many(failed, 'sample')} {found}. {remedy}")
         is_lost = np.outer(X.index.isin(failed), blocks_of(X.columns) == block)
         flags = None if data.undetected is None else data.undetected & ~is_lost
@@ -66,6 +81,12 @@ def with_scale(data: Dataset) -> Dataset:
 
 
 def labelled_only(data: Dataset) -> Dataset:
+    return with_outcome(data, measured_only)
+
+
+def with_outcome(
+    data: Dataset, screen: Callable[[Dataset], Dataset] = lambda data: data
+) -> Dataset:
     if data.outcome is None:
         raise InputError("The data has no outcome. Name its column with data.target.")
     if data.features.empty:
@@ -76,7 +97,7 @@ def labelled_only(data: Dataset) -> Dataset:
     if unlabelled.any():
         ids = name_list(data.features.index[unlabelled])
         warn(f"Left out {how_many(unlabelled.sum(), 'sample')} with no outcome: {ids}.")
-    data = measured_only(_without(data, unlabelled))
+    data = screen(kept_rows(data, ~unlabelled))
     _check_annotations(data)
     outcome = kind_of(data.outcome).tidied(data.outcome, control_flags(data))
     data = data if outcome is data.outcome else replace(data, outcome=outcome)
@@ -96,10 +117,13 @@ def measured_only(data: Dataset) -> Dataset:
     # In a narrow table, or one of flags, a row of zeros is an ordinary sample.
     if values.shape[1] >= 10 and not np.isin(highest[~empty], (0, 1)).all():
         empty |= (lowest == 0) & (highest == 0)
-    if empty.any():
-        ids = name_list(data.features.index[empty])
-        warn(f"Left out {how_many(empty.sum(), 'sample')} with no measured value: {ids}.")
-    return _without(data, empty)
+    warn_of_empty(data.features.index[empty])
+    return kept_rows(data, ~empty)
+
+
+def warn_of_empty(ids: pd.Index) -> None:
+    if len(ids):
+        warn(f"Left out {how_many(ids, 'sample')} with no measured value: {name_list(ids)}.")
 
 
 def _check_annotations(data: Dataset) -> None:
@@ -119,12 +143,3 @@ def _check_annotations(data: Dataset) -> None:
                     f"their {key}, so they cannot be averaged. If they are different samples of "
                     "one person, pass that column as data.subject instead of data.specimen."
                 )
-
-
-def _without(data: Dataset, dropped: np.ndarray) -> Dataset:
-    if not dropped.any():
-        return data
-    y = None if data.outcome is None else data.outcome[~dropped]
-    return replace(
-        data, features=data.features[~dropped], outcome=y, annotations=data.annotations[~dropped]
-    )

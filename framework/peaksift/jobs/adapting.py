@@ -10,30 +10,32 @@ import pandas as pd
 
 from peaksift.analyses.analysis import Content
 from peaksift.analyses.equation import equation_of
-from peaksift.datasets.dataset import Dataset
+from peaksift.datasets.dataset import Dataset, kept_rows
 from peaksift.inputs.seen import check_unseen
-from peaksift.jobs.new_cohort import Request, check_folder, kept_rows, summary_of, write_folder
+from peaksift.jobs.new_cohort import Request, check_folder, summary_of, write_folder
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices, note, warn
 from peaksift.outcomes.kinds import stored_kind
-from peaksift.pipeline.covariates import coded
+from peaksift.pipeline.covariates import coded, usual_covariates
 from peaksift.pipeline.fitting import Fit
 from peaksift.pipeline.model import Model, applied, clinical_outputs
-from peaksift.pipeline.rows import control_flags
+from peaksift.pipeline.rows import Rows, control_flags
 from peaksift.processes.workers import one_thread
 from peaksift.storage.files import csv_text
-from peaksift.storage.model_file import model_bytes
+from peaksift.storage.model_file import MODEL_FILES, model_files
 from peaksift.storage.run_folder import Summary
 from peaksift.transfer.adapting import adapted_metrics, by_bridge_of, by_controls, by_outcome
 from peaksift.validation.held_out import HeldOut
 from peaksift.validation.scoring import scored
 
 By = Literal["outcome", "controls", "bridge"]
+_ROWS_TRIED = 300
 _ASSUMED = {
     "outcome": "The score's intercept, slope and cut were refitted. It ranks samples as before.",
     "controls": "Each feature was corrected. That assumes the same kind of people as controls in "
     "both labs; if they differ, it removes biology, and can do harm.",
-    "bridge": "Each feature was corrected. That assumes that the specimens kept in storage.",
+    "bridge": "Each feature was corrected. That assumes that the specimens did not degrade in "
+    "storage.",
 }
 
 
@@ -47,14 +49,15 @@ def adapt_model(
         )
     if not first.predictors:
         raise InputError("The model's panel is empty, so there is nothing to adapt.")
-    check_folder(out, request, ["model.zip", "equation.csv", "correction.csv"])
+    check_folder(out, request, [*MODEL_FILES, "equation.csv", "correction.csv"])
     with collect_notices() as notices, one_thread():
         for text in inherited:
             warn(text, prominent=True)
         model, metrics = request.applied_to(first), {}
         if by == "outcome":
             data = request.read(model)
-            check_unseen(data, model.development.seen, request.name)
+            of_training = [people for people in model.people if not people.of_adapting]
+            check_unseen(data, of_training, request.name, request.value("overlap"))
             with collect_notices():  # that the new values lie outside the old is why we are here
                 held = scored(replace(model, recalibration=None), data)
                 metrics = adapted_metrics(held, model.development)
@@ -65,8 +68,9 @@ def adapt_model(
             theirs = Request(bridge, {})
             old, data = theirs.read(theirs.applied_to(first), False), request.read(model, False)
             model = by_bridge_of(model, data, old, request.name)
-        content = _content(model, data)
+        content, (files, holders) = _content(model, first, data), model_files(model)
     more = {"metrics": metrics, "settings": {"by": by, "bridge": bridge and str(bridge)}}
+    more["model_may_hold_samples"] = holders
     summary = summary_of("adapt", model, request, data, notices, more)
     said = [
         f"The model was adapted {model.development.adaptations[-1]}. Its panel is unchanged.",
@@ -75,7 +79,6 @@ def adapt_model(
     ]
     from peaksift.reports.transfer_pages import adaptation_page  # matplotlib is slow to import
 
-    files: dict[str, str | bytes] = {"model.zip": model_bytes(model)}
     files |= {
         f"{name}.csv": csv_text(table)
         for name, table in content.tables.items()
@@ -90,7 +93,8 @@ def _controls(request: Request, model: Model) -> Dataset:
     data = request.read(model, labelled=False)
     target = str((model.reader or ("", {}))[1].get("target")).casefold()
     columns = [] if data.sample_info is None else data.sample_info.columns
-    if not model.labels or target not in map(str.casefold, columns):
+    has_outcome = "data.target" in request.words or target in map(str.casefold, columns)
+    if not (model.labels and has_outcome):
         return data
     with collect_notices():
         data = request.read(model)
@@ -100,28 +104,38 @@ def _controls(request: Request, model: Model) -> Dataset:
     return kept_rows(data, is_kept)
 
 
-def _content(model: Model, data: Dataset) -> Content:
+def _content(model: Model, first: Model, data: Dataset) -> Content:
     found, kind = None, stored_kind(model.labels, model.task)
-    known = model.covariates or {}
-    if known and (data.covariates is None or not set(known) <= set(data.covariates)):
-        # Controls and bridge specimens need no covariates, and made-up ones show the equation.
-        rows = np.arange(len(data.features))
-        made_up = {
-            n: np.resize(k, len(rows)) if isinstance(k, list) else np.max(k) + rows
-            for n, k in known.items()
-        }
-        data = replace(data, covariates=pd.DataFrame(made_up, data.features.index))
     with collect_notices():
-        table, outputs = applied(model, data)
-        clinical = clinical_outputs(model, table) if known else None
+        # Controls and bridge specimens need no covariates.
+        usual = usual_covariates(model.covariates, data.features.index)
+        table, outputs = applied(model, replace(data, covariates=usual))
+        clinical = clinical_outputs(model, table) if model.covariates else None
         with suppress(Exception):  # a plugin that balks at made-up values must not cost the model
-            found = equation_of(
-                Fit(model, table, [], 0, coded(model.covariates, table.covariates)), data.features
-            )
-    tables = {"equation": found and found.table}
+            found = equation_of(_spanning(model, first, table), data.features)
+    # Nobody could repeat the first lab's normalisation on this lab's values.
+    tables = {"equation": found.table if found and found.in_own_units else None}
     if model.correction is not None:
         order = np.argsort(~model.correction.index.isin(model.predictors), kind="stable")
         tables["correction"] = model.correction.iloc[order].reset_index(names="feature")
     ids, none = table.X.index.to_numpy(), np.zeros(len(outputs), int)
     held = HeldOut(ids, table.subject, none, none, none, outputs, outputs, kind, clinical=clinical)
-    return Content({}, held, pd.DataFrame(), tables, {"in_own_units": found and found.in_own_units})
+    parts = {"in_own_units": bool(found and found.in_own_units), "is_linear": found is not None}
+    return Content({}, held, pd.DataFrame(), tables, parts)
+
+
+def _spanning(model: Model, first: Model, table: Rows) -> Fit:
+    """With made-up rows over the whole training range: a cohort may not vary in every term."""
+    rng = np.random.default_rng(0)
+    rows = table.take(np.arange(_ROWS_TRIED) % len(table.X))
+    X = rows.X.reset_index(drop=True)
+    if first.ranges is not None:
+        low, high = first.ranges[[0, 2]]
+        X[model.predictors] = low + (high - low) * rng.random((len(X), len(low))) ** 2
+    known = usual_covariates(model.covariates, X.index)
+    for name, own in (model.covariates or {}).items():
+        if isinstance(own, list):
+            known[name] = rng.permutation(np.resize(np.array(own, object), len(X)))
+        else:
+            known[name] += (abs(known[name]) + 1) * rng.random(len(X))
+    return Fit(model, replace(rows, X=X, y=None), [], 0, coded(model.covariates, known))

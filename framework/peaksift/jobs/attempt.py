@@ -14,6 +14,7 @@ from peaksift.contract.method import name_of
 from peaksift.engine.evaluation import evaluate
 from peaksift.engine.selection import markers_in
 from peaksift.inputs.loading import Inputs
+from peaksift.inputs.seen import private_settings
 from peaksift.messages.errors import Incompatible, InputError
 from peaksift.messages.notices import collect_notices
 from peaksift.pipeline.study import Study
@@ -30,6 +31,8 @@ def attempt(
     is_swept: bool,
 ) -> tuple[Summary, Exception | None]:
     repeatable = {key: value for key, value in config.items() if key not in LOGISTICS}
+    if not known["may_send_samples"]:
+        repeatable["tracking"] = {"samples": False}
     files: dict[str, str | bytes] = {
         "config.yaml": yaml.safe_dump(repeatable, sort_keys=False, allow_unicode=True)
     }
@@ -64,7 +67,7 @@ def _findings(
     seconds = perf_counter() - started
     of_sections = section_files(findings, claim.files.is_free)
     with collect_notices() as of_files:
-        files = files_of(findings, of_sections)
+        files, holders = files_of(findings, of_sections)
     said = {
         level: [notice.text for notice in findings.notices + of_files if notice.level == level]
         for level in ("prominent", "warning", "note")
@@ -86,6 +89,8 @@ def _findings(
         **findings.found.summary,
         "design": dict(inputs.data.design),
         "classifier": None if (last := findings.model.classifier) is None else name_of(last),
+        "model_may_hold_samples": holders,
+        "private_settings": private_settings(known["settings"], inputs.data),
         "guesses": findings.model.guesses,
         "markers": markers_in(findings.selection),
     }

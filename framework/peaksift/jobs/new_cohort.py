@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
@@ -12,23 +13,28 @@ from typing import Annotated, Any, Self
 import numpy as np
 import pandas as pd
 
-from peaksift.config.grammar import read_values
+from peaksift.config.grammar import read_values, written
 from peaksift.config.options import Settings, kinds_of
 from peaksift.contract.parameters import Range, checked_value, parameters_of
-from peaksift.datasets.dataset import Dataset
+from peaksift.datasets.dataset import Dataset, kept_rows
+from peaksift.inputs.grounds import empty_rows, grounds_of
 from peaksift.inputs.readers import read_as_trained, with_matches
-from peaksift.inputs.screening import labelled_only, measured_only
+from peaksift.inputs.screening import for_scoring, warn_of_empty, with_outcome
+from peaksift.inputs.seen import private_settings
 from peaksift.messages.errors import InputError, how_many, name_list, suggest
-from peaksift.messages.notices import Notice, warn
+from peaksift.messages.notices import Notice, collect_notices, warn
 from peaksift.outcomes.kinds import stored_kind
-from peaksift.pipeline.model import Model, without_panel_values
+from peaksift.pipeline.model import Model
 from peaksift.storage.model_file import model_bytes
 from peaksift.storage.run_folder import RunFolder, Summary
 from peaksift.storage.writing import OwnFiles, texts_in
+from peaksift.tools import as_mapping, shell_word
 
 _OWN = {
     "prevalence": parameters_of(Settings)["prevalence"].kind,
     "time": Annotated[float, Range(0, exclusive=True)],
+    "overlap": parameters_of(Settings)["overlap"].kind,
+    "failed_injections": parameters_of(Settings)["failed_injections"].kind,
 }
 
 
@@ -43,12 +49,16 @@ class Request:
     match: Path | None = None
     # What the user called the model.
     model: str = "MODEL"
+    # False where that model's run was to keep its samples from every tracking store.
+    may_send_samples: bool = True
 
     @classmethod
     def of(
         cls, data: Any, words: Sequence[str], labels: Mapping[str, str] | None, match: Any
     ) -> Self:
-        given = data if isinstance(data, pd.DataFrame | Dataset | dict) else Path(data).expanduser()
+        given = (
+            data if isinstance(data, pd.DataFrame | Dataset | Mapping) else Path(data).expanduser()
+        )
         typed = dict(word.partition("=")[::2] for word in words)
         for key in (key for key in typed if key not in _OWN and not key.startswith("data.")):
             raise InputError(f"There is no setting '{key}'. {suggest(key, [*_OWN, 'data.KEY'])}")
@@ -59,6 +69,17 @@ class Request:
     @property
     def name(self) -> str:
         return str(self.data) if isinstance(self.data, Path) else "the new cohort"
+
+    def as_typed(self) -> str:
+        """The words with which `peaksift adapt` would read the same cohort, for pasting."""
+        words = [f"{key}={v}" for key, v in self.words.items() if key not in ("prevalence", "time")]
+        if self.labels:
+            pairs = (":".join(map(_quoted, pair)) for pair in self.labels.items())
+            words.append("labels={" + ",".join(pairs) + "}")
+        if self.match:
+            words.append(f"match={self.match}")
+        file = self.name if isinstance(self.data, Path) else "FILE"
+        return " ".join(map(shell_word, [self.model, file, *words]))
 
     def value(self, key: str, kind: Any = None) -> Any:
         kind = kind or _OWN[key]
@@ -86,9 +107,9 @@ class Request:
             else kind.name.replace("survival", "auto")
         )
         usual: dict[str, Any] = {"metadata": None, "task": task}
-        if isinstance(settings.get("classes"), list):
-            usual["classes"] = [*settings["classes"], *self.labels]
         own = settings | {key: value for key, value in usual.items() if key in kinds} | changes
+        if own.get("classes") and self.labels:
+            own["classes"] = _with_labels(own["classes"], self.labels)
         own["paths" if "paths" in kinds else "path"] = (
             str(self.data) if isinstance(self.data, Path) else None
         )
@@ -96,19 +117,35 @@ class Request:
             kind.require("two_classes", "prevalence=")
         stored = json.loads(json.dumps(own, default=str))
         model = replace(model, reader=(name, stored), prevalence=prevalence or model.prevalence)
+        if failed := self.value("failed_injections"):
+            known = replace(model.development, sets_failed_aside=failed == "set_aside")
+            model = replace(model, development=known)
         return with_matches(model, self.match)
 
-    def read(self, model: Model, labelled: bool = True) -> Dataset:
+    def as_read(self, model: Model, labelled: bool) -> Dataset:
         """`model` comes from `applied_to`."""
-        data = self.data
-        if not isinstance(data, Dataset):
-            sheet = (model.reader or ("", {}))[1].get("metadata")
-            data = read_as_trained(model, data, sheet and Path(sheet).expanduser(), labelled)
+        if isinstance(self.data, Dataset):
+            return self.data
+        sheet = (model.reader or ("", {}))[1].get("metadata")
+        typed = [key.removeprefix("data.") for key in self.words]
+        return read_as_trained(
+            model, self.data, sheet and Path(sheet).expanduser(), labelled, typed
+        )
+
+    def read(self, model: Model, labelled: bool = True) -> Dataset:
+        """The samples that the model can be judged or adapted on."""
+        data = self.as_read(model, labelled)
+        if (is_other := data.features.index.isin(list(data.ineligible))).any():
+            warn(f"Left out {how_many(is_other.sum(), 'sample')} outside the run's data.where.")
+        is_empty = empty_rows(model, data)
+        warn_of_empty(data.features.index[is_empty])
+        data = kept_rows(data, ~is_empty & ~is_other)
         if not labelled:
-            return measured_only(replace(data, outcome=None))
-        data = labelled_only(self._relabelled(data))
+            return replace(data, outcome=None)
+        data = with_outcome(self._relabelled(data))
         outcome = stored_kind(model.labels, model.task).conformed(data.outcome, self.name)
-        return _with_panel_values(model, replace(data, outcome=outcome))
+        data = for_scoring(replace(data, outcome=outcome), model.development.sets_failed_aside)
+        return _with_panel_values(model, data)
 
     def _relabelled(self, data: Dataset) -> Dataset:
         if not self.labels or data.outcome is None:
@@ -124,14 +161,23 @@ class Request:
         return replace(data, outcome=mapped.astype("category"))
 
 
-def kept_rows(data: Dataset, is_kept: np.ndarray) -> Dataset:
-    outcome = None if data.outcome is None else data.outcome[is_kept]
-    return replace(
-        data,
-        features=data.features[is_kept],
-        outcome=outcome,
-        annotations=data.annotations[is_kept],
+def _quoted(label: str) -> str:
+    return (
+        written(label, for_hydra=False) if re.search(r"""[,:'"\[\]{}()]|^null$""", label) else label
     )
+
+
+def _with_labels(classes: Any, labels: dict[str, str]) -> Any:
+    """The reader must not leave out the labels that are mapped afterwards."""
+    if isinstance(classes, list):
+        return [*classes, *labels]
+    pools = dict(classes) if isinstance(classes, dict) else as_mapping("data.classes", classes)
+    theirs = {label.casefold() for label in labels}
+    kept = {
+        pool: [label for label in np.atleast_1d(own).astype(str) if label.casefold() not in theirs]
+        for pool, own in pools.items()
+    }
+    return kept | {label: [*kept.get(label, ()), label] for label in labels}
 
 
 def summary_of(
@@ -173,6 +219,9 @@ def summary_of(
         "classes": model.labels,
         "task": stored_kind(model.labels, model.task).name,
         "cut": model.cut,
+        "design": dict(data.design),
+        "may_send_samples": request.may_send_samples,
+        "private_settings": private_settings(settings, data),
     } | more
 
 
@@ -187,9 +236,12 @@ def write_folder(out: Path, summary: Summary, files: dict[str, str | bytes]) -> 
 
 
 def _with_panel_values(model: Model, data: Dataset) -> Dataset:
-    if not (is_empty := without_panel_values(model, data)).any():
+    if not np.isnan(data.features.to_numpy(float)).any():
         return data
-    names = is_empty.index[is_empty]
+    with collect_notices():
+        grounds = grounds_of(model, data)
+    if (names := grounds.table.X.index[grounds.has_no_member]).empty:
+        return data
     warn(
         f"Left out {how_many(names, 'sample')} in which no member of the panel was measured: "
         f"{name_list(names)}."

@@ -18,6 +18,7 @@ from peaksift.jobs.fingerprint import fingerprint, hash_of, versions
 from peaksift.jobs.placing import Sweep, folder_for, run_name
 from peaksift.pipeline.study import Study
 from peaksift.processes.stopping import stop_if_asked, stoppable
+from peaksift.storage.private_parts import may_send_samples
 from peaksift.storage.run_folder import RunFolder, Summary
 from peaksift.storage.tracking import TrackedRun
 from peaksift.storage.tracking_store import store_uri
@@ -30,6 +31,8 @@ class JobEnd:
     summary: Summary
     reused: bool
     tracking_problem: str | None
+    # What was not logged, in a sentence.
+    kept_back: str | None
     # What stopped the job, if it was not finished.
     error: Exception | None
     # The damaged files for which it was repeated.
@@ -65,6 +68,9 @@ def run_job(config: Config, sweep: Sweep | None = None, given: Any = None) -> Jo
         final = ("finished", "skipped") if sweep else ("finished",)
         was_done = claim.earlier["status"] in final if claim.earlier else bool(claim.damaged)
         done = claim.earlier if was_done and not claim.damaged else None
+        known["may_send_samples"] = may_send_samples(tracking, claim.earlier)
+        if done and not known["may_send_samples"]:
+            done = claim.amend(done, may_send_samples=False)
         tracked.open(name, parent, was_done)
         summary, error = (
             (done, None) if done else attempt(settled, known, loaded, claim, bool(sweep))
@@ -79,7 +85,9 @@ def run_job(config: Config, sweep: Sweep | None = None, given: Any = None) -> Jo
         # The record of an earlier attempt that could not read the data is now out of date.
         OwnFiles(unread).remove_folder()
     mended = claim.damaged if was_done else []
-    return JobEnd(folder, summary, done is not None, tracked.problem, error, mended)
+    return JobEnd(
+        folder, summary, done is not None, tracked.problem, tracked.kept_back, error, mended
+    )
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from peaksift.analyses import clinical_use
 from peaksift.analyses.analysis import Content
 from peaksift.analyses.confounding import check_design, whom_it_rests_on
 from peaksift.analyses.next_cohort import second_cohort
-from peaksift.inputs.seen import check_unseen, copies_in
+from peaksift.inputs.seen import check_unseen
 from peaksift.jobs.new_cohort import Request, check_folder, summary_of, write_folder
 from peaksift.messages.notices import collect_notices, warn
 from peaksift.pipeline.model import Model
@@ -20,7 +20,6 @@ from peaksift.processes.workers import one_thread
 from peaksift.storage.files import csv_text
 from peaksift.storage.run_files import priors_of
 from peaksift.storage.run_folder import Summary
-from peaksift.tools import shell_word
 from peaksift.transfer.of_survival import absolute_risk
 from peaksift.validation.held_out import score
 from peaksift.validation.intervals import intervals
@@ -54,14 +53,8 @@ def validate_model(
             warn(f"In training: {text}")
         model = request.applied_to(model)
         data, known = request.read(model), model.development
-        check_unseen(data, known.seen, request.name)
+        check_unseen(data, model.people, request.name, request.value("overlap"))
         check_subgroups(data)
-        if len(used := copies_in(data, known.adapted_on)):
-            warn(
-                f"{len(used)} of these samples were used to adapt the model, so its calls and its "
-                "calibration look better here than they will be. Leave those samples out.",
-                prominent=model.recalibration is not None,
-            )
         if not model.predictors:
             warn("The model's panel is empty, so no feature has a part in its predictions.")
         held, rng = scored(model, data, request.name), np.random.default_rng(0)
@@ -69,7 +62,7 @@ def validate_model(
         design = scored_design(model, data)
         metrics |= check_design(design, rng)
         found = second_cohort.examine(
-            model, data, held, metrics, request.value("time"), _words(request)
+            model, data, held, metrics, request.value("time"), request.as_typed()
         )
         found += clinical_use.examine(held, data)
     if "time" in found.summary:
@@ -104,14 +97,3 @@ def validate_model(
         summary,
         found.parts["cohort"]["answers"],
     )
-
-
-def _words(request: Request) -> str:
-    """Those that `peaksift adapt` would need for the same cohort."""
-    words = [f"{key}={value}" for key, value in request.words.items() if key.startswith("data.")]
-    pairs = ",".join(f"{theirs}:{ours}" for theirs, ours in request.labels.items())
-    words += [f"labels={{{pairs}}}"] * bool(pairs) + [f"match={request.match}"] * bool(
-        request.match
-    )
-    file = request.name if isinstance(request.data, Path) else "FILE"
-    return " ".join(map(shell_word, [request.model, file, *words]))

@@ -71,13 +71,13 @@ def exact_bounds(held: Predictions, points: dict[str, float]) -> dict[str, float
     balanced = len(sizes) * min(sizes)
     negatives, positives = sizes if len(sizes) == 2 else (balanced, balanced)
     # AUC and kappa are no shares of subjects, so they get the bound of a flawless result.
-    flawless = _least_share(1.0, balanced)
+    flawless = least_share(1.0, balanced)
     bounds = {"auc_low": flawless, "kappa_low": 2 * flawless - 1}
     if "auc" in points:
         auc, sides = points["auc"], np.array([[negatives], [positives]])
         if held.batch is not None:
             sides = _sides_by_batch(held)
-            flawless = _least_share(1.0, max(len(sizes), 2) * sides.min(axis=0).sum())
+            flawless = least_share(1.0, max(len(sizes), 2) * sides.min(axis=0).sum())
         pairs = sides.prod(axis=0)
         margin = rank_margin(auc, pairs @ (sides.sum(axis=0) + 1) / (12 * pairs.sum() ** 2))
         bounds |= {"auc_low": max(0, min(flawless, auc - margin)), "auc_high": min(1, auc + margin)}
@@ -90,8 +90,8 @@ def exact_bounds(held: Predictions, points: dict[str, float]) -> dict[str, float
     }
     for name, count in counts.items():
         if name in points:
-            bounds[f"{name}_low"] = _least_share(points[name], count)
-            bounds[f"{name}_high"] = 1 - _least_share(1 - points[name], count)
+            bounds[f"{name}_low"] = least_share(points[name], count)
+            bounds[f"{name}_high"] = 1 - least_share(1 - points[name], count)
     if held.prevalence is not None and {"ppv", "npv"} & points.keys():
         for end in ("low", "high"):
             shares = points["sensitivity"], points["specificity"]
@@ -123,9 +123,9 @@ def settled_bounds(
     for name, size in zip((*parts, "error"), (*sizes, held.subjects.count), strict=True):
         share, count = points[name], size / factor
         if factor == 1 or (share > 0 and found[f"{name}_low"] <= 0):
-            found[f"{name}_low"] = _least_share(share, count)
+            found[f"{name}_low"] = least_share(share, count)
         if factor == 1 or (share < 1 and found[f"{name}_high"] >= 1):
-            found[f"{name}_high"] = 1 - _least_share(1 - share, count)
+            found[f"{name}_high"] = 1 - least_share(1 - share, count)
     for end, side, nearer in (("low", -1, max), ("high", 1, min)):
         key, point = f"balanced_accuracy_{end}", points["balanced_accuracy"]
         margins = [abs(found[f"{name}_{end}"] - points[name]) for name in parts]
@@ -140,5 +140,6 @@ def settled_bounds(
     return found
 
 
-def _least_share(share: float, count: float) -> float:
+def least_share(share: float, count: float) -> float:
+    """The lower end of a share's exact 95% interval."""
     return float(betaincinv(share * count, (1 - share) * count + 1, 0.025)) if share > 0 else 0.0

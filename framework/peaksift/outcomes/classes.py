@@ -151,6 +151,11 @@ class Classes(OutcomeKind):
     def from_terms(self, terms: np.ndarray) -> np.ndarray:
         return np.asarray(softmax(np.column_stack([np.zeros(len(terms)), terms]), axis=1))
 
+    def ranking(self, outputs: np.ndarray) -> np.ndarray:
+        """The log odds of the last class."""
+        last, rest = outputs[:, -1], outputs[:, :-1].sum(axis=1)
+        return np.asarray(np.log(last.clip(1e-300)) - np.log(rest.clip(1e-300)))
+
     def equation_sentence(self, cut: Cut | None) -> str:
         if len(self.labels) > 2:
             choice = "The likeliest class is predicted."

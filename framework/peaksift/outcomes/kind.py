@@ -66,6 +66,10 @@ class OutcomeKind(ABC):
     def from_terms(self, terms: np.ndarray) -> np.ndarray:
         return terms[:, 0]
 
+    def ranking(self, outputs: np.ndarray) -> np.ndarray:
+        """One number for each sample, by which the model puts them in order."""
+        return outputs
+
     @abstractmethod
     def equation_sentence(self, cut: Cut | None) -> str:
         """What the sum of a linear model's terms means."""

@@ -31,18 +31,22 @@ def learn_coding(covariates: pd.DataFrame | None) -> Coding | None:
     return coding
 
 
-def coded(coding: Coding | None, covariates: pd.DataFrame | None) -> pd.DataFrame | None:
-    """A label becomes a 0/1 column such as `sex=male`, but for the commonest."""
-    if coding is None:
-        return None
+def require_covariates(coding: Coding | None, covariates: pd.DataFrame | None) -> pd.DataFrame:
     given = pd.DataFrame() if covariates is None else covariates.rename(columns=str)
-    if missing := [name for name in coding if name not in given]:
+    if missing := [name for name in coding or () if name not in given]:
         raise InputError(
             f"The model needs the {plural(missing, 'covariate')} {name_list(missing, most=20)}. "
             f"Add {plural(missing, 'that column', 'those columns')} to the new samples, or give "
             "them in a sample sheet with metadata=."
         )
-    columns: dict[str, Any] = {}
+    return given
+
+
+def coded(coding: Coding | None, covariates: pd.DataFrame | None) -> pd.DataFrame | None:
+    """A label becomes a 0/1 column such as `sex=male`, but for the commonest."""
+    if coding is None:
+        return None
+    given, columns = require_covariates(coding, covariates), dict[str, Any]()
     for name, known in coding.items():
         column = given[name]
         if gaps := int(column.isna().sum()):
@@ -61,6 +65,12 @@ def coded(coding: Coding | None, covariates: pd.DataFrame | None) -> pd.DataFram
         else:
             columns[name] = _numbers(column, name).fillna(known)
     return pd.DataFrame(columns, given.index, dtype=float) if columns else None
+
+
+def usual_covariates(coding: Coding | None, index: pd.Index) -> pd.DataFrame:
+    """As read: each one's training median, or its commonest label."""
+    usual = {name: k if isinstance(k, float) else k[0] for name, k in (coding or {}).items()}
+    return pd.DataFrame(usual, index)
 
 
 def logged_covariates(coding: Coding | None) -> list[str]:
@@ -104,17 +114,38 @@ def without_gap_codes(
     return covariates
 
 
-def _label_codes(column: pd.Series, labels: list[str], name: str) -> np.ndarray:
-    places = {label.casefold(): code for code, label in reversed(list(enumerate(labels)))}
-    # A new file may hold only those of the labels that read as numbers.
+def unknown_labels(coding: Coding | None, covariates: pd.DataFrame | None) -> pd.Series:
+    """Of the samples with a label that training lacked, what it is."""
+    found: dict[Any, str] = {}
+    for name, known in (coding or {}).items():
+        if isinstance(known, list) and covariates is not None:
+            texts = _as_labels(covariates[name])
+            for sample, label in texts[_places(texts, known).isna() & texts.notna()].items():
+                found[sample] = f"its '{name}' is '{label}', and training had {name_list(known)}"
+    return pd.Series(found, dtype=object)
+
+
+def _as_labels(column: pd.Series) -> pd.Series:
+    """A new file may hold only those of the labels that read as numbers."""
     texts = column.map(lambda cell: f"{cell:g}" if isinstance(cell, float) else str(cell))
-    codes = texts.str.casefold().map(places)
+    return texts.astype(object).where(column.notna())
+
+
+def _places(texts: pd.Series, labels: list[str]) -> pd.Series:
+    places = {label.casefold(): code for code, label in reversed(list(enumerate(labels)))}
+    return texts.map(lambda text: places.get(text.casefold(), np.nan), na_action="ignore")
+
+
+def _label_codes(column: pd.Series, labels: list[str], name: str) -> np.ndarray:
+    texts = _as_labels(column)
+    codes = _places(texts, labels).astype(float)
     if (unseen := codes.isna() & column.notna()).any():
         labels = texts[unseen].unique()
         warn(
             f"The covariate '{name}' has the {plural(labels, 'label')} "
             f"{name_list(labels)}, which training lacked. "
-            f"{plural(labels, 'It counts', 'They count')} as its commonest label."
+            f"{plural(labels, 'It counts', 'They count')} as its commonest label.",
+            prominent=unseen.mean() > 0.5,
         )
     return np.asarray(codes.fillna(0))
 
@@ -129,7 +160,7 @@ def _numbers(column: pd.Series, name: str) -> pd.Series:
     return values
 
 
-def check_covariates(covariates: pd.DataFrame, groups: pd.Categorical) -> None:
+def check_gaps(covariates: pd.DataFrame, groups: pd.Categorical) -> None:
     for name, column in covariates.items():
         gaps = column.isna().groupby(groups, observed=True).agg(["mean", "sum"])
         emptiest, lead = gaps["mean"].idxmax(), np.ptp(gaps["mean"])
@@ -145,6 +176,10 @@ def check_covariates(covariates: pd.DataFrame, groups: pd.Categorical) -> None:
                 "away: consider removing it from data.covariates.",
                 prominent=True,
             )
+
+
+def check_fittable(covariates: pd.DataFrame) -> None:
+    for name, column in covariates.items():
         count = column.nunique()
         if count < 2:
             raise InputError(

@@ -1,13 +1,10 @@
 """What a model keeps of the cohort that it was developed on, to be set against later ones."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from peaksift.datasets.dataset import Dataset, lacking_blocks
-from peaksift.datasets.facts import blocks_of
 from peaksift.datasets.scales import logs_where
 from peaksift.messages.errors import how_many, name_list
 from peaksift.messages.notices import warn
@@ -22,23 +19,28 @@ _FEWEST_FOR_A_SHIFT = 5
 
 @dataclass(frozen=True)
 class Development:
-    """Summaries only: no sample's values. A model of an earlier format lacks some parts."""
+    """Summaries only: nothing of one person. A model of an earlier format lacks some parts."""
 
     # Cross-validated, with their bounds.
     metrics: dict[str, float] = field(default_factory=dict)
+    # By what it is called, each class's share that was called rightly, with its bounds.
+    sides: dict[str, list[float]] = field(default_factory=dict)
     participants: dict[str, str] = field(default_factory=dict)
     # By member, after normalisation and on the log scale if `is_linear`: its `effect` with bounds,
     # its `spread`, `mean` and `missing` share (also as `mean:GROUP`), and the `score_without` it.
     members: pd.DataFrame = field(default_factory=pd.DataFrame)
-    # By feature as read: what it is found again by, and its level among the controls.
+    # By feature as read: what it is found again by, its level among the controls, and its shares
+    # of `gaps` and `zeros`.
     features: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # As `Model.ranges`, but before the steps, where these treat each feature alone.
+    ranges_as_read: np.ndarray | None = None
     covariates: dict[str, list[float]] = field(default_factory=dict)
-    # Checksums of the samples that it has seen, and of those that it was adapted on.
-    seen: dict[str, Any] = field(default_factory=dict)
-    adapted_on: dict[str, Any] = field(default_factory=dict)
+    # The panel's score: its means and its SDs, each by group and by term.
+    scores: np.ndarray | None = None
     adaptations: list[str] = field(default_factory=list)
     rule: str = "probable"
     level: float = 0.9
+    sets_failed_aside: bool = False
     # For survival: times, and the cumulative hazard of a risk of 0 with its variance.
     hazard: np.ndarray | None = None
     follow_up: float | None = None
@@ -70,16 +72,11 @@ def warn_of_shifts(members: pd.DataFrame, table: Rows) -> None:
         )
 
 
-def has_no_panel_value(members: pd.DataFrame, data: Dataset) -> np.ndarray:
-    """By row. A gap that means "not detected" is a value."""
-    if "missing" not in members or not members.index.isin(data.features.columns).all():
-        return np.zeros(len(data.features), bool)
-    used = lacking_blocks(data).filter(blocks_of(members.index).tolist()) if data.blocks else None
-    is_lacking = False if used is None or used.columns.empty else used.all(axis=1).to_numpy()
-    is_gap = data.features[members.index].isna()
-    if data.undetected is not None:
-        is_gap &= ~data.undetected[members.index]
-    return np.asarray(is_gap.all(axis=1) & (members["missing"] <= FAINT).any()) | is_lacking
+def beyond_all_groups(known: np.ndarray, terms: np.ndarray) -> float:
+    """How many SDs the median score lies beyond the means of all groups. `known` is `scores`."""
+    (means, spreads), now = known, np.median(terms, axis=0)
+    beyond, spread = np.maximum(means.min(axis=0) - now, now - means.max(axis=0)), spreads.max(0)
+    return float(np.max(beyond[spread > 0] / spread[spread > 0], initial=0))
 
 
 def far_covariates(ranges: dict[str, list[float]], table: Rows) -> pd.DataFrame:

@@ -29,7 +29,7 @@ from peaksift.pipeline.model import Model, completed, for_steps, peak_table, tra
 from peaksift.pipeline.pairings import is_supervised, voids_rate
 from peaksift.pipeline.ranges import training_ranges
 from peaksift.pipeline.rows import CONTROLS, Rows
-from peaksift.pipeline.run_order import in_file_order, with_stretches
+from peaksift.pipeline.run_order import in_file_order, require_run_order, with_stretches
 from peaksift.pipeline.study import Recipe
 from peaksift.tools import median
 
@@ -57,7 +57,8 @@ class Prepared:
         if data.blocks:
             recipe = within_blocks(recipe, data)
         rows = for_steps(recipe.transformers, Rows.of(data))
-        rows = in_file_order(recipe.transformers, rows, is_training=True)
+        require_run_order(recipe.transformers, rows)
+        rows = in_file_order(recipe.transformers, rows)
         rows = with_stretches(rows, recipe.transformers)
         done: list[Transformer] = []
         inputs: StepInputs = []
@@ -245,6 +246,7 @@ def _learned(
             raise Incompatible("No training sample has this block. Leave it out of data.paths.")
         seen = _shown_to(unfitted, part)
         step = placed(fit_step(unfitted.seeded(seed), seen.X, None, seen.context | more), block)
+    step.summarise()
     _keep_input(step, part, inputs)
     return step
 

@@ -15,6 +15,7 @@ from peaksift.contract.step import Step, context_of
 from peaksift.contract.transformers import Transformer, transform_with
 from peaksift.datasets.dataset import Dataset, holds_spectra
 from peaksift.datasets.facts import FeatureFacts, blocks_of
+from peaksift.datasets.people import People
 from peaksift.datasets.scales import Scale
 from peaksift.messages.errors import InputError, how_many, name_list, plural
 from peaksift.messages.notices import warn
@@ -22,14 +23,8 @@ from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.kinds import stored_kind
 from peaksift.outcomes.rules import Cut
 from peaksift.pipeline.blocks import block_of, filled, part_for, speaking_of, with_part
-from peaksift.pipeline.covariates import Coding, coded, without_gap_codes
-from peaksift.pipeline.development import (
-    Development,
-    has_no_panel_value,
-    odd_covariates,
-    warn_of_shifts,
-)
-from peaksift.pipeline.ranges import outside_training
+from peaksift.pipeline.covariates import Coding, coded, usual_covariates, without_gap_codes
+from peaksift.pipeline.development import Development
 from peaksift.pipeline.rows import Rows
 from peaksift.pipeline.run_order import in_file_order
 
@@ -59,7 +54,7 @@ class Model:
     # The selector itself where that is a model; None for an empty panel.
     classifier: Classifier | None = None
     panel: list[str] = field(default_factory=list)
-    # Of the panel's training values. A model of format 1 has none.
+    # Of the panel's values in training. A model of format 1 has none.
     ranges: np.ndarray | None = None
     # `classes`, `continuous` or `survival`.
     task: str | None = None
@@ -85,46 +80,29 @@ class Model:
     # For several assays: each block's scale as read, and what stands for a block that is lacking.
     blocks: dict[str, Scale] = field(default_factory=dict)
     usual: pd.Series | None = None
+    # From the model's folder, if it was opened there. They are no part of model.zip.
+    people: list[People] = field(default_factory=list, repr=False)
 
     @property
     def predictors(self) -> list[str]:
         return self.panel or self.guesses
 
-    def predict(self, data: Dataset | pd.DataFrame | Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-        """One row per specimen: `sample`, `predicted`, `p_<class>`, and `outside_training`.
+    def predict(
+        self,
+        data: "str | PathLike[str] | pd.DataFrame | Dataset | Mapping[str, pd.DataFrame]",
+        *words: str,
+    ) -> pd.DataFrame:
+        """One row per specimen: `sample`, `predicted`, `p_<class>`, `outside_training`, `score`.
 
-        A sample with no value of the panel gets no prediction, but a `reason` in a last column.
+        A sample that the model has no grounds to call gets no prediction, but a `reason`.
         A survival model gives `risk`, the log hazard ratio, in place of the second and third.
-        Features and covariates are matched by name. Pass a `Dataset` to name replicates or batches.
+        A file is read as in `peaksift predict`, with any `data.KEY=VALUE` as `words`.
+        Of a DataFrame, only the features and covariates are taken, by name: pass a file or a
+        `Dataset` to name replicates, batches or QCs.
         A model of several assays also takes a table for each block, joined by their indexes.
         """
-        if isinstance(data, Mapping):
-            own = list(self.covariates or ())
-            parts = (
-                t.rename(columns=lambda n, b=b: n if n in own else f"{b}:{n}")
-                for b, t in data.items()
-            )
-            data = pd.concat(parts, axis=1)
-            data = data.loc[:, ~data.columns.duplicated()]
-        if not isinstance(data, Dataset):
-            named = data.columns.isin(list(self.covariates or ()))
-            peaks = ~named | data.columns.isin(self.forced)
-            data = Dataset(data.loc[:, peaks], covariates=data.loc[:, named])
-        specimens, outputs = applied(self, data)
-        warn_of_shifts(self.development.members, specimens)
-        columns = stored_kind(self.labels, self.task).prediction_columns(outputs, self.cut)
-        table = pd.DataFrame(
-            {"sample": specimens.X.index.astype(str), **columns, **flag_columns(self, specimens)}
-        )
-        if (is_empty := without_panel_values(self, data).to_numpy()).any():
-            reason = "no member of the panel was measured"
-            warn(
-                f"{name_list(table['sample'][is_empty])} {plural(is_empty.sum(), 'gets', 'get')} "
-                f"no prediction: {reason}."
-            )
-            table.loc[is_empty, list(columns)] = np.nan
-            table["reason"] = np.where(is_empty, reason, "")
-        return table
+        job = import_module("peaksift.jobs.predicting")
+        return pd.DataFrame(job.predict_samples(self, job.Request.of(data, words, None, None)))
 
     def validate(
         self,
@@ -136,7 +114,7 @@ class Model:
     ) -> Any:
         """Score this model, untouched, on a labelled cohort, as `peaksift validate` does.
 
-        `words` are `data.KEY=VALUE`, `prevalence=` and `time=`. Files are written only with `out`.
+        `words` are `data.KEY=VALUE` and the command's other keys. Only `out` writes files.
         The result has `metrics`, `verdict`, `predictions`, `replication`, `warnings` and `out`.
         """
         # The job needs every layer above this one, so it is looked up only when it is asked for.
@@ -149,15 +127,18 @@ class Model:
 
 def applied(model: Model, data: Dataset) -> tuple[Rows, np.ndarray]:
     """New samples as a peak table of specimens, and the model's outputs for them."""
+    specimens = completed(model, peak_table(model.transformers, as_rows(model, data)))
+    return specimens, outputs_of(model, specimens)
+
+
+def as_rows(model: Model, data: Dataset) -> Rows:
+    """New samples as the first step takes them."""
     rows = in_file_order(model.transformers, Rows.of(data))
     rows = replace(
         rows, covariates=without_gap_codes(rows.covariates, model.development.covariates)
     )
     rows = rows.with_table(corrected(model, _matched(model, rows.X)))
-    if model.blocks:
-        rows = replace(rows, facts=FeatureFacts(blocks=model.blocks))
-    specimens = completed(model, peak_table(model.transformers, rows))
-    return specimens, outputs_of(model, specimens)
+    return replace(rows, facts=FeatureFacts(blocks=model.blocks)) if model.blocks else rows
 
 
 def completed(model: Model, table: Rows) -> Rows:
@@ -165,21 +146,6 @@ def completed(model: Model, table: Rows) -> Rows:
         # No step has run on a block that all these samples lack.
         table = table.with_table(table.X.reindex(columns=model.usual.index))
     return filled(table, model.usual).with_covariates_from(model.forced)
-
-
-def flag_columns(model: Model, specimens: Rows) -> dict[str, np.ndarray]:
-    if model.ranges is None:
-        return {}
-    flags = outside_training(specimens.X[model.predictors], model.ranges)
-    return {"outside_training": flags | odd_covariates(model.development.covariates, specimens)}
-
-
-def without_panel_values(model: Model, data: Dataset) -> pd.Series:
-    """By specimen."""
-    flags = pd.DataFrame(
-        has_no_panel_value(model.development.members, data) * 1.0, data.features.index
-    )
-    return Rows.of(data).with_table(flags).specimens().X[0] > 1 - 1e-9
 
 
 def corrected(model: Model, X: pd.DataFrame) -> pd.DataFrame:
@@ -241,6 +207,19 @@ def outputs_given(model: Model, X: pd.DataFrame, known: pd.DataFrame | None) -> 
     if model.recalibration is None:
         return outputs
     return recalibrated(stored_kind(model.labels, model.task), outputs, model.recalibration)
+
+
+def panel_terms(model: Model, X: pd.DataFrame) -> np.ndarray:
+    """The score of a peak table's rows, as if all had the usual covariates."""
+    known = coded(model.covariates, usual_covariates(model.covariates, X.index))
+    return stored_kind(model.labels, model.task).as_terms(outputs_given(model, X, known), 1e-300)
+
+
+def padded(model: Model, members: pd.DataFrame) -> pd.DataFrame:
+    """A selector that is its own classifier asks for all its columns, and uses only its panel."""
+    if model.classifier is None or model.classifier.needs.whole_table:
+        return members
+    return members.reindex(columns=model.classifier.features_, fill_value=1.0)
 
 
 def recalibrated(kind: OutcomeKind, outputs: np.ndarray, by: dict[str, Any]) -> np.ndarray:

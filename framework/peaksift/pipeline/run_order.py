@@ -26,19 +26,17 @@ _STRETCH, _MOST_STRETCHES = 12, 30
 _FOLLOWS = 0.025
 
 
-def in_file_order(steps: Sequence[Transformer], rows: Rows, is_training: bool = False) -> Rows:
+def in_file_order(steps: Sequence[Transformer], rows: Rows) -> Rows:
     """A step that sees the QCs apart from the samples must still know where they were run."""
-    if not any(step.by_controls for step in steps):
-        return rows
-    if (fault := _fault(rows)) and is_training:
-        raise InputError(fault)
-    if fault:
-        # A saved model predicts as it always did.
-        warn(fault, prominent=True)
-    if "order" in rows.annotations:
+    if "order" in rows.annotations or not any(step.by_controls for step in steps):
         return rows
     warn("No run order is known, so the file's rows are taken as such. Otherwise set data.order.")
     return replace(rows, annotations=rows.annotations | {"order": np.arange(len(rows.X)) + 1.0})
+
+
+def require_run_order(steps: Sequence[Transformer], rows: Rows) -> None:
+    if fault := order_fault(steps, rows):
+        raise InputError(fault)
 
 
 def places_in_run(order: np.ndarray, batch: np.ndarray | None) -> np.ndarray:
@@ -97,7 +95,10 @@ def _between_stretches(unit_columns: np.ndarray, stretch: np.ndarray, batches: i
     return np.asarray(betaincc(between / 2, within / 2, explained.clip(0, 1)))
 
 
-def _fault(rows: Rows) -> str | None:
+def order_fault(steps: Sequence[Transformer], rows: Rows) -> str | None:
+    """Why a step that follows drift could not do so in these rows."""
+    if not any(step.by_controls for step in steps):
+        return None
     about, is_qc = rows.annotations, rows.is_control(["qc"])
     batch = pd.factorize(about.get("batch", np.zeros(len(is_qc))))[0]
     if "order" in about:

@@ -71,10 +71,15 @@ class Study:
     metrics: Sequence[str]
     objective: str | None
     failed_injections: Literal["set_aside", "keep"]
+    overlap: Literal["refuse", "allow"]
     threshold_rule: Rule
     threshold_level: float
     # The samples, where a program hands them over in place of a file.
     given: pd.DataFrame | Dataset | dict[str, pd.DataFrame] | None = None
+
+    @property
+    def sets_failed_aside(self) -> bool:
+        return self.failed_injections == "set_aside" and not self.source.simulated
 
     def rng(self, stream: str, *position: int) -> np.random.Generator:
         return np.random.default_rng(

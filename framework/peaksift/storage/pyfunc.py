@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 _LIBRARIES = ("python", "numpy", "scipy", "pandas", "scikit-learn", "numba")
 # A reader's settings that name a column, and the others that describe the samples.
 _COLUMNS = ("id", "subject", "specimen", "batch", "order", "site")
-_OF_SAMPLES = (*_COLUMNS, "qc", "blank", "subject_pattern")
+_OF_SAMPLES = (*_COLUMNS, "qc", "blank", "subject_pattern", "where")
+_LAST_COLUMNS = {"outside_training": "boolean", "reason": "string", "score": "double"}
 _EXAMPLE = "input_example.json"
 
 
@@ -48,7 +49,7 @@ def inputs_of(folder: Path) -> dict[str, Any]:
     said = kind.prediction_columns(kind.from_means(model.baseline[None]))
     types = {name: "string" if name in kind.text_columns else "double" for name in said}
     return {
-        "outputs": {"sample": "string", **types, "outside_training": "boolean"},
+        "outputs": {"sample": "string", **types} | _LAST_COLUMNS,
         "example": example or {"sample": "1"},
         # MLflow drops the columns that a signature lacks, and spectra may come on another axis.
         "columns": None
@@ -112,7 +113,7 @@ def _signature(inputs: dict[str, Any]) -> dict[str, Any]:
     return {
         "inputs": json.dumps(given) if given else None,
         "outputs": json.dumps(
-            [{"type": t, "name": n, "required": True} for n, t in outputs.items()]
+            [{"type": t, "name": n, "required": n != "reason"} for n, t in outputs.items()]
         ),
         "params": None,
     }
@@ -138,7 +139,6 @@ def _as_read(model: "Model", table: Any) -> Any:
     """By way of a file, so that ids, batches, QCs and gaps count as in `peaksift predict`."""
     from peaksift.config.options import conf_file
     from peaksift.inputs.readers import read_as_trained
-    from peaksift.inputs.screening import measured_only
 
     kind = "spectra" if model.features.dtype.kind == "f" else "table"
     settings = (model.reader or ("", {}))[1]
@@ -159,7 +159,7 @@ def _as_read(model: "Model", table: Any) -> Any:
         table[[ids, *table.columns.drop(ids)]].to_csv(
             file := Path(folder, "input.csv"), index=False
         )
-        return measured_only(read_as_trained(replace(model, reader=reader), file, None, False))
+        return read_as_trained(replace(model, reader=reader), file, None, False)
 
 
 def _load_pyfunc(path: str) -> _Served:

@@ -4,7 +4,8 @@
     `format`, `status` (`finished`, `skipped`, `failed`), `reason`, `n_samples` and `n_features` as
     read, `n_subjects`, `classes`, `metrics`, `panel`, `warnings`, `notes`, `settings`, `versions`,
     `data_hash`, `n_different`, `task`, `cut`, `guesses`, `markers`, `design`, `classifier`,
-    `compared` (whom a score within batches rests on), `n_beyond_level`, `files`.
+    `compared` (whom a score within batches rests on), `n_beyond_level`, `files`; and for
+    tracking `may_send_samples`, `model_may_hold_samples` and `private_settings`.
 `selection.csv`
     `feature`, `frequency`, `in_panel`, the selector's `score`, and its `role`: `marker`,
     `stand-in`, `guess`, or `selected` where the selector claims neither; `half_frequency`.
@@ -29,7 +30,11 @@
 `config.yaml`
     `peaksift experiment=RUN_DIR/config.yaml` repeats the run.
 `model.zip`
-    The final model.
+    The final model, made to be shared. It has no id and no sample's profile, only summaries such as
+    each feature's median. A method that cannot do without samples, such as an SVM with a kernel or
+    a forest, says so in a warning.
+`people.zip`
+    Who the model has seen, so that `validate` can refuse them. It is as private as the data.
 `draws.csv`, `cv_predictions.csv`, `cv_folds.csv`
     Each draw's metrics and panel; the cross-validation beside a lockbox.
 `traceback.txt`
@@ -54,8 +59,8 @@ from peaksift.inputs.loading import Inputs
 from peaksift.messages.notices import warn
 from peaksift.pipeline.study import Study
 from peaksift.storage.files import csv_text
-from peaksift.storage.model_file import model_bytes
-from peaksift.storage.state import Unsavable
+from peaksift.storage.model_file import MODEL_FILES, model_files
+from peaksift.storage.packing.state import Unsavable
 from peaksift.validation.held_out import HeldOut
 
 _FIRST_TABLES = ("selection", "predictions", "folds", "cv_predictions", "cv_folds", "draws")
@@ -68,11 +73,13 @@ def expected_files(study: Study, inputs: Inputs) -> list[str]:
     tables += [
         name for name in TABLES if inputs.lockbox or name not in second_cohort.ANALYSIS.tables
     ]
-    return [*(f"{name}.csv" for name in tables), "model.zip", "report.html", "report.json"]
+    return [*(f"{name}.csv" for name in tables), *MODEL_FILES, "report.html", "report.json"]
 
 
-def files_of(findings: Findings, of_sections: list[str | None]) -> dict[str, str | bytes]:
-    """The tables and the model. A model that cannot be saved is left out, with a warning."""
+def files_of(
+    findings: Findings, of_sections: list[str | None]
+) -> tuple[dict[str, str | bytes], list[str]]:
+    """The tables and the model, as `model_files` gives it. One that cannot be saved is left out."""
     cross_validated = findings.first.lockbox and findings.first.validation.held
     tables = {
         "selection": findings.selection,
@@ -92,13 +99,14 @@ def files_of(findings: Findings, of_sections: list[str | None]) -> dict[str, str
         f"{name}.csv": csv_text(table) for name, table in tables.items() if table is not None
     }
     try:
-        files["model.zip"] = model_bytes(findings.model)
+        of_model, holders = model_files(findings.model)
     except Unsavable as held:
         warn(
             f"No model was saved, so this run cannot predict new samples: it holds {held}. A "
             "method must keep what it learns as numbers, text, lists, dicts, arrays or tables."
         )
-    return files
+        return files, []
+    return files | of_model, holders
 
 
 def file_name(wanted: str) -> str:

@@ -55,6 +55,13 @@ class Claim:
         if not self.damaged:
             self.write(_UNFINISHED | known, {})
 
+    def amend(self, summary: Summary, **changes: Any) -> Summary:
+        """Change the summary of a finished job, and no other file."""
+        if changes.items() <= summary.items():
+            return summary
+        self.files.write({SUMMARY: json_text(summary | changes)})
+        return summary | changes
+
     def write(self, summary: Summary, files: dict[str, str | bytes]) -> Summary:
         whole = {"format": FORMAT, **summary, "files": list(files)}
         is_result = summary["status"] == "finished"
@@ -165,12 +172,12 @@ class RunFolder:
         file = _file_of(name, self.summary() or {"format": 1})
         return None if file is None else read_csv(self.path / file, TABLES[name].is_text)
 
-    def files_without_samples(self, summary: Summary) -> list[str]:
-        """Those that are sure to name no sample. A plugin's table, or a model, may."""
+    def tables_of_features(self, summary: Summary) -> list[str]:
+        """Those that are sure to name no sample. A plugin's table may."""
         of_features = (
             _file_of(n, summary) for n, table in TABLES.items() if not table.is_of_samples
         )
-        return ["config.yaml", "selection.csv", "draws.csv", *filter(None, of_features)]
+        return ["selection.csv", "draws.csv", *filter(None, of_features)]
 
     def draws(self) -> pd.DataFrame:
         return read_csv(self.path / "draws.csv", ["panel"])

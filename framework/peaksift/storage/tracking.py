@@ -11,10 +11,12 @@ from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
+from urllib.parse import urlparse
 
 from peaksift.contract.groups import GROUPS
 from peaksift.messages.errors import InputError
 from peaksift.storage import tracking_process
+from peaksift.storage.private_parts import may_send_samples, public_part
 from peaksift.storage.pyfunc import inputs_of, model_folder
 from peaksift.storage.tracking_store import (
     experiment_id,
@@ -31,13 +33,6 @@ FORMAT = 1
 _MOST_FREQUENCIES = 100
 _LONGEST_PARAMETER = 6000
 _TABLE, _PARENT = "selection.json", "mlflow.parentRunId"
-# What tracking.samples=false takes out of the summary.
-_MAY_NAME_SAMPLES: dict[str, Any] = {
-    "reason": None,
-    "warnings": [],
-    "prominent_warnings": [],
-    "notes": [],
-}
 
 F = TypeVar("F", bound=Callable[..., None])
 
@@ -56,7 +51,7 @@ def _at_the_store(wait: bool = True) -> Callable[[F], F]:
                 elif reply := tracking_process.ask(
                     [*self._known_as, method.__name__, arguments], wait
                 ):
-                    self.id, self.problem = reply
+                    self.id, self.problem, self.kept_back = reply
 
         return cast(F, call)
 
@@ -75,6 +70,7 @@ class TrackedRun:
         self.key = hashlib.sha256(f"{self.folder}\n{fingerprint}".encode()).hexdigest()[:32]
         self.id: str | None = None
         self.problem: str | None = None
+        self.kept_back: str | None = None
         self.client: Any = None
         self.experiment = ""
         self.finished = False
@@ -125,20 +121,23 @@ class TrackedRun:
                 metrics |= zip(map(frequency_key, top["feature"]), top["frequency"], strict=True)
                 table = selection.to_json(orient="split", index=False)
                 inputs = inputs_of(folder.path) if "model.zip" in summary["files"] else None
-        if not self._sends_samples:
-            free = folder.files_without_samples(summary)
-            summary = summary | _MAY_NAME_SAMPLES
-            summary["files"] = [name for name in summary["files"] if name in free]
-        self._log(summary, metrics, table, inputs)
+        self._log(summary, folder.tables_of_features(summary), metrics, table, inputs)
 
     @_at_the_store()
     def _log(
-        self, summary: dict[str, Any], metrics: dict[str, float], table: str | None, inputs: Any
+        self,
+        summary: dict[str, Any],
+        of_features: list[str],
+        metrics: dict[str, float],
+        table: str | None,
+        inputs: Any,
     ) -> None:
         from mlflow.entities import Metric, Param, RunTag
 
         if self.id is None or self.finished:
             return
+        if not self._sends_samples(may_send_samples(self.settings, summary)):
+            summary, self.kept_back = public_part(summary, of_features)
         now, files = int(time.time() * 1000), summary["files"]
         words = {
             "peaksift.status": summary["status"],
@@ -171,7 +170,7 @@ class TrackedRun:
 
     @_at_the_store()
     def log_sweep(
-        self, metrics: dict[str, float], files: Sequence[Path], said: Sequence[str] = ()
+        self, metrics: dict[str, float], files: Sequence[Path], said: Sequence[str], may_send: bool
     ) -> None:
         for key, value in metrics.items():
             self.client.log_metric(self.id, _safe(key, "/"), value)
@@ -179,8 +178,9 @@ class TrackedRun:
             self.client.set_tag(
                 self.id, "mlflow.note.content", "\n\n".join(map(_as_code, said))[:5000]
             )
+        sends_samples = self._sends_samples(may_send)
         for file in map(Path, files):
-            if self._sends_samples or file.name == "comparison_markers.csv":
+            if sends_samples or file.name == "comparison_markers.csv":
                 self.client.log_artifact(self.id, str(file))
 
     @_at_the_store()
@@ -194,9 +194,13 @@ class TrackedRun:
         for child in self._search(_PARENT, str(self.id), "RUNNING"):
             self.client.set_terminated(child.info.run_id, "KILLED")
 
-    @property
-    def _sends_samples(self) -> bool:
-        return bool(self.settings.get("samples", True))
+    def _sends_samples(self, may_send: bool) -> bool:
+        """Even a store in a file may keep its artifacts in the cloud."""
+        if self.settings["samples"] != "auto" or not may_send:
+            return may_send
+        place = urlparse(self.client.get_run(self.id).info.artifact_uri)
+        is_here = not place.netloc and (place.scheme == "file" or len(place.scheme) < 2)
+        return is_here and self.settings["uri"].startswith("sqlite")
 
     def _log_model(self, summary: dict[str, Any], inputs: Any) -> None:
         from mlflow.entities import LoggedModelOutput
@@ -265,11 +269,11 @@ def serve_runs() -> None:
     """The second process. It keeps a twin of each of the command's runs."""
     twins: dict[str, TrackedRun] = {}
 
-    def answer(request: Any) -> tuple[str | None, str | None]:
+    def answer(request: Any) -> tuple[str | None, ...]:
         token, given, method, arguments = request
         run = twins.setdefault(token, TrackedRun(*given))
         getattr(run, method)(*arguments)
-        return run.id, run.problem
+        return run.id, run.problem, run.kept_back
 
     tracking_process.serve(load_mlflow, answer)
 

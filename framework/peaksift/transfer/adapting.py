@@ -6,21 +6,30 @@ import numpy as np
 import pandas as pd
 
 from peaksift.datasets.dataset import Dataset
-from peaksift.inputs.seen import record_of
+from peaksift.inputs.seen import people_in
 from peaksift.messages.errors import InputError, how_many, name_list
 from peaksift.messages.notices import collect_notices, warn
 from peaksift.outcomes.kinds import stored_kind
 from peaksift.outcomes.rules import LEARNED_RULES
 from peaksift.pipeline.development import Development
-from peaksift.pipeline.model import Model, applied, needed_features, recalibrated
+from peaksift.pipeline.model import Model, applied, as_rows, needed_features, recalibrated
 from peaksift.pipeline.ranges import training_ranges
 from peaksift.pipeline.rows import Rows
+from peaksift.transfer.controls import require_a_clear_move, require_no_cases
 from peaksift.transfer.corrections import by_bridge, by_levels
 from peaksift.transfer.kinds import transfer_for
-from peaksift.transfer.recording import are_linear, levels_of, member_summary
+from peaksift.transfer.recording import (
+    are_linear,
+    levels_of,
+    member_summary,
+    ranges_as_read,
+    score_levels,
+)
 from peaksift.transfer.replication import scales_of
+from peaksift.transfer.verdict import Sides
 from peaksift.validation.held_out import HeldOut, score
 from peaksift.validation.intervals import intervals
+from peaksift.validation.metrics import possible
 from peaksift.validation.scoring import scored
 
 # A level from n controls is off by 1/√n SD. At ten, that costs about 0.01 of balanced accuracy.
@@ -30,9 +39,15 @@ _FOLDS, _REPEATS = 5, 3
 
 def adapted_metrics(held: HeldOut, known: Development) -> dict[str, float]:
     """What a refit by outcome would give, cross-validated in this cohort."""
+    metrics = _cross_validated(held, known)[0]
+    wanted = {key + end for key in transfer_for(held.kind).adapted for end in ("", "_low", "_high")}
+    return {f"adapted_{key}": value for key, value in metrics.items() if key in wanted}
+
+
+def _cross_validated(held: HeldOut, known: Development) -> tuple[dict[str, float], Sides]:
     transfer, subjects, rng = transfer_for(held.kind), held.subjects, np.random.default_rng(0)
     if transfer.count(held) < _FOLDS or np.ptp(held.outputs, axis=0).max() < 1e-12:
-        return {}
+        return {}, {}
     strata, parts = subjects.means(held.true.reshape(len(held.true), -1)[:, -1]), []
     for repeat in range(_REPEATS):
         fold_of = subjects.folds(strata, _FOLDS, rng)
@@ -62,12 +77,13 @@ def adapted_metrics(held: HeldOut, known: Development) -> dict[str, float]:
     once = refitted.take(np.flatnonzero(repeats == 0))
     once = replace(once, fold=0 * once.fold)
     points, alone, bounds = score(refitted), score(once), intervals(once, rng)
-    return {
-        f"adapted_{key}{end}": points[key] + (bounds[key + end] - alone[key] if end else 0)
-        for key in transfer.adapted
-        for end in ("", "_low", "_high")
-        if key in points and (not end or key + end in bounds)
+    metrics = points | {
+        key + end: possible(key, points[key] + bounds[key + end] - alone[key])
+        for key in filter(alone.__contains__, points)
+        for end in ("_low", "_high")
+        if key + end in bounds
     }
+    return metrics, transfer.sides(once, metrics)
 
 
 def by_outcome(model: Model, data: Dataset, file: str) -> Model:
@@ -82,23 +98,27 @@ def by_outcome(model: Model, data: Dataset, file: str) -> Model:
         )
     by, cut = transfer.refit(held, known.rule, known.level)
     with collect_notices():
-        table, outputs = applied(model, data)
+        (table, outputs), rows = applied(model, data), as_rows(model, data)
     # From now on, new samples are expected to be like these.
     now = member_summary(table, data, scales_of(model, table))
     members = now.join(known.members.filter(regex="^(effect|class|score_without)"))
+    ranges = training_ranges(table.X, model.predictors)
+    model = replace(model, recalibration=by, cut=cut, ranges=ranges)
     development = replace(
         known,
+        sides=_cross_validated(held, known)[1],
         members=members,
+        ranges_as_read=ranges_as_read(model, rows),
+        scores=score_levels(model, table),
         rule=known.rule if known.rule in LEARNED_RULES else "balanced",
-        adapted_on=record_of(data, model.predictors),
         adaptations=[*known.adaptations, f"by the outcome of {held.subjects.count} subjects"],
         **transfer.baseline(table, lambda: recalibrated(held.kind, outputs, by)),
     )
-    ranges = training_ranges(table.X, model.predictors)
-    return replace(model, recalibration=by, cut=cut, ranges=ranges, development=development)
+    return _having_seen(replace(model, development=development), data)
 
 
 def by_controls(model: Model, data: Dataset, file: str) -> Model:
+    """Where `data` has an outcome, all are known to be controls."""
     _require_a_table(model)
     kind, known = stored_kind(model.labels, model.task), model.development.features
     if not kind.labels:
@@ -115,8 +135,12 @@ def by_controls(model: Model, data: Dataset, file: str) -> Model:
     new = levels_of(
         rows.with_table(rows.X[rows.X.columns.intersection(known["level"].dropna().index)])
     )
-    correction = by_levels(known.loc[new.index], new)
-    return _corrected(model, correction, data, f"by {rows.subjects.count} controls")
+    old = known.loc[new.index]
+    adapted = _corrected(model, by_levels(old, new), data, f"by {rows.subjects.count} controls")
+    if data.outcome is None:
+        require_no_cases(adapted, data, old, new, file)
+    require_a_clear_move(model, old, new, file)
+    return adapted
 
 
 def by_bridge_of(model: Model, data: Dataset, old: Dataset, file: str) -> Model:
@@ -141,10 +165,13 @@ def _corrected(model: Model, correction: pd.DataFrame, data: Dataset, how: str) 
             "features share.",
             prominent=unknown.isin(model.predictors).any(),
         )
-    known = replace(
-        model.development, adapted_on=record_of(data, model.predictors), adaptations=[how]
-    )
-    return replace(model, correction=correction[["factor", "offset"]], development=known)
+    known = replace(model.development, adaptations=[how])
+    adapted = replace(model, correction=correction[["factor", "offset"]], development=known)
+    return _having_seen(adapted, data)
+
+
+def _having_seen(model: Model, data: Dataset) -> Model:
+    return replace(model, people=[*model.people, people_in(data, model.predictors, True)])
 
 
 def _require(count: int, fewest: int, units: str, file: str) -> None:

@@ -1,7 +1,7 @@
 """What each kind of outcome must answer about a later cohort."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -51,6 +51,10 @@ class Transfer(ABC):
     @abstractmethod
     def strength(self, score: float, held: HeldOut) -> float:
         """For a study like this one and a true headline: the z against chance, over √subjects."""
+
+    def sides(self, held: HeldOut, metrics: Mapping[str, float]) -> dict[str, list[float]]:
+        """As `Development.sides`. `metrics` are those of `held`, with their bounds."""
+        return {}
 
     def controls(self, y: pd.Series) -> np.ndarray | None:
         return None

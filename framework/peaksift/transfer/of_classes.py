@@ -1,5 +1,6 @@
 """Classes in a later cohort, whose share of cases is its own affair."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -23,7 +24,7 @@ _SLOPE_PRIOR_SD = 2.5
 
 class OfClasses(Transfer):
     units, ranking = "subjects in each class", "auc"
-    adapted = ("auc", "balanced_accuracy", "brier")
+    adapted = ("auc", "sensitivity", "specificity", "balanced_accuracy", "brier")
     gap_words = "balanced accuracy below what the AUC allows"
 
     def count(self, held: HeldOut) -> int:
@@ -40,6 +41,18 @@ class OfClasses(Transfer):
         sides = sum(held.subjects.count_among(held.true == c) for c in np.unique(held.true))
         variance = held.subjects.count / sides / (12 * share * (1 - share) or np.nan)
         return (score - 0.5) * 1.96 / rank_margin(max(score, 0.5), variance)
+
+    def sides(self, held: HeldOut, metrics: Mapping[str, float]) -> dict[str, list[float]]:
+        labels = held.kind.labels or []
+        if len(labels) == 2:
+            return two_sides(metrics)
+        is_right, found = calls.called(held.outputs, held.cut) == held.true, {}
+        for code in np.unique(held.true):
+            share = float(is_right[held.true == code].mean())
+            count = held.subjects.count_among(held.true == code) / held.variance_factor
+            bounds = calls.least_share(share, count), 1 - calls.least_share(1 - share, count)
+            found[f"sensitivity for '{labels[code]}'"] = [share, *bounds]
+        return found
 
     def controls(self, y: pd.Series) -> np.ndarray:
         return np.asarray(y.array.codes == 0)
@@ -109,6 +122,14 @@ class OfClasses(Transfer):
             held,
             outputs=moved(recalibrated(held.kind, held.outputs, by), by["prior"], held.prior[0]),
         )
+
+
+def two_sides(metrics: Mapping[str, float]) -> dict[str, list[float]]:
+    return {
+        side: [float(metrics[side + end]) for end in ("", "_low", "_high")]
+        for side in ("sensitivity", "specificity")
+        if {side, f"{side}_low", f"{side}_high"} <= metrics.keys()
+    }
 
 
 def moved(outputs: np.ndarray, prior: np.ndarray, shares: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from peaksift.pipeline.rows import Rows
 from peaksift.transfer.kind import LEAST_SLOPE, Refit, Transfer, quartiles_text
 from peaksift.validation.held_out import HeldOut
 
-_MOST_STEPS = 500
+_MOST_STEPS, _GROUP = 500, 5
 
 
 class OfSurvival(Transfer):
@@ -36,14 +36,16 @@ class OfSurvival(Transfer):
         return (score - 0.5) * 1.96 / rank_margin(max(score, 0.5), variance)
 
     def baseline(self, table: Rows, outputs: Callable[[], np.ndarray]) -> dict[str, Any]:
-        """Breslow's estimate."""
+        """Breslow's estimate, smoothed."""
         time, event = times_and_events(table.y)
         times, codes = np.unique(time, return_inverse=True)
         at_risk = np.cumsum(np.bincount(codes, np.exp(outputs().clip(-50, 50)))[::-1])[::-1]
         steps = np.bincount(codes, event) / at_risk
         hazard = np.array([times, steps.cumsum(), (steps / at_risk).cumsum()])
-        kept = np.unique(np.linspace(0, len(times) - 1, _MOST_STEPS).round().astype(int))
-        return {"hazard": hazard[:, kept], "follow_up": float(f"{np.median(time):.2g}")}
+        return {
+            "hazard": _smoothed(hazard, event.sum()),
+            "follow_up": float(f"{np.median(time):.2g}"),
+        }
 
     def refit(self, held: HeldOut, rule: Any, level: float) -> Refit:
         slope = max(_slope(held)[0], LEAST_SLOPE / max(held.outputs.std(), 1e-12))
@@ -74,6 +76,21 @@ class OfSurvival(Transfer):
             / max(hazard, 1e-300)
         )
         return found | _normal("call_gap", abs(said.mean() - seen), np.hypot(error, doubt))
+
+
+def _smoothed(hazard: np.ndarray, events: int) -> np.ndarray:
+    """Each step is one person's time. So groups of them are averaged, and joined by lines."""
+    at_events = hazard[:, np.diff(hazard[1], prepend=0) > 0]
+    count = min(max(events // _GROUP, 1), at_events.shape[1])
+    # Halfway up each step, where a line through them passes.
+    at_events[1:] -= np.diff(at_events[1:], prepend=0) / 2
+    knots = [part.mean(axis=1) for part in np.array_split(at_events, count, axis=1)]
+    # The end of the follow-up, rounded up to two digits.
+    unit = 10 ** (np.floor(np.log10(hazard[0, -1])) - 1)
+    end = np.r_[np.ceil(hazard[0, -1] / unit) * unit, hazard[1:, -1]]
+    times, *curves = np.column_stack([np.zeros(3), *knots, end])
+    grid = np.linspace(0, end[0], _MOST_STEPS + 1)[1:]
+    return np.array([grid, *(np.interp(grid, times, curve) for curve in curves)])
 
 
 def horizon(held: HeldOut, known: Development, time: float | None) -> float | None:

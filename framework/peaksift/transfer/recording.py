@@ -8,20 +8,20 @@ import pandas as pd
 
 from peaksift.datasets.dataset import Dataset
 from peaksift.inputs.readers import described
-from peaksift.inputs.seen import record_of
 from peaksift.messages.notices import collect_notices
 from peaksift.outcomes.kinds import kind_of
 from peaksift.pipeline.development import Development, member_values
-from peaksift.pipeline.model import outputs_of
+from peaksift.pipeline.model import Model, outputs_of, panel_terms
+from peaksift.pipeline.ranges import training_ranges
 from peaksift.pipeline.rows import Rows
 from peaksift.pipeline.study import Study
-from peaksift.tools import median
+from peaksift.tools import column_parts, median
 from peaksift.transfer.kind import quartiles_text
 from peaksift.transfer.kinds import transfer_for
 from peaksift.validation.held_out import headline
 from peaksift.validation.validated import Validated
 
-MOST_MEMBERS, _MOST_CONTROLS = 200, 4000
+MOST_MEMBERS, _MOST_CONTROLS, _MOST_CODES = 200, 4000, 10
 
 
 def development_of(study: Study, first: Validated, metrics: dict[str, float]) -> Development:
@@ -42,6 +42,7 @@ def development_of(study: Study, first: Validated, metrics: dict[str, float]) ->
     if not data.is_spectra:
         features["is_linear"] = are_linear(data)
         rows = Rows.of(data).without_controls()
+        features = features.join(_absences(rows.X))
         if (is_control := transfer_for(kind).controls(rows.y)) is not None:
             # A level is known well enough from a few thousand.
             at = np.flatnonzero(is_control)
@@ -52,16 +53,58 @@ def development_of(study: Study, first: Validated, metrics: dict[str, float]) ->
     with collect_notices():
         of_kind = transfer_for(kind).baseline(table, lambda: outputs_of(final.model, table))
     return Development(
-        {key: float(value) for key, value in metrics.items() if np.isfinite(value)},
-        participants(table),
-        members,
-        features,
-        {str(name): [float(column.min()), float(column.max())] for name, column in numbers.items()},
-        record_of(data, panel),
+        metrics={key: float(value) for key, value in metrics.items() if np.isfinite(value)},
+        sides=transfer_for(kind).sides(validation.held, metrics),
+        participants=participants(table),
+        members=members,
+        features=features,
+        ranges_as_read=ranges_as_read(final.model, Rows.of(data)),
+        covariates={str(name): _range_of(column) for name, column in numbers.items()},
+        scores=score_levels(final.model, table),
         rule=study.threshold_rule,
         level=study.threshold_level,
+        sets_failed_aside=study.sets_failed_aside,
         **of_kind,
     )
+
+
+def score_levels(model: Model, table: Rows) -> np.ndarray | None:
+    """As `Development.scores`."""
+    if model.classifier is None:
+        return None
+    terms = pd.DataFrame(panel_terms(model, table.X))
+    groups = terms.groupby(kind_of(table.y).groups(table.y), observed=True)
+    means = groups.mean().to_numpy()
+    # A cohort may be of one class, but hardly of one half of an amount.
+    spreads = groups.std() if model.labels else np.tile(terms.std(), (len(means), 1))
+    return np.array([means, np.nan_to_num(spreads)])
+
+
+def ranges_as_read(model: Model, rows: Rows) -> np.ndarray | None:
+    steps, names = model.transformers, model.predictors
+    if (
+        not all(step.per_feature for step in steps)
+        or not pd.Index(names).isin(rows.X.columns).all()
+    ):
+        return None
+    return training_ranges(rows.with_table(rows.X[names]).specimens().X, names)
+
+
+def _range_of(column: pd.Series) -> list[float]:
+    """The youngest and the oldest are not to be told. A few values are codes."""
+    if column.nunique() <= _MOST_CODES:
+        return [float(column.min()), float(column.max())]
+    ordered = column.dropna().sort_values()
+    return [float(ordered.head(3).mean()), float(ordered.tail(3).mean())]
+
+
+def _absences(X: pd.DataFrame) -> pd.DataFrame:
+    values = X.to_numpy()
+    parts = [
+        (np.isnan(values[:, at]).mean(axis=0), (values[:, at] == 0).mean(axis=0))
+        for at in column_parts(values)
+    ]
+    return pd.DataFrame(np.hstack(parts).T, X.columns, ["gaps", "zeros"])
 
 
 def are_linear(data: Dataset) -> np.ndarray:

@@ -4,11 +4,15 @@
     True if the interval of the AUC, correlation or C-index is above chance. False if it excludes
     half of the development score's lead over chance, or a lead of 0.1.
 `verdict.calls`
-    True if `call_gap` is at most 0.1, and its interval is below 0.15. False if it is above 0.1 and
-    its interval above 0.05, or if a promised specificity or sensitivity is missed by more than 0.1.
+    It looks at `call_gap` and at both sides: sensitivity and specificity, or with more classes each
+    one's sensitivity. False if the gap is above 0.1 and its interval above 0.05; if a side is more
+    than 0.2 below its development value, and the interval of that fall above 0.05; or if a promised
+    specificity or sensitivity is missed by more than 0.1. True if the gap is at most 0.1 and its
+    interval below 0.15, no side has fallen by more than 0.2, and each side's interval is above one
+    half, or above its development value less 0.1 where that is lower.
 
-Otherwise the answer is `null`: the cohort is too small to say. False is a red box. The margin of
-0.1 is our choice.
+Otherwise the answer is `null`: the cohort is too small to say. False is a red box. The margins
+are our choice. Once a model is adapted by outcome, its sides are set against those of that cohort.
 
 `development_auc`, `loss_auc` (or `_r2`, `_c_index`)
     The cross-validated score, and how far this one is below it.
@@ -30,6 +34,8 @@ both cohorts, its `shift` in SDs within classes, its missing shares, and a `verd
 effect, and otherwise `inconclusive`.
 """
 
+from math import hypot
+
 import pandas as pd
 
 from peaksift.messages.errors import name_list, plural
@@ -40,10 +46,15 @@ from peaksift.validation.metrics import metric_named
 
 # How far the calls may fall short: of balanced accuracy, of R², or of absolute risk.
 MARGIN = 0.1
+# One side alone may lose what that takes from the balanced accuracy.
+_COLLAPSE = 2 * MARGIN
 Verdict = dict[str, bool | None]
+Sides = dict[str, list[float]]
 
 
-def verdict_of(kind: OutcomeKind, metrics: dict[str, float], known: Development) -> Verdict:
+def verdict_of(
+    kind: OutcomeKind, metrics: dict[str, float], sides: Sides, known: Development
+) -> Verdict:
     """None is "too small to say"."""
     transfer, ranks, calls = transfer_for(kind), None, None
     key, chance = transfer.ranking, kind.chance
@@ -53,18 +64,40 @@ def verdict_of(kind: OutcomeKind, metrics: dict[str, float], known: Development)
         ranks = True
     elif metrics.get(f"{key}_high", 1) < max((first + chance) / 2, chance + MARGIN):
         ranks = False
-    if ranks is not False and "call_gap" in metrics:
+    if ranks is not False and collapsed(sides, known):
+        calls = False
+    elif ranks is not False and "call_gap" in metrics:
         gap, low, high = (metrics[f"call_gap{end}"] for end in ("", "_low", "_high"))
         # A cut that was set for a specificity, or a sensitivity, has promised that too.
         is_broken = metrics.get(f"{known.rule}_high", 1) < known.level - MARGIN
         if is_broken or (gap > MARGIN and low > MARGIN / 2):
             calls = False
-        elif ranks and gap <= MARGIN and high < 1.5 * MARGIN:
+        elif ranks and gap <= MARGIN and high < 1.5 * MARGIN and _are_shown_to_hold(sides, known):
             calls = True
     return {"ranks": ranks, "calls": calls}
 
 
-def verdict_text(kind: OutcomeKind, metrics: dict[str, float], verdict: Verdict) -> list[str]:
+def collapsed(sides: Sides, known: Development) -> list[str]:
+    found = []
+    for side in (side for side in sides if side in known.sides):
+        (then, least, _), (now, _, most) = known.sides[side], sides[side]
+        # The two cohorts are independent, so their margins add in quadrature.
+        if then - now > max(_COLLAPSE, hypot(then - least, most - now) + MARGIN / 2):
+            found.append(side)
+    return found
+
+
+def _are_shown_to_hold(sides: Sides, known: Development) -> bool:
+    for side, (now, least, _) in sides.items():
+        then = known.sides.get(side, [now])[0]
+        if then - now > _COLLAPSE or least < min(0.5, then - MARGIN):
+            return False
+    return True
+
+
+def verdict_text(
+    kind: OutcomeKind, metrics: dict[str, float], sides: Sides, known: Development, verdict: Verdict
+) -> list[str]:
     transfer = transfer_for(kind)
 
     def shown(key: str) -> str:
@@ -78,32 +111,41 @@ def verdict_text(kind: OutcomeKind, metrics: dict[str, float], verdict: Verdict)
     if (loss := f"loss_{kind.headline}") in metrics:
         first = metrics[f"development_{kind.headline}"]
         ranks += f" In development its {kind.headline_name} was {first:.3f} ({shown(loss)})."
-    calls = "Are its calls about as good as that ranking allows? "
+    calls = ["Do its calls hold?"]
     if verdict["ranks"] is False:
-        return [ranks, f"{calls}With no ranking, there is no answer."]
-    if "call_gap" not in metrics:
-        return [ranks, f"{calls}That cannot be told from this cohort and this model."]
-    gap = f"{max(metrics['call_gap'], 0):.3f} {transfer.gap_words}"
-    calls += f"{answers[verdict['calls']]} ({gap}; the margin is {MARGIN})."
-    if {"sensitivity", "specificity"} <= metrics.keys():
-        calls += (
-            " Its sensitivity is {sensitivity:.2f}, and its specificity {specificity:.2f}.".format(
-                **metrics
-            )
-        )
-    return [ranks, calls]
+        calls.append("With no ranking, there is no answer.")
+    elif verdict["calls"] is None and "call_gap" not in metrics:
+        calls.append("That cannot be told from this cohort and this model.")
+    else:
+        calls.append(f"{answers[verdict['calls']]}.")
+    for side, (now, least, most) in sides.items():
+        then = f", against {known.sides[side][0]:.2f} in development" if side in known.sides else ""
+        calls.append(f"Its {side} is {now:.2f} ({least:.2f} to {most:.2f}){then}.")
+    if verdict["ranks"] is not False and "call_gap" in metrics:
+        gap = f"{max(metrics['call_gap'], 0):.3f} {transfer.gap_words}"
+        calls.append(f"The shortfall is {gap}; the margin is {MARGIN}.")
+    return [ranks, " ".join(calls)]
 
 
 def alarm(
-    verdict: Verdict, members: pd.DataFrame, metrics: dict[str, float], words: str, far: pd.Index
+    verdict: Verdict,
+    members: pd.DataFrame,
+    metrics: dict[str, float],
+    fallen: list[str],
+    words: str,
+    misread: list[str],
 ) -> str | None:
-    """For a no: the likely cause, and the command that mends it. `words` name model and file."""
+    """For a no: the likely cause, and the command that mends it.
+
+    `fallen` are the sides that collapsed, `words` name model and file, and `misread` says what is
+    wrong with any covariates.
+    """
     if False not in verdict.values():
         return None
-    if len(far):
+    if misread:
         return (
-            f"The model does not hold in this cohort. Likely cause: {name_list(far)} in another "
-            "unit than in training. Correct the file, and validate again."
+            f"The model does not hold in this cohort. Likely cause: {'; '.join(misread)}. Correct "
+            "the file, and validate again."
         )
     causes = []
     shifted = members[members["shift"].abs() > 2 * SHIFTED].sort_values(
@@ -139,7 +181,10 @@ def alarm(
         for key, name in (("balanced_accuracy", "balanced accuracy"), ("r2", "R²"))
         if f"adapted_{key}" in metrics
     ]
+    found = f": its {' and '.join(fallen)} collapsed" if fallen else ""
+    # A new cut cannot win back what the ranking has lost.
+    aim = "Mend it" if metrics.get("call_gap", 1) > MARGIN else "Even out its two kinds of mistake"
     return (
-        f"The model's calls do not hold in this cohort. Likely cause: {cause}. Mend it with "
+        f"The model's calls do not hold in this cohort{found}. Likely cause: {cause}. {aim} with "
         f"`peaksift adapt {words} by=outcome out=DIR`.{''.join(gain)}"
     )

@@ -50,7 +50,7 @@ def validated(study: Study, inputs: Inputs, draw: int, workers: Workers) -> Vali
     reader = reader_for(
         study.source, drawn.is_spectra, study.fallback_readers, final.model.covariates, drawn.found
     )
-    final.model.reader, final.model.prevalence = as_stored(reader), study.prevalence
+    final.model.reader, final.model.prevalence = as_stored(reader, drawn), study.prevalence
     final.model.sample_columns = _columns_of(drawn)
     metrics, lockbox, new = score(held), None, None
     if inputs.lockbox is not None:

@@ -21,7 +21,8 @@ class Clean(Preprocessor):
     Everything is learned from the training samples, and each change is counted in a warning. A
     feature that was detected in fewer than 3 samples is dropped. A value marked as not detected
     (`<LOD`) always becomes a low value: `zero_fraction` of the feature's smallest value, or one SD
-    below that value where this is nearer, as it is for logs.
+    below that value where this is nearer, as it is for logs. For a feature that every training
+    sample had, a run rounds these low values down, so that its model holds nobody's own value.
 
     max_missing
         Drop a feature that is empty in more than this share of the training samples. By default it
@@ -123,6 +124,23 @@ class Clean(Preprocessor):
                 np.nansum(self._floored(given[:, at]), axis=1) for at in column_parts(given)
             )
             self.keeps_totals_ = bool(np.ptp(totals) <= _CLOSED_WITHIN * np.mean(totals))
+        # Where training had no gap and no zero, the lowest value is one person's, and no limit.
+        self._is_personal = (missing[self.kept_] == 0) & (lowest != 0)
+        self._gap_below = lowest - self.low_
+
+    def summarise(self) -> None:
+        """A dilute sample may be the lowest in every feature, so those values are rounded down."""
+        assert self.low_ is not None
+        with np.errstate(all="ignore"):
+            grid = 2 ** np.floor(np.log2(self._gap_below))
+            self.low_ = np.where(self._is_personal, self.low_ // grid * grid, self.low_)
+            if self.zero_ is not None:
+                coarse = 2 ** np.floor(np.log2(self.zero_))
+                self.zero_ = np.where(self._is_personal, coarse, self.zero_)
+
+    def filled_in(self, X: pd.DataFrame, undetected: np.ndarray) -> pd.DataFrame:
+        gaps = X.iloc[:, self.kept_].isna()
+        return gaps if self.low_ is None else gaps & ~undetected[:, self.kept_] & ~self.faint_
 
     def _summary(
         self,

@@ -36,9 +36,9 @@ class QcDrift(Preprocessor):
 
     In `predict`, a lockbox and `leave_out`, a batch is corrected by its own QCs, even under an old
     batch's name. They must be the same pool. A batch with one or two QCs gets little more than an
-    offset. One with none gets the correction of the training batch of that name, or none at all.
-    Each is named in a warning. New samples must bring all features, because a failed QC is told by
-    all of them.
+    offset. One with none gets the correction of the training batch of that name, or none at all,
+    and `predict` calls none of its samples. Each is named in a warning. New samples must bring all
+    features, because a failed QC is told by all of them.
 
     max_rsd
         As in `qc`.
@@ -129,6 +129,16 @@ class QcDrift(Preprocessor):
                 )
         shifts = np.nan_to_num(shifts)
         return X - shifts if self.as_logs_ else X * np.exp(-shifts)
+
+    def uncorrected(
+        self, X: pd.DataFrame, qc: pd.Series | None = None, batch: pd.Series | None = None
+    ) -> dict[str, str]:
+        if qc is None or not qc.any():
+            return dict.fromkeys(X.index, "the model corrects drift, and the file has no QCs")
+        if batch is None:
+            return {}
+        lacking = batch[~batch.isin(batch[qc.to_numpy(bool)])]
+        return dict(lacking.map("the batch '{}' has no QCs to correct its drift by".format))
 
     def metrics(self) -> dict[str, float]:
         return dict(zip(self.final_metrics, median(self.rsd_.T).tolist(), strict=True))

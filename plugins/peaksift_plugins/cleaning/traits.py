@@ -98,6 +98,9 @@ class TraitFormulas(Preprocessor):
         values = np.hstack([X.to_numpy()[:, self.kept_], np.where(gaps, self.medians_, values)])
         return pd.DataFrame(values, X.index, [*X.columns[self.kept_].astype(str), *traits.columns])
 
+    def filled_in(self, X: pd.DataFrame, undetected: np.ndarray) -> pd.DataFrame:
+        return self._traits(X, self._unseen(X, undetected))[self.medians_.index].isna()
+
     def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> Sequence[Section]:
         table = pd.DataFrame({"trait": list(self.texts_), "formula": list(self.texts_.values())})
         table["kept"] = table["trait"].isin(self.medians_.index)

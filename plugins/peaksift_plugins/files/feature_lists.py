@@ -1,6 +1,7 @@
 """What a table's features can be recognised by: names, registries' ids, m/z and time."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -34,6 +35,14 @@ _PLACES = [
         r"(m/?z[ _]?)?(?P<mz>\d+\.\d{2,})",
     )
 ]
+_TRANSITION = re.compile(r"\d{2,}(?:\.\d+)? ?(?:-?>|→) ?(\d{2,}(?:\.\d+)?)")
+# What a program adds to a name that repeats.
+_PLACE_AT_THE_END = re.compile(r" (\d+\.\d+(@\d+\.\d+)?|\(\d+\))( #.*)?$")
+# The letters of names that only count the features.
+_UNNAMED = re.compile(
+    r".{,2}|.*(unknown|unidentified|unnamed|feat|peak|compound|cmpd|cpd|cluster|analyte).*"
+    r"|met(abolite)?|var(iable)?|row|ion|pos|neg"
+)
 # Smaller numbers in names are times or chemical shifts.
 _LEAST_MZ = 30
 
@@ -123,6 +132,26 @@ class FeatureList:
             known = values > 0
             places[known, k], places[known, k + 2] = values[known], 0
         return places
+
+    @cached_property
+    def products(self) -> np.ndarray:
+        """The m/z of each transition's product ion, or NaN."""
+        stated = self.stated("product mz")
+        written = (_TRANSITION.search(name) for name in self.names)
+        in_names = np.array([found[1] if found else "nan" for found in written], float)
+        return np.where(np.isnan(stated), in_names, stated)
+
+    @cached_property
+    def compounds(self) -> list[frozenset[str]]:
+        """The words of each name that says what the compound is; none for a number or a place."""
+        stems = [re.sub(r"[\W\d_]+", "", name).casefold() for name in self.names]
+        counts, found = Counter(stems), []
+        for name, stem in zip(self.names, stems, strict=True):
+            is_counted = counts[stem] > 2 or _UNNAMED.fullmatch(stem) or _stable_id(name)
+            is_named = lipid_mark(name) or not (is_counted or np.isfinite(_place_in(name).mz))
+            words = re.findall(r"\d+:\d+|[^\W_]+", _PLACE_AT_THE_END.sub("", name).casefold())
+            found.append(frozenset(words if is_named else ()))
+        return found
 
     @cached_property
     def _marks(self) -> set[object]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from peaksift import InputError, name_list, suggest
 from peaksift_plugins.files.feature_lists import FeatureList
-from peaksift_plugins.toolbox.lipid_names import match_lipids
+from peaksift_plugins.toolbox.lipid_names import match_lipids, same_species
 from peaksift_plugins.toolbox.spelling import folded, positions
 
 # By how much of the tolerances a candidate must be nearer than its rival.
@@ -17,6 +17,8 @@ _NEARER = 0.25
 # By how much chi-squared an order must fit better than any other: odds of 20 to 1.
 _BETTER = 6.0
 _MOST_COMPARED = 500
+# Product ions are chosen at unit resolution, and methods round them differently.
+_OTHER_PRODUCT = 0.7
 
 
 class FeatureMatch:
@@ -65,8 +67,16 @@ class FeatureMatch:
     def _may_pair(self, i: int, j: int) -> bool:
         if i in self.pairs or j in self.taken:
             return False
+        if abs(self.ours.products[i] - self.theirs.products[j]) > _OTHER_PRODUCT:
+            return False
         theirs = self.theirs.ids[j]
         return all(theirs.get(registry, id) == id for registry, id in self.ours.ids[i].items())
+
+    def _contradict(self, i: int, j: int) -> bool:
+        """Isomers and transitions share an m/z and a time. One name may only add to the other."""
+        ours, theirs = self.ours.compounds[i], self.theirs.compounds[j]
+        is_one_lipid = same_species(self.ours.names[i], self.theirs.names[j])
+        return not (ours <= theirs or theirs <= ours or is_one_lipid)
 
     def _by_user(self) -> None:
         names = self.theirs.unique
@@ -149,7 +159,7 @@ class FeatureMatch:
             gaps = self._gaps(i, near)
             inside = ~(gaps > 1).any(axis=1)
             for j, gap in zip(near[inside].tolist(), gaps[inside].sum(axis=1), strict=True):
-                if self._may_pair(i, j):
+                if self._may_pair(i, j) and not self._contradict(i, j):
                     rows[i][j] = columns[j][i] = gap
 
         def is_nearest(k: int, gaps: dict[int, float]) -> bool:

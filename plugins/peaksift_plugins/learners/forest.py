@@ -26,6 +26,9 @@ class RandomForest(Classifier):
         The fewest samples in a leaf.
     """
 
+    # Its leaves are single samples' outcomes, between splits that close in on their values.
+    holds_samples = True
+
     def __init__(
         self,
         trees: Annotated[int, Range(1, 1_000_000)] = 200,

@@ -18,10 +18,11 @@ from peaksift_plugins.toolbox.winsorising import winsorised
 class LinearScore(Classifier):
     """A calibrated linear score, with extreme values capped and skewed features logged.
 
-    Each value is kept within limits, logged if that makes its feature more symmetric, and
-    multiplied by a coefficient. The sum is the estimate, the log odds or the log hazard ratio. The
-    coefficients come from a ridge discriminant or regression, whose penalty is set by the marginal
-    likelihood, and their common scale comes from five inner folds. Covariates have no penalty.
+    Each value is kept within limits, logged if that makes its feature more symmetric and it is no
+    log yet, and multiplied by a coefficient. The sum is the estimate, the log odds or the log
+    hazard ratio. The coefficients come from a ridge discriminant or regression, whose penalty is
+    set by the marginal likelihood, and their common scale comes from five inner folds. Covariates
+    have no penalty.
 
     The limits lie 2 SD from the mean for classes, and 3 SD for a continuous outcome; the outer 2.5%
     of the training values do not count towards that SD. A continuous outcome that is clearly linear
@@ -52,12 +53,14 @@ class LinearScore(Classifier):
         X: pd.DataFrame,
         y: pd.Series,
         subject: pd.Series,
+        feature_facts: pd.DataFrame,
         covariates: pd.DataFrame | None = None,
     ) -> None:
         known = design_columns.covariate_columns(covariates)
         outcome = design_columns.outcome_columns(y, known)
         rows = linear_scores.predicted_rows(outcome, subject, known)
-        self.limits_ = linear_scores.limits_for(X.to_numpy(), y, rows, slice(None))
+        are_logs = feature_facts["scale"].to_numpy() == "log"
+        self.limits_ = linear_scores.limits_for(X.to_numpy(), y, rows, slice(None), are_logs)
         values = winsorised(X.to_numpy(), self.limits_)
         centre, spread = centre_and_spread(values)
         features = (values - centre) / spread

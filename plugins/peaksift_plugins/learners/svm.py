@@ -46,6 +46,10 @@ class SVM(ScoredClassifier):
         self.cost = cost
         self.random_state = random_state
 
+    @property
+    def holds_samples(self) -> bool:
+        return self.kernel == "rbf"
+
     def _solve(self, values: np.ndarray, targets: np.ndarray) -> Arrays:
         linear = self.kernel == "linear"
         if not linear and len(values) > _MOST_RBF_SAMPLES:

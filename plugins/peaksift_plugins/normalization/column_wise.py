@@ -11,6 +11,8 @@ from peaksift_plugins.toolbox.citations import UH
 
 # A finer quantile map would only make the saved model larger.
 _MOST_KNOTS = 1000
+# The mean of this many people's values is nobody's own.
+_GROUP = 5
 
 
 class ColumnWise(ShowsCorrelations):
@@ -67,17 +69,32 @@ class Quantile(ColumnWise):
     New values are interpolated between the training values; beyond them they get the end value.
     Tied values are mapped at their mean rank.
 
-    It keeps up to 1,000 quantiles of each feature.
+    In a run it keeps no sample's value: each feature's sorted values are averaged in fives, and
+    these means take their place. Used on its own, it keeps up to 1,000 quantiles of each feature.
     """
 
     citation = UH
+    is_summary_: bool = False
+
+    @property
+    def holds_samples(self) -> bool:
+        return not self.is_summary_
 
     def learn(self, X: pd.DataFrame) -> None:
         self.knots_ = np.array(X.to_numpy().T, order="C")
         self.knots_.sort(axis=1)
         if len(X) > _MOST_KNOTS:
             self.knots_ = quantiles(self.knots_, np.linspace(0, 1, _MOST_KNOTS)).T
-        self.target_ = self.knots_.mean(axis=0)
+        self.target_, self.is_summary_ = self.knots_.mean(axis=0), False
+
+    def summarise(self) -> None:
+        count = self.knots_.shape[1]
+        edges = np.linspace(0, count, min(count, max(count // _GROUP, 2)) + 1).round().astype(int)
+        first, last = self.knots_[:, edges[:-1]], self.knots_[:, edges[1:] - 1]
+        means = np.add.reduceat(self.knots_, edges[:-1], axis=1) / np.diff(edges)
+        # Rounding must not part the means of tied values.
+        self.knots_ = means.clip(first, last)
+        self.target_, self.is_summary_ = self.knots_.mean(axis=0), True
 
     def apply(self, X: pd.DataFrame) -> pd.DataFrame:
         columns = np.array(X.to_numpy().T, order="C")

@@ -11,7 +11,8 @@ class ComBat(Normalizer):
     """Remove each batch's shift and scale, shrunk across features by empirical Bayes.
 
     It never sees the outcome. A sample is left as it is, with a warning, if its batch is missing
-    or had fewer than two training samples. So is a feature that is constant within a batch.
+    or had fewer than two training samples, and `predict` does not call it. A feature that is
+    constant within a batch is left as it is too.
 
     It is sva's parametric ComBat, except that sva would stop correcting every batch's scale where
     one batch has a single sample. If batch and outcome are confounded, it removes both.
@@ -57,9 +58,24 @@ class ComBat(Normalizer):
                 sizes, means[:, varies], variances[:, varies]
             )
 
-    def apply(self, X: pd.DataFrame, batch: pd.Series | None = None) -> pd.DataFrame:
+    def uncorrected(self, X: pd.DataFrame, batch: pd.Series | None = None) -> dict[str, str]:
+        if len(self.batches_) < 2:
+            return {}
+        labels, places = self._batches_of(X, batch)
+        return {
+            sample: "it has no batch, which ComBat needs"
+            if label is None
+            else f"ComBat has no correction for the batch '{label}'"
+            for sample, label in zip(X.index[places < 0], labels[places < 0], strict=True)
+        }
+
+    def _batches_of(self, X: pd.DataFrame, batch: pd.Series | None) -> tuple[np.ndarray, ...]:
+        """Each sample's label, and its place among the training batches, or -1."""
         labels = _labels(pd.Series(None, X.index, object) if batch is None else batch)
-        places = pd.Index(self.batches_, dtype=object).get_indexer(labels)
+        return labels, pd.Index(self.batches_, dtype=object).get_indexer(labels)
+
+    def apply(self, X: pd.DataFrame, batch: pd.Series | None = None) -> pd.DataFrame:
+        labels, places = self._batches_of(X, batch)
         missing = pd.isna(labels)
         if missing.any():
             warn(

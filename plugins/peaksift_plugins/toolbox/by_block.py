@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from peaksift import Incompatible, InputError, create, suggest
-from peaksift_plugins.toolbox.mappings import as_mapping
+from peaksift.tools import as_mapping
 
 
 class ByBlock:

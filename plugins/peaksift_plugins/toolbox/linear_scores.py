@@ -35,11 +35,15 @@ def predicted_rows(
 
 
 def limits_for(
-    values: np.ndarray, y: pd.Series, rows: IndependentRows, judged: slice | list[int]
+    values: np.ndarray,
+    y: pd.Series,
+    rows: IndependentRows,
+    judged: slice | list[int],
+    are_logs: np.ndarray | bool = False,
 ) -> Limits:
     """Winsorise the values, unless a measurement is clearly linear in the raw `judged` ones."""
     if has_classes(y):
-        return learn_limits(values, CLASS_LIMIT)
+        return learn_limits(values, CLASS_LIMIT, are_logs)
     part = values[:, judged]
     if part.size and not is_survival(y):
         # A stray value in the outcome and in a feature would pass for a straight line.
@@ -51,7 +55,7 @@ def limits_for(
         )
         if as_is > limited + _CLEARLY_BETTER:
             return wide_limits(values)
-    return learn_limits(values, TREND_LIMIT)
+    return learn_limits(values, TREND_LIMIT, are_logs)
 
 
 def penalty_for(features: np.ndarray, rows: IndependentRows) -> float:

@@ -62,6 +62,11 @@ class _Lipid(NamedTuple):
     def key(self) -> object:
         return self.group, tuple(sorted(self.chains)), self.rest
 
+    @property
+    def species(self) -> object:
+        carbons, bonds = sum(c.carbons for c in self.chains), sum(c.bonds for c in self.chains)
+        return self.group, carbons, bonds, "".join(c.ether for c in self.chains), self.rest
+
     def is_same(self, other: "_Lipid") -> bool:
         """Of two with one key."""
         carbons = sum(chain.carbons for chain in self.chains)
@@ -95,6 +100,19 @@ def feature_positions(names: Sequence[str], wanted: str) -> list[int]:
 def lipid_mark(name: str) -> object:
     """What all spellings of a lipid share; None for any other name."""
     return lipid.key if (lipid := _parsed(name)) else None
+
+
+def same_species(one: str, other: str) -> bool:
+    """Whether they are one lipid, of which one name gives the chains and the other only their sum.
+
+    >>> same_species("PC 34:1", "PC 16:0_18:1"), same_species("PC 16:1_18:0", "PC 16:0_18:1")
+    (True, False)
+    """
+    first, second = _parsed(one), _parsed(other)
+    if first is None or second is None:
+        return False
+    is_comparable = first.key == second.key or 1 in (len(first.chains), len(second.chains))
+    return is_comparable and first.species == second.species
 
 
 def with_colons(name: str) -> str:

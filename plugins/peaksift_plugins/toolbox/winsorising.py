@@ -20,7 +20,7 @@ class Limits(TypedDict):
     high: np.ndarray
 
 
-def learn_limits(values: np.ndarray, limit: float) -> Limits:
+def learn_limits(values: np.ndarray, limit: float, are_logs: np.ndarray | bool = False) -> Limits:
     """Take logs where they make a feature more symmetric, and stop at `limit` SDs."""
     ordered = np.sort(values, axis=0)
     lowest, highest = ordered[0].copy(), ordered[-1].copy()
@@ -30,7 +30,7 @@ def learn_limits(values: np.ndarray, limit: float) -> Limits:
     varies = inner[0] < inner[1]
     ordered.clip(np.where(varies, inner[0], lowest), np.where(varies, inner[1], highest), ordered)
     floor = values.min(axis=0, initial=np.inf, where=values > 0)
-    can_log = (lowest >= 0) & (highest > 0)
+    can_log = (lowest >= 0) & (highest > 0) & np.logical_not(are_logs)
     floor = np.where(can_log, ZERO_FRACTION * floor, 1.0)
     plain, logs = _moments(ordered), _moments(np.log(np.maximum(ordered, floor)))
     logged = can_log & (abs(logs[2]) < abs(plain[2]) - 1e-9)

@@ -74,9 +74,10 @@ def test_a_study_of_blocks_goes_through_its_life(cli, run):
     assert len(calls) == 80 and np.allclose(calls, direct[calls.index])
     assert cli("validate", "study", files, "out=second", "tracking.enabled=false")[0] == 0
     assert json.loads(Path("second/summary.json").read_text("utf-8"))["metrics"]["auc"] > 0.8
-    for by in ("outcome", "controls"):
-        assert cli("adapt", "study", files, f"by={by}", f"out={by}")[0] == 0
-        assert cli("predict", by, files)[0] == 0
+    pd.read_csv("nb.csv", index_col=0).mul(10).to_csv("tenfold.csv")
+    for by, given in (("outcome", files), ("controls", files.replace("nb", "tenfold"))):
+        assert cli("adapt", "study", given, f"by={by}", f"out={by}")[0] == 0
+        assert cli("predict", by, given)[0] == 0
     status, said = cli("predict", "study", "{plasma:na.csv}")
     assert status == 2 and "'saliva'" in said
     before = Path("nb.csv").read_bytes()

@@ -117,7 +117,7 @@ def busy_study(seed, prefix="PT"):
     return table.assign(plate=np.arange(96) // 48, injection=np.arange(96))
 
 
-def test_what_was_found_is_printed_stored_and_not_guessed_again(first, run, cli):
+def test_what_was_found_is_printed_and_stored_and_a_later_cohort_is_searched_too(first, run, cli):
     result = first(busy_study(0), "data.covariates=[region]", "out=run")
     config = yaml.safe_load(Path("run/config.yaml").read_text("utf-8"))
     wanted = {"batch": "plate", "order": "injection", "qc": "QC", "categorical": ["region"]}
@@ -128,11 +128,12 @@ def test_what_was_found_is_printed_stored_and_not_guessed_again(first, run, cli)
     assert "already holds this run" in said and "The classifier is linear_score" in said
     assert all(f"data.{key}" in said for key in ("subject", "batch", "order", "qc", "site"))
     assert not RunFolder(Path("run")).damaged(summary_of(result))
-    # Other ids, and a column that would have been taken for the site.
+    # Other ids, and a column that a run would take for the site. Training had none.
     later = busy_study(1).assign(sample=[f"N{i}" for i in range(96)], hospital=["x1", "y1"] * 48)
     later.to_csv("later.csv", index=False)
     checked = result.model.validate("later.csv")
-    assert checked.summary["compared"]["within"] == "batch" and checked.metrics["auc"] > 0.8
+    assert checked.summary["compared"]["within"] == "batch and site"
+    assert checked.metrics["auc"] > 0.8
 
 
 def test_a_named_preprocessor_is_left_alone(first):

@@ -81,7 +81,10 @@ def test_the_equation_gives_the_scores_of_predict_from_the_raw_table(cli, words,
         found = softmax([0 * sums[0], *sums], axis=0)[-1]
     else:
         found = expit(by_hand(equation, new)) if column == "p_1" else by_hand(equation, new)
-    assert found == pytest.approx(pd.read_csv("p.csv")[column].to_numpy(), abs=1e-6)
+    said = pd.read_csv("p.csv")[column].to_numpy()
+    # A few lack most of the panel, and get no prediction.
+    is_called = ~np.isnan(said)
+    assert is_called.mean() > 0.98 and found[is_called] == pytest.approx(said[is_called], abs=1e-6)
     report = Path("r/report.html").read_text("utf-8")
     assert "as your file has it" in report and "could not be drawn" not in report
 

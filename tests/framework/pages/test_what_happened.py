@@ -115,7 +115,7 @@ def test_the_equation_repeats_the_model_or_is_not_in_the_files_units(
     assert is_written or normalizer in ("quantile", "total_area") or classifier == "naive_bayes"
     if is_written:
         with peaksift.collect_notices():
-            expected = result.model.predict(table)["p_1"]
+            expected = 1 / (1 + np.exp(-result.model.predict(table)["score"]))
         terms = pd.read_csv(result.out / "equation.csv", index_col=0)
         np.testing.assert_allclose(by_the_equation(terms, table), expected, atol=1e-6)
 

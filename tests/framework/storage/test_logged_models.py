@@ -70,7 +70,9 @@ def test_batches_whole_numbers_and_a_plugin_reach_the_model(logged, cli, install
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_model_of_spectra_takes_a_csv(logged, cli):
     settings = {"samples": 10, "points": 2000}
-    spectra = peaksift.create("data", "tof_spectra", **settings).load(np.random.default_rng(1))
+    # The run's own draw: another has other proteins, and would get no call.
+    study_rng = np.random.default_rng(np.random.SeedSequence(0, spawn_key=(0, 0)))
+    spectra = peaksift.create("data", "tof_spectra", **settings).load(study_rng)
     spectra.features.head(3).to_csv("new.csv", index_label="sample")
     words = [f"data.{key}={value}" for key, value in settings.items()]
     model = logged(

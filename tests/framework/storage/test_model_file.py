@@ -16,7 +16,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
 from peaksift import InputError, SklearnClassifier, load_model
-from peaksift.storage.state import Packer, Unpacker
+from peaksift.storage.packing.state import Packer, Unpacker
 from tests.support import SMALL, cohort
 
 

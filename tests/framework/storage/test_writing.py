@@ -36,7 +36,7 @@ USES = {
     "report": ([RUN], ["report", "run"]),
     "ui": ([], ["ui"]),
     "validate": ([RUN], ["validate", "run", "new.csv", "out=seen", "tracking.enabled=false"]),
-    "adapt": ([RUN], ["adapt", "run", "new.csv", "by=controls", "out=moved"]),
+    "adapt": ([RUN], ["adapt", "run", "new.csv", "by=outcome", "out=moved"]),
 }
 MINE = b"sample,weight\nmouse 1,23.5\n"
 

@@ -44,7 +44,7 @@ def test_another_scale_ranks_but_does_not_call_and_the_named_command_mends_it(mo
     found = summary("seen")
     assert (status, found["verdict"]) == (0, {"ranks": True, "calls": False}), said
     with peaksift.collect_notices() as notices:
-        chances = model.predict(new)["p_case"]
+        chances = model.predict(new)["score"]
     assert found["metrics"]["auc"] == pytest.approx(roc_auc_score(new["y"] == "case", chances))
     assert any("shifted" in notice.text for notice in notices)
     members = pd.read_csv("seen/replication.csv", index_col="feature").loc[["pk0", "pk1"]]
@@ -61,7 +61,7 @@ def test_another_scale_ranks_but_does_not_call_and_the_named_command_mends_it(mo
 
 @pytest.mark.parametrize("by", ["controls", "bridge", "outcome"])
 def test_an_adapted_model_undoes_other_units_and_its_equation_repeats_it(model, cli, by):
-    factors = np.exp(np.random.default_rng(0).normal(0, 0.7, 8)) if by != "outcome" else 1.3
+    factors = np.exp(np.random.default_rng(0).normal(0, 3, 8)) if by != "outcome" else 1.3
     lab("old.csv", 1, 60)
     lab("there.csv", 1, 60, factors)
     words = ["adapt", "run", "there.csv", f"by={by}", *["bridge=old.csv"] * (by == "bridge")]
@@ -162,7 +162,9 @@ def test_every_kind_of_outcome(run, cli, kind):
     assert cli("validate", "run", "second.csv", "out=seen", QUIET)[0] == 0
     assert summary("seen")["verdict"] == {"ranks": True, "calls": False}
     assert cli("adapt", "run", "second.csv", "by=outcome", "out=moved")[0] == 0
-    found = peaksift.load_model("moved").validate("second.csv")
+    with pytest.raises(peaksift.InputError, match=r"used to adapt.*overlap=allow"):
+        peaksift.load_model("moved").validate("second.csv")
+    found = peaksift.load_model("moved").validate("second.csv", "overlap=allow")
     assert found.verdict["calls"] is not False and "used to adapt" in found.warnings[0]
     if kind == "amount":
         expected = r2_score(table["y"], found.predictions["predicted"])

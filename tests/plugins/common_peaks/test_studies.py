@@ -69,7 +69,8 @@ def test_the_table_feeds_methods_that_need_positive_values(run, words):
     assert result.metrics["true_selected"] >= 2
     assert all("Replaced" in warning or "gdfs" in warning for warning in result.warnings)
     new = create("data", "tof_spectra", samples=2).load(np.random.default_rng(1))
-    assert result.model.predict(new)["p_case"].between(0, 1).all()
+    # Each draw has other proteins, so these get a score, but need not get a call.
+    assert np.isfinite(result.model.predict(new)["score"]).all()
 
 
 def test_drift_is_corrected_in_a_run_with_qc_spectra(run, small, monkeypatch):

@@ -13,15 +13,18 @@ from peaksift.inputs.screening import with_scale
 from peaksift.messages.notices import collect_notices, warn
 from peaksift.pages.blocks import WIDE, Block, Plot
 from peaksift.pages.page import shown_table
+from peaksift.pipeline.covariates import unknown_labels
 from peaksift.pipeline.development import far_covariates
 from peaksift.pipeline.model import Model, applied
+from peaksift.pipeline.rows import Rows
+from peaksift.tools import shell_word
 from peaksift.transfer import replication
 from peaksift.transfer.adapting import adapted_metrics
 from peaksift.transfer.kinds import transfer_for
 from peaksift.transfer.of_classes import decision_curve, moved
 from peaksift.transfer.of_survival import absolute_risk, horizon, observed_risk
 from peaksift.transfer.recording import participants
-from peaksift.transfer.verdict import alarm, verdict_of, verdict_text
+from peaksift.transfer.verdict import alarm, collapsed, verdict_of, verdict_text
 from peaksift.validation.held_out import HeldOut
 from peaksift.validation.metrics import possible
 
@@ -32,7 +35,8 @@ def _analyse(run: FittedRun) -> Outputs:
     first = run.first
     if first.new is None or first.lockbox is None:
         return Outputs()
-    return examine(first.final.model, first.new, first.lockbox, run.metrics)
+    words = "RUN_DIR " + shell_word(str((run.study.validator.lockbox() or ["FILE"])[0]))
+    return examine(first.final.model, first.new, first.lockbox, run.metrics, None, words)
 
 
 def examine(
@@ -40,8 +44,8 @@ def examine(
     data: Dataset,
     held: HeldOut,
     scores: Mapping[str, float],
-    time: float | None = None,
-    words: str = "RUN_DIR FILE",
+    time: float | None,
+    words: str,
 ) -> Outputs:
     """`scores` are those of `held`, with their bounds. `words` name the model and the file."""
     known, kind = model.development, held.kind
@@ -58,9 +62,9 @@ def examine(
         if np.isfinite(value)
     }
     metrics = {**scores, **found}
-    verdict = verdict_of(kind, metrics, known)
-    far = far_covariates(known.covariates, table).mean()
-    if text := alarm(verdict, members, metrics, words, far.index[far > 0.5]):
+    sides = transfer_for(kind).sides(held, metrics)
+    verdict, fallen = verdict_of(kind, metrics, sides, known), collapsed(sides, known)
+    if text := alarm(verdict, members, metrics, fallen, words, _misread(model, table)):
         warn(text, prominent=True)
     data = with_scale(data)
     checks, components = sample_checks.sample_checks(data, table, table.X.iloc[:0])
@@ -76,7 +80,7 @@ def examine(
         {"verdict": verdict} | ({} if at is None else {"time": at}),
         {
             "cohort": {
-                "answers": verdict_text(kind, metrics, verdict),
+                "answers": verdict_text(kind, metrics, sides, known, verdict),
                 "participants": [known.participants, participants(table)],
                 "groups": list(kind.groups(table.y).categories),
                 "components": components,
@@ -87,6 +91,14 @@ def examine(
             }
         },
     )
+
+
+def _misread(model: Model, table: Rows) -> list[str]:
+    far = far_covariates(model.development.covariates, table).mean()
+    found = [f"'{name}' in another unit than in training" for name in far.index[far > 0.5]]
+    if len(unknown_labels(model.covariates, table.covariates)) > len(table.X) / 2:
+        found.append("a covariate with other labels than in training")
+    return found
 
 
 def show(content: Content) -> Iterator[Block]:

@@ -1,6 +1,8 @@
 """`peaksift adapt RUN_DIR FILE by=... out=DIR`."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 from peaksift.cli.commands.validate import request_for, run_of, say_findings, say_warnings
 from peaksift.jobs.adapting import By, adapt_model
@@ -18,12 +20,15 @@ def adapt(
     bridge: Path | None = None,
     labels: str | None = None,
     match: Path | None = None,
+    overlap: Literal["refuse", "allow"] | None = None,
+    failed_injections: Literal["set_aside", "keep"] | None = None,
     **data: str,
 ) -> None:
     """Write a model for another lab into out=. Its panel never changes.
 
     With by=outcome, FILE is a labelled cohort, and the intercept, slope and cut are refitted. With
-    by=controls it holds known controls. With by=bridge it holds specimens that were measured in
+    by=controls it holds known controls, and only a large move is corrected.
+    With by=bridge it holds specimens that were measured in
     both labs, and bridge= has their old values. The last two correct each feature. The other keys
     are those of `validate`.
     """
@@ -31,7 +36,9 @@ def adapt(
         raise InputError(
             "Give by=outcome, by=controls or by=bridge, and the new folder as out=DIR."
         )
-    request, inherited = request_for(run_dir, file, data, labels, match), run_of(run_dir)[1]
+    own = {"overlap": overlap, "failed_injections": failed_injections}
+    request, inherited = request_for(run_dir, file, data | own, labels, match), run_of(run_dir)[1]
+    request = replace(request, may_send_samples=inherited.get("may_send_samples", True))
     summary, said = adapt_model(
         load_model(run_dir), request, by, bridge, out, inherited.get("prominent_warnings", [])
     )

@@ -1,10 +1,11 @@
 """`peaksift predict RUN_DIR FILE`."""
 
 from pathlib import Path
+from typing import Literal
 
-from peaksift.inputs.readers import read_as_trained, with_matches
-from peaksift.inputs.screening import measured_only
-from peaksift.messages.errors import InputError, how_many
+from peaksift.cli.commands.validate import request_for
+from peaksift.jobs.predicting import predict_samples
+from peaksift.messages.errors import how_many
 from peaksift.messages.notices import collect_notices
 from peaksift.messages.terminal import say, say_notices, say_table, say_warning
 from peaksift.pages.wording import cell_text
@@ -12,7 +13,7 @@ from peaksift.processes.workers import one_thread
 from peaksift.storage.files import csv_text
 from peaksift.storage.model_file import load_model
 from peaksift.storage.run_folder import RunFolder
-from peaksift.storage.writing import named_file
+from peaksift.storage.writing import named_file, texts_in
 
 _MOST_LISTED = 20
 
@@ -24,20 +25,25 @@ def predict(
     out: Path | None = None,
     metadata: Path | None = None,
     match: Path | None = None,
+    failed_injections: Literal["set_aside", "keep"] | None = None,
+    **data: str,
 ) -> None:
     """Apply a saved run to new samples: a table, or spectra.
 
-    out= writes the predictions as CSV. metadata= names a sample sheet that gives the new samples'
-    specimens, batches or covariates. match= pairs features, as in `validate`.
+    A sample that the model has no grounds to call gets a reason in place of a prediction. out=
+    writes the predictions as CSV. metadata= names a sample sheet that gives the new samples'
+    specimens, batches or covariates. The other keys are those of `validate`.
     """
-    place = out and named_file(out, [file, *filter(None, (metadata, match))])
-    model = with_matches(load_model(run_dir), match)
+    own = {
+        "data.metadata": metadata,
+        "failed_injections": failed_injections,
+    }
+    request = request_for(run_dir, file, own | data, None, match)
+    place = out and named_file(out, [file, *filter(None, (metadata, match)), *texts_in(data)])
+    model = load_model(run_dir)
     summary = RunFolder(run_dir if run_dir.is_dir() else run_dir.parent).summary()
     with collect_notices() as notices, one_thread():
-        data = measured_only(read_as_trained(model, file, metadata, False))
-        if data.features.index.empty:
-            raise InputError(f"{file} holds no sample with a measured value. Check the file.")
-        predictions = model.predict(data)
+        predictions = predict_samples(model, request)
     if out and place:
         place.write({out.name: csv_text(predictions)})
     shown = predictions if out is None else predictions.head(_MOST_LISTED)
@@ -52,5 +58,7 @@ def predict(
         say_warning("The model's panel is empty, so the covariates alone give the prediction.")
     elif not model.panel:
         say_warning("The model's panel is empty, so every sample gets the same prediction.")
+    if withheld := predictions.iloc[:, 1].isna().sum():
+        say(f"No call for {withheld} of {how_many(predictions, 'sample')}.", "bold")
     if out is not None:
-        say(f"{how_many(predictions, 'prediction')} written to {out}")
+        say(f"{how_many(len(predictions) - withheld, 'prediction')} written to {out}")

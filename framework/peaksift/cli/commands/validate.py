@@ -2,15 +2,17 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, Literal
 
 from peaksift.config.grammar import text_mapping
 from peaksift.config.options import conf_file
 from peaksift.jobs.new_cohort import Request
 from peaksift.jobs.placing import new_folder
 from peaksift.jobs.validating import validate_model
-from peaksift.messages.terminal import say, say_table, say_warning
+from peaksift.messages.terminal import say, say_design, say_table, say_warning
 from peaksift.pages.wording import shown_metrics
 from peaksift.storage.model_file import load_model
+from peaksift.storage.private_parts import may_send_samples
 from peaksift.storage.run_folder import RunFolder, Summary
 from peaksift.storage.tracking import TrackedRun
 from peaksift.storage.tracking_store import store_uri
@@ -26,11 +28,13 @@ def validate(
     match: Path | None = None,
     prevalence: float | None = None,
     time: float | None = None,
+    overlap: Literal["refuse", "allow"] | None = None,
+    failed_injections: Literal["set_aside", "keep"] | None = None,
     out: Path | None = None,
     tracking_enabled: bool | None = None,
     tracking_uri: str | None = None,
     tracking_experiment: str | None = None,
-    tracking_samples: bool | None = None,
+    tracking_samples: bool | Literal["auto"] | None = None,
     **data: str,
 ) -> None:
     """Score a saved model, untouched, on a labelled cohort.
@@ -38,7 +42,8 @@ def validate(
     FILE is read as the model's own was, unless data.KEY= says otherwise. labels={PDAC:cancer} maps
     other words for the classes, and match= names a table that pairs features, with the columns
     model and new. prevalence= adds a decision curve. For survival, time= is the time by which
-    absolute risks are judged.
+    absolute risks are judged. overlap=allow takes people whom the model has seen, and
+    failed_injections= is as in a run.
     """
     typed = {
         "enabled": tracking_enabled,
@@ -50,14 +55,17 @@ def validate(
         k: v for k, v in typed.items() if v is not None
     }
     tracking["uri"] = tracking["enabled"] and store_uri(tracking["uri"])
-    numbers = {
-        key: str(v) for key, v in (("prevalence", prevalence), ("time", time)) if v is not None
+    own = {
+        "prevalence": prevalence,
+        "time": time,
+        "overlap": overlap,
+        "failed_injections": failed_injections,
     }
-    request, model = request_for(run_dir, file, data | numbers, labels, match), load_model(run_dir)
-    home, of_run = run_of(run_dir)
-    found = validate_model(
-        model, request, folder := out or new_folder(), of_run.get("prominent_warnings", ())
-    )
+    request, model = request_for(run_dir, file, data | own, labels, match), load_model(run_dir)
+    (home, of_run), folder = run_of(run_dir), out or new_folder()
+    earlier = of_run, RunFolder(folder).readable_summary()
+    request = replace(request, may_send_samples=may_send_samples(tracking, *earlier))
+    found = validate_model(model, request, folder, of_run.get("prominent_warnings", ()))
     say_findings(found.summary)
     members = found.replication[:_MOST_LISTED]
     rows = [
@@ -78,12 +86,14 @@ def validate(
     tracked.log(RunFolder(folder), found.summary)
     if tracked.problem:
         say_warning(tracked.problem)
+    if tracked.kept_back:
+        say(tracked.kept_back)
 
 
 def request_for(
-    run_dir: Path, file: Path, words: dict[str, str], labels: str | None, match: Path | None
+    run_dir: Path, file: Path, words: dict[str, Any], labels: str | None, match: Path | None
 ) -> Request:
-    typed = [f"{key}={value}" for key, value in words.items()]
+    typed = [f"{key}={value}" for key, value in words.items() if value is not None]
     pairs = dict((labels and text_mapping("labels", labels)) or {})
     request = Request.of(file, typed, pairs, match)
     return replace(request, model=str(run_dir))
@@ -97,6 +107,7 @@ def run_of(run_dir: Path) -> tuple[Path, Summary]:
 
 def say_findings(summary: Summary) -> None:
     say(" ".join([f"{summary['n_samples']} samples.", *summary["notes"]]) + "\n")
+    say_design(summary["design"] if summary["design"].keys() - {"Not found"} else {})
     if summary["metrics"]:
         say_table(
             ["", "Estimate", "95% interval"], (m[1:] for m in shown_metrics(summary["metrics"]))

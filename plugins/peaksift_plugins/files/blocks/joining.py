@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, name_list, warn
-from peaksift_plugins.files.design.controls import control_rows
+from peaksift_plugins.files.design.controls import any_controls
 from peaksift_plugins.files.tables.samples import Samples
 from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.control_labels import control_word
@@ -29,7 +29,7 @@ def under_common_ids(files: dict[str, Samples], settings: TableSettings) -> dict
             )
         rows, changed = match_names(own, known)
         warn_of_changed(changed, file)
-        flags = control_rows(samples.about, settings, file, True, samples.controls).any(axis=1)
+        flags = any_controls(samples.about, settings, samples.controls)
         controls |= {name for name in own if flags[name] or control_word(name)}
         theirs = [name for name, row in zip(own, rows, strict=True) if row < 0]
         ours = [known[i] for i in np.setdiff1d(np.arange(len(known)), rows)]

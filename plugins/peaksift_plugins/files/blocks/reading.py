@@ -55,7 +55,7 @@ def read_blocks(settings: TableSettings, files: dict[str, TableSettings]) -> Dat
     common |= dict.fromkeys(apart)
     shared = replace(settings, **common, auto=settings.auto - {*apart})
     about, design, decimal = design_of(whole, shared, name)
-    outcome, annotations, covariates, _ = design
+    outcome, annotations, covariates = design.outcome, design.annotations, design.covariates
     is_qc = annotations.filter(["qc", "blank"]).any(axis=1)
     real = design.are_real()
     _check_picks(settings, samples)
@@ -98,7 +98,8 @@ def read_blocks(settings: TableSettings, files: dict[str, TableSettings]) -> Dat
         blocks={block: part.scale for block, part in parts.items()},
         found={k: v for k, v in found_keys(design, about.loc[X.index]).items() if k not in apart},
         design=design_lines(design),
-        **read_clinical(about.loc[real.index[real]], shared, name, settings.new, decimal),
+        ineligible=design.ineligible,
+        **read_clinical(about.loc[real.index[real]], shared, name, decimal),
     )
 
 

@@ -36,7 +36,9 @@ class Blocks(FileSource):
         One block's own settings, as in `+data.params.saliva.scale=log2`.
     target, task, classes, id, metadata, subject, specimen, subject_pattern, site, qc, blank
         As in `table`. A column may be in any of the files, or in the sheet.
-    event, event_label, follow_up, covariates, categorical, comparator, subgroups, where
+    event, event_label, censored_label, follow_up, covariates, categorical
+        The same.
+    comparator, subgroups, where
         The same.
     batch, order
         As in `table`. A file that has the column keeps its own, for its own steps.
@@ -95,12 +97,11 @@ class Blocks(FileSource):
                 f"'{{{used[0]}:FILE,...}}'."
             )
         common, files = self._settings(path, blocks.unique().tolist())
-        changes: dict[str, Any] = {"metadata": metadata, "labelled": labelled}
         for block, own in files.items():
             names = [name[len(block) + 1 :] for name in features[blocks == block]]
             known = feature_list(names, about[blocks == block], own)
-            files[block] = replace(own, known=known, **changes)
-        return read_blocks(replace(common, known=known, **changes), files)
+            files[block] = own.for_new(known, metadata, labelled, self.typed)
+        return read_blocks(common.for_new(known, metadata, labelled, self.typed), files)
 
     @classmethod
     def inspect(cls, path: Path, **settings: Any) -> dict[str, str] | None:

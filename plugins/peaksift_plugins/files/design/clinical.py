@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,9 @@ from peaksift import InputError, as_survival, name_list, note, plural, suggest
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import SURE, Decimal
 from peaksift_plugins.files.design.column_names import plain_name
-from peaksift_plugins.files.design.keys import Keys
+from peaksift_plugins.files.design.keys import K, Keys
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, label_key, labels_of, not_known
-from peaksift_plugins.files.design.typed_keys import pasteable
+from peaksift_plugins.files.design.typed_keys import as_list, pasteable
 from peaksift_plugins.toolbox.spelling import positions
 
 _WORD = r"(?:[01]: ?)?(?:{})"
@@ -90,15 +91,14 @@ def read_comparator(column: pd.Series, name: str, decimal: Decimal) -> pd.Series
 def read_survival(
     times: pd.DataFrame,
     event: pd.Series,
-    wanted: str | list[str] | None,
+    keys: Keys,
     name: str,
-    new: bool,
     titles: Sequence[str],
 ) -> pd.Series:
     """`times` has the target and any follow-up, as numbers. `titles` are the file's columns."""
-    labels = labels_of(event.mask(not_known(event), ""))
+    labels = _event_labels(event)
     found = list(labels.dropna().unique())
-    chosen = _plain_events(found, str(event.name)) if wanted is None else _named(found, wanted, new)
+    chosen = _named(found, keys) if keys.event_label else _plain_events(found, str(event.name))
     happened = labels.isin(chosen)
     first, last = times.iloc[:, 0], times.iloc[:, -1]
     time = first.where(happened | last.isna(), last)
@@ -114,6 +114,34 @@ def read_survival(
         f"samples), and {name_list(others) or 'nothing'} counts as censored."
     )
     return as_survival(time, np.where(labels.isna(), np.nan, happened)).rename(time.name)
+
+
+def with_censored(event: pd.Series, keys: K, name: str) -> K:
+    """Whatever is not the event counts as censored, so a code of another file must not pass."""
+    found = list(_event_labels(event).dropna().unique())
+    others = [label for label in found if label not in _named(found, keys)]
+    # Those of training say nothing of a file whose event the user has named anew.
+    is_outdated = "censored_label" in keys.inherited and "event_label" not in keys.inherited
+    if keys.censored_label is None or is_outdated:
+        return replace(keys, censored_label=sorted(others))
+    known = {_code(label) for label in as_list(keys.censored_label)}
+    if unknown := [label for label in others if _code(label) not in known]:
+        raise InputError(
+            f"In {name}, '{event.name}' has {name_list(unknown)}, but the event is "
+            f"{name_list(as_list(keys.event_label))}, and the censored are "
+            f"{name_list(as_list(keys.censored_label)) or 'none'}. Name this file's event, as in "
+            f"{pasteable('event_label', unknown[0])}, or set data.censored_label=auto if all other "
+            "labels are censored."
+        )
+    return keys
+
+
+def _event_labels(event: pd.Series) -> pd.Series:
+    return labels_of(event.mask(not_known(event), ""))
+
+
+def _code(label: str) -> str:
+    return _PADDING.sub("", label_key(label))
 
 
 def _require_times(time: pd.Series, happened: pd.Series, titles: Sequence[str], event: str) -> None:
@@ -154,14 +182,11 @@ def _plain_events(found: list[str], column: str) -> list[str]:
     return events
 
 
-def _named(found: list[str], wanted: str | list[str], new: bool) -> list[str]:
-    by_key, wanted = (
-        {label_key(t): t for t in found},
-        [wanted] if isinstance(wanted, str) else wanted,
-    )
-    for label in wanted:
-        if label_key(label) not in by_key and not new:
-            raise InputError(
-                f"No sample has the event '{label}' (data.event_label). {suggest(label, found)}"
-            )
-    return [by_key[key] for key in map(label_key, wanted) if key in by_key]
+def _named(found: list[str], keys: Keys) -> list[str]:
+    wanted, codes = as_list(keys.event_label), set(map(_code, found))
+    absent = [label for label in wanted if _code(label) not in codes]
+    if absent and "event_label" not in keys.inherited:
+        raise InputError(
+            f"No sample has the event '{absent[0]}' (data.event_label). {suggest(absent[0], found)}"
+        )
+    return [label for label in found if _code(label) in map(_code, wanted)]

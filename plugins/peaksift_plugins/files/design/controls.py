@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,12 @@ import pandas as pd
 from peaksift import InputError, how_many, name_list, warn
 from peaksift_plugins.files.design import stated_flags
 from peaksift_plugins.files.design.column_names import is_named
-from peaksift_plugins.files.design.keys import Keys
+from peaksift_plugins.files.design.keys import K, Keys
 from peaksift_plugins.files.design.outcome import labels_of
 from peaksift_plugins.files.design.typed_keys import as_list, pasteable
 from peaksift_plugins.toolbox.control_labels import control_kind, control_word, may_be_a_group
 from peaksift_plugins.toolbox.spelling import folded, positions
 
-K = TypeVar("K", bound=Keys)
 _NUMBER = re.compile(r"[\W_]*\d+$")
 # Dilution series, levels of a standard, and QCs that were not prepared with the samples come last.
 _NO_POOL = re.compile(r"(?i)^[lmhrdct]qc|low|mid|high|dil|cond|equil|blank")
@@ -24,18 +23,24 @@ _MAY_BE_A_CONTROL = r"(?i)qc|pool|blank|blk|leerwert|qual|cali|空白|质控"
 
 
 def control_rows(
-    sheet: pd.DataFrame, keys: Keys, name: str, new: bool, stated: pd.DataFrame | None = None
+    sheet: pd.DataFrame, keys: Keys, name: str, stated: pd.DataFrame | None = None
 ) -> pd.DataFrame:
     """The flags `qc` and `blank` of the injections that belong to no subject."""
-    flags = pd.DataFrame({k: _labelled(sheet, keys, k, name, new) for k in ("qc", "blank")})
+    flags = pd.DataFrame({k: _labelled(sheet, keys, k, name) for k in ("qc", "blank")})
     if stated is not None:
         own = stated.loc[sheet.index]
         if keys.set_aside:
-            given = keys.control_labels()
+            given, new = keys.control_labels(), bool(keys.inherited)
             own = stated_flags.upheld(own, sheet, keys.target, keys.labels(), given, new)
             own.loc[flags.any(axis=1)] = False
         flags |= own
     return flags.assign(qc=flags["qc"] & ~flags["blank"])
+
+
+def any_controls(sheet: pd.DataFrame, keys: Keys, stated: pd.DataFrame | None) -> pd.Series:
+    """Flags for both kinds, in a sheet that need not have every label."""
+    lenient = replace(keys, inherited=frozenset({"qc", "blank"}))
+    return control_rows(sheet, lenient, "", stated).any(axis=1)
 
 
 def with_controls_found(sheet: pd.DataFrame, keys: K, stated: pd.DataFrame | None = None) -> K:
@@ -47,8 +52,7 @@ def with_controls_found(sheet: pd.DataFrame, keys: K, stated: pd.DataFrame | Non
     ]
     if not wanted:
         return keys
-    is_named_already = control_rows(sheet, keys, "", True, stated).any(axis=1)
-    sheet = sheet[~is_named_already]
+    sheet = sheet[~any_controls(sheet, keys, stated)]
     labels = _in_columns(sheet, keys)
     labels = pd.concat([labels, _in_ids(sheet.drop(labels.index), keys)])
     kinds, found = labels.map(control_kind), dict[str, Any]()
@@ -146,7 +150,7 @@ def _refuse_a_possible_group(blanks: list[str], sheet: pd.DataFrame, keys: Keys)
         )
 
 
-def _labelled(sheet: pd.DataFrame, keys: Keys, key: str, name: str, new: bool) -> pd.Series:
+def _labelled(sheet: pd.DataFrame, keys: Keys, key: str, name: str) -> pd.Series:
     """The rows with one of the key's labels in any column; or else numbered, or in their id."""
     flags, labels = pd.Series(False, sheet.index), getattr(keys, key)
     for label in as_list(labels):
@@ -162,7 +166,7 @@ def _labelled(sheet: pd.DataFrame, keys: Keys, key: str, name: str, new: bool) -
             found = np.array([bool(word.search(str(sample))) for sample in sheet.index])
             for column in columns:
                 found |= column.isin([t for t in column.unique() if _stem(t) == folded(label)])
-        if not found.any() and not new:
+        if not found.any() and key not in keys.inherited:
             raise InputError(
                 f"No sample of {name} has the label '{label}' (data.{key}) in a column or in its "
                 f"id. Give the label that marks those rows, such as data.{key}={key.upper()}."

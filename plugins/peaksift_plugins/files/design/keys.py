@@ -1,17 +1,27 @@
 """The keys that name a sheet's columns and labels."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
+from peaksift.tools import as_mapping
 from peaksift_plugins.files.design.outcome import Task
 from peaksift_plugins.files.design.typed_keys import as_list
-from peaksift_plugins.toolbox.mappings import as_mapping
 
 # Text is a mapping as it was typed.
 Classes = list[str] | dict[str, Any] | str | None
 AUTO, EXPORT = "auto", "export"
 # The keys that are found where they are `auto`.
-FINDABLE = ("subject", "specimen", "batch", "site", "order", "qc", "blank", "categorical")
+FINDABLE = (
+    "subject",
+    "specimen",
+    "batch",
+    "site",
+    "order",
+    "qc",
+    "blank",
+    "categorical",
+    "censored_label",
+)
 # As `subject`: no column, but groups of samples with nearly the same values.
 LOOK_ALIKE = "look_alike"
 
@@ -45,6 +55,9 @@ class Keys:
     auto: frozenset[str] = frozenset()
     # Those that were `export`: nothing is guessed, but what an export states is taken.
     exported: frozenset[str] = frozenset()
+    censored_label: str | list[str] | None = None
+    # Those that a further file has from training. It may lack their columns and labels.
+    inherited: frozenset[str] = frozenset()
 
     def is_open(self, key: str) -> bool:
         """Whether it is still to be found."""
@@ -88,3 +101,6 @@ class Keys:
             *as_list(self.subgroups),
         )
         return [name for name in named if name is not None] + self.covariate_names()
+
+
+K = TypeVar("K", bound=Keys)

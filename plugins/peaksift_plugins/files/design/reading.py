@@ -1,5 +1,6 @@
 """From a sheet of text, and the keys that name its columns, to outcome and annotations."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -7,15 +8,17 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from peaksift import InputError, how_many, name_list, plural, warn
+from peaksift.tools import as_mapping
 from peaksift_plugins.files.cells.grid import Cells
 from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.design import stated_flags
-from peaksift_plugins.files.design.chosen_rows import rows_where
+from peaksift_plugins.files.design.chosen_rows import rows_where, unmet_conditions
 from peaksift_plugins.files.design.clinical import (
     coded_covariates,
     read_comparator,
     read_covariate,
     read_survival,
+    with_censored,
 )
 from peaksift_plugins.files.design.controls import control_rows, other_controls, with_controls_found
 from peaksift_plugins.files.design.keys import Keys
@@ -24,12 +27,11 @@ from peaksift_plugins.files.design.subject_ids import subjects_by_pattern
 from peaksift_plugins.files.design.times import as_times
 from peaksift_plugins.files.design.titled import with_columns_found
 from peaksift_plugins.files.design.typed_keys import as_list
-from peaksift_plugins.toolbox.mappings import as_mapping
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
 _ANNOTATIONS = ("subject", "specimen", "batch", "order", "site")
 _IF_ABSENT = {
-    "subject": "every row counts as a subject of its own",
+    "subject": "only the names and values can show who was measured twice",
     "specimen": "replicates are not averaged",
 }
 
@@ -42,6 +44,7 @@ class StudyDesign(NamedTuple):
     covariates: pd.DataFrame | None
     # With those that were found.
     keys: Any
+    ineligible: dict[str, str]
 
     def are_real(self) -> pd.Series:
         """Flags for the study's own samples: those with an outcome, or else all but controls."""
@@ -65,8 +68,8 @@ def read_design(
     labelled
         Read the outcome. Samples of classes not in `keys.classes` are then left out.
     new
-        The samples are a lockbox, or to be predicted: they may lack annotations and classes, and
-        no column is guessed.
+        The samples are a later cohort, or to be predicted: they may lack annotations and classes.
+        Who is who is sought only in a labelled one.
     stated
         The flags `qc` and `blank`, where an export gives them itself.
     titles
@@ -74,17 +77,22 @@ def read_design(
     """
     if labelled or not new:
         keys = with_controls_found(sheet, keys, stated)
-    controls = control_rows(sheet, keys, name, new, stated)
+    controls = control_rows(sheet, keys, name, stated)
     if stated is not None and keys.set_aside:
-        named = control_rows(sheet, keys, name, new)
+        named = control_rows(sheet, keys, name)
         is_kept = ~stated_flags.set_aside(sheet, controls, named, [*keys.control_labels()], name)
         sheet, controls = sheet[is_kept], controls[is_kept]
         if labelled and not new:
             stated_flags.announce(controls & ~named[is_kept], sheet, keys.target)
     qc = controls.any(axis=1)
+    ineligible = {}
     if keys.where:
-        is_kept = rows_where(sheet, keys.conditions(), qc, name, new)
-        sheet, qc = sheet[is_kept], qc[is_kept]
+        unmet = unmet_conditions(sheet, keys, qc, name)
+        if not labelled and "where" in keys.inherited:
+            ineligible = dict("its " + unmet[unmet != ""] + " (data.where=null lifts that)")
+        else:
+            is_kept = rows_where(unmet, qc, name)
+            sheet, qc = sheet[is_kept], qc[is_kept]
     outcome = None
     if labelled:
         is_kept = ~other_controls(sheet, keys, qc)
@@ -102,14 +110,19 @@ def read_design(
                 "data.classes."
             )
         sheet, qc = sheet.loc[outcome.index], qc[outcome.index]
+        if keys.event is not None and keys.event_label is not None:
+            keys = with_censored(_column(sheet[~qc], keys.event, "event", name), keys, name)
     needed = ~qc if outcome is None else outcome.notna()
-    if not new:
+    lacking = _lacking(sheet, keys)
+    reopened: dict[str, Any] = dict.fromkeys(lacking)
+    reopened |= _unfitting_pattern(sheet[needed], keys, lacking)
+    trained, keys = keys, replace(keys, **reopened, auto=keys.auto | {*reopened})
+    if labelled or not new:
         keys = with_columns_found(sheet[needed], None if outcome is None else outcome[needed], keys)
-    present = _present(sheet, keys, name, labelled) if new else _ANNOTATIONS
+    _warn_of_lacking([k for k in lacking if keys.is_open(k)], trained, name, labelled)
     # To be predicted, a sample needs no subject. A step that needs its batch says so.
-    columns = annotations_from(
-        sheet, keys, needed & (labelled or not new), name, present, decimal, new
-    )
+    is_needed = needed & (labelled or not new)
+    columns = annotations_from(sheet, keys, is_needed, name, _ANNOTATIONS, decimal)
     annotations = pd.DataFrame(columns, sheet.index)
     for kind in controls.columns[controls.loc[sheet.index].any()]:
         annotations[kind] = controls[kind]
@@ -124,22 +137,34 @@ def read_design(
         keys = replace(keys, categorical=coded_covariates(sheet[needed], keys) or None)
     covariates = _covariates(sheet[~unplaced], qc[~unplaced], keys, name, new, decimal)
     outcome = None if outcome is None else outcome[~unplaced]
-    return StudyDesign(outcome, annotations[~unplaced], covariates, keys)
+    return StudyDesign(outcome, annotations[~unplaced], covariates, keys, ineligible)
 
 
-def _present(sheet: pd.DataFrame, keys: Keys, name: str, labelled: bool) -> list[str]:
-    """The annotations of training that new samples have too."""
-    present = []
-    for key in _ANNOTATIONS:
-        title = keys.column_for(key)
-        if title is None or positions(list(sheet.columns), title):
-            present.append(key)
-        elif key in _IF_ABSENT and (labelled or key != "subject"):
+def _lacking(sheet: pd.DataFrame, keys: Keys) -> list[str]:
+    """The annotations of training whose columns this further file does not have."""
+    titles = {key: keys.column_for(key) for key in _ANNOTATIONS if key in keys.inherited}
+    return [key for key, title in titles.items() if title and not positions(list(sheet), title)]
+
+
+def _unfitting_pattern(sheet: pd.DataFrame, keys: Keys, lacking: list[str]) -> dict[str, Any]:
+    """Where the names are built in another way than in training, the subjects are sought anew."""
+    if keys.subject_pattern is None or not {"subject", "subject_pattern"} <= keys.inherited:
+        return {}
+    if "subject" not in lacking:
+        title = keys.column_for("subject")
+        texts = sheet.index if title is None else _column(sheet, title, "subject", "")
+        if any(re.search(keys.subject_pattern, str(text)) for text in texts):
+            return {}
+    return {"subject": None, "subject_pattern": None}
+
+
+def _warn_of_lacking(lacking: list[str], trained: Keys, name: str, labelled: bool) -> None:
+    for key in lacking:
+        if key in _IF_ABSENT and (labelled or key != "subject"):
             warn(
-                f"{name} has no column '{title}', the {key} in training, so {_IF_ABSENT[key]}. "
-                "Add it, or give it in a sample sheet with metadata=."
+                f"{name} has no column '{trained.column_for(key)}', the {key} in training, so "
+                f"{_IF_ABSENT[key]}. Add it, or give it in a sample sheet with metadata=."
             )
-    return present
 
 
 def annotations_from(
@@ -149,7 +174,6 @@ def annotations_from(
     name: str,
     wanted: Sequence[str],
     decimal: Decimal = "auto",
-    new: bool = False,
 ) -> dict[str, pd.Series]:
     """Those of the `wanted` annotations that the keys name. `needed` flags who must have them."""
     found, ids = {}, sheet.index.to_series()
@@ -157,7 +181,8 @@ def annotations_from(
         title = keys.column_for(key)
         if key == "subject" and keys.subject_pattern is not None:
             texts = ids if title is None else _column(sheet, title, key, name)
-            subjects = subjects_by_pattern(texts, needed, keys.subject_pattern, name, new)
+            is_inherited = "subject_pattern" in keys.inherited
+            subjects = subjects_by_pattern(texts, needed, keys.subject_pattern, name, is_inherited)
             found[key] = subjects.fillna(ids.astype("str"))
         elif title is not None:
             column = _annotation(_column(sheet, title, key, name), key, name, decimal)
@@ -188,7 +213,7 @@ def _outcome(
         columns.append(_column(sheet, keys.follow_up, "follow_up", name))
     times = [read_outcome(each, "continuous", None, name, new, decimal) for each in columns]
     event, titles = _column(sheet, keys.event, "event", name), [*sheet.columns, *titles]
-    return read_survival(pd.concat(times, axis=1), event, keys.event_label, name, new, titles)
+    return read_survival(pd.concat(times, axis=1), event, keys, name, titles)
 
 
 def _covariates(
@@ -204,20 +229,18 @@ def _covariates(
     for wanted in keys.covariate_names():
         if folded(wanted) in (folded(keys.target or ""), folded(keys.event or "")):
             raise InputError(f"'{wanted}' is the outcome. Remove it from data.covariates.")
-        if not new or positions(list(sheet.columns), wanted):
+        if "covariates" not in keys.inherited or positions(list(sheet.columns), wanted):
             column = _column(sheet, wanted, "covariates", name).mask(is_control, "")
             found[wanted] = read_covariate(column, name, decimal, new, folded(wanted) in categories)
     return pd.DataFrame(found) if found else None
 
 
-def read_clinical(
-    sheet: pd.DataFrame, keys: Keys, name: str, new: bool, decimal: Decimal
-) -> dict[str, Any]:
+def read_clinical(sheet: pd.DataFrame, keys: Keys, name: str, decimal: Decimal) -> dict[str, Any]:
     """A Dataset's `comparator` and `subgroups`, of those that the file has."""
 
     def columns(key: str) -> Iterator[pd.Series]:
         for wanted in as_list(getattr(keys, key)):
-            if not new or positions(list(sheet.columns), wanted):
+            if key not in keys.inherited or positions(list(sheet.columns), wanted):
                 column = _column(sheet, wanted, key, name)
                 yield column.mask(not_known(column), "")
 

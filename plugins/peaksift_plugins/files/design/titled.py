@@ -3,20 +3,19 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from peaksift import has_classes
 from peaksift_plugins.files.design.column_names import is_named, plain_name
-from peaksift_plugins.files.design.keys import Keys
+from peaksift_plugins.files.design.keys import K, Keys
 from peaksift_plugins.files.design.outcome import is_case_or_control, labels_of, not_known
 from peaksift_plugins.files.design.patterns import determines
 from peaksift_plugins.files.design.times import is_order
 from peaksift_plugins.toolbox.spelling import folded
 
-K = TypeVar("K", bound=Keys)
 FEWEST_SUBJECTS, MOST_ROWS_EACH = 4, 12
 # On average. Smaller groups are pairs, repeats or places on a plate.
 _SMALLEST_BATCH = 4

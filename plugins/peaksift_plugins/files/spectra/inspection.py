@@ -41,7 +41,7 @@ def inspect_spectra(path: Path, given: dict[str, Any]) -> dict[str, str] | None:
         return None
     request = replace(request, metadata=request.metadata or _sheet_of(path))
     found, polarity = in_one_polarity(find_spectra(request), given.get("polarity", "auto"), path)
-    controls = control_rows(found.about, request, str(request.metadata or path), False)
+    controls = control_rows(found.about, request, str(request.metadata or path))
     about = found.about[~controls.any(axis=1)]
     outcomes = _outcomes(about)
     target = request.target or next(iter(outcomes), None)

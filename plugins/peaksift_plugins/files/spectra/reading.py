@@ -36,7 +36,7 @@ def read_spectra(
 def as_dataset(found: Found, request: TableSettings, axis: np.ndarray | None = None) -> Dataset:
     """`found.spectra` is used up, to spare memory."""
     spectra, name = found.spectra, str(request.path)
-    _leave_out_blanks(spectra, name)
+    blank = _leave_out_blanks(spectra, name)
     about = found.about.loc[list(spectra)]
     keys, source = _keys_for(found, request), str(request.metadata or request.path)
     if len(about) < len(found.about):
@@ -60,6 +60,7 @@ def as_dataset(found: Found, request: TableSettings, axis: np.ndarray | None = N
         X = X.iloc[:, fair_range(covered.loc[y.index], y, axis)]
         if "batch" not in design.annotations:
             warn_of_axes(covered.loc[y.index], y)
+    if design.outcome is not None:
         design = with_values_seen(design, _highest_points(X).set_axis(ids), about.loc[ids])
     return Dataset(
         X,
@@ -68,6 +69,7 @@ def as_dataset(found: Found, request: TableSettings, axis: np.ndarray | None = N
         covariates=None if design.covariates is None else design.covariates.set_axis(X.index),
         found=found_keys(design, about.loc[ids]),
         design=design_lines(design),
+        ineligible=dict.fromkeys(blank, "its spectrum is empty or flat"),
     )
 
 
@@ -78,7 +80,7 @@ def _highest_points(X: pd.DataFrame) -> pd.DataFrame:
     return points.div(points.abs().sum(axis=1), axis=0)
 
 
-def _leave_out_blanks(spectra: dict[str, Spectrum], name: str) -> None:
+def _leave_out_blanks(spectra: dict[str, Spectrum], name: str) -> list[str]:
     blank = [key for key, one in spectra.items() if len(one.mz) < 2 or is_blank(one.intensity)]
     if len(blank) == len(spectra):
         raise InputError(
@@ -89,6 +91,7 @@ def _leave_out_blanks(spectra: dict[str, Spectrum], name: str) -> None:
         warn(f"Left out {count}: {name_list(blank, most=20)}.")
     for sample in blank:
         del spectra[sample]
+    return blank
 
 
 def _without_dropped_blanks(
@@ -97,7 +100,8 @@ def _without_dropped_blanks(
     """A blank is often flat, and its label is no mistake once it has been left out as such."""
 
     def marked(label: str) -> pd.Series:
-        return control_rows(everyone, Keys(keys.target, blank=label), source, keys.new)["blank"]
+        one = Keys(keys.target, blank=label, inherited=keys.inherited)
+        return control_rows(everyone, one, source)["blank"]
 
     if not (given := as_list(keys.blank)):
         return keys

@@ -37,7 +37,7 @@ class Spectra(FileSource):
         folder, and the keys below can name the columns `class`, `folder` and `name`.
     target, task, classes, subject, specimen, batch, order, qc, blank, decimal, encoding
         As in `table`.
-    covariates, categorical, site, event, event_label, follow_up
+    covariates, categorical, site, event, event_label, censored_label, follow_up
         As in `table`. They come from the sample sheet.
     subject_pattern
         A regular expression whose first group takes the subject from a spectrum's id. That id is
@@ -73,6 +73,7 @@ class Spectra(FileSource):
         follow_up: str | None = None,
         polarity: Polarity = "auto",
         categorical: str | list[str] | None = "auto",
+        censored_label: str | list[str] | None = "auto",
     ) -> None:
         self.path = path
         self.metadata = metadata
@@ -90,6 +91,7 @@ class Spectra(FileSource):
         self.covariates, self.site = covariates, site
         self.event, self.event_label, self.follow_up = event, event_label, follow_up
         self.polarity, self.categorical = polarity, categorical
+        self.censored_label = censored_label
 
     def load(self, rng: np.random.Generator) -> Dataset:
         # `auto` is settled here, since a lockbox and the saved model are read by these settings.
@@ -100,9 +102,7 @@ class Spectra(FileSource):
         self, path: Path, metadata: Path | None, features: pd.Index, labelled: bool
     ) -> Dataset:
         known = FeatureList([], pd.DataFrame())
-        request = replace(
-            self._request(), path=path, metadata=metadata, known=known, labelled=labelled
-        )
+        request = replace(self._request().for_new(known, metadata, labelled, self.typed), path=path)
         return read_spectra(request, self.polarity, np.array(features, float))[0]
 
     @classmethod

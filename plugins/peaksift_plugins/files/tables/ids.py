@@ -33,7 +33,7 @@ def id_column(frame: Frame, settings: TableSettings, orientation: str) -> int | 
     if orientation == "long":
         return 0
     # With samples in columns the ids are the header, whatever the corner cell says.
-    if settings.id is not None and not settings.new and orientation != "columns":
+    if settings.id is not None and "id" not in settings.inherited and orientation != "columns":
         return position(names, settings.id, "id", frame.cells.name)
     shares = {j: _distinct_share(frame, j) for j in _candidates(frame, settings)}
     named = [j for j in shares if is_named(names[j], "id")]

@@ -63,9 +63,8 @@ def _with_second_file(data: Dataset, samples: Samples, settings: TableSettings) 
     """Mark the features that a second table has. Its values and its outcome play no part."""
     names, listed = data.features.columns, listed_features(samples, settings)
     known = FeatureList(list(names), listed.about.set_axis(listed.unique).loc[names])
-    second = replace(
-        settings, path=settings.shared_with, frame=None, metadata=None, known=known, labelled=False
-    )
+    second = settings.for_new(known, None, False, frozenset())
+    second = replace(second, path=settings.shared_with, frame=None)
     try:
         with collect_notices():
             match = matched(open_samples(second), second)
@@ -99,14 +98,14 @@ def screened(
 ) -> tuple[pd.DataFrame, StudyDesign]:
     """Drop the copies of the outcome, and complete the design with what the values show."""
     real, settings = design.are_real(), design.keys
-    if settings.new:
-        if design.outcome is None and not real.all():
+    if settings.new and design.outcome is None:
+        if not real.all():
             warn(
                 f"{how_many((~real).sum(), 'QC or blank sample gets', 'QC or blank samples get')} "
                 f"no prediction: {name_list(X.index[~real])}."
             )
         return X, design
-    if design.outcome is not None:
+    if design.outcome is not None and not settings.new:
         y = design.outcome[real]
         X = _without_label_copies(X, y, settings)
         if settings.features is None:
@@ -150,9 +149,8 @@ def as_dataset(samples: Samples, settings: TableSettings, is_part: bool = False)
         unread=() if settings.new else unread_peaks(samples, settings, X),
         found=found_keys(design, about.loc[X.index]),
         design=design_lines(design),
-        **read_clinical(
-            about.loc[real.index[real]], settings, settings.name, settings.new, decimal
-        ),
+        ineligible=design.ineligible,
+        **read_clinical(about.loc[real.index[real]], settings, settings.name, decimal),
     )
 
 
@@ -189,7 +187,8 @@ def _check_columns(samples: Samples, settings: TableSettings, name: str) -> None
     about = list(samples.about.columns)
     required = ["target", "event", "follow_up"] if settings.labelled else []
     others = ["subject", "specimen", "batch", "order", "site", "covariates", "comparator"]
-    for key in required + ([] if settings.new else [*others, "subgroups", "where"]):
+    required += [key for key in (*others, "subgroups", "where") if key not in settings.inherited]
+    for key in required:
         for wanted in (
             settings.conditions() if key == "where" else as_list(settings.column_for(key))
         ):
@@ -206,7 +205,7 @@ def _listed(samples: Samples, settings: TableSettings, name: str) -> pd.DataFram
         settings = with_controls_found(about, settings, samples.controls)
     kept = (
         samples.listed
-        | control_rows(about, settings, name, settings.new, samples.controls).any(axis=1).to_numpy()
+        | control_rows(about, settings, name, samples.controls).any(axis=1).to_numpy()
     )
     if not kept.all():
         warn(

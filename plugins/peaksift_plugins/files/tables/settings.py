@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -53,6 +53,13 @@ class TableSettings(Keys):
         for key in ("mz_tolerance", "rt_tolerance"):
             if not 0 <= (value := getattr(self, key)) < np.inf:
                 raise InputError(f"data.{key}={value} is no tolerance. Give 0 or more.")
+
+    def for_new(
+        self, known: FeatureList, metadata: Path | None, labelled: bool, typed: frozenset[str]
+    ) -> Self:
+        """For a further file, of which the user has set the `typed` keys."""
+        inherited = frozenset(vars(self)) - typed
+        return replace(self, known=known, metadata=metadata, labelled=labelled, inherited=inherited)
 
     @property
     def quantity(self) -> str | None:

@@ -89,6 +89,9 @@ class Table(FileSource):
         For survival, where `target` is the time: the column that says whether the event happened.
     event_label
         The label, or labels, that mean the event happened, if that is not plain (1, yes, dead).
+    censored_label
+        Beside `event_label`, the labels of the censored. Any third label is refused. `auto` takes
+        all the others that the file has, and a later file must keep to them.
     mz_tolerance, rt_tolerance
         How far m/z (in ppm) and retention time (in minutes) may differ, for a feature of another
         file to be one of training under another name. Both come from descriptions, or from names
@@ -165,6 +168,7 @@ class Table(FileSource):
         value: str = "auto",
         set_aside: bool = True,
         categorical: str | list[str] | None = "auto",
+        censored_label: str | list[str] | None = "auto",
     ) -> None:
         self.path = path
         self.target = target
@@ -193,6 +197,7 @@ class Table(FileSource):
         self.shared_with, self.scale, self.follow_up = shared_with, scale, follow_up
         self.where, self.comparator, self.subgroups = where, comparator, subgroups
         self.value, self.set_aside, self.categorical = value, set_aside, categorical
+        self.censored_label = censored_label
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_table(self._table_settings())
@@ -214,15 +219,17 @@ class Table(FileSource):
     ) -> Dataset:
         """Read new samples, with the features that are found under their names of training.
 
-        `described` is indexed by those names, with any of the columns `id`, `mz`, `rt`, `median`,
-        `spread`, `new` and `needed`. The result's `feature_info` has `found_as` and `matched_by`.
+        `described` is indexed by those names, with any of the columns `id`, `mz`, `product mz`,
+        `rt`, `median`, `spread`, `new` and `needed`. The result's `feature_info` has `found_as` and
+        `matched_by`.
         """
-        settings = replace(self._table_settings(), metadata=metadata, labelled=labelled)
+        settings = self._table_settings()
         about = None if described is None else described.reindex(features)
         known = feature_list(list(map(str, features)), about, settings)
+        settings = settings.for_new(known, metadata, labelled, self.typed)
         if isinstance(path, pd.DataFrame):
-            return read_table(replace(settings, frame=path, known=known))
-        return read_table(replace(settings, path=path, known=known))
+            return read_table(replace(settings, frame=path))
+        return read_table(replace(settings, path=path))
 
     @classmethod
     def inspect(cls, path: Path, **settings: Any) -> dict[str, str] | None:

@@ -10,7 +10,7 @@ import pandas as pd
 from peaksift import Dataset
 from peaksift_plugins.files.cells.numbers import SURE
 from peaksift_plugins.files.design.column_names import BOOKKEEPING, has_word, is_named
-from peaksift_plugins.files.design.controls import control_rows, with_controls_found
+from peaksift_plugins.files.design.controls import any_controls, with_controls_found
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, is_case_or_control, labels_of
 from peaksift_plugins.files.design.slips import misspelt, pooling
 from peaksift_plugins.files.design.titled import with_columns_found
@@ -88,8 +88,7 @@ def suggested_keys(
     if settings.target is None and settings.labelled and outcomes:
         keys["target"] = next(iter(outcomes))
     settings = with_controls_found(about, replace(settings, **keys), samples.controls)
-    controls = control_rows(about, settings, "", True, samples.controls)
-    about = about[samples.listed & ~controls.any(axis=1)]
+    about = about[samples.listed & ~any_controls(about, settings, samples.controls)]
     at = positions(list(about), settings.target or "")[:1]
     y = labels_of(about.iloc[:, at[0]]).dropna() if at else None
     if y is not None:

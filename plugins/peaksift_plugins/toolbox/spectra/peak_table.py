@@ -58,6 +58,9 @@ class PeakMaker(SpectrumStep):
         table = self._table(X)
         return table if self.cleaner_ is None else self.cleaner_.transform(table)
 
+    def filled_in(self, X: pd.DataFrame) -> pd.DataFrame:
+        return pd.DataFrame(np.isnan(self._heights(X)[0]), X.index, self.names_)
+
     def match(self, final: Self) -> Mapping[str, str]:
         partner = nearest(final.mz_, self.mz_)
         close = abs(final.mz_[partner] - self.mz_) <= final._tolerance()[partner]
@@ -84,13 +87,18 @@ class PeakMaker(SpectrumStep):
             ),
         ]
 
-    def _table(self, X: pd.DataFrame) -> pd.DataFrame:
+    def _heights(self, X: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """NaN where a spectrum does not reach a peak; and flags for the blank spectra."""
         read = self._reader(axis_of(X))
         values, blank = np.zeros((len(X), len(self.mz_))), np.zeros(len(X), dtype=bool)
         for row, y in enumerate(each_spectrum(X)):
             blank[row] = is_blank(y)
             if not blank[row]:
                 values[row] = read(y)
+        return values, blank
+
+    def _table(self, X: pd.DataFrame) -> pd.DataFrame:
+        values, blank = self._heights(X)
         if blank.any():
             warn(
                 f"{how_many(blank.sum(), 'spectrum is', 'spectra are')} empty or flat, and "

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from peaksift import InputError
+from peaksift.messages.errors import InputError
 
 _ITEM = r""" *(?:"[^"]*" *|'[^']*' *|[^ ,:{}\[\]][^,:{}\[\]]*)"""
 _PAIR = rf"({_ITEM}):( *\[{_ITEM}(?:,{_ITEM})*\] *|{_ITEM})"

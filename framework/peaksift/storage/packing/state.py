@@ -12,7 +12,10 @@ from sklearn.base import BaseEstimator
 from peaksift.contract.method import Method, name_of, settings_of
 from peaksift.contract.parameters import checked
 from peaksift.contract.registry import registry
-from peaksift.storage import sklearn_models
+from peaksift.contract.step import Step
+from peaksift.storage.packing import sklearn_models
+
+_LEARNED_BY_THE_CORE = {"features_", "in_block_", "labels_", "prior_", "selected_", "scores_"}
 
 
 class Unsavable(TypeError):
@@ -24,6 +27,8 @@ class Packer:
 
     def __init__(self) -> None:
         self.members: dict[str, bytes] = {}
+        # By name, the steps that hold single samples (True), or do not say whether they do (None).
+        self.holders: dict[str, bool | None] = {}
 
     def pack(self, value: Any) -> Any:
         if isinstance(value, np.generic):
@@ -75,12 +80,25 @@ class Packer:
             state = {k: self.pack(v) for k, v in learned.items()}
         except Unsavable as held:
             raise Unsavable(f"{held}, in {name_of(method)}") from None
+        if (
+            isinstance(method, Step)
+            and (holds := _holds_samples(method, key, learned)) is not False
+        ):
+            self.holders[name_of(method)] = holds
         return {"group": key[0], "name": key[1], "parameters": parameters, "learned": state}
 
     def _member(self, suffix: str, content: bytes) -> str:
         name = f"{len(self.members)}.{suffix}"
         self.members[name] = content
         return name
+
+
+def _holds_samples(step: Step, key: tuple[str, str], learned: dict[str, Any]) -> bool | None:
+    """peaksift's own methods are tested for it. Of a stranger's, only its author can tell."""
+    if step.holds_samples is not None:
+        return step.holds_samples
+    is_own = registry().entry(*key).package == "peaksift"
+    return False if is_own or learned.keys() <= _LEARNED_BY_THE_CORE else None
 
 
 class Unpacker:

@@ -1,0 +1,117 @@
+"""Apply a saved model to samples whose outcome is not known."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peaksift.datasets.dataset import Dataset, kept_rows
+from peaksift.inputs.grounds import cohort_shift, empty_rows, grounds_of, reasons_for
+from peaksift.inputs.odd_samples import failed_injections
+from peaksift.inputs.screening import with_scale
+from peaksift.jobs.new_cohort import Request
+from peaksift.messages.errors import InputError, how_many, name_list, plural
+from peaksift.messages.notices import warn
+from peaksift.outcomes.kinds import stored_kind
+from peaksift.pipeline.development import warn_of_shifts
+from peaksift.pipeline.model import Model, outputs_of
+from peaksift.pipeline.rows import Rows, control_flags
+
+_MOVED = "the whole cohort has moved from training"
+_MOST_REASONS_SAID = 5
+
+
+def predict_samples(model: Model, request: Request) -> pd.DataFrame:
+    if isinstance(request.data, Path):
+        model = request.applied_to(model)
+        data = request.as_read(model, labelled=False)
+    elif request.words:
+        raise InputError(f"{name_list(request.words)} can only describe a file. Pass its path.")
+    else:
+        data = _as_dataset(model, request.data)
+    ids = Rows.of(data).design().X.index
+    ids = ids.append(pd.Index(list(data.ineligible)).difference(data.features.index, sort=False))
+    if ids.empty:
+        raise InputError(f"There is no sample to predict in {request.name}. Check the file.")
+    kind, unfit = stored_kind(model.labels, model.task), _unfit_rows(model, data)
+    # A specimen is predicted from those of its replicates that are fit.
+    units = np.asarray(data.annotations.get("specimen", data.features.index))
+    reasons = unfit.groupby(units).first().reindex(ids).fillna(dict(data.ineligible))
+    outputs = kind.from_means(np.tile(model.baseline, (len(ids), 1))).astype(float)
+    has_values, is_outside = np.zeros(len(ids), bool), np.zeros(len(ids), bool)
+    if (unfit.isna() & ~control_flags(data)).any():
+        grounds = grounds_of(model, kept_rows(data, unfit.isna().to_numpy()))
+        at = ids.get_indexer(grounds.table.X.index)
+        outputs[at], has_values[at] = outputs_of(model, grounds.table), ~grounds.has_no_member
+        is_outside[at] = False if grounds.is_outside is None else grounds.is_outside
+        own = reasons_for(model, grounds)
+        if _has_moved(
+            model, grounds.table.take(np.flatnonzero(own.isna() | is_outside[at])), request
+        ):
+            own = own.fillna(_MOVED)
+        reasons.iloc[at] = own
+    _warn_of_reasons(reasons.dropna())
+    table = pd.DataFrame(kind.prediction_columns(outputs, model.cut))
+    table = table.mask(reasons.notna().reset_index(drop=True), axis=0)
+    table.insert(0, "sample", ids.astype(str))
+    if model.ranges is not None:
+        table["outside_training"] = is_outside
+    if reasons.notna().any():
+        table["reason"] = reasons.fillna("").to_numpy()
+    return table.assign(score=np.where(has_values, kind.ranking(outputs), np.nan))
+
+
+def _as_dataset(model: Model, data: Any) -> Dataset:
+    if isinstance(data, Dataset):
+        return replace(data, outcome=None)
+    known = list(model.covariates or ())
+    if isinstance(data, Mapping):
+        parts = (
+            table.rename(columns=lambda name, b=block: name if name in known else f"{b}:{name}")
+            for block, table in data.items()
+        )
+        data = pd.concat(parts, axis=1)
+        data = data.loc[:, ~data.columns.duplicated()]
+    is_covariate, peaks = data.columns.isin(known), data
+    if model.features.dtype.kind != "f":
+        peaks = data.loc[:, data.columns.astype(str).isin(model.features)].rename(columns=str)
+    return Dataset(peaks, covariates=data.loc[:, is_covariate])
+
+
+def _unfit_rows(model: Model, data: Dataset) -> pd.Series:
+    """By row, why no step should see it, or NaN."""
+    unfit, is_empty = pd.Series(np.nan, data.features.index, object), empty_rows(model, data)
+    unfit[is_empty] = "it has no measured value"
+    if model.development.sets_failed_aside and not (
+        data.is_spectra or model.blocks or is_empty.all()
+    ):
+        failed = failed_injections(with_scale(kept_rows(data, ~is_empty)))
+        unfit[failed] = "it has next to no signal, as from a failed injection"
+    return unfit
+
+
+def _has_moved(model: Model, table: Rows, request: Request) -> bool:
+    if (shift := cohort_shift(model, table)) is None:
+        warn_of_shifts(model.development.members, table)
+        return False
+    command = f"peaksift adapt {request.as_typed()}"
+    warn(
+        f"The median score of these samples has shifted {shift:.1f} SD beyond every group of the "
+        "training data, so nobody is called. The column score still ranks them. If they were "
+        f"measured elsewhere or in other units, move the model: `{command} by=outcome out=DIR` "
+        "if the file has outcomes, or else by=controls or by=bridge.",
+        prominent=True,
+    )
+    return True
+
+
+def _warn_of_reasons(reasons: pd.Series) -> None:
+    commonest = reasons.value_counts().index[:_MOST_REASONS_SAID]
+    for reason in commonest.drop(_MOVED, errors="ignore"):
+        names = reasons.index[reasons == reason]
+        warn(f"{name_list(names)} {plural(names, 'gets', 'get')} no prediction: {reason}.")
+    if rest := (~reasons.isin(commonest)).sum():
+        warn(f"The column reason says why {how_many(rest, 'more sample')} got no prediction.")

@@ -1,0 +1,1 @@
+"""Fitted steps as plain data, and back, with no pickle."""
