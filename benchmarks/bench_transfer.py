@@ -7,8 +7,9 @@ from scipy.special import ndtr, ndtri
 import peaksift
 from benchmarks import simulated_transfer
 from benchmarks.harness import QUICK, publish, scratch, shared
+from benchmarks.simulated_transfer import adapted_or_not
 from peaksift.jobs.new_cohort import Request
-from peaksift.transfer.adapting import by_bridge_of, by_controls
+from peaksift.transfer.adapting import by_bridge_of
 from peaksift.validation.held_out import score
 from peaksift.validation.scoring import scored
 
@@ -17,6 +18,13 @@ _KEYS = {
     "labor_proteins": ["data.subject=subject"],
 }
 _ANSWERS = {True: "yes", False: "**no**", None: "too few"}
+_UNITS = (
+    "Unscaled",
+    "Unscaled, 20 controls",
+    "Scaled",
+    "Scaled, 20 controls",
+    "8 bridge specimens",
+)
 _TRIALS = 1 if QUICK else 10
 
 
@@ -34,7 +42,13 @@ def allowed(auc):
     return ndtr(ndtri(auc) / np.sqrt(2))
 
 
-def real_cohorts(found, first_calls):
+def _side(result, side, model):
+    if side not in result.metrics:
+        return ""
+    return f"{model.development.metrics[side]:.2f} → {result.metrics[side]:.2f}"
+
+
+def real_cohorts(found, models, called):
     rows = []
     for name, result in found.items():
         m = result.metrics
@@ -45,10 +59,13 @@ def real_cohorts(found, first_calls):
                 "AUC in development": f"{m[f'development_{key}']:.2f}",
                 "AUC here": f"{m[key]:.2f}",
                 "Balanced accuracy": f"{m[calls]:.2f}",
+                "Sensitivity": _side(result, "sensitivity", models[name]),
+                "Specificity": _side(result, "specificity", models[name]),
                 "Adapted by outcome": f"{m.get(f'adapted_{calls}', np.nan):.2f}".replace("nan", ""),
                 "Allowed": f"{allowed(m[key]):.2f}" if key == "auc" else "",
                 "Ranks": _ANSWERS[result.verdict["ranks"]],
                 "Calls": _ANSWERS[result.verdict["calls"]],
+                "Called by predict": f"{called[name]:.0%}",
                 "Replicated": f"{sum(result.replication['verdict'] == 'replicated')} of "
                 f"{len(result.replication)}",
             }
@@ -56,14 +73,16 @@ def real_cohorts(found, first_calls):
     table = pd.DataFrame([r.metrics for r in found.values() if "auc" in r.metrics])
     keys = ["development_auc", "auc", "balanced_accuracy", "adapted_balanced_accuracy"]
     means = [f"{mean:.3f}" for mean in (*table[keys].mean(), allowed(table["auc"]).mean())]
-    rows.append(dict(zip(rows[0], ["Mean, for two classes", *means, "", "", ""], strict=True)))
+    cells = ["Mean, for two classes", *means[:3], "", "", *means[3:], "", "", "", ""]
+    rows.append(dict(zip(rows[0], cells, strict=True)))
     publish("transfer", rows)
+    first_calls = [m.development.metrics["balanced_accuracy"] for m in models.values() if m.labels]
     # Reports quote this beside the means above, in analyses/next_cohort/follow_up.py.
     print(f"Balanced accuracy in development: {np.mean(first_calls):.3f}")
 
 
 def in_other_units(model, file, seed):
-    """AUC and balanced accuracy: unscaled, scaled, and mended in two ways."""
+    """AUC, balanced accuracy, and whether it was adapted: for each of `_UNITS`."""
     rng, request = np.random.default_rng(seed), Request(file, {})
     data = request.read(request.applied_to(model))
     X, y = data.features, data.outcome
@@ -76,29 +95,34 @@ def in_other_units(model, file, seed):
     again = X.loc[bridge] * np.exp(error * is_linear) + error * ~is_linear
     with peaksift.collect_notices():
         mended = [
-            by_controls(model, peaksift.Dataset((X * factors).loc[controls]), ""),
+            adapted_or_not(model, (X * factors).loc[controls]),
             by_bridge_of(
                 model, peaksift.Dataset(again * factors), peaksift.Dataset(X.loc[bridge]), ""
             ),
         ]
-    trials = [(model, X), *((each, X * factors) for each in (model, *mended))]
+        as_it_is = adapted_or_not(model, X.loc[controls])
+    trials = [(model, X), (as_it_is, X), *((each, X * factors) for each in (model, *mended))]
+    scores = (score(scored(each, peaksift.Dataset(values, y))) for each, values in trials)
     return [
-        [score(scored(each, peaksift.Dataset(values, y)))[k] for k in ("auc", "balanced_accuracy")]
-        for each, values in trials
+        [found["auc"], found["balanced_accuracy"], each is not model]
+        for found, (each, _) in zip(scores, trials, strict=True)
     ]
 
 
 def main():
-    found, units, first_calls = {}, [], []
+    found, models, called, units = {}, {}, {}, []
     for name, model, file in pairs():
-        found[name] = model.validate(file)
-        if model.labels:
-            first_calls.append(model.development.metrics["balanced_accuracy"])
-            with peaksift.collect_notices():
+        found[name], models[name] = model.validate(file), model
+        with peaksift.collect_notices():
+            called[name] = model.predict(file)["predicted"].notna().mean()
+            if model.labels:
                 means = np.mean([in_other_units(model, file, s) for s in range(_TRIALS)], axis=0)
-            titles = ("Unscaled", "Scaled", "20 controls", "8 bridge specimens")
-            cells = ("{:.2f}, {:.2f}".format(*pair) for pair in means)
-            units.append({"Later cohort": name, **dict(zip(titles, cells, strict=True))})
-    real_cohorts(found, first_calls)
+                cells = {
+                    title: f"{auc:.2f}, {calls:.2f}"
+                    + (f" ({share:.0%})" if "controls" in title else "")
+                    for title, (auc, calls, share) in zip(_UNITS, means, strict=True)
+                }
+                units.append({"Later cohort": name, **cells})
+    real_cohorts(found, models, called)
     publish("other-units", units)
     simulated_transfer.main()

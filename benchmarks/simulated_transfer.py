@@ -10,7 +10,7 @@ from scipy.special import expit, logit
 from scipy.stats import ttest_ind
 
 from benchmarks.harness import QUICK, evaluated, publish, study_of
-from peaksift import Dataset, collect_notices
+from peaksift import Dataset, InputError, collect_notices
 from peaksift.processes.workers import one_thread
 from peaksift.transfer.adapting import by_bridge_of, by_controls
 from peaksift.validation.held_out import score
@@ -44,6 +44,29 @@ def scores_on(model, data):
     return score(scored(model, data))
 
 
+def adapted_or_not(model, controls):
+    """By controls that are known to be such. Where that is refused, the model stays as it is."""
+    known = pd.Series(model.labels[0], controls.index, "category")
+    try:
+        return by_controls(model, Dataset(controls, known), "")
+    except InputError:
+        return model
+
+
+def _uncalled(model, rng, effect):
+    cohorts = {
+        "100 subjects": [cohort(rng, 100, effect)],
+        "100 cases": [cohort(rng, 100, effect, 1)],
+        "10 cases": [cohort(rng, 10, effect, 1)],
+        "one at a time": [cohort(rng, 1, effect, share) for share in (0, 1) * 5],
+    }
+    return [
+        (f"no call: {what}", model.predict(data)["predicted"].isna().mean())
+        for what, each in cohorts.items()
+        for data in each
+    ]
+
+
 def one_study(seed):
     rng, effect = np.random.default_rng(seed), (0.6, 0.8, 1.1)[seed % 3]
     # A panel of six, so that it holds false members too.
@@ -57,6 +80,12 @@ def one_study(seed):
                 (
                     f"red box: {subjects} subjects, {share:.0%} cases",
                     False in result.verdict.values(),
+                )
+            )
+            told.append(
+                (
+                    f"calls hold: {subjects} subjects, {share:.0%} cases",
+                    bool(result.verdict["calls"]),
                 )
             )
             told += _coverage(model, result.metrics, cohort(rng, 6000, effect, share))
@@ -79,6 +108,7 @@ def one_study(seed):
             told
             + _mended(model, rng, effect)
             + _followed_up(model, found.found.tables["follow_up"], rng, effect)
+            + _uncalled(model, rng, effect)
         )
 
 
@@ -104,13 +134,14 @@ def _mended(model, rng, effect):
     controls, old = cohort(rng, 20, effect, 0).features, cohort(rng, 8, effect).features
     again = old * np.exp(rng.normal(0, 0.1, old.shape)) * factors
     models = {
-        "20 controls": by_controls(model, Dataset(controls * factors), ""),
+        "20 controls": adapted_or_not(model, controls * factors),
         "8 bridge specimens": by_bridge_of(model, Dataset(again), Dataset(old), ""),
     }
     plain, scaled = scores_on(model, new), replace(new, features=new.features * factors)
-    return [
+    return [("20 controls refused", models["20 controls"] is model)] + [
         (f"lost with {how}: {key}", plain[key] - value)
         for how, mended in models.items()
+        if mended is not model
         for key, value in scores_on(mended, scaled).items()
         if key in ("auc", "balanced_accuracy")
     ]

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from http.client import HTTPConnection
 from pathlib import Path
 
 import numpy as np
@@ -122,6 +123,29 @@ def wait_for(condition, process=None):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
+
+
+@contextmanager
+def tracking_server(folder):
+    """MLflow's own, on 127.0.0.1. It keeps artifacts in the working folder's `mlartifacts`."""
+    port = free_port()
+
+    def is_up():
+        with suppress(OSError):
+            connection = HTTPConnection("127.0.0.1", port, timeout=5)
+            connection.request("GET", "/health")
+            return connection.getresponse().status == 200
+
+    server = [sys.executable, "-m", "mlflow", "server", "--host", "127.0.0.1", "--port", str(port)]
+    server += ["--workers", "1", "--backend-store-uri", f"sqlite:///{folder}/server.db"]
+    quiet = {
+        "MLFLOW_DISABLE_TELEMETRY": "true",
+        "MLFLOW_MODEL_CATALOG_URI": "",
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+    }
+    with started(server, env=os.environ | quiet) as process:
+        wait_for(is_up, process)
+        yield process, port
 
 
 def case(shared, name):

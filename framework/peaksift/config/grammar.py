@@ -45,6 +45,20 @@ def text_mapping(key: str, typed: str) -> dict[str, str]:
     return {str(_text(key, a.strip(), False)): str(_text(key, b.strip(), False)) for a, b in pairs}
 
 
+def written_mapping(pairs: dict[str, str]) -> str:
+    """The inverse of `text_mapping`.
+
+    >>> written_mapping({"stage I": "cancer", "a,b": "null"})
+    '{stage I:cancer,"a,b":"null"}'
+    """
+
+    def item(text: str) -> str:
+        is_plain = re.fullmatch(r"[\w.+-]+( [\w.+-]+)*", text) and text != "null"
+        return text if is_plain else str(QuotedString(text, Quote.double).with_quotes())
+
+    return "{" + ",".join(f"{item(key)}:{item(value)}" for key, value in pairs.items()) + "}"
+
+
 def check_sweep_size(what: str, jobs: float) -> None:
     if jobs > _MOST_JOBS:
         raise InputError(

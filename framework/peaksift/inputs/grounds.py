@@ -21,9 +21,10 @@ cannot be corrected
 is not of the run's kind
     It fails the run's `data.where`. `data.where=null` lifts that.
 is of a cohort that has moved
-    Among 8 subjects or more, the panel's median score lies beyond the means of all classes, by 1 SD
-    plus two standard errors. No mix of cases and controls does that. Such a cohort needs
-    `peaksift adapt`. For other outcomes, the lower and upper half stand for the classes.
+    Among 8 subjects or more, the panel's median score lies beyond the means of all classes, by 1
+    SD, or by up to 1.6 SD below 40 subjects. No mix of cases and controls does that. Such a cohort
+    needs `peaksift adapt`. For other outcomes, the lower and upper half stand for the classes. A
+    smaller move passes for another mix, and only `validate` can show it.
 
 Other samples can cost a sample its call, but never change it. The last column, `score`, ranks all
 that have values: it is the log odds of the last class, the estimate, or the risk.
@@ -146,8 +147,8 @@ def cohort_shift(model: Model, table: Rows) -> float | None:
     if known is None or count < _FEWEST_TO_TELL:
         return None
     beyond = beyond_all_groups(known, panel_terms(model, table.X))
-    # The standard error of a median is 1.25 / √n.
-    return beyond if beyond > _MOVED + 2.5 / np.sqrt(count) else None
+    error = 1.25 / np.sqrt(count)  # of a median
+    return beyond if beyond > max(_MOVED, _MOVED / 2 + 2.5 * error) else None
 
 
 def _reasons(model: Model, grounds: Grounds) -> Iterator[pd.Series]:

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
@@ -13,7 +12,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 import pandas as pd
 
-from peaksift.config.grammar import read_values, written
+from peaksift.config.grammar import read_values, written_mapping
 from peaksift.config.options import Settings, kinds_of
 from peaksift.contract.parameters import Range, checked_value, parameters_of
 from peaksift.datasets.dataset import Dataset, kept_rows
@@ -74,8 +73,7 @@ class Request:
         """The words with which `peaksift adapt` would read the same cohort, for pasting."""
         words = [f"{key}={v}" for key, v in self.words.items() if key not in ("prevalence", "time")]
         if self.labels:
-            pairs = (":".join(map(_quoted, pair)) for pair in self.labels.items())
-            words.append("labels={" + ",".join(pairs) + "}")
+            words.append(f"labels={written_mapping(self.labels)}")
         if self.match:
             words.append(f"match={self.match}")
         file = self.name if isinstance(self.data, Path) else "FILE"
@@ -159,12 +157,6 @@ class Request:
         ours = {theirs.casefold(): own for theirs, own in self.labels.items()}
         mapped = data.outcome.astype(object).map(lambda y: ours.get(str(y).casefold(), y), "ignore")
         return replace(data, outcome=mapped.astype("category"))
-
-
-def _quoted(label: str) -> str:
-    return (
-        written(label, for_hydra=False) if re.search(r"""[,:'"\[\]{}()]|^null$""", label) else label
-    )
 
 
 def _with_labels(classes: Any, labels: dict[str, str]) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift.datasets.dataset import Dataset, kept_rows
+from peaksift.datasets.dataset import Dataset, kept_rows, one_block
 from peaksift.inputs.grounds import cohort_shift, empty_rows, grounds_of, reasons_for
 from peaksift.inputs.odd_samples import failed_injections
 from peaksift.inputs.screening import with_scale
@@ -20,6 +20,8 @@ from peaksift.pipeline.development import warn_of_shifts
 from peaksift.pipeline.model import Model, outputs_of
 from peaksift.pipeline.rows import Rows, control_flags
 
+_EMPTY = "it has no measured value"
+_FAILED = "it has next to no signal, as from a failed injection or other units"
 _MOVED = "the whole cohort has moved from training"
 _MOST_REASONS_SAID = 5
 
@@ -36,23 +38,20 @@ def predict_samples(model: Model, request: Request) -> pd.DataFrame:
     ids = ids.append(pd.Index(list(data.ineligible)).difference(data.features.index, sort=False))
     if ids.empty:
         raise InputError(f"There is no sample to predict in {request.name}. Check the file.")
-    kind, unfit = stored_kind(model.labels, model.task), _unfit_rows(model, data)
-    # A specimen is predicted from those of its replicates that are fit.
-    units = np.asarray(data.annotations.get("specimen", data.features.index))
-    reasons = unfit.groupby(units).first().reindex(ids).fillna(dict(data.ineligible))
+    kind, reasons = stored_kind(model.labels, model.task), pd.Series(_EMPTY, ids, object)
+    reasons.update(pd.Series(data.ineligible, dtype=object))
     outputs = kind.from_means(np.tile(model.baseline, (len(ids), 1))).astype(float)
     has_values, is_outside = np.zeros(len(ids), bool), np.zeros(len(ids), bool)
-    if (unfit.isna() & ~control_flags(data)).any():
-        grounds = grounds_of(model, kept_rows(data, unfit.isna().to_numpy()))
-        at = ids.get_indexer(grounds.table.X.index)
+    # A specimen is predicted from those of its replicates that are not empty.
+    data = kept_rows(data, ~empty_rows(model, data))
+    if not control_flags(data).all():
+        grounds = grounds_of(model, _with_failed_marked(model, data))
+        at, own = ids.get_indexer(grounds.table.X.index), reasons_for(model, grounds)
         outputs[at], has_values[at] = outputs_of(model, grounds.table), ~grounds.has_no_member
         is_outside[at] = False if grounds.is_outside is None else grounds.is_outside
-        own = reasons_for(model, grounds)
-        if _has_moved(
-            model, grounds.table.take(np.flatnonzero(own.isna() | is_outside[at])), request
-        ):
-            own = own.fillna(_MOVED)
-        reasons.iloc[at] = own
+        # Those that are outside have moved furthest, and so must count.
+        comparable = grounds.table.take(np.flatnonzero(own.isna() | is_outside[at]))
+        reasons.iloc[at] = own.fillna(_MOVED) if _has_moved(model, comparable, request) else own
     _warn_of_reasons(reasons.dropna())
     table = pd.DataFrame(kind.prediction_columns(outputs, model.cut))
     table = table.mask(reasons.notna().reset_index(drop=True), axis=0)
@@ -81,16 +80,13 @@ def _as_dataset(model: Model, data: Any) -> Dataset:
     return Dataset(peaks, covariates=data.loc[:, is_covariate])
 
 
-def _unfit_rows(model: Model, data: Dataset) -> pd.Series:
-    """By row, why no step should see it, or NaN."""
-    unfit, is_empty = pd.Series(np.nan, data.features.index, object), empty_rows(model, data)
-    unfit[is_empty] = "it has no measured value"
-    if model.development.sets_failed_aside and not (
-        data.is_spectra or model.blocks or is_empty.all()
-    ):
-        failed = failed_injections(with_scale(kept_rows(data, ~is_empty)))
-        unfit[failed] = "it has next to no signal, as from a failed injection"
-    return unfit
+def _with_failed_marked(model: Model, data: Dataset) -> Dataset:
+    if not model.development.sets_failed_aside or data.is_spectra:
+        return data
+    scaled = with_scale(data)
+    parts = [one_block(scaled, block) for block in data.blocks] or [scaled]
+    failed = (sample for part in parts for sample in failed_injections(part))
+    return replace(data, ineligible={**dict.fromkeys(failed, _FAILED), **data.ineligible})
 
 
 def _has_moved(model: Model, table: Rows, request: Request) -> bool:

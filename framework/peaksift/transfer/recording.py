@@ -134,13 +134,21 @@ def member_summary(table: Rows, as_read: Dataset | None, is_linear: pd.Series) -
     gaps = gaps_of(table, as_read, is_linear.index).reset_index(drop=True)
     columns = {
         "is_linear": is_linear,
-        "mean": values.median(),
+        "mean": _middle(values),
         "spread": (values - by_group.transform("mean")).std(),
         "missing": gaps.mean(),
-        **by_group.median().T.add_prefix("mean:"),
+        **{f"mean:{group}": _middle(part) for group, part in by_group},
         **gaps.groupby(groups, observed=True).mean().T.add_prefix("missing:"),
     }
     return pd.DataFrame(columns, is_linear.index)
+
+
+def _middle(values: pd.DataFrame) -> pd.Series:
+    """The median of an odd number is one person's value, so its two neighbours count too."""
+    ordered, half = np.sort(values, axis=0), len(values) // 2
+    return pd.Series(
+        ordered[max(half - 1, 0) : len(values) - half + 1].mean(axis=0), values.columns
+    )
 
 
 def member_effects(

@@ -8,7 +8,6 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from http.client import HTTPConnection
 from pathlib import Path
 
 import psutil
@@ -24,6 +23,7 @@ from tests.support import (
     started,
     summaries,
     tracked_runs,
+    tracking_server,
     wait_for,
 )
 
@@ -124,24 +124,8 @@ def test_a_two_worker_dask_cluster(serial, cli):
 
 @pytest.mark.long
 def test_a_server_that_is_down_and_comes_back(serial, tmp_path):
-    port = free_port()
-    uri = f"http://127.0.0.1:{port}"
-
-    def is_up():
-        with suppress(OSError):
-            connection = HTTPConnection("127.0.0.1", port, timeout=5)
-            connection.request("GET", "/health")
-            return connection.getresponse().status == 200
-
-    server = [sys.executable, "-m", "mlflow", "server", "--host", "127.0.0.1", "--port", str(port)]
-    server += ["--workers", "1", "--backend-store-uri", f"sqlite:///{tmp_path}/server.db"]
-    quiet = {
-        "MLFLOW_DISABLE_TELEMETRY": "true",
-        "MLFLOW_MODEL_CATALOG_URI": "",
-        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
-    }
-    with started(server, env=os.environ | quiet) as process:
-        wait_for(is_up, process)
+    with tracking_server(tmp_path) as (process, port):
+        uri = f"http://127.0.0.1:{port}"
         os.killpg(process.pid, signal.SIGSTOP)
         status, said = command(*SWEEP, "out=sweep", env={"MLFLOW_TRACKING_URI": uri})
         assert (status, said.count("results are on disk")) == (0, 1)
@@ -149,7 +133,7 @@ def test_a_server_that_is_down_and_comes_back(serial, tmp_path):
         os.killpg(process.pid, signal.SIGCONT)
         # One job is computed against the server; the rest are only logged.
         shutil.rmtree(next(Path("sweep").glob("*/summary.json")).parent)
-        status, said = command(*SWEEP, "out=sweep", f"tracking.uri={uri}")
+        status, said = command(*SWEEP, "out=sweep", f"tracking.uri={uri}", "tracking.samples=true")
         assert (status, said.count("finished before")) == (0, 3)
         assert_logged_once(uri)
     assert results_of("sweep") == serial

@@ -3,6 +3,7 @@
 import base64
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import peaksift
+from peaksift.cli.main import main
 from peaksift.contract.method import name_of
 from peaksift.pages import drawing, fonts
 from peaksift.pipeline.model import steps_of
@@ -86,15 +88,16 @@ def by_the_equation(terms, table):
 
 
 @pytest.mark.slow
-@settings(max_examples=20)
+@settings(max_examples=30)
 @given(
     st.sampled_from(["none", "log", "standard", "median_scaling", "quantile", "total_area"]),
     st.sampled_from(["linear_score", "logistic", "lda", "naive_bayes"]),
     st.sampled_from(["zero", "keep"]),
     st.sampled_from(["auto", "minimum"]),
+    st.sampled_from(["outcome", "controls", "bridge"]),
 )
 def test_the_equation_repeats_the_model_or_is_not_in_the_files_units(
-    monkeypatch, normalizer, classifier, negatives, impute
+    monkeypatch, normalizer, classifier, negatives, impute, by
 ):
     monkeypatch.setattr(drawing, "picture", lambda *_: "data:,")
     rng, y = np.random.default_rng(0), np.arange(120) % 2
@@ -118,6 +121,38 @@ def test_the_equation_repeats_the_model_or_is_not_in_the_files_units(
             expected = 1 / (1 + np.exp(-result.model.predict(table)["score"]))
         terms = pd.read_csv(result.out / "equation.csv", index_col=0)
         np.testing.assert_allclose(by_the_equation(terms, table), expected, atol=1e-6)
+    there = table * ([1.2, 1, 1] if by == "outcome" else [30, 0.02, 1])
+    there.assign(y=y[table.index])[60:].to_csv("there.csv")
+    table[60:].to_csv("old.csv")
+    words = [f"by={by}", f"out={result.out}/moved", *["bridge=old.csv"] * (by == "bridge")]
+    assert main(["adapt", str(result.out), "there.csv", *words]) == 0
+    file = result.out / "moved/equation.csv"
+    # A corrected value may have an offset, which no log can take in.
+    assert file.exists() == is_written or by != "outcome"
+    if file.exists():
+        with peaksift.collect_notices():
+            expected = peaksift.load_model(file.parent).predict(there)["score"]
+        found = by_the_equation(pd.read_csv(file, index_col=0), there)
+        np.testing.assert_allclose(found, 1 / (1 + np.exp(-expected)), atol=1e-6)
+
+
+def test_after_logs_the_equation_is_in_the_files_units_and_an_adapted_one_has_every_term(run, cli):
+    rng, y = np.random.default_rng(0), np.arange(120) % 2
+    # Even their logs are skewed.
+    table = pd.DataFrame(np.exp(5 + rng.gamma(2, 0.4, (120, 3)) + y[:, None])).add_prefix("pk")
+    table = table.assign(age=rng.normal(50 + 5 * y, 5), y=y)
+    table[:60].to_csv("in.csv")
+    words = "data=table data.path=in.csv data.target=y data.covariates=[age] normalizer=log"
+    run(*words.split(), "halves=0", "out=run")
+    assert "as your file has it" in Path("run/report.html").read_text("utf-8")
+    # Here one member is beyond its limit throughout, and all are of one age.
+    table[60:].assign(pk0=table["pk0"] * 1e3, age=50).to_csv("there.csv")
+    assert cli("adapt", "run", "there.csv", "by=outcome", "out=moved")[0] == 0
+    for folder in ("run", "moved"):
+        with peaksift.collect_notices():
+            expected = peaksift.load_model(folder).predict(table)["score"]
+        found = by_the_equation(pd.read_csv(f"{folder}/equation.csv", index_col=0), table)
+        np.testing.assert_allclose(found, 1 / (1 + np.exp(-expected)), atol=1e-6)
 
 
 @pytest.mark.figures

@@ -1,6 +1,5 @@
 """`validate`, `adapt` and `predict` on a later cohort, as a user meets them."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,32 +9,8 @@ import pytest
 from sklearn.metrics import r2_score, roc_auc_score
 
 import peaksift
+from tests.framework.transfer.labs import QUIET, TRAIN, lab, summary
 from tests.support import files_in, tracked_runs
-
-TRAIN = ["data=table", "data.path=first.csv", "data.target=y", "validator.folds=3", "halves=0"]
-TRAIN += ["sizes=[]", "out=run"]
-QUIET = "tracking.enabled=false"
-
-
-def lab(name, seed, subjects=80, factor=1.0, effect=1.6):
-    rng = np.random.default_rng(seed)
-    is_case = np.arange(subjects) % 2
-    logs = rng.standard_normal((subjects, 8))
-    logs[:, :2] += effect * is_case[:, None]
-    table = pd.DataFrame(1000 * np.exp(0.4 * logs) * factor).add_prefix("pk")
-    table["y"] = np.where(is_case, "case", "control")
-    table.rename(index=lambda n: f"s{n}").to_csv(name, index_label="sample")
-    return pd.read_csv(name, index_col=0)
-
-
-def summary(folder):
-    return json.loads(Path(folder, "summary.json").read_text(encoding="utf-8"))
-
-
-@pytest.fixture
-def model(run):
-    lab("first.csv", 0)
-    return run(*TRAIN).model
 
 
 def test_another_scale_ranks_but_does_not_call_and_the_named_command_mends_it(model, cli):

@@ -155,3 +155,30 @@ def test_shuffled_and_jittered_features_are_found_and_none_wrongly(data):
     # The file lacks the first feature, and has one that training lacked.
     result = read(table(data.draw(st.permutations(new[1:])), count=3), old[:-1])
     assert dict(result.feature_info["found_as"]) == dict(zip(old[1:-1], new[1:-1], strict=True))
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "is_one"),
+    [
+        ("TG 52:2 [NL-16:0]", "TG 52:2 [NL-18:1]", False),
+        ("PC 34:1", "PE 37:1", False),
+        ("Leucine", "Isoleucine", False),
+        ("PC 34:1", "PC 16:0_18:1", True),
+        ("Glucose", "D-Glucose", True),
+        ("Glucose", "Unknown 17", True),
+        ("FT0012", "Glucose", True),
+    ],
+)
+def test_names_that_contradict_each_other_are_no_match(ours, theirs, is_one):
+    content = f"name,m/z,RT,a,b\n{theirs},181.0702,2.3,5.5,6.5\nurea,61.04,1.1,7.5,8.5\n"
+    with collect_notices():
+        data = read(content, [ours, "urea"], mz=[181.07, 61.04], rt=[2.31, 1.1])
+    assert (ours in data.features) == is_one
+
+
+def test_another_product_ion_is_another_feature_under_the_same_name():
+    lines = ["Molecule Name,Replicate Name,Precursor Mz,Product Mz,Area"]
+    lines += [f"{m},{r},876.8,{mz},9" for r in "ab" for m, mz in (("TG", 577.5), ("DG", 603.52))]
+    about = {"mz": [876.8, 876.8], "product mz": [603.5, 603.5]}
+    with collect_notices():
+        assert list(read("\n".join(lines), ["TG", "DG"], **about).features) == ["DG"]
