@@ -52,7 +52,9 @@ TOPICS = {
         "The follow-up": "peaksift.analyses.next_cohort.follow_up",
         "A comparison": "peaksift.reports.comparison_files",
         "A validation": "peaksift.transfer.verdict",
-        "Outside the training range": "peaksift.pipeline.ranges",
+        "Who gets no call": "peaksift.inputs.grounds",
+        "People whom a model has seen": "peaksift.inputs.seen",
+        "Adapting by controls": "peaksift.transfer.controls",
     },
     "Further rules": {
         "Special cases of spike_slab": "peaksift_plugins.spike_slab",

@@ -42,7 +42,7 @@ def people_in(data: Dataset, panel: Sequence[str], of_adapting: bool = False) ->
         found = _of_values(rows.X[names])
         # Rows of a coarse table can agree by chance, but then they do so within it too.
         if len(names) > 2 and len(np.unique(found)) > 0.9 * len(found):
-            sums.append((names, np.unique(found[rows.X[names].notna().sum(axis=1) > 2])))
+            sums.append((names, np.unique(found[(rows.X[names].abs() > 0).sum(axis=1) > 2])))
     if data.is_spectra:
         # Most points of a spectrum are noise.
         heights = np.fmax.reduce(rows.X.to_numpy())

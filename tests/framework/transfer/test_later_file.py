@@ -111,6 +111,16 @@ def test_two_cohorts_that_count_from_s001_are_strangers(seed, count, width, is_n
     assert notices == []
 
 
+def test_two_samples_that_lack_the_same_peaks_are_no_copies():
+    rng = np.random.default_rng(0)
+    first, second = (pd.DataFrame(rng.random((40, 24))).add_prefix("f") for _ in range(2))
+    first.iloc[0, ::2] = second.iloc[5, ::2] = 0
+    with peaksift.collect_notices() as notices:
+        seen = people_in(peaksift.Dataset(first), [])
+        check_unseen(peaksift.Dataset(second), [seen], "the file", None)
+    assert notices == []
+
+
 def test_a_later_cohorts_own_repeats_and_plates_are_found(model):
     people = lab("second.csv", 1, 40)
     twice = pd.concat([people, again(people, 2)]).assign(patient=[f"n{i}" for i in range(40)] * 2)

@@ -24,7 +24,7 @@ _QUANTILES = ndtri((np.arange(99) + 0.5) / 99)
 # From benchmarks/bench_transfer.py.
 _ELSEWHERE = (
     "A cross-validated score is for new samples of the same lab: in four real later cohorts, the "
-    "default's mean AUC fell from 0.88 to 0.84, and its balanced accuracy from 0.84 to 0.70."
+    "default's mean AUC fell from 0.87 to 0.85, and its balanced accuracy from 0.84 to 0.70."
 )
 
 
