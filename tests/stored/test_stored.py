@@ -131,3 +131,18 @@ def test_models_validate_and_adapt(stored, cli):
     assert (status, "earlier release" in " ".join(said.split())) == (2 * is_first, is_first), said
     alone = peaksift.load_model("models/classifier-logistic")
     assert alone.validate("later.csv", "data.target=y").verdict["ranks"]
+
+
+def test_a_model_of_format_3_knows_a_moved_cohort_its_sides_and_its_people(cli):
+    with zipfile.ZipFile(ARCHIVES[2]) as archive:
+        archive.extractall()
+    model = peaksift.load_model("models/selector-univariate")
+    table = pd.read_csv("train.csv", index_col=0)
+    with pytest.raises(peaksift.InputError, match="same values"):
+        model.validate(table)
+    cases = table[table["y"] == "cancer"].filter(regex=r"^f\d")
+    with peaksift.collect_notices():
+        assert model.predict(cases)["predicted"].notna().all()
+        assert model.predict(cases + 1.5 * cases.std())["reason"].str.contains("moved").any()
+        later = table.assign(**table.filter(regex=r"^f\d") * 1.01)
+        assert "in development" in model.validate(later).answers[1]

@@ -111,7 +111,7 @@ class Dataset:
             object.__setattr__(self, "annotations", pd.DataFrame(index=ids))
         elif not self.annotations.index.equals(ids):
             raise InputError("The annotations must have the same index as the features.")
-        if self.covariates is not None:
+        if self.covariates is not None and not self.covariates.index.is_(ids):
             if not ids.isin(self.covariates.index).all():
                 raise InputError("The covariates must have a row for each sample of the features.")
             object.__setattr__(self, "covariates", self.covariates.loc[ids])

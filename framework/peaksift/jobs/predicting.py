@@ -11,7 +11,6 @@ import pandas as pd
 from peaksift.datasets.dataset import Dataset, kept_rows, one_block
 from peaksift.inputs.grounds import cohort_shift, empty_rows, grounds_of, reasons_for
 from peaksift.inputs.odd_samples import failed_injections
-from peaksift.inputs.screening import with_scale
 from peaksift.jobs.new_cohort import Request
 from peaksift.messages.errors import InputError, how_many, name_list, plural
 from peaksift.messages.notices import warn
@@ -74,17 +73,17 @@ def _as_dataset(model: Model, data: Any) -> Dataset:
         )
         data = pd.concat(parts, axis=1)
         data = data.loc[:, ~data.columns.duplicated()]
-    is_covariate, peaks = data.columns.isin(known), data
+    peaks = data
     if model.features.dtype.kind != "f":
         peaks = data.loc[:, data.columns.astype(str).isin(model.features)].rename(columns=str)
-    return Dataset(peaks, covariates=data.loc[:, is_covariate])
+    return Dataset(peaks, covariates=data.filter(known) if known else None)
 
 
 def _with_failed_marked(model: Model, data: Dataset) -> Dataset:
     if not model.development.sets_failed_aside or data.is_spectra:
         return data
-    scaled = with_scale(data)
-    parts = [one_block(scaled, block) for block in data.blocks] or [scaled]
+    scaled = replace(data, scale=model.development.scale, logged=False, blocks=model.blocks)
+    parts = [one_block(scaled, block) for block in scaled.blocks] or [scaled]
     failed = (sample for part in parts for sample in failed_injections(part))
     return replace(data, ineligible={**dict.fromkeys(failed, _FAILED), **data.ineligible})
 

@@ -78,7 +78,7 @@ def exact_bounds(held: Predictions, points: dict[str, float]) -> dict[str, float
         if held.batch is not None:
             sides = _sides_by_batch(held)
             flawless = least_share(1.0, max(len(sizes), 2) * sides.min(axis=0).sum())
-        pairs = sides.prod(axis=0)
+        pairs = sides.prod(axis=0, dtype=float)
         margin = rank_margin(auc, pairs @ (sides.sum(axis=0) + 1) / (12 * pairs.sum() ** 2))
         bounds |= {"auc_low": max(0, min(flawless, auc - margin)), "auc_high": min(1, auc + margin)}
     counts = {

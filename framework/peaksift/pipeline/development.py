@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from peaksift.datasets.scales import logs_where
+from peaksift.datasets.scales import Scale, logs_where
 from peaksift.messages.errors import how_many, name_list
 from peaksift.messages.notices import warn
 from peaksift.pipeline.rows import Rows
@@ -41,6 +41,7 @@ class Development:
     rule: str = "probable"
     level: float = 0.9
     sets_failed_aside: bool = False
+    scale: Scale = "unknown"
     # For survival: times, and the cumulative hazard of a risk of 0 with its variance.
     hazard: np.ndarray | None = None
     follow_up: float | None = None

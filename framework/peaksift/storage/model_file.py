@@ -74,7 +74,7 @@ def load_model(path: str | PathLike[str]) -> Model:
         complete(model, file.parent)
     if written_as < 4 and model.reader is not None:
         model.reader[1].update(left_to_the_export(*model.reader))
-    if written_as < 4:
+    if not model.development.sides and model.development.scores is None:
         model.development = with_what_calls_need(model)
     return model
 

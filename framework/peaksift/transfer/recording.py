@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift.datasets.dataset import Dataset
+from peaksift.datasets.dataset import Dataset, stated_facts
 from peaksift.inputs.readers import described
 from peaksift.messages.notices import collect_notices
 from peaksift.outcomes.kinds import kind_of
@@ -64,6 +64,7 @@ def development_of(study: Study, first: Validated, metrics: dict[str, float]) ->
         rule=study.threshold_rule,
         level=study.threshold_level,
         sets_failed_aside=study.sets_failed_aside,
+        scale=stated_facts(data).scale,
         **of_kind,
     )
 

@@ -12,7 +12,9 @@ from sklearn import metrics as reference
 
 from peaksift.analyses.panel.stability import nogueira
 from peaksift.comparison.winners_curse import by_draw, by_subject
+from peaksift.outcomes.calls import exact_bounds
 from peaksift.outcomes.kinds import stored_kind
+from peaksift.outcomes.predictions import Predictions
 from peaksift.outcomes.ranking import Ranking
 from peaksift.validation.held_out import HeldOut, score, weighted_scores
 from peaksift.validation.intervals import intervals
@@ -222,3 +224,12 @@ def test_the_correction_over_draws_averages_the_true_mean():
     assert sweeps.mean(axis=2).max(axis=1).mean() > 0.53
     corrected = pd.Series([sweep.mean(axis=1).max() - by_draw(sweep).luck for sweep in sweeps])
     assert corrected.mean() == pytest.approx(0.5, abs=0.005)
+
+
+def test_the_least_width_of_an_auc_does_not_overflow_in_a_biobank():
+    count = 120_000
+    ids, true, none = np.arange(count), np.arange(count) % 2, np.zeros(count, int)
+    held = Predictions(ids, ids, none, none, true, *[np.full((count, 2), 0.5)] * 2)
+    # The variance of a rank sum with no signal is (n + 1) / (12 n₀ n₁).
+    margin = 1.96 * np.sqrt((count + 1) / (3 * count**2))
+    assert exact_bounds(held, {"auc": 0.5})["auc_high"] - 0.5 == pytest.approx(margin, rel=0.01)
