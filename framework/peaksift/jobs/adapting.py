@@ -11,6 +11,7 @@ import pandas as pd
 from peaksift.analyses.analysis import Content
 from peaksift.analyses.equation import equation_of
 from peaksift.datasets.dataset import Dataset, kept_rows
+from peaksift.inputs.readers import as_stored, reader_for, reader_of
 from peaksift.inputs.seen import check_unseen
 from peaksift.jobs.new_cohort import Request, check_folder, summary_of, write_folder
 from peaksift.messages.errors import InputError
@@ -68,6 +69,8 @@ def adapt_model(
             theirs = Request(bridge, {})
             old, data = theirs.read(theirs.applied_to(first), False), request.read(model, False)
             model = by_bridge_of(model, data, old, request.name)
+        reader = reader_for(reader_of(model, ()), data.is_spectra, {}, None, data.found)
+        model = replace(model, reader=as_stored(reader, data))
         content, (files, holders) = _content(model, first, data), model_files(model)
     more = {"metrics": metrics, "settings": {"by": by, "bridge": bridge and str(bridge)}}
     more["model_may_hold_samples"] = holders

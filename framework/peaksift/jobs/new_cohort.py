@@ -105,6 +105,8 @@ class Request:
             else kind.name.replace("survival", "auto")
         )
         usual: dict[str, Any] = {"metadata": None, "task": task}
+        if "event_label" in changes:
+            usual["censored_label"] = "auto"
         own = settings | {key: value for key, value in usual.items() if key in kinds} | changes
         if own.get("classes") and self.labels:
             own["classes"] = _with_labels(own["classes"], self.labels)

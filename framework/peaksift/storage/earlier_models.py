@@ -39,6 +39,8 @@ def with_what_calls_need(model: Model) -> Development:
     known = model.development
     if len(model.labels or ()) == 2 and model.recalibration is None:
         known = replace(known, sides=two_sides(known.metrics))
+    if model.classifier is None:
+        return known
     with suppress(*_FAULTS), collect_notices():
         medians = known.members.loc[model.predictors].filter(like="mean:").T
         logged = medians.columns[known.members["is_linear"][model.predictors].astype(bool)]

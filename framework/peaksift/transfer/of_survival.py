@@ -82,8 +82,6 @@ def _smoothed(hazard: np.ndarray, events: int) -> np.ndarray:
     """Each step is one person's time. So groups of them are averaged, and joined by lines."""
     at_events = hazard[:, np.diff(hazard[1], prepend=0) > 0]
     count = min(max(events // _GROUP, 1), at_events.shape[1])
-    # Halfway up each step, where a line through them passes.
-    at_events[1:] -= np.diff(at_events[1:], prepend=0) / 2
     knots = [part.mean(axis=1) for part in np.array_split(at_events, count, axis=1)]
     # The end of the follow-up, rounded up to two digits.
     unit = 10 ** (np.floor(np.log10(hazard[0, -1])) - 1)

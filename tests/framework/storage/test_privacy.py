@@ -85,7 +85,8 @@ def test_a_model_holds_no_id_and_nobodys_value(run, words):
 def test_nor_does_an_adapted_model_or_one_whose_samples_were_picked_by_name(run, cli):
     first, second = patients("first.csv", 1), patients("second.csv", 2)
     run(*CLASSES, "data.where={sample:[" + ",".join(first.index[:40]) + "]}", "out=run")
-    assert cli("adapt", "run", "second.csv", "by=outcome", "out=moved")[0] == 0
+    picked = "data.where={sample:[" + ",".join(second.index[:40]) + "]}"
+    assert cli("adapt", "run", "second.csv", "by=outcome", picked, "out=moved")[0] == 0
     for folder in ("run", "moved"):
         check_model(Path(folder, "model.zip").read_bytes(), pd.concat([first, second]))
 

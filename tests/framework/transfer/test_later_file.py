@@ -35,7 +35,7 @@ def test_a_column_of_training_may_be_absent_and_a_typed_value_may_not(run):
         model.validate(new.assign(sex="F"), "data.where={sex:W}")
 
 
-def test_an_event_code_that_training_never_had_is_refused(run):
+def test_an_event_code_that_training_never_had_is_refused(run, cli):
     for seed, name in enumerate(("first.csv", "same.csv", "other.csv")):
         table, rng = lab(name, seed, effect=0), np.random.default_rng(seed)
         codes = (rng.random(80) < 0.7) + (2 if name == "other.csv" else 1)
@@ -45,6 +45,9 @@ def test_an_event_code_that_training_never_had_is_refused(run):
     with pytest.raises(InputError, match=r"has '3'.*data\.event_label=3"):
         model.validate("other.csv")
     assert model.validate("other.csv", "data.event_label=3").verdict["ranks"]
+    assert cli("adapt", "run", "other.csv", "by=outcome", "data.event_label=3", "out=moved")[0] == 0
+    with pytest.raises(InputError, match="has '1'"):
+        peaksift.load_model("moved").validate("same.csv")
 
 
 def again(table, seed, error=0.15):

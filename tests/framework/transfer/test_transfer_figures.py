@@ -9,7 +9,9 @@ from scipy import optimize, stats
 from scipy.special import expit, logit
 from sklearn.linear_model import LogisticRegression
 
-from peaksift.transfer.of_survival import observed_risk
+import peaksift
+from peaksift.pipeline.rows import Rows
+from peaksift.transfer.of_survival import OfSurvival, observed_risk
 from peaksift.transfer.replication import verdicts
 from tests.support import cohort
 
@@ -70,3 +72,15 @@ def test_follow_up_asks_for_more_than_the_chosen_effect_would(run_on):
     plan = pd.read_csv("run/follow_up.csv", index_col="feature").loc[result.panel]
     assert len(plan) and (plan["shrunk_effect"].abs() < plan["effect"].abs()).all()
     assert (plan["subjects"].dropna() > 4 * (2.8 / plan["effect"].abs().max()) ** 2).all()
+
+
+@pytest.mark.parametrize("is_tied", [False, True])
+def test_the_smoothed_hazard_follows_nelson_and_aalens(is_tied):
+    rng = np.random.default_rng(0)
+    time, event = rng.exponential(20, 300), rng.random(300) < 0.7
+    time = np.ceil(time) if is_tied else time
+    table = Rows(pd.DataFrame(index=range(300)), peaksift.as_survival(time, event), {})
+    grid, hazard, _ = OfSurvival().baseline(table, lambda: np.zeros(300))["hazard"]
+    exact = [sum(1 / (time >= t).sum() for t in time[event & (time <= at)]) for at in range(5, 41)]
+    found = hazard[np.searchsorted(grid, range(5, 41), "right") - 1]
+    assert np.exp(-found) == pytest.approx(np.exp(-np.array(exact)), abs=0.02)

@@ -120,9 +120,7 @@ def with_censored(event: pd.Series, keys: K, name: str) -> K:
     """Whatever is not the event counts as censored, so a code of another file must not pass."""
     found = list(_event_labels(event).dropna().unique())
     others = [label for label in found if label not in _named(found, keys)]
-    # Those of training say nothing of a file whose event the user has named anew.
-    is_outdated = "censored_label" in keys.inherited and "event_label" not in keys.inherited
-    if keys.censored_label is None or is_outdated:
+    if keys.censored_label is None:
         return replace(keys, censored_label=sorted(others))
     known = {_code(label) for label in as_list(keys.censored_label)}
     if unknown := [label for label in others if _code(label) not in known]:
