@@ -90,11 +90,17 @@ def empty_rows(model: Model, data: Dataset) -> np.ndarray:
     is_empty[is_empty] = ~(abs(values[is_empty]) > 0).any(axis=1)
     if data.is_spectra or not is_empty.any():
         return np.asarray(is_empty)
-    others = data.features.columns.intersection(model.features).difference(model.predictors)
-    known = model.development.features.reindex(others, columns=["gaps", "zeros"])
+    others = usually_measured(model, data.features.columns).difference(model.predictors)
+    return np.asarray(is_empty & (not others.empty))
+
+
+def usually_measured(model: Model, names: pd.Index) -> pd.Index:
+    """Those of these features that training nearly always had."""
+    names = names.intersection(model.features)
+    known = model.development.features.reindex(names, columns=["gaps", "zeros"])
     # A model that does not know these shares goes by the rule of a run.
     absent = (known["gaps"] + known["zeros"]).fillna(0 if len(model.features) >= 10 else 1)
-    return np.asarray(is_empty & (absent <= FAINT).any())
+    return names[absent <= FAINT]
 
 
 def grounds_of(model: Model, data: Dataset) -> Grounds:

@@ -60,7 +60,7 @@ def without_failed(data: Dataset) -> Dataset:
         remedy = "failed_injections=keep keeps such samples."
         if block is None:
             warn(f"Left out {how_many(failed, 'sample')} {found}. {remedy}")
-            return labelled_only(kept_rows(data, ~X.index.isin(failed)))
+            return with_outcome(kept_rows(data, ~X.index.isin(failed)))
         warn(f"In {block}: set aside the values of {how_many(failed, 'sample')} {found}. {remedy}")
         is_lost = np.outer(X.index.isin(failed), blocks_of(X.columns) == block)
         flags = None if data.undetected is None else data.undetected & ~is_lost

@@ -9,7 +9,13 @@ import numpy as np
 import pandas as pd
 
 from peaksift.datasets.dataset import Dataset, kept_rows, one_block
-from peaksift.inputs.grounds import cohort_shift, empty_rows, grounds_of, reasons_for
+from peaksift.inputs.grounds import (
+    cohort_shift,
+    empty_rows,
+    grounds_of,
+    reasons_for,
+    usually_measured,
+)
 from peaksift.inputs.odd_samples import failed_injections
 from peaksift.jobs.new_cohort import Request
 from peaksift.messages.errors import InputError, how_many, name_list, plural
@@ -73,8 +79,9 @@ def _as_dataset(model: Model, data: Any) -> Dataset:
         )
         data = pd.concat(parts, axis=1)
         data = data.loc[:, ~data.columns.duplicated()]
-    peaks = data
-    if model.features.dtype.kind != "f":
+    if model.features.dtype.kind == "f":
+        peaks = data.drop(columns=known, errors="ignore")
+    else:
         peaks = data.loc[:, data.columns.astype(str).isin(model.features)].rename(columns=str)
     return Dataset(peaks, covariates=data.filter(known) if known else None)
 
@@ -82,7 +89,10 @@ def _as_dataset(model: Model, data: Any) -> Dataset:
 def _with_failed_marked(model: Model, data: Dataset) -> Dataset:
     if not model.development.sets_failed_aside or data.is_spectra:
         return data
-    scaled = replace(data, scale=model.development.scale, logged=False, blocks=model.blocks)
+    # Without the outcome, a sample that lacks on/off markers would pass for a failed one.
+    usual = data.features[usually_measured(model, data.features.columns)]
+    scale = model.development.scale
+    scaled = Dataset(usual, None, data.annotations, scale=scale, blocks=model.blocks)
     parts = [one_block(scaled, block) for block in scaled.blocks] or [scaled]
     failed = (sample for part in parts for sample in failed_injections(part))
     return replace(data, ineligible={**dict.fromkeys(failed, _FAILED), **data.ineligible})

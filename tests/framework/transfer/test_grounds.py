@@ -65,6 +65,17 @@ def test_an_on_off_marker_calls_its_controls_from_that_column_alone(run, cli, of
     assert model.validate(table[["pk0", "y"]]).metrics["specificity"] == 1
 
 
+def test_a_rare_control_without_its_on_off_markers_is_no_failed_injection(run):
+    def on_off(name, seed):
+        table = lab(name, seed, effect=0)
+        table.loc[table["y"] == "control", "pk0":"pk6"] = np.nan
+        return table
+
+    on_off("first.csv", 0).to_csv("first.csv")
+    new = on_off("new.csv", 1).drop(columns="y").iloc[[0, *range(1, 40, 2)]]
+    assert predicted(run(*TRAIN).model, new)["predicted"].tolist() == ["control", *["case"] * 20]
+
+
 def test_a_failed_injection_is_not_scaled_up_and_called(run):
     lab("first.csv", 0)
     model, new = run(*TRAIN, "normalizer=total_area").model, lab("new.csv", 1, 40)
