@@ -63,6 +63,8 @@ from peaksift.pipeline.run_order import order_fault
 # In SDs of the score. In the public pairs of cohorts, those whose calls hold lie within 0.6 even
 # with cases only, and the one whose calls fail lies beyond 2.
 _MOVED, _FEWEST_TO_TELL = 1.0, 8
+# The table of trials grows with the square of the members, and so many share the weight anyway.
+_MOST_WEIGHED = 1000
 
 
 @dataclass(frozen=True)
@@ -239,7 +241,8 @@ def _lacking_weight(model: Model, grounds: Grounds) -> pd.Series:
 def _weights(model: Model) -> pd.Series:
     """Found by trying values, so any classifier has them. Where that fails, all weigh the same."""
     names, last = [*model.predictors, *(model.covariates or ())], model.classifier
-    if model.ranges is None or (last is not None and last.needs.whole_table):
+    takes_all = last is not None and last.needs.whole_table
+    if model.ranges is None or takes_all or len(names) > _MOST_WEIGHED:
         return pd.Series(1.0, names)
     low, high = model.ranges[[0, 2]]
     index = pd.RangeIndex(2 * len(names))

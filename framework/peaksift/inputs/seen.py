@@ -70,7 +70,7 @@ def check_unseen(data: Dataset, people: Sequence[People], what: str, overlap: st
 
 
 def private_settings(settings: Mapping[str, Any], data: Dataset) -> list[str]:
-    """`data.where`, if it picks samples or subjects by their names."""
+    """`data.where`, if it picks samples or subjects by their names or numbers."""
     if not (where := settings.get("data.where")):
         return []
     picked = pd.Series([v for values in as_mapping("data.where", where).values() for v in values])
@@ -78,7 +78,9 @@ def private_settings(settings: Mapping[str, Any], data: Dataset) -> list[str]:
         [data.features.index.to_series(), *dict(data.annotations.filter(_IDS)).values()]
     )
     is_id = picked.astype(str).str.casefold().isin(ids.astype(str).str.casefold())
-    return ["data.where"] if (is_id & ~picked.str.fullmatch(_COUNTER)).any() else []
+    # A list as long as that is of people too, though its column be no id that peaksift uses.
+    is_a_roll = len(picked) >= Rows.of(data).without_controls().subjects.count / 2
+    return ["data.where"] if is_a_roll or (is_id & ~picked.str.fullmatch(_COUNTER)).any() else []
 
 
 def _overlaps(data: Dataset, seen: People, what: str) -> Iterator[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from peaksift import Incompatible, Preprocessor, Range, how_many, name_list, warn
 from peaksift.tools import column_parts, median, unmeasured
-from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION, counted
+from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION, counted, rounded_down
 
 # Row totals that agree this closely were closed to a constant, and then rounded.
 _CLOSED_WITHIN = 0.01
@@ -125,18 +125,17 @@ class Clean(Preprocessor):
             )
             self.keeps_totals_ = bool(np.ptp(totals) <= _CLOSED_WITHIN * np.mean(totals))
         # Where training had no gap and no zero, the lowest value is one person's, and no limit.
-        self._is_personal = (missing[self.kept_] == 0) & (lowest != 0)
+        self._had_no_gap, self._had_no_zero = missing[self.kept_] == 0, lowest != 0
         self._gap_below = lowest - self.low_
 
     def summarise(self) -> None:
         """A dilute sample may be the lowest in every feature, so those values are rounded down."""
         assert self.low_ is not None
+        grid, is_personal = rounded_down(self._gap_below), self._had_no_gap & self._had_no_zero
         with np.errstate(all="ignore"):
-            grid = 2 ** np.floor(np.log2(self._gap_below))
-            self.low_ = np.where(self._is_personal, self.low_ // grid * grid, self.low_)
-            if self.zero_ is not None:
-                coarse = 2 ** np.floor(np.log2(self.zero_))
-                self.zero_ = np.where(self._is_personal, coarse, self.zero_)
+            self.low_ = np.where(is_personal, self.low_ // grid * grid, self.low_)
+        if self.zero_ is not None:
+            self.zero_ = np.where(self._had_no_zero, rounded_down(self.zero_), self.zero_)
 
     def filled_in(self, X: pd.DataFrame, undetected: np.ndarray) -> pd.DataFrame:
         gaps = X.iloc[:, self.kept_].isna()

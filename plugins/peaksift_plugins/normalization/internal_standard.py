@@ -7,7 +7,7 @@ import pandas as pd
 
 from peaksift import Incompatible, Needs, Normalizer, Section, how_many, name_list, plural, warn
 from peaksift_plugins.normalization.standard_choice import by_name, by_pairs
-from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION
+from peaksift_plugins.toolbox.gaps import MOST_ACCIDENTS, ZERO_FRACTION, rounded_down
 
 
 class InternalStandard(Normalizer):
@@ -47,6 +47,8 @@ class InternalStandard(Normalizer):
 
     output_scale = "same"
     needs = Needs(values="nonnegative")
+    # In a run, `clean` may have rounded its low value.
+    rounded_stand_ins_: np.ndarray | None = None
 
     def __init__(self, pairs: str | None = None) -> None:
         self.pairs = pairs
@@ -69,6 +71,7 @@ class InternalStandard(Normalizer):
         self.reasons_ = [reason for _, reason in choices.values()]
         areas = X.to_numpy()[:, self.standards_]
         self.stand_ins_ = np.array([_stand_in(column) for column in areas.T])
+        self._was_met = (areas == self.stand_ins_).any(axis=0)
         failed = self._failed(areas, undetected)
         if (empty := failed.mean(axis=0) > 0.5).any():
             raise Incompatible(
@@ -90,6 +93,10 @@ class InternalStandard(Normalizer):
                     "standards, use normalizer.pairs.",
                     key=done,
                 )
+
+    def summarise(self) -> None:
+        self.rounded_stand_ins_ = rounded_down(self.stand_ins_)
+        self.stand_ins_ = np.where(self._was_met, self.stand_ins_, self.rounded_stand_ins_)
 
     def apply(self, X: pd.DataFrame, undetected: np.ndarray) -> pd.DataFrame:
         values = X.to_numpy()
@@ -135,6 +142,8 @@ class InternalStandard(Normalizer):
 
     def _failed(self, areas: np.ndarray, undetected: np.ndarray) -> np.ndarray:
         replaced = np.isclose(areas, self.stand_ins_, rtol=1e-12, atol=0)
+        if self.rounded_stand_ins_ is not None:
+            replaced |= areas == self.rounded_stand_ins_
         return np.asarray((areas == 0) | undetected[:, self.standards_] | replaced)
 
 

@@ -17,3 +17,13 @@ def counted(cells: np.ndarray, names: pd.Index, what: str) -> str:
         f"{how_many(cells.sum(), what)} in {how_many(affected, 'feature')} "
         f"({name_list(affected, most=3)})"
     )
+
+
+def rounded_down(values: np.ndarray) -> np.ndarray:
+    """To a power of two. A run keeps no finer trace of one sample's value in its model.
+
+    >>> rounded_down(np.array([0.0, 0.3, 700.0])).tolist()
+    [0.0, 0.25, 512.0]
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(2 ** np.floor(np.log2(values)))

@@ -91,6 +91,22 @@ def test_nor_does_an_adapted_model_or_one_whose_samples_were_picked_by_name(run,
         check_model(Path(folder, "model.zip").read_bytes(), pd.concat([first, second]))
 
 
+def test_nor_one_whose_samples_were_picked_by_a_column_that_is_no_id(run):
+    table = patients("first.csv", 1)
+    table.reset_index(names="record").rename(index="s{}".format).to_csv("first.csv")
+    run(*CLASSES, "data.where={record:[" + ",".join(table.index[:40]) + "]}", "out=run")
+    check_model(Path("run/model.zip").read_bytes(), table)
+
+
+def test_nor_one_with_an_internal_standard_or_a_normalizer_for_each_block(run):
+    table = patients("first.csv", 1)
+    table.rename(columns={"pk11": "pk11 ISTD"}).to_csv("marked.csv")
+    marked = "data.path=marked.csv", "data.features=pk.*", "normalizer=internal_standard"
+    blocks = "data=blocks", "data.paths={a:first.csv}", *CLASSES[2:], "normalizer=by_block"
+    for result in (run(*CLASSES, *marked), run(*blocks, "normalizer.steps={a:[quantile]}")):
+        check_model((result.out / "model.zip").read_bytes(), table)
+
+
 @pytest.mark.parametrize("group", ["selector", "classifier"])
 def test_no_built_in_keeps_a_row_for_each_sample_unless_it_says_so(run, group):
     patients("first.csv", 1, 71)

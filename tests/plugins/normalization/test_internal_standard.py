@@ -157,3 +157,22 @@ def test_a_saved_model_undoes_recovery_without_the_file(run_on):
     Path("pairs.csv").unlink()
     assert load_model(result.out / "model.zip").predict(X)["predicted"].tolist() == y.tolist()
     assert pd.read_csv(result.out / "internal_standards.csv")["standard"].tolist() == ["ref"] * 2
+
+
+@pytest.mark.parametrize("in_training", [[], [0], [np.nan]])
+def test_a_saved_model_knows_a_failed_standard_that_clean_has_replaced(run_on, in_training):
+    rng, y = np.random.default_rng(0), np.arange(60) % 2
+    X = pd.DataFrame(
+        1000 * np.exp(0.3 * rng.standard_normal((60, 3)) + np.outer(y, [1, 1, 0])),
+        columns=["PC 34:1", "PC 36:2", "PC 33:1 d7"],
+    )
+    areas = X["PC 33:1 d7"].iloc[len(in_training) :]
+    X["PC 33:1 d7"] = [*in_training, *areas]
+    words = "normalizer=chain", "normalizer.steps=[internal_standard,log]", "halves=0"
+    model = run_on(Dataset(X, pd.Series(y, dtype="category")), *words).model
+    with collect_notices():
+        failed, usual = (
+            model.predict(X[:1].assign(**{"PC 33:1 d7": area}))["score"][0]
+            for area in (0, areas.median())
+        )
+    assert failed == pytest.approx(usual)
