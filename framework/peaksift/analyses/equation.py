@@ -70,7 +70,7 @@ def _analyse(run: FittedRun) -> Outputs:
 def show(content: Content) -> Iterator[Block]:
     table, guesses = content.tables["equation"], content.summary.get("guesses")
     if table is None:
-        why = _NOT_IN_OWN_UNITS if content.parts.get("is_linear") else _NOT_LINEAR
+        why = _NOT_IN_OWN_UNITS if content.parts.get("is_a_sum") else _NOT_LINEAR
         yield Block("model", text=why if content.summary["panel"] or guesses else _NO_PANEL)
         return
     if guesses:

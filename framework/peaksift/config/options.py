@@ -17,6 +17,8 @@ from peaksift.outcomes.rules import Rule
 
 CONF = Path(str(files("peaksift.conf")))
 _EXPERIMENTS = Path(str(files("peaksift.experiments")))
+FailedInjections = Literal["set_aside", "keep"]
+Overlap = Literal["refuse", "allow"]
 
 
 @dataclass
@@ -34,8 +36,8 @@ class Settings:
     prevalence: Annotated[float, Range(0, 1, exclusive=True)] | None
     metrics: Sequence[str]
     objective: str | None
-    failed_injections: Literal["set_aside", "keep"]
-    overlap: Literal["refuse", "allow"]
+    failed_injections: FailedInjections
+    overlap: Overlap
 
 
 @dataclass

@@ -25,9 +25,8 @@ from peaksift.processes.workers import one_thread
 from peaksift.storage.files import csv_text
 from peaksift.storage.model_file import MODEL_FILES, model_files
 from peaksift.storage.run_folder import Summary
-from peaksift.transfer.adapting import adapted_metrics, by_bridge_of, by_controls, by_outcome
+from peaksift.transfer.adapting import by_bridge_of, by_controls, by_outcome
 from peaksift.validation.held_out import HeldOut
-from peaksift.validation.scoring import scored
 
 By = Literal["outcome", "controls", "bridge"]
 _ROWS_TRIED = 300
@@ -54,15 +53,13 @@ def adapt_model(
     with collect_notices() as notices, one_thread():
         for text in inherited:
             warn(text, prominent=True)
-        model, metrics = request.applied_to(first), {}
+        model, metrics = request.applied_to(first), dict[str, float]()
         if by == "outcome":
             data = request.read(model)
             of_training = [people for people in model.people if not people.of_adapting]
             check_unseen(data, of_training, request.name, request.value("overlap"))
             with collect_notices():  # that the new values lie outside the old is why we are here
-                held = scored(replace(model, recalibration=None), data)
-                metrics = adapted_metrics(held, model.development)
-                model = by_outcome(model, data, request.name)
+                model, metrics = by_outcome(model, data, request.name)
         elif by == "controls":
             model = by_controls(model, data := _controls(request, model), request.name)
         else:
@@ -123,7 +120,7 @@ def _content(model: Model, first: Model, data: Dataset) -> Content:
         tables["correction"] = model.correction.iloc[order].reset_index(names="feature")
     ids, none = table.X.index.to_numpy(), np.zeros(len(outputs), int)
     held = HeldOut(ids, table.subject, none, none, none, outputs, outputs, kind, clinical=clinical)
-    parts = {"in_own_units": bool(found and found.in_own_units), "is_linear": found is not None}
+    parts = {"in_own_units": bool(found and found.in_own_units), "is_a_sum": found is not None}
     return Content({}, held, pd.DataFrame(), tables, parts)
 
 

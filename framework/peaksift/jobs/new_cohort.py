@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift.config.grammar import read_values, written_mapping
-from peaksift.config.options import Settings, kinds_of
+from peaksift.config.options import FailedInjections, Overlap, Settings, kinds_of
 from peaksift.contract.parameters import Range, checked_value, parameters_of
 from peaksift.datasets.dataset import Dataset, kept_rows
 from peaksift.inputs.grounds import empty_rows, grounds_of
@@ -32,8 +32,8 @@ from peaksift.tools import as_mapping, shell_word
 _OWN = {
     "prevalence": parameters_of(Settings)["prevalence"].kind,
     "time": Annotated[float, Range(0, exclusive=True)],
-    "overlap": parameters_of(Settings)["overlap"].kind,
-    "failed_injections": parameters_of(Settings)["failed_injections"].kind,
+    "overlap": Overlap,
+    "failed_injections": FailedInjections,
 }
 
 

@@ -19,7 +19,7 @@ _FEWEST_FOR_A_SHIFT = 5
 
 @dataclass(frozen=True)
 class Development:
-    """Summaries only: nothing of one person. A model of an earlier format lacks some parts."""
+    """Summaries only: no id, and nobody's profile. An earlier format lacks some parts."""
 
     # Cross-validated, with their bounds.
     metrics: dict[str, float] = field(default_factory=dict)

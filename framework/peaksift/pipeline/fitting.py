@@ -27,7 +27,6 @@ from peaksift.pipeline.covariates import coded, learn_coding
 from peaksift.pipeline.fold_record import FoldRecord
 from peaksift.pipeline.model import Model, completed, for_steps, peak_table, transformed
 from peaksift.pipeline.pairings import is_supervised, voids_rate
-from peaksift.pipeline.ranges import training_ranges
 from peaksift.pipeline.rows import CONTROLS, Rows
 from peaksift.pipeline.run_order import in_file_order, require_run_order, with_stretches
 from peaksift.pipeline.study import Recipe
@@ -173,7 +172,6 @@ def fit_model(
         seen = table.with_table(_columns(table.X, list(model.classifier.features_)))
         _keep_input(model.classifier, seen, inputs)
     model.combiner = combiner_for(recipe, model, even, known, seed)
-    model.ranges = training_ranges(table.X, model.predictors)
     return Fit(model, shown, inputs, seed, known, even)
 
 

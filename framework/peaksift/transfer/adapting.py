@@ -39,9 +39,7 @@ _FOLDS, _REPEATS = 5, 3
 
 def adapted_metrics(held: HeldOut, known: Development) -> dict[str, float]:
     """What a refit by outcome would give, cross-validated in this cohort."""
-    metrics = _cross_validated(held, known)[0]
-    wanted = {key + end for key in transfer_for(held.kind).adapted for end in ("", "_low", "_high")}
-    return {f"adapted_{key}": value for key, value in metrics.items() if key in wanted}
+    return _cross_validated(held, known)[0]
 
 
 def _cross_validated(held: HeldOut, known: Development) -> tuple[dict[str, float], Sides]:
@@ -83,10 +81,13 @@ def _cross_validated(held: HeldOut, known: Development) -> tuple[dict[str, float
         for end in ("_low", "_high")
         if key + end in bounds
     }
-    return metrics, transfer.sides(once, metrics)
+    shown = {key + end for key in transfer.adapted for end in ("", "_low", "_high")}
+    named = {f"adapted_{key}": value for key, value in metrics.items() if key in shown}
+    return named, transfer.sides(once, metrics)
 
 
-def by_outcome(model: Model, data: Dataset, file: str) -> Model:
+def by_outcome(model: Model, data: Dataset, file: str) -> tuple[Model, dict[str, float]]:
+    """Also gives its `adapted_metrics`."""
     model = replace(model, recalibration=None)
     held, known = scored(model, data, file), model.development
     transfer = transfer_for(held.kind)
@@ -104,9 +105,10 @@ def by_outcome(model: Model, data: Dataset, file: str) -> Model:
     members = now.join(known.members.filter(regex="^(effect|class|score_without)"))
     ranges = training_ranges(table.X, model.predictors)
     model = replace(model, recalibration=by, cut=cut, ranges=ranges)
+    metrics, sides = _cross_validated(held, known)
     development = replace(
         known,
-        sides=_cross_validated(held, known)[1],
+        sides=sides,
         members=members,
         ranges_as_read=ranges_as_read(model, rows),
         scores=score_levels(model, table),
@@ -114,7 +116,7 @@ def by_outcome(model: Model, data: Dataset, file: str) -> Model:
         adaptations=[*known.adaptations, f"by the outcome of {held.subjects.count} subjects"],
         **transfer.baseline(table, lambda: recalibrated(held.kind, outputs, by)),
     )
-    return _having_seen(replace(model, development=development), data)
+    return _having_seen(replace(model, development=development), data), metrics
 
 
 def by_controls(model: Model, data: Dataset, file: str) -> Model:

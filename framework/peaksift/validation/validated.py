@@ -12,6 +12,7 @@ from peaksift.pipeline.batches import require_comparable
 from peaksift.pipeline.fitting import Fit, Prepared
 from peaksift.pipeline.fold_record import FoldRecord
 from peaksift.pipeline.model import steps_of
+from peaksift.pipeline.ranges import training_ranges
 from peaksift.pipeline.study import Study
 from peaksift.processes.workers import Workers
 from peaksift.validation.folds import Validation, cross_validate, fit_with_cut
@@ -51,6 +52,7 @@ def validated(study: Study, inputs: Inputs, draw: int, workers: Workers) -> Vali
         study.source, drawn.is_spectra, study.fallback_readers, final.model.covariates, drawn.found
     )
     final.model.reader, final.model.prevalence = as_stored(reader, drawn), study.prevalence
+    final.model.ranges = training_ranges(final.table.X, final.model.predictors)
     final.model.sample_columns = _columns_of(drawn)
     metrics, lockbox, new = score(held), None, None
     if inputs.lockbox is not None:

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
 
 from peaksift.cli.commands.validate import request_for, run_of, say_findings, say_warnings
+from peaksift.config.options import FailedInjections, Overlap
 from peaksift.jobs.adapting import By, adapt_model
 from peaksift.messages.errors import InputError
 from peaksift.messages.terminal import say
@@ -20,17 +20,16 @@ def adapt(
     bridge: Path | None = None,
     labels: str | None = None,
     match: Path | None = None,
-    overlap: Literal["refuse", "allow"] | None = None,
-    failed_injections: Literal["set_aside", "keep"] | None = None,
+    overlap: Overlap | None = None,
+    failed_injections: FailedInjections | None = None,
     **data: str,
 ) -> None:
     """Write a model for another lab into out=. Its panel never changes.
 
     With by=outcome, FILE is a labelled cohort, and the intercept, slope and cut are refitted. With
-    by=controls it holds known controls, and only a large move is corrected.
-    With by=bridge it holds specimens that were measured in
-    both labs, and bridge= has their old values. The last two correct each feature. The other keys
-    are those of `validate`.
+    by=controls it holds known controls, and only a large move is corrected. With by=bridge it holds
+    specimens that were measured in both labs, and bridge= has their old values. The last two
+    correct each feature. The other keys are those of `validate`.
     """
     if by is None or out is None:
         raise InputError(

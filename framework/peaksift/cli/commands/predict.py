@@ -1,9 +1,9 @@
 """`peaksift predict RUN_DIR FILE`."""
 
 from pathlib import Path
-from typing import Literal
 
 from peaksift.cli.commands.validate import request_for
+from peaksift.config.options import FailedInjections
 from peaksift.jobs.predicting import predict_samples
 from peaksift.messages.errors import how_many
 from peaksift.messages.notices import collect_notices
@@ -25,7 +25,7 @@ def predict(
     out: Path | None = None,
     metadata: Path | None = None,
     match: Path | None = None,
-    failed_injections: Literal["set_aside", "keep"] | None = None,
+    failed_injections: FailedInjections | None = None,
     **data: str,
 ) -> None:
     """Apply a saved run to new samples: a table, or spectra.

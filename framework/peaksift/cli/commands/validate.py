@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from peaksift.config.grammar import text_mapping
-from peaksift.config.options import conf_file
+from peaksift.config.options import FailedInjections, Overlap, conf_file
 from peaksift.jobs.new_cohort import Request
 from peaksift.jobs.placing import new_folder
 from peaksift.jobs.validating import validate_model
@@ -28,8 +28,8 @@ def validate(
     match: Path | None = None,
     prevalence: float | None = None,
     time: float | None = None,
-    overlap: Literal["refuse", "allow"] | None = None,
-    failed_injections: Literal["set_aside", "keep"] | None = None,
+    overlap: Overlap | None = None,
+    failed_injections: FailedInjections | None = None,
     out: Path | None = None,
     tracking_enabled: bool | None = None,
     tracking_uri: str | None = None,
