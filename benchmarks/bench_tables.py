@@ -10,8 +10,8 @@ from pyarrow import csv
 from benchmarks.harness import QUICK, best_time, on_all_cores, publish, python_cost, scratch, shared
 from peaksift import InputError, collect_notices
 from peaksift_plugins.files.cells.opening import read_cells
+from peaksift_plugins.files.settings import TableSettings
 from peaksift_plugins.files.tables.exports import format_of
-from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.files.tables.source import Table
 from tests.plugins.files.oversized import CAP, oversized
 

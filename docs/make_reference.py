@@ -30,7 +30,7 @@ TOPICS = {
         "Classes, QCs and features": "peaksift_plugins.files.design",
         "DataFrames": "peaksift_plugins.files.tables",
         "Known exports": "peaksift_plugins.formats",
-        "Other exports": "peaksift_plugins.files.unknown",
+        "Tables of no known format": "peaksift_plugins.files.guessing",
         "Limits of tables": "peaksift_plugins.files.cells.limits",
         "Files of spectra": "peaksift_plugins.files.spectra",
         "Limits of spectra": "peaksift_plugins.files.spectra.limits",
@@ -137,6 +137,9 @@ def run_settings():
 def option(group, name, listing):
     paragraphs, entries, _ = parts_of(listing.doc)
     entries |= SEED if "random_state" in listing.kinds else {}
+    if "others" in entries:
+        named = {key for names in entries for key in names.split(", ")}
+        entries[", ".join(key for key in listing.kinds if key not in named)] = entries.pop("others")
     explained = [key for names in entries for key in names.split(", ")]
     assert sorted(explained) == sorted(listing.kinds), f"{group}={name}: explain each setting once"
     yield from (f"### {group}={name}", *paragraphs)

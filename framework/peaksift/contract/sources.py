@@ -1,7 +1,9 @@
 """DataSource and ErrorModel: where samples come from, and the noise that is added to them."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import ClassVar
+from types import MappingProxyType
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -31,10 +33,13 @@ class FileSource(DataSource):
     typed
         The settings that the user gave for this further file, and not for training. A column that
         one of them names must be there.
+    layout
+        For a further file, the `layout` of the training data.
     """
 
     simulated: ClassVar[bool] = False
     typed: frozenset[str] = frozenset()
+    layout: Mapping[str, Any] = MappingProxyType({})
 
     def read(
         self, path: Path, metadata: Path | None, features: pd.Index, labelled: bool

@@ -64,6 +64,9 @@ class Dataset:
     ineligible
         Of samples to be predicted, those that training would have left out, each with the reason.
         They need not be among the rows.
+    layout
+        How the file was laid out, as plain values that name no sample. A model stores it, and the
+        source that reads a further file has it as `self.layout`.
     """
 
     features: pd.DataFrame
@@ -84,6 +87,7 @@ class Dataset:
     found: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
     design: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     ineligible: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    layout: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         for scale in {self.scale, *self.blocks.values()} - set(scales := ("auto", *SCALE_WORDS)):

@@ -1,5 +1,6 @@
 """A file of new samples that the final model scores once."""
 
+from copy import copy
 from dataclasses import replace
 
 from peaksift.datasets.dataset import Dataset
@@ -18,6 +19,8 @@ def read_lockbox(study: Study, training: Dataset) -> Dataset | None:
     reader = reader_for(
         study.source, training.is_spectra, study.fallback_readers, known, training.found
     )
+    reader = copy(reader)
+    reader.layout = training.layout
     lockbox = labelled_only(
         read_new(reader, *files, training.features.columns, True, described(training))
     )

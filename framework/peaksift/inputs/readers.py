@@ -85,7 +85,7 @@ def reader_of(model: Model, typed: Iterable[str]) -> FileSource:
     name, settings = model.reader
     former = registry().entry("data", name).cls.former
     reader: FileSource = create("data", name, **former | settings)
-    reader.typed = frozenset(typed)
+    reader.typed, reader.layout = frozenset(typed), model.layout
     return reader
 
 

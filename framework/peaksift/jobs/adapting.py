@@ -67,7 +67,7 @@ def adapt_model(
             old, data = theirs.read(theirs.applied_to(first), False), request.read(model, False)
             model = by_bridge_of(model, data, old, request.name)
         reader = reader_for(reader_of(model, ()), data.is_spectra, {}, None, data.found)
-        model = replace(model, reader=as_stored(reader, data))
+        model = replace(model, reader=as_stored(reader, data), layout=dict(data.layout))
         content, (files, holders) = _content(model, first, data), model_files(model)
     more = {"metrics": metrics, "settings": {"by": by, "bridge": bridge and str(bridge)}}
     more["model_may_hold_samples"] = holders

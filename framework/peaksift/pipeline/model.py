@@ -67,7 +67,8 @@ class Model:
     prevalence: float | None = None
     # The data source that reads new samples as the training samples were read, and its settings.
     reader: tuple[str, dict[str, Any]] | None = None
-    # The training file's columns that describe its samples.
+    # How the training file was laid out, and its columns that describe its samples.
+    layout: dict[str, Any] = field(default_factory=dict)
     sample_columns: list[str] | None = None
     development: Development = field(default_factory=Development)
     # From `peaksift adapt`. By feature as read, a `factor` and then an `offset`.

@@ -52,6 +52,7 @@ def validated(study: Study, inputs: Inputs, draw: int, workers: Workers) -> Vali
         study.source, drawn.is_spectra, study.fallback_readers, final.model.covariates, drawn.found
     )
     final.model.reader, final.model.prevalence = as_stored(reader, drawn), study.prevalence
+    final.model.layout = dict(drawn.layout)
     final.model.ranges = training_ranges(final.table.X, final.model.predictors)
     final.model.sample_columns = _columns_of(drawn)
     metrics, lockbox, new = score(held), None, None

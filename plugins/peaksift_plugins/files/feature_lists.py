@@ -11,6 +11,7 @@ import pandas as pd
 
 from peaksift_plugins.toolbox.lipid_names import lipid_mark
 from peaksift_plugins.toolbox.spelling import told_apart
+from peaksift_plugins.toolbox.vocabulary import description_in
 
 # Only a registry's ids mean the same in every file. The groups are what is compared.
 _REGISTRIES = re.compile(
@@ -20,11 +21,6 @@ _REGISTRIES = re.compile(
     r"|(?P<kegg>C\d{5})"
     r"|(?P<uniprot>(?:[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2})(?:-\d+)?)"
 )
-_TITLES = {
-    "id": r"(olink|seq|feature|compound)? ?id|(hmdb|kegg|chebi|uniprot)( ?id)?|inchi ?key",
-    "mz": r"(row |average )?m ?z(med)?",
-    "rt": r"(row |average )?(rt|retention time)( min(utes)?)?",
-}
 _MZ, _RT = r"(?P<mz>\d+\.\d+)", r"(?P<rt>\d+(\.\d+)?)"
 _PLACES = [
     re.compile(pattern, re.IGNORECASE)
@@ -54,16 +50,6 @@ class _Place(NamedTuple):
     rt: float = np.nan
     mz_rounding: float = 0.0
     rt_rounding: float = 0.0
-
-
-def description_in(title: str) -> str | None:
-    """Which of `id`, `mz` and `rt` a column of this title holds.
-
-    >>> description_in("RT [min]"), description_in("RT [s]")
-    ('rt', None)
-    """
-    words = re.sub(r"[\W_]+", " ", title).strip().lower()
-    return next((key for key, titles in _TITLES.items() if re.fullmatch(titles, words)), None)
 
 
 def _place_in(name: str) -> _Place:

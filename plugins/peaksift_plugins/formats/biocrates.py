@@ -1,25 +1,26 @@
 """The results of a Biocrates kit, as MetIDQ or WebIDQ exports them."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from peaksift import Export, Grid, TableFormat, how_many, plural, warn
+from peaksift import Export, Grid
 from peaksift.tools import column_of
-from peaksift_plugins.formats import parts
+from peaksift_plugins.toolbox.layouts.described import DescribedFormat, cells_of, described
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.layout import Layout, Side
+from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _IDS = ("Sample Identification", "Sample Bar Code", "Sample Barcode")
 _PLATES = ("Plate Bar Code", "Plate Barcode")
 _ROW_LABEL = re.compile(r"(?i)class|(lod|lloq|uloq)\b.*")
 _STATUS = re.compile(r"(?i)(.*?)[ _]?\bstatus")
-_BELOW = re.compile(r"(?i)< ?(lod|lloq).*")
-_UNQUANTIFIED = re.compile(r"(?i)>.*|-?∞|no interception|invalid|not measured|istd out of range")
+_BELOW = "< ?(lod|lloq).*"
 _TIME = re.compile(r"(\d{4})[.-](\d\d)[.-](\d\d)[ T]([\d:]+).*")
-_ALIKE = {"zero": "Blank", "standard": "Standard", "calibrator": "Standard"}
 
 
-class Biocrates(TableFormat):
+class Biocrates(DescribedFormat):
     """A Biocrates kit's results, with the metabolites' classes and limits below the header.
 
     It takes: the first table; `data.value` offers stacked ones. Read as not detected: 0, `< LOD`,
@@ -32,65 +33,54 @@ class Biocrates(TableFormat):
 55001-1,7700410,Sample,2024.02.03 10:00:00,35.2,6.7
 55001-1,7700424,Sample,2024.02.03 10:06:00,41.8,< LOD
 """
+    missing = ">.*|-?∞|no interception|invalid|istd out of range"
 
     def recognises(self, head: Grid) -> bool:
         return _corner(head) is not None
 
-    def read(self, grid: Grid, block: str | None) -> Export:
+    def layout(self, grid: Cells, wanted: str | None) -> Layout:
         if (found := _corner(grid)) is None:
             raise ValueError("no row of classes or limits stands below the bar codes' header")
         top, corner = found
-        header, body = grid.row(top), grid.take(slice(top + 1, None))
-        about = pd.DataFrame({header[j]: body.column(j) for j in range(corner + 1) if header[j]})
-        titles = list(about)
-        ids = about.iloc[:, [j for t in _IDS if (j := column_of(titles, t)) is not None]]
-        is_sample = (ids != "").any(axis=1).to_numpy()
-        tables = _tables(grid.column(0)[top - 1] if top else "", body.column(0), is_sample)
+        header, below = grid.row(top), np.arange(grid.shape[0]) > top
+        titles = header[: corner + 1]
+        ids = grid.take(columns=[j for t in _IDS if (j := column_of(titles, t)) is not None])
+        tables = _tables(grid.column(0), top, ids.kinds.any(axis=1) & below)
         blocks = list(tables) if len(tables) > 1 else []
-        block = parts.chosen_block(grid, blocks, block) if blocks else ""
-        rows = tables[block] if blocks else np.flatnonzero(is_sample)
-        about, ids = about.iloc[rows], ids.iloc[rows]
-        # A title of just "Status" belongs to the column before it.
-        statuses = {
-            match[1] or header[j - 1]: j
-            for j in range(corner + 1, len(header))
-            if (match := _STATUS.fullmatch(header[j]))
-        }
-        columns = [
-            j
-            for j in range(corner + 1, len(header))
-            if header[j] and not _STATUS.fullmatch(header[j])
-        ]
-        features = pd.DataFrame({"name": [header[j] for j in columns]})
-        if (classes := column_of(body.column(corner), "Class")) is not None:
-            features["class"] = body.take(columns=columns).row(classes)
-        values = _quantified(body.take(rows, columns))
-        undetected = values.floats() == 0
-        for k, name in enumerate(features["name"]):
-            if name in statuses:
-                status = body.take(rows, [statuses[name]]).column(0)
-                undetected[:, k] |= [bool(_BELOW.fullmatch(text)) for text in status]
-        said = {title: about[title].tolist() for title in titles}
+        block = chosen_quantity(blocks, wanted, grid.name) if blocks else ""
+        rows = tables[block or next(iter(tables))]
         kind, plate, time = (
             None if (j := column_of(titles, *options)) is None else titles[j]
             for options in (("Sample Type",), _PLATES, ("Measurement Time",))
         )
-        if time:
-            # Of merged runs, such as LC and FIA, the first gives the order.
-            said[time] = [_TIME.sub(r"\1-\2-\3 \4", text) for text in said[time]]
-        kinds = said[kind] if kind else [""] * len(rows)
-        kinds = [_ALIKE.get(k.casefold().partition(" ")[0], k) for k in kinds]
-        samples = parts.sample_table([next(filter(None, row)) for row in ids.to_numpy()], **said)
-        return Export(
-            values,
-            features=parts.named(features),
-            block=block,
-            blocks=blocks,
-            batch=plate,
-            order=time,
-            undetected=undetected,
-            **parts.typed_samples(samples, kinds),
+        # Of merged runs, such as LC and FIA, the first gives the order.
+        times = grid.take(rows).column(titles.index(time)) if time else []
+        samples = Side(
+            rows,
+            {j: title for j, title in enumerate(titles) if title},
+            names=[next(filter(None, row)) for row in ids.take(rows).texts()],
+            stated={time: [_TIME.sub(r"\1-\2-\3 \4", text) for text in times]} if time else {},
         )
+        columns = [j for j, t in enumerate(header) if j > corner and t and not _STATUS.fullmatch(t)]
+        about = {top: "name"} | described(grid.column(corner), {"class": ("Class",)})
+        features = Side(np.array(columns), about)
+        return self.laid_out(
+            "rows", top, samples, features, block, blocks, kinds=kind, batch=plate, order=time
+        )
+
+    def finished(self, export: Export, grid: Cells, layout: Layout) -> Export:
+        """A column of statuses may follow a metabolite's. One titled just so is of the one before."""
+        header, values = grid.row(layout.header), cells_of(export.values)
+        statuses = {
+            m[1] or header[j - 1]: j for j, t in enumerate(header) if (m := _STATUS.fullmatch(t))
+        }
+        undetected = values.floats() == 0
+        for k, name in enumerate(export.features["name"]):
+            if name in statuses:
+                undetected[:, [k]] |= (
+                    values.take(columns=[k]).in_column(statuses[name]).matches(_BELOW)
+                )
+        return replace(export, undetected=undetected)
 
 
 def _corner(grid: Grid) -> tuple[int, int] | None:
@@ -107,28 +97,16 @@ def _corner(grid: Grid) -> tuple[int, int] | None:
     return None
 
 
-def _tables(title: str, first_cells: list[str], is_sample: np.ndarray) -> dict[str, np.ndarray]:
+def _tables(first_cells: list[str], top: int, is_sample: np.ndarray) -> dict[str, np.ndarray]:
     """Intensities or areas may follow the concentrations, each under a line that names them."""
     tables: dict[str, list[int]] = {}
-    title = title or "Concentration"
+    title = (first_cells[top - 1] if top else "") or "Concentration"
     for i, cell in enumerate(first_cells):
         if is_sample[i]:
             tables.setdefault(title, []).append(i)
         elif cell and title in tables:
             title = cell
     return {title: np.array(rows) for title, rows in tables.items()}
-
-
-def _quantified(values: Grid) -> Grid:
-    """The values, with an empty cell wherever a word says why there is no number."""
-    kept, said = parts.emptied(values, _UNQUANTIFIED)
-    if said:
-        warn(
-            f"{how_many(said, 'value')} of {values.name} "
-            f"{plural(said, 'lies above the range or was', 'lie above the range or were')} not "
-            f"quantified ('{min(said)}'), and {plural(said, 'counts', 'count')} as missing."
-        )
-    return kept
 
 
 FORMAT = Biocrates

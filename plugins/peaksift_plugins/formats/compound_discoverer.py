@@ -4,13 +4,17 @@ import re
 
 import numpy as np
 
-from peaksift import Export, Grid, InputError, TableFormat, how_many, note, plural
+from peaksift import Grid, InputError, how_many, note, plural
 from peaksift.tools import column_of
-from peaksift_plugins.formats import parts
+from peaksift_plugins.toolbox.layouts.described import DescribedFormat, titled
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.layout import Layout
 from peaksift_plugins.toolbox.spelling import without_extension
 
 # Text exports for R have no punctuation: "Area: a.raw (F1)" becomes "Area a.raw F1".
-_AREA = re.compile(r"(?P<norm>Norm\.? )?Area(?:: | (?=.+ F\d+$))(?P<file>.+?)(?: \(F\d+\)| F\d+)?")
+_AREA = re.compile(
+    r"(?P<quantity>(?:Norm\.? )?Area)(?:: | (?=.+ F\d+$))(?P<sample>.+?)(?: \(F\d+\)| F\d+)?"
+)
 _DESCRIPTIONS = {
     "mz": ("m/z", "mz"),
     "mass": ("Calc. MW", "Calc MW", "Molecular Weight"),
@@ -22,7 +26,7 @@ _DESCRIPTIONS = {
 }
 
 
-class CompoundDiscoverer(TableFormat):
+class CompoundDiscoverer(DescribedFormat):
     """Compound Discoverer's compounds, with columns such as `Area: a.raw (F1)`.
 
     It takes: area; `data.value` offers normalised area. Read as not detected: 0, empty.
@@ -32,44 +36,34 @@ class CompoundDiscoverer(TableFormat):
 ,100.09,1.2,2678.5,992.1
 Betaine,117.08,1.4,4351.5,1200.5
 """
+    descriptions = _DESCRIPTIONS
+    undetected = (0, "")
 
     def recognises(self, head: Grid) -> bool:
         header = head.row(0)
-        has_time = column_of(header, *_DESCRIPTIONS["rt"]) is not None
-        return has_time and any(map(_AREA.fullmatch, header))
+        return column_of(header, *_DESCRIPTIONS["rt"]) is not None and bool(titled(header, _AREA))
 
-    def read(self, grid: Grid, block: str | None) -> Export:
+    def layout(self, grid: Cells, wanted: str | None) -> Layout:
         header = grid.row(0)
-        found: dict[str, dict[int, str]] = {}
-        for j, title in enumerate(header):
-            if match := _AREA.fullmatch(title):
-                found.setdefault("Norm. Area" if match["norm"] else "Area", {})[j] = match["file"]
-        if not found:
-            raise ValueError("no column is titled 'Area: ' and a file")
-        blocks = sorted(found)
-        block = parts.chosen_block(grid, blocks, block)
-        files, body = found[block], _compounds(grid.take(slice(1, None)), header)
-        titles, names = [header[j] for j in files], list(map(without_extension, files.values()))
+        found = sorted(titled(header, _AREA).items())
+        columns = {name.replace("Norm A", "Norm. A"): own for name, own in found}
+        layout = self.in_columns(grid, 0, columns, wanted)
         # Files of one name from two folders differ only in their number.
-        is_clear = len(set(names)) == len(names)
-        return Export(
-            body.take(columns=list(files)).T,
-            parts.sample_table(titles, names if is_clear else None),
-            parts.named(parts.descriptions(body, header, _DESCRIPTIONS)),
-            block,
-            blocks,
-            undetected=[0, ""],
+        if len(set(map(without_extension, layout.samples.names or ()))) < len(layout.samples.at):
+            layout = layout.with_samples(names=None)
+        return layout.with_features(
+            at=1 + np.flatnonzero(_compounds(grid.take(slice(1, None)), header))
         )
 
 
-def _compounds(body: Grid, header: list[str]) -> Grid:
+def _compounds(body: Grid, header: list[str]) -> np.ndarray:
     """Nested tables are indented, so their rows have no tick in the column `Checked`."""
     time, tick = column_of(header, *_DESCRIPTIONS["rt"]), column_of(header, "Checked")
     if time is None:
         raise ValueError("there is no column 'RT [min]'")
     is_compound = np.isfinite(body.take(columns=[time]).floats()[:, 0])
     if is_compound.all():
-        return body
+        return is_compound
     if tick is None:
         raise InputError(
             f"{body.name} has rows with no retention time, which may be nested tables. Export "
@@ -86,7 +80,7 @@ def _compounds(body: Grid, header: list[str]) -> Grid:
             f"{how_many(nested, 'row')} of the tables nested in {body.name} "
             f"{plural(nested, 'is', 'are')} left out."
         )
-    return body.take(is_compound)
+    return is_compound
 
 
 FORMAT = CompoundDiscoverer

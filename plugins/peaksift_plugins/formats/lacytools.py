@@ -4,10 +4,15 @@ import re
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
-from peaksift import Export, Grid, InputError, TableFormat, name_list
-from peaksift_plugins.formats import parts
+from peaksift import Grid, InputError, name_list
+from peaksift_plugins.toolbox.layouts.cutting import (
+    ALIAS,
+)
+from peaksift_plugins.toolbox.layouts.described import DescribedFormat
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.layout import Layout, Side
+from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 # Version 1 abbreviates the titles.
 _INTENSITY = re.compile(r"(?i)(abs|rel)(olute|ative)? (int|area)")
@@ -19,7 +24,7 @@ _MASS = ("Exact mass of most abundant isotopologue", "Monoisotopic Mass")
 _ABOUT_ANALYTES = ("Fraction", *_MASS)
 
 
-class LacyTools(TableFormat):
+class LacyTools(DescribedFormat):
     """LaCyTools' summary file. The first block of intensities is the usual one.
 
     It takes: the first intensities; `data.value` offers other charges, quality figures. Read as not
@@ -39,36 +44,31 @@ b1.raw\t2388.5\t0
             below in _ABOUT_ANALYTES and _TITLE.fullmatch(title) for title, below in pairwise(first)
         )
 
-    def read(self, grid: Grid, block: str | None) -> Export:
+    def layout(self, grid: Cells, wanted: str | None) -> Layout:
         first = grid.column(0)
         spans = _blocks(first, grid.column(1))
         usual = [title for title in spans if _INTENSITY.match(title)]
-        if not spans or not (usual or block):
+        if not spans or not (usual or wanted):
             raise InputError(
                 f"{grid.name} has no block of intensities. Have LaCyTools write them"
-                + (f", or set data.block to one of {name_list(spans)}." if spans else ".")
+                + (f", or set data.value to one of {name_list(spans)}." if spans else ".")
             )
         blocks = usual + [title for title in spans if title not in usual]
-        block = parts.chosen_block(grid, blocks, block)
+        block = chosen_quantity(blocks, wanted, grid.name)
         lines = {
             title: [i for i in span[1:] if first[i] not in _ABOUT_ANALYTES]
             for title, span in spans.items()
         }
         _check_counts(grid, lines)
-        header = grid.row(spans[block][0])
-        columns = [j for j, title in enumerate(header) if j and title]
-        features = pd.DataFrame({"name": [header[j] for j in columns]})
-        for i in spans[block][1:3]:
-            if first[i] in _MASS:
-                features["mz"] = list(map(_mz, grid.take([i], columns).row(0)))
-        return Export(
-            grid.take(lines[block], columns),
-            parts.sample_table([first[i] for i in lines[block]]),
-            parts.named(features),
-            block,
-            blocks,
-            undetected=[0, ""] if block in usual else (),
+        top = spans[block][0]
+        columns = 1 + np.flatnonzero(grid.kinds[top, 1:])
+        masses = [grid.take([i], columns).row(0) for i in spans[block][1:3] if first[i] in _MASS]
+        features = Side(
+            columns, {top: "name"}, stated={"mz": list(map(_mz, masses[-1]))} if masses else {}
         )
+        samples = Side(np.array(lines[block], int), {0: ALIAS}, (0,))
+        undetected = (0, "") if block in usual else ()
+        return Layout("rows", top, samples, features, block, blocks, undetected=undetected)
 
 
 def _blocks(first: list[str], second: list[str]) -> dict[str, range]:

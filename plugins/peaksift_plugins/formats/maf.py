@@ -1,14 +1,15 @@
 """MetaboLights' metabolite assignment file (m_*.tsv), for MS and NMR."""
 
 import re
+from dataclasses import replace
 
-import numpy as np
+from peaksift import Export, InputError, how_many, name_list, plural, warn
+from peaksift_plugins.toolbox.layouts.described import DescribedFormat
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.layout import Layout
+from peaksift_plugins.toolbox.layouts.naming import named
+from peaksift_plugins.toolbox.layouts.numbers import SURE
 
-from peaksift import Export, Grid, InputError, TableFormat, how_many, name_list, plural, warn
-from peaksift.tools import header_row
-from peaksift_plugins.formats import parts
-
-_LANDMARKS = ("database_identifier", "metabolite_identification")
 _STANDARD = re.compile(
     r"(?i)database(_identifier|_version)?|chemical_(formula|shift)|smiles|inchi|mass_to_charge"
     r"|metabolite_identification|fragmentation|modifications|charge|retention_time|multiplicity"
@@ -26,52 +27,47 @@ _DESCRIPTIONS = {
 }
 
 
-class Maf(TableFormat):
+class Maf(DescribedFormat):
     """A MetaboLights assignment file. The study's s_*.txt serves as the sample sheet."""
 
     example = """database_identifier,metabolite_identification,mass_to_charge,taxid,a1,b1
 CHEBI:16977,alanine,90.055,,2678,992
 ,unknown,101.1,,4351,1207
 """
+    descriptions = _DESCRIPTIONS
+    landmarks = (("database_identifier", "metabolite_identification"),)
+    depth = 3
+    undetected = ()
 
-    def recognises(self, head: Grid) -> bool:
-        return header_row(head.take(slice(3)), *_LANDMARKS) is not None
-
-    def read(self, grid: Grid, block: str | None) -> Export:
-        top = header_row(grid, *_LANDMARKS)
-        if top is None:
-            raise ValueError("no row has 'database_identifier' and 'metabolite_identification'")
-        header, body = grid.row(top), grid.take(slice(top + 1, None))
-        titles = np.array(header)
-        is_own = np.array([not _STANDARD.fullmatch(title) for title in header])
+    def layout(self, grid: Cells, wanted: str | None) -> Layout:
+        top = self.header(grid)
+        header = grid.row(top)
+        own = [j for j, title in enumerate(header) if not _STANDARD.fullmatch(title)]
         # Submitters add descriptions among the standard columns, and samples after them.
         last = max(
-            j
-            for j, title in enumerate(header)
-            if title and not is_own[j] and not title.startswith("opt_")
+            j for j, t in enumerate(header) if t and j not in own and not t.startswith("opt_")
         )
-        is_sample = is_own & (np.arange(len(header)) > last)
-        is_sample[is_sample] = np.isfinite(body.take(columns=is_sample).floats()).any(axis=0)
-        if not is_sample.any():
+        has_values = (grid.kinds[top + 1 :] >= SURE).any(axis=0)
+        columns = {j: header[j] for j in own if j > last and has_values[j]}
+        if not columns:
             raise InputError(
                 f"{grid.name} lists metabolites, but no sample's values. Give an assignment file "
                 "that has a column of values for each sample."
             )
-        if others := titles[is_own & ~is_sample].tolist():
+        if others := [header[j] for j in own if j not in columns]:
             warn(
                 f"{how_many(others, 'column')} of {grid.name} {plural(others, 'holds', 'hold')} "
                 f"no sample's values, and {plural(others, 'is', 'are')} left out: "
                 f"{name_list(others)}."
             )
-        about = parts.descriptions(body, header, _DESCRIPTIONS)
-        # NMR has no m/z: the chemical shift tells unknowns and repeated names apart.
-        if "shift" in about and (about["shift"] != "").all() and "mz" not in about:
-            features = parts.named(about.assign(id=about["shift"])).drop(columns="id")
-        else:
-            features = parts.named(about)
-        return Export(
-            body.take(columns=is_sample).T, parts.sample_table(titles[is_sample].tolist()), features
-        )
+        return self.in_columns(grid, top, {"": columns}, wanted)
+
+    def finished(self, export: Export, grid: Cells, layout: Layout) -> Export:
+        """NMR has no m/z: the chemical shift tells unknowns and repeated names apart."""
+        about = export.features
+        if "shift" not in about or (about["shift"] == "").any() or "mz" in about:
+            return export
+        return replace(export, features=named(about.assign(id=about["shift"])).drop(columns="id"))
 
 
 FORMAT = Maf

@@ -8,6 +8,9 @@ import pandas as pd
 from peaksift import Export, Grid, InputError, TableFormat, how_many, warn
 from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
+from peaksift_plugins.toolbox.layouts.described import cells_of
+from peaksift_plugins.toolbox.layouts.naming import named
+from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 # In order of preference. A column's title is one of these and a sample's name.
 _BLOCKS = (
@@ -65,7 +68,7 @@ REV__P01024\t\t1682473\t3108115\t+
         )
 
     def read(self, grid: Grid, block: str | None) -> Export:
-        header, body = grid.row(0), grid.take(slice(1, None))
+        header, body = grid.row(0), cells_of(grid).take(slice(1, None))
         if (level := _level(header)) is None:
             raise ValueError("it lists no protein groups, peptides or sites")
         if not (blocks := _blocks(header)):
@@ -73,11 +76,11 @@ REV__P01024\t\t1682473\t3108115\t+
                 f"{grid.name} has no intensities per sample. Name the experiments in MaxQuant, "
                 "and export it again."
             )
-        block = parts.chosen_block(grid, list(blocks), block)
+        block = chosen_quantity(list(blocks), block, grid.name)
         features = _features(body, header, level)
         proteins = features["id" if level == "protein group" else "protein"]
         lines = np.flatnonzero(_real_hits(body, header, list(proteins), level))
-        features, split = parts.named(features.iloc[lines]), blocks[block]
+        features, split = named(features.iloc[lines]), blocks[block]
         samples = next(iter(split.values()))
         if any(list(own.values()) != list(samples.values()) for own in split.values()):
             raise ValueError("its multiplicities do not have the same samples")

@@ -9,6 +9,9 @@ import pandas as pd
 from peaksift import Export, Grid, InputError, TableFormat, name_list
 from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
+from peaksift_plugins.toolbox.layouts.cutting import control_flags
+from peaksift_plugins.toolbox.layouts.naming import named
+from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _DESCRIPTIONS = {
     "mz": ("MASS",),
@@ -65,7 +68,7 @@ choline,15506,HMDB00097,1017007,
         if block is None and (_corner(grid) or _is_linked(grid)):
             # data.sheet may have chosen it.
             block = next((name for name in blocks if _is_same(grid, grid.sheet(name))), None)
-        block = parts.chosen_block(grid, blocks, block)
+        block = chosen_quantity(blocks, block, grid.name)
         sheet = grid.sheet(block)
         export = _linked(sheet) if _titles(sheet.row(0))[0] == _SAMPLE else _classic(sheet)
         logged = bool(re.search(r"(?i)\blog", block))
@@ -168,10 +171,10 @@ def _export(
     return Export(
         values,
         parts.sample_table(names, **about),
-        parts.named(features[described]),
+        named(features[described]),
         batch=titles.get("RUN_DAY", titles.get("BATCH")),
         undetected=_UNDETECTED,
-        **parts.control_flags(about.get(titles.get("SAMPLE_TYPE", ""), [""] * len(names))),
+        **control_flags(about.get(titles.get("SAMPLE_TYPE", ""), [""] * len(names))),
     )
 
 

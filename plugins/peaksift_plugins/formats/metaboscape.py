@@ -1,12 +1,17 @@
 """MetaboScape's feature table for GNPS, and its bucket table."""
 
 import re
+from typing import Any
 
 import numpy as np
 
-from peaksift import Export, Grid, TableFormat
 from peaksift.tools import column_of
-from peaksift_plugins.formats import parts
+from peaksift_plugins.toolbox.layouts.cutting import (
+    ALIAS,
+)
+from peaksift_plugins.toolbox.layouts.described import DescribedFormat
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.layout import Layout
 
 _DESCRIPTIONS = {
     "mz": ("PEPMASS", "m/z meas.", "m/z"),
@@ -27,7 +32,7 @@ _NO_SAMPLE = re.compile(
 )
 
 
-class MetaboScape(TableFormat):
+class MetaboScape(DescribedFormat):
     """MetaboScape's export, with `FEATURE_ID` and `PEPMASS`, or with `Bucket label`.
 
     Read as not detected: 0.
@@ -37,44 +42,39 @@ class MetaboScape(TableFormat):
 1,72.5,101.1,ION=[M+H]+,2678.5,2678.5,992.1
 2,84.5,118.09,ION=[M+H]+,4351.5,4351.5,0
 """
+    descriptions = _DESCRIPTIONS
+    landmarks = (
+        ("FEATURE_ID", "RT", "PEPMASS"),
+        ("RT [min]", "m/z meas."),
+        *(("Bucket label", time) for time in _DESCRIPTIONS["rt"]),
+    )
 
-    def recognises(self, head: Grid) -> bool:
-        titles = set(map(str.casefold, head.row(0)))
-        return (
-            {"feature_id", "rt", "pepmass"} <= titles
-            or {"rt [min]", "m/z meas."} <= titles
-            or ("bucket label" in titles and bool({"rt", "rt [min]", "rt [s]"} & titles))
-        )
-
-    def read(self, grid: Grid, block: str | None) -> Export:
+    def layout(self, grid: Cells, wanted: str | None) -> Layout:
         header = grid.row(0)
         time = column_of(header, *_DESCRIPTIONS["rt"])
         if time is None:
             raise ValueError("there is no column 'RT'")
         start = max(time, column_of(header, "MaxIntensity") or 0)
-        columns = [
-            j
+        columns = {
+            j: title
             for j, title in enumerate(header)
             if j > start and title.casefold() not in _DESCRIBING and not _NO_SAMPLE.fullmatch(title)
-        ]
-        # The samples' attributes stand between the header and the first feature.
-        first = 1 + int(np.isfinite(grid.take(slice(1, None), [time]).floats()).argmax())
-        about = {
-            next(filter(None, row[: columns[0]]), f"Attribute {i}"): [row[j] for j in columns]
-            for i, row in enumerate(map(grid.row, range(1, first)), 1)
         }
-        body = grid.take(slice(first, None))
-        features = parts.descriptions(body, header, _DESCRIPTIONS).replace("NA", "")
-        if "min" not in header[time].casefold():
-            features["rt"] /= 60
-        if "adduct" in features:
-            features["adduct"] = [text.removeprefix("ION=") for text in features["adduct"]]
-        return Export(
-            body.take(columns=columns).T,
-            parts.sample_table([header[j] for j in columns], None, **about),
-            parts.named(features),
-            undetected=[0],
-        )
+        layout = self.in_columns(grid, 0, {"": columns}, wanted)
+        # The samples' attributes stand between the header and the first feature.
+        times = grid.take(columns=[time]).floats()[:, 0]
+        first = max(1, int(np.isfinite(times).argmax()))
+        about = {
+            i: next(filter(None, grid.row(i)[: min(columns)]), f"Attribute {i}")
+            for i in range(1, first)
+        }
+        stated: dict[str, Any] = {
+            "rt": times[first:] / (1 if "min" in header[time].casefold() else 60)
+        }
+        if (j := column_of(header, *_DESCRIPTIONS["adduct"])) is not None:
+            stated["adduct"] = [text.removeprefix("ION=") for text in grid.column(j)[first:]]
+        layout = layout.with_samples(about={0: ALIAS} | about)
+        return layout.with_features(at=np.arange(first, grid.shape[0]), stated=stated)
 
 
 FORMAT = MetaboScape

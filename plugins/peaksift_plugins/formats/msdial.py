@@ -1,10 +1,17 @@
 """MS-DIAL's alignment result, for LC-MS and GC-MS."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from peaksift import Export, Grid, InputError, TableFormat
-from peaksift.tools import column_of, header_row
-from peaksift_plugins.formats import parts
+from peaksift import Grid, InputError
+from peaksift.tools import column_of
+from peaksift_plugins.toolbox.layouts.cutting import (
+    ALIAS,
+)
+from peaksift_plugins.toolbox.layouts.described import DescribedFormat
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.layout import Layout
 
 _DESCRIPTIONS = {
     "mz": ("Average Mz", "Quant mass"),
@@ -20,7 +27,7 @@ _DESCRIPTIONS = {
 _SPECTRA = ("MS/MS spectrum", "EI spectrum")
 
 
-class MsDial(TableFormat):
+class MsDial(DescribedFormat):
     """MS-DIAL's alignment table, with class, file type, injection order and batch above it.
 
     Read as not detected: 0.
@@ -32,40 +39,41 @@ Alignment ID,Average Rt(min),Average Mz,Metabolite name,a1,b1
 0,1.2,101.1,Unknown,2678,992
 1,1.4,118.09,Betaine,4351,0
 """
+    descriptions = _DESCRIPTIONS
+    landmarks = (("Alignment ID", "Metabolite name"),)
+    depth = 12
 
     def recognises(self, head: Grid) -> bool:
-        top = header_row(head.take(slice(12)), "Alignment ID", "Metabolite name")
+        top = self.find_header(head)
         return top is not None and _corner(head, top) is not None
 
-    def read(self, grid: Grid, block: str | None) -> Export:
-        top = header_row(grid, "Alignment ID", "Metabolite name")
-        if top is None or (corner := _corner(grid, top)) is None:
+    def layout(self, grid: Cells, wanted: str | None) -> Layout:
+        top = self.header(grid)
+        if (corner := _corner(grid, top)) is None:
             raise ValueError("no Class row stands above 'Alignment ID'")
-        header, above = np.array(grid.row(top)), [grid.row(i) for i in range(top)]
-        about = {row[corner]: np.array(row) for row in above if row[corner]}
-        kinds = about.get("File type", about.get("Type", np.full(len(header), "Sample")))
+        header, above = grid.row(top), grid.take(slice(top))
+        about = {i: title for i, title in enumerate(above.column(corner)) if title}
+        kinds = next((i for i, title in about.items() if title in ("File type", "Type")), None)
         # The means and SDs of the classes follow the samples, with no file type.
-        is_sample = (np.arange(len(header)) > corner) & ~np.isin(kinds, ("", "NA")) & (header != "")
-        for row in above:
-            is_sample &= ~np.isin(row, ("Average", "Stdev"))
-        titles = header[is_sample].tolist()
-        if not about and len(set(titles)) < len(titles):
+        is_sample = ~above.matches("Average|Stdev").any(axis=0)
+        if kinds is not None:
+            is_sample &= ~np.isin(above.row(kinds), ("", "NA"))
+        columns = {
+            j: title for j, title in enumerate(header) if j > corner and title and is_sample[j]
+        }
+        if not about and len(set(columns.values())) < len(columns):
             raise InputError(
                 f"{grid.name} has lost the rows above its header, so that the classes' means and "
                 "SDs look like samples. Keep those rows, or delete these columns."
             )
-        body = grid.take(slice(top + 1, None))
-        features = parts.descriptions(body, header.tolist(), _DESCRIPTIONS).replace("null", "")
-        said = {title: row[is_sample].tolist() for title, row in about.items()}
-        return Export(
-            body.take(columns=is_sample).T,
-            features=parts.named(features),
-            batch="Batch ID" if "Batch ID" in about else None,
-            order="Injection order" if "Injection order" in about else None,
-            undetected=[0],
-            **parts.typed_samples(
-                parts.sample_table(titles, None, **said), kinds[is_sample].tolist()
-            ),
+        layout = self.in_columns(grid, top, {"": columns}, wanted).with_samples(
+            about={top: ALIAS} | about
+        )
+        return replace(
+            layout,
+            kinds=None if kinds is None else about[kinds],
+            batch="Batch ID",
+            order="Injection order",
         )
 
 

@@ -1,12 +1,18 @@
 """The results table of Sciex's MultiQuant and SCIEX OS."""
 
-import re
+from dataclasses import replace
 
-import pandas as pd
+import numpy as np
 
-from peaksift import Export, Grid, TableFormat, how_many, name_list, plural, warn
-from peaksift.tools import column_of, header_row
-from peaksift_plugins.formats import parts
+from peaksift import Export, name_list, plural, warn
+from peaksift.tools import column_of, median
+from peaksift_plugins.toolbox.layouts.cutting import (
+    ALIAS,
+)
+from peaksift_plugins.toolbox.layouts.described import DescribedFormat, cells_of
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.layout import Layout, Side
+from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _KEYS = ("Sample Name", "Component Name")
 _BLOCKS = (
@@ -27,11 +33,9 @@ _DESCRIPTIONS = {
     "component group": ("Component Group Name",),
 }
 _INJECTION = ("Sample Index", "Acquisition Date & Time")
-# Written where the calibration curve gives no concentration.
-_UNCALIBRATED = re.compile(r"(?i)no (root|intercept)|degenerate|< ?2 points|>.*|∞")
 
 
-class MultiQuant(TableFormat):
+class MultiQuant(DescribedFormat):
     """Sciex MultiQuant's or SCIEX OS's results, with a line per sample and component.
 
     It takes: area; `data.value` offers ratios, concentration, height. Read as not detected: 0,
@@ -44,67 +48,58 @@ a1,Choline,4351,1.2
 b1,Betaine,992,1.4
 b1,Choline,N/A,N/A
 """
+    descriptions = _DESCRIPTIONS
+    landmarks = tuple((*_KEYS, block) for block in _BLOCKS)
+    depth = 12
+    undetected = (0, "N/A")
+    # Written where the calibration curve gives no concentration.
+    missing = r"no (root|intercept)|degenerate|< ?2 points|>.*|∞"
 
-    def recognises(self, head: Grid) -> bool:
-        top = header_row(head.take(slice(12)), *_KEYS)
-        return top is not None and column_of(head.row(top), *_BLOCKS) is not None
-
-    def read(self, grid: Grid, block: str | None) -> Export:
-        top = header_row(grid, *_KEYS)
-        if top is None:
-            raise ValueError("it has no columns 'Sample Name' and 'Component Name'")
-        header, body = grid.row(top), grid.take(slice(top + 1, None))
-        titles = (*_KEYS, *_BLOCKS, *_INJECTION, "Retention Time", "IS")
-        at = {t: j for t in titles if (j := column_of(header, t)) is not None}
+    def layout(self, grid: Cells, wanted: str | None) -> Layout:
+        top = self.header(grid)
+        header, lines = grid.row(top), np.arange(top + 1, grid.shape[0])
+        at = {
+            t: j for t in (*_KEYS, *_BLOCKS, *_INJECTION) if (j := column_of(header, t)) is not None
+        }
         blocks = [title for title in _BLOCKS if title in at]
-        block = parts.chosen_block(grid, blocks, block)
-        lines = pd.DataFrame({t: body.column(at[t]) for t in (*_KEYS, *_INJECTION) if t in at})
-        # QCs and blanks are often injected again under the same name.
-        injection = [title for title in lines if title != "Component Name"]
-        lines["repeat"] = lines.groupby(list(lines)).cumcount()
-        sample = lines.groupby([*injection, "repeat"], sort=False).ngroup().to_numpy()
-        component = lines["Component Name"]
-        values, samples, features = parts.pivoted(
-            _calibrated(body, at[block]), sample.tolist(), component.tolist(), 0
-        )
-        described = parts.descriptions(body.take(features), header, _DESCRIPTIONS)
-        if "Retention Time" in at:
-            times = pd.Series(body.take(columns=[at["Retention Time"]]).floats()[:, 0])
-            described["rt"] = times.groupby(component, sort=False).median().to_numpy()
-        if "IS" in at:
-            _warn_of_standards(described["name"], body.take(features).column(at["IS"]))
+        block, name = chosen_quantity(blocks, wanted, grid.name), at["Sample Name"]
         taken = [at[title] for title in (*_KEYS, *blocks)]
-        about = parts.sample_columns(body, header, sample, taken)
-        table = parts.sample_table(lines["Sample Name"].iloc[samples].tolist(), **about)
-        return Export(
-            values,
-            features=parts.named(described),
-            block=block,
-            blocks=blocks,
+        about = {
+            j: t
+            for j, t in enumerate(header)
+            if t and j not in taken and grid.kinds[lines, j].any()
+        }
+        injection = name, *(at[title] for title in _INJECTION if title in at)
+        return self.laid_out(
+            "long",
+            top,
+            Side(lines, {name: ALIAS} | about, (name,), keys=injection),
+            self.features(header, lines, keys=(at["Component Name"],)),
+            block,
+            blocks,
+            at[block],
+            # QCs and blanks are often injected again under the same name.
+            repeats=True,
+            complete=True,
+            kinds="Sample Type",
             order="Acquisition Date & Time",
-            undetected=[0, "N/A"],
-            **parts.typed_samples(table, about.get("Sample Type", [""] * len(samples))),
         )
 
-
-def _calibrated(body: Grid, column: int) -> Grid:
-    """The column of values, with an empty cell for each of the calibration's placeholders."""
-    kept, said = parts.emptied(body.take(columns=[column]), _UNCALIBRATED)
-    if said:
-        warn(
-            f"{how_many(said, 'value')} of {body.name} could not be calibrated, and "
-            f"{plural(said, 'is', 'are')} missing."
+    def finished(self, export: Export, grid: Cells, layout: Layout) -> Export:
+        header, values, features = grid.row(layout.header), cells_of(export.values), export.features
+        j = column_of(header, "IS")
+        standards = (
+            [] if j is None else features.index[values.in_column(j).matches("true").any(axis=0)]
         )
-    return kept
-
-
-def _warn_of_standards(names: pd.Series, marks: list[str]) -> None:
-    if standards := [n for n, mark in zip(names, marks, strict=True) if mark.casefold() == "true"]:
-        warn(
-            f"The internal {plural(standards, 'standard')} {name_list(standards)} "
-            f"{plural(standards, 'is', 'are')} among the features. Use data.exclude to leave any "
-            "out."
-        )
+        if len(standards):
+            warn(
+                f"The internal {plural(standards, 'standard')} {name_list(standards)} "
+                f"{plural(standards, 'is', 'are')} among the features. Use data.exclude to leave "
+                "any out."
+            )
+        if (j := column_of(header, "Retention Time")) is not None:
+            features = features.assign(rt=median(values.in_column(j).floats()))
+        return replace(export, features=features)
 
 
 FORMAT = MultiQuant

@@ -8,6 +8,8 @@ import pandas as pd
 
 from peaksift import Export, Grid, InputError, TableFormat
 from peaksift_plugins.formats import parts
+from peaksift_plugins.toolbox.layouts.naming import named
+from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _BLOCKS = ("MS_METABOLITE_DATA", "NMR_METABOLITE_DATA", "NMR_BINNED_DATA")
 _DESCRIPTIONS = {
@@ -56,7 +58,7 @@ MS_METABOLITE_DATA_END
             )
         if "#END" not in keys and not keys[-1].endswith("_END"):
             raise InputError(f"{grid.name} is cut off: it has no line #END. Download it again.")
-        block = parts.chosen_block(grid, blocks, block)
+        block = chosen_quantity(blocks, block, grid.name)
         section = _section(grid, keys, block)
         header = np.array(section.row(0))
         is_sample = (header != "") & (np.arange(len(header)) > 0)
@@ -74,7 +76,7 @@ MS_METABOLITE_DATA_END
         return Export(
             body.take(columns=is_sample).T,
             parts.sample_table(titles).assign(**about),
-            parts.named(_metabolites(grid, keys, body.column(0))),
+            named(_metabolites(grid, keys, body.column(0))),
             block=block,
             blocks=blocks,
             batch=next(filter(_BATCH.fullmatch, about), None),

@@ -2,12 +2,16 @@
 
 import re
 
-from peaksift import Export, Grid, InputError, TableFormat
+from peaksift import Grid, InputError
 from peaksift.tools import column_of
-from peaksift_plugins.formats import parts
+from peaksift_plugins.toolbox.layouts.described import DescribedFormat, titled
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.layout import Layout
 
-_LEGACY = re.compile(r"(?i)(?P<file>.+?)(?: filtered)? (?:peak|feature) (?P<block>area|height)")
-_MODULAR = re.compile(r"(?i)datafile:(?P<file>.+?):(?P<block>area|height)")
+_LEGACY = re.compile(
+    r"(?i)(?P<sample>.+?)(?: filtered)? (?:peak|feature) (?P<quantity>area|height)"
+)
+_MODULAR = re.compile(r"(?i)datafile:(?P<sample>.+?):(?P<quantity>area|height)")
 _MATCHES = ("preferred_annotation", "compound_db_identity", "spectral_db_matches")
 _DESCRIPTIONS = {
     "mz": ("row m/z", "mz", "m/z"),
@@ -25,7 +29,7 @@ _DESCRIPTIONS = {
 }
 
 
-class MzMine(TableFormat):
+class MzMine(DescribedFormat):
     """MZmine's CSV export, with columns such as `a.mzML Peak area` or `datafile:a.mzML:area`.
 
     It takes: peak area; `data.value` offers height. Read as not detected: 0, empty.
@@ -35,32 +39,20 @@ class MzMine(TableFormat):
 1,101.1,1.2,2678.5,992.1,
 2,118.09,1.4,4351.5,0,
 """
+    descriptions = _DESCRIPTIONS
+    undetected = (0, "")
 
     def recognises(self, head: Grid) -> bool:
         header = head.row(0)
-        if column_of(header, "row ID", "row m/z", "row retention time") is not None:
-            return any(map(_LEGACY.fullmatch, header))
-        return any(map(_MODULAR.fullmatch, header))
+        is_legacy = column_of(header, "row ID", "row m/z", "row retention time") is not None
+        return bool(titled(header, _LEGACY if is_legacy else _MODULAR))
 
-    def read(self, grid: Grid, block: str | None) -> Export:
-        header, body = grid.row(0), grid.take(slice(1, None))
-        found: dict[str, dict[int, str]] = {}
-        for j, title in enumerate(header):
-            if match := _MODULAR.fullmatch(title) or _LEGACY.fullmatch(title):
-                found.setdefault(f"Peak {match['block'].lower()}", {})[j] = match["file"]
+    def layout(self, grid: Cells, wanted: str | None) -> Layout:
+        found = titled(grid.row(0), _MODULAR, _LEGACY)
         if not found:
             raise InputError(f"{grid.name} has no peak areas or heights. Export it with either.")
-        blocks = sorted(found)
-        block = parts.chosen_block(grid, blocks, block)
-        files = found[block]
-        return Export(
-            body.take(columns=list(files)).T,
-            parts.sample_table([header[j] for j in files], list(files.values())),
-            parts.named(parts.descriptions(body, header, _DESCRIPTIONS)),
-            block,
-            blocks,
-            undetected=[0, ""],
-        )
+        columns = {f"Peak {name.lower()}": found[name] for name in sorted(found, key=str.lower)}
+        return self.in_columns(grid, 0, columns, wanted)
 
 
 FORMAT = MzMine

@@ -8,7 +8,9 @@ import pandas as pd
 
 from peaksift import Export, Grid, InputError, TableFormat
 from peaksift_plugins.formats import parts
+from peaksift_plugins.toolbox.layouts.naming import named
 from peaksift_plugins.toolbox.spelling import without_extension
+from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 # The prefix of each section's lines, and of its header.
 _HEADERS = {"SML": "SMH", "SMF": "SFH", "SME": "SEH"}
@@ -58,14 +60,14 @@ SML\t2\tbetaine\t4351\t1207
         blocks = [name for name, key in _BLOCKS.items() if key in sections]
         if not blocks:
             raise InputError(f"{grid.name} has no SML or SMF lines of values. Export it again.")
-        block = parts.chosen_block(grid, blocks, block)
+        block = chosen_quantity(blocks, block, grid.name)
         header, body = sections[_BLOCKS[block]]
         assays = {j: m[1] for j, title in enumerate(header) if (m := _ABUNDANCE.fullmatch(title))}
         factors = _factors(stated, list(assays.values()))
         return Export(
             body.take(columns=np.array(list(assays), int)).T,
             _samples(stated, list(assays.values()), factors),
-            parts.named(_features(sections, _BLOCKS[block], grid.name)),
+            named(_features(sections, _BLOCKS[block], grid.name)),
             block=block,
             blocks=blocks,
             # The standard keeps null for a missing value, and 0 for one too low to quantify.
@@ -145,7 +147,7 @@ def _samples(
 def _features(sections: dict[str, tuple[list[str], Grid]], key: str, file: str) -> pd.DataFrame:
     """A molecule takes m/z and retention time from its first feature, and lends it its name."""
     tables = {
-        name: parts.descriptions(body, header, _DESCRIPTIONS).replace("null", "")
+        name: parts.descriptions(body, header, _DESCRIPTIONS)
         for name, (header, body) in sections.items()
         if name != "SME"
     }

@@ -1,19 +1,17 @@
 """Nightingale Health's workbook of NMR biomarkers, with one sheet or several."""
 
-import re
-
 import numpy as np
-import pandas as pd
 
-from peaksift import Export, Grid, TableFormat, how_many, name_list, plural, warn
+from peaksift import Export, Grid, TableFormat, warn
 from peaksift.tools import column_of
-from peaksift_plugins.formats import parts
+from peaksift_plugins.toolbox.layouts.cutting import ALIAS, cut
+from peaksift_plugins.toolbox.layouts.described import cells_of
+from peaksift_plugins.toolbox.layouts.layout import Layout, Side
 
 _RESULTS, _TAGS = "Results", "Quality control tags and notes"
 _IDS = ("Sample id", "sampleid")
 # Under the title of the ids, these label rows that describe the columns.
 _LABELS = ("", "unit", "success %", "group", "subgroup", "occurrences")
-_NO_VALUE = re.compile("TAG|NDEF")
 _NOTES = ("Informed sample type", "Sample notes")
 
 
@@ -39,35 +37,22 @@ x,b1,5.20,TAG
 
     def read(self, grid: Grid, block: str | None) -> Export:
         sheets = grid.sheet_names
-        results = grid.sheet(_RESULTS) if _RESULTS in sheets else grid
+        results = cells_of(grid.sheet(_RESULTS) if _RESULTS in sheets else grid)
         top, left, rows = _outline(results)
-        header = results.row(top)
-        columns = [j for j in range(left + 1, len(header)) if header[j]]
-        above = results.take(columns=columns)
-        features = pd.DataFrame({"name": above.row(top), "unit": above.row(top + 1)})
-        if top:
-            features["biomarker"] = above.row(top - 1)
-        ids = results.take(rows).column(left)
+        body = results.take(rows)
         if _TAGS in sheets:
-            about = _tags_of_sheet(grid.sheet(_TAGS), ids)
+            tags = _tags_of_sheet(grid.sheet(_TAGS), body.column(left))
         else:
-            marks = results.take(rows)
-            about = {
-                title: ["1" if mark else "0" for mark in marks.column(j)]
-                for j, title in enumerate(results.row(top - 1)[:left] if top else ())
-                if title
-            }
-        _warn_of_tags(about, grid.name)
-        values, said = parts.emptied(results.take(rows, columns), _NO_VALUE)
-        if said:
-            warn(
-                f"{how_many(said, 'cell')} of {grid.name} {plural(said, 'says', 'say')} "
-                f"{name_list(sorted(set(said)))}, and {plural(said, 'counts', 'count')} as "
-                "missing."
-            )
-        samples = pd.DataFrame(about, ids, dtype=object)
+            titles = enumerate(results.row(top - 1)[:left] if top else ())
+            tags = {t: ["1" if mark else "0" for mark in body.column(j)] for j, t in titles if t}
+        _warn_of_tags(tags, grid.name)
+        about = {top: "name", top + 1: "unit"} | ({top - 1: "biomarker"} if top else {})
+        features = Side(left + 1 + np.flatnonzero(results.kinds[top, left + 1 :]), about)
+        samples = Side(np.array(rows), {left: ALIAS}, (left,), stated=tags)
         # The legend calls 0 a very low concentration.
-        return Export(values, samples, parts.named(features), undetected=[0])
+        return cut(
+            results, Layout("rows", top, samples, features, undetected=(0,), missing="TAG|NDEF")
+        )
 
 
 def _corner(grid: Grid) -> tuple[int, int] | None:

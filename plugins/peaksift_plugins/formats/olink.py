@@ -1,15 +1,26 @@
 """Olink's NPX and quantified files: wide, or with a line per sample and assay."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from peaksift import Export, Grid, InputError, TableFormat, how_many, name_list, plural, warn
+from peaksift import Export, Grid, InputError, how_many, name_list, plural, warn
 from peaksift.tools import column_of, header_row
-from peaksift_plugins.formats import parts
 from peaksift_plugins.toolbox.control_labels import FAILED, STANDARD
+from peaksift_plugins.toolbox.layouts.cutting import (
+    ALIAS,
+    control_flags,
+    marked,
+)
+from peaksift_plugins.toolbox.layouts.described import DescribedFormat, cells_of
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.layout import Layout, Side
+from peaksift_plugins.toolbox.layouts.naming import named
+from peaksift_plugins.toolbox.layouts.numbers import SURE
+from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _DESCRIPTIONS = {
     "name": ("Assay",),
@@ -24,23 +35,23 @@ _BLOCKS = (*_LOGGED, *_QUANTIFIED, "Count")
 # With NPX and one of these, assays go by their names. Saved models rely on the list.
 _BESIDE_NPX = ("PCNormalizedNPX", "ExtNPX", "Quantified_value", "Count")
 _SAMPLE_QC = ("SampleQC", "QC_Warning", "QC Warning", "sample_qc")
-_DOUBT = "warn|fail"
+# Each of Olink's programs spells these in its own way.
+_DOUBT = ".*(warn|fail).*"
 _ASSAY_QC = ("AssayQC", "Assay_Warning", "Assay warning", "assay_qc")
 # The rows around a wide file's samples, and the columns of a long one, that describe assays.
 _OF_ASSAYS = re.compile(
     r"(?i)panel|assay|uniprot( id)?|olink ?id|unit|(max|plate)?[ _]?(lod|lql)|[lu]loq|normalization"
     r"|missing ?(data )?freq\.?|assay[ _]?(warning|type|qc)|lowest quantifiable level"
 )
-_INTERNAL = re.compile(r"(?i)(inc|det|ext|amp)[a-z]*[ _](ctrl|control)( ?\d)?")
+_INTERNAL = r"(?i)(inc|det|ext|amp)[a-z]*[ _](ctrl|control)( ?\d)?"
 # Olink's own names for wells, in capitals: 'Control 1' may well be a person.
 _QC = re.compile(r"CONTROL_SAMPLE|SAMPLE_(CONTROL|CTRL)")
 # The plates were scaled by these wells, which are not of the sample controls' pool.
 _STANDARD = re.compile(r"PLATE_(CONTROL|CTRL)|(IPC|CALIBRATOR)(?![A-Za-z])")
 _BLANK = re.compile(r"NEG(ATIVE)?[ _](CTRL|CONTROL)|Neg(ative)? C(trl|ontrol)")
-_NO_VALUE = re.compile(r"(?i)no data|excluded|> ?uloq")
 
 
-class Olink(TableFormat):
+class Olink(DescribedFormat):
     """Olink's NPX, on a log2 scale, or concentrations. Numbers below the LOD stay as measured.
 
     It takes: NPX, else concentrations; `data.value` offers a long file's other values. Only wide
@@ -55,18 +66,91 @@ a1,6.24,4.12,plate 1
 b1,7.11,4.03,plate 1
 LOD,0.9,0.6,
 """
+    descriptions = _DESCRIPTIONS
+    undetected = ()
+    missing = "> ?uloq"
 
     def recognises(self, head: Grid) -> bool:
         top = head.take(slice(20))
         return _is_wide(top) or _long_header(top) is not None
 
-    def read(self, grid: Grid, block: str | None) -> Export:
+    def layout(self, grid: Cells, wanted: str | None) -> Layout:
         top = grid.take(slice(20))
         if _is_wide(top):
-            return _wide(grid)
+            return self._wide(grid)
         if (row := _long_header(top)) is None:
             raise ValueError("no row or column is titled 'OlinkID'")
-        return _long(grid.take(slice(row + 1, None)), grid.row(row), block)
+        return self._long(grid, row, wanted)
+
+    def _wide(self, grid: Cells) -> Layout:
+        first = grid.column(0)
+        top = max(column_of(first, *titles) or 0 for titles in _DESCRIPTIONS.values()) + 1
+        # Under the project's name, the second row says what the values are.
+        if any(re.match(r"Ct\b|(?i:ct data)", title) for title in first[:top]):
+            raise _of_cycles(grid)
+        header = column_of(first, "Assay") or 0
+        names, ids = grid.row(header), grid.row(column_of(first, *_DESCRIPTIONS["id"]) or 0)
+        is_own = [
+            bool(j and name and not re.fullmatch(_INTERNAL, name)) for j, name in enumerate(names)
+        ]
+        assays = [j for j, name in enumerate(ids) if is_own[j] and re.match(r"OID\d", name)]
+        rows = [i for i in range(top, len(first)) if not _OF_ASSAYS.fullmatch(first[i])]
+        # A footer with a line per plate names itself only once.
+        end = next(
+            (i for i in range(min(rows), len(first)) if _OF_ASSAYS.fullmatch(first[i])), len(first)
+        )
+        rows, stated = [i for i in rows if first[i] or i < end], dict[str, list[str]]()
+        for j in np.setdiff1d(np.flatnonzero(is_own), assays):
+            # Each panel repeats 'Plate ID' and 'QC Warning'. The first that has an entry gives it.
+            if "Deviation" not in names[j]:
+                texts = grid.take(rows).column(j)
+                stated[names[j]] = [
+                    a or b for a, b in zip(stated.get(names[j], texts), texts, strict=True)
+                ]
+        samples = Side(np.array(rows), {0: ALIAS}, (0,), stated=stated)
+        # Target 48 writes concentrations in the same layout, and gives their unit.
+        logged = column_of(first, "Unit") is None
+        return self.laid_out(
+            "rows", header, samples, self.features(first[:top], assays), logged=logged
+        )
+
+    def _long(self, grid: Cells, top: int, wanted: str | None) -> Layout:
+        header, lines = grid.row(top), np.arange(top + 1, grid.shape[0])
+        if column_of(header, *_LOGGED, *_QUANTIFIED) is None:
+            raise _of_cycles(grid)
+        at = {t: j for t in (*_KEYS, *_BLOCKS) if (j := column_of(header, t)) is not None}
+        blocks, sample, assay = (
+            [title for title in _BLOCKS if title in at],
+            at["SampleID"],
+            at["OlinkID"],
+        )
+        block = chosen_quantity(blocks, wanted, grid.name)
+        if nameless := (~(is_named := grid.take(lines, [sample, assay]).kinds.all(axis=1))).sum():
+            warn(
+                f"Left out {how_many(nameless, 'line')} of {grid.name} with no sample or no assay."
+            )
+        about = {
+            j: title
+            for j, title in enumerate(header)
+            if title and column_of(_BLOCKS, title) is None and not _OF_ASSAYS.fullmatch(title)
+        }
+        samples = Side(lines[is_named], about, (sample,), keys=(sample,))
+        features = self.features(header, samples.at, keys=(assay,))
+        layout = self.laid_out("long", top, samples, features, block, blocks, at[block])
+        # Controls and bridging samples come again on each plate, under the same name.
+        return replace(
+            layout, repeats=True, complete=True, batch="PlateID", logged=block in _LOGGED
+        )
+
+    def finished(self, export: Export, grid: Cells, layout: Layout) -> Export:
+        export = replace(export, **_design(export.samples))
+        header = grid.row(layout.header)
+        if layout.shape == "long":
+            return _with_checks(_with_assays_named(export, header), header)
+        checks = grid.take(layout.samples.at, np.isin(header, _SAMPLE_QC))
+        _warn_of_samples(export.samples.index, checks.matches(_DOUBT).any(axis=1), grid.name)
+        footer = grid.take(slice(layout.samples.at[-1] + 1, None), layout.features.at)
+        return _with_cautions(export, footer.matches(_DOUBT).any(axis=0))
 
 
 def _is_wide(top: Grid) -> bool:
@@ -88,97 +172,39 @@ def _of_cycles(grid: Grid) -> InputError:
     )
 
 
-def _wide(grid: Grid) -> Export:
-    first = grid.column(0)
-    top = max(column_of(first, *titles) or 0 for titles in _DESCRIPTIONS.values()) + 1
-    # Under the project's name, the second row says what the values are.
-    if any(re.match(r"Ct\b|(?i:ct data)", title) for title in first[:top]):
-        raise _of_cycles(grid)
-    features = parts.descriptions(grid.take(slice(top)).T, first[:top], _DESCRIPTIONS)
-    is_assay = features["id"].str.match(r"OID\d") & ~features["name"].str.fullmatch(_INTERNAL)
-    rows = [i for i in range(top, len(first)) if not _OF_ASSAYS.fullmatch(first[i])]
-    # A footer with a line per plate names itself only once.
-    end = next((i for i in range(min(rows), len(first)) if _OF_ASSAYS.fullmatch(first[i])), None)
-    body = grid.take([i for i in rows if first[i] or end is None or i < end])
-    about: dict[str, list[str]] = {}
-    for j, title in features["name"][~is_assay].items():
-        # Each panel repeats 'Plate ID' and 'QC Warning'. The first that has an entry gives it.
-        if j and title and not _INTERNAL.fullmatch(title) and "Deviation" not in title:
-            texts = body.column(int(str(j)))
-            about[title] = [a or b for a, b in zip(about.get(title, texts), texts, strict=True)]
-    samples = pd.DataFrame(about, body.column(0), dtype=object)
-    checks = body.take(columns=features["name"].isin(_SAMPLE_QC).to_numpy())
-    _warn_of_samples(samples.index, _saying(checks, _DOUBT).sum(axis=1) > 0, grid.name)
-    footer = grid.take(slice(len(first) if end is None else end, None))
-    warned = _saying(footer, _DOUBT).sum(axis=0)[is_assay] > 0
-    return Export(
-        _without_words(body.take(columns=is_assay.to_numpy())),
-        features=_with_cautions(parts.named(features[is_assay]), warned, grid.name),
-        # Target 48 writes concentrations in the same layout, and gives their unit.
-        logged=column_of(first, "Unit") is None,
-        **_design(samples),
-    )
+def _with_assays_named(export: Export, header: list[str]) -> Export:
+    """With one column of values it is a plain long table too, and keeps the names of one.
 
-
-def _long(body: Grid, header: list[str], block: str | None) -> Export:
-    place = {title.casefold(): j for j, title in enumerate(header)}
-    blocks = [title for title in _BLOCKS if title.casefold() in place]
-    if column_of(header, *_LOGGED, *_QUANTIFIED) is None:
-        raise _of_cycles(body)
-    block = parts.chosen_block(body, blocks, block)
-    lines = pd.DataFrame({key: body.column(place[key]) for key in ("sampleid", "olinkid")})
-    if not (is_named := (lines != "").all(axis=1).to_numpy()).all():
-        warn(
-            f"Left out {how_many((~is_named).sum(), 'line')} of {body.name} with no sample or no "
-            "assay."
-        )
-        body, lines = body.take(is_named), lines[is_named]
-    # Controls and bridging samples come again on each plate, under the same name.
-    repeat = lines.groupby(["sampleid", "olinkid"], sort=False).cumcount().to_numpy()
-    wells = pd.factorize(pd.factorize(lines["sampleid"])[0] + repeat * len(lines))[0]
-    values, first_of_sample, first_of_assay = parts.pivoted(
-        body, wells.tolist(), lines["olinkid"].tolist(), place[block.casefold()]
-    )
-    samples = pd.DataFrame(
-        _of_samples(body, header, wells),
-        lines["sampleid"].to_numpy()[first_of_sample],
-        dtype=object,
-    )
-    features = parts.descriptions(body.take(first_of_assay), header, _DESCRIPTIONS)
+    These come from the last column that tells all assays apart. Saved models rely on them.
+    """
+    features = export.features
     kept = ~features.get("name", features["id"]).str.fullmatch(_INTERNAL).to_numpy(bool)
     if not kept.all():
-        warn(f"Left out {how_many((~kept).sum(), 'internal control assay')} of {body.name}.")
-    by_name = "NPX" in blocks and column_of(header, *_BESIDE_NPX) is not None
-    features = parts.named(features[kept]) if by_name else _named_as_plain(features[kept], header)
-    assays = pd.factorize(lines["olinkid"])[0]
+        warn(
+            f"Left out {how_many((~kept).sum(), 'internal control assay')} of {export.values.name}."
+        )
+    features = named(features[kept])
+    if "NPX" not in export.blocks or column_of(header, *_BESIDE_NPX) is None:
+        keys = [k for k in features if k != "panel" and features[k].is_unique and features[k].all()]
+        last = max(keys, key=lambda key: column_of(header, *_DESCRIPTIONS[key]) or 0)
+        features = features.set_axis(pd.Index(features[last].tolist()))
+    return replace(export, values=export.values.take(columns=kept), features=features)
 
-    def cells(titles: tuple[str, ...], word: str) -> np.ndarray:
-        """By sample and assay, whether a column of checks has this word."""
-        flags = np.zeros(values.shape, bool)
-        if (j := column_of(header, *titles)) is not None:
-            flags[wells, assays] = _saying(body.take(columns=[j]), word)[:, 0]
-        return flags[:, kept]
 
-    fails, measured = cells(_SAMPLE_QC, "fail"), np.isfinite(values.floats())[:, kept]
+def _with_checks(export: Export, header: list[str]) -> Export:
+    values = cells_of(export.values)
+
+    def saying(titles: tuple[str, ...], pattern: str) -> np.ndarray:
+        j = column_of(header, *titles)
+        return np.zeros(values.shape, bool) if j is None else values.in_column(j).matches(pattern)
+
+    fails, measured = saying(_SAMPLE_QC, ".*fail.*"), values.kinds >= SURE
     # Panels are checked one by one. A sample stays if what failed has no value anyway.
-    failed = fails.any(axis=1) & ((fails & measured).any(axis=1) | ~measured.any(axis=1))
-    _warn_of_samples(samples.index, cells(_SAMPLE_QC, _DOUBT).any(axis=1) & ~failed, body.name)
-    design = _design(samples)
-    design["samples"] = parts.marked(design["samples"], failed, FAILED)
-    return Export(
-        _without_words(values.take(columns=kept)),
-        features=_with_cautions(features, cells(_ASSAY_QC, _DOUBT).sum(axis=0) > 0, body.name),
-        block=block,
-        blocks=blocks,
-        logged=block in _LOGGED,
-        **design,
-    )
-
-
-def _saying(checks: Grid, word: str) -> np.ndarray:
-    """Flags for the cells with a word that each of Olink's programs spells in its own way."""
-    texts = pd.Series([t for j in range(checks.shape[1]) for t in checks.column(j)], dtype="str")
-    return texts.str.contains(word, case=False).to_numpy(bool).reshape(checks.shape[::-1]).T
+    has_failed = fails.any(axis=1) & ((fails & measured).any(axis=1) | ~measured.any(axis=1))
+    is_doubted = saying(_SAMPLE_QC, _DOUBT).any(axis=1) & ~has_failed
+    _warn_of_samples(export.samples.index, is_doubted, values.name)
+    export = replace(export, samples=marked(export.samples, has_failed, FAILED))
+    return _with_cautions(export, saying(_ASSAY_QC, _DOUBT).any(axis=0))
 
 
 def _warn_of_samples(ids: pd.Index, warned: np.ndarray, file: str) -> None:
@@ -189,42 +215,15 @@ def _warn_of_samples(ids: pd.Index, warned: np.ndarray, file: str) -> None:
         )
 
 
-def _with_cautions(features: pd.DataFrame, warned: np.ndarray, file: str) -> pd.DataFrame:
+def _with_cautions(export: Export, warned: np.ndarray) -> Export:
     if not warned.any():
-        return features
+        return export
     warn(
-        f"{file} has a QC warning for {how_many(warned.sum(), 'assay')}: "
-        f"{name_list(features.index[warned], most=20)}. Use data.exclude to leave any out."
+        f"{export.values.name} has a QC warning for {how_many(warned.sum(), 'assay')}: "
+        f"{name_list(export.features.index[warned], most=20)}. Use data.exclude to leave any out."
     )
-    return features.assign(caution=np.where(warned, "QC warning from Olink", ""))
-
-
-def _named_as_plain(features: pd.DataFrame, header: list[str]) -> pd.DataFrame:
-    """With one column of values it is a plain long table too, and keeps the names of one.
-
-    These come from the last column that tells all assays apart. Saved models rely on them.
-    """
-    keys = [key for key in features if key != "panel" and features[key].is_unique]
-    keys = [key for key in keys if (features[key] != "").all()]
-    last = max(keys, key=lambda key: column_of(header, *_DESCRIPTIONS[key]) or 0)
-    return features.set_axis(pd.Index(features[last].tolist()))
-
-
-def _of_samples(body: Grid, header: list[str], wells: np.ndarray) -> dict[str, list[str]]:
-    """The columns on which each sample's lines agree. Its plate is that of its first panel."""
-    about = {}
-    for j, title in enumerate(header):
-        is_values = column_of(_BLOCKS, title) is not None
-        if not title or is_values or _OF_ASSAYS.fullmatch(title):
-            continue
-        codes, texts = pd.factorize(np.array(body.column(j), object))
-        filled = np.flatnonzero((texts != "")[codes])[::-1]
-        own = np.full(wells.max() + 1, -1)
-        own[wells[filled]] = codes[filled]
-        keys = pd.factorize(np.array([text.casefold() for text in texts], object))[0]
-        if title == "PlateID" or (keys[own[wells[filled]]] == keys[codes[filled]]).all():
-            about[title] = np.append(texts, "")[own].tolist()
-    return about
+    cautions = np.where(warned, "QC warning from Olink", "")
+    return replace(export, features=export.features.assign(caution=cautions))
 
 
 def _design(samples: pd.DataFrame) -> dict[str, Any]:
@@ -236,26 +235,15 @@ def _design(samples: pd.DataFrame) -> dict[str, Any]:
     bare = "CONTROL" if j is not None and "SAMPLE" in kinds else None
     plate = column_of(titles, "PlateID", "Plate ID")
     # As in every export, the general rule reads stated types, and not the samples' names.
-    flags = parts.control_flags([""] * len(kinds) if j is None else kinds)
+    flags = control_flags([""] * len(kinds) if j is None else kinds)
     is_standard = np.array([bool(_STANDARD.match(kind)) for kind in kinds], bool)
     is_pool = np.array([kind == bare or bool(_QC.match(kind)) for kind in kinds], bool)
     return {
-        "samples": parts.marked(samples, is_standard, STANDARD),
+        "samples": marked(samples, is_standard, STANDARD),
         "batch": None if plate is None else titles[plate],
         "qc": flags["qc"] | is_pool | is_standard,
         "blank": np.logical_or(flags["blank"], [bool(_BLANK.match(kind)) for kind in kinds]),
     }
-
-
-def _without_words(values: Grid) -> Grid:
-    """Empty the cells in which the program says that it has no value."""
-    kept, said = parts.emptied(values, _NO_VALUE)
-    if said:
-        warn(
-            f"{how_many(said, 'cell')} of {values.name} {plural(said, 'says', 'say')} "
-            f"{sorted(set(said))}, and {plural(said, 'counts', 'count')} as missing."
-        )
-    return kept
 
 
 FORMAT = Olink

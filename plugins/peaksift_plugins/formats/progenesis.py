@@ -1,13 +1,18 @@
 """Progenesis QI's compound or protein measurements."""
 
 import re
+from dataclasses import replace
 
-from peaksift import Export, Grid, InputError, TableFormat
-from peaksift.tools import header_row
-from peaksift_plugins.formats import parts
+from peaksift import Export, Grid, InputError
+from peaksift.tools import column_of, header_row
+from peaksift_plugins.toolbox.layouts.cutting import (
+    control_flags,
+)
+from peaksift_plugins.toolbox.layouts.described import DescribedFormat, spread
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.layout import Layout
 
 _BLOCK = re.compile(r"(?i)(normali[sz]ed|raw) abundance")
-_LANDMARKS = (("Compound", "m/z", "Retention time (min)"), ("Compound",), ("Accession",))
 _DESCRIPTIONS = {
     "mz": ("m/z",),
     "mass": ("Neutral mass (Da)",),
@@ -24,10 +29,10 @@ _NO_SAMPLE = re.compile(
     r"|max fold change|(highest|lowest) mean|maximum abundance|minimum cv%|neutral mass.*|.*ccs.*\)"
 )
 # A running number, or a label such as 1.50_211.1000m/z.
-_UNNAMED = r"\d+|[\d.,]+_[\d.,]+(m/z|n)"
+_UNNAMED = re.compile(r"^(\d+|[\d.,]+_[\d.,]+(m/z|n))$")
 
 
-class Progenesis(TableFormat):
+class Progenesis(DescribedFormat):
     """Progenesis QI's export, with the kind of abundance and the condition above the samples.
 
     It takes: normalised abundance; `data.value` offers raw. Read as not detected: 0.
@@ -39,61 +44,55 @@ Compound,m/z,Retention time (min),a1,b1,a1,b1
 1.20_101.1000m/z,101.1,1.2,2678.5,992.1,2500.5,1001.5
 1.40_118.0900m/z,118.09,1.4,4351.5,0,4100.5,0
 """
+    descriptions = _DESCRIPTIONS
+    landmarks = (("Compound", "m/z", "Retention time (min)"), ("Compound",), ("Accession",))
+    depth = 3
 
     def recognises(self, head: Grid) -> bool:
-        top = _header_row(head)
-        if top is None:
+        if (top := self.find_header(head)) is None:
             return False
         # Other tools blank the two rows above the header, and keep one block.
-        start = [title.casefold() for title in head.row(top)[:3]]
-        return _band_row(head, top) is not None or start == list(map(str.casefold, _LANDMARKS[0]))
+        is_bare = header_row(head.take([top], slice(3)), *self.landmarks[0]) is not None
+        return is_bare or _band_row(head, top) is not None
 
-    def read(self, grid: Grid, block: str | None) -> Export:
-        top = _header_row(grid)
-        if top is None:
-            raise ValueError("there is no column 'Compound' or 'Accession'")
-        header, body, band = grid.row(top), grid.take(slice(top + 1, None)), _band_row(grid, top)
-        if band is None:
-            blocks, block = [], ""
-            columns = [j for j in range(3, len(header)) if not _NO_SAMPLE.fullmatch(header[j])]
+    def layout(self, grid: Cells, wanted: str | None) -> Layout:
+        top = self.header(grid)
+        header, band = grid.row(top), _band_row(grid, top)
+        if band is not None:
+            columns = _blocks(grid.row(band), header)
         else:
-            found = _blocks(grid.row(band), header)
-            blocks = sorted(found)
-            block = parts.chosen_block(grid, blocks, block)
-            columns = found[block]
-        titles = [header[j] for j in columns]
-        if band is None and len(set(titles)) < len(titles):
-            raise InputError(
-                f"{grid.name} has samples twice, and no row that says which abundances are raw. "
-                "Keep the two rows above the header, or delete one copy of the samples."
-            )
-        conditions = _conditions(grid.row(top - 1), columns) if top and top - 1 != band else []
-        about = {"Condition": conditions} if set(conditions) - {"", "NA"} else {}
-        features = parts.descriptions(body, header, _DESCRIPTIONS)
-        if "id" in features and "name" not in features:
-            labels = features["id"].astype("str")
-            features["name"] = labels.mask(labels.str.fullmatch(_UNNAMED), "")
-        return Export(
-            body.take(columns=columns).T,
-            parts.sample_table(titles, None, **about),
-            parts.named(features),
-            block,
-            blocks,
-            undetected=[0],
-            **(parts.control_flags(conditions) if about else {}),
+            columns = {
+                "": {j: t for j, t in enumerate(header) if j > 2 and not _NO_SAMPLE.fullmatch(t)}
+            }
+            if len(set(columns[""].values())) < len(columns[""]):
+                raise InputError(
+                    f"{grid.name} has samples twice, and no row that says which abundances are raw. "
+                    "Keep the two rows above the header, or delete one copy of the samples."
+                )
+        layout = self.in_columns(grid, top, columns, wanted)
+        if "name" not in layout.features.about.values():
+            labels = grid.column(column_of(header, "Compound") or 0)[top + 1 :]
+            layout = layout.with_features(stated={"name": [_UNNAMED.sub("", t) for t in labels]})
+        # A condition is written above its first sample only.
+        conditions = (
+            spread(grid.take([top - 1], layout.samples.at).row(0))
+            if top and top - 1 != band
+            else []
+        )
+        return layout.with_samples(
+            stated={"Condition": conditions} if set(conditions) - {"", "NA"} else {}
         )
 
-
-def _header_row(grid: Grid) -> int | None:
-    rows = (header_row(grid.take(slice(3)), *titles) for titles in _LANDMARKS)
-    return next((i for i in rows if i is not None), None)
+    def finished(self, export: Export, grid: Cells, layout: Layout) -> Export:
+        conditions = layout.samples.stated.get("Condition")
+        return replace(export, **control_flags(conditions)) if conditions else export
 
 
 def _band_row(grid: Grid, top: int) -> int | None:
     return next((i for i in range(top) if any(map(_BLOCK.fullmatch, grid.row(i)))), None)
 
 
-def _blocks(band: list[str], header: list[str]) -> dict[str, list[int]]:
+def _blocks(band: list[str], header: list[str]) -> dict[str, dict[int, str]]:
     """A block's title stands above its first column, and tags or identifications end the last."""
     found: dict[str, list[int]] = {}
     current = ""
@@ -103,13 +102,7 @@ def _blocks(band: list[str], header: list[str]) -> dict[str, list[int]]:
             found.setdefault(current, []).append(j)
     # All blocks have the same samples, so whatever else follows the last is none.
     width = min(map(len, found.values()))
-    return {name: columns[:width] for name, columns in found.items()}
-
-
-def _conditions(row: list[str], columns: list[int]) -> list[str]:
-    """A condition is written above its first sample only."""
-    current = ""
-    return [current := row[j] or current for j in columns]
+    return {name: {j: header[j] for j in found[name][:width]} for name in sorted(found)}
 
 
 FORMAT = Progenesis

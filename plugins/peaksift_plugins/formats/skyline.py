@@ -1,14 +1,23 @@
 """Skyline's reports, with a line per replicate or pivoted by replicate."""
 
 import re
-from typing import Any, cast
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from peaksift import Export, Grid, TableFormat, how_many, name_list, warn
-from peaksift.tools import column_of
-from peaksift_plugins.formats import parts
+from peaksift import Export, Grid, how_many, warn
+from peaksift.tools import column_of, median
+from peaksift_plugins.toolbox.layouts.cutting import (
+    ALIAS,
+    failed,
+)
+from peaksift_plugins.toolbox.layouts.described import DescribedFormat, cells_of
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.layout import Filter, Layout, Shape, Side
+from peaksift_plugins.toolbox.layouts.naming import named
+from peaksift_plugins.toolbox.layouts.pivot import crossed, first_lines
+from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _NAMES = (
     "Molecule Name",
@@ -53,6 +62,7 @@ _DESCRIPTIONS = {
     "fragment": ("Fragment Ion",),
     "label": ("Isotope Label Type",),
     "protein or list": _LISTS,
+    "product mz": ("Product Mz",),
 }
 # Any lab might call its columns Peptide, Replicate and Area. These titles are Skyline's own.
 _OWN = {"Precursor Mz", "Product Mz", "Fragment Ion", "Isotope Label Type", "Replicate Name"}
@@ -66,7 +76,7 @@ _PIVOTED = re.compile(rf"(.+?)[ .]({_ENDINGS})")
 _LABELLED = re.compile(r"(light|medium|heavy)(?:[ .](.+))?|(.+)[ .](light|medium|heavy)")
 
 
-class Skyline(TableFormat):
+class Skyline(DescribedFormat):
     """A Skyline report, long or pivoted by replicate. Each transition is a feature.
 
     It takes: area; `data.value` offers totals, ratios, heights. Read as not detected: 0.
@@ -78,76 +88,59 @@ PE 32:0,b1,692.5,551.5,15873
 PE 34:1,a1,718.5,577.5,119262
 PE 34:1,b1,718.5,577.5,0
 """
+    descriptions = _DESCRIPTIONS
 
     def recognises(self, head: Grid) -> bool:
         header = list(map(_standard_title, head.row(0)))
-        if column_of(header, *_NAMES) is None:
+        # DIA-NN's report has sequences and precursors' m/z too.
+        if column_of(header, *_NAMES) is None or "Precursor.Id" in header:
             return False
         columns, is_long = _columns(header), column_of(header, *_REPLICATES) is not None
         fits = any(("" in columns[block]) == is_long for block in _blocks(columns))
         return fits and bool(_OWN & {*header, *(title for _, title in columns)})
 
-    def read(self, grid: Grid, block: str | None) -> Export:
+    def layout(self, grid: Cells, wanted: str | None) -> Layout:
         header = list(map(_standard_title, grid.row(0)))
         columns = _columns(header)
         blocks = {" ".join(key).strip(): key for key in _blocks(columns)}
         if not blocks or column_of(header, *_NAMES) is None:
             raise ValueError("it needs a column of molecules or peptides, and one of areas")
-        block = parts.chosen_block(grid, list(blocks), block)
-        label, title = blocks[block]
-        places = columns[label, title]
-        body = _without_decoys(grid.take(slice(1, None)), header)
-        body, feature = _lines_of_features(body, header, _BLOCKS[title])
-        if "" in places:
-            named_by = header.index(next(t for t in _REPLICATES if t in header))
-            replicate = body.column(named_by)
-            shown = _shown(body.column(column_of(header, *_NAMES) or 0), feature)
-            values, first, lines = parts.pivoted(body, replicate, shown, places[""])
-            taken = [j for j, t in enumerate(header) if t in (*_TRANSITION, *_BLOCKS, *_TIMES)]
-            sample = pd.factorize(pd.Series(replicate))[0]
-            about = parts.sample_columns(body, header, sample, [*taken, named_by])
-            samples = parts.sample_table([replicate[i] for i in first], **about)
-        else:
-            lines = np.arange(body.shape[0])
-            if _BLOCKS[title] is _TRANSITION:
-                feature = lines
-            values, top = body.take(columns=list(places.values())).T, body.row(0)
+        block = chosen_quantity(list(blocks), wanted, grid.name)
+        places, level = columns[blocks[block]], _BLOCKS[blocks[block][1]]
+        lines = _without_decoys(grid, header)
+        features = self.features(
+            header, lines, keys=tuple(header.index(t) for t in level if t in header)
+        )
+        if level is not _TRANSITION:
             about = {
-                t: [top[found[name]] for name in places]
-                for t in _ABOUT
-                if set(places) <= set(found := columns.get(("", t), {}))
+                j: key for j, key in features.about.items() if key not in ("fragment", "product mz")
             }
-            titles = np.array(grid.row(0))[list(places.values())].tolist()
-            samples = parts.sample_table(titles, list(places), **about)
-        features = _features(body.take(lines), header, _BLOCKS[title] is _TRANSITION)
+            features = replace(features, about=about)
+        shape: Shape = "long" if "" in places else "columns"
+        if shape == "long":
+            samples = _in_lines(grid, header, lines)
+        else:
+            samples = _in_columns(grid, columns, places)
+            if level is not _TRANSITION:
+                # A total stands on each of its transitions' lines.
+                codes = crossed(*map(grid.take(lines).codes, features.keys))
+                features = replace(features, at=lines[first_lines(codes)])
+        layout = self.laid_out(shape, 0, samples, features, block, list(blocks), places.get("", 0))
+        return replace(
+            layout, complete=True, kinds="Sample Type", batch="Batch Name", order="Acquired Time"
+        )
+
+    def finished(self, export: Export, grid: Cells, layout: Layout) -> Export:
+        features, values = _told_apart(export.features), cells_of(export.values)
+        columns = _columns(list(map(_standard_title, grid.row(0))))
+        label = next(
+            (label for label, title in columns if f"{label} {title}" == layout.quantity), ""
+        )
         timed = (columns[key] for t in _TIMES for key in ((label, t), ("", t)) if key in columns)
-        if times := next(timed, None):
-            each = pd.DataFrame(body.take(columns=list(times.values())).floats()).median(axis=1)
-            features["rt"] = each.groupby(feature).transform("median").to_numpy()[lines]
-        return Export(
-            _unstarred(values, features.index),
-            features=features,
-            block=block,
-            blocks=list(blocks),
-            batch="Batch Name",
-            order="Acquired Time",
-            undetected=[0],
-            **parts.typed_samples(samples, about.get("Sample Type", [""] * len(samples))),
-        )
-
-
-def _unstarred(values: Grid, features: pd.Index) -> Grid:
-    """Skyline stars a quantity of which some transitions are missing or truncated."""
-    # peaksift's own grids can do this, though `Grid` does not promise it.
-    read: Grid
-    read, starred = cast(Any, values).without_prefix("*")
-    if starred.any():
-        warn(
-            f"Skyline doubts {how_many(starred.sum(), 'value')} of {values.name}, marked *, as "
-            "for a missing or truncated transition. Such values are read as numbers; check the "
-            f"peaks of {name_list(features[starred.any(axis=0)])}."
-        )
-    return read
+        if times := list(next(timed, {}).values()):
+            lines = values if layout.shape == "long" else values.take([0])
+            features["rt"] = median(np.vstack([lines.in_column(j).floats() for j in times]))
+        return replace(export, features=features)
 
 
 def _standard_title(title: str) -> str:
@@ -176,41 +169,43 @@ def _blocks(columns: dict[tuple[str, str], dict[str, int]]) -> list[tuple[str, s
     return [(label, title) for title in _BLOCKS for label in labels if (label, title) in columns]
 
 
-def _without_decoys(body: Grid, header: list[str]) -> Grid:
-    decoy = np.zeros(body.shape[0], bool)
-    for titles, mark in ((_LISTS, "decoys"), (("Is Decoy",), "true")):
-        if (j := column_of(header, *titles)) is not None:
-            decoy |= np.array([cell.casefold() == mark for cell in body.column(j)], bool)
-    if decoy.any():
-        count = len(set(body.take(decoy).column(column_of(header, *_NAMES) or 0)))
+def _without_decoys(grid: Cells, header: list[str]) -> np.ndarray:
+    marks = ((column_of(header, *_LISTS), "decoys"), (column_of(header, "Is Decoy"), "true"))
+    body = grid.take(slice(1, None))
+    is_decoy = failed(body, [Filter("", j, mark) for j, mark in marks if j is not None]) > 0
+    if is_decoy.any():
+        count = len(set(body.take(is_decoy).column(column_of(header, *_NAMES) or 0)))
         warn(f"Left out {how_many(count, 'decoy')} of {body.name}.")
-    return body.take(~decoy)
+    return 1 + np.flatnonzero(~is_decoy)
 
 
-def _lines_of_features(
-    body: Grid, header: list[str], level: tuple[str, ...]
-) -> tuple[Grid, np.ndarray]:
-    """The lines and their features' numbers. A total stands on each of its transitions' lines."""
-    keys = pd.DataFrame({t: body.column(header.index(t)) for t in _TRANSITION if t in header})
-    feature = keys.groupby([t for t in level if t in keys], sort=False).ngroup()
-    transition = keys.groupby(list(keys), sort=False).ngroup()
-    kept = (transition == transition.groupby(feature).transform("first")).to_numpy()
-    return body.take(kept), feature.to_numpy()[kept]
+def _in_lines(grid: Cells, header: list[str], lines: np.ndarray) -> Side:
+    name = header.index(next(title for title in _REPLICATES if title in header))
+    about = {
+        j: title
+        for j, title in enumerate(header)
+        if title not in ("", *_TRANSITION, *_BLOCKS, *_TIMES)
+        and j != name
+        and grid.kinds[lines, j].any()
+    }
+    return Side(lines, {name: ALIAS} | about, (name,), keys=(name,))
 
 
-def _shown(names: list[str], feature: np.ndarray) -> list[str]:
-    """A text per line that is its feature's alone, and can stand in a message."""
-    first = np.unique(feature, return_index=True)[1]
-    return np.array([f"{names[i]} #{n}" for n, i in enumerate(first, 1)], object)[feature].tolist()
+def _in_columns(
+    grid: Cells, columns: dict[tuple[str, str], dict[str, int]], places: dict[str, int]
+) -> Side:
+    first, found = grid.row(1), {title: columns.get(("", title), {}) for title in _ABOUT}
+    stated = {
+        t: [first[own[name]] for name in places]
+        for t, own in found.items()
+        if set(places) <= set(own)
+    }
+    return Side(np.array(list(places.values())), {0: ALIAS}, (0,), list(places), stated)
 
 
-def _features(body: Grid, header: list[str], are_transitions: bool) -> pd.DataFrame:
+def _told_apart(features: pd.DataFrame) -> pd.DataFrame:
     """A name that repeats gains its transition, and then whatever else tells it apart."""
-    features = parts.descriptions(body, header, _DESCRIPTIONS)
-    if not are_transitions:
-        features = features.drop(columns="fragment", errors="ignore")
-    elif "Product Mz" in header:
-        features["product mz"] = body.take(columns=[header.index("Product Mz")]).floats()[:, 0]
+    features = features.reset_index(drop=True)
     masses = features.filter(["mz", "product mz"]).to_numpy()
     ions = [">".join(f"{mz:.10g}" for mz in row if not np.isnan(mz)) for row in masses]
     names = features["name"]
@@ -218,7 +213,7 @@ def _features(body: Grid, header: list[str], are_transitions: bool) -> pd.DataFr
         if more is not None:
             longer = (names + " " + pd.Series(more, dtype="str")).str.strip()
             names = names.mask(longer.groupby(names).transform("nunique") > 1, longer)
-    return features.set_axis(parts.named(features.assign(name=names)).index)
+    return features.set_axis(named(features.assign(name=names)).index)
 
 
 FORMAT = Skyline

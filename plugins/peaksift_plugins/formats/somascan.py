@@ -1,13 +1,15 @@
 """SomaScan's ADAT file."""
 
-import re
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from peaksift import Export, Grid, InputError, TableFormat, how_many, name_list, plural, warn
+from peaksift import Export, Grid, InputError, how_many, name_list, plural, warn
 from peaksift.tools import column_of
-from peaksift_plugins.formats import parts
+from peaksift_plugins.toolbox.layouts.described import DescribedFormat
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.layout import Filter, Layout, Side
+from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _DESCRIPTIONS = {
     "name": ("Target", "EntrezGeneSymbol"),
@@ -15,15 +17,24 @@ _DESCRIPTIONS = {
     "protein": ("TargetFullName",),
     "uniprot": ("UniProt",),
     "gene": ("EntrezGeneSymbol",),
+    "caution": ("ColCheck",),
 }
 _BLOCKS = ("proteins", "all reagents")
-_CONTROL = re.compile(r"(?i)hybridi[sz]ation|spuriomer|non.?(biotin|cleavable|human)|deprecated")
+# What SomaDataIO's preProcessAdat leaves out.
+_FILTERS = [
+    (
+        "Type",
+        "for control, or withdrawn",
+        "(hybridi[sz]ation|spuriomer|non.?(biotin|cleavable|human)|deprecated).*",
+    ),
+    ("Organism", "of no human protein", "(?!human$|homo sapiens$).+"),
+]
 
 
-class SomaScan(TableFormat):
+class SomaScan(DescribedFormat):
     """SomaScan's ADAT: reagents are described above the values, and samples to their left.
 
-    It takes: proteins; `data.value` offers all reagents.
+    It takes: human proteins; `data.value` offers all reagents.
     """
 
     example = """^HEADER
@@ -35,11 +46,13 @@ PlateId\tSampleId\tSampleType\t\t\t
 P1\ta1\tSample\t\t476.5\t310.1
 P1\tb1\tSample\t\t474.4\t293.5
 """
+    descriptions = _DESCRIPTIONS
+    undetected = ()
 
     def recognises(self, head: Grid) -> bool:
         return not {"^HEADER", "^COL_DATA", "^TABLE_BEGIN"}.isdisjoint(head.column(0))
 
-    def read(self, grid: Grid, block: str | None) -> Export:
+    def layout(self, grid: Cells, wanted: str | None) -> Layout:
         first = grid.column(0)
         start = first.index("^TABLE_BEGIN") + 1 if "^TABLE_BEGIN" in first else len(first)
         top = next((i for i in range(start, len(first)) if first[i]), None)
@@ -47,54 +60,40 @@ P1\tb1\tSample\t\t474.4\t293.5
             raise InputError(
                 f"{grid.name} is cut off before its samples begin. Copy or export it again."
             )
-        corner = next(j for j, text in enumerate(grid.row(start)) if text)
-        above = grid.take(slice(start, top), slice(corner, None)).T
-        titles, reagents = above.row(0), above.take(slice(1, None))
-        features = parts.descriptions(reagents, titles, _DESCRIPTIONS)
-        # Named before any is left out, so that a reagent has one name in both blocks.
-        features, kept = parts.named(features), (features["id"] != "").to_numpy()
-        block = parts.chosen_block(grid, _BLOCKS, block)
-        if block == "proteins" and "Type" in titles:
-            kept = kept & ~_controls(reagents.column(titles.index("Type")), grid.name)
-        body = grid.take(slice(top + 1, None))
-        about = {title: body.column(j) for j, title in enumerate(grid.row(top)[:corner]) if title}
-        samples = _samples(about, grid.name)
-        kinds = about.get("SampleType", [""] * len(samples))
-        return Export(
-            body.take(columns=corner + 1 + np.flatnonzero(kept)),
-            features=features[kept],
-            block=block,
-            blocks=_BLOCKS,
-            batch="PlateId",
-            **parts.typed_samples(
-                samples, ["Blank" if k.casefold() == "buffer" else k for k in kinds]
-            ),
+        corner = int(np.flatnonzero(grid.kinds[start])[0])
+        titles, labels = grid.row(top)[:corner], [""] * start + grid.column(corner)[start:top]
+        if (ids := column_of(titles, "SampleId", "SampleName", "ExtIdentifier")) is None:
+            raise ValueError("there is no column 'SampleId'")
+        about = {
+            j: title for j, title in enumerate(titles) if title and grid.kinds[top + 1 :, j].any()
+        }
+        samples = Side(np.arange(top + 1, grid.shape[0]), about, (ids,))
+        block = chosen_quantity(_BLOCKS, wanted, grid.name)
+        filters = [Filter(why, labels.index(t), rule) for t, why, rule in _FILTERS if t in labels]
+        columns = corner + 1 + np.flatnonzero(grid.kinds[labels.index("SeqId"), corner + 1 :])
+        features = self.features(labels, columns, filters=filters if block == "proteins" else ())
+        return Layout(
+            "rows", top, samples, features, block, _BLOCKS, kinds="SampleType", batch="PlateId"
         )
 
-
-def _controls(kinds: list[str], file: str) -> np.ndarray:
-    flags = np.array([bool(_CONTROL.match(kind)) for kind in kinds], bool)
-    if flags.any():
-        warn(
-            f"Left out {how_many(flags.sum(), 'control or withdrawn reagent')} of {file}. "
-            "data.block=all keeps every reagent."
-        )
-    return flags
-
-
-def _samples(about: dict[str, list[str]], file: str) -> pd.DataFrame:
-    titles = list(about)
-    j = column_of(titles, "SampleId", "SampleName", "ExtIdentifier")
-    if j is None:
-        raise ValueError("there is no column 'SampleId'")
-    ids = about[titles[j]]
-    checks = zip(ids, about.get("RowCheck", ()), strict=False)
-    if flagged := [name for name, check in checks if check == "FLAG"]:
-        warn(
-            f"{file} flags {how_many(flagged, 'sample')} in RowCheck; "
-            f"{plural(flagged, 'it stays', 'they stay')}: {name_list(flagged)}."
-        )
-    return pd.DataFrame({t: texts for t, texts in about.items() if any(texts)}, ids, dtype=object)
+    def finished(self, export: Export, grid: Cells, layout: Layout) -> Export:
+        """SomaLogic keeps a reagent that fails its check, and asks for care."""
+        samples, features = export.samples, export.features
+        if "RowCheck" in samples and len(flagged := samples.index[samples["RowCheck"] == "FLAG"]):
+            warn(
+                f"{grid.name} flags {how_many(flagged, 'sample')} in RowCheck; "
+                f"{plural(flagged, 'it stays', 'they stay')}: {name_list(flagged)}."
+            )
+        if "caution" not in features:
+            return export
+        if len(flagged := features.index[is_flagged := features["caution"] == "FLAG"]):
+            warn(
+                f"{grid.name} flags {how_many(flagged, 'reagent')} in ColCheck, which missed the "
+                f"reference in the QC samples. {plural(flagged, 'It stays', 'They stay')}, and the "
+                f"report says so of any in the panel: {name_list(flagged)}."
+            )
+        cautions = np.where(is_flagged, "flagged in SomaLogic's ColCheck", "")
+        return replace(export, features=features.assign(caution=cautions))
 
 
 FORMAT = SomaScan

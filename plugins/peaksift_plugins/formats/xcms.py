@@ -4,9 +4,11 @@ import re
 
 import numpy as np
 
-from peaksift import Export, Grid, InputError, TableFormat, name_list, note
+from peaksift import Grid, InputError, name_list, note
 from peaksift.tools import column_of
-from peaksift_plugins.formats import parts
+from peaksift_plugins.toolbox.layouts.described import DescribedFormat
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.layout import Layout
 
 _DESCRIPTIONS = {
     "mz": ("mzmed", "mz"),
@@ -23,7 +25,7 @@ _NO_SAMPLE = re.compile(
 )
 
 
-class Xcms(TableFormat):
+class Xcms(DescribedFormat):
     """XCMS's table of features, with the samples after `mzmed`, `rtmed` and `npeaks`.
 
     Read as not detected: 0, `NA`, empty. It is tested on no real file.
@@ -33,16 +35,12 @@ class Xcms(TableFormat):
 FT1,101.1,101.09,101.11,72.5,70.1,74.2,2,2678.5,992.1
 FT2,118.09,118.08,118.1,84.5,82.1,86.2,1,4351.5,NA
 """
+    descriptions = _DESCRIPTIONS
+    landmarks = (("mzmed", "rtmed"), ("mz", "mzmin", "rt", "rtmin", "npeaks"))
+    undetected = (0, "NA", "")
 
-    def recognises(self, head: Grid) -> bool:
-        titles = set(head.row(0))
-        return {"mzmed", "rtmed"} <= titles or {"mz", "mzmin", "rt", "rtmin", "npeaks"} <= titles
-
-    def read(self, grid: Grid, block: str | None) -> Export:
-        header, body = grid.row(0), grid.take(slice(1, None))
-        if header[0] and not header[-1] and any(body.column(-1)):
-            # R's write.table gives the row names no title.
-            header = ["", *header[:-1]]
+    def layout(self, grid: Cells, wanted: str | None) -> Layout:
+        header, body = grid.row(self.header(grid)), grid.take(slice(1, None))
         start = max(header.index(t) for t in ("mzmed", "rtmed", "npeaks") if t in header)
         columns = [j for j in range(start, len(header)) if not _NO_SAMPLE.fullmatch(header[j])]
         if "npeaks" in header and (counts := _class_counts(body, columns, header.index("npeaks"))):
@@ -56,16 +54,11 @@ FT2,118.09,118.08,118.1,84.5,82.1,86.2,1,4351.5,NA
                 f"{grid.name} defines features, but has no sample's values. Add the columns of "
                 "featureValues() to it."
             )
-        features = parts.descriptions(body, header, _DESCRIPTIONS)
+        times = body.take(columns=[column_of(header, *_DESCRIPTIONS["rt"]) or 0]).floats()[:, 0]
         # The R package writes seconds, and XCMS Online minutes.
-        if "rt" in features and column_of(header, "featureidx", "updown") is None:
-            features["rt"] /= 60
-        return Export(
-            body.take(columns=columns).T,
-            parts.sample_table([header[j] for j in columns]),
-            parts.named(features),
-            undetected=[0, "NA", ""],
-        )
+        unit = 60 if column_of(header, "featureidx", "updown") is None else 1
+        layout = self.in_columns(grid, 0, {"": {j: header[j] for j in columns}}, wanted)
+        return layout.with_features(stated={"rt": times / unit})
 
 
 def _class_counts(body: Grid, columns: list[int], npeaks: int) -> list[int]:

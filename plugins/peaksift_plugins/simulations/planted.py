@@ -1,6 +1,6 @@
 """`data=planted`."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
@@ -21,6 +21,7 @@ from peaksift import (
     plural,
     warn,
 )
+from peaksift_plugins.toolbox.data_keys import TableKeys
 from peaksift_plugins.toolbox.spelling import position
 
 
@@ -37,7 +38,8 @@ class _Ground(NamedTuple):
     scores: np.ndarray
 
 
-class Planted(FileSource):
+@dataclass(eq=False, repr=False)
+class Planted(TableKeys, FileSource):
     """Your own table, with an outcome that is simulated from known markers.
 
     It shows whether a method would find markers in data like yours. Each subject's mean of each
@@ -56,65 +58,22 @@ class Planted(FileSource):
     target, classes, event
         The table's real outcome, if it has one. It is never a feature, and `classes` can keep some
         samples only, such as the controls.
-    path, sheet, id, metadata, subject, specimen, batch, order, qc, blank, features, exclude
-        As in `table`.
-    orientation, feature_column, value_column, decimal, encoding, subject_pattern
-        As in `table`.
-    format, block, feature_info, covariates, categorical, site, value
+    others
         As in `table`.
     """
 
     simulated: ClassVar[bool] = True
-    former: ClassVar[dict[str, Any]] = {"format": "plain", "value": "all", "categorical": None}
+    former: ClassVar[dict[str, Any]] = {
+        "format": "plain",
+        "value": "all",
+        "categorical": None,
+        "filters": False,
+    }
 
-    def __init__(
-        self,
-        path: Path | None = None,
-        markers: Annotated[int, Range(0)] | list[str] = 3,
-        signal: Annotated[float, Range(0, 1)] = 0.7,
-        task: Literal["classes", "continuous", "survival"] = "classes",
-        target: str | None = None,
-        id: str | None = None,
-        subject: str | None = "auto",
-        specimen: str | None = "auto",
-        batch: str | None = "auto",
-        order: str | None = "auto",
-        qc: str | list[str] | None = "auto",
-        features: str | list[str] | None = None,
-        exclude: str | list[str] | None = None,
-        classes: list[str] | None = None,
-        metadata: Path | None = None,
-        sheet: str | None = None,
-        orientation: Literal["auto", "rows", "columns", "long"] = "auto",
-        feature_column: str | None = None,
-        value_column: str | None = None,
-        decimal: Literal["auto", "point", "comma"] = "auto",
-        encoding: str | None = None,
-        blank: str | list[str] | None = "auto",
-        subject_pattern: str | None = None,
-        format: str = "auto",
-        block: str | None = None,
-        feature_info: Path | None = None,
-        covariates: str | list[str] | None = None,
-        site: str | None = "auto",
-        event: str | None = None,
-        *,
-        value: str = "auto",
-        categorical: str | list[str] | None = "auto",
-    ) -> None:
-        self.path, self.sheet, self.metadata = path, sheet, metadata
-        self.markers, self.signal, self.task = markers, signal, task
-        self.target, self.classes = target, classes
-        self.id, self.subject, self.specimen = id, subject, specimen
-        self.batch, self.order, self.qc = batch, order, qc
-        self.features, self.exclude = features, exclude
-        self.orientation = orientation
-        self.feature_column, self.value_column = feature_column, value_column
-        self.decimal, self.encoding = decimal, encoding
-        self.blank, self.subject_pattern = blank, subject_pattern
-        self.format, self.block, self.feature_info = format, block, feature_info
-        self.covariates, self.site, self.event, self.value = covariates, site, event, value
-        self.categorical = categorical
+    path: Path | None = None
+    markers: Annotated[int, Range(0)] | list[str] = 3
+    signal: Annotated[float, Range(0, 1)] = 0.7
+    task: Literal["classes", "continuous", "survival"] = "classes"  # type: ignore[assignment]
 
     def load(self, rng: np.random.Generator) -> Dataset:
         ground = self._ground(rng)
@@ -151,7 +110,9 @@ class Planted(FileSource):
             raise Incompatible(
                 "A lockbox has no planted outcome. Use another validator with data=planted."
             )
-        return self._table().read(path, metadata, features, labelled)
+        table = self._table()
+        table.typed, table.layout = self.typed, self.layout
+        return table.read(path, metadata, features, labelled)
 
     def _table(self) -> FileSource:
         if self.classes and self.target is None:

@@ -57,10 +57,12 @@ class _Lipid(NamedTuple):
     # An adduct, a transition, a label: whatever follows must agree too.
     rest: tuple[str, ...]
     has_colon: bool
+    # A sphingoid base stands first, and so does a FAHFA's fatty acid. Reversed, it is another lipid.
+    is_ordered: bool
 
     @property
     def key(self) -> object:
-        return self.group, tuple(sorted(self.chains)), self.rest
+        return self.group, self.chains if self.is_ordered else tuple(sorted(self.chains)), self.rest
 
     @property
     def species(self) -> object:
@@ -185,10 +187,10 @@ def _parsed(name: str) -> _Lipid | None:
     if not chains or (len(rest) == 1 and rest[0].isdigit()):
         return None
     stated: Literal["known", "unknown", "lost"] = "lost"
-    # A sphingoid base always stands first.
-    if joints in ({"/"}, {"_"}) and not (head["sphingo"] and chains[0].oxygens):
+    is_ordered = bool(head["sphingo"]) or head["group"].lower() == "fahfa"
+    if joints in ({"/"}, {"_"}) and not is_ordered:
         stated = "known" if joints == {"/"} else "unknown"
     group = re.sub(r"[\W_]", "", head["group"].lower()).replace("lyso", "l")
     kind, linkage = (re.sub(r"[\W_]", "", (head[part] or "").lower()) for part in ("kind", "bonds"))
     group = f"{kind}{SYNONYMS.get(group, group)} {linkage}".strip()
-    return _Lipid(group, tuple(chains), stated, rest, ":" in name)
+    return _Lipid(group, tuple(chains), stated, rest, ":" in name, is_ordered)

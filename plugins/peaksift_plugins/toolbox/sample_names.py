@@ -49,6 +49,21 @@ def match_names(wanted: Sequence[str], names: Sequence[str], changes: bool = Tru
     return NameMatch(np.array(rows, int), changed)
 
 
+def beginnings(wanted: Sequence[str], names: Sequence[str]) -> np.ndarray:
+    """For each wanted name, the place of the longest name that is its first words; or -1.
+
+    >>> beginnings(["P1_pos.raw", "P10_pos.raw", "P1_2_pos.raw"], ["P1", "p1_2"])
+    array([ 0, -1,  1])
+    """
+    places = {name.casefold(): i for i, name in enumerate(names) if name}
+    rows = []
+    for name in (without_extension(name).casefold() for name in wanted):
+        # The point of 12.5 ends no word.
+        starts = (name[: gap.start()] for gap in re.finditer(r"(?!(?<=\d)\.\d)[\W_]", name))
+        rows.append([-1, *(places[start] for start in starts if start in places)][-1])
+    return np.array(rows, int)
+
+
 def changed_names(
     ours: Iterable[str], theirs: Iterable[str], bare: Callable[[str], str] = str
 ) -> dict[str, str]:

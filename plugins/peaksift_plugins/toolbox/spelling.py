@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from peaksift import InputError, name_list, suggest
 
 _RAW_FILE = re.compile(
-    r"(?i)\.(mzx?ml|mzdata|raw|d|wiff2?|cdf|abf|ibf|lcd|qgd|baf|xy|mgf)(\.(gz|zip))?$"
+    r"(?i)\.(mzx?ml|mzdata|raw|d|wiff2?|cdf|abf|ibf|lcd|qgd|baf|xy|mgf)(\.(gz|zip|dia))?$"
 )
 _PADDED = re.compile(r"-?\d+\.\d*0")
 

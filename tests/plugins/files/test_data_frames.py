@@ -179,8 +179,8 @@ def test_what_is_no_flat_table_is_refused(frame, message):
 
 
 def test_the_limits_hold(monkeypatch):
-    monkeypatch.setattr(limits, "MOST_CELLS", 50)
-    with pytest.raises(InputError, match="the DataFrame has more than 50 cells"):
+    monkeypatch.setattr(limits, "MOST_FEATURES", 3)
+    with pytest.raises(InputError, match="the DataFrame has more than 3 features"):
         source().from_frame(study())
 
 

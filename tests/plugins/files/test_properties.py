@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from peaksift import InputError, create
-from peaksift_plugins.files.cells.grid import Cells
-from peaksift_plugins.files.tables.samples import read_sheet
+from peaksift_plugins.files.sample_sheet import read_sheet
+from peaksift_plugins.toolbox.layouts.grid import Cells
 from tests.plugins.files.tables import PEAKS, load, saved, study, warned
 
 NAMES = st.text("abXY019 ,;:|/\"'()[]<>$µβ%-", max_size=8).map(lambda text: f"m{text}x")

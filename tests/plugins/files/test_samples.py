@@ -166,7 +166,7 @@ def test_annotations():
 def test_long_format_that_needs_its_columns_named():
     table = LONG.assign(height=LONG["value"] / 3)
     assert_is_the_study(load(table)[0])
-    with pytest.raises(InputError, match=r"'Wert', 'Zahl'.*data.value_column"):
+    with pytest.raises(InputError, match=r"'Wert', 'Zahl'.*data.value"):
         load(table.rename(columns={"value": "Wert", "height": "Zahl"}))
     assert_is_the_study(load(table, value_column="value")[0])
     table = table.set_axis([*"aTbcd"], axis=1).rename(columns={"T": "Tissue"})

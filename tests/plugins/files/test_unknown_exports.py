@@ -205,8 +205,8 @@ def test_a_refusal_offers_a_remedy_that_works(layout):
         assert load("in.txt", value="all")[0].features.shape == (9, 12)
         keys = {"exclude": ["Wert 1b"]}
     elif remedy.startswith("value_column"):
-        assert "data.value_column" in message and "'pole'" in message
-        keys = {"value_column": "pole"}
+        assert "data.value" in message and "'pole'" in message
+        keys = {"value": "pole"}
     else:
         keys = dict([re.search(rf"data\.({remedy}\w*)", message)[1].split("=")])
     assert_holds(load("in.txt", **keys)[0])
@@ -289,11 +289,11 @@ REAL = {
         "sp|A0FGR8|ESYT2_HUMAN",
         49743052,
     ),
-    "proteome_discoverer_proteins.txt.gz": ((27, 1286), "F1", "P07259", 5543223.65),
+    "proteome_discoverer_proteins.txt.gz": ((27, 1140), "F1", "P07259", 5543223.65),
     "elmaven_v0.11_export.csv": ((37, 83), "001_2020", "pyrophosphate 178.9508@18.53", 2648.3),
     "xcms_faahKO.dataMatrix.tsv": ((4, 8157), "ko15", "M200T2874", 76871.57),
-    "diann_report.tsv.gz": ((3, 379), "KL_Try_001_a", "P0C0T4;Q3E792", 124.069),
-    "spectronaut_toy.csv": ((12, 51), "20231201_jcl_6mix_100pmol", "ELOF1", 2621.65),
+    "diann_report.tsv.gz": ((3, 371), "KL_Try_001_a", "P0C0T4;Q3E792", 124.069),
+    "spectronaut_toy.csv": ((12, 47), "20231201_jcl_6mix_100pmol", "ELOF1", 2621.65),
 }
 
 

@@ -35,7 +35,7 @@ def test_statuses_controls_and_stacked_tables():
     assert list(data.features.index) == ["PBS", "a1", "b1", "b2", "Cal1"]
     assert_values(data, [[np.nan, 0.2], [35.2, np.nan], [np.nan, 6.5], [31.5, 7.5], [5.5, 1.5]])
     assert np.argwhere(data.undetected).tolist() == [[0, 0], [1, 1]]
-    assert "above the range" in said
+    assert "counts as missing: '> ULOQ'" in said
     assert [data.annotations[kind].idxmax() for kind in ("qc", "blank")] == ["Cal1", "PBS"]
     assert list(data.annotations["order"]) == [1, 3, 2, 4, 5]
     assert list(data.annotations["batch"]) == ["p1", "p1", "p2", "p2", "p2"]

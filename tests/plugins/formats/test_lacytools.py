@@ -69,6 +69,6 @@ def test_a_cut_at_the_end_of_a_line_is_refused():
 
 def test_quality_is_read_only_on_request():
     Path("s.txt").write_text(OLD[OLD.index("S/N") :], "utf-8")
-    with pytest.raises(InputError, match=r"no block of intensities.*data\.block"):
+    with pytest.raises(InputError, match=r"no block of intensities.*data\.value"):
         load("s.txt")
     assert_values(load("s.txt", block="S/N")[0], [[15, 17], [12, 18], [16, 19]])

@@ -32,7 +32,7 @@ def test_classic_workbook(shared):
     assert data.features.shape == (100, 100)
     assert (list(data.features.index), list(data.features)) == (list(raw.index), list(raw))
     assert_values(data, raw)
-    assert "block 'ScaledImp'" in load(path, block="scaled")[1]
+    assert "Its 'ScaledImp'" in load(path, block="scaled")[1]
 
 
 @pytest.mark.parametrize(

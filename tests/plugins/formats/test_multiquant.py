@@ -57,4 +57,4 @@ def test_words_among_concentrations(results):
     data, said = load(results, block="concentration")
     assert np.argwhere(data.features.isna()).tolist() == [[1, 0], [2, 0], [3, 1]]
     assert np.argwhere(data.undetected).tolist() == [[1, 0], [2, 0]]
-    assert "1 value of results.txt could not be calibrated" in said
+    assert "1 cell of results.txt counts as missing" in said

@@ -95,8 +95,8 @@ def test_a_starred_value_is_read_and_counted(mark, cell):
     Path("report.csv").write_text(text, "utf-8")
     data, said = load("report.csv")
     assert_values(data, [[10, 652.5], [20, 30]])
-    assert "doubts 1 value" in said
-    assert "peaks of 'GGR'" in said
+    assert "1 cell of report.csv counts without the star" in said
+    assert "check 'GGR'" in said
     Path("report.csv").write_text(text.replace(cell, "*high"), "utf-8")
     with pytest.raises(InputError, match="not a number"):
         load("report.csv")

@@ -37,9 +37,12 @@ def test_the_real_file(shared):
     path = shared / "data/exports/somascan/example_data10.adat"
     data, rows = load(path, target="Sex", qc="Calibrator")[0], raw_rows(path)
     kinds = np.array(next(row for row in rows if row[34:35] == ["Type"]))
-    assert data.features.shape == (10, 5207)
+    organisms = np.array(next(row for row in rows if row[34:35] == ["Organism"]))
+    # SomaDataIO's preProcessAdat keeps 4,979 reagents of this assay, and 214 of them are flagged.
+    assert data.features.shape == (10, 4979)
+    assert (data.feature_info["caution"] != "").sum() == 214
     assert list(data.features)[:2] == ["CRBB2", "c-Raf"]
-    assert_values(data, np.array(rows[-10:])[:, kinds == "Protein"])
+    assert_values(data, np.array(rows[-10:])[:, (kinds == "Protein") & (organisms == "Human")])
     assert list(data.annotations["qc"]) == [False] * 9 + [True]
 
 
@@ -51,7 +54,7 @@ def test_controls_plates_and_repeated_targets():
     assert list(data.annotations["batch"]) == ["P1", "P2", "P1", "P2"]
     assert list(data.annotations["qc"]) == [False, False, True, False]
     assert list(data.annotations["blank"]) == [False, False, False, True]
-    assert "data.block=all" in said
+    assert "data.filters=false" in said
     assert list(load("a.adat", block="all")[0].features["HCE"]) == [31.5, 37.5, 33.5]
 
 

@@ -7,8 +7,8 @@ import pytest
 
 from peaksift import InputError, collect_notices
 from peaksift.tools import shell_word
+from peaksift_plugins.files.settings import TableSettings
 from peaksift_plugins.files.tables.reading import read_table
-from peaksift_plugins.files.tables.settings import TableSettings
 from tests.plugins.formats.exports import load
 
 GROUPS = ["Blank control"] * 2 + ["Model"] * 2 + ["Solvent blank", "QC"]
@@ -86,7 +86,7 @@ def test_the_remedy_makes_standards_the_pool():
 
 
 def test_earlier_models_keep_standards_among_their_qcs():
-    settings = TableSettings("Class", path=Path("typed.csv"), qc="mix")
+    settings = TableSettings(target="Class", path=Path("typed.csv"), qc="mix")
     with collect_notices():
         data = read_table(replace(settings, set_aside=False))
     assert flagged(data, "qc") == ["q", "m1", "m2", "s"]

@@ -12,7 +12,7 @@ from peaksift import Export, InputError, Preprocessor, TableFormat, collect_noti
 from peaksift.storage.model_file import model_bytes
 from peaksift.testing import check_method
 from peaksift_plugins.files.cells import limits
-from peaksift_plugins.formats.parts import control_flags
+from peaksift_plugins.toolbox.layouts.cutting import control_flags
 from tests.plugins.formats.exports import (
     assert_a_cut_file_is_refused,
     assert_survives_a_spreadsheet,
@@ -136,8 +136,8 @@ def test_wrong_keys_get_a_message(file, settings, message):
 
 
 def test_the_limits_hold_for_a_format(file, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_PER_SIDE", 21)
-    with pytest.raises(InputError, match="more than 21 samples"):
+    monkeypatch.setattr(limits, "MOST_FEATURES", 11)
+    with pytest.raises(InputError, match="more than 11 features"):
         load(file)
 
 

@@ -3,17 +3,19 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from peaksift import name_list
 from peaksift.tools import shell_word
 from peaksift_plugins.files.blocks.joining import together
 from peaksift_plugins.files.blocks.reading import opened, read_blocks
-from peaksift_plugins.files.design.typed_keys import pasteable
-from peaksift_plugins.files.tables.settings import TableSettings
+from peaksift_plugins.files.settings import TableSettings
 from peaksift_plugins.files.tables.suggestions import (
     candidate_outcomes,
     keys_to_repeat,
     suggested_keys,
 )
+from peaksift_plugins.toolbox.typed_keys import pasteable
 
 
 def inspect_blocks(
@@ -22,7 +24,7 @@ def inspect_blocks(
     samples = opened(settings, files)
     # Only text describes a sample here: the first file's numbers are not every sample's.
     whole = together(samples, settings)
-    whole = replace(whole, frame=whole.frame.take(columns=slice(0)), reserved=whole.reserved[:0])
+    whole = replace(whole, reserved=np.ones_like(whole.reserved))
     outcomes = candidate_outcomes(whole)
     keys = suggested_keys(whole, settings, outcomes)
     changes: dict[str, Any] = dict(keys)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from peaksift import InputError, name_list, warn
 from peaksift_plugins.files.design.controls import any_controls
+from peaksift_plugins.files.settings import TableSettings
 from peaksift_plugins.files.tables.samples import Samples
-from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.control_labels import control_word
 from peaksift_plugins.toolbox.sample_names import match_names, warn_of_changed
 from peaksift_plugins.toolbox.spelling import folded, positions
@@ -21,7 +21,7 @@ def under_common_ids(files: dict[str, Samples], settings: TableSettings) -> dict
     known: list[str] = []
     controls: set[str] = set()
     for block, samples in files.items():
-        file, own = samples.frame.cells.name, list(samples.ids.index)
+        file, own = samples.values.name, list(samples.ids.index)
         if samples.id_name is None and len(files) > 1:
             raise InputError(
                 f"{file} has no column of sample names to join it by. Add one, or name it in "
@@ -77,7 +77,7 @@ def _letters(name: str) -> str:
 
 
 def together(files: dict[str, Samples], settings: TableSettings) -> Samples:
-    """One row for each sample of any file. Its `frame` is the first file's."""
+    """One row for each sample of any file. Its values are the first file's."""
     first = next(iter(files.values()))
     index = pd.Index(
         list(dict.fromkeys(i for s in files.values() for i in s.ids.index)), dtype="str"
@@ -110,6 +110,6 @@ def together(files: dict[str, Samples], settings: TableSettings) -> Samples:
         about=about,
         listed=listed.to_numpy(),
         controls=controls if is_stated else None,
-        export=None,
+        cut=replace(first.cut, export=replace(first.cut.export, batch=None, order=None)),
         joined_by=None,
     )

@@ -1,6 +1,6 @@
 """From several tables to one Dataset with blocks."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,10 @@ import pandas as pd
 
 from peaksift import Dataset, InputError, collect_notices, note, suggest, warn
 from peaksift_plugins.files.blocks.joining import together, under_common_ids
-from peaksift_plugins.files.design.keys import Keys
 from peaksift_plugins.files.design.reading import read_clinical
 from peaksift_plugins.files.design.titled import with_columns_found
-from peaksift_plugins.files.design.typed_keys import as_list
 from peaksift_plugins.files.design.who_is_who import design_lines, found_keys
+from peaksift_plugins.files.settings import TableSettings, matching
 from peaksift_plugins.files.tables.reading import (
     as_dataset,
     design_of,
@@ -20,10 +19,14 @@ from peaksift_plugins.files.tables.reading import (
     with_stated_design,
 )
 from peaksift_plugins.files.tables.samples import Samples, open_samples
-from peaksift_plugins.files.tables.settings import TableSettings, matching
+from peaksift_plugins.toolbox.data_keys import StudyKeys
 from peaksift_plugins.toolbox.spelling import positions
+from peaksift_plugins.toolbox.typed_keys import as_list
 
 _OF_A_FILE = ("batch", "order")
+# These are read once, of all the files together.
+_OF_THE_STUDY = [key.name for key in fields(StudyKeys) if key.name not in ("decimal", "encoding")]
+_OF_THE_STUDY += ["where", "comparator", "subgroups"]
 
 
 def opened(settings: TableSettings, files: dict[str, TableSettings]) -> dict[str, Samples]:
@@ -99,6 +102,7 @@ def read_blocks(settings: TableSettings, files: dict[str, TableSettings]) -> Dat
         found={k: v for k, v in found_keys(design, about.loc[X.index]).items() if k not in apart},
         design=design_lines(design),
         ineligible=design.ineligible,
+        layout={block: part.layout for block, part in parts.items()},
         **read_clinical(about.loc[real.index[real]], shared, name, decimal),
     )
 
@@ -133,7 +137,7 @@ def _check_picks(settings: TableSettings, files: dict[str, Samples]) -> None:
         wanted = getattr(settings, key)
         for item in [wanted] if isinstance(wanted, str) else [[w] for w in wanted or ()]:
             if not any(_picked(item, block, samples, key) for block, samples in files.items()):
-                names = [f"{b}:{name}" for b, s in files.items() for name in s.frame.names]
+                names = [f"{b}:{name}" for b, s in files.items() for name in s.names]
                 text = as_list(item)[0]
                 raise InputError(
                     f"data.{key} has '{text}', which no block has. {suggest(text, names)}"
@@ -149,7 +153,7 @@ def _read(
         raise InputError(
             f"No sample of {settings.name} is in the study. Check its names, or leave {block} out."
         )
-    own: dict[str, Any] = {name: getattr(Keys(), name) for name in vars(Keys())}
+    own: dict[str, Any] = dict.fromkeys(_OF_THE_STUDY)
     own |= {
         key: getattr(settings, key)
         for key in _OF_A_FILE
@@ -160,25 +164,15 @@ def _read(
         own[key] = (given and _picked(given, block, samples, key)) or None
     ids = samples.ids.index[rows]
     part = replace(
-        samples,
-        frame=samples.frame.take(rows),
+        samples.take(rows),
         ids=pd.Series(ids, ids),
-        about=samples.about.iloc[rows],
         listed=np.ones(len(rows), bool),
         controls=design.reindex(ids, columns=["qc", "blank"]).eq(True),
-        bulk=samples.bulk and samples.bulk.take(rows),
-        export=samples.export and _rows_of(samples.export, rows),
     )
-    own |= {"labelled": False, "metadata": None, "set_aside": False}
-    own["auto"] = settings.auto & {*_OF_A_FILE}
+    own |= {"task": "auto", "labelled": False, "set_aside": False, "exported": frozenset()}
+    own |= {"auto": settings.auto & {*_OF_A_FILE}, "inherited": frozenset()}
     settings = replace(settings, **own)
     return as_dataset(part, settings, is_part=True)
-
-
-def _rows_of(export: Any, rows: np.ndarray) -> Any:
-    marks = export.undetected
-    marks = marks[rows] if isinstance(marks, np.ndarray) else marks
-    return replace(export, values=export.values.take(rows), undetected=marks)
 
 
 def _side_by_side(parts: dict[str, Dataset], key: str) -> pd.DataFrame | None:

@@ -1,8 +1,7 @@
 """`data=blocks`."""
 
 import re
-from dataclasses import replace
-from inspect import Parameter, Signature, signature
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -12,20 +11,16 @@ import pandas as pd
 from peaksift import Dataset, FileSource, InputError, create, name_list, suggest
 from peaksift_plugins.files.blocks.inspection import inspect_blocks
 from peaksift_plugins.files.blocks.reading import read_blocks
+from peaksift_plugins.files.settings import TableSettings, settings_from
 from peaksift_plugins.files.tables.feature_info import feature_list
-from peaksift_plugins.files.tables.settings import TableSettings, settings_from
-from peaksift_plugins.files.tables.source import Table
+from peaksift_plugins.toolbox.data_keys import TableKeys
 
-_OF_TABLES = {
-    name: parameter.replace(kind=Parameter.KEYWORD_ONLY)
-    for name, parameter in signature(Table).parameters.items()
-    if name not in ("path", "shared_with")
-}
 # A path may hold a drive's colon, and in quotes a comma.
 _ENTRY = r"""\s*(\w[\w -]*?)\s*:\s*("[^"]+"|'[^']+'|[^,]+?)\s*"""
 
 
-class Blocks(FileSource):
+@dataclass(eq=False, repr=False)
+class Blocks(TableKeys, FileSource):
     """Several assays on the same people: a table for each, joined by the samples' names.
 
     Features are named `plasma:glucose`. A sample may lack a block.
@@ -34,36 +29,19 @@ class Blocks(FileSource):
         Each block's name and file, as in `'data.paths={plasma:a.csv,saliva:b.xlsx}'`.
     params
         One block's own settings, as in `+data.params.saliva.scale=log2`.
-    target, task, classes, id, metadata, subject, specimen, subject_pattern, site, qc, blank
-        As in `table`. A column may be in any of the files, or in the sheet.
-    event, event_label, censored_label, follow_up, covariates, categorical
-        The same.
-    comparator, subgroups, where
-        The same.
     batch, order
         As in `table`. A file that has the column keeps its own, for its own steps.
     features, exclude
         As in `table`, with or without the block's name. A block of which `features` names nothing
         is kept whole.
-    sheet, orientation, feature_column, value_column, decimal, encoding, format, block, value
-        As in `table`, for every file.
-    feature_info, scale, set_aside, mz_tolerance, rt_tolerance
-        The same.
+    others
+        As in `table`, for every file. A column may be in any of the files, or in the sheet.
     """
 
-    former: ClassVar[dict[str, Any]] = {"categorical": None}
+    former: ClassVar[dict[str, Any]] = {"categorical": None, "filters": False}
 
-    def __init__(
-        self,
-        paths: dict[str, Any] | str | None = None,
-        params: dict[str, Any] | None = None,
-        **keys: Any,
-    ) -> None:
-        self.paths, self.params = paths, params
-        for name in keys.keys() - _OF_TABLES.keys():
-            raise TypeError(f"Blocks takes no '{name}'")
-        for name, parameter in _OF_TABLES.items():
-            setattr(self, name, keys.get(name, parameter.default))
+    paths: dict[str, Any] | str | None = None
+    params: dict[str, Any] | None = None
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_blocks(*self._settings(self.paths))
@@ -100,7 +78,9 @@ class Blocks(FileSource):
         for block, own in files.items():
             names = [name[len(block) + 1 :] for name in features[blocks == block]]
             known = feature_list(names, about[blocks == block], own)
-            files[block] = own.for_new(known, metadata, labelled, self.typed)
+            files[block] = own.for_new(
+                known, metadata, labelled, self.typed, self.layout.get(block)
+            )
         return read_blocks(common.for_new(known, metadata, labelled, self.typed), files)
 
     @classmethod
@@ -117,7 +97,7 @@ class Blocks(FileSource):
             raise InputError(f"'{name}' cannot name a block. Use letters, digits, spaces, _ and -.")
         for name in (n for n in (*files, *(self.params or ())) if n not in (known or files)):
             raise InputError(f"There is no block '{name}'. {suggest(name, known or files)}")
-        keys, found = {name: getattr(self, name) for name in _OF_TABLES}, {}
+        keys, found = {key.name: getattr(self, key.name) for key in fields(TableKeys)}, {}
         for name, file in files.items():
             table = create("data", "table", **keys | (self.params or {}).get(name, {}))
             own = settings_from(table.get_params())
@@ -138,9 +118,3 @@ def _files_in(typed: str) -> dict[str, str]:
             "'data.paths={plasma:a.csv,saliva:b.csv}'."
         )
     return {name: file.strip("'\"") for name, file in pairs}
-
-
-# The keys of `table` are its own too, for Hydra, the reference and scikit-learn.
-_own = list(signature(Blocks.__init__).parameters.values())[:3]
-vars(Blocks.__init__)["__signature__"] = Signature([*_own, *_OF_TABLES.values()])
-Blocks.__init__.__annotations__ |= {name: p.annotation for name, p in _OF_TABLES.items()}

@@ -1,72 +1,71 @@
-"""Split CSV, TSV and other delimited text into cells."""
+"""Split CSV, TSV and other delimited text into cells, line by line."""
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
+from statistics import median_low
 
 import numpy as np
 import pyarrow as pa
 
 from peaksift import InputError
 from peaksift_plugins.files.cells import limits
-from peaksift_plugins.files.cells.grid import Cells
+from peaksift_plugins.toolbox.layouts.contents import Contents
 
 # In order of preference, when several fit equally well.
-DELIMITERS = "\t;,|"
-_CHUNK = 200_000
-_LONGEST_LINE = 20_000_000
-_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
-# How mwTab and mzTab begin. Their lines differ in width, and their free text is not quoted.
+_DELIMITERS = "\t;,| "
+HEAD_LINES = 100
+_CHUNK, _LONGEST_LINE, _SNIFFED = 200_000, 20_000_000, 20_000
+_DECLARED = re.compile(r'"?sep=([^"])"?[,;\t]*\n', re.IGNORECASE)
+# How mwTab and mzTab begin. Their free text is not quoted.
 _SECTIONED = re.compile(r'\s*"?(#METABOLOMICS WORKBENCH|(COM\b.*\n+"?)*MTD"?[\t;,]"?mzTab-)')
-_NUMBER = re.compile(r"\s*[-+]?[\d.,]*\d([eE][-+]?\d+)?\s*%?\s*")
+_NUMBER = re.compile(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?|NA")
+_EVEN = "Remove the lines below the table, such as footnotes, and save it as UTF-8."
+# A line's number in the file, and its cells.
+Record = tuple[int, list[str]]
 
 
-def split_text(text: str, name: str, bounded: bool) -> Cells:
+def split_text(text: str, name: str) -> Contents:
+    delimiter, records = records_of(text, name)
+    chunks, cells, lengths, lines, width = [], [], [], [], 0
+    for line, record in records:
+        cells += record
+        lengths.append(len(record))
+        lines.append(line)
+        if len(cells) >= _CHUNK:
+            chunks.append(pa.array(cells, pa.string()))
+            cells = []
+        width = max(width, len(record))
+        limits.check_limit(name, len(lines) * width, limits.MOST_CELLS, "cells", _EVEN)
+    contents = Contents.of(name, [*chunks, pa.array(cells, pa.string())], lengths)
+    contents.lines, contents.delimiter = np.array(lines), delimiter
+    contents.is_open_ended = not text.endswith("\n")
+    return contents
+
+
+def records_of(text: str, name: str) -> tuple[str, Iterator[Record]]:
+    """The delimiter, and the lines that are not empty."""
     if declared := _DECLARED.match(text):
         text = text[declared.end() - 1 :]
-    delimiter = declared[1] if declared and declared[1] != '"' else _delimiter(text, name)
-    if _SECTIONED.match(text[:20_000]) and '"' in text:
-        text = "".join(_with_closed_quotes(line, delimiter) for line in _lines(text, name))
-    if '="' in text:
-        # How exporters stop a spreadsheet from turning 007 into 7.
-        text = re.sub(r'(?<![^\n,;\t])=("[^"\n]*")', r"\1", text)
-    usual = _usual_width(_head(text, name, delimiter))[0]
-    if bounded:
-        limits.check_sides(name, sum(1 for _ in re.finditer(r"\n[^\w\n]*\w", text)), usual)
-    chunks, cells, widths, lines = [], [], [], []
-    total = last = 0
-    reader = csv.reader(_lines(text, name), delimiter=delimiter, skipinitialspace=True)
-    try:
-        for record in reader:
-            if reader.line_num > last + 1 and _swallows_rows(record, delimiter, usual):
-                raise csv.Error
-            if any(record):
-                cells += record
-                widths.append(len(record))
-                lines.append(last + 1)
-            last = reader.line_num
-            if len(cells) >= _CHUNK:
-                limits.check_limit(name, total := total + len(cells), limits.MOST_CELLS, "cells")
-                chunks.append(pa.array(cells, pa.string()))
-                cells = []
-    except csv.Error:
-        raise InputError(
-            f"In {name}, row {last + 1} opens a quotation mark that is not closed, or has a cell "
-            "too long for a table. Correct that row."
-        ) from None
-    is_open_ended = not text.endswith("\n")
-    del text, reader
-    chunks.append(pa.array(cells, pa.string()))
-    shape = len(widths), max(widths, default=0)
-    limits.check_limit(name, shape[0] * shape[1], limits.MOST_CELLS, "cells")
-    present = np.arange(shape[1]) < np.array(widths)[:, None]
-    grid = np.zeros(shape, np.int32)
-    grid[present] = np.arange(1, sum(widths) + 1, dtype=np.int32)
-    return Cells.of(name, chunks, grid, np.array(lines), delimiter).with_contents(
-        is_open_ended=is_open_ended
-    )
+    delimiter = declared[1] if declared else _delimiter(text, name)
+    lines = _lines(text, name)
+    if _SECTIONED.match(text[:_SNIFFED]):
+        lines = (_with_closed_quotes(line, delimiter) for line in lines)
+    records = _records(lines, delimiter, name)
+    head = _with_corner(list(islice(records, HEAD_LINES)))
+    return delimiter, chain(head, records)
+
+
+def _delimiter(text: str, name: str) -> str:
+    from clevercsv.detect_pattern import pattern_score
+    from clevercsv.dialect import SimpleDialect
+
+    lines = list(islice(filter(str.strip, _lines(text, name)), HEAD_LINES))
+    count = np.searchsorted(np.cumsum([len(line) for line in lines]), _SNIFFED)
+    marks = _DELIMITERS.strip(" ") if _SECTIONED.match(text[:_SNIFFED]) else _DELIMITERS
+    sample = "".join(lines[: count + 2])
+    return max(marks, key=lambda mark: pattern_score(sample, SimpleDialect(mark, '"', "")))
 
 
 def _lines(text: str, name: str) -> Iterator[str]:
@@ -79,6 +78,26 @@ def _lines(text: str, name: str) -> Iterator[str]:
         start = end
 
 
+def _records(lines: Iterator[str], delimiter: str, name: str) -> Iterator[Record]:
+    reader, last, width = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 0, 0
+    try:
+        for record in reader:
+            width = max(width, len(record))
+            # A cell may have several lines, but none that is a row of the table.
+            if reader.line_num > last + 1 and any(
+                "\n" in cell and cell.count(delimiter) >= max(width - 1, 2) for cell in record
+            ):
+                raise csv.Error
+            if any(record):
+                yield last + 1, record
+            last = reader.line_num
+    except csv.Error:
+        raise InputError(
+            f"In {name}, row {last + 1} opens a quotation mark that is not closed, or has a cell "
+            "too long for a table. Correct that row."
+        ) from None
+
+
 def _with_closed_quotes(line: str, delimiter: str) -> str:
     """A line whose quotation marks do not enclose whole cells keeps them as text."""
     if '"' in line:
@@ -86,54 +105,25 @@ def _with_closed_quotes(line: str, delimiter: str) -> str:
             next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
         except csv.Error:
             cells = line.rstrip("\n").replace('"', '""').split(delimiter)
-            return delimiter.join(f'"{cell}"' for cell in cells) + "\n" * line.endswith("\n")
+            return delimiter.join(f'"{cell}"' for cell in cells) + "\n"
     return line
 
 
-def _swallows_rows(record: list[str], delimiter: str, usual: int) -> bool:
-    return any("\n" in cell and cell.count(delimiter) >= max(usual - 1, 2) for cell in record)
-
-
-def _head(text: str, name: str, delimiter: str) -> list[list[str]]:
-    records: list[list[str]] = []
-    size = 0
-    reader = csv.reader(_lines(text, name), delimiter=delimiter, skipinitialspace=True)
-    try:
-        for record in islice(filter(None, reader), 200):
-            records.append(record)
-            if (size := size + sum(map(len, record))) > 500_000 and len(records) > 5:
-                break
-    except csv.Error:
-        pass  # with the wrong delimiter, quotes open anywhere and cells have no end
-    return records
-
-
-def _usual_width(records: list[list[str]]) -> tuple[int, int]:
-    """The width of the table's rows, and how many have it. Weighing by width passes over titles."""
-    counts = Counter(map(len, records))
-    return max(counts.items(), key=lambda item: (item[0] * item[1], item[0]), default=(0, 0))
-
-
-def _delimiter(text: str, name: str) -> str:
-    """The one that gives the most rows of equal width, then the most cells that are numbers."""
-    # Files of several sections have rows of many widths, and commas in their free text.
-    lines = list(islice(filter(str.strip, _lines(text[:2_000_000], name)), 200))
-    if _SECTIONED.match(text[:20_000]):
-        firsts = Counter(found[0] for line in lines if (found := re.search("[\t;,]", line)))
-        return max("\t;,", key=firsts.__getitem__)
-    if len(lines) > 10 and sum("\t" in line.strip() for line in lines) >= 0.6 * len(lines):
-        return "\t"
-    scores = {}
-    for delimiter in DELIMITERS:
-        records = _head(text, name, delimiter) if delimiter in text else []
-        width, rows = _usual_width(records)
-        if width > 1:
-            cells = (cell for record in records[:20] for cell in record[:200])
-            scores[delimiter] = rows / len(records), sum(bool(_NUMBER.fullmatch(c)) for c in cells)
-    best = max(scores, key=scores.__getitem__, default=None)
-    if best is None or scores[best][0] < 0.5:
-        records = _head(text, name, " ")
-        width, rows = _usual_width(records)
-        if width > 1 and (best is None or rows >= 0.8 * len(records)):
-            return " "
-    return best or ","
+def _with_corner(head: list[Record]) -> list[Record]:
+    """R writes no title above the names of its rows, so its header is one cell short."""
+    width = median_low([len(record) for _, record in head[1:]] or [0])
+    start = next((k for k, (_, record) in enumerate(head) if len(record) == width), 0)
+    body = [record for _, record in head[start:] if len(record) == width]
+    is_short = start > 0 and max(len(record) for _, record in head[:start]) == width - 1
+    if not is_short or len(head[start - 1][1]) != width - 1 or len(body) < len(head) - start:
+        return head
+    columns = list(zip(*body, strict=True))
+    has_names = len(set(columns[0])) == len(body)
+    # Otherwise the lines only end in a separator, or in a remark here and there.
+    is_filled = 2 * sum(bool(cell.strip()) for cell in columns[-1]) > len(body)
+    # Otherwise the short line is a title, and the header follows it.
+    has_data = any(_NUMBER.fullmatch(own[0]) or own[0] in own[1:] for own in columns[1:])
+    has_labels = len(set(body[0])) < len(body[0])
+    if has_names and is_filled and (has_data or has_labels):
+        head[start - 1][1].insert(0, "")
+    return head

@@ -1,6 +1,7 @@
 """Read one sheet of an Excel workbook into cells."""
 
 import datetime
+import posixpath
 import re
 import zipfile
 import zlib
@@ -8,34 +9,42 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
+from xml.etree.ElementTree import fromstring
 
 import numpy as np
 import pyarrow as pa
 
-from peaksift import InputError, name_list, suggest, warn
+from peaksift import InputError
 from peaksift_plugins.files.cells import limits
-from peaksift_plugins.files.cells.grid import Cells
-from peaksift_plugins.toolbox.spelling import folded
+from peaksift_plugins.files.cells.sheets import SheetChoice
+from peaksift_plugins.toolbox.layouts.contents import Contents
+from peaksift_plugins.toolbox.layouts.numbers import NO_RESULT
 
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,10})"[^>/]*>\s*<(?!/)')
+_WITHOUT_VALUE = re.compile(
+    rb'<c r="([A-Z]{1,3})(\d{1,10})"(?![^>]*t="str")[^>/]*>(?:(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)'
+    rb"(?:<v ?/>|<v></v>)?</c>|(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>(#[^<]*)</v>)"
+)
 _BOOK_PART = re.compile(r"(?i)(workbook\.(xml|bin)|content\.xml)$")
 _SAVE_AS_CSV = "Delete any stray cells far from the table, or save the sheet as CSV."
 
 
-def read_workbook(path: Path, sheet: str | None, holding: str | None, any_sheet: bool) -> Cells:
+def read_workbook(path: Path, sheet: SheetChoice) -> Contents:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        if _is_archive(path):
+        if is_archive := _is_archive(path):
             _check_archive(path)
         # From an open file, the format is told by the content and not by the extension.
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
-        page = _chosen(book, path, sheet, holding, any_sheet)
+        page = _chosen(book, path, sheet)
         last_row, last_column = page.end or (0, 0)
         _check_cells(path, (last_row + 1) * (last_column + 1))
         rows = page.to_python(skip_empty_area=False)
         _fill_merged(rows, page.merged_cell_ranges or [])
+        if is_archive:
+            _fill_errors(rows, _sheet_part(path, page.name))
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise _damaged(path, error) from None
     except BaseException as error:
@@ -43,14 +52,13 @@ def read_workbook(path: Path, sheet: str | None, holding: str | None, any_sheet:
         if type(error).__name__ != "PanicException":
             raise
         raise _damaged(path, error) from None
-    shape = len(rows), len(rows[0]) if rows else 0
-    chunks = [pa.array([_as_text(cell) for cell in row], pa.string()) for row in rows]
-    chunks = [pa.concat_arrays(chunks[i : i + 1000]) for i in range(0, len(chunks), 1000)]
-    numeric = np.fromiter((type(cell) is not str for row in rows for cell in row), bool)
-    grid = np.arange(1, len(numeric) + 1, dtype=np.int32).reshape(shape)
-    cells = Cells.of(str(path), chunks, grid, stored_as_number=numeric)
-    others = {name: partial(read_workbook, path, name, None, False) for name in book.sheet_names}
-    return cells.with_contents(sheets=others | {page.name: lambda: cells})
+    texts = pa.array([_as_text(cell) for row in rows for cell in row], pa.string())
+    contents = Contents.of(str(path), [texts], list(map(len, rows)))
+    is_number = np.array([type(cell) is not str for row in rows for cell in row], bool)
+    contents.settle(is_number.reshape(contents.kinds[:-1].shape))
+    others = {name: partial(read_workbook, path, SheetChoice(name)) for name in book.sheet_names}
+    contents.sheet, contents.sheets = page.name, others | {page.name: lambda: contents}
+    return contents
 
 
 def _damaged(path: Path, error: BaseException) -> InputError:
@@ -108,37 +116,42 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))
 
 
-def _chosen(book: Any, path: Path, sheet: str | None, holding: str | None, any_sheet: bool) -> Any:
+def _chosen(book: Any, path: Path, sheet: SheetChoice) -> Any:
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
     sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     names = [each.name for each in sheets]
-    if sheet is not None:
-        by_number = {str(i): name for i, name in enumerate(names, 1)}
-        if name := (by_number | {folded(name): name for name in names}).get(folded(sheet)):
-            return book.get_sheet_by_name(name)
-        if not any_sheet:
-            raise InputError(f"{path} has no sheet '{sheet}' (data.sheet). {suggest(sheet, names)}")
-    sizes, holders = {}, []
-    for name in [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible] or names:
-        page = book.get_sheet_by_name(name)
-        if len(names) == 1:
-            return page
-        if page.height * page.width:
-            sizes[name] = page.height * page.width
-            top = {folded(str(cell)) for row in page.to_python(nrows=20) for cell in row}
-            holders += [name] if holding and folded(holding) in top else []
-    if not sizes:
-        raise InputError(f"{path} is empty. Check that the right file was saved.")
-    # The first that is not just a cover page or a legend.
-    largest = max(sizes[name] for name in holders or sizes)
-    name = next(name for name in holders or sizes if 4 * sizes[name] >= largest)
-    if others := [other for other in sizes if other != name]:
-        warn(
-            f"Of {path}, the sheet '{name}' was read, and not {name_list(others)}. data.sheet "
-            "chooses the peak table's sheet."
-        )
-    return book.get_sheet_by_name(name)
+    if (name := sheet.named(names, str(path))) is not None:
+        return book.get_sheet_by_name(name)
+    shown = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible] or names
+    pages = {name: book.get_sheet_by_name(name) for name in shown}
+
+    def titles(name: str) -> list[str]:
+        return [str(cell) for row in pages[name].to_python(nrows=20) for cell in row]
+
+    sizes = {name: page.height * page.width for name, page in pages.items()}
+    return pages[sheet.among(sizes, titles, str(path))]
+
+
+def _sheet_part(path: Path, name: str) -> bytes:
+    with zipfile.ZipFile(path) as archive, suppress(KeyError, StopIteration):
+        book = fromstring(archive.read("xl/workbook.xml"))
+        sheet = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == name)
+        link = next(value for key, value in sheet.items() if key.endswith("}id"))
+        links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+        return archive.read(posixpath.join("/xl", target).lstrip("/"))
+    return b""
+
+
+def _fill_errors(rows: list[list[Any]], part: bytes) -> None:
+    """The reader gives an empty cell for #DIV/0!, and for a formula that was never worked out."""
+    if b't="e"' not in part and b"<f" not in part:
+        return
+    for letters, digits, error in _WITHOUT_VALUE.findall(part):
+        i, j = int(digits) - 1, _column_number(letters) - 1
+        if i < len(rows) and j < len(rows[i]):
+            rows[i][j] = error.decode(errors="replace") or NO_RESULT
 
 
 def _fill_merged(rows: list[list[Any]], merged: list[Any]) -> None:

@@ -1,11 +1,22 @@
 """`data.where`: keep the samples that a study means to compare."""
 
+import operator
+import re
+
 import pandas as pd
 
 from peaksift import InputError, how_many, name_list, warn
 from peaksift_plugins.files.design.keys import Keys
-from peaksift_plugins.files.design.outcome import label_key
+from peaksift_plugins.files.design.outcome import label_key, not_known
+from peaksift_plugins.toolbox.data_keys import Decimal
+from peaksift_plugins.toolbox.layouts.grid import Cells
 from peaksift_plugins.toolbox.spelling import position, positions
+
+_SIGNS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
+_NUMBER = r"-?\d+(?:\.\d+)?"
+_RANGE = re.compile(
+    rf"(?P<sign>[<>]=?) *(?P<limit>{_NUMBER})|(?P<low>{_NUMBER}) *\.\. *(?P<high>{_NUMBER})"
+)
 
 
 def unmet_conditions(
@@ -17,14 +28,14 @@ def unmet_conditions(
         if is_inherited and not positions(list(sheet.columns), title):
             continue
         column = sheet.iloc[:, position(list(sheet.columns), title, "where", name)]
-        found, existing = column.map(_key), column[~is_control].unique()
-        absent = [value for value in values if _key(value) not in set(found[~is_control])]
+        meets = {value: _meets(column, value, keys.decimal) & ~is_control for value in values}
+        absent = [value for value in values if not meets[value].any()]
         if absent and not is_inherited:
             raise InputError(
                 f"No sample of {name} has '{absent[0]}' in '{column.name}' (data.where). That "
-                f"column has {name_list(filter(None, existing), most=20)}."
+                f"column has {name_list(filter(None, column[~is_control].unique()), most=20)}."
             )
-        fails = ~found.isin(list(map(_key, values))) & ~is_control & (unmet == "")
+        fails = ~pd.DataFrame(meets).any(axis=1) & ~is_control & (unmet == "")
         unmet[fails] = f"'{column.name}' is not {name_list(values, most=20)}"
     return unmet
 
@@ -39,6 +50,22 @@ def rows_where(unmet: pd.Series, is_control: pd.Series, name: str) -> pd.Series:
     if not remaining:
         raise InputError(f"No sample of {name} meets all of data.where. Widen it.")
     return unmet == ""
+
+
+def _meets(column: pd.Series, value: str, decimal: Decimal) -> pd.Series:
+    """A label that is written like a range, as the age group `>50`, means itself."""
+    is_label = column.map(_key) == _key(value)
+    if is_label.any() or not (bounds := _RANGE.fullmatch(value.strip())):
+        return is_label
+    cells = Cells.from_text("data.where", list(column.mask(not_known(column), "")))
+    numbers = cells.numbers(
+        decimal,
+        lambda i, _: f"sample '{column.index[i]}', column '{column.name}'",
+        "A range needs a column of numbers. Correct the cell, or list the labels to keep.",
+    )[:, 0]
+    if bounds["sign"]:
+        return pd.Series(_SIGNS[bounds["sign"]](numbers, float(bounds["limit"])), column.index)
+    return pd.Series(numbers, column.index).between(float(bounds["low"]), float(bounds["high"]))
 
 
 def _key(text: str) -> str:

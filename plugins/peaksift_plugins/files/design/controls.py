@@ -9,12 +9,12 @@ import pandas as pd
 
 from peaksift import InputError, how_many, name_list, warn
 from peaksift_plugins.files.design import stated_flags
-from peaksift_plugins.files.design.column_names import is_named
 from peaksift_plugins.files.design.keys import K, Keys
 from peaksift_plugins.files.design.outcome import labels_of
-from peaksift_plugins.files.design.typed_keys import as_list, pasteable
 from peaksift_plugins.toolbox.control_labels import control_kind, control_word, may_be_a_group
 from peaksift_plugins.toolbox.spelling import folded, positions
+from peaksift_plugins.toolbox.typed_keys import as_list, pasteable
+from peaksift_plugins.toolbox.vocabulary import is_named
 
 _NUMBER = re.compile(r"[\W_]*\d+$")
 # Dilution series, levels of a standard, and QCs that were not prepared with the samples come last.
@@ -86,14 +86,16 @@ def _in_columns(sheet: pd.DataFrame, keys: Keys) -> pd.Series:
     """The rows that the outcome, a sample type or a group calls a control, with that label."""
     outcome, classes = _outcome_texts(sheet, keys), set(map(folded, keys.labels()))
     others = [c for title, c in sheet.items() if is_named(str(title), "sample type", "outcome")]
-    found = pd.Series(None, sheet.index, object)
+    found = pd.Series(None, sheet.index[:0], object)
     for column in (outcome, *others):
         labels = [t for t in _possible(column) if control_kind(t) and folded(t) not in classes]
+        if not labels:
+            continue
         is_marked = column.isin(labels)
         # A study may be of pooled samples.
         if column is outcome or is_marked[outcome != ""].sum() <= (outcome != "").sum() / 2:
-            found = found.fillna(column.where(is_marked))
-    if classes:
+            found = found.reindex(sheet.index).fillna(column.where(is_marked))
+    if classes and len(found):
         # To list a class is to say that it is one, though it may hold a QC or two.
         is_whole = found.notna().groupby(outcome).transform("all")
         found = found[~(is_whole & outcome.map(folded).isin(classes))]
@@ -115,8 +117,8 @@ def _in_ids(sheet: pd.DataFrame, keys: Keys) -> pd.Series:
 
 def _possible(column: pd.Series) -> pd.Index:
     """The texts that are worth a closer look: a biobank has many."""
-    texts = pd.Index(column.unique(), dtype="str")
-    return texts[texts.str.contains(_MAY_BE_A_CONTROL)]
+    texts = pd.Index(column if column.dtype == "str" else column.unique(), dtype="str")
+    return texts[texts.str.contains(_MAY_BE_A_CONTROL)].unique()
 
 
 def _outcome_texts(sheet: pd.DataFrame, keys: Keys) -> pd.Series:

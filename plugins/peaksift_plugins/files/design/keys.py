@@ -1,14 +1,12 @@
 """The keys that name a sheet's columns and labels."""
 
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from peaksift.tools import as_mapping
-from peaksift_plugins.files.design.outcome import Task
-from peaksift_plugins.files.design.typed_keys import as_list
+from peaksift_plugins.toolbox.data_keys import TableKeys
+from peaksift_plugins.toolbox.typed_keys import as_list
 
-# Text is a mapping as it was typed.
-Classes = list[str] | dict[str, Any] | str | None
 AUTO, EXPORT = "auto", "export"
 # The keys that are found where they are `auto`.
 FINDABLE = (
@@ -26,38 +24,23 @@ FINDABLE = (
 LOOK_ALIKE = "look_alike"
 
 
-@dataclass(frozen=True)
-class Keys:
-    """The `data.*` settings that say what the samples are."""
+@dataclass(kw_only=True)
+class Keys(TableKeys):
+    """The `data.` keys while a file is read. One that is still to be found is None."""
 
-    target: str | None = None
-    task: Task = "auto"
-    classes: Classes = None
-    subject: str | None = None
-    specimen: str | None = None
-    batch: str | None = None
-    order: str | None = None
-    qc: str | list[str] | None = None
-    blank: str | list[str] | None = None
-    subject_pattern: str | None = None
-    covariates: str | list[str] | None = None
-    site: str | None = None
-    event: str | None = None
-    event_label: str | list[str] | None = None
-    follow_up: str | None = None
-    where: dict[str, Any] | str | None = None
-    comparator: str | None = None
-    subgroups: str | list[str] | None = None
-    # Off for the models that were trained with standards among their QCs.
-    set_aside: bool = True
-    categorical: str | list[str] | None = None
-    # The keys that were `auto`. Each is None until it is found.
+    # The keys that were `auto`.
     auto: frozenset[str] = frozenset()
     # Those that were `export`: nothing is guessed, but what an export states is taken.
     exported: frozenset[str] = frozenset()
-    censored_label: str | list[str] | None = None
     # Those that a further file has from training. It may lack their columns and labels.
     inherited: frozenset[str] = frozenset()
+
+    def __post_init__(self) -> None:
+        self.auto |= {key for key in FINDABLE if getattr(self, key) == AUTO}
+        self.exported |= {key for key in FINDABLE if getattr(self, key) == EXPORT}
+        for key in FINDABLE:
+            if getattr(self, key) in (AUTO, EXPORT):
+                setattr(self, key, None)
 
     def is_open(self, key: str) -> bool:
         """Whether it is still to be found."""

@@ -6,7 +6,7 @@ from scipy.special import gammaln
 
 from peaksift import RiskSets, has_classes, is_survival, name_list, warn
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES
-from peaksift_plugins.files.design.patterns import determines
+from peaksift_plugins.toolbox.patterns import determines
 
 # How often, at most, honest noise may be taken for a copy of the label.
 _CHANCE = 0.01

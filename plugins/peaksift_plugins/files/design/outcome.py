@@ -3,19 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from peaksift import InputError, how_many, name_list, suggest, warn
-from peaksift_plugins.files.cells.grid import Cells
-from peaksift_plugins.files.cells.numbers import SURE, WORD, Decimal
 from peaksift_plugins.files.design.slips import refuse_slips
-from peaksift_plugins.files.design.typed_keys import pasteable
+from peaksift_plugins.toolbox.data_keys import Decimal
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.numbers import SURE, WORD
 from peaksift_plugins.toolbox.spelling import folded
-
-Task = Literal["auto", "classes", "continuous"]
+from peaksift_plugins.toolbox.typed_keys import pasteable
 
 MOST_CLASS_CODES = 10
 # Fewer than for numbers: ND, none and - can all be classes.
@@ -52,20 +50,22 @@ def not_known(column: pd.Series, kept: Sequence[str] = ()) -> pd.Series:
 
 def labels_of(column: pd.Series, kept: Sequence[str] = ()) -> pd.Series:
     """One spelling for each label, its commonest, and NaN where there is none."""
-    counts = Counter(column.tolist())
+    codes, texts = pd.factorize(column, use_na_sentinel=False)
+    counts = Counter(dict(zip(texts, np.bincount(codes).tolist(), strict=True)))
     keys = {text: label_key(text) for text in counts}
     unknown = _UNKNOWN if "+" in counts else _UNKNOWN | _DASHES
     unknown -= set(map(label_key, kept))
     spelling: dict[str, str] = {}
     for text, _ in counts.most_common():
         spelling.setdefault(keys[text], text)
-    return column.map({t: spelling[key] for t, key in keys.items() if key not in unknown}).astype(
-        object
+    labels = np.array(
+        [np.nan if key in unknown else spelling[key] for key in keys.values()], object
     )
+    return pd.Series(labels[codes], column.index, object, column.name)
 
 
 def read_outcome(
-    column: pd.Series, task: Task, classes: list[str] | None, name: str, new: bool, decimal: Decimal
+    column: pd.Series, task: str, classes: list[str] | None, name: str, new: bool, decimal: Decimal
 ) -> pd.Series:
     """Categorical or float. With `classes`, the rows of other classes are gone."""
     if classes and task == "continuous":

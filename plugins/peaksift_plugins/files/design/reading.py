@@ -9,8 +9,6 @@ import pandas as pd
 
 from peaksift import InputError, how_many, name_list, plural, warn
 from peaksift.tools import as_mapping
-from peaksift_plugins.files.cells.grid import Cells
-from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.design import stated_flags
 from peaksift_plugins.files.design.chosen_rows import rows_where, unmet_conditions
 from peaksift_plugins.files.design.clinical import (
@@ -26,8 +24,10 @@ from peaksift_plugins.files.design.outcome import labels_of, not_known, pooled, 
 from peaksift_plugins.files.design.subject_ids import subjects_by_pattern
 from peaksift_plugins.files.design.times import as_times
 from peaksift_plugins.files.design.titled import with_columns_found
-from peaksift_plugins.files.design.typed_keys import as_list
+from peaksift_plugins.toolbox.data_keys import Decimal
+from peaksift_plugins.toolbox.layouts.grid import Cells
 from peaksift_plugins.toolbox.spelling import folded, position, positions
+from peaksift_plugins.toolbox.typed_keys import as_list
 
 _ANNOTATIONS = ("subject", "specimen", "batch", "order", "site")
 _IF_ABSENT = {

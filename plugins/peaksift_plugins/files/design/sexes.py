@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, how_many, name_list, warn
-from peaksift_plugins.files.design.column_names import is_named
 from peaksift_plugins.files.design.outcome import label_key, labels_of, not_known
+from peaksift_plugins.toolbox.vocabulary import is_named
 
 _SEXES = ({"m", "f"}, {"m", "w"}, {"male", "female"}, {"man", "woman"}, {"男", "女"})
 # Fewer changes than this can be slips in any study.

@@ -6,7 +6,7 @@ from itertools import permutations
 import pandas as pd
 
 from peaksift import InputError, how_many
-from peaksift_plugins.files.design.typed_keys import pasteable
+from peaksift_plugins.toolbox.typed_keys import pasteable
 
 _SHORTEST_WORD = 6
 # A slip is at most this share of the right spelling's count.

@@ -6,7 +6,6 @@ import pandas as pd
 
 from peaksift import InputError, how_many, name_list, note, warn
 from peaksift_plugins.files.design.outcome import label_key, labels_of
-from peaksift_plugins.files.design.typed_keys import pasteable
 from peaksift_plugins.toolbox.control_labels import (
     FAILED,
     SET_ASIDE,
@@ -15,6 +14,7 @@ from peaksift_plugins.toolbox.control_labels import (
     may_be_a_group,
 )
 from peaksift_plugins.toolbox.spelling import positions
+from peaksift_plugins.toolbox.typed_keys import pasteable
 
 _KINDS = {"qc": "QCs", "blank": "blanks"}
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from peaksift import InputError, name_list, plural, warn
-from peaksift_plugins.files.design.typed_keys import pasteable
+from peaksift_plugins.toolbox.typed_keys import pasteable
 
 _MOST_FIELDS = 6
 # Samples share these too: a date, a plate, a day, a spot on a target.

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from peaksift import has_classes
-from peaksift_plugins.files.design.column_names import is_named, plain_name
 from peaksift_plugins.files.design.keys import K, Keys
 from peaksift_plugins.files.design.outcome import is_case_or_control, labels_of, not_known
-from peaksift_plugins.files.design.patterns import determines
 from peaksift_plugins.files.design.times import is_order
+from peaksift_plugins.toolbox.patterns import determines
 from peaksift_plugins.toolbox.spelling import folded
+from peaksift_plugins.toolbox.vocabulary import is_named, plain_name
 
 FEWEST_SUBJECTS, MOST_ROWS_EACH = 4, 12
 # On average. Smaller groups are pairs, repeats or places on a plate.

@@ -9,8 +9,6 @@ from scipy.special import ndtri
 
 from peaksift import IndependentRows, has_classes, is_survival
 from peaksift_plugins.files.design import likeness
-from peaksift_plugins.files.design.column_names import has_word, is_named
-from peaksift_plugins.files.design.patterns import determines
 from peaksift_plugins.files.design.sexes import are_strangers
 from peaksift_plugins.files.design.subject_ids import are_no_subjects, possible_patterns
 from peaksift_plugins.files.design.titled import (
@@ -21,6 +19,8 @@ from peaksift_plugins.files.design.titled import (
     may_be_subjects,
 )
 from peaksift_plugins.toolbox.design_columns import outcome_columns
+from peaksift_plugins.toolbox.patterns import determines
+from peaksift_plugins.toolbox.vocabulary import has_word, is_named
 
 # How often, at most, strangers are taken for one subject. That costs little, and a miss more.
 _BY_CHANCE = 0.01

@@ -13,9 +13,9 @@ from peaksift_plugins.files.design.outcome import labels_of
 from peaksift_plugins.files.design.reading import StudyDesign, annotations_from
 from peaksift_plugins.files.design.sexes import check_sexes, sex_in
 from peaksift_plugins.files.design.titled import unused
-from peaksift_plugins.files.design.typed_keys import as_list
 from peaksift_plugins.files.design.untitled import OwnSamples, batch_by_values, subjects_in_names
 from peaksift_plugins.toolbox.spelling import positions
+from peaksift_plugins.toolbox.typed_keys import as_list
 
 _HEADINGS = {
     "subject": "Subjects",

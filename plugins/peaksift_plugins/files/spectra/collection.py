@@ -11,7 +11,6 @@ import numpy as np
 
 from peaksift import InputError, how_many, name_list, plural, warn
 from peaksift_plugins.files.cells.limits import check_limit
-from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.spectra import limits
 from peaksift_plugins.files.spectra.bruker import read_bruker
 from peaksift_plugins.files.spectra.columns import read_columns
@@ -20,6 +19,7 @@ from peaksift_plugins.files.spectra.markup import read_markup, root_of
 from peaksift_plugins.files.spectra.scans import DAMAGED, Scan
 from peaksift_plugins.files.spectra.spectrum import Fragments, Spectrum, Unreadable, said_of, tidied
 from peaksift_plugins.files.spectra.zeros import with_zeros
+from peaksift_plugins.toolbox.data_keys import Decimal
 
 EXTENSION = re.compile(r"\.(txt|csv|tsv|tab|dat|asc|xy|prn|i?mzml|mzxml)(\.gz)?$", re.IGNORECASE)
 _ENOUGH_TO_PROJECT = 20

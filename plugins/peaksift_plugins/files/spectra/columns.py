@@ -8,10 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from peaksift import InputError
-from peaksift_plugins.files.cells.grid import Cells
-from peaksift_plugins.files.cells.numbers import Decimal
 from peaksift_plugins.files.spectra.spectrum import Spectrum, Unreadable, check_points
 from peaksift_plugins.files.text import decode
+from peaksift_plugins.toolbox.data_keys import Decimal
+from peaksift_plugins.toolbox.layouts.contents import Contents
+from peaksift_plugins.toolbox.layouts.grid import Cells
 
 _NUMBER = r"""=?["']?[ \u00a0]*[-+−]?[.,]?\d[\d.,'’\u00a0\u202f]*(?:[eE][-+]?\d+)?[ \u00a0]*"?"""
 _POINT = re.compile(rf"[ ,;\t\u00a0]*+{_NUMBER}[ ,;\t|]++{_NUMBER}(?:[ ,;\t|].*)?")
@@ -107,12 +108,14 @@ def _any_notation(
         j for j in used[2:] if any(re.fullmatch(_NUMBER, "".join(r[j : j + 1])) for r in rows)
     ]
     flat = [row[j] if j < len(row) else "" for row in rows for j in used]
-    grid = np.arange(1, len(flat) + 1).reshape(len(rows), len(used))
     wider = [number for number, row in zip(numbers, rows, strict=True) if any(row[2:])]
     if len(used) > 3 or (len(used) == 3 and len(wider) < len(rows)):
         raise _too_wide(name, f"line {wider[0]} has more")
-    table = Cells.of(name, [pa.array(flat, pa.string())], grid, delimiter=separator or " ")
-    return table.numbers(decimal, lambda i, _: f"line {numbers[i]}", "Correct or remove the line.")
+    contents = Contents.of(name, [pa.array(flat, pa.string())], [len(used)] * len(rows))
+    contents.delimiter = separator or " "
+    return Cells.of(contents).numbers(
+        decimal, lambda i, _: f"line {numbers[i]}", "Correct or remove the line."
+    )
 
 
 def _as_spectrum(values: np.ndarray, name: str) -> Spectrum:

@@ -8,13 +8,13 @@ import pandas as pd
 
 from peaksift import InputError, how_many, name_list, note, warn
 from peaksift_plugins.files.cells.opening import path_hint
+from peaksift_plugins.files.sample_sheet import read_sheet
+from peaksift_plugins.files.settings import TableSettings
 from peaksift_plugins.files.spectra import labels
 from peaksift_plugins.files.spectra.collection import Entry, entries_of, read_entries
 from peaksift_plugins.files.spectra.containers import is_container, members_of
 from peaksift_plugins.files.spectra.matrix import may_be_matrix, read_matrix
 from peaksift_plugins.files.spectra.spectrum import Spectrum, tidied
-from peaksift_plugins.files.tables.samples import read_sheet
-from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.spelling import folded
 
 

@@ -10,17 +10,16 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, collect_notices, name_list
-from peaksift_plugins.files.design.column_names import BOOKKEEPING, is_named
 from peaksift_plugins.files.design.controls import control_rows
-from peaksift_plugins.files.design.keys import AUTO, FINDABLE
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, labels_of
-from peaksift_plugins.files.design.typed_keys import pasteable
+from peaksift_plugins.files.settings import TableSettings, settings_from
 from peaksift_plugins.files.spectra.containers import is_container
 from peaksift_plugins.files.spectra.finding import find_spectra
 from peaksift_plugins.files.spectra.polarity import in_one_polarity
 from peaksift_plugins.files.spectra.reading import as_dataset
-from peaksift_plugins.files.tables.settings import TableSettings, settings_from
 from peaksift_plugins.files.tables.suggestions import keys_to_repeat
+from peaksift_plugins.toolbox.typed_keys import pasteable
+from peaksift_plugins.toolbox.vocabulary import BOOKKEEPING, is_named
 
 # A table with fewer m/z values than this is more likely peaks, however evenly they are spaced.
 _FEWEST_POINTS = 1000
@@ -32,9 +31,7 @@ def inspect_spectra(path: Path, given: dict[str, Any]) -> dict[str, str] | None:
     """`given` holds the `data.` keys that were typed."""
     given = {key: value for key, value in given.items() if key != "path" and value is not None}
     of_tables = {key: value for key, value in given.items() if key != "polarity"}
-    request = settings_from(
-        dict.fromkeys(FINDABLE, AUTO) | {"path": path, "task": "auto"} | of_tables
-    )
+    request = settings_from({"path": path, "task": "auto"} | of_tables)
     request = replace(request, labelled=False)
     certain = is_container(path) or re.search(r"(?i)\.i?mzx?ml(\.gz)?$|^fid$", path.name)
     if not certain and not _holds_profiles(replace(request, metadata=None)):

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, name_list, plural
-from peaksift_plugins.files.cells.grid import Cells
-from peaksift_plugins.files.cells.numbers import SURE, Decimal
 from peaksift_plugins.files.cells.opening import read_cells
+from peaksift_plugins.files.cells.outline import Outline, outline
 from peaksift_plugins.files.spectra.columns import NotTwoColumns, is_ordered, read_columns
 from peaksift_plugins.files.spectra.containers import content_of, members_of
 from peaksift_plugins.files.spectra.markup import root_of
 from peaksift_plugins.files.spectra.spectrum import Spectrum, Unreadable
-from peaksift_plugins.files.tables.layout import Frame, find_table
+from peaksift_plugins.toolbox.data_keys import Decimal
+from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts.numbers import SURE
 from peaksift_plugins.toolbox.spelling import told_apart
 
 # R puts an X before a name that is a number.
@@ -42,11 +43,14 @@ def read_matrix(
     path: Path, decimal: Decimal, encoding: str | None
 ) -> tuple[dict[str, Spectrum], pd.DataFrame]:
     """The spectra by id, and as text whatever else the table says of them."""
-    frame = _in_rows(find_table(read_cells(path, None, encoding)), path)
-    names = _as_numbers(frame.names)
+    table = outline(read_cells(path, encoding))
+    table.warn_of_skipped()
+    titles, body = _in_rows(table, path)
+    names = _as_numbers(titles)
     is_mz = ~np.isnan(names.values[:, 0])
     mz = names.take(is_mz).numbers(decimal, lambda i, _: "an m/z value")[:, 0]
-    about = frame.text(~is_mz)
+    others = np.array(titles, object)[~is_mz]
+    about = pd.DataFrame(body.take(columns=~is_mz).texts(), columns=others, dtype=object)
     ids = [str(number) for number in range(1, len(about) + 1)]
     if not is_mz[0] and about.iloc[:, 0].nunique() > len(about) / 2:
         ids = [text or f"#{i}" for i, text in enumerate(about.iloc[:, 0], 1)]
@@ -57,28 +61,31 @@ def read_matrix(
             f"{plural(repeated, 'stands', 'stand')} for several spectra. Give each an id of its "
             "own, and join replicates with data.specimen."
         )
-    values = frame.cells.take(columns=is_mz).numbers(decimal)
+    values = body.take(columns=is_mz).numbers(decimal)
     spectra = {sample: Spectrum(mz, y) for sample, y in zip(ids, values, strict=True)}
     return spectra, about.set_axis(ids).set_axis(told_apart(about.columns), axis=1)
 
 
-def _in_rows(frame: Frame, path: Path) -> Frame:
-    across, down = _run(frame.names), _run(frame.cells.column(0))
+def _in_rows(table: Outline, path: Path) -> tuple[list[str], Cells]:
+    """The titles, and a row for each spectrum. The m/z axis shows which way round a matrix is."""
+    titles, body = [table.titles[j] for j in table.columns], table.body.take(columns=table.columns)
+    across, down = _run(titles), _run(body.column(0))
     if max(across, down) < 3:
         raise InputError(
             f"{path} is not two columns of m/z and intensity, and no matrix with m/z values in "
             "order in its header or first column. For a table of peaks, use data=table."
         )
     if across >= down:
-        return frame
-    if len(frame.names) < 2 or not (frame.cells.take(columns=slice(1, None)).kinds >= SURE).any():
+        return titles, body
+    if len(titles) < 2 or not (body.take(columns=slice(1, None)).kinds >= SURE).any():
         raise InputError(f"{path} has m/z values, but no intensities beside them. Export it again.")
-    if not np.isnan(frame.header.values[0, 0]):
+    if not np.isnan(Cells.from_text("", titles[:1]).values[0, 0]):
         raise InputError(
-            f"{path} has {len(frame.names)} columns of numbers and no header. A spectrum has two, "
+            f"{path} has {len(titles)} columns of numbers and no header. A spectrum has two, "
             "m/z and intensity. For a matrix, add a header that names each spectrum."
         )
-    return frame.transposed(0)
+    whole = table.grid.take([table.header, *table.lines], table.columns).T
+    return whole.row(0), whole.take(slice(1, None))
 
 
 def _as_numbers(names: list[str]) -> Cells:

@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, InputError, how_many, name_list, note, warn
-from peaksift_plugins.files.design.column_names import is_named
 from peaksift_plugins.files.design.controls import control_rows
 from peaksift_plugins.files.design.keys import Keys
 from peaksift_plugins.files.design.reading import read_design
-from peaksift_plugins.files.design.typed_keys import as_list
 from peaksift_plugins.files.design.who_is_who import design_lines, found_keys, with_values_seen
+from peaksift_plugins.files.settings import TableSettings
 from peaksift_plugins.files.spectra.axis import common_axis, coverage, on_axis, warn_of_coverage
 from peaksift_plugins.files.spectra.finding import Found, find_spectra
 from peaksift_plugins.files.spectra.leaks import fair_range, warn_of_axes
 from peaksift_plugins.files.spectra.polarity import Polarity, in_one_polarity
 from peaksift_plugins.files.spectra.spectrum import Spectrum, said_of
-from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.spectra.steps import is_blank
 from peaksift_plugins.toolbox.spelling import folded
+from peaksift_plugins.toolbox.typed_keys import as_list
+from peaksift_plugins.toolbox.vocabulary import is_named
 
 _POINTS_COMPARED = 500
 
@@ -100,7 +100,7 @@ def _without_dropped_blanks(
     """A blank is often flat, and its label is no mistake once it has been left out as such."""
 
     def marked(label: str) -> pd.Series:
-        one = Keys(keys.target, blank=label, inherited=keys.inherited)
+        one = Keys(target=keys.target, blank=label, inherited=keys.inherited)
         return control_rows(everyone, one, source)["blank"]
 
     if not (given := as_list(keys.blank)):

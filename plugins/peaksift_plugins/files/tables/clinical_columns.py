@@ -5,8 +5,8 @@ import pandas as pd
 
 from peaksift import plural, warn
 from peaksift.tools import median
-from peaksift_plugins.files.design.column_names import is_named
-from peaksift_plugins.files.design.typed_keys import pasteable
+from peaksift_plugins.toolbox.typed_keys import pasteable
+from peaksift_plugins.toolbox.vocabulary import is_named
 
 _FEWEST_VALUES, _MOST_ROWS = 6, 500
 # A column that is often zero, and otherwise goes beyond this, is a peak that is often absent.

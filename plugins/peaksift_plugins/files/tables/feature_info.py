@@ -5,24 +5,18 @@ from contextlib import suppress
 import pandas as pd
 
 from peaksift import InputError, collect_notices, how_many, name_list, warn
-from peaksift_plugins.files.feature_lists import FeatureList, description_in
-from peaksift_plugins.files.tables.samples import Samples, read_sheet
-from peaksift_plugins.files.tables.settings import TableSettings
-from peaksift_plugins.files.unknown.naming import description_table
+from peaksift_plugins.files.feature_lists import FeatureList
+from peaksift_plugins.files.sample_sheet import read_sheet
+from peaksift_plugins.files.settings import TableSettings
+from peaksift_plugins.files.tables.samples import Samples
 from peaksift_plugins.toolbox.spelling import folded, told_apart
+from peaksift_plugins.toolbox.vocabulary import description_in
 
 
 def feature_info(
     samples: Samples, settings: TableSettings, features: pd.Index
 ) -> pd.DataFrame | None:
-    info = pd.DataFrame(index=features)
-    if samples.export is not None:
-        info = samples.export.features.set_axis(told_apart(samples.frame.names)).loc[features]
-    elif samples.descriptions is not None and settings.value != "all":
-        about = description_table(
-            samples.descriptions.drop(columns=samples.frame.names[0], errors="ignore")
-        )
-        info = about.set_axis(told_apart(samples.frame.names)).loc[features]
+    info = samples.cut.export.features.set_axis(told_apart(samples.names)).loc[features]
     if settings.feature_info is not None:
         own = _read_info_file(settings, features)
         # Where both describe the same thing, the lab's word holds.
@@ -34,9 +28,7 @@ def feature_info(
 
 def listed_features(samples: Samples, settings: TableSettings) -> FeatureList:
     """Every column of a table, with what may identify it."""
-    names = samples.frame.names
-    own = samples.descriptions if samples.export is None else samples.export.features
-    return feature_list(names, own, settings)
+    return feature_list(samples.names, samples.cut.export.features, settings)
 
 
 def feature_list(

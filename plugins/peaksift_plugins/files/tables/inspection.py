@@ -11,21 +11,23 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, InputError, collect_notices, has_classes, how_many, name_list
-from peaksift_plugins.files.cells.numbers import SURE, WORD
 from peaksift_plugins.files.cells.opening import read_cells
 from peaksift_plugins.files.design.titled import has_mixed_groups
-from peaksift_plugins.files.design.typed_keys import pasteable
+from peaksift_plugins.files.settings import TableSettings
+from peaksift_plugins.files.tables.exports import Opened, opened
 from peaksift_plugins.files.tables.reading import as_dataset
 from peaksift_plugins.files.tables.samples import Samples, open_samples
-from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.files.tables.suggestions import (
-    candidate_columns,
     candidate_outcomes,
     keys_to_repeat,
     suggested_keys,
 )
+from peaksift_plugins.toolbox.layouts.cutting import ALIAS
+from peaksift_plugins.toolbox.layouts.layout import SHAPE_WORDS
+from peaksift_plugins.toolbox.layouts.numbers import SURE, WORD
 from peaksift_plugins.toolbox.pooled_qcs import can_follow_drift
 from peaksift_plugins.toolbox.spelling import positions, told_apart
+from peaksift_plugins.toolbox.typed_keys import pasteable
 
 _SHEET_NAME = re.compile(
     r"(?i)(s_.*|.*(sample|sheet|outcome|meta(?!bo)|clin|design|pheno|group|label|class).*)"
@@ -35,30 +37,20 @@ _MOST_SHEETS = 8
 _LARGEST_SHEET = 5_000_000
 _FEWEST_SUBJECTS = 4
 _WIDE, _FEWEST_IN_ORDER = 20, 12
-_LAYOUTS = {
-    "rows": "one row per sample",
-    "columns": "one column per sample",
-    "long": "long: one line per sample and feature",
-}
 
 
 def inspect_table(settings: TableSettings, given: dict[str, Any]) -> dict[str, str]:
     """`given` are the keys that the user typed, which `settings` holds too."""
+    file = opened(settings)
     if "metadata" not in given:
         with collect_notices():
-            settings = replace(settings, metadata=_find_sample_sheet(settings))
-    samples = open_samples(replace(settings, labelled=False))
-    about, outcomes = candidate_columns(samples), candidate_outcomes(samples)
+            settings = replace(settings, metadata=_find_sample_sheet(settings, file))
+    samples = open_samples(replace(settings, labelled=False), file)
+    outcomes = candidate_outcomes(samples)
     keys = suggested_keys(samples, settings, outcomes)
     settings = replace(settings, **keys)
     settings = replace(settings, labelled=settings.labelled and settings.target is not None)
-    if samples.orientation != "long":
-        # The columns that the keys name are no longer free to be features.
-        used = [name in settings.columns() for name in samples.frame.names]
-        samples = replace(samples, reserved=samples.reserved | used)
-    missing = [name for name in settings.columns() if name in about and name not in samples.about]
-    extra = about[missing].reindex(samples.about.index, fill_value="")
-    samples = replace(samples, about=pd.concat([samples.about, extra], axis=1))
+    samples = samples.with_columns(settings.columns())
     data = as_dataset(samples, settings)
     X = data.features.dropna(how="all")
     empty = data.features.index.difference(X.index)
@@ -69,7 +61,7 @@ def inspect_table(settings: TableSettings, given: dict[str, Any]) -> dict[str, s
     findings = _layout(samples) | {
         "Samples": f"{len(samples.ids)}, such as {name_list(samples.ids[:3])}",
         "Id": _id_text(samples),
-        "Sample sheet": f"{settings.metadata}, with {samples.listed.sum()} of the samples",
+        "Sample sheet": f"{settings.metadata}, joined {samples.join}",
         "Candidate outcomes": "; ".join(f"'{k}' ({v})" for k, v in outcomes.items()) or "none",
         "Features": f"{X.shape[1]}: {name_list(X.columns)}",
         **_fates(samples, data),
@@ -87,25 +79,38 @@ def inspect_table(settings: TableSettings, given: dict[str, Any]) -> dict[str, s
 
 def _fates(samples: Samples, data: Dataset) -> dict[str, str]:
     """What became of the file's other columns."""
+    export, layout = samples.cut.export, samples.cut.layout
     described = [] if data.sample_info is None else list(data.sample_info)
-    about = [title for title in described if title not in (samples.id_name, "title in the file")]
     used = {*data.features.columns, *described}
-    rest = [name for name in told_apart(samples.frame.names) if name and name not in used]
-    fates = {"describe the samples": about, **samples.aside, "left out": rest}
+    fates = {
+        "describe the samples": [
+            title for title in described if title not in (samples.id_name, ALIAS)
+        ],
+        "describe the features": list(export.features),
+        "other quantities": [block for block in export.blocks if block != export.block],
+        **(layout.aside if layout else {}),
+        "left out": [name for name in told_apart(samples.names) if name and name not in used],
+    }
+    if samples.is_guessed and layout is not None:
+        titles = [title for title in layout.features.about.values() if title != ALIAS]
+        fates["describe the features"] = [t for t in titles if t and t != layout.features.title()]
     return {fate.capitalize(): name_list(names, most=40) for fate, names in fates.items() if names}
 
 
 def _layout(samples: Samples) -> dict[str, str]:
-    if (export := samples.export) is None:
-        return {"Orientation": _LAYOUTS[samples.orientation]}
-    found = {"Format": f"an export of {samples.orientation}"}
+    export, layout = samples.cut.export, samples.cut.layout
+    found = {} if samples.is_guessed else {"Format": f"an export of {samples.cut.format}"}
+    if layout is not None:
+        found["Orientation"] = SHAPE_WORDS[layout.shape]
+        found["Header"] = f"row {samples.cut.header_line}"
+        if samples.is_guessed and layout.shape != "rows" and layout.features.title():
+            found["Names of features"] = f"the column '{layout.features.title()}'"
     if export.block:
-        others = name_list((block for block in export.blocks if block != export.block), most=8)
-        found["Block"] = f"'{export.block}'" + f"; data.value picks {others}" * bool(others)
+        found["Quantity"] = f"'{export.block}' (data.value)"
     return found
 
 
-def _find_sample_sheet(settings: TableSettings) -> Path | None:
+def _find_sample_sheet(settings: TableSettings, file: Opened) -> Path | None:
     """A sheet named after the table, as `serum.samples.csv` is; or, if the table has no outcome,
     any file that is named like a sheet and lists most of its samples."""
     path = Path(settings.path or "")
@@ -117,19 +122,19 @@ def _find_sample_sheet(settings: TableSettings) -> Path | None:
     own = re.escape(path.name.partition(".")[0]) + r"(?=[._-]).*[._-]"
     for other in others:
         is_own = re.match(rf"(?i){own}(samples?|outcomes?|meta(data)?)\.", other.name)
-        if is_own and _opened(settings, other):
+        if is_own and _joined(settings, file, other):
             return other
     others = [
         other
         for other in others
         if _SHEET_NAME.fullmatch(other.name) and other.stat().st_size < _LARGEST_SHEET
     ]
-    if not others or ((alone := _opened(settings, None)) and _has_outcome(alone, settings)):
+    if not others or ((alone := _joined(settings, file, None)) and _has_outcome(alone, settings)):
         return None
     others.sort(key=lambda other: -SequenceMatcher(None, other.stem, path.stem).ratio())
     joining = []
     for other in others[:_MOST_SHEETS]:
-        samples = None if _is_a_peak_table(other) else _opened(settings, other)
+        samples = None if _is_a_peak_table(other) else _joined(settings, file, other)
         # Samples numbered from 1 would fit the sheet of any study.
         if (
             samples
@@ -145,15 +150,15 @@ def _find_sample_sheet(settings: TableSettings) -> Path | None:
 def _is_a_peak_table(path: Path) -> bool:
     """Another cohort's has this table's features, which would pass for the ids of a sheet."""
     try:
-        kinds = read_cells(path, None, None).kinds
+        kinds = read_cells(path).kinds
     except InputError:
         return False
     return bool(kinds.shape[1] >= _WIDE and (kinds == WORD).sum() < 0.1 * (kinds >= SURE).sum())
 
 
-def _opened(settings: TableSettings, sheet: Path | None) -> Samples | None:
+def _joined(settings: TableSettings, file: Opened, sheet: Path | None) -> Samples | None:
     try:
-        return open_samples(replace(settings, metadata=sheet, labelled=False))
+        return open_samples(replace(settings, metadata=sheet, labelled=False), file)
     except InputError:
         return None
 
@@ -190,10 +195,12 @@ def _common_sum(X: pd.DataFrame) -> float | None:
 def _id_text(samples: Samples) -> str:
     if samples.id_name is None:
         return "none found, so samples go by their number"
-    if samples.export is not None:
+    layout = samples.cut.layout
+    if layout is None or not samples.is_guessed or layout.samples.names is not None:
         return "the export's sample names"
-    if samples.orientation == "columns":
-        return "the header"
+    if layout.shape == "columns":
+        is_header = layout.samples.named_by == (layout.header,)
+        return "the header" if is_header else f"the row '{samples.id_name}'"
     return f"the column '{samples.id_name}'" if samples.id_name else "the first column"
 
 

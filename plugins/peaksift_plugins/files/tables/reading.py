@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from peaksift import (
     Dataset,
@@ -18,42 +17,31 @@ from peaksift import (
     plural,
     warn,
 )
-from peaksift_plugins.files.cells.grid import Cells
-from peaksift_plugins.files.cells.numbers import Decimal, shown_mark
 from peaksift_plugins.files.design import leaks
-from peaksift_plugins.files.design.column_names import is_named
 from peaksift_plugins.files.design.controls import control_rows, with_controls_found
 from peaksift_plugins.files.design.outcome import labels_of
-from peaksift_plugins.files.design.patterns import determines
 from peaksift_plugins.files.design.reading import StudyDesign, read_clinical, read_design
 from peaksift_plugins.files.design.times import is_order
 from peaksift_plugins.files.design.titled import codes_of, may_be_subjects
-from peaksift_plugins.files.design.typed_keys import as_list, pasteable
 from peaksift_plugins.files.design.who_is_who import design_lines, found_keys, with_values_seen
 from peaksift_plugins.files.feature_lists import FeatureList
+from peaksift_plugins.files.settings import TableSettings, matching
 from peaksift_plugins.files.tables.clinical_columns import without_clinical_columns
 from peaksift_plugins.files.tables.feature_info import feature_info, listed_features
 from peaksift_plugins.files.tables.features import matched, read_features
-from peaksift_plugins.files.tables.layout import Frame
 from peaksift_plugins.files.tables.peak_columns import unread_peaks, with_peaks_as_features
-from peaksift_plugins.files.tables.samples import UNKNOWN, Samples, open_samples
-from peaksift_plugins.files.tables.settings import TableSettings, matching
+from peaksift_plugins.files.tables.samples import Samples, open_samples
+from peaksift_plugins.toolbox.data_keys import Decimal
+from peaksift_plugins.toolbox.layouts.numbers import shown_mark
+from peaksift_plugins.toolbox.patterns import determines
 from peaksift_plugins.toolbox.spelling import folded, position, positions
+from peaksift_plugins.toolbox.typed_keys import as_list, pasteable
+from peaksift_plugins.toolbox.vocabulary import is_named
 
 
 def read_table(settings: TableSettings) -> Dataset:
     samples = open_samples(settings)
-    if samples.orientation != "rows" and samples.export is None:
-        layout = "long format" if samples.orientation == "long" else "one column per sample"
-        note(f"{settings.name} is read as {layout}.")
     data = as_dataset(samples, settings)
-    if samples.bulk is not None:
-        samples = replace(
-            samples,
-            frame=Frame(Cells.from_text("", samples.names).T, samples.frame.cells),
-            bulk=None,
-        )
-        pa.default_memory_pool().release_unused()
     if settings.new or settings.shared_with is None:
         return data
     return _with_second_file(data, samples, settings)
@@ -63,7 +51,7 @@ def _with_second_file(data: Dataset, samples: Samples, settings: TableSettings) 
     """Mark the features that a second table has. Its values and its outcome play no part."""
     names, listed = data.features.columns, listed_features(samples, settings)
     known = FeatureList(list(names), listed.about.set_axis(listed.unique).loc[names])
-    second = settings.for_new(known, None, False, frozenset())
+    second = settings.for_new(known, None, False, frozenset(), data.layout)
     second = replace(second, path=settings.shared_with, frame=None)
     try:
         with collect_notices():
@@ -87,7 +75,7 @@ def design_of(
     name = f"{files} or {settings.metadata}" if settings.metadata else files
     _check_columns(samples, settings, name)
     about, decimal = _listed(samples, settings, name), _outcome_decimal(samples, settings)
-    known = settings.labelled, settings.new, decimal, samples.controls, samples.frame.names
+    known = settings.labelled, settings.new, decimal, samples.controls, samples.names
     design = read_design(about, settings, name, *known)
     _check_ids(samples, design.annotations[design.are_real()], settings)
     return about, design, decimal
@@ -118,7 +106,9 @@ def as_dataset(samples: Samples, settings: TableSettings, is_part: bool = False)
     settings = with_stated_design(samples, settings)
     samples, settings, forced = with_peaks_as_features(samples, settings)
     about, design, decimal = design_of(samples, settings, settings.name)
-    samples, settings = _with_reserved(samples, design.keys), design.keys
+    settings = design.keys
+    if samples.is_plain and not settings.new:
+        _warn_of_descriptions(samples, settings)
     real, ids = design.are_real(), design.annotations.index
     # What is written in a row that will be left out cannot matter.
     measured = (real | design.annotations.filter(["qc", "blank"]).any(axis=1)).to_numpy()
@@ -130,8 +120,7 @@ def as_dataset(samples: Samples, settings: TableSettings, is_part: bool = False)
     covariates = design.covariates
     if forced := [name for name in forced if name in X]:
         covariates = X[forced] if covariates is None else covariates.join(X[forced])
-    is_known_export = samples.export is not None and samples.orientation != UNKNOWN
-    if not settings.new and settings.features is None and not is_known_export:
+    if not settings.new and settings.features is None and samples.is_guessed:
         X, about = without_clinical_columns(X, about.loc[ids], forced)
     if not is_part:
         X, design = screened(X, about, design)
@@ -140,7 +129,7 @@ def as_dataset(samples: Samples, settings: TableSettings, is_part: bool = False)
         X,
         design.outcome,
         design.annotations,
-        logged=samples.export is not None and samples.export.logged,
+        logged=samples.cut.export.logged,
         undetected=undetected,
         feature_info=info,
         covariates=covariates,
@@ -150,17 +139,24 @@ def as_dataset(samples: Samples, settings: TableSettings, is_part: bool = False)
         found=found_keys(design, about.loc[X.index]),
         design=design_lines(design),
         ineligible=design.ineligible,
+        layout=samples.stored_layout(),
         **read_clinical(about.loc[real.index[real]], settings, settings.name, decimal),
     )
 
 
-def _with_reserved(samples: Samples, settings: TableSettings) -> Samples:
-    """A column that was found to be part of the design is no feature."""
-    if samples.export is not None:
-        return samples
-    return replace(
-        samples, reserved=samples.reserved | np.isin(samples.frame.names, settings.columns())
+def _warn_of_descriptions(samples: Samples, settings: TableSettings) -> None:
+    """In a wide table they stood among the features, and one of them may have been measured."""
+    layout, export = samples.cut.layout, samples.cut.export
+    if layout is None or not layout.is_wide or settings.features is not None:
+        return
+    used = set(
+        map(folded, [*settings.columns(), samples.id_name or "", *as_list(settings.exclude)])
     )
+    titles = [t for t in export.samples if folded(t) not in used and not is_named(t, "sample type")]
+    if titles:
+        warn(
+            f"These columns describe the samples, and are not features: {name_list(titles, most=10)}."
+        )
 
 
 def with_stated_design(samples: Samples, settings: TableSettings) -> TableSettings:
@@ -170,8 +166,8 @@ def with_stated_design(samples: Samples, settings: TableSettings) -> TableSettin
         title = samples.about.columns[positions(list(samples.about), samples.joined_by)[0]]
         if may_be_subjects(codes_of(samples.about[title])) and not is_named(title, "batch", "site"):
             stated["subject"] = title
-    for key in ("batch", "order") if samples.export is not None else ():
-        title = getattr(samples.export, key)
+    for key in ("batch", "order"):
+        title = getattr(samples.cut.export, key)
         is_wanted = key in settings.auto | settings.exported and getattr(settings, key) is None
         if not is_wanted or list(samples.about.columns).count(title) != 1:
             continue
@@ -193,7 +189,7 @@ def _check_columns(samples: Samples, settings: TableSettings, name: str) -> None
             settings.conditions() if key == "where" else as_list(settings.column_for(key))
         ):
             if not positions(about, wanted):
-                position([*about, *samples.frame.names], wanted, key, name)
+                position([*about, *samples.names], wanted, key, name)
 
 
 def _listed(samples: Samples, settings: TableSettings, name: str) -> pd.DataFrame:
@@ -216,7 +212,7 @@ def _listed(samples: Samples, settings: TableSettings, name: str) -> pd.DataFram
 
 
 def _outcome_decimal(samples: Samples, settings: TableSettings) -> Decimal:
-    contents = samples.frame.cells.contents
+    contents = samples.values.contents
     if settings.decimal == "auto" and settings.metadata is None and contents.delimiter:
         return shown_mark(contents.kinds)
     return settings.decimal
@@ -268,7 +264,8 @@ def _warn_of_leaking_columns(about: pd.DataFrame, y: pd.Series, settings: TableS
     used, leaking = set(map(folded, settings.columns())), []
     about = about.loc[:, ~matching(list(about.columns), settings.exclude or [], "exclude")]
     for name, column in about.items():
-        if column.nunique() <= min(len(y) / 4, 12) and folded(str(name)) not in used:
+        most = min(len(y) / 4, 12)
+        if folded(str(name)) not in used and column[:200].nunique() <= most >= column.nunique():
             groups = pd.factorize(labels_of(column), use_na_sentinel=False)[0]
             leaking += (
                 [name] if groups.any() and determines(groups, np.asarray(y.cat.codes)) else []

@@ -1,243 +1,186 @@
-"""Open a table, and its sample sheet, as one row per sample."""
+"""A table that was cut out, joined to its sample sheet."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from peaksift import Export, InputError, collect_notices, how_many, name_list, plural, warn
-from peaksift_plugins.files.cells import limits
-from peaksift_plugins.files.cells.bulk import large_table
-from peaksift_plugins.files.cells.grid import Cells
-from peaksift_plugins.files.cells.opening import frame_cells, read_cells
-from peaksift_plugins.files.design.column_names import BOOKKEEPING
-from peaksift_plugins.files.tables.exports import format_of, read_export
-from peaksift_plugins.files.tables.ids import id_column, match_sheet
-from peaksift_plugins.files.tables.large import Bulk, placed, split
-from peaksift_plugins.files.tables.layout import Frame, find_table, without_remarks
-from peaksift_plugins.files.tables.long import long_columns, widened
-from peaksift_plugins.files.tables.orientation import oriented
-from peaksift_plugins.files.tables.settings import TableSettings, matching
-from peaksift_plugins.files.unknown.checks import check_one_matrix
-from peaksift_plugins.files.unknown.reading import unknown_export
+from peaksift import InputError, how_many, name_list, plural, warn
+from peaksift_plugins.files.sample_sheet import Join, joined, read_sheet, told
+from peaksift_plugins.files.settings import TableSettings
+from peaksift_plugins.files.tables.exports import Cut, Opened, cut_out, opened
+from peaksift_plugins.files.tables.marks import with_marks
+from peaksift_plugins.toolbox.layouts.grid import Cells
 from peaksift_plugins.toolbox.spelling import folded, positions, told_apart
-
-_MOST_TEXT_COLUMNS, _MOST_CHECKED = 200, 500
-UNKNOWN = "no known format"
 
 
 @dataclass(frozen=True)
 class Samples:
-    frame: Frame
-    # How the samples stood in the file, or the name of its format.
-    orientation: str
+    cut: Cut
+    # With a row for each sample, and flags for what the program or the keys call not detected.
+    values: Cells
+    undetected: np.ndarray
     id_name: str | None
     # The ids as written, which may repeat, under an index of unique ones.
     ids: pd.Series
-    # As text, the columns of table and sheet that may describe the samples.
+    # As text, the columns of table and sheet that describe the samples.
     about: pd.DataFrame
-    # The columns of `frame` that are never features.
+    # The columns of `values` that are never features.
     reserved: np.ndarray
     # The samples that the sheet has; all, if there is no sheet.
     listed: np.ndarray
-    # Of a program's export: what its format found, and which rows are QCs or blanks.
-    export: Export | None = None
+    # The flags `qc` and `blank`, where the file states its types of injections.
     controls: pd.DataFrame | None = None
-    # Of a plain table with samples in columns: its other columns, by the columns of `frame`.
-    descriptions: pd.DataFrame | None = None
-    # The file's columns that gave no values, by what became of them.
-    aside: dict[str, list[str]] = field(default_factory=dict)
-    # Of a large table: the measurements that `frame` lacks.
-    bulk: Bulk | None = None
+    # How the sheet was joined, in words, and the title of its ids.
+    join: str = ""
+    sheet_id: str | None = None
     # The column that gives several samples one row of the sheet, and so names their subject.
     joined_by: str | None = None
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
-        return self.frame.names if self.bulk is None else self.bulk.order
+        return list(map(str, self.cut.export.features.index))
+
+    @property
+    def is_guessed(self) -> bool:
+        return self.cut.format is None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether anything may stand among its features: no program has said what they are."""
+        layout = self.cut.layout
+        return (
+            self.is_guessed
+            and layout is not None
+            and (layout.shape == "long" or not layout.quantity)
+        )
+
+    def stored_layout(self) -> dict[str, Any]:
+        return self.cut.stored() | ({"sheet_id": self.sheet_id} if self.sheet_id else {})
+
+    def take(self, rows: np.ndarray) -> Self:
+        return replace(
+            self,
+            values=self.values.take(rows),
+            undetected=self.undetected[rows]
+            if self.undetected.any()
+            else self.undetected[: len(rows)],
+            ids=self.ids.iloc[rows],
+            about=self.about.iloc[rows],
+            listed=self.listed[rows],
+        )
+
+    def with_columns(self, titles: list[str]) -> Self:
+        """Columns of numbers that keys name describe the samples, and are no features."""
+        at = sorted({j for title in titles for j in positions(self.names, title)})
+        more = [j for j in at if not positions(list(self.about), self.names[j])]
+        texts = self.values.take(columns=more).texts()
+        extra = pd.DataFrame(texts, self.about.index, [self.names[j] for j in more], dtype=object)
+        is_named = np.isin(np.arange(len(self.names)), at if self.is_guessed else more)
+        about = pd.concat([self.about, extra], axis=1) if more else self.about
+        return replace(self, about=about, reserved=self.reserved | is_named)
 
 
-def open_samples(settings: TableSettings) -> Samples:
-    sheet = None
+def open_samples(settings: TableSettings, file: Opened | None = None) -> Samples:
+    file, sheet = file or opened(settings), None
     if settings.metadata is not None:
-        sheet = read_sheet(
-            settings.metadata, settings.encoding, next(iter(settings.columns()), None)
-        )
-    return _of_a_large_table(settings, sheet) or _checked(_opened(settings, sheet), settings)
-
-
-def _of_a_large_table(settings: TableSettings, sheet: pd.DataFrame | None) -> Samples | None:
-    path = settings.path and Path(settings.path).expanduser()
-    if (large := large_table(path, settings.frame)) is None:
-        return None
-    try:
-        with collect_notices():
-            head = _checked(_opened(settings, sheet, large.head), settings)
-    except InputError:
-        return None
-    parts = (
-        split(large, head.frame, head.reserved, settings) if head.orientation == "rows" else None
-    )
-    if parts is None:
-        return None
-    frame = without_remarks(find_table(parts[0]))
-    samples = _described(frame, "rows", 0, sheet, settings)
-    return replace(samples, bulk=placed(parts[1], parts[0], frame))
-
-
-def _checked(samples: Samples, settings: TableSettings) -> Samples:
-    if settings.value != "all" and settings.features is None and not settings.new:
-        frame = samples.frame
-        measured = frame.take(columns=~samples.reserved & ~frame.is_text)
-        is_used = ~matching(measured.names, settings.exclude or [], "exclude")
-        measured = measured.take(slice(_MOST_CHECKED), is_used)
-        check_one_matrix(list(samples.ids), measured.names, measured.cells.values, settings.name)
-    return samples
-
-
-def _opened(
-    settings: TableSettings, sheet: pd.DataFrame | None, head: Cells | None = None
-) -> Samples:
-    may_be_long = settings.orientation == "long" or settings.feature_column or settings.value_column
-    holding = next(iter(settings.known_names), None if settings.metadata else settings.target)
-    with collect_notices() as of_opening:
-        if head is not None:
-            cells = head
-        elif settings.frame is not None:
-            cells = frame_cells(settings.frame, bounded=not may_be_long)
-        elif settings.path is None:
-            raise InputError("Name the table's file with data.path.")
-        else:
-            cells = read_cells(
-                settings.path,
-                settings.sheet,
-                settings.encoding,
-                holding=holding,
-                any_sheet=settings.new,
-                bounded=not may_be_long,
-            )
-    name = format_of(cells, settings)
-    # A format chooses its own sheets, so what was said of the choice of sheet does not hold.
-    for notice in of_opening if name is None or not cells.sheet_names else ():
-        warn(notice.text, prominent=notice.level == "prominent")
-    if name is not None:
-        return _exported(read_export(cells, name, settings), name, sheet, settings)
-    if found := unknown_export(cells, settings, sheet):
-        return replace(_exported(found.export, UNKNOWN, sheet, settings), aside=found.aside)
-    if settings.quantity is not None:
-        raise InputError(
-            f"{cells.name} is a plain table, with no blocks and no quantity '{settings.quantity}'. "
-            "Leave data.value and data.block out."
-        )
-    frame = find_table(cells, holding)
-    wide = settings.orientation in ("rows", "columns") and not settings.new
-    about = None
-    if not wide and (columns := long_columns(frame, settings)):
-        (frame, leading), orientation = widened(frame, columns, settings), "long"
-    else:
-        (frame, about), leading = oriented(frame, settings, sheet), 0
-        orientation = "rows" if about is None else "columns"
-    if not frame.cells.at.size:
-        raise InputError(f"{cells.name} has no samples. Check the file and data.orientation.")
-    limits.check_limit(cells.name, frame.cells.shape[0], limits.MOST_PER_SIDE, "samples")
-    samples = _described(frame, orientation, leading, sheet, settings)
-    if about is None:
+        is_same = settings.frame is None and Path(settings.metadata) == Path(settings.path or "")
+        barred = file.grid.contents.sheet if is_same else None
+        holding = next(iter(settings.columns()), None)
+        sheet = read_sheet(settings.metadata, settings.encoding, holding, barred)
+    samples, own = _of_table(cut_out(file, settings, sheet), sheet, settings)
+    samples = samples.with_columns(settings.columns())
+    if sheet is None:
         return samples
-    # The first column of `frame` holds the samples' ids.
-    about = about.reindex(range(-1, len(frame.names) - 1), fill_value="")
-    aside = [title for title in about if title != frame.names[0]]
-    return replace(samples, descriptions=about, aside={"describe the features": aside})
+    return _with_sheet(samples, joined(samples.about, own, sheet, settings), own, sheet, settings)
 
 
-def read_sheet(path: Path, encoding: str | None = None, holding: str | None = None) -> pd.DataFrame:
-    """A table of any format as trimmed text, with "" for an empty cell.
-
-    Of a workbook, a sheet with the column `holding` is preferred.
-    """
-    return find_table(read_cells(path, None, encoding, holding=holding), holding).text()
-
-
-def _exported(
-    export: Export, name: str, sheet: pd.DataFrame | None, settings: TableSettings
-) -> Samples:
-    """What the file says of its samples is joined to a sheet as a plain table would be."""
-    values = export.values
-    assert isinstance(values, Cells)
-    for count, what in zip(values.shape, ("samples", "features"), strict=True):
-        limits.check_limit(values.name, count, limits.MOST_PER_SIDE, what)
-    said = export.samples.astype(object).where(export.samples.notna(), "").astype(str)
-    taken = [*said, *(() if sheet is None else sheet)]
-    title = next(t for t in ("sample", "sample id", "sample_id_") if not positions(taken, t))
-    text = np.vstack([[title, *said.columns], np.column_stack([said.index.astype(str), said])])
-    whole = Cells.from_text(values.name, text.ravel().tolist())
-    about = Frame.of(Cells(whole.contents, whole.at.reshape(text.shape)))
-    samples = _described(
-        about,
-        name,
-        text.shape[1],
-        sheet,
-        replace(settings, id=settings.id or title),
-        settings.id is None,
+def _of_table(
+    found: Cut, sheet: pd.DataFrame | None, settings: TableSettings
+) -> tuple[Samples, int | None]:
+    export = found.export
+    about, own = _with_id_column(found, sheet, settings)
+    written = [""] * len(about) if own is None else list(about.iloc[:, own])
+    if own is not None and (count := written.count("")):
+        warn(
+            f"{how_many(count, 'sample has', 'samples have')} no id in '{about.columns[own]}', and "
+            f"{plural(count, 'goes', 'go')} by number."
+        )
+    if "" in written:
+        written = [text or f"#{i}" for i, text in enumerate(written, 1)]
+    ids = pd.Series(written, pd.Index(told_apart(written), dtype="str"), dtype=object)
+    controls = None
+    if found.format is not None or export.qc is not None:
+        flags = {"qc": export.qc, "blank": export.blank}
+        stated = {
+            kind: given is not None and np.asarray(given, bool) for kind, given in flags.items()
+        }
+        controls = pd.DataFrame(stated, ids.index)
+    samples = Samples(
+        found,
+        *with_marks(export, settings),
+        id_name=None if own is None else about.columns[own],
+        ids=ids,
+        about=about.set_axis(ids.index),
+        reserved=np.zeros(len(export.features), bool),
+        listed=np.ones(len(ids), bool),
+        controls=controls,
     )
-    flags = {"qc": export.qc, "blank": export.blank}
-    controls = {
-        kind: False if given is None else np.asarray(given, bool) for kind, given in flags.items()
-    }
-    header = Cells.from_text(values.name, list(map(str, export.features.index))).T
+    return samples, own
+
+
+def _with_id_column(
+    found: Cut, sheet: pd.DataFrame | None, settings: TableSettings
+) -> tuple[pd.DataFrame, int | None]:
+    """What the file says of its samples as text, and which column of that has their ids."""
+    about, side = found.export.samples, found.layout and found.layout.samples
+    if found.format is None and side and side.names is None:
+        if not side.named_by:
+            return about, None
+        own = list(about).index(side.title())
+        if (about.iloc[:, own] == about.index).all():
+            return about, own
+    about = about.astype(object).where(about.notna(), "").astype(str).astype(object)
+    taken = [*about, *(() if sheet is None else sheet)]
+    title = next(t for t in ("sample", "sample id", "sample_id_") if not positions(taken, t))
+    about.insert(0, title, about.index.astype(str).to_numpy(object))
+    given = (
+        None if found.format is None or settings.id is None else settings.column("id", list(about))
+    )
+    return about, given or 0
+
+
+def _with_sheet(
+    samples: Samples, join: Join, own: int | None, sheet: pd.DataFrame, settings: TableSettings
+) -> Samples:
+    about, listed = samples.about, join.rows >= 0
+    in_sheet = set(map(folded, sheet.columns))
+    joined_by = None
+    if join.is_shared and (join.by_beginning or join.ours != own):
+        joined_by = sheet.columns[join.theirs] if join.by_beginning else about.columns[join.ours]
     return replace(
         samples,
-        frame=Frame(header, values),
-        reserved=np.zeros(values.shape[1], bool),
-        export=export,
-        controls=pd.DataFrame(controls, samples.ids.index),
+        about=_side_by_side(
+            about, sheet.iloc[join.rows].set_axis(about.index), listed, join, settings
+        ),
+        reserved=samples.reserved
+        | [samples.is_guessed and folded(n) in in_sheet for n in samples.names],
+        listed=listed,
+        join=told(join, about, sheet),
+        sheet_id=sheet.columns[join.theirs],
+        joined_by=joined_by,
     )
 
 
-def _described(
-    frame: Frame,
-    orientation: str,
-    leading: int,
-    sheet: pd.DataFrame | None,
+def _side_by_side(
+    about: pd.DataFrame,
+    sheet: pd.DataFrame,
+    listed: np.ndarray,
+    join: Join,
     settings: TableSettings,
-    joins_on_any: bool = False,
-) -> Samples:
-    names, count = frame.names, frame.cells.shape[0]
-    own = id_column(frame, settings, orientation)
-    reserved = np.arange(len(names)) < leading
-    for name in settings.columns():
-        reserved[positions(names, name)] = True
-    if own is not None:
-        reserved[own] = True
-    written = [""] * count if own is None else frame.cells.column(own)
-    if own is not None and "" in written:
-        warn(
-            f"{how_many(written.count(''), 'sample has', 'samples have')} no id in "
-            f"'{names[own]}', and {plural(written.count(''), 'goes', 'go')} by number."
-        )
-    written = [text or f"#{i}" for i, text in enumerate(written, 1)]
-    ids = pd.Series(written, pd.Index(told_apart(written), dtype="str"), dtype=object)
-    descriptive = frame.is_text | frame.named(*BOOKKEEPING)
-    descriptive[np.flatnonzero(descriptive)[_MOST_TEXT_COLUMNS:]] = False
-    about = frame.text(reserved | descriptive).set_axis(ids.index)
-    listed, joined_by = np.ones(count, bool), None
-    if sheet is not None:
-        match = match_sheet(
-            frame, own, sheet, replace(settings, id=None) if joins_on_any else settings
-        )
-        listed = match.rows >= 0
-        about = _joined(about, sheet.iloc[match.rows].set_axis(ids.index), listed, settings)
-        in_sheet = set(map(folded, sheet.columns))
-        reserved |= [folded(name) in in_sheet for name in names]
-        reserved[match.column] = True
-        if match.is_shared and positions(list(about), names[match.column]):
-            joined_by = names[match.column]
-    id_name = None if own is None else names[own]
-    return Samples(frame, orientation, id_name, ids, about, reserved, listed, joined_by=joined_by)
-
-
-def _joined(
-    about: pd.DataFrame, sheet: pd.DataFrame, listed: np.ndarray, settings: TableSettings
 ) -> pd.DataFrame:
     """Where both have a column, the sheet's holds, and the table's fills its gaps."""
     sheet = sheet.where(np.broadcast_to(listed[:, None], sheet.shape), "")
@@ -249,7 +192,7 @@ def _joined(
                 # A sheet may have both `ID` and `Id`.
                 continue
             ours, theirs, own[j] = about.iloc[:, j], sheet.iloc[:, k], False
-            if folded(title) in used:
+            if folded(title) in used and (j, k) != (join.ours, join.theirs):
                 differ = (ours != "") & (theirs != "") & (ours.map(folded) != theirs.map(folded))
                 if differ.any():
                     raise InputError(

@@ -1,30 +1,29 @@
 """`data=table`."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, FileSource, InputError
-from peaksift_plugins.files.cells.numbers import Decimal
-from peaksift_plugins.files.design.keys import Classes
-from peaksift_plugins.files.design.outcome import Task
+from peaksift_plugins.files.settings import TableSettings, settings_from
 from peaksift_plugins.files.tables.feature_info import feature_list
 from peaksift_plugins.files.tables.inspection import inspect_table
 from peaksift_plugins.files.tables.reading import read_table
-from peaksift_plugins.files.tables.settings import Orientation, Scale, TableSettings, settings_from
+from peaksift_plugins.toolbox.data_keys import TableKeys
 
 
-class Table(FileSource):
-    """A peak table from a text file, a workbook or a Parquet file.
+@dataclass(eq=False, repr=False)
+class Table(TableKeys, FileSource):
+    """A peak table from a text file, a workbook, a Parquet file or an R file.
 
     path
         The file.
     sheet
-        A workbook's sheet, by name or by number from 1. The default is the first sheet that has the
-        target and is not much smaller than the others.
+        A workbook's sheet or an R file's data frame, by name or by number from 1. The default is
+        the first that has the target and is not much smaller than the others.
     target
         The column that holds the outcome, in the table or the sample sheet. Column names match in
         upper or lower case.
@@ -38,7 +37,10 @@ class Table(FileSource):
         The column of sample ids. Ids stay text, so `007` is not `7`.
     metadata
         A sample sheet, joined on the ids. Samples that it lacks are left out, unless they are QCs.
-        Its columns are never features.
+        Its columns are never features. It may be the table's own workbook.
+    sheet_id
+        The sample sheet's column of ids. By default it is the one that fits the table's, and the
+        run says which. Ids that only begin the table's, as `P01` does `P01_pos.raw`, fit too.
     subject
         The column that says which person or animal a sample came from. A subject's samples are
         always held out together. This key, `specimen`, `batch`, `site`, `order`, `qc` and `blank`
@@ -60,9 +62,8 @@ class Table(FileSource):
     orientation
         Whether samples are in `rows` or in `columns`, or the table is `long`, with one line for
         each value.
-    feature_column, value_column
-        In a long table, the columns that hold the feature's name and its value. The first also
-        names the features where samples are in columns.
+    feature_column
+        The column that names the features, in a long table or where samples are in columns.
     decimal
         The decimal mark, for a file that does not show whether `1,234` has a decimal comma.
     encoding
@@ -73,8 +74,8 @@ class Table(FileSource):
         column that `subject` names, as in `'data.subject_pattern=^([^_]+)'` for `001_26_A`.
     format
         The program that wrote the file. `auto` recognises it, and `plain` reads an ordinary table.
-    block
-        The same as `value`. A part of the name is enough.
+    block, value_column
+        The same as `value`.
     feature_info
         A table that describes the features, with one column of their names.
     covariates
@@ -106,14 +107,22 @@ class Table(FileSource):
         For survival with two columns of times: that of the last visit, for the censored.
     where
         The samples to keep, by any columns, as in `{Tissue:serum,Visit:[1,2]}`, and any QCs.
+        Numbers take ranges too: `{age:">50"}`, `{age:"<=65"}`, or `{age:"40..65"}` with both ends.
     comparator
         The column of the test in use today, such as PSA. It is no feature, and the panel is
         compared with it on the same subjects.
     subgroups
         Columns such as sex and stage. Each of their levels gets a score of its own.
     value
-        The quantity to take where a file has several, such as `Height`. `auto` prefers areas and
-        intensities. `all` takes a table as it stands, with no test that it is one matrix.
+        The quantity to take where a file has several, such as `Height`, or a long table's column of
+        values. A part of the name is enough. `auto` prefers areas and intensities. `all` takes a
+        table as it stands, with no test that it is one matrix.
+    missing, undetected
+        Further words or numbers that mean a missing value, and one too low to detect, as in
+        `data.undetected=[0,BLOD]`.
+    filters
+        Leave out the decoys, contaminants, unsure identifications and calibration standards of a
+        table of no known format, and SomaScan's reagents that are no human proteins.
     set_aside
         Leave out an export's calibration standards and failed samples. If false, standards count
         as QCs, and no key overrules the file's flags.
@@ -124,80 +133,11 @@ class Table(FileSource):
         "value": "all",
         "set_aside": False,
         "categorical": None,
+        "filters": False,
     }
 
-    def __init__(
-        self,
-        path: Path | None = None,
-        target: str | None = None,
-        task: Task | Literal["none"] = "auto",
-        id: str | None = None,
-        subject: str | None = "auto",
-        specimen: str | None = "auto",
-        batch: str | None = "auto",
-        order: str | None = "auto",
-        qc: str | list[str] | None = "auto",
-        features: str | list[str] | None = None,
-        exclude: str | list[str] | None = None,
-        classes: Classes = None,
-        metadata: Path | None = None,
-        sheet: str | None = None,
-        orientation: Orientation = "auto",
-        feature_column: str | None = None,
-        value_column: str | None = None,
-        decimal: Decimal = "auto",
-        encoding: str | None = None,
-        blank: str | list[str] | None = "auto",
-        subject_pattern: str | None = None,
-        format: str = "auto",
-        block: str | None = None,
-        feature_info: Path | None = None,
-        covariates: str | list[str] | None = None,
-        site: str | None = "auto",
-        event: str | None = None,
-        event_label: str | list[str] | None = None,
-        *,
-        mz_tolerance: float = 10.0,
-        rt_tolerance: float = 0.2,
-        shared_with: Path | None = None,
-        scale: Scale = "auto",
-        follow_up: str | None = None,
-        where: dict[str, Any] | str | None = None,
-        comparator: str | None = None,
-        subgroups: str | list[str] | None = None,
-        value: str = "auto",
-        set_aside: bool = True,
-        categorical: str | list[str] | None = "auto",
-        censored_label: str | list[str] | None = "auto",
-    ) -> None:
-        self.path = path
-        self.target = target
-        self.task = task
-        self.id = id
-        self.subject = subject
-        self.specimen = specimen
-        self.batch = batch
-        self.order = order
-        self.qc = qc
-        self.features = features
-        self.exclude = exclude
-        self.classes = classes
-        self.metadata = metadata
-        self.sheet = sheet
-        self.orientation = orientation
-        self.feature_column = feature_column
-        self.value_column = value_column
-        self.decimal = decimal
-        self.encoding = encoding
-        self.blank, self.subject_pattern = blank, subject_pattern
-        self.format, self.block, self.feature_info = format, block, feature_info
-        self.covariates, self.site = covariates, site
-        self.event, self.event_label = event, event_label
-        self.mz_tolerance, self.rt_tolerance = mz_tolerance, rt_tolerance
-        self.shared_with, self.scale, self.follow_up = shared_with, scale, follow_up
-        self.where, self.comparator, self.subgroups = where, comparator, subgroups
-        self.value, self.set_aside, self.categorical = value, set_aside, categorical
-        self.censored_label = censored_label
+    path: Path | None = None
+    shared_with: Path | None = None
 
     def load(self, rng: np.random.Generator) -> Dataset:
         return read_table(self._table_settings())
@@ -226,7 +166,7 @@ class Table(FileSource):
         settings = self._table_settings()
         about = None if described is None else described.reindex(features)
         known = feature_list(list(map(str, features)), about, settings)
-        settings = settings.for_new(known, metadata, labelled, self.typed)
+        settings = settings.for_new(known, metadata, labelled, self.typed, self.layout)
         if isinstance(path, pd.DataFrame):
             return read_table(replace(settings, frame=path))
         return read_table(replace(settings, path=path))

@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset
-from peaksift_plugins.files.cells.numbers import SURE
-from peaksift_plugins.files.design.column_names import BOOKKEEPING, has_word, is_named
 from peaksift_plugins.files.design.controls import any_controls, with_controls_found
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, is_case_or_control, labels_of
 from peaksift_plugins.files.design.slips import misspelt, pooling
 from peaksift_plugins.files.design.titled import with_columns_found
+from peaksift_plugins.files.settings import TableSettings
 from peaksift_plugins.files.tables.samples import Samples
-from peaksift_plugins.files.tables.settings import TableSettings
 from peaksift_plugins.toolbox.control_labels import control_kind
 from peaksift_plugins.toolbox.spelling import positions
+from peaksift_plugins.toolbox.vocabulary import BOOKKEEPING, has_word, is_named
 
 # Dates, times, wells, files and the verdicts of a quality check.
 _TECHNICAL_VALUE = re.compile(
@@ -29,13 +28,13 @@ _TECHNICAL_VALUE = re.compile(
 
 def candidate_columns(samples: Samples) -> pd.DataFrame:
     """The text columns, and the numeric ones that are named like an outcome or hold two codes."""
-    frame, about = samples.frame, samples.about
-    if samples.export is None and frame.names:
-        values = frame.cells.take(slice(500)).values
-        binary = np.isin(values, (0, 1)).all(axis=0) & (frame.cells.kinds >= SURE).any(axis=0)
-        named = np.array([is_named(name, "outcome") for name in frame.names])
-        more = (named | (binary & (binary.sum() <= 3))) & ~frame.is_text & ~samples.reserved
-        about = pd.concat([about, frame.text(more).set_axis(about.index)], axis=1)
+    about = samples.about
+    if samples.is_plain:
+        values = samples.values.take(slice(500)).values
+        binary = np.isin(values, (0, 1)).all(axis=0)
+        named = np.array([is_named(name, "outcome") for name in samples.names], bool)
+        more = (named | (binary & (binary.sum() <= 3))) & ~samples.reserved
+        about = samples.with_columns([samples.names[j] for j in np.flatnonzero(more)]).about
     return about.loc[:, ~about.columns.duplicated(keep=False) & (about.columns != "")]
 
 
@@ -44,8 +43,8 @@ def candidate_outcomes(samples: Samples) -> dict[str, str]:
     rows = samples.listed
     if samples.controls is not None:
         rows = rows & ~samples.controls.any(axis=1).to_numpy()
-    batch = None if samples.export is None else samples.export.batch
-    stated = [] if samples.export is None else list(samples.export.samples.columns)
+    batch = samples.cut.export.batch
+    stated = [] if samples.is_plain else list(samples.cut.export.samples.columns)
     found, ranks = {}, {}
     for title, column in candidate_columns(samples)[rows].items():
         name = str(title)

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from peaksift import InputError
+from peaksift_plugins.files.settings import TableSettings
 from peaksift_plugins.files.spectra.bruker import read_bruker
 from peaksift_plugins.files.spectra.finding import find_spectra
 from peaksift_plugins.files.spectra.source import Spectra
-from peaksift_plugins.files.tables.settings import TableSettings
 from tests.plugins.files.spectra.writers import MZ, acqu, as_text, load, mzml, profile, study, write
 
 

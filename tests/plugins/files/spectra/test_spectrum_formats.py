@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from peaksift import InputError, create
+from peaksift_plugins.files.settings import TableSettings
 from peaksift_plugins.files.spectra.bruker import read_bruker
 from peaksift_plugins.files.spectra.columns import read_columns
 from peaksift_plugins.files.spectra.finding import find_spectra
 from peaksift_plugins.files.spectra.spectrum import tidied
-from peaksift_plugins.files.tables.settings import TableSettings
 from tests.plugins.files.spectra.writers import (
     MZ,
     acqu,

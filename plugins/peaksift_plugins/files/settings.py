@@ -1,75 +1,82 @@
 """What the user has said about a table."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from peaksift import InputError
-from peaksift_plugins.files.cells.numbers import Decimal
-from peaksift_plugins.files.cells.opening import FRAME_NAME
-from peaksift_plugins.files.design.keys import AUTO, EXPORT, FINDABLE, Keys
+from peaksift_plugins.files.cells.typed_columns import FRAME_NAME
+from peaksift_plugins.files.design.keys import Keys
 from peaksift_plugins.files.feature_lists import FeatureList
-from peaksift_plugins.toolbox.spelling import folded
-
-Orientation = Literal["auto", "rows", "columns", "long"]
-Scale = Literal["auto", "linear", "log2", "log10", "ln", "standardised"]
+from peaksift_plugins.toolbox.spelling import folded, position, positions
 
 
-@dataclass(frozen=True)
+@dataclass(kw_only=True)
 class TableSettings(Keys):
     """The settings of `data=table`, and what is wanted of this file."""
 
     path: Path | None = None
-    id: str | None = None
-    features: str | list[str] | None = None
-    exclude: str | list[str] | None = None
-    metadata: Path | None = None
-    sheet: str | None = None
-    orientation: Orientation = "auto"
-    feature_column: str | None = None
-    value_column: str | None = None
-    decimal: Decimal = "auto"
-    encoding: str | None = None
-    format: str = "auto"
-    block: str | None = None
-    feature_info: Path | None = None
-    mz_tolerance: float = 10.0
-    rt_tolerance: float = 0.2
     shared_with: Path | None = None
-    scale: Scale = "auto"
-    value: str = "auto"
     labelled: bool = True
-    # The features of training, when this file holds new samples.
+    # When this file holds new samples: the features of training, and how its file was laid out.
     known: FeatureList | None = None
+    trained: Mapping[str, Any] = field(default_factory=dict)
     # Read in place of the file at `path`.
     frame: pd.DataFrame | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for key in ("mz_tolerance", "rt_tolerance"):
             if not 0 <= (value := getattr(self, key)) < np.inf:
                 raise InputError(f"data.{key}={value} is no tolerance. Give 0 or more.")
 
     def for_new(
-        self, known: FeatureList, metadata: Path | None, labelled: bool, typed: frozenset[str]
+        self,
+        known: FeatureList,
+        metadata: Path | None,
+        labelled: bool,
+        typed: frozenset[str],
+        trained: Mapping[str, Any] | None = None,
     ) -> Self:
         """For a further file, of which the user has set the `typed` keys."""
         inherited = frozenset(vars(self)) - typed
-        return replace(self, known=known, metadata=metadata, labelled=labelled, inherited=inherited)
+        of_file: dict[str, Any] = {"metadata": metadata, "labelled": labelled, "known": known}
+        return replace(self, **of_file, inherited=inherited, trained=trained or {})
+
+    def typed(self, key: str) -> Any:
+        """A key's value, unless it is only training's."""
+        return None if key in self.inherited else getattr(self, key)
+
+    def column(self, key: str, titles: Sequence[str]) -> int | None:
+        """Where the column stands that a key names, or that training used. Only a typed one must."""
+        if (wanted := self.typed(key)) is not None:
+            return position(titles, wanted, key, self.name)
+        wanted = getattr(self, key) or self.trained.get(key)
+        return next(iter(positions(titles, wanted)), None) if wanted else None
 
     @property
     def quantity(self) -> str | None:
-        """The measurement that was asked for, under either key."""
-        return self.block if self.value in ("auto", "all") else self.value
+        """The measurement that was asked for, under any of its keys."""
+        return (self.block or self.value_column) if self.value in ("auto", "all") else self.value
 
     @property
     def known_names(self) -> list[str]:
         """The names of training, and those that the user gave for them."""
         return [] if self.known is None else [*self.known.names, *self.known.given.values()]
+
+    def title_to_seek(self) -> str | None:
+        """One that the table's header is likely to have."""
+        return next(iter(self.known_names), None if self.metadata else self.target)
+
+    def wants(self, names: Sequence[str]) -> np.ndarray:
+        """Flags for the names that are features of training, or that `features` lists."""
+        listed = self.features if isinstance(self.features, list) else []
+        return matching(names, self.known_names or listed, "features")
 
     @property
     def name(self) -> str:
@@ -83,14 +90,10 @@ class TableSettings(Keys):
 
 def settings_from(given: dict[str, Any]) -> TableSettings:
     """From a data source's parameters."""
-    unlabelled: dict[str, Any] = (
-        {"task": "auto", "labelled": False} if given["task"] == "none" else {}
-    )
-    auto, exported = (frozenset(k for k in FINDABLE if given.get(k) == w) for w in (AUTO, EXPORT))
+    changes: dict[str, Any] = {"task": "auto", "labelled": False} if given["task"] == "none" else {}
     # Where an export marks QCs and blanks itself, an empty list overrules it.
-    unset: dict[str, Any] = {key: [] for key in ("qc", "blank") if given.get(key, AUTO) is None}
-    unset |= dict.fromkeys(auto | exported)
-    return TableSettings(**given | unlabelled | unset, auto=auto, exported=exported)
+    changes |= {key: [] for key in ("qc", "blank") if key in given and given[key] is None}
+    return TableSettings(**given | changes)
 
 
 def matching(names: Sequence[str], wanted: str | list[str], key: str) -> np.ndarray:

@@ -7,52 +7,54 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from peaksift_plugins.files.unknown import vocabulary as said
 from peaksift_plugins.toolbox.control_labels import control_kind
+from peaksift_plugins.toolbox.vocabulary import has_word, is_annotation, is_quantity, words
 
-_MOST_ROWS, _MOST_COLUMNS = 500, 400
+_MOST_COLUMNS, _LAST_COLUMNS = 400, 12
 # Below this many features, a column's values say too little.
 _FEWEST_ROWS, _FEWEST_TO_CORRELATE = 4, 20
 
 
 def sorted_columns(
-    titles: Sequence[str], values: np.ndarray, listed: np.ndarray
+    titles: Sequence[str], values: np.ndarray, is_sure: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Flags for the annotation, and for what may be. The `listed` ones are known to be samples.
+    """Flags for the annotation, and for what may be. The sure ones are known to be samples.
 
     Names differ by program and language, and a blank differs from every sample in its values. So
     it takes a known name, or both a name and values that are unlike the samples'.
     """
-    values = values[:: -(-len(values) // _MOST_ROWS)]
+    place = np.arange(len(titles))
     has_digit = np.array([bool(re.search(r"\d", title)) for title in titles])
     is_control = np.array([control_kind(title) is not None for title in titles])
-    is_known = np.array([said.is_annotation(t) or said.is_quantity(t) for t in titles]) & ~listed
-    # A word that most titles share is part of the samples' names.
-    shapes = [re.sub(r"\d+", "0", said.words(title)) for title in titles]
-    counts = Counter(shapes)
-    is_series = has_digit & np.array([counts[shape] > 1 for shape in shapes])
-    is_statistic = np.array(list(map(said.is_statistic, titles)))
+    is_series = has_digit & _is_shared([re.sub(r"\d+", "0", words(title)) for title in titles])
+    is_known = np.array([is_annotation(title) or is_quantity(title) for title in titles]) & ~is_sure
+    is_statistic = np.array([has_word(title, "statistic") for title in titles])
     is_named = is_known & ~has_digit & (is_statistic | ~is_control)
+    # A word that most titles share is part of the samples' names.
     if (is_known & has_digit).sum() > len(titles) / 2:
         is_known = is_named
-    core = _core(
-        values, listed if listed.sum() > 1 else ~is_named & ~(is_known & ~is_series), has_digit
-    )
+    possible = is_sure if is_sure.sum() > 1 else ~is_named & (is_series | ~is_known)
+    core = _core(values, possible, has_digit)
     if not core.any():
         return is_known, np.zeros(len(titles), bool)
-    is_odd = _unlike(values, core) & ~listed
-    is_strange = ~has_digit & (has_digit[core].mean() >= 0.8) & ~is_control & ~listed
-    found = is_named | (is_known & is_odd & ~is_control) | (is_strange & is_odd)
-    leading = np.arange(len(titles)) < np.flatnonzero(core & ~is_strange).min(initial=len(titles))
-    found |= is_strange & (np.arange(len(titles)) < np.flatnonzero(found & leading).max(initial=0))
-    trailing = np.arange(len(titles)) >= len(titles) - 12
-    suspects = ~found & ~listed & (is_known | is_strange | (trailing & ~is_series))
-    found |= _derived(values, suspects, ~found)
-    forms = [re.sub(r"[^\W\d_]+", "a", re.sub(r"\d+", "0", title)) for title in titles]
-    usual = {form for form, is_core in zip(forms, core, strict=True) if is_core}
-    is_alike = has_digit & np.array([form in usual for form in forms])
-    at_edge = leading | (np.arange(len(titles)) > np.flatnonzero(core).max())
+    is_odd, is_related = _unlike(values, core)
+    is_odd &= ~is_sure
+    is_strange = ~has_digit & (has_digit[core].mean() >= 0.8) & ~is_control & ~is_sure
+    # A sample of another kind, such as a raw material, still has the others' large and small peaks.
+    found = is_named | (is_known & is_odd & ~is_control) | (is_strange & is_odd & ~is_related)
+    is_leading = place < np.flatnonzero(core & ~is_strange).min(initial=len(titles))
+    found |= is_strange & ~is_related & (place < np.flatnonzero(found & is_leading).max(initial=0))
+    is_last = (place >= len(titles) - _LAST_COLUMNS) & ~is_series
+    found |= _derived(values, ~found & ~is_sure & (is_known | is_strange | is_last), ~found)
+    forms = np.array([re.sub(r"[^\W\d_]+", "a", re.sub(r"\d+", "0", title)) for title in titles])
+    is_alike = has_digit & np.isin(forms, forms[core])
+    at_edge = is_leading | (place > np.flatnonzero(core).max())
     return found, is_odd & at_edge & ~(found | is_control | is_alike | is_series)
+
+
+def _is_shared(forms: list[str]) -> np.ndarray:
+    counts = Counter(forms)
+    return np.array([counts[form] > 1 for form in forms])
 
 
 def levels(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -73,10 +75,11 @@ def _core(values: np.ndarray, possible: np.ndarray, has_digit: np.ndarray) -> np
     return np.asarray(near[np.lexsort((centres, near @ (1 + 2 * has_digit)))[-1]])
 
 
-def _unlike(values: np.ndarray, core: np.ndarray) -> np.ndarray:
-    level, spread = levels(values)
+def _unlike(values: np.ndarray, core: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Flags for the columns that are unlike the core, and for those that rise and fall with it."""
+    (level, spread), is_related = levels(values), np.zeros(len(core), bool)
     if len(values) < _FEWEST_ROWS or np.isnan(level[core]).all():
-        return np.zeros(len(core), bool)
+        return np.zeros(len(core), bool), is_related
     usual = np.nanmedian(level[core])
     # Logs lie much closer together than intensities do.
     least = np.clip(3 * np.nanmedian(spread[core]), 0.15, 1.0)
@@ -89,7 +92,11 @@ def _unlike(values: np.ndarray, core: np.ndarray) -> np.ndarray:
         likeness = profile @ ranks / max(np.linalg.norm(profile), 1e-9)
         if (typical := np.median(likeness[core])) > 0.75:
             is_odd |= likeness < typical / 2
-    return np.asarray(is_odd)
+        # Counts of peptides do so too, but they are whole where the samples are not.
+        has_decimals = (values % 1 > 0).any(axis=0)
+        is_related = likeness > max(0.3, 2 / np.sqrt(len(values)))
+        is_related &= has_decimals | ~has_decimals[core].any()
+    return np.asarray(is_odd), is_related
 
 
 def _derived(values: np.ndarray, suspects: np.ndarray, samples: np.ndarray) -> np.ndarray:
