@@ -31,13 +31,13 @@ class Join(NamedTuple):
     by_beginning: bool = False
 
     @property
-    def count(self) -> int:
+    def matched(self) -> int:
         return int((self.rows >= 0).sum())
 
     @property
     def is_shared(self) -> bool:
         """Whether several samples have one row."""
-        return len(np.unique(self.rows[self.rows >= 0])) < self.count
+        return len(np.unique(self.rows[self.rows >= 0])) < self.matched
 
 
 def read_sheet(
@@ -70,7 +70,7 @@ def joined(
     about: pd.DataFrame, own: int | None, sheet: pd.DataFrame, settings: TableSettings
 ) -> Join:
     """`about` is what the table says of its samples, and `own` its column of ids."""
-    joins = [join for join in _joins(about, own, sheet, settings) if join.count]
+    joins = [join for join in _joins(about, own, sheet, settings) if join.matched]
     if not joins:
         ours = about.iloc[:3, own or 0] if about.shape[1] else []
         raise InputError(
@@ -92,7 +92,7 @@ def told(join: Join, about: pd.DataFrame, sheet: pd.DataFrame) -> str:
     first = int((join.rows >= 0).argmax())
     return (
         f"where its '{ours}' {how} the sheet's '{theirs}', as for '{about.iat[first, join.ours]}': "
-        f"{join.count} of {how_many(len(about), 'sample')} (data.id and data.sheet_id)"
+        f"{join.matched} of {how_many(len(about), 'sample')} (data.id and data.sheet_id)"
     )
 
 
@@ -104,14 +104,14 @@ def _joins(
     for j in _our_columns(about, own, settings):
         names = list(about.iloc[:, j])
         found = {k: Join(j, k, *match_names(names, ids[k], False)) for k in ids}
-        counts = [join.count for k, join in found.items() if not is_named(titles[k], "order")]
+        counts = [join.matched for k, join in found.items() if not is_named(titles[k], "order")]
         for k, join in found.items():
             # Without their zeros, ids such as 007 would fit any column that counts.
             is_likely = (k == 0 or is_named(titles[k], "id")) and not is_named(titles[k], "order")
-            is_likely = is_likely and join.count >= max(counts, default=0)
+            is_likely = is_likely and join.matched >= max(counts, default=0)
             if is_likely or len(ids) == 1 or folded(about.columns[j]) == folded(titles[k]) != "":
                 join = Join(j, k, *match_names(names, ids[k]))
-            if not any(counts) and not join.count and (len(ids) == 1 or not is_counter(ids[k])):
+            if not any(counts) and not join.matched and (len(ids) == 1 or not is_counter(ids[k])):
                 join = Join(j, k, beginnings(names, ids[k]), {}, True)
             yield join
 
@@ -156,10 +156,10 @@ def _best(
             is_of_ids and not is_counter(list(sheet.iloc[:, join.theirs])),
         )
 
-    most = max(join.count for join in joins)
+    most = max(join.matched for join in joins)
     ranked = sorted(
-        (join for join in joins if join.count >= 0.8 * most),
-        key=lambda join: (likelihood(join), join.count),
+        (join for join in joins if join.matched >= 0.8 * most),
+        key=lambda join: (likelihood(join), join.matched),
         reverse=True,
     )
     best = ranked[0]

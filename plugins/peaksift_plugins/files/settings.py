@@ -1,7 +1,7 @@
 """What the user has said about a table."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
@@ -53,7 +53,7 @@ class TableSettings(Keys):
         return None if key in self.inherited else getattr(self, key)
 
     def column(self, key: str, titles: Sequence[str]) -> int | None:
-        """Where the column stands that a key names, or that training used. Only a typed one must."""
+        """The column that a key names, or that training used. Only a typed one must be there."""
         if (wanted := self.typed(key)) is not None:
             return position(titles, wanted, key, self.name)
         wanted = getattr(self, key) or self.trained.get(key)
@@ -72,6 +72,17 @@ class TableSettings(Keys):
     def title_to_seek(self) -> str | None:
         """One that the table's header is likely to have."""
         return next(iter(self.known_names), None if self.metadata else self.target)
+
+    @property
+    def says_long(self) -> bool:
+        return self.typed("orientation") == "long" or self.typed("value_column") is not None
+
+    def count_known(self, names: Collection[str]) -> int:
+        """How many are features of training: by name, or else by id, lipid, or m/z and time."""
+        if self.known is None:
+            return 0
+        count = len(set(map(folded, self.known_names)).intersection(map(folded, names)))
+        return count or self.known.count_alike(names)
 
     def wants(self, names: Sequence[str]) -> np.ndarray:
         """Flags for the names that are features of training, or that `features` lists."""

@@ -1,4 +1,4 @@
-"""The exports of the lab's software. Each module that sets `FORMAT` is offered under its name.
+"""The exports of the lab's software. Each module's class is offered under the module's name.
 
 Classes that a file states become columns for `data.target`. Its batches, run order, QCs and blanks
 are used unless you name others. Unknown features are named by m/z and retention time, as in
@@ -29,12 +29,17 @@ MaxQuant's sites are not filtered by localization probability.
 
 import pkgutil
 from importlib import import_module
+from inspect import getmembers, isclass
 
 from peaksift import hookimpl
 
 
 @hookimpl
 def peaksift_methods() -> dict[str, type]:
-    names = [module.name for module in pkgutil.iter_modules(__path__)]
-    modules = {name: import_module(f"{__name__}.{name}") for name in names}
-    return {name: module.FORMAT for name, module in modules.items() if hasattr(module, "FORMAT")}
+    formats = {}
+    for name in (module.name for module in pkgutil.iter_modules(__path__)):
+        module = import_module(f"{__name__}.{name}")
+        for _, cls in getmembers(module, isclass):
+            if cls.__module__ == module.__name__:
+                formats[name] = cls
+    return formats

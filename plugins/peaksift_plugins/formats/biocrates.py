@@ -7,9 +7,14 @@ import numpy as np
 
 from peaksift import Export, Grid
 from peaksift.tools import column_of
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat, cells_of, described
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Layout, Side
+from peaksift_plugins.toolbox.layouts import (
+    Cells,
+    DescribedFormat,
+    Layout,
+    Side,
+    cells_of,
+    described,
+)
 from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _IDS = ("Sample Identification", "Sample Bar Code", "Sample Barcode")
@@ -69,7 +74,7 @@ class Biocrates(DescribedFormat):
         )
 
     def finished(self, export: Export, grid: Cells, layout: Layout) -> Export:
-        """A column of statuses may follow a metabolite's. One titled just so is of the one before."""
+        """A column of statuses names its metabolite, or else follows it."""
         header, values = grid.row(layout.header), cells_of(export.values)
         statuses = {
             m[1] or header[j - 1]: j for j, t in enumerate(header) if (m := _STATUS.fullmatch(t))
@@ -107,6 +112,3 @@ def _tables(first_cells: list[str], top: int, is_sample: np.ndarray) -> dict[str
         elif cell and title in tables:
             title = cell
     return {title: np.array(rows) for title, rows in tables.items()}
-
-
-FORMAT = Biocrates

@@ -6,9 +6,7 @@ import numpy as np
 
 from peaksift import Grid, InputError, how_many, note, plural
 from peaksift.tools import column_of
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat, titled
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Layout
+from peaksift_plugins.toolbox.layouts import Cells, DescribedFormat, Layout, titled
 from peaksift_plugins.toolbox.spelling import without_extension
 
 # Text exports for R have no punctuation: "Area: a.raw (F1)" becomes "Area a.raw F1".
@@ -81,6 +79,3 @@ def _compounds(body: Grid, header: list[str]) -> np.ndarray:
             f"{plural(nested, 'is', 'are')} left out."
         )
     return is_compound
-
-
-FORMAT = CompoundDiscoverer

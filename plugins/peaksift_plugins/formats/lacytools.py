@@ -6,12 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from peaksift import Grid, InputError, name_list
-from peaksift_plugins.toolbox.layouts.cutting import (
-    ALIAS,
-)
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Layout, Side
+from peaksift_plugins.toolbox.layouts import ALIAS, Cells, DescribedFormat, Layout, Side
 from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 # Version 1 abbreviates the titles.
@@ -104,6 +99,3 @@ def _mz(text: str) -> float:
     """Summed charge states list an m/z each, as in '[1245.0] [830.3]'. This is the first."""
     found = re.search(r"\d+([.,]\d+)?", text)
     return float(found[0].replace(",", ".")) if found else np.nan
-
-
-FORMAT = LacyTools

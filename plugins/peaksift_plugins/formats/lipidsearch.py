@@ -7,9 +7,7 @@ import pandas as pd
 
 from peaksift import Grid, how_many, warn
 from peaksift.tools import column_of
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat, titled
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Layout
+from peaksift_plugins.toolbox.layouts import Cells, DescribedFormat, Layout, titled
 from peaksift_plugins.toolbox.spelling import told_apart
 
 _DESCRIPTIONS = {
@@ -93,6 +91,3 @@ def _not_rejected(grid: Cells, top: int) -> np.ndarray:
     if rejected.any():
         warn(f"Left out {how_many(rejected.sum(), 'lipid')} that {grid.name} marks as rejected.")
     return lines[~rejected]
-
-
-FORMAT = LipidSearch

@@ -4,11 +4,7 @@ import re
 from dataclasses import replace
 
 from peaksift import Export, InputError, how_many, name_list, plural, warn
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Layout
-from peaksift_plugins.toolbox.layouts.naming import named
-from peaksift_plugins.toolbox.layouts.numbers import SURE
+from peaksift_plugins.toolbox.layouts import SURE, Cells, DescribedFormat, Layout, named
 
 _STANDARD = re.compile(
     r"(?i)database(_identifier|_version)?|chemical_(formula|shift)|smiles|inchi|mass_to_charge"
@@ -47,7 +43,7 @@ CHEBI:16977,alanine,90.055,,2678,992
         last = max(
             j for j, t in enumerate(header) if t and j not in own and not t.startswith("opt_")
         )
-        has_values = (grid.kinds[top + 1 :] >= SURE).any(axis=0)
+        has_values = grid.kinds[top + 1 :].max(axis=0, initial=0) >= SURE
         columns = {j: header[j] for j in own if j > last and has_values[j]}
         if not columns:
             raise InputError(
@@ -68,6 +64,3 @@ CHEBI:16977,alanine,90.055,,2678,992
         if "shift" not in about or (about["shift"] == "").any() or "mz" in about:
             return export
         return replace(export, features=named(about.assign(id=about["shift"])).drop(columns="id"))
-
-
-FORMAT = Maf

@@ -8,8 +8,7 @@ import pandas as pd
 from peaksift import Export, Grid, InputError, TableFormat, how_many, warn
 from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
-from peaksift_plugins.toolbox.layouts.described import cells_of
-from peaksift_plugins.toolbox.layouts.naming import named
+from peaksift_plugins.toolbox.layouts import cells_of, named
 from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 # In order of preference. A column's title is one of these and a sample's name.
@@ -161,6 +160,3 @@ def _real_hits(body: Grid, header: list[str], ids: list[str], level: str) -> np.
     if counts:
         warn(f"Left out {how_many((~kept).sum(), level)} of {body.name}: {', '.join(counts)}.")
     return kept
-
-
-FORMAT = MaxQuant

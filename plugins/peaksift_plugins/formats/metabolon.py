@@ -9,8 +9,7 @@ import pandas as pd
 from peaksift import Export, Grid, InputError, TableFormat, name_list
 from peaksift.tools import column_of
 from peaksift_plugins.formats import parts
-from peaksift_plugins.toolbox.layouts.cutting import control_flags
-from peaksift_plugins.toolbox.layouts.naming import named
+from peaksift_plugins.toolbox.layouts import control_flags, named
 from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _DESCRIPTIONS = {
@@ -176,6 +175,3 @@ def _export(
         undetected=_UNDETECTED,
         **control_flags(about.get(titles.get("SAMPLE_TYPE", ""), [""] * len(names))),
     )
-
-
-FORMAT = Metabolon

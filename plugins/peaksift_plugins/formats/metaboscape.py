@@ -6,12 +6,7 @@ from typing import Any
 import numpy as np
 
 from peaksift.tools import column_of
-from peaksift_plugins.toolbox.layouts.cutting import (
-    ALIAS,
-)
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Layout
+from peaksift_plugins.toolbox.layouts import ALIAS, Cells, DescribedFormat, Layout
 
 _DESCRIPTIONS = {
     "mz": ("PEPMASS", "m/z meas.", "m/z"),
@@ -75,6 +70,3 @@ class MetaboScape(DescribedFormat):
             stated["adduct"] = [text.removeprefix("ION=") for text in grid.column(j)[first:]]
         layout = layout.with_samples(about={0: ALIAS} | about)
         return layout.with_features(at=np.arange(first, grid.shape[0]), stated=stated)
-
-
-FORMAT = MetaboScape

@@ -6,12 +6,7 @@ import numpy as np
 
 from peaksift import Grid, InputError
 from peaksift.tools import column_of
-from peaksift_plugins.toolbox.layouts.cutting import (
-    ALIAS,
-)
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Layout
+from peaksift_plugins.toolbox.layouts import ALIAS, Cells, DescribedFormat, Layout
 
 _DESCRIPTIONS = {
     "mz": ("Average Mz", "Quant mass"),
@@ -55,7 +50,7 @@ Alignment ID,Average Rt(min),Average Mz,Metabolite name,a1,b1
         about = {i: title for i, title in enumerate(above.column(corner)) if title}
         kinds = next((i for i, title in about.items() if title in ("File type", "Type")), None)
         # The means and SDs of the classes follow the samples, with no file type.
-        is_sample = ~above.matches("Average|Stdev").any(axis=0)
+        is_sample = above.matches("Average|Stdev").sum(axis=0) == 0
         if kinds is not None:
             is_sample &= ~np.isin(above.row(kinds), ("", "NA"))
         columns = {
@@ -83,6 +78,3 @@ def _corner(grid: Grid, top: int) -> int | None:
         if "Class" in row:
             return row.index("Class")
     return column_of(grid.row(top), *_SPECTRA)
-
-
-FORMAT = MsDial

@@ -6,12 +6,7 @@ import numpy as np
 
 from peaksift import Export, name_list, plural, warn
 from peaksift.tools import column_of, median
-from peaksift_plugins.toolbox.layouts.cutting import (
-    ALIAS,
-)
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat, cells_of
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Layout, Side
+from peaksift_plugins.toolbox.layouts import ALIAS, Cells, DescribedFormat, Layout, Side, cells_of
 from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _KEYS = ("Sample Name", "Component Name")
@@ -100,6 +95,3 @@ b1,Choline,N/A,N/A
         if (j := column_of(header, "Retention Time")) is not None:
             features = features.assign(rt=median(values.in_column(j).floats()))
         return replace(export, features=features)
-
-
-FORMAT = MultiQuant

@@ -8,7 +8,7 @@ import pandas as pd
 
 from peaksift import Export, Grid, InputError, TableFormat
 from peaksift_plugins.formats import parts
-from peaksift_plugins.toolbox.layouts.naming import named
+from peaksift_plugins.toolbox.layouts import named
 from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _BLOCKS = ("MS_METABOLITE_DATA", "NMR_METABOLITE_DATA", "NMR_BINNED_DATA")
@@ -124,6 +124,3 @@ def _metabolites(grid: Grid, keys: list[str], names: list[str]) -> pd.DataFrame:
         return about
     # Out of step with the values, a name that repeats cannot be matched.
     return features.merge(about.drop_duplicates("name", keep=False), how="left", on="name")
-
-
-FORMAT = MwTab

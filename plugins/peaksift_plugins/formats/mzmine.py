@@ -4,9 +4,7 @@ import re
 
 from peaksift import Grid, InputError
 from peaksift.tools import column_of
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat, titled
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Layout
+from peaksift_plugins.toolbox.layouts import Cells, DescribedFormat, Layout, titled
 
 _LEGACY = re.compile(
     r"(?i)(?P<sample>.+?)(?: filtered)? (?:peak|feature) (?P<quantity>area|height)"
@@ -53,6 +51,3 @@ class MzMine(DescribedFormat):
             raise InputError(f"{grid.name} has no peak areas or heights. Export it with either.")
         columns = {f"Peak {name.lower()}": found[name] for name in sorted(found, key=str.lower)}
         return self.in_columns(grid, 0, columns, wanted)
-
-
-FORMAT = MzMine

@@ -8,7 +8,7 @@ import pandas as pd
 
 from peaksift import Export, Grid, InputError, TableFormat
 from peaksift_plugins.formats import parts
-from peaksift_plugins.toolbox.layouts.naming import named
+from peaksift_plugins.toolbox.layouts import named
 from peaksift_plugins.toolbox.spelling import without_extension
 from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
@@ -167,6 +167,3 @@ def _features(sections: dict[str, tuple[list[str], Grid]], key: str, file: str) 
     if "rt" in about:
         about = about.assign(rt=about["rt"] / 60)
     return about.drop(columns="features", errors="ignore")
-
-
-FORMAT = MzTab

@@ -4,9 +4,7 @@ import numpy as np
 
 from peaksift import Export, Grid, TableFormat, warn
 from peaksift.tools import column_of
-from peaksift_plugins.toolbox.layouts.cutting import ALIAS, cut
-from peaksift_plugins.toolbox.layouts.described import cells_of
-from peaksift_plugins.toolbox.layouts.layout import Layout, Side
+from peaksift_plugins.toolbox.layouts import ALIAS, Layout, Side, cells_of, cut
 
 _RESULTS, _TAGS = "Results", "Quality control tags and notes"
 _IDS = ("Sample id", "sampleid")
@@ -95,6 +93,3 @@ def _warn_of_tags(about: dict[str, list[str]], file: str) -> None:
             f"{file} tags some samples, which stay: {', '.join(tags)}. data.where can choose by "
             "a tag's column, which is 0 or 1."
         )
-
-
-FORMAT = Nightingale

@@ -10,16 +10,18 @@ import pandas as pd
 from peaksift import Export, Grid, InputError, how_many, name_list, plural, warn
 from peaksift.tools import column_of, header_row
 from peaksift_plugins.toolbox.control_labels import FAILED, STANDARD
-from peaksift_plugins.toolbox.layouts.cutting import (
+from peaksift_plugins.toolbox.layouts import (
     ALIAS,
+    SURE,
+    Cells,
+    DescribedFormat,
+    Layout,
+    Side,
+    cells_of,
     control_flags,
     marked,
+    named,
 )
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat, cells_of
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Layout, Side
-from peaksift_plugins.toolbox.layouts.naming import named
-from peaksift_plugins.toolbox.layouts.numbers import SURE
 from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _DESCRIPTIONS = {
@@ -119,13 +121,11 @@ LOD,0.9,0.6,
         if column_of(header, *_LOGGED, *_QUANTIFIED) is None:
             raise _of_cycles(grid)
         at = {t: j for t in (*_KEYS, *_BLOCKS) if (j := column_of(header, t)) is not None}
-        blocks, sample, assay = (
-            [title for title in _BLOCKS if title in at],
-            at["SampleID"],
-            at["OlinkID"],
-        )
+        blocks = [title for title in _BLOCKS if title in at]
+        sample, assay = at["SampleID"], at["OlinkID"]
         block = chosen_quantity(blocks, wanted, grid.name)
-        if nameless := (~(is_named := grid.take(lines, [sample, assay]).kinds.all(axis=1))).sum():
+        is_named = grid.take(lines, [sample, assay]).kinds.all(axis=1)
+        if nameless := (~is_named).sum():
             warn(
                 f"Left out {how_many(nameless, 'line')} of {grid.name} with no sample or no assay."
             )
@@ -207,7 +207,7 @@ def _with_checks(export: Export, header: list[str]) -> Export:
     return _with_cautions(export, saying(_ASSAY_QC, _DOUBT).any(axis=0))
 
 
-def _warn_of_samples(ids: pd.Index, warned: np.ndarray, file: str) -> None:
+def _warn_of_samples(ids: pd.Index, warned: Any, file: str) -> None:
     if warned.any():
         warn(
             f"{file} has a QC warning for {how_many(warned.sum(), 'sample')}; "
@@ -215,7 +215,7 @@ def _warn_of_samples(ids: pd.Index, warned: np.ndarray, file: str) -> None:
         )
 
 
-def _with_cautions(export: Export, warned: np.ndarray) -> Export:
+def _with_cautions(export: Export, warned: Any) -> Export:
     if not warned.any():
         return export
     warn(
@@ -244,6 +244,3 @@ def _design(samples: pd.DataFrame) -> dict[str, Any]:
         "qc": flags["qc"] | is_pool | is_standard,
         "blank": np.logical_or(flags["blank"], [bool(_BLANK.match(kind)) for kind in kinds]),
     }
-
-
-FORMAT = Olink

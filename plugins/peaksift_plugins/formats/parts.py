@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Grid
-from peaksift_plugins.toolbox.layouts.cutting import ALIAS, control_flags, keyed_table
-from peaksift_plugins.toolbox.layouts.described import cells_of, described
+from peaksift_plugins.toolbox.layouts import ALIAS, cells_of, control_flags, described, keyed_table
 from peaksift_plugins.toolbox.spelling import without_extension
 
 

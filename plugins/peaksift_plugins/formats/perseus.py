@@ -4,9 +4,7 @@ import re
 from dataclasses import replace
 
 from peaksift import Grid
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Filter, Layout
+from peaksift_plugins.toolbox.layouts import Cells, DescribedFormat, Filter, Layout
 
 # A row about the samples begins with its title, in the first sample's cell.
 _ROW = re.compile(r"#!\{(?:[CN]:)?([^}]*)\}(.*)")
@@ -53,6 +51,3 @@ class Perseus(DescribedFormat):
         }
         layout = self.in_columns(grid, 0, {"": main}, wanted).with_samples(stated=stated)
         return replace(layout, features=features)
-
-
-FORMAT = Perseus

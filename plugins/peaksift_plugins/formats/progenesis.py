@@ -5,12 +5,7 @@ from dataclasses import replace
 
 from peaksift import Export, Grid, InputError
 from peaksift.tools import column_of, header_row
-from peaksift_plugins.toolbox.layouts.cutting import (
-    control_flags,
-)
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat, spread
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Layout
+from peaksift_plugins.toolbox.layouts import Cells, DescribedFormat, Layout, control_flags, spread
 
 _BLOCK = re.compile(r"(?i)(normali[sz]ed|raw) abundance")
 _DESCRIPTIONS = {
@@ -66,8 +61,8 @@ Compound,m/z,Retention time (min),a1,b1,a1,b1
             }
             if len(set(columns[""].values())) < len(columns[""]):
                 raise InputError(
-                    f"{grid.name} has samples twice, and no row that says which abundances are raw. "
-                    "Keep the two rows above the header, or delete one copy of the samples."
+                    f"{grid.name} has samples twice, and no row that says which abundances are "
+                    "raw. Keep the two rows above the header, or delete one copy of the samples."
                 )
         layout = self.in_columns(grid, top, columns, wanted)
         if "name" not in layout.features.about.values():
@@ -103,6 +98,3 @@ def _blocks(band: list[str], header: list[str]) -> dict[str, dict[int, str]]:
     # All blocks have the same samples, so whatever else follows the last is none.
     width = min(map(len, found.values()))
     return {name: {j: header[j] for j in found[name][:width]} for name in sorted(found)}
-
-
-FORMAT = Progenesis

@@ -8,15 +8,20 @@ import pandas as pd
 
 from peaksift import Export, Grid, how_many, warn
 from peaksift.tools import column_of, median
-from peaksift_plugins.toolbox.layouts.cutting import (
+from peaksift_plugins.toolbox.layouts import (
     ALIAS,
+    Cells,
+    DescribedFormat,
+    Filter,
+    Layout,
+    Shape,
+    Side,
+    cells_of,
+    crossed,
     failed,
+    first_lines,
+    named,
 )
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat, cells_of
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Filter, Layout, Shape, Side
-from peaksift_plugins.toolbox.layouts.naming import named
-from peaksift_plugins.toolbox.layouts.pivot import crossed, first_lines
 from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _NAMES = (
@@ -214,6 +219,3 @@ def _told_apart(features: pd.DataFrame) -> pd.DataFrame:
             longer = (names + " " + pd.Series(more, dtype="str")).str.strip()
             names = names.mask(longer.groupby(names).transform("nunique") > 1, longer)
     return features.set_axis(named(features.assign(name=names)).index)
-
-
-FORMAT = Skyline

@@ -6,9 +6,7 @@ import numpy as np
 
 from peaksift import Export, Grid, InputError, how_many, name_list, plural, warn
 from peaksift.tools import column_of
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Filter, Layout, Side
+from peaksift_plugins.toolbox.layouts import Cells, DescribedFormat, Filter, Layout, Side
 from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _DESCRIPTIONS = {
@@ -94,6 +92,3 @@ P1\tb1\tSample\t\t474.4\t293.5
             )
         cautions = np.where(is_flagged, "flagged in SomaLogic's ColCheck", "")
         return replace(export, features=features.assign(caution=cautions))
-
-
-FORMAT = SomaScan

@@ -6,9 +6,7 @@ import numpy as np
 
 from peaksift import Grid, InputError, name_list, note
 from peaksift.tools import column_of
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Layout
+from peaksift_plugins.toolbox.layouts import Cells, DescribedFormat, Layout
 
 _DESCRIPTIONS = {
     "mz": ("mzmed", "mz"),
@@ -70,6 +68,3 @@ def _class_counts(body: Grid, columns: list[int], npeaks: int) -> list[int]:
             break
         counts.append(j)
     return counts
-
-
-FORMAT = Xcms

@@ -57,7 +57,7 @@ class _Lipid(NamedTuple):
     # An adduct, a transition, a label: whatever follows must agree too.
     rest: tuple[str, ...]
     has_colon: bool
-    # A sphingoid base stands first, and so does a FAHFA's fatty acid. Reversed, it is another lipid.
+    # A sphingoid base stands first, as does a FAHFA's fatty acid. Reversed, it is another lipid.
     is_ordered: bool
 
     @property

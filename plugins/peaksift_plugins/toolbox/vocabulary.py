@@ -6,7 +6,8 @@ from functools import cache, lru_cache
 from unicodedata import normalize
 
 from peaksift import InputError, name_list, suggest
-from peaksift_plugins.toolbox.spelling import folded
+from peaksift_plugins.toolbox.control_labels import control_kind
+from peaksift_plugins.toolbox.spelling import folded, without_extension
 
 _TAG = r"( ?(id|no|nr|num|number|name|code|index|identifier|nummer|numero|编号|番号|号))?"
 # As in `ID paciente`, `N° du patient` and `study subject`.
@@ -79,7 +80,8 @@ _ROLES = {
     "mz": r"(row |average |med ?)?m ?z(med)?",
     "rt": r"(row |average |med ?)?(rt|retention time)( min(utes)?)?",
     "unit": r"units?",
-    "protein ids": r"((pg|majority|leading|master) )?(proteins?( ?(groups?|ids?|accessions?))?|accessions?)",
+    "protein ids": r"((pg|majority|leading|master) )?"
+    r"(proteins?( ?(groups?|ids?|accessions?))?|accessions?)",
     "decoy": r"(eg |c )?((is ?)?decoy|reverse)",
     "contaminant": r"(c )?(potential |is )?contaminant",
     "only by site": r"(c )?only identified by site",
@@ -87,7 +89,8 @@ _ROLES = {
     "identification q": r"(pg|eg|(global|lib)( pg)?) q ?value|exp q value( combined)?",
     "description": r"(delta ?)?(mass |mz )?(error )?ppm|fill|smiles|inchi( ?key)?|row .*|pcgroup"
     r"|(alignment|comp|chemical|uni ?prot|olink|seq) ?id|uni ?prot|(.* )?(sort ?order|dot product)"
-    r"|pubchem|hmdb|kegg|chebi|cas|fraction|l?lo[dq]( calc.*)?|uloq|missing data freq|ref ?int .*",
+    r"|pubchem|hmdb|kegg|chebi|cas|fraction|l?lo[dq]( calc.*)?|uloq|missing data freq|success"
+    r"|ref ?int .*",
     "summary": r"(grand )?totals?|sum|mean|average|median|sd|stdev|std|cv|min|max|p|q|pep",
     "total": r"(grand |sub ?)?totals?|sum|summe|gesamt|(total|sum) (of|from) .+",
 }
@@ -113,9 +116,9 @@ _WORDS = {
     r"|comments?|remarks?|qc|warning|flag|check|project|scanner|slide|subarray|box|lot|version"
     r"|identification|annotation|confidence|msi|total|acquisition|measurement|ref|accession|op"
     r"|replicate|order",
-    "feature": r"proteins?|peptides?|genes?|compounds?|analytes?|components?|molecules?|metabolites?"
-    r"|lipids?|glycans?|features?|precursor|sequence|accessions?|formula|adducts?|assay|transition"
-    r"|(bio)?chemical|verbindung|substanz|compose|compuesto",
+    "feature": r"proteins?|peptides?|genes?|compounds?|analytes?|components?|molecules?"
+    r"|metabolites?|lipids?|glycans?|features?|precursor|sequence|accessions?|formula|adducts?"
+    r"|assay|transition|(bio)?chemical|verbindung|substanz|compose|compuesto",
     "name": r"names?",
     "ion": r"adducts?|formula",
     "measure": "|".join(_MEASURES),
@@ -135,6 +138,13 @@ _WORDS = {
 }
 _NO_MEASURE = ("place", "statistic", "quality", "tally")
 _SHORTHAND = {"m/z": " mz ", "m.z": " mz ", "s/n": " sn ", "ibaq": " ibaq "}
+# m/z with a time, a lipid, a glycan's composition, a registry's id, a numbered peak or a chemical.
+_FEATURE_NAME = re.compile(
+    r"M\d+(\.\d+)?T\d+.*|\d+\.\d+[_@/]\d+\.\d+.*|[A-Za-z-]+[ (][A-Za-z-]*\d\d?:\d.*|H\d+N\d+\w*"
+    r"|(sp|tr)\|.*|HMDB\d+|OID\d+|seq\.\d.*|ENS[A-Z]+\d+|[OPQ]\d[A-Z\d]{3}\d(;.*)?"
+    r"|(?i:feature|peak|pk|gp|f|mz)[ _]?\d.*|(?i:.*[a-z]{2}(ine|ose|ate|ol|ide| acid)\b.*)"
+)
+_SAMPLE_NAME = re.compile(r"(?i)(sample|patient|subject|case|control|ctrl|s)[ _-]?\d.*")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _PUNCTUATION = re.compile(r"[\W_]+")
@@ -231,6 +241,18 @@ def is_technical(title: str) -> bool:
     """Whether it names only what no lab would take as a marker. A mouse has a mass too."""
     is_bare = is_quantity(title) or words(title) in ("ret time", "retention time")
     return has_word(title, "place", "quality") and is_bare and words(title) != "mass"
+
+
+def like_features(names: Sequence[str]) -> float:
+    """From 1 for names that all look like features', to -1 for samples'."""
+
+    def vote(name: str) -> int:
+        if _FEATURE_NAME.fullmatch(name):
+            return 1
+        is_file = without_extension(name) != name
+        return -bool(is_file or _SAMPLE_NAME.fullmatch(name) or control_kind(name))
+
+    return sum(map(vote, names[:200])) / max(len(names[:200]), 1)
 
 
 def best_first(quantities: Sequence[str]) -> list[str]:

@@ -47,3 +47,11 @@ def assert_is_the_study(data, table=None):
     np.testing.assert_array_equal(data.features, table[PEAKS])
     assert list(data.outcome) == list(table["Tissue"])
     assert list(data.outcome.cat.categories) == ["normal", "cancer"]
+
+
+def assert_same_dataset(found, expected):
+    pd.testing.assert_frame_equal(found.features, expected.features, check_exact=True)
+    pd.testing.assert_series_equal(found.outcome, expected.outcome)
+    for part in ("undetected", "covariates"):
+        ours, theirs = getattr(found, part), getattr(expected, part)
+        assert ours is theirs is None or ours.equals(theirs)

@@ -32,12 +32,12 @@ def test_oversized_files_are_refused_under_a_memory_cap():
     done = subprocess.run([sys.executable, "-c", CAPPED, *files], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     for (name, limit), said in zip(files.items(), done.stdout.splitlines(), strict=True):
-        assert said.startswith(f"{name} has more than {limit}")
+        assert said.startswith(f"{name} has {limit}")
 
 
 def test_a_long_table_that_would_be_too_wide():
     text = "Sample,glycan,value\n" + "".join(f"S{i},g{i},1.5\n" for i in range(6000))
-    with pytest.raises(InputError, match="cells as a wide table"):
+    with pytest.raises(InputError, match="hardly any feature in common"):
         load(text + "S0,g1,2\n", orientation="long", id="Sample")
 
 

@@ -58,7 +58,7 @@ def read_blocks(settings: TableSettings, files: dict[str, TableSettings]) -> Dat
     common |= dict.fromkeys(apart)
     shared = replace(settings, **common, auto=settings.auto - {*apart})
     about, design, decimal = design_of(whole, shared, name)
-    outcome, annotations, covariates = design.outcome, design.annotations, design.covariates
+    annotations = design.annotations
     is_qc = annotations.filter(["qc", "blank"]).any(axis=1)
     real = design.are_real()
     _check_picks(settings, samples)
@@ -72,17 +72,8 @@ def read_blocks(settings: TableSettings, files: dict[str, TableSettings]) -> Dat
     assert X is not None
     X = X.reindex(annotations.index)
     for key in _OF_A_FILE:
-        annotations = _with_own(
-            annotations,
-            key,
-            {b: p.annotations[key] for b, p in parts.items() if key in p.annotations},
-        )
-    for peak in (peak for peak in peaks if peak not in X and not settings.new):
-        raise InputError(
-            f"There is no feature '{peak}' (data.covariates). {suggest(peak, X.columns)}"
-        )
-    if peaks := [peak for peak in peaks if peak in X]:
-        covariates = X[peaks] if covariates is None else covariates.join(X[peaks])
+        annotations = _with_own(annotations, key, parts)
+    covariates = _with_peaks(design.covariates, peaks, X, settings.new)
     X, design = screened(X, about, design._replace(annotations=annotations))
     # For the record, the files' own batches and order are named like the common ones.
     own = {key: getattr(settings, key) for key in apart}
@@ -92,7 +83,7 @@ def read_blocks(settings: TableSettings, files: dict[str, TableSettings]) -> Dat
         info = info.assign(block=[column.partition(":")[0] for column in X.columns])
     return Dataset(
         X,
-        outcome,
+        design.outcome,
         design.annotations,
         undetected=None if undetected is None else undetected.eq(True),
         feature_info=info,
@@ -105,6 +96,17 @@ def read_blocks(settings: TableSettings, files: dict[str, TableSettings]) -> Dat
         layout={block: part.layout for block, part in parts.items()},
         **read_clinical(about.loc[real.index[real]], shared, name, decimal),
     )
+
+
+def _with_peaks(
+    covariates: pd.DataFrame | None, peaks: list[str], X: pd.DataFrame, new: bool
+) -> pd.DataFrame | None:
+    for peak in (peak for peak in peaks if peak not in X and not new):
+        near = suggest(peak, X.columns)
+        raise InputError(f"There is no feature '{peak}' (data.covariates). {near}")
+    if not (peaks := [peak for peak in peaks if peak in X]):
+        return covariates
+    return X[peaks] if covariates is None else covariates.join(X[peaks])
 
 
 def _with_found(settings: TableSettings, samples: Samples) -> TableSettings:
@@ -185,8 +187,9 @@ def _side_by_side(parts: dict[str, Dataset], key: str) -> pd.DataFrame | None:
     return pd.concat(tables, axis=axis, sort=False) if tables else None
 
 
-def _with_own(annotations: pd.DataFrame, key: str, own: dict[str, pd.Series]) -> pd.DataFrame:
+def _with_own(annotations: pd.DataFrame, key: str, parts: dict[str, Dataset]) -> pd.DataFrame:
     """Tests and folds need one column: the batches crossed if they stay large, or the first."""
+    own = {block: part.annotations[key] for block, part in parts.items() if key in part.annotations}
     if key in annotations or not own:
         return annotations
     table = pd.DataFrame(own).reindex(annotations.index)

@@ -1,13 +1,13 @@
-"""A file as a grid of cells: delimited text, workbooks, Parquet, and the numbers in them.
+"""A file as a grid of cells: delimited text, workbooks, Parquet, R files, and the numbers in them.
 
 Formats
-    Text split by commas, semicolons, tabs, bars or spaces, gzipped or not; xlsx; xls; Parquet. The
-    content decides, not the extension.
+    Text split by commas, semicolons, tabs, bars or spaces, gzipped or not; xlsx; xls; Parquet; R's
+    rds and rda. The content decides, not the extension.
 Numbers
     `12.5`, `12,5 %`, `1,234.5`, `1.234,5`, `1 234,5`, `1.2E+04`. A workbook's per cent cell is read
-    as its stored fraction.
+    as its stored fraction. `*40.5` is 40.5, with a warning.
 Missing values
-    An empty cell, `NA`, `#N/A`, `-`, `Inf` and the like. They are imputed inside each fold.
+    An empty cell, `NA`, `#DIV/0!`, `-`, `Inf` and the like. They are imputed inside each fold.
 Not detected
     `<LOD`, `n.d.`, `<0.05`, `BLQ` and the like. They become a low value, learned inside each fold.
 Layout

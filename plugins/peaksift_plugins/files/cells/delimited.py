@@ -11,10 +11,9 @@ import pyarrow as pa
 
 from peaksift import InputError
 from peaksift_plugins.files.cells import limits
-from peaksift_plugins.toolbox.layouts.contents import Contents
+from peaksift_plugins.toolbox.layouts import Contents
+from peaksift_plugins.toolbox.text import delimiter_of
 
-# In order of preference, when several fit equally well.
-_DELIMITERS = "\t;,| "
 HEAD_LINES = 100
 _CHUNK, _LONGEST_LINE, _SNIFFED = 200_000, 20_000_000, 20_000
 _DECLARED = re.compile(r'"?sep=([^"])"?[,;\t]*\n', re.IGNORECASE)
@@ -58,14 +57,11 @@ def records_of(text: str, name: str) -> tuple[str, Iterator[Record]]:
 
 
 def _delimiter(text: str, name: str) -> str:
-    from clevercsv.detect_pattern import pattern_score
-    from clevercsv.dialect import SimpleDialect
-
     lines = list(islice(filter(str.strip, _lines(text, name)), HEAD_LINES))
     count = np.searchsorted(np.cumsum([len(line) for line in lines]), _SNIFFED)
-    marks = _DELIMITERS.strip(" ") if _SECTIONED.match(text[:_SNIFFED]) else _DELIMITERS
-    sample = "".join(lines[: count + 2])
-    return max(marks, key=lambda mark: pattern_score(sample, SimpleDialect(mark, '"', "")))
+    return delimiter_of(
+        lines[: count + 2], "\t;," if _SECTIONED.match(text[:_SNIFFED]) else "\t;,| "
+    )
 
 
 def _lines(text: str, name: str) -> Iterator[str]:

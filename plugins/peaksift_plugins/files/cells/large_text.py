@@ -5,22 +5,21 @@ from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 
 from peaksift_plugins.files.cells import limits
 from peaksift_plugins.files.cells.delimited import HEAD_LINES, records_of
-from peaksift_plugins.files.text import decode, encoding_of
-from peaksift_plugins.toolbox.layouts import numbers
-from peaksift_plugins.toolbox.layouts.contents import Contents
+from peaksift_plugins.toolbox.layouts import Contents, numbers
+from peaksift_plugins.toolbox.text import decode, encoding_of
 
 SMALLEST_BYTES = 2_000_000
 _HEAD_BYTES, _FEWEST_LINES = 1_000_000, 5
 _WORDS = pa.dictionary(pa.int32(), pa.string())
 # A file, or what it held once unpacked.
-Source = Path | pa.Buffer
+Source: TypeAlias = Path | pa.Buffer
 
 
 def read_large(source: Source, name: str, encoding: str | None) -> Contents | None:

@@ -5,7 +5,7 @@ one has. A run needs 32 bytes for each sample and feature, plus 0.5 GB, and each
 `n_jobs` needs most of that again. Reading needs up to 20 bytes for each cell of the file. A file
 that would need more is refused at once. These limits hold too:
 
-Features
+Features, and columns
     At most 100,000.
 Text whose lines differ in length below the first hundred, or that is in UTF-16
     25 million cells, and 500 million bytes.
@@ -23,6 +23,8 @@ MOST_FEATURES = 100_000
 MOST_BYTES, MOST_CELLS, MOST_WORKBOOK_CELLS = 500_000_000, 25_000_000, 5_000_000
 # Bytes for each cell of a file that is being read, and for each value in a run.
 TO_READ, TO_RUN = 20, 32
+# And for each byte that is unpacked, and then read.
+TO_UNPACK = 6
 _FOR_THE_PROGRAM = 5e8
 _FEWER = "Export only the samples and features that you need."
 

@@ -19,9 +19,8 @@ from peaksift_plugins.files.cells.mwtab_json import as_mwtab, is_mwtab_json
 from peaksift_plugins.files.cells.sheets import SheetChoice
 from peaksift_plugins.files.cells.typed_columns import frames_in_r_file, from_frame, read_parquet
 from peaksift_plugins.files.cells.workbook import read_workbook
-from peaksift_plugins.files.text import decode
-from peaksift_plugins.toolbox.layouts.contents import Contents
-from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts import Cells, Contents
+from peaksift_plugins.toolbox.text import decode
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PACKED: dict[bytes, Callable[..., Any]] = {
@@ -88,7 +87,7 @@ def _unpacked(path: Path) -> Source:
     opened = next((opened for mark, opened in _PACKED.items() if start.startswith(mark)), None)
     if opened is None:
         return path
-    content, most = bytearray(), limits.memory() // 4
+    content, most = bytearray(), limits.memory() // limits.TO_UNPACK
     with opened(path) as file:
         while block := file.read(1 << 22):
             content += block
@@ -103,4 +102,6 @@ def _bytes(source: Source, most: int) -> bytes:
 
 def _whole(source: Source, name: str) -> bytes:
     limits.check_limit(name, size_of(source), limits.MOST_BYTES, "bytes")
-    return _bytes(source, size_of(source))
+    content = _bytes(source, size_of(source))
+    limits.check_limit(name, content.count(b"\n"), limits.MOST_CELLS, "lines")
+    return content

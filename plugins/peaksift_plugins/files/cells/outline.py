@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import InputError, how_many, name_list, plural, warn
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.numbers import EMPTY, MISSING, SURE, WORD
+from peaksift_plugins.toolbox.layouts import EMPTY, MISSING, SURE, WORD, Cells
 from peaksift_plugins.toolbox.spelling import positions
 from peaksift_plugins.toolbox.vocabulary import BOOKKEEPING, has_word, is_named
 
@@ -186,12 +185,12 @@ def _without_repeats(grid: Cells, header: int, lines: np.ndarray) -> np.ndarray:
     some = np.flatnonzero(is_measured if is_measured.any() else grid.kinds[header])[-10:]
     alike = lines[(grid.take(lines, some).kinds == grid.kinds[header, some]).all(axis=1)]
     alike = alike[(grid.take(alike, some).texts() == titles[some]).all(axis=1)]
-    repeats = [i for i in alike if grid.row(i) == list(titles)]
-    if len(repeats) == len(lines):
+    if len(alike) == len(lines):
         raise InputError(f"{grid.name} has only its header. Check that it is a whole table.")
+    repeats = alike[(grid.take(alike).texts() == titles).all(axis=1)].tolist()
     # Labels on top, such as the class of each column, are no names.
     are_names = is_measured.sum() > 1 and 2 * len(set(titles[some])) > len(some)
-    for i in [i for i in alike if i not in repeats and i > lines[0] and are_names][:1]:
+    for i in np.setdiff1d(alike, [*repeats, lines[0]]).tolist()[:1] if are_names else ():
         raise InputError(
             f"{grid.name} has blocks stacked on each other: the header comes again at "
             f"{grid.place(i, some[0]).partition(',')[0]} ('{grid.text(i, 0)[:60]}'). {ONE_BLOCK}"

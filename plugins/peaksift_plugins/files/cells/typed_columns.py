@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from peaksift import InputError
 from peaksift_plugins.files.cells import limits
-from peaksift_plugins.toolbox.layouts.contents import Contents
+from peaksift_plugins.toolbox.layouts import Contents
 
 FRAME_NAME = "the DataFrame"
 
@@ -90,7 +90,7 @@ def from_frame(frame: pd.DataFrame, name: str = FRAME_NAME) -> Contents:
         )
     if frame.empty:
         raise InputError(f"There are no rows or no columns in {name}. Check how it was made.")
-    limits.check_memory(name, *frame.shape, limits.TO_READ)
+    limits.check_memory(name, len(frame), len(frame.columns), limits.TO_READ)
     index = frame.index
     is_default = isinstance(index, pd.RangeIndex) and index.identical(pd.RangeIndex(len(index)))
     levels = [] if is_default else [index.get_level_values(i) for i in range(index.nlevels)]

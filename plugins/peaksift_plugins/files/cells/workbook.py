@@ -17,7 +17,7 @@ import pyarrow as pa
 from peaksift import InputError
 from peaksift_plugins.files.cells import limits
 from peaksift_plugins.files.cells.sheets import SheetChoice
-from peaksift_plugins.toolbox.layouts.contents import Contents
+from peaksift_plugins.toolbox.layouts import Contents
 from peaksift_plugins.toolbox.layouts.numbers import NO_RESULT
 
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,10})"[^>/]*>\s*<(?!/)')

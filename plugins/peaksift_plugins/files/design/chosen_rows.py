@@ -9,7 +9,7 @@ from peaksift import InputError, how_many, name_list, warn
 from peaksift_plugins.files.design.keys import Keys
 from peaksift_plugins.files.design.outcome import label_key, not_known
 from peaksift_plugins.toolbox.data_keys import Decimal
-from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts import Cells
 from peaksift_plugins.toolbox.spelling import position, positions
 
 _SIGNS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}

@@ -11,8 +11,7 @@ from peaksift import InputError, as_survival, name_list, note, plural, suggest
 from peaksift_plugins.files.design.keys import K, Keys
 from peaksift_plugins.files.design.outcome import MOST_CLASS_CODES, label_key, labels_of, not_known
 from peaksift_plugins.toolbox.data_keys import Decimal
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.numbers import SURE
+from peaksift_plugins.toolbox.layouts import SURE, Cells
 from peaksift_plugins.toolbox.spelling import positions
 from peaksift_plugins.toolbox.typed_keys import as_list, pasteable
 from peaksift_plugins.toolbox.vocabulary import plain_name

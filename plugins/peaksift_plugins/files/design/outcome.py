@@ -10,8 +10,7 @@ import pandas as pd
 from peaksift import InputError, how_many, name_list, suggest, warn
 from peaksift_plugins.files.design.slips import refuse_slips
 from peaksift_plugins.toolbox.data_keys import Decimal
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.numbers import SURE, WORD
+from peaksift_plugins.toolbox.layouts import SURE, WORD, Cells
 from peaksift_plugins.toolbox.spelling import folded
 from peaksift_plugins.toolbox.typed_keys import pasteable
 

@@ -25,7 +25,7 @@ from peaksift_plugins.files.design.subject_ids import subjects_by_pattern
 from peaksift_plugins.files.design.times import as_times
 from peaksift_plugins.files.design.titled import with_columns_found
 from peaksift_plugins.toolbox.data_keys import Decimal
-from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts import Cells
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 from peaksift_plugins.toolbox.typed_keys import as_list
 
@@ -65,79 +65,88 @@ def read_design(
 ) -> StudyDesign:
     """`sheet` is text, indexed by unique sample ids, and `name` is its file.
 
-    labelled
-        Read the outcome. Samples of classes not in `keys.classes` are then left out.
-    new
-        The samples are a later cohort, or to be predicted: they may lack annotations and classes.
-        Who is who is sought only in a labelled one.
-    stated
-        The flags `qc` and `blank`, where an export gives them itself.
-    titles
-        The names of the file's columns of numbers, which `sheet` lacks.
+    Who is who is sought in `new` samples only if they are `labelled`. `stated` are an export's own
+    flags for QCs and blanks, and `titles` the names of the file's columns of numbers.
     """
     if labelled or not new:
         keys = with_controls_found(sheet, keys, stated)
-    controls = control_rows(sheet, keys, name, stated)
-    if stated is not None and keys.set_aside:
-        named = control_rows(sheet, keys, name)
-        is_kept = ~stated_flags.set_aside(sheet, controls, named, [*keys.control_labels()], name)
-        sheet, controls = sheet[is_kept], controls[is_kept]
-        if labelled and not new:
-            stated_flags.announce(controls & ~named[is_kept], sheet, keys.target)
-    qc = controls.any(axis=1)
-    ineligible = {}
+    sheet, controls = _without_set_aside(sheet, keys, name, stated, labelled and not new)
+    qc, ineligible, outcome = controls.any(axis=1), {}, None
     if keys.where:
         unmet = unmet_conditions(sheet, keys, qc, name)
         if not labelled and "where" in keys.inherited:
             ineligible = dict("its " + unmet[unmet != ""] + " (data.where=null lifts that)")
         else:
-            is_kept = rows_where(unmet, qc, name)
-            sheet, qc = sheet[is_kept], qc[is_kept]
-    outcome = None
+            sheet = sheet[rows_where(unmet, qc, name)]
     if labelled:
-        is_kept = ~other_controls(sheet, keys, qc)
-        sheet, qc = sheet[is_kept], qc[is_kept]
-        if keys.target is None:
-            raise InputError(
-                f"Name the outcome's column in {name} with data.target. "
-                "`peaksift inspect FILE` lists the candidates."
-            )
-        column = _column(sheet, keys.target, "target", name).mask(qc, "")
-        outcome = _outcome(sheet.mask(qc, "", axis=0), column, keys, name, new, decimal, titles)
-        if outcome.isna().all():
-            raise InputError(
-                f"No sample of {name} has an outcome in '{column.name}'. Check data.target and "
-                "data.classes."
-            )
-        sheet, qc = sheet.loc[outcome.index], qc[outcome.index]
-        if keys.event is not None and keys.event_label is not None:
-            keys = with_censored(_column(sheet[~qc], keys.event, "event", name), keys, name)
+        outcome = _outcome(sheet, qc[sheet.index], keys, name, new, decimal, titles)
+        sheet = sheet.loc[outcome.index]
+    qc = qc[sheet.index]
+    if labelled and keys.event is not None and keys.event_label is not None:
+        keys = with_censored(_column(sheet[~qc], keys.event, "event", name), keys, name)
     needed = ~qc if outcome is None else outcome.notna()
-    lacking = _lacking(sheet, keys)
-    reopened: dict[str, Any] = dict.fromkeys(lacking)
-    reopened |= _unfitting_pattern(sheet[needed], keys, lacking)
-    trained, keys = keys, replace(keys, **reopened, auto=keys.auto | {*reopened})
-    if labelled or not new:
-        keys = with_columns_found(sheet[needed], None if outcome is None else outcome[needed], keys)
-    _warn_of_lacking([k for k in lacking if keys.is_open(k)], trained, name, labelled)
+    keys = _with_who_is_who(sheet[needed], outcome, keys, name, new)
     # To be predicted, a sample needs no subject. A step that needs its batch says so.
-    is_needed = needed & (labelled or not new)
-    columns = annotations_from(sheet, keys, is_needed, name, _ANNOTATIONS, decimal)
-    annotations = pd.DataFrame(columns, sheet.index)
-    for kind in controls.columns[controls.loc[sheet.index].any()]:
-        annotations[kind] = controls[kind]
-    unplaced = qc & annotations.drop(columns="site", errors="ignore").isna().any(axis=1)
-    if unplaced.any():
-        ids = name_list(annotations.index[unplaced])
-        warn(
-            f"Left out {how_many(unplaced.sum(), 'QC or blank sample')} with no batch or run "
-            f"order: {ids}."
-        )
+    annotations = _placed(sheet, controls, keys, needed & (labelled or not new), name, decimal)
     if keys.is_open("categorical") and not new:
         keys = replace(keys, categorical=coded_covariates(sheet[needed], keys) or None)
-    covariates = _covariates(sheet[~unplaced], qc[~unplaced], keys, name, new, decimal)
-    outcome = None if outcome is None else outcome[~unplaced]
-    return StudyDesign(outcome, annotations[~unplaced], covariates, keys, ineligible)
+    kept = sheet.index.isin(annotations.index)
+    covariates = _covariates(sheet[kept], qc[kept], keys, name, new, decimal)
+    outcome = None if outcome is None else outcome[kept]
+    return StudyDesign(outcome, annotations, covariates, keys, ineligible)
+
+
+def _without_set_aside(
+    sheet: pd.DataFrame, keys: Keys, name: str, stated: pd.DataFrame | None, aloud: bool
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The sheet without an export's standards and failed samples, and its flags for controls."""
+    controls = control_rows(sheet, keys, name, stated)
+    if stated is None or not keys.set_aside:
+        return sheet, controls
+    named = control_rows(sheet, keys, name)
+    is_kept = ~stated_flags.set_aside(sheet, controls, named, [*keys.control_labels()], name)
+    if aloud:
+        stated_flags.announce((controls & ~named)[is_kept], sheet[is_kept], keys.target)
+    return sheet[is_kept], controls[is_kept]
+
+
+def _with_who_is_who(
+    sheet: pd.DataFrame, outcome: pd.Series | None, keys: Keys, name: str, new: bool
+) -> Keys:
+    """`sheet` has the study's own samples. What a further file lacks of training is sought anew."""
+    lacking = _lacking(sheet, keys)
+    reopened: dict[str, Any] = dict.fromkeys(lacking) | _unfitting_pattern(sheet, keys, lacking)
+    found = replace(keys, **reopened, auto=keys.auto | {*reopened})
+    if outcome is not None or not new:
+        found = with_columns_found(sheet, None if outcome is None else outcome.dropna(), found)
+    for key in filter(found.is_open, lacking):
+        if key in _IF_ABSENT and (outcome is not None or key != "subject"):
+            warn(
+                f"{name} has no column '{keys.column_for(key)}', the {key} in training, so "
+                f"{_IF_ABSENT[key]}. Add it, or give it in a sample sheet with metadata=."
+            )
+    return found
+
+
+def _placed(
+    sheet: pd.DataFrame,
+    controls: pd.DataFrame,
+    keys: Keys,
+    needed: pd.Series,
+    name: str,
+    decimal: Decimal,
+) -> pd.DataFrame:
+    """The annotations of all but the controls that have no place in the run."""
+    columns = annotations_from(sheet, keys, needed, name, _ANNOTATIONS, decimal)
+    flags = controls.loc[sheet.index]
+    table = pd.DataFrame(columns, sheet.index).join(flags.loc[:, flags.any()])
+    unplaced = flags.any(axis=1) & table.drop(columns="site", errors="ignore").isna().any(axis=1)
+    if unplaced.any():
+        warn(
+            f"Left out {how_many(unplaced.sum(), 'QC or blank sample')} with no batch or run "
+            f"order: {name_list(table.index[unplaced])}."
+        )
+    return table[~unplaced]
 
 
 def _lacking(sheet: pd.DataFrame, keys: Keys) -> list[str]:
@@ -156,15 +165,6 @@ def _unfitting_pattern(sheet: pd.DataFrame, keys: Keys, lacking: list[str]) -> d
         if any(re.search(keys.subject_pattern, str(text)) for text in texts):
             return {}
     return {"subject": None, "subject_pattern": None}
-
-
-def _warn_of_lacking(lacking: list[str], trained: Keys, name: str, labelled: bool) -> None:
-    for key in lacking:
-        if key in _IF_ABSENT and (labelled or key != "subject"):
-            warn(
-                f"{name} has no column '{trained.column_for(key)}', the {key} in training, so "
-                f"{_IF_ABSENT[key]}. Add it, or give it in a sample sheet with metadata=."
-            )
 
 
 def annotations_from(
@@ -192,28 +192,42 @@ def annotations_from(
 
 def _outcome(
     sheet: pd.DataFrame,
-    column: pd.Series,
+    qc: pd.Series,
     keys: Keys,
     name: str,
     new: bool,
     decimal: Decimal,
     titles: Sequence[str],
 ) -> pd.Series:
+    """Missing for QCs and blanks. Other classes than those of the keys are left out."""
+    is_kept = ~other_controls(sheet, keys, qc)
+    sheet = sheet[is_kept].mask(qc[is_kept], "", axis=0)
+    if keys.target is None:
+        raise InputError(
+            f"Name the outcome's column in {name} with data.target. "
+            "`peaksift inspect FILE` lists the candidates."
+        )
+    column = _column(sheet, keys.target, "target", name)
     if keys.event is None:
         for key in (key for key in ("event_label", "follow_up") if getattr(keys, key) is not None):
             raise InputError(f"data.{key} needs data.event, the column that holds the label.")
         classes = keys.classes
         if isinstance(classes, str | dict):
             column, classes = pooled(column, as_mapping("data.classes", classes), name, new)
-        return read_outcome(column, keys.task, classes, name, new, decimal)
-    if keys.classes or keys.task == "classes":
+        outcome = read_outcome(column, keys.task, classes, name, new, decimal)
+    elif keys.classes or keys.task == "classes":
         raise InputError("With data.event the target is a time. Remove data.classes and data.task.")
-    columns = [column]
-    if keys.follow_up is not None:
-        columns.append(_column(sheet, keys.follow_up, "follow_up", name))
-    times = [read_outcome(each, "continuous", None, name, new, decimal) for each in columns]
-    event, titles = _column(sheet, keys.event, "event", name), [*sheet.columns, *titles]
-    return read_survival(pd.concat(times, axis=1), event, keys, name, titles)
+    else:
+        later = [_column(sheet, title, "follow_up", name) for title in as_list(keys.follow_up)]
+        times = [read_outcome(c, "continuous", None, name, new, decimal) for c in (column, *later)]
+        event, titles = _column(sheet, keys.event, "event", name), [*sheet.columns, *titles]
+        outcome = read_survival(pd.concat(times, axis=1), event, keys, name, titles)
+    if outcome.isna().all():
+        raise InputError(
+            f"No sample of {name} has an outcome in '{column.name}'. Check data.target and "
+            "data.classes."
+        )
+    return outcome
 
 
 def _covariates(

@@ -1,21 +1,98 @@
 """Where samples are columns: which columns only describe the features, or sum the samples up."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
+from peaksift import InputError, name_list, plural
+from peaksift_plugins.files.cells.outline import Outline
+from peaksift_plugins.files.settings import TableSettings, matching
 from peaksift_plugins.toolbox.control_labels import control_kind
-from peaksift_plugins.toolbox.vocabulary import has_word, is_annotation, is_quantity, words
+from peaksift_plugins.toolbox.layouts import WORD, Cells, Layout, Side
+from peaksift_plugins.toolbox.patterns import derived, is_running
+from peaksift_plugins.toolbox.spelling import folded, without_extension
+from peaksift_plugins.toolbox.typed_keys import as_list, pasteable
+from peaksift_plugins.toolbox.vocabulary import (
+    has_word,
+    is_annotation,
+    is_named,
+    is_quantity,
+    is_technical,
+    of_one_peak,
+    words,
+)
 
-_MOST_COLUMNS, _LAST_COLUMNS = 400, 12
+_MOST_ROWS, _MOST_COLUMNS, _LAST_COLUMNS = 500, 400, 12
 # Below this many features, a column's values say too little.
 _FEWEST_ROWS, _FEWEST_TO_CORRELATE = 4, 20
 
 
-def sorted_columns(
+def annotation(
+    layout: Layout, table: Outline, settings: TableSettings, listed: set[str]
+) -> list[int]:
+    """Those of the columns of numbers that are no samples. What the sheet lists is a sample."""
+    side, lines = layout.samples, layout.features.at
+    titles = [table.titles[j] for j in side.at] if side.names is None else list(side.names)
+    cells = table.grid.take(lines[:: len(lines) // _MOST_ROWS + 1], side.at)
+    labels = table.grid.take([i for i in side.about if i > table.header], side.at)
+    is_sure = (labels.kinds == WORD).any(axis=0) & _flags(titles, lambda t: not is_technical(t))
+    is_sure |= _flags(titles, lambda title: folded(without_extension(title)) in listed)
+    found = _by_title(titles, side, table) | (is_running(cells.values) & (cells.shape[0] >= 8))
+    found = (found & ~is_sure) | matching(titles, as_list(settings.exclude), "exclude")
+    # A group's mean has the group's label too, and `Average` above or below that.
+    for row in table.grid.take(list(side.about)[1:], side.at).texts():
+        found |= _flags(row, lambda text: is_quantity(text) and has_word(text, "statistic"))
+    in_doubt = np.zeros(len(titles), bool)
+    if settings.value != "all" and len(rest := np.flatnonzero(~found)) and len(lines):
+        own = [titles[k] for k in rest]
+        found[rest], in_doubt[rest] = _by_values(own, cells.floats()[:, rest], is_sure[rest])
+    # A sheet or a line of labels leaves out whatever it lacks.
+    is_open = not (is_sure.any() or settings.new or layout.quantity or settings.value == "all")
+    left = (~found).sum()
+    if not left or (
+        is_open and 2 * left < len(table.columns) and (left == 1 or of_one_peak(titles))
+    ):
+        raise InputError(
+            f"No column of numbers in {cells.name} is a sample. Its columns are "
+            f"{name_list(filter(None, table.titles), most=8)}. If it is the peak list of one "
+            "injection, export all samples in one table."
+        )
+    if is_open and in_doubt.any() and not (found | in_doubt).all():
+        raise _in_doubt(cells, np.array(titles, object), found, in_doubt)
+    return list(side.at[found].tolist())
+
+
+def _flags(titles: Sequence[str], rule: Callable[[str], object]) -> np.ndarray:
+    return np.array([bool(rule(title)) for title in titles], bool)
+
+
+def _by_title(titles: list[str], side: Side, table: Outline) -> np.ndarray:
+    roles = "feature", "summary", "total", "description", "registry", "id"
+    found = _flags(titles, lambda title: is_named(title, *roles) or is_technical(title))
+    found[:1] |= table.columns[0] in side.at and not titles[0]
+    # Samples stand together.
+    is_lone = ~np.isin(side.at - 1, side.at[~found]) & ~np.isin(side.at + 1, side.at[~found])
+    found |= is_lone & _flags(titles, is_annotation)
+    return found
+
+
+def _in_doubt(cells: Cells, titles: np.ndarray, found: np.ndarray, odd: np.ndarray) -> InputError:
+    def shown(k: int) -> str:
+        return f"'{titles[k]}' ({', '.join(cells.take(slice(3)).column(k))})"
+
+    gone = list(filter(None, titles[found]))
+    as_samples = f"data.value=all {pasteable('exclude', gone)}" if gone else "data.value=all"
+    return InputError(
+        f"In {cells.name}, {' and '.join(map(shown, np.flatnonzero(odd)[:3]))} "
+        f"{plural(odd.sum(), 'is', 'are')} unlike samples such as {shown((found | odd).argmin())}. "
+        f"If all are samples, set {as_samples} or list them in data.metadata. If they describe "
+        f"the features, set {pasteable('exclude', [*gone, *titles[odd]])}"
+    )
+
+
+def _by_values(
     titles: Sequence[str], values: np.ndarray, is_sure: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Flags for the annotation, and for what may be. The sure ones are known to be samples.
@@ -24,11 +101,12 @@ def sorted_columns(
     it takes a known name, or both a name and values that are unlike the samples'.
     """
     place = np.arange(len(titles))
-    has_digit = np.array([bool(re.search(r"\d", title)) for title in titles])
-    is_control = np.array([control_kind(title) is not None for title in titles])
-    is_series = has_digit & _is_shared([re.sub(r"\d+", "0", words(title)) for title in titles])
-    is_known = np.array([is_annotation(title) or is_quantity(title) for title in titles]) & ~is_sure
-    is_statistic = np.array([has_word(title, "statistic") for title in titles])
+    has_digit = _flags(titles, re.compile(r"\d").search)
+    is_control = _flags(titles, control_kind)
+    shapes = pd.Index([re.sub(r"\d+", "0", words(title)) for title in titles])
+    is_series = has_digit & shapes.duplicated(keep=False)
+    is_known = _flags(titles, lambda title: is_annotation(title) or is_quantity(title)) & ~is_sure
+    is_statistic = _flags(titles, lambda title: has_word(title, "statistic"))
     is_named = is_known & ~has_digit & (is_statistic | ~is_control)
     # A word that most titles share is part of the samples' names.
     if (is_known & has_digit).sum() > len(titles) / 2:
@@ -45,16 +123,11 @@ def sorted_columns(
     is_leading = place < np.flatnonzero(core & ~is_strange).min(initial=len(titles))
     found |= is_strange & ~is_related & (place < np.flatnonzero(found & is_leading).max(initial=0))
     is_last = (place >= len(titles) - _LAST_COLUMNS) & ~is_series
-    found |= _derived(values, ~found & ~is_sure & (is_known | is_strange | is_last), ~found)
+    found |= derived(values, ~found & ~is_sure & (is_known | is_strange | is_last), ~found)
     forms = np.array([re.sub(r"[^\W\d_]+", "a", re.sub(r"\d+", "0", title)) for title in titles])
     is_alike = has_digit & np.isin(forms, forms[core])
     at_edge = is_leading | (place > np.flatnonzero(core).max())
     return found, is_odd & at_edge & ~(found | is_control | is_alike | is_series)
-
-
-def _is_shared(forms: list[str]) -> np.ndarray:
-    counts = Counter(forms)
-    return np.array([counts[form] > 1 for form in forms])
 
 
 def levels(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -97,29 +170,3 @@ def _unlike(values: np.ndarray, core: np.ndarray) -> tuple[np.ndarray, np.ndarra
         is_related = likeness > max(0.3, 2 / np.sqrt(len(values)))
         is_related &= has_decimals | ~has_decimals[core].any()
     return np.asarray(is_odd), is_related
-
-
-def _derived(values: np.ndarray, suspects: np.ndarray, samples: np.ndarray) -> np.ndarray:
-    """The columns that are the sum, mean, median, extreme or SD of some neighbouring samples."""
-    found = np.zeros(len(suspects), bool)
-    table = np.nan_to_num(values)
-    table = table[np.argsort(-np.count_nonzero(table, axis=1), kind="stable")[:12]]
-    for j in np.flatnonzero(suspects)[:50] if len(table) >= _FEWEST_ROWS else ():
-        own = table[:, j, None]
-        part = table[:, samples & ~found & (np.arange(len(samples)) != j)][:, :_MOST_COLUMNS]
-        if part.shape[1] < 2 or len(np.unique(own)) < _FEWEST_ROWS:
-            continue
-        first, last = np.triu_indices(part.shape[1] + 1, 2)
-        sums, squares = (
-            (running := np.pad(np.cumsum(p, axis=1), ((0, 0), (1, 0))))[:, last] - running[:, first]
-            for p in (part, part**2)
-        )
-        count = last - first
-        sd = np.sqrt((squares - sums**2 / count).clip(0) / (count - 1))
-        whole = np.column_stack([f(part, axis=1) for f in (np.median, np.min, np.max)])
-        # Far closer than any two samples are to each other.
-        margin = 1e-3 * np.minimum(abs(own), 5 * part.std(axis=1)[:, None])
-        found[j] = (
-            (abs(np.hstack([sums, sums / count, sd, whole]) - own) <= margin).all(axis=0).any()
-        )
-    return found

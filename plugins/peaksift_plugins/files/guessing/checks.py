@@ -10,7 +10,7 @@ from peaksift_plugins.files.guessing.annotation import levels
 from peaksift_plugins.files.guessing.quantities import splits
 from peaksift_plugins.files.settings import TableSettings, matching
 from peaksift_plugins.toolbox.control_labels import control_kind
-from peaksift_plugins.toolbox.layouts.layout import Layout
+from peaksift_plugins.toolbox.layouts import Layout
 from peaksift_plugins.toolbox.typed_keys import pasteable
 from peaksift_plugins.toolbox.vocabulary import (
     has_word,
@@ -34,10 +34,9 @@ def check_one_matrix(export: Export, layout: Layout, settings: TableSettings) ->
         _check_no_repeated_block(features, "features", settings.name)
         # A line of labels tells apart the columns that share a name.
         if settings.specimen is None and len(layout.samples.about) == 1:
-            remedy = f" If they are technical replicates, set {pasteable('specimen', layout.samples.title())}"
-            _check_no_repeated_block(
-                samples, "samples", settings.name, remedy * bool(layout.samples.title())
-            )
+            title = layout.samples.title()
+            remedy = f" If they are technical replicates, set {pasteable('specimen', title)}"
+            _check_no_repeated_block(samples, "samples", settings.name, remedy if title else "")
     values = export.values.take(slice(_MOST_SAMPLES), is_used).floats()
     for what, names in (("samples", samples[:_MOST_SAMPLES]), ("features", features)):
         _check_names(names, what, settings.name)
@@ -73,7 +72,8 @@ def _check_names(names: list[str], what: str, file: str) -> None:
         )
     known = [name for name in names[:200] if is_annotation(name) or has_word(name, "measure")]
     is_most = len(known) >= 0.6 * len(names[:200]) and any(map(is_technical, known))
-    if known := known if is_most else of_one_peak(names[:200]):
+    known = known if is_most else of_one_peak(names[:200])
+    if known:
         raise InputError(
             f"The {what} of {file} would be {name_list(known, most=8)}, which are quantities of a "
             "peak. If it has a line for each sample and feature, name their columns with data.id, "

@@ -11,35 +11,15 @@ from peaksift.tools import median
 from peaksift_plugins.files.guessing.naming import tells_apart
 from peaksift_plugins.files.sample_sheet import id_columns, is_counter
 from peaksift_plugins.files.settings import TableSettings, matching
-from peaksift_plugins.toolbox.control_labels import control_kind
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Layout, Side
-from peaksift_plugins.toolbox.layouts.numbers import WORD
+from peaksift_plugins.toolbox.layouts import WORD, Cells, Layout, Side
 from peaksift_plugins.toolbox.sample_names import beginnings, match_names
-from peaksift_plugins.toolbox.spelling import folded, without_extension
-from peaksift_plugins.toolbox.vocabulary import has_word, is_named
+from peaksift_plugins.toolbox.spelling import folded, positions
+from peaksift_plugins.toolbox.vocabulary import has_word, is_named, like_features
 
-# Points. Each of these outweighs the hints below it, unless several of them agree.
+# Points. Each kind of evidence outweighs the next, unless several pieces of that agree.
 _PROOF, _KEY, _STRUCTURE, _TITLE, _HINT = 12.0, 6.0, 3.0, 1.5, 1.0
 _MOST_SEEN, _MOST_COLUMNS, _FIRST_NAMES = 2000, 12, 30
-_OF_SAMPLES = (
-    "sample",
-    "file",
-    "subject",
-    "specimen",
-    "batch",
-    "order",
-    "sample type",
-    "outcome",
-    "clinical",
-)
-# m/z with a time, a lipid, a glycan's composition, a registry's id, a numbered peak or a chemical.
-_FEATURE_NAME = re.compile(
-    r"M\d+(\.\d+)?T\d+.*|\d+\.\d+[_@/]\d+\.\d+.*|[A-Za-z-]+[ (][A-Za-z-]*\d\d?:\d.*|H\d+N\d+\w*"
-    r"|(sp|tr)\|.*|HMDB\d+|OID\d+|seq\.\d.*|ENS[A-Z]+\d+|[OPQ]\d[A-Z\d]{3}\d(;.*)?"
-    r"|(?i:feature|peak|pk|gp|f|mz)[ _]?\d.*|(?i:.*[a-z]{2}(ine|ose|ate|ol|ide| acid)\b.*)"
-)
-_SAMPLE_NAME = re.compile(r"(?i)(sample|patient|subject|case|control|ctrl|s)[ _-]?\d.*")
+_OF_SAMPLES = ("sample", "file", "subject", "specimen", "batch", "order", "sample type", "outcome")
 
 
 class _Column(NamedTuple):
@@ -49,32 +29,32 @@ class _Column(NamedTuple):
     texts: list[str]
     is_text: bool = True
 
+    def describes_features(self) -> bool:
+        if has_word(self.title, "place") and not re.search(r"\d", self.title):
+            return True
+        is_titled = bool(self.texts) and is_named(self.title, "feature", "unit", "description")
+        return is_titled or (self.is_text and has_word(self.title, "feature"))
+
 
 def likeliest(
     candidates: list[Layout], grid: Cells, settings: TableSettings, sheet: pd.DataFrame | None
 ) -> Layout:
     if (wanted := settings.typed("orientation")) in ("rows", "columns"):
         return next(layout for layout in candidates if _orientation(layout) == wanted)
-    if len(candidates) == 1:
-        return candidates[0]
-    seen = [_Seen(layout, grid, settings) for layout in candidates]
-    points = [each.points(sheet) for each in seen]
-    best, second, *_ = np.argsort(points, kind="stable")[::-1]
-    if points[best] - points[second] < _HINT:
-        ways = sorted(
-            (seen[best], seen[second]), key=lambda each: _orientation(each.layout), reverse=True
-        )
+    weighed = (_Weighed(layout, grid, settings, sheet) for layout in candidates)
+    best, *others = sorted(weighed, key=lambda each: each.points, reverse=True)
+    if others and best.points - others[0].points < _HINT:
         raise InputError(
-            f"Nothing shows whether the samples of {grid.name} are {ways[0].told()}, or "
-            f"{ways[1].told()}. Set that key, or list the samples in data.metadata."
+            f"Nothing shows whether the samples of {grid.name} are {best.told()}, or "
+            f"{others[0].told()}. Set that key, or list the samples in data.metadata."
         )
-    if not settings.new and seen[second].keys(sheet) > seen[best].keys(sheet):
+    if others and others[0].has_keys() and not (best.has_keys() or settings.new):
         raise InputError(
-            f"By its titles and ids, the samples of {grid.name} are {seen[best].told()}, but the "
-            f"columns that the keys name describe {seen[second].told()}. Name an outcome of the "
+            f"By its titles and ids, the samples of {grid.name} are {best.told()}, but the "
+            f"columns that the keys name describe {others[0].told()}. Name an outcome of the "
             "samples, as with data.metadata, or else set the second of these keys."
         )
-    return candidates[best]
+    return best.layout
 
 
 def _orientation(layout: Layout) -> str:
@@ -83,159 +63,112 @@ def _orientation(layout: Layout) -> str:
     return layout.shape
 
 
-class _Seen:
-    """Some of a layout's samples and features, with all that is written of them."""
+class _Weighed:
+    """Some of a layout's samples and features, and how much speaks for them."""
 
-    def __init__(self, layout: Layout, grid: Cells, settings: TableSettings) -> None:
-        self.layout, self.settings = layout, settings
+    def __init__(
+        self, layout: Layout, grid: Cells, settings: TableSettings, sheet: pd.DataFrame | None
+    ) -> None:
+        self.layout, self.settings, self.sheet = layout, settings, sheet
         self.upright = grid.T if layout.shape == "columns" else grid
-        self.samples = self._columns(self.upright, layout.samples)
-        self.features = self._columns(self.upright.T if layout.is_wide else grid, layout.features)
-        self.sample_names, self.feature_names = _names(self.samples), _names(self.features)
-
-    def _columns(self, cells: Cells, side: Side) -> list[_Column]:
-        named = [*side.keys, *(j for j in side.about if j not in side.keys)]
-        # A wide table's labels are among its first lines. A long one's may be sorted.
-        some = (
-            side.at[:_MOST_SEEN]
-            if self.layout.is_wide
-            else side.at[:: len(side.at) // _MOST_SEEN + 1]
-        )
-        found = [] if side.names is None else [_Column("", list(side.names[:_MOST_SEEN]))]
-        found += [_Column(title, list(texts[:_MOST_SEEN])) for title, texts in side.stated.items()]
-        for j in named[:_FIRST_NAMES]:
-            column = cells.take(some, [j])
-            texts = (
-                column.column(0) if self.layout.is_wide else list(dict.fromkeys(column.column(0)))
-            )
-            found.append(_Column(side.about[j], texts, bool((column.kinds == WORD).any())))
-        if (
-            self.layout.is_wide
-            and found
-            and self._is_the_header(side)
-            and tells_apart(found[0].texts)
-        ):
+        self.samples = self._seen(self.upright, layout.samples)
+        self.features = self._seen(self.upright.T if layout.is_wide else grid, layout.features)
+        header = {"rows": self.features, "columns": self.samples}.get(layout.shape)
+        if header and tells_apart(header[0].texts):
             # The corner's title is that of the first column, unless labels stand beside it.
-            found[0] = found[0]._replace(title="")
-        return found
-
-    def _is_the_header(self, side: Side) -> bool:
-        return (side is self.layout.samples) == (self.layout.shape == "columns")
-
-    def told(self) -> str:
-        key = _orientation(self.layout)
-        return f"{name_list(self.sample_names[:3]) or 'its lines'} (data.orientation={key})"
-
-    def points(self, sheet: pd.DataFrame | None) -> float:
-        was_trained_so = self.layout.shape == self.settings.trained.get(
-            "shape", self.settings.orientation
-        )
-        return (
-            self._of_training()
-            + self._of_sheet(sheet)
-            + _KEY * self.keys(sheet)
-            + self._of_picks()
-            + _STRUCTURE * was_trained_so
+            header[0] = header[0]._replace(title="")
+        self.sample_names, self.feature_names = _names(self.samples), _names(self.features)
+        known = max((settings.count_known(column.texts) for column in self.features), default=0)
+        self.points = (
+            _proof(known / max(len(settings.known_names), 1))
+            + self._of_sheet()
+            + self._of_keys()
             + self._of_structure()
             + self._of_titles()
-            + _HINT * (_like_features(self.feature_names) - _like_features(self.sample_names))
+            + _HINT * (like_features(self.feature_names) - like_features(self.sample_names))
             + self._of_values()
         )
 
-    def _of_training(self) -> float:
-        known, names = self.settings.known, set(map(folded, self.settings.known_names))
-        if known is None or not names:
-            return 0
-        lists = [column.texts for column in self.features]
-        count = max((len(names.intersection(map(folded, texts))) for texts in lists), default=0)
-        return _proof((count or max(map(known.count_alike, lists), default=0)) / len(names))
+    def _seen(self, cells: Cells, side: Side) -> list[_Column]:
+        # A wide table's labels are among its first lines. A long one's lines may be sorted.
+        step = 1 if self.layout.is_wide else len(side.at) // _MOST_SEEN + 1
+        stated = side.stated if side.names is None else {"": side.names, **side.stated}
+        found = [_Column(title, list(texts[:_MOST_SEEN])) for title, texts in stated.items()]
+        for j in list(dict.fromkeys([*side.keys, *side.about]))[:_FIRST_NAMES]:
+            column = cells.take(side.at[::step][:_MOST_SEEN], [j])
+            texts = column.column(0) if self.layout.is_wide else list(set(column.column(0)))
+            found.append(_Column(side.about[j], texts, WORD in column.kinds))
+        return found
 
-    def _of_sheet(self, sheet: pd.DataFrame | None) -> float:
+    def told(self) -> str:
+        names = name_list(filter(None, self.sample_names), most=3) or "its lines"
+        return f"{names} (data.orientation={_orientation(self.layout)})"
+
+    def _of_sheet(self) -> float:
         """An id counts once: a column of file names that repeat is no list of samples."""
-        if sheet is None:
+        if self.sheet is None:
             return 0
         points = [0.0]
-        for ids in (
-            list(sheet.iloc[:, k]) for k in id_columns(sheet, self.settings)[:_MOST_COLUMNS]
-        ):
-            for names in (column.texts for column in self.samples[:_MOST_COLUMNS] if column.texts):
+        for k in id_columns(self.sheet, self.settings)[:_MOST_COLUMNS]:
+            ids = list(self.sheet.iloc[:, k])
+            for names in filter(None, (column.texts for column in self.samples[:_MOST_COLUMNS])):
                 rows = match_names(names, ids).rows
                 rows = rows if (rows >= 0).any() or is_counter(ids) else beginnings(names, ids)
                 share = len(set(rows) - {-1}) / len(names)
                 # Small numbers agree by chance.
-                is_weak = all(
-                    name.isdecimal() and len(name) < 4 for name in np.array(names)[rows >= 0]
-                )
+                is_weak = all(re.fullmatch(r"\d{1,3}", name) for name in np.array(names)[rows >= 0])
                 points.append(_KEY * share if is_weak else _proof(share))
         return max(points)
 
-    def keys(self, sheet: pd.DataFrame | None) -> bool:
+    def has_keys(self) -> bool:
         """Whether the columns that keys name are where this layout needs them."""
-        settings = self.settings
-        titles = [folded(column.title) for column in self.samples]
-        wanted = set(map(folded, settings.columns())) - set(
-            map(folded, [] if sheet is None else sheet)
-        )
-        # The corner heads the samples' names on either side, so as a unit or an id it shows nothing.
-        units = {
-            folded(title) for title in (settings.subject, settings.specimen, settings.id) if title
-        }
-        wanted = (wanted | units) - (units & set(titles[:1]))
+        keys, titles = self.settings, [folded(column.title) for column in self.samples]
+        in_sheet = set(map(folded, [] if self.sheet is None else self.sheet))
+        units = {folded(title) for title in (keys.subject, keys.specimen, keys.id) if title}
+        # The corner heads the samples' names on either side, so as a unit or id it shows nothing.
+        wanted = {*map(folded, keys.columns()), *units} - in_sheet - (units & set(titles[:1]))
         return not wanted.isdisjoint([*titles, *map(folded, self.feature_names)])
 
-    def _of_picks(self) -> float:
-        settings = self.settings
-        if settings.feature_column is not None:
-            return _KEY * (
-                folded(settings.feature_column) in (folded(c.title) for c in self.features)
-            )
-        if settings.features is None or settings.new:
-            return 0
-        return _STRUCTURE * matching(self.feature_names, settings.features, "features").any()
+    def _of_keys(self) -> float:
+        keys = self.settings
+        has_names = positions(
+            [column.title for column in self.features], keys.feature_column or "?"
+        )
+        picks = [] if keys.new else keys.features or []
+        return (
+            _KEY * (self.has_keys() + bool(has_names))
+            + _STRUCTURE * matching(self.feature_names, picks, "features").any()
+            + _STRUCTURE * (self.layout.shape == keys.trained.get("shape", keys.orientation))
+        )
 
     def _of_structure(self) -> float:
+        """Samples have labels, which repeat. Features have names that differ, or isomers' times."""
         if not self.layout.is_wide:
             return _KEY * (self.layout.shape == "long")
-        texts = [column for column in self.features if column.is_text]
-        are_alike = bool(texts) and not any(tells_apart(column.texts) for column in self.features)
-        # Isomers are told apart by their retention times.
-        are_alike &= not any(has_word(name, "place") for name in self.sample_names[:_FIRST_NAMES])
-        labels = [
-            column
-            for column in self.samples
-            if column.is_text and column.title and not self._describes_features(column)
-            if 1 < len(set(column.texts) - {""}) <= max(2, len(column.texts) / 2)
-        ]
+        are_apart = any(tells_apart(column.texts) for column in self.features)
+        has_times = any(has_word(name, "place") for name in self.sample_names[:_FIRST_NAMES])
+        points = 0 if are_apart or has_times else -_STRUCTURE
+        own = [column for column in self.samples if not column.describes_features()]
+        has_labels = any(
+            1 < len(set(column.texts) - {""}) <= max(2, len(column.texts) / 2)
+            for column in own
+            if column.is_text and column.title
+        )
         if self.layout.shape == "columns":
             # Features may have a column of classes too, but seldom a row of them.
-            is_header = any(map(self._describes_features, self.samples[1:]))
-            return _STRUCTURE * ((bool(labels) and not is_header) - are_alike)
-        has_no_names = not any(column.is_text for column in self.samples)
-        return _HINT * (bool(labels) + has_no_names) - _STRUCTURE * are_alike
-
-    @staticmethod
-    def _describes_features(column: _Column) -> bool:
-        if is_named(column.title, "feature", "unit", "description") and (
-            column.is_text or column.texts
-        ):
-            return True
-        is_place = has_word(column.title, "place") and not re.search(r"\d", column.title)
-        return is_place or (column.is_text and has_word(column.title, "feature"))
+            return points + _STRUCTURE * (has_labels and len(own) == len(self.samples))
+        return points + _HINT * (has_labels + (not any(column.is_text for column in self.samples)))
 
     def _of_titles(self) -> float:
         """In a wide table, a column of numbers that describes one side has a name of the other."""
-        ours, theirs = list(self.samples), list(self.features)
-        if self.layout.is_wide:
-            ours += [_Column(name, [], False) for name in self.feature_names[:_FIRST_NAMES]]
-            theirs += [_Column(name, [], False) for name in self.sample_names[:_FIRST_NAMES]]
-        of_samples = {c.title for c in ours if is_named(c.title, *_OF_SAMPLES)}
-        of_features = {c.title for c in theirs if self._describes_features(c)}
-        has_id = any(is_named(c.title, "id") and c.title not in of_samples for c in ours[:1])
-        has_id = has_id and folded(ours[0].title) != "name"
+        first = _FIRST_NAMES if self.layout.is_wide else 0
+        titles = {*(column.title for column in self.samples), *self.feature_names[:first]}
+        of_samples = [title for title in titles if is_named(title, *_OF_SAMPLES, "clinical")]
+        others = self.features + [_Column(name, [], False) for name in self.sample_names[:first]]
+        of_features = {column.title for column in others if column.describes_features()}
+        has_id = any(folded(column.title) == "id" for column in self.samples[:1])
         # No study measures a sample's m/z and retention time.
-        is_a_peak = any(
-            has_word(t, "place") and re.search(r"(?i)m.?z|retention", t) for t in of_features
-        )
+        is_a_peak = any(re.search(r"(?i)m.?z|retention", title) for title in of_features)
         points = _TITLE * (min(len(of_samples), 2) + min(len(of_features), 3))
         return points + _HINT * has_id + _KEY * (is_a_peak and len(of_features) > 1)
 
@@ -268,16 +201,3 @@ def _names(columns: list[_Column]) -> list[str]:
     """The likeliest names of one side."""
     distinct = [column for column in columns if column.is_text and tells_apart(column.texts)]
     return next((column.texts for column in distinct + columns), [])
-
-
-def _like_features(names: list[str]) -> float:
-    """From 1 for names that all look like features', to -1 for samples'."""
-
-    def vote(name: str) -> int:
-        if _FEATURE_NAME.fullmatch(name):
-            return 1
-        return -bool(
-            without_extension(name) != name or _SAMPLE_NAME.fullmatch(name) or control_kind(name)
-        )
-
-    return float(np.mean([vote(name) for name in names[:200]])) if names else 0.0

@@ -7,8 +7,7 @@ import numpy as np
 
 from peaksift_plugins.files.settings import TableSettings
 from peaksift_plugins.toolbox.control_labels import STANDARD, control_kind
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Filter
+from peaksift_plugins.toolbox.layouts import Cells, Filter
 from peaksift_plugins.toolbox.spelling import folded
 from peaksift_plugins.toolbox.typed_keys import as_list
 from peaksift_plugins.toolbox.vocabulary import is_named

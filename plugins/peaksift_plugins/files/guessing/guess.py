@@ -10,8 +10,7 @@ from peaksift_plugins.files.guessing.sides import completed
 from peaksift_plugins.files.guessing.stacked import stacked_layouts
 from peaksift_plugins.files.guessing.wide import wide_layouts
 from peaksift_plugins.files.settings import TableSettings
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import Layout
+from peaksift_plugins.toolbox.layouts import Cells, Layout
 
 
 def guess(grid: Cells, settings: TableSettings, sheet: pd.DataFrame | None) -> Layout:
@@ -28,9 +27,8 @@ def guess(grid: Cells, settings: TableSettings, sheet: pd.DataFrame | None) -> L
     if layout.is_wide:
         layout = completed(layout, table, settings, sheet)
         across = layout.features if layout.shape == "rows" else layout.samples
-        table.warn_of_skipped(
-            [*across.about, *[table.header - 1] * bool(across.stated or across.names)]
-        )
+        has_row_above = across.stated or not across.about
+        table.warn_of_skipped([*across.about, table.header - 1] if has_row_above else across.about)
         return layout
     table.warn_of_skipped()
     if nameless := len(table.lines) - len(layout.samples.at):

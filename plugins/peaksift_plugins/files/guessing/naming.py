@@ -7,10 +7,7 @@ import numpy as np
 
 from peaksift import warn
 from peaksift_plugins.files.settings import TableSettings
-from peaksift_plugins.toolbox.layouts.cutting import feature_table
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import PLACE, Layout, Side
-from peaksift_plugins.toolbox.layouts.numbers import SURE, WORD
+from peaksift_plugins.toolbox.layouts import PLACE, SURE, WORD, Cells, Layout, Side, feature_table
 from peaksift_plugins.toolbox.patterns import is_running
 from peaksift_plugins.toolbox.spelling import folded
 from peaksift_plugins.toolbox.vocabulary import BOOKKEEPING, description_in, has_word, is_named
@@ -59,7 +56,7 @@ def with_feature_names(cells: Cells, side: Side, settings: TableSettings) -> Sid
 
 
 def _ways(lines: Cells, side: Side) -> list[tuple[int, ...]]:
-    """The first column of text, unless m/z values come before it; then others, alone or in pairs."""
+    """The first column of text, unless m/z values come before it; then others, or pairs."""
     about = list(side.about)
     texts = [j for j in about if 10 * (lines.kinds[:, j] == WORD).sum() > lines.shape[0]]
     first = about[0] if not texts or has_word(side.about[about[0]], "place") else texts[0]
@@ -67,7 +64,7 @@ def _ways(lines: Cells, side: Side) -> list[tuple[int, ...]]:
     stems = [j for j in titled if not has_word(side.about[j], "ion")][:1]
     has_place = {"mz", "rt"} <= set(map(description_in, side.about.values()))
     pairs = [(*stems, j) for j in [PLACE] * has_place + about[:30] if j not in stems]
-    others = [(j,) for j in texts]
+    others = [(j,) for j in (about[0], *texts)]
     # A column of classes is no good beginning of a name.
     is_stem = any(2 * lines.codes(j).max() >= lines.shape[0] for j in stems) or has_place
     return [(j,) for j in (first, *titled[:4])] + (pairs + others if is_stem else others + pairs)

@@ -3,15 +3,13 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from peaksift_plugins.files.cells.outline import Outline
 from peaksift_plugins.files.settings import TableSettings, matching
-from peaksift_plugins.toolbox.layouts.described import spread
-from peaksift_plugins.toolbox.layouts.numbers import SURE, WORD
+from peaksift_plugins.toolbox.layouts import SURE, Cells, spread
 from peaksift_plugins.toolbox.spelling import folded
 from peaksift_plugins.toolbox.vocabulary import (
     best_first,
@@ -39,8 +37,6 @@ class Quantities:
     # The header's last row.
     header: int
     has_two_rows: bool = False
-    stated: dict[str, list[str]] = field(default_factory=dict)
-    aside: dict[str, list[str]] = field(default_factory=dict)
 
 
 def quantities_in(
@@ -92,8 +88,7 @@ def _in_titles(table: Outline, wanted: str | None, listed: set[str]) -> Quantiti
     quantity = chosen_quantity(offered, wanted or next(iter(in_sheet), None), table.grid.name)
     taken = {j for own in groups.values() for j in own}
     others = {int(j): titles[j] for j in table.columns if j not in taken}
-    kinds = table.grid.take(table.lines[:200]).kinds
-    is_number = (kinds >= SURE).sum(axis=0) > (kinds == WORD).sum(axis=0)
+    is_number = table.grid.take(table.lines[:200]).holds_numbers()
     bare = [j for j, title in others.items() if is_number[j] and not is_annotation(title)]
     # Bare columns may be samples or features too, and the few with an affix their annotation.
     are_more = len(bare) > len(taken) + 2 if len(groups) > 1 else max(bare, default=0) > min(taken)
@@ -153,52 +148,38 @@ def _unwrapped(names: list[str]) -> list[str]:
 
 
 def _in_two_rows(table: Outline, header: int, wanted: str | None) -> Quantities | None:
-    lower = table.grid.row(header)
-    repeated = [title for title, count in Counter(filter(None, lower)).items() if count > 1]
+    """The quantities stand above the names, as in Progenesis, or below, as in MassHunter."""
+    lower, body = table.grid.row(header), table.grid.take(table.lines[table.lines > header])
+    repeated = {title for title, count in Counter(filter(None, lower)).items() if count > 1}
     if not repeated:
         return None
-    for i in range(header - 1, max(header - 3, -1), -1):
-        upper = spread(table.grid.row(i))
-        offered = best_first([t for t in dict.fromkeys(upper) if is_quantity(t) or t == wanted])
-        if len(offered) > 1 and (wanted or rank_of(offered[0])):
-            quantity = chosen_quantity(offered, wanted, table.grid.name)
-            pairs = list(enumerate(zip(upper, lower, strict=True)))
-            columns = {
-                j: name for j, (above, name) in pairs if above == quantity and name in repeated
+    uppers = [spread(table.grid.row(i)) for i in range(header - 1, max(header - 3, -1), -1)]
+    owners = [re.sub(r" (Results|Method)$", "", text) for text in uppers[0]]
+    for quantities, names in (*((upper, lower) for upper in uppers), (lower, owners)):
+        groups: Groups = defaultdict(dict)
+        for j in (j for j, title in enumerate(lower) if title in repeated and names[j]):
+            groups[quantities[j]][j] = names[j]
+        offered = best_first(
+            [q for q in groups if names is owners or is_quantity(q) or q == wanted]
+        )
+        if len(offered) > (names is lower) and (wanted or rank_of(offered[0])):
+            quantity = chosen_quantity(offered, wanted, body.name)
+            columns = _without_copies(groups[quantity], body)
+            others = {j: title for j, title in enumerate(lower) if title not in repeated}
+            # `Name` says nothing, but `Compound Method` above it does.
+            others |= {
+                j: f"{owners[j]} Name"
+                for j in others
+                if others[j] == "Name" and has_word(owners[j], "feature")
             }
-            others = {j: name for j, (_, name) in pairs if name not in columns.values()}
-            return Quantities(quantity, offered, columns, others, header, True) if columns else None
-    if not (wanted or any(map(rank_of, repeated))):
-        return None
-    return _below_their_names(table, header, best_first(repeated), wanted)
+            if len(set(columns.values())) > 1:
+                return Quantities(quantity, offered, columns, others, header, True)
+    return None
 
 
-def _below_their_names(
-    table: Outline, header: int, repeated: list[str], wanted: str | None
-) -> Quantities | None:
-    """As MassHunter writes them. It follows a compound with its qualifiers and its standard."""
-    lower, body = table.grid.row(header), table.grid.take(table.lines[table.lines > header])
-    upper = [re.sub(r" (Results|Method)$", "", text) for text in spread(table.grid.row(header - 1))]
-    quantity = chosen_quantity(repeated, wanted, body.name)
-    found = [j for j, title in enumerate(lower) if title == quantity and upper[j]]
-    qualifiers = [j for j in found if re.match(r"Qualifier\b", upper[j])]
-    texts = {j: (upper[j], *body.column(j)) for j in found if j not in qualifiers}
+def _without_copies(columns: dict[int, str], body: Cells) -> dict[int, str]:
+    """MassHunter follows a compound with its qualifier ions, and with a copy of its standard."""
+    texts = {j: (name, *body.column(j)) for j, name in columns.items()}
     firsts = {text: j for j, text in reversed(texts.items())}
-    columns = {j: upper[j] for j, text in texts.items() if firsts[text] == j or not any(text[1:])}
-    if len(set(columns.values())) < 2:
-        return None
-    start, stated = min(map(upper.index, columns.values())), {}
-    for title in repeated:
-        own = [j for j in range(start, len(lower)) if lower[j] == title]
-        entries = [set(filter(None, body.column(j))) for j in own if len(own) == len(columns)]
-        if title != quantity and any(entries) and max(map(len, entries)) == 1:
-            stated[title] = [next(iter(entry), "") for entry in entries]
-    others = {
-        j: f"{upper[j]} {title}" if title == "Name" and has_word(upper[j], "feature") else title
-        for j, title in enumerate(lower)
-        if j < start or title not in repeated
-    }
-    numeric = {lower[j] for j in np.flatnonzero((body.kinds >= SURE).any(axis=0))}
-    offered = [title for title in repeated if title in numeric or title == quantity]
-    aside = {"qualifier ions": [upper[j] for j in qualifiers]}
-    return Quantities(quantity, offered, columns, others, header, True, stated, aside)
+    own = [j for j, text in texts.items() if firsts[text] == j or not any(text[1:])]
+    return {j: columns[j] for j in own if not re.match(r"Qualifier\b", columns[j])}

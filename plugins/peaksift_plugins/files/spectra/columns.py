@@ -9,10 +9,9 @@ import pyarrow as pa
 
 from peaksift import InputError
 from peaksift_plugins.files.spectra.spectrum import Spectrum, Unreadable, check_points
-from peaksift_plugins.files.text import decode
 from peaksift_plugins.toolbox.data_keys import Decimal
-from peaksift_plugins.toolbox.layouts.contents import Contents
-from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts import Cells, Contents
+from peaksift_plugins.toolbox.text import decode
 
 _NUMBER = r"""=?["']?[ \u00a0]*[-+−]?[.,]?\d[\d.,'’\u00a0\u202f]*(?:[eE][-+]?\d+)?[ \u00a0]*"?"""
 _POINT = re.compile(rf"[ ,;\t\u00a0]*+{_NUMBER}[ ,;\t|]++{_NUMBER}(?:[ ,;\t|].*)?")
@@ -66,6 +65,7 @@ def _is_point(line: str) -> bool:
 
 def _separator(lines: list[str]) -> str | None:
     """None stands for any run of spaces and tabs."""
+    # Not `delimiter_of`: with no header, a decimal comma parts the lines as evenly as any mark.
     for mark in ";\t|":
         if all(mark in line.strip() for line in lines):
             return None if mark == "\t" and "\t\t" in lines[0].strip() else mark

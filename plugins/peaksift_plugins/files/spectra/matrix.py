@@ -14,8 +14,7 @@ from peaksift_plugins.files.spectra.containers import content_of, members_of
 from peaksift_plugins.files.spectra.markup import root_of
 from peaksift_plugins.files.spectra.spectrum import Spectrum, Unreadable
 from peaksift_plugins.toolbox.data_keys import Decimal
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.numbers import SURE
+from peaksift_plugins.toolbox.layouts import SURE, Cells
 from peaksift_plugins.toolbox.spelling import told_apart
 
 # R puts an X before a name that is a number.

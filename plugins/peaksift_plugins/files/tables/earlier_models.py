@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from peaksift_plugins.files.settings import TableSettings
-from peaksift_plugins.toolbox.layouts.layout import Layout
+from peaksift_plugins.toolbox.layouts import Layout
 from peaksift_plugins.toolbox.vocabulary import is_named, rank_of
 
 

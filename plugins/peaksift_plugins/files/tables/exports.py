@@ -24,11 +24,15 @@ from peaksift_plugins.files.guessing.checks import check_one_matrix
 from peaksift_plugins.files.guessing.guess import guess
 from peaksift_plugins.files.settings import TableSettings
 from peaksift_plugins.files.tables import earlier_models
-from peaksift_plugins.toolbox.layouts.cutting import cut
-from peaksift_plugins.toolbox.layouts.described import DescribedFormat, cells_of
-from peaksift_plugins.toolbox.layouts.grid import Cells
-from peaksift_plugins.toolbox.layouts.layout import SHAPE_WORDS, Layout
-from peaksift_plugins.toolbox.layouts.numbers import EMPTY
+from peaksift_plugins.toolbox.layouts import (
+    EMPTY,
+    SHAPE_WORDS,
+    Cells,
+    DescribedFormat,
+    Layout,
+    cells_of,
+    cut,
+)
 from peaksift_plugins.toolbox.spelling import folded
 from peaksift_plugins.toolbox.typed_keys import pasteable
 from peaksift_plugins.toolbox.vocabulary import rank_of, words
@@ -54,9 +58,8 @@ class Cut:
     @property
     def header_line(self) -> int:
         """As a spreadsheet counts."""
-        return int(
-            self.grid.contents.lines[self.grid.rows[self.layout.header if self.layout else 0, 0]]
-        )
+        row = self.grid.rows[self.layout.header if self.layout else 0, 0]
+        return int(self.grid.contents.lines[row])
 
     def stored(self) -> dict[str, Any]:
         """What a later file is read by. It names no sample."""
@@ -78,6 +81,7 @@ def opened(settings: TableSettings) -> Opened:
                 settings.sheet, "sheet" in settings.inherited, settings.title_to_seek()
             )
             grid = read_cells(settings.path, settings.encoding, sheet)
+    limits.check_limit(grid.name, grid.shape[1], limits.MOST_FEATURES, "columns")
     name = _format_of(grid, settings)
     # A format chooses its own sheets, so what was said of the choice of sheet does not hold.
     for notice in notices if name is None or not grid.sheet_names else ():
@@ -97,7 +101,7 @@ def _format_of(grid: Cells, settings: TableSettings) -> str | None:
         found = [
             name for name, each in formats.items() if all(head.shape) and each.recognises(head)
         ]
-        found = [name for name in found if _agrees(name, formats[name], grid, settings)]
+    found = [name for name in found if _stays(name, formats[name], settings)]
     if len(found) > 1:
         raise InputError(
             f"{grid.name} could be of the formats {name_list(found)}. Name one with data.format, "
@@ -106,18 +110,13 @@ def _format_of(grid: Cells, settings: TableSettings) -> str | None:
     return next(iter(found), None)
 
 
-def _agrees(name: str, reader: TableFormat, grid: Cells, settings: TableSettings) -> bool:
-    """Whether the keys that describe a layout, if there are any, leave the format in place."""
-    if earlier_models.reads_without(name, settings):
+def _stays(name: str, reader: TableFormat, settings: TableSettings) -> bool:
+    """A user who says which way round the table is wants it read as a plain one."""
+    if earlier_models.reads_without(name, settings) or settings.orientation in ("rows", "columns"):
         return False
-    if settings.orientation == "auto" and not (settings.feature_column or settings.value_column):
-        return True
-    if not isinstance(reader, DescribedFormat):
-        return False
-    try:
-        return settings.orientation in ("auto", reader.layout(grid, settings.quantity).shape)
-    except (InputError, LookupError, ValueError, StopIteration):
-        return False
+    return isinstance(reader, DescribedFormat) or not (
+        settings.says_long or settings.feature_column
+    )
 
 
 def cut_out(file: Opened, settings: TableSettings, sheet: pd.DataFrame | None) -> Cut:
@@ -132,11 +131,12 @@ def cut_out(file: Opened, settings: TableSettings, sheet: pd.DataFrame | None) -
         elif is_same_kind and (file.format or (_is_specific(wanted) and _is_specific(first.block))):
             raise InputError(
                 f"The model was trained on '{wanted}', which {file.grid.name} lacks. Export that, "
-                f"or if its '{first.block}' is the same thing, set {pasteable('value', first.block)}"
+                f"or if its '{first.block}' is the same, set {pasteable('value', first.block)}"
             )
     found = _cut(file, settings, sheet)
-    limits.check_limit(file.grid.name, len(found.export.features), limits.MOST_FEATURES, "features")
-    limits.check_memory(file.grid.name, *found.export.values.shape, limits.TO_RUN)
+    samples, features = found.export.values.shape
+    limits.check_limit(file.grid.name, features, limits.MOST_FEATURES, "features")
+    limits.check_memory(file.grid.name, samples, features, limits.TO_RUN)
     if found.layout is not None and found.format is None:
         check_one_matrix(found.export, found.layout, settings)
     note(f"{file.grid.name} is read as {told(found)}.")
@@ -216,7 +216,7 @@ def _check_export(export: Export, name: str, grid: Cells, wanted: str | None) ->
     if wanted is not None and not export.block:
         raise InputError(f"{grid.name} has only one block of measurements. Leave data.value out.")
     if (
-        wanted is not None
+        wanted
         and folded(wanted) not in folded(export.block)
         and words(wanted) != words(export.block)
     ):

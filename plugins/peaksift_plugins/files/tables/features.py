@@ -14,7 +14,7 @@ from peaksift_plugins.files.tables.feature_info import listed_features
 from peaksift_plugins.files.tables.marks import checked_values
 from peaksift_plugins.files.tables.no_measurements import no_measurements
 from peaksift_plugins.files.tables.samples import Samples
-from peaksift_plugins.toolbox.layouts.numbers import MISSING
+from peaksift_plugins.toolbox.layouts import MISSING
 from peaksift_plugins.toolbox.spelling import folded, told_apart
 from peaksift_plugins.toolbox.typed_keys import pasteable
 

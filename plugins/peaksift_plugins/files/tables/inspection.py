@@ -22,9 +22,7 @@ from peaksift_plugins.files.tables.suggestions import (
     keys_to_repeat,
     suggested_keys,
 )
-from peaksift_plugins.toolbox.layouts.cutting import ALIAS
-from peaksift_plugins.toolbox.layouts.layout import SHAPE_WORDS
-from peaksift_plugins.toolbox.layouts.numbers import SURE, WORD
+from peaksift_plugins.toolbox.layouts import ALIAS, SHAPE_WORDS, SURE, WORD
 from peaksift_plugins.toolbox.pooled_qcs import can_follow_drift
 from peaksift_plugins.toolbox.spelling import positions, told_apart
 from peaksift_plugins.toolbox.typed_keys import pasteable
@@ -88,7 +86,6 @@ def _fates(samples: Samples, data: Dataset) -> dict[str, str]:
         ],
         "describe the features": list(export.features),
         "other quantities": [block for block in export.blocks if block != export.block],
-        **(layout.aside if layout else {}),
         "left out": [name for name in told_apart(samples.names) if name and name not in used],
     }
     if samples.is_guessed and layout is not None:
@@ -115,24 +112,22 @@ def _find_sample_sheet(settings: TableSettings, file: Opened) -> Path | None:
     any file that is named like a sheet and lists most of its samples."""
     path = Path(settings.path or "")
     others = [
-        other
-        for other in sorted(path.parent.iterdir())
-        if other != path and other.is_file() and not other.name.startswith((".", "~"))
+        other for other in sorted(path.parent.glob("[!.~]*")) if other != path and other.is_file()
     ]
-    own = re.escape(path.name.partition(".")[0]) + r"(?=[._-]).*[._-]"
+    own = (
+        re.escape(path.name.partition(".")[0])
+        + r"(?=[._-]).*[._-](samples?|outcomes?|meta(data)?)\."
+    )
     for other in others:
-        is_own = re.match(rf"(?i){own}(samples?|outcomes?|meta(data)?)\.", other.name)
-        if is_own and _joined(settings, file, other):
+        if re.match(own, other.name, re.IGNORECASE) and _joined(settings, file, other):
             return other
     others = [
-        other
-        for other in others
-        if _SHEET_NAME.fullmatch(other.name) and other.stat().st_size < _LARGEST_SHEET
+        o for o in others if _SHEET_NAME.fullmatch(o.name) and o.stat().st_size < _LARGEST_SHEET
     ]
     if not others or ((alone := _joined(settings, file, None)) and _has_outcome(alone, settings)):
         return None
     others.sort(key=lambda other: -SequenceMatcher(None, other.stem, path.stem).ratio())
-    joining = []
+    has_outcome = {}
     for other in others[:_MOST_SHEETS]:
         samples = None if _is_a_peak_table(other) else _joined(settings, file, other)
         # Samples numbered from 1 would fit the sheet of any study.
@@ -141,10 +136,8 @@ def _find_sample_sheet(settings: TableSettings, file: Opened) -> Path | None:
             and samples.listed.mean() > 0.5
             and not samples.ids.str.fullmatch(r"#?\d{1,3}").all()
         ):
-            if _has_outcome(samples, settings):
-                return other
-            joining.append(other)
-    return next(iter(joining), None)
+            has_outcome[other] = _has_outcome(samples, settings)
+    return max(has_outcome, key=has_outcome.__getitem__, default=None)
 
 
 def _is_a_peak_table(path: Path) -> bool:

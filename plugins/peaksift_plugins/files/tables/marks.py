@@ -7,9 +7,7 @@ import pandas as pd
 
 from peaksift import Export, how_many, name_list, plural, warn
 from peaksift_plugins.files.settings import TableSettings
-from peaksift_plugins.toolbox.layouts import numbers
-from peaksift_plugins.toolbox.layouts.described import cells_of
-from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts import Cells, cells_of, numbers
 from peaksift_plugins.toolbox.typed_keys import as_list, pasteable
 
 _MOST_SHOWN = 10_000
@@ -33,12 +31,10 @@ def _holding(values: Cells, marks: list[str]) -> np.ndarray:
     if "" in marks:
         # A long table that has no line for a value does not say why.
         flags |= (values.kinds == numbers.EMPTY) & (values.rows >= 0)
-    if words := [
-        re.escape(mark) for mark, value in zip(marks, own, strict=True) if mark and np.isnan(value)
-    ]:
-        flags |= values.matches(
-            "|".join(words), (values.kinds > numbers.EMPTY) & (values.kinds < numbers.SURE)
-        )
+    words = [mark for mark, value in zip(marks, own, strict=True) if mark and np.isnan(value)]
+    if words:
+        is_text = (values.kinds > numbers.EMPTY) & (values.kinds < numbers.SURE)
+        flags |= values.matches("|".join(map(re.escape, words)), is_text)
     return flags
 
 
@@ -64,7 +60,7 @@ def checked_values(
         features = [names[j] for j in np.flatnonzero(is_starred.any(axis=0))]
         advice = f" A star marks a value at a limit, or in doubt: check {name_list(features)}."
         _tell(cells, is_starred, "without the star", advice)
-    if count := np.count_nonzero(is_marked):
+    if count := int(np.count_nonzero(is_marked)):
         warn(
             f"{how_many(count, 'cell')} of {cells.name} {plural(count, 'holds', 'hold')} the "
             "program's mark for not detected."
@@ -73,7 +69,7 @@ def checked_values(
 
 
 def _tell(cells: Cells, flags: np.ndarray, how: str, advice: str = "") -> None:
-    if count := np.count_nonzero(flags):
+    if count := int(np.count_nonzero(flags)):
         i, j = (each[:_MOST_SHOWN] for each in np.nonzero(flags))
         marks = dict.fromkeys(cells.pick([i], [j]).row(0))
         warn(

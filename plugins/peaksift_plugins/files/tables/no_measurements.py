@@ -1,9 +1,9 @@
-"""Columns of numbers that were not measured. They often follow the class, or repeat other columns."""
+"""Columns of numbers that were not measured: they count the samples, or sum up other columns."""
 
 import numpy as np
 
 from peaksift_plugins.files.tables.samples import Samples
-from peaksift_plugins.toolbox.patterns import is_running
+from peaksift_plugins.toolbox.patterns import derived, is_running
 from peaksift_plugins.toolbox.vocabulary import has_word, is_named
 
 _FEWEST_VALUES, _MOST_ROWS = 6, 500
@@ -34,26 +34,11 @@ def _count_the_samples(values: np.ndarray) -> np.ndarray:
 
 
 def _totals(names: list[str], values: np.ndarray) -> np.ndarray:
-    """`Total` and `Sum of PC` say so. `Total PC` is one if it is the sum of neighbouring features."""
+    """`Total` and `Sum of PC` say so. `Total PC` is one if it is the sum of its neighbours."""
     found = np.array([is_named(name, "total") for name in names], bool)
     suspects = np.array([has_word(name, "total") for name in names], bool)
-    if (suspects & ~found).any() and len(values) > 2:
-        some = np.nan_to_num(values[:12])
-        sums = np.pad(np.cumsum(some[:, ~suspects], axis=1), ((0, 0), (1, 0)))
-        for j in np.flatnonzero(suspects & ~found):
-            found[j] = _is_a_sum(some[:, j], sums)
+    found |= derived(values, suspects & ~found, ~suspects)
     return found & (not found.all())
-
-
-def _is_a_sum(own: np.ndarray, sums: np.ndarray) -> bool:
-    """`sums` are cumulative. Rounding may have moved a total by a thousandth."""
-    if len(set(own)) < 3:
-        return False
-    row = int(own.argmax())
-    ends = np.searchsorted(sums[row], sums[row] + own[row] * (1 - 1e-3)).clip(max=sums.shape[1] - 1)
-    is_run = ends - np.arange(len(ends)) > 1
-    is_equal = np.isclose(sums[:, ends] - sums, own[:, None], rtol=1e-3, atol=0).all(axis=0)
-    return bool((is_equal & is_run).any())
 
 
 def _serial_numbers(values: np.ndarray) -> np.ndarray:

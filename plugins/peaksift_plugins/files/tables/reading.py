@@ -154,9 +154,8 @@ def _warn_of_descriptions(samples: Samples, settings: TableSettings) -> None:
     )
     titles = [t for t in export.samples if folded(t) not in used and not is_named(t, "sample type")]
     if titles:
-        warn(
-            f"These columns describe the samples, and are not features: {name_list(titles, most=10)}."
-        )
+        shown = name_list(titles, most=10)
+        warn(f"These columns describe the samples, and are not features: {shown}.")
 
 
 def with_stated_design(samples: Samples, settings: TableSettings) -> TableSettings:

@@ -13,7 +13,7 @@ from peaksift_plugins.files.sample_sheet import Join, joined, read_sheet, told
 from peaksift_plugins.files.settings import TableSettings
 from peaksift_plugins.files.tables.exports import Cut, Opened, cut_out, opened
 from peaksift_plugins.files.tables.marks import with_marks
-from peaksift_plugins.toolbox.layouts.grid import Cells
+from peaksift_plugins.toolbox.layouts import Cells
 from peaksift_plugins.toolbox.spelling import folded, positions, told_apart
 
 

@@ -117,7 +117,7 @@ def _passing(part: _Part, names: pd.Index, what: str) -> np.ndarray:
 
 
 def _sample_table(cells: Cells, side: Side) -> pd.DataFrame:
-    """Under their names, which lose the folder and extension of a raw file where a program wrote it."""
+    """Under their names, without the folder and extension that a program gives a raw file."""
     table = pd.DataFrame(cells.texts(), columns=list(side.about.values()), dtype=object)
     table = table.assign(**{title: np.array(texts, object) for title, texts in side.stated.items()})
     written = [""] * len(table)
@@ -158,17 +158,6 @@ def feature_table(cells: Cells, side: Side) -> pd.DataFrame:
         table = table.drop(columns=[parts[0].name], errors="ignore")
     names = side.names if side.names is not None else qualified(*parts) if parts[1:] else parts[0]
     return table.loc[:, (table != "").any()].set_axis(pd.Index(list(names), dtype=object))
-
-
-def only(side: Side, is_kept: np.ndarray) -> Side:
-    """A wide table's side with some of its samples or features."""
-    kept = np.flatnonzero(is_kept)
-    return replace(
-        side,
-        at=side.at[kept],
-        names=None if side.names is None else [side.names[k] for k in kept],
-        stated={title: [texts[k] for k in kept] for title, texts in side.stated.items()},
-    )
 
 
 def control_flags(kinds: Iterable[str]) -> dict[str, Any]:

@@ -85,7 +85,7 @@ class Cells:
         return replace(self, columns=np.array([[j]]))
 
     def without_empty_lines(self) -> Self:
-        return self.take(self.kinds.any(axis=1))
+        return self.take(np.asarray(self.kinds.any(axis=1)))
 
     @property
     def sheet_names(self) -> list[str]:
@@ -115,6 +115,17 @@ class Cells:
         elif self.rows.shape == (1, self.shape[1]) and self.columns.shape == (self.shape[0], 1):
             return self.T._gathered(whole).T
         return whole[np.broadcast_to(self.rows, self.shape).T, self.columns.T].T
+
+    def holds_text(self) -> np.ndarray:
+        """Flags for the columns with more words than numbers."""
+        found = self.kinds.min(axis=0, initial=numbers.SURE) < numbers.SURE
+        kinds = self.kinds[:, found]
+        found[found] = (kinds == numbers.WORD).sum(axis=0) > (kinds >= numbers.SURE).sum(axis=0)
+        return found
+
+    def holds_numbers(self) -> np.ndarray:
+        """Flags for the columns with numbers, and no more words than that."""
+        return (self.kinds.max(axis=0, initial=0) >= numbers.SURE) & ~self.holds_text()
 
     def floats(self) -> np.ndarray:
         if numbers.is_doubtful(self.kinds).any() and self._mark("auto", False) == "comma":
@@ -161,9 +172,8 @@ class Cells:
         if not flags.any():
             return self
         kinds = self.contents.kinds.copy(order="F")
-        kinds[tuple(np.broadcast_to(p, self.shape)[flags] for p in (self.rows, self.columns))] = (
-            kind
-        )
+        rows, columns = (np.broadcast_to(p, self.shape)[flags] for p in (self.rows, self.columns))
+        kinds[rows, columns] = kind
         return replace(self, contents=replace(self.contents, kinds=kinds))
 
     def place(self, i: int, j: int) -> str:

@@ -1,6 +1,6 @@
 """Where a file keeps its samples, its features and their values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Self
 
@@ -34,7 +34,7 @@ class Side:
     at
         Their rows, or their columns. In a long table, both sides have the same lines.
     about
-        The titles of the columns that describe them, by position; or of the rows, if they are columns.
+        By position, the titles of the columns that describe them, or of such rows.
     named_by
         The one of those that names them, and any other that tells apart a name that repeats.
     names, stated
@@ -55,6 +55,15 @@ class Side:
         """That of the column or row which names them."""
         return self.about.get(self.named_by[0]) if self.named_by else None
 
+    def without(self, places: Collection[int]) -> Self:
+        """A wide table's side, less the samples or features in these rows or columns."""
+        if not places:
+            return self
+        kept = np.flatnonzero(~np.isin(self.at, list(places))).tolist()
+        names = None if self.names is None else [self.names[k] for k in kept]
+        stated = {title: [texts[k] for k in kept] for title, texts in self.stated.items()}
+        return replace(self, at=self.at[kept], names=names, stated=stated)
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -74,8 +83,6 @@ class Layout:
         The program's marks for not detected, and a pattern for its words that mean no value.
     kinds, batch, order
         The titles under which the file gives each injection's type, its batch and its run order.
-    aside
-        The titles that gave no values, by the reason.
     """
 
     shape: Shape
@@ -94,7 +101,6 @@ class Layout:
     batch: str | None = None
     order: str | None = None
     logged: bool = False
-    aside: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def with_samples(self, **changes: Any) -> Self:
         return replace(self, samples=replace(self.samples, **changes))

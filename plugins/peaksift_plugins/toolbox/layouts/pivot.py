@@ -32,12 +32,12 @@ def first_lines(codes: np.ndarray, is_usable: np.ndarray | None = None) -> np.nd
 
 
 def contradiction(body: Cells, j: int, codes: np.ndarray) -> int | None:
-    """A line that differs in this column from the first with its code. Gaps and case do not count."""
+    """A line that differs in this column from the first with its code, gaps and case apart."""
     for size in sorted({min(_FIRST_LOOK, len(codes)), len(codes)}):
         column, own = body.take(slice(size), [j]), codes[:size]
         entries, is_filled = column.codes(0), column.kinds[:, 0] != EMPTY
         firsts = first_lines(own, is_filled)[own]
-        for i in np.flatnonzero(is_filled & (entries != entries[firsts])):
+        for i in np.flatnonzero(is_filled & (entries != entries[firsts])).tolist():
             if folded(column.text(i, 0)) != folded(column.text(firsts[i], 0)):
                 return int(i)
     return None
@@ -91,10 +91,11 @@ def _several_lines(body: Cells, layout: Layout, lines: list[int]) -> InputError:
     sample, feature = (
         body.text(lines[0], side.keys[0]) for side in (layout.samples, layout.features)
     )
+    values = name_list(body.take(lines).column(layout.value))
     return InputError(
         f"{body.name} has a line for each sample and feature, but several for '{sample}' and "
-        f"'{feature}', whose '{layout.quantity}' is {name_list(body.take(lines).column(layout.value))}"
-        ". Give each injection a name of its own, with data.specimen for technical replicates. Or "
+        f"'{feature}', whose '{layout.quantity}' is {values}. "
+        "Give each injection a name of its own, with data.specimen for technical replicates. Or "
         "name the columns that tell the lines apart with data.id and data.feature_column, or "
         "another quantity with data.value."
     )

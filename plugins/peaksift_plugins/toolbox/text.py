@@ -1,6 +1,7 @@
-"""From the bytes of a text file to its text."""
+"""From the bytes of a text file to its text, and which mark parts its cells."""
 
 import re
+from collections.abc import Sequence
 
 from charset_normalizer import from_bytes
 
@@ -9,6 +10,8 @@ from peaksift import InputError, warn
 _UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be"]
 # A table has too few letters to tell code pages apart, so only one is ever tried.
 _USUAL_PAGE = "cp1252"
+# How binary files begin.
+_SIGNATURE = re.compile(r".{,8}[\x01-\x08]")
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
@@ -19,7 +22,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     """
     # DOS programs end a file with Ctrl-Z, and some instruments pad it with zeros.
     text = content.decode(encoding_of(content, name, encoding)).lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text:
+    if _SIGNATURE.match(text) or "\x00" in text:
         raise InputError(f"{name} is not a text file, or is damaged. Export it again as CSV.")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
@@ -49,3 +52,16 @@ def encoding_of(content: bytes, name: str, page: str | None) -> str:
                 "save it as CSV UTF-8 or set data.encoding."
             )
     return found.encoding
+
+
+def delimiter_of(lines: Sequence[str], marks: str = "\t;,| ") -> str:
+    """The mark that parts these lines most evenly; of several such, the first.
+
+    >>> delimiter_of(["feature,standard", "Cer 32:0;O2,IS 1"])
+    ','
+    """
+    from clevercsv.detect_pattern import pattern_score
+    from clevercsv.dialect import SimpleDialect
+
+    sample = "\n".join(line.rstrip("\n") for line in lines)
+    return max(marks, key=lambda mark: pattern_score(sample, SimpleDialect(mark, '"', "")))

@@ -1,7 +1,7 @@
 """The base of a format that only says where things are, and leaves the cutting to `cut`."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import Any, ClassVar
 
@@ -98,7 +98,8 @@ def titled(titles: Sequence[str], *patterns: re.Pattern[str]) -> dict[str, dict[
 
 def spread(row: list[str]) -> list[str]:
     """A merged cell stands only in its first column."""
-    return list(accumulate(row, lambda before, text: text or before))
+    texts: Iterator[str] = accumulate(row, lambda before, text: text or before)
+    return list(texts)
 
 
 def cells_of(grid: Grid) -> Cells:
