@@ -187,3 +187,30 @@ def test_text_files_are_opened_with_an_encoding():
             if isinstance(call, ast.Call) and getattr(call.func, "attr", "") in needed:
                 named = any(keyword.arg == "encoding" for keyword in call.keywords)
                 assert named or len(call.args) >= needed[call.func.attr], f"{file}:{call.lineno}"
+
+
+READERS = {
+    module: tree
+    for module, tree in PLUGINS.items()
+    if module.split(".")[1:2] in (["files"], ["formats"]) or ".toolbox.layouts" in module
+}
+
+
+def test_the_packages_of_the_readers_do_not_import_each_other_in_a_cycle():
+    def package(name):
+        return ".".join(name.split(".")[:3])
+
+    graph = {package(module): set() for module in READERS}
+    for module, tree in READERS.items():
+        graph[package(module)] |= set(map(package, imports(tree))) - {package(module)}
+    assert set(TopologicalSorter(graph).static_order()) >= set(graph)
+
+
+def test_each_function_of_the_readers_fits_a_screen():
+    lengths = {
+        f"{module}.{node.name}": node.end_lineno - node.lineno + 1
+        for module, tree in READERS.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.FunctionDef)
+    }
+    assert lengths and [name for name, lines in lengths.items() if lines > 50] == []

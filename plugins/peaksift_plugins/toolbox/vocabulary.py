@@ -63,10 +63,10 @@ _ROLES = {
     "patient data": rf"(\w+ )?({_AGE}|bmi|imc)( (at|in|of|on) .*| years?| yrs?| y| kg m2)?"
     r"|.+ scores?|(body |birth )?(weight|height|gewicht|grosse|poids|taille|peso|altura|talla)"
     r"( kg| g| cm| m)?|(tumou?r|clinical|disease|[tnm]) (stage|grade|size)|体重|身高|身長"
-    r"|(.* )?(mmse|mmst|moca|gleason|ecog|edss|updrs|apoe4|years|months|days|duration|survival"
-    r"|follow ?up|blood pressure|systolic|diastolic|education|smoking|pack years|jahre|anos|ans"
-    r"|body mass index|waist|whr|hba1c|homa ir|fev1|fvc|nihss|karnofsky|das28|adas|heart rate"
-    r"|ethnicity|race)( .*)?",
+    r"|(.* )?(mmse|mmst|moca|gleason|ecog|edss|updrs|apoe4|years|months|days|time|duration"
+    r"|survival|follow ?up|blood pressure|systolic|diastolic|education|smoking|pack years|jahre"
+    r"|anos|ans|body mass index|waist|whr|hba1c|homa ir|fev1|fvc|nihss|karnofsky|das28|adas"
+    r"|heart rate|ethnicity|race)( .*)?",
     "routine test": r"[sd]bp|ast|alt|alk?p|ggt|[td] ?bili?|inr|wbc|rbc|plt|hgb|hct|esr|bun"
     r"|eg?fr ml.*",
     "routine analyte": r"glucose|creatinine|albumin|bilirubin|crp|egfr|(total )?cholesterol"
@@ -92,7 +92,8 @@ _ROLES = {
     r"|pubchem|hmdb|kegg|chebi|cas|fraction|l?lo[dq]( calc.*)?|uloq|missing data freq|success"
     r"|ref ?int .*",
     "summary": r"(grand )?totals?|sum|mean|average|median|sd|stdev|std|cv|min|max|p|q|pep",
-    "total": r"(grand |sub ?)?totals?|sum|summe|gesamt|(total|sum) (of|from) .+",
+    "total": r"(grand |sub ?)?totals?|sum|gesamt|(total|sum) (of|from) .+"
+    r"|(summe|somme|suma)( .+)?",
 }
 _AMOUNT = r"abundances?|abundancia|abondance|quantity"
 # The measurements, the best first.
@@ -118,7 +119,7 @@ _WORDS = {
     r"|replicate|order",
     "feature": r"proteins?|peptides?|genes?|compounds?|analytes?|components?|molecules?"
     r"|metabolites?|lipids?|glycans?|features?|precursor|sequence|accessions?|formula|adducts?"
-    r"|assay|transition|(bio)?chemical|verbindung|substanz|compose|compuesto",
+    r"|assay|transition|composition|structures?|(bio)?chemical|verbindung|substanz|compose|compuesto",
     "name": r"names?",
     "ion": r"adducts?|formula",
     "measure": "|".join(_MEASURES),

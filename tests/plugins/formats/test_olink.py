@@ -74,6 +74,19 @@ def test_a_long_file_gives_the_plain_readers_table(assays):
     assert_a_cut_file_is_refused("l.csv")
 
 
+@pytest.mark.parametrize("keys", [{}, {"orientation": "long", "value": "NPX", "id": "SampleID"}])
+def test_a_file_of_many_lines_keeps_its_checks_and_its_scale(keys):
+    sample, assay = np.divmod(np.arange(40 * 3000), 3000)
+    values = np.random.default_rng(0).normal(size=len(sample)).round(4)
+    table = pd.DataFrame({"SampleID": sample, "OlinkID": assay, "Assay": assay}).astype(str)
+    table = table.radd(["S", "OID", "GENE"]).assign(NPX=values, SampleQC="PASS")
+    table.loc[sample == 39, "SampleQC"] = "FAIL"
+    table.to_csv("l.csv", index=False)
+    data, said = load("l.csv", **keys)
+    np.testing.assert_array_equal(data.features.dropna(), values.reshape(40, -1)[:39])
+    assert data.logged and "'S39'" in said
+
+
 def test_explore_with_counts_and_repeated_controls():
     table = long_table([*"abcd", "SC", "SC", "NC"], ("IL6", "IL6", "TNF", "Extension control 1"))
     kinds = table["SampleID"].map({"SC": "SAMPLE_CONTROL", "NC": "NEGATIVE_CONTROL"})

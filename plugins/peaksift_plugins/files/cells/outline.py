@@ -168,7 +168,8 @@ def _check_lengths(table: Cells) -> None:
         raise InputError(
             f"In {table.name}, {table.place(i, 0).partition(',')[0]} ('{table.text(i, 0)[:40]}') "
             f"has {lengths[i]} cells, but the header has {ends[0]}. Look there for a missing cell, "
-            f"a cut-off line, or a {table.contents.delimiter!r} in a cell that lacks quotes."
+            f"a cut-off line, or a {table.contents.delimiter!r} in a cell that lacks quotes. If "
+            "another table begins there, save the measurements alone, under one header."
         )
     if (uneven := np.flatnonzero(is_short | is_padded)).size:
         warn(

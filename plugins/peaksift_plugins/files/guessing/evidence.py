@@ -126,7 +126,8 @@ class _Weighed:
         in_sheet = set(map(folded, [] if self.sheet is None else self.sheet))
         units = {folded(title) for title in (keys.subject, keys.specimen, keys.id) if title}
         # The corner heads the samples' names on either side, so as a unit or id it shows nothing.
-        wanted = {*map(folded, keys.columns()), *units} - in_sheet - (units & set(titles[:1]))
+        corner = units & set(titles[:1]) if self.layout.is_wide else set()
+        wanted = {*map(folded, keys.columns()), *units} - in_sheet - corner
         return not wanted.isdisjoint([*titles, *map(folded, self.feature_names)])
 
     def _of_keys(self) -> float:
@@ -161,10 +162,14 @@ class _Weighed:
 
     def _of_titles(self) -> float:
         """In a wide table, a column of numbers that describes one side has a name of the other."""
-        first = _FIRST_NAMES if self.layout.is_wide else 0
+        layout, first = self.layout, _FIRST_NAMES if self.layout.is_wide else 0
         titles = {*(column.title for column in self.samples), *self.feature_names[:first]}
         of_samples = [title for title in titles if is_named(title, *_OF_SAMPLES, "clinical")]
-        others = self.features + [_Column(name, [], False) for name in self.sample_names[:first]]
+        of_numbers = self.sample_names[:first]
+        if layout.shape == "long" and is_named(layout.samples.title() or "", "sample", "file"):
+            # Each line is of one feature too, so its m/z speaks for this layout as well.
+            of_numbers = self.upright.row(layout.header)
+        others = self.features + [_Column(name, [], False) for name in of_numbers]
         of_features = {column.title for column in others if column.describes_features()}
         has_id = any(folded(column.title) == "id" for column in self.samples[:1])
         # No study measures a sample's m/z and retention time.

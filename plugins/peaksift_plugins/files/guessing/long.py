@@ -230,6 +230,8 @@ def _layout(
                 "sample as data.id."
             )
     rest = {j: title for j, title in lines.titles.items() if j not in (value, *columns)}
+    # DIA-NN numbers its files as they were listed, which is not the order of the runs.
+    rest = {j: title for j, title in rest.items() if title != "Run.Index" or j == sample}
     about = {j: t for j, t in rest.items() if lines.count(j) > 1 and lines.follows(j, *of_features)}
     about |= {j: lines.titles[j] for j in of_features}
     rest = {j: title for j, title in rest.items() if j == sample or j not in about}

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -37,6 +37,8 @@ class Quantities:
     # The header's last row.
     header: int
     has_two_rows: bool = False
+    # By title, what is the same on every line for each of these columns, such as its transition.
+    stated: dict[str, list[str]] = field(default_factory=dict)
 
 
 def quantities_in(
@@ -173,8 +175,19 @@ def _in_two_rows(table: Outline, header: int, wanted: str | None) -> Quantities 
                 if others[j] == "Name" and has_word(owners[j], "feature")
             }
             if len(set(columns.values())) > 1:
-                return Quantities(quantity, offered, columns, others, header, True)
+                stated = _constant(groups, list(columns.values()), body)
+                return Quantities(quantity, offered, columns, others, header, True, stated)
     return None
+
+
+def _constant(groups: Groups, names: list[str], body: Cells) -> dict[str, list[str]]:
+    found = {}
+    for title, own in groups.items():
+        texts = body.take(columns=list(own)).texts()
+        if title and len(texts) > 2 and (texts == texts[0]).all() and texts[0].any():
+            by_name = dict(zip(own.values(), texts[0], strict=True))
+            found[title] = [by_name.get(name, "") for name in names]
+    return found
 
 
 def _without_copies(columns: dict[int, str], body: Cells) -> dict[int, str]:

@@ -103,7 +103,7 @@ def _of_one_quantity(table: Outline, found: Quantities) -> list[Layout]:
     down = Side(lines[np.count_nonzero(kinds, axis=1) > 1], others)
     about = {} if found.has_two_rows else {found.header: ALIAS}
     columns, names = np.array(list(found.columns)), list(found.columns.values())
-    across = Side(columns, about, tuple(about), names)
+    across = Side(columns, about, tuple(about), names, found.stated)
     marks = (0, "") if rank_of(found.quantity) else ()
     more: dict[str, Any] = {"quantity": found.quantity, "quantities": found.offered}
     return [replace(each, **more, undetected=marks) for each in _both_ways(table, down, across)]

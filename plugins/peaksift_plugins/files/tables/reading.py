@@ -120,7 +120,7 @@ def as_dataset(samples: Samples, settings: TableSettings, is_part: bool = False)
     covariates = design.covariates
     if forced := [name for name in forced if name in X]:
         covariates = X[forced] if covariates is None else covariates.join(X[forced])
-    if not settings.new and settings.features is None and samples.is_guessed:
+    if not settings.new and settings.features is None and samples.is_plain:
         X, about = without_clinical_columns(X, about.loc[ids], forced)
     if not is_part:
         X, design = screened(X, about, design)

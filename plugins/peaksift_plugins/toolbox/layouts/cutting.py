@@ -118,7 +118,8 @@ def _passing(part: _Part, names: pd.Index, what: str) -> np.ndarray:
 
 def _sample_table(cells: Cells, side: Side) -> pd.DataFrame:
     """Under their names, without the folder and extension that a program gives a raw file."""
-    table = pd.DataFrame(cells.texts(), columns=list(side.about.values()), dtype=object)
+    titles = [t if t or j in side.named_by else f"column {j + 1}" for j, t in side.about.items()]
+    table = pd.DataFrame(cells.texts(), columns=titles, dtype=object)
     table = table.assign(**{title: np.array(texts, object) for title, texts in side.stated.items()})
     written = [""] * len(table)
     if side.named_by:
