@@ -60,8 +60,11 @@ def delimiter_of(lines: Sequence[str], marks: str = "\t;,| ") -> str:
     >>> delimiter_of(["feature,standard", "Cer 32:0;O2,IS 1"])
     ','
     """
+    sample = "\n".join(line.rstrip("\n") for line in lines)
+    present = [mark for mark in marks if mark in sample]
+    if len(present) < 2:
+        return next(iter(present), marks[0])
     from clevercsv.detect_pattern import pattern_score
     from clevercsv.dialect import SimpleDialect
 
-    sample = "\n".join(line.rstrip("\n") for line in lines)
     return max(marks, key=lambda mark: pattern_score(sample, SimpleDialect(mark, '"', "")))

@@ -40,7 +40,7 @@ def oversized(folder):
         "cells.csv.gz": "about 100,000 × 1,000 values",
         "lines.csv.gz": "more than 25,000,000 lines",
         "samples.csv.gz": "about 1,000,000 × 100 values",
-        "features.csv": "more than 100,000 columns",
+        "features.csv": "more than 100,000 features or columns",
         "ragged.csv": "more than 25,000,000 cells",
         "corner.xlsx": "more than 5,000,000 cells",
         "bomb.xlsx": "more than 500,000,000 bytes unpacked",

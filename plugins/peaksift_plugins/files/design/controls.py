@@ -54,7 +54,8 @@ def with_controls_found(sheet: pd.DataFrame, keys: K, stated: pd.DataFrame | Non
         return keys
     sheet = sheet[~any_controls(sheet, keys, stated)]
     labels = _in_columns(sheet, keys)
-    labels = pd.concat([labels, _in_ids(sheet.drop(labels.index), keys)])
+    unlabelled = sheet.drop(labels.index) if len(labels) else sheet
+    labels = pd.concat([labels, _in_ids(unlabelled, keys)])
     kinds, found = labels.map(control_kind), dict[str, Any]()
     if "blank" in wanted and len(blanks := _kinds_of(labels[kinds == "blank"]).unique()):
         _refuse_a_possible_group(list(blanks), sheet, keys)

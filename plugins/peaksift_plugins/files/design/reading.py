@@ -90,7 +90,7 @@ def read_design(
     annotations = _placed(sheet, controls, keys, needed & (labelled or not new), name, decimal)
     if keys.is_open("categorical") and not new:
         keys = replace(keys, categorical=coded_covariates(sheet[needed], keys) or None)
-    kept = sheet.index.isin(annotations.index)
+    kept = annotations.index.get_indexer(sheet.index) >= 0
     covariates = _covariates(sheet[kept], qc[kept], keys, name, new, decimal)
     outcome = None if outcome is None else outcome[kept]
     return StudyDesign(outcome, annotations, covariates, keys, ineligible)
@@ -139,7 +139,7 @@ def _placed(
     """The annotations of all but the controls that have no place in the run."""
     columns = annotations_from(sheet, keys, needed, name, _ANNOTATIONS, decimal)
     flags = controls.loc[sheet.index]
-    table = pd.DataFrame(columns, sheet.index).join(flags.loc[:, flags.any()])
+    table = pd.DataFrame(columns, sheet.index).assign(**flags.loc[:, flags.any()])
     unplaced = flags.any(axis=1) & table.drop(columns="site", errors="ignore").isna().any(axis=1)
     if unplaced.any():
         warn(

@@ -81,7 +81,7 @@ def opened(settings: TableSettings) -> Opened:
                 settings.sheet, "sheet" in settings.inherited, settings.title_to_seek()
             )
             grid = read_cells(settings.path, settings.encoding, sheet)
-    limits.check_limit(grid.name, grid.shape[1], limits.MOST_FEATURES, "columns")
+    limits.check_limit(grid.name, grid.shape[1], limits.MOST_FEATURES, "features or columns")
     name = _format_of(grid, settings)
     # A format chooses its own sheets, so what was said of the choice of sheet does not hold.
     for notice in notices if name is None or not grid.sheet_names else ():
