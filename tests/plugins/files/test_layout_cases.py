@@ -141,3 +141,19 @@ def test_a_later_file_gives_the_quantity_of_training():
     np.testing.assert_array_equal(later.features, areas.T)
     with pytest.raises(InputError, match=r"trained on 'Height'.*data\.value=Area"):
         source.read(export(Area=9), None, areas.index, False)
+
+
+def test_a_long_table_without_its_values_does_not_give_its_times():
+    table = study().melt(["Sample", "Tissue"], var_name="Compound", value_name="RT")
+    with pytest.raises(InputError, match="holds the values"):
+        load(saved(table.assign(Area="")))
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+def test_names_come_before_masses_and_times_wherever_they_stand(is_long):
+    table = study().set_index("Sample")[PEAKS].T.reset_index(names="Compound")
+    table = table.assign(**{"m/z": [101.1, 202.2, 303.3, 404.4], "RT": [1.5, 2.5, 3.5, 4.5]})
+    if is_long:
+        table = table.melt(["Compound", "m/z", "RT"], var_name="Sample", value_name="Area")
+        table.loc[len(table)] = "", 1011.0, 12.0, "Total", 5.5
+    assert list(load(saved(table[table.columns[::-1]]))[0].features) == PEAKS

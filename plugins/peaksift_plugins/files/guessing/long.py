@@ -19,6 +19,7 @@ from peaksift_plugins.toolbox.vocabulary import (
     has_word,
     is_annotation,
     is_named,
+    is_technical,
     rank_of,
     words,
 )
@@ -164,8 +165,9 @@ def _value_column(
         # Precursors have a quantity of their own, beside their protein's.
         own = [t for t in titles if rank_of(t) and _is_of_level(t, settings.feature_column or "")]
         return places[(own or titles)[0]]
-    if len(unknown or titles) == 1 and not rank_of(titles[0]):
-        return places[(unknown or titles)[0]]
+    others = unknown or [title for title in titles if not is_technical(title)]
+    if len(others) == 1 and not rank_of(titles[0]):
+        return places[others[0]]
     is_likely = are_titled and is_named(lines.titles[sample], *BOOKKEEPING, *_OF_SAMPLES)
     if titles and (settings.says_long or (is_likely and len(lines.titles) <= _WIDEST)):
         raise InputError(
@@ -196,6 +198,7 @@ def _keys(
         return (
             -lines.known_in(j, settings),
             counts[j] > 1.1 * min(counts.values()),
+            not lines.is_text[j],
             (kinds[:, j] == EMPTY).sum(),
             not _is_of_level(lines.titles[j], lines.titles[value]),
             not has_word(lines.titles[j], "feature"),

@@ -59,11 +59,14 @@ def _ways(lines: Cells, side: Side) -> list[tuple[int, ...]]:
     """The first column of text, unless m/z values come before it; then others, or pairs."""
     about = list(side.about)
     texts = [j for j in about if 10 * (lines.kinds[:, j] == WORD).sum() > lines.shape[0]]
+    titled = [j for j in texts if has_word(side.about[j], "feature", "name")]
     has_place = {"mz", "rt"} <= set(map(description_in, side.about.values()))
     # A row's number would name another feature in the next file.
-    options = [*texts, *[PLACE] * has_place, about[0]]
-    first = about[0] if has_word(side.about[about[0]], "place") else options[0]
-    titled = [j for j in texts if has_word(side.about[j], "feature", "name")]
+    first = [*texts, *[PLACE] * has_place, about[0]][0]
+    if has_word(side.about[about[0]], "place"):
+        whole = [j for j in titled if len(set(lines.column(j)) - {""}) == lines.shape[0]]
+        is_time = description_in(side.about[about[0]]) == "rt"
+        first = [*whole, *[PLACE] * (has_place and is_time), about[0]][0]
     stems = [j for j in titled if not has_word(side.about[j], "ion")][:1]
     pairs = [(*stems, j) for j in [PLACE] * has_place + about[:30] if j not in stems]
     others = [(j,) for j in (about[0], *texts)]
