@@ -76,6 +76,8 @@ _ROLES = {
     "standard": r"(standard|std|cal(ibrat\w+)?)( l?\d+)?",
     "feature": rf"(row )?(feature|glycan|lipid|metabolite|compound|peak|analyte|protein|peptide"
     rf"|gene|variable|molecule|component|structure|m ?z|mass)s?{_TAG}",
+    # `Protein` and `Mass` may head a measurement. These never do.
+    "no amount": rf"(feature|metabolite|compound|analyte){_TAG}",
     "registry": r"(olink|seq|feature|compound)? ?id|(hmdb|kegg|chebi|uniprot)( ?id)?|inchi ?key",
     "mz": r"(row |average |med ?)?m ?z(med)?",
     "rt": r"(row |average |med ?)?(rt|retention time)( min(utes)?)?",
@@ -141,8 +143,9 @@ _NO_MEASURE = ("place", "statistic", "quality", "tally")
 _SHORTHAND = {"m/z": " mz ", "m.z": " mz ", "s/n": " sn ", "ibaq": " ibaq "}
 # m/z with a time, a lipid, a glycan's composition, a registry's id, a numbered peak or a chemical.
 _FEATURE_NAME = re.compile(
-    r"M\d+(\.\d+)?T\d+.*|\d+\.\d+[_@/]\d+\.\d+.*|[A-Za-z-]+[ (][A-Za-z-]*\d\d?:\d.*|H\d+N\d+\w*"
-    r"|(sp|tr)\|.*|HMDB\d+|OID\d+|seq\.\d.*|ENS[A-Z]+\d+|[OPQ]\d[A-Z\d]{3}\d(;.*)?"
+    r"M\d+(\.\d+)?T\d+.*|.*\d\.\d+[_@/]+\d+\.\d+.*|[A-Za-z-]+[ (][A-Za-z-]*\d\d?:\d.*"
+    r"|H\d+N\d+\w*|(sp|tr)\|.*|HMDB\d+|OID\d+|seq\.\d.*|ENS[A-Z]+\d+"
+    r"|([OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d([A-Z][A-Z\d]{2}\d){1,2})(;.*)?"
     r"|(?i:feature|peak|pk|gp|f|mz)[ _]?\d.*|(?i:.*[a-z]{2}(ine|ose|ate|ol|ide| acid)\b.*)"
 )
 _SAMPLE_NAME = re.compile(r"(?i)(sample|patient|subject|case|control|ctrl|s)[ _-]?\d.*")

@@ -96,6 +96,11 @@ def long_by_feature(study, unused):
     return cells(table[table.columns[::-1]]), study.sheet()
 
 
+def long_as_tidyr_writes(study, unused):
+    titles = {"Sample": "id", "Compound": "name", "Area": "value"}
+    return cells(_lines(study, unused).rename(columns=titles)), {}
+
+
 def quantity_after_samples(study, unused):
     parts = [study.areas.T.add_suffix(" Area")] + [study.times.T.add_suffix(" RT")] * unused
     return cells(pd.concat(parts, axis=1), "Compound"), study.sheet()
@@ -134,6 +139,7 @@ LAYOUTS = [
     in_columns_with_a_sheet,
     long_by_sample,
     long_by_feature,
+    long_as_tidyr_writes,
     quantity_after_samples,
     quantity_after_features,
     two_header_rows,

@@ -64,3 +64,12 @@ def test_the_public_case(shared):
     data, _ = load(folder / "rowno_peaks.csv", metadata=folder / "rowno_sheet.csv", target="group")
     areas = [roc_auc_score(data.outcome == "case", data.features[name]) for name in data.features]
     assert max(areas) > 0.9
+
+
+def test_numbered_samples_with_a_few_words_under_no_title():
+    ids = [*range(101, 115), "A1", "B1"]
+    table = study().assign(Sample=ids).rename(columns={"Sample": ""})
+    sheet = saved(table[["", "Tissue"]][::-1], "sheet.csv")
+    data, _ = load(saved(table.drop(columns="Tissue")), metadata=sheet, target="Tissue")
+    assert list(data.features.index) == list(map(str, ids))
+    assert list(data.outcome) == list(table["Tissue"])

@@ -157,3 +157,15 @@ def test_names_come_before_masses_and_times_wherever_they_stand(is_long):
         table = table.melt(["Compound", "m/z", "RT"], var_name="Sample", value_name="Area")
         table.loc[len(table)] = "", 1011.0, 12.0, "Total", 5.5
     assert list(load(saved(table[table.columns[::-1]]))[0].features) == PEAKS
+
+
+@pytest.mark.parametrize("corner", ["", "ID", "feature"])
+@pytest.mark.parametrize("has_labels", [False, True])
+def test_masses_that_name_the_features_are_no_sample(corner, has_labels):
+    masses = ["534.2262", "691.3002", "749.11", "895.5"]
+    table = study().set_index("Sample").set_axis(["Tissue", *masses], axis=1).T
+    X = load(saved(table[int(not has_labels) :].to_csv(index_label=corner)))[0].features
+    assert list(X) == masses and list(X.index) == list(table)
+    above = table[:1].to_csv(header=False) + table[1:].to_csv(index_label=corner or "Name")
+    X = load(saved(above), target="Tissue")[0].features
+    assert list(X) == masses and list(X.index) == list(table)

@@ -41,6 +41,9 @@ def annotation(
     is_sure |= _flags(titles, lambda title: folded(without_extension(title)) in listed)
     found = _by_title(titles, side, table) | (is_running(cells.values) & (cells.shape[0] >= 8))
     found = (found & ~is_sure) | matching(titles, as_list(settings.exclude), "exclude")
+    if table.columns[0] in side.at and is_sure[0]:
+        # Where numbers name the features, the word above them is no label but its row's title.
+        found[0] |= any(row[0] not in row[1:] for row in labels.texts()[labels.kinds[:, 0] == WORD])
     # A group's mean has the group's label too, and `Average` above or below that.
     for row in table.grid.take(list(side.about)[1:], side.at).texts():
         found |= _flags(row, lambda text: is_quantity(text) and has_word(text, "statistic"))

@@ -32,8 +32,15 @@ class _Column(NamedTuple):
     def describes_features(self) -> bool:
         if has_word(self.title, "place") and not re.search(r"\d", self.title):
             return True
+        if is_named(self.title, "no amount"):
+            return True
         is_titled = bool(self.texts) and is_named(self.title, "feature", "unit", "description")
         return is_titled or (self.is_text and has_word(self.title, "feature"))
+
+    def holds_masses(self) -> bool:
+        """Where names stand, numbers with decimals name no samples."""
+        has_names = not self.title or is_named(self.title, "id")
+        return has_names and all(re.fullmatch(r"\d\d+\.\d+", text) for text in self.texts)
 
 
 def likeliest(
@@ -149,6 +156,7 @@ class _Weighed:
         are_apart = any(tells_apart(column.texts) for column in self.features)
         has_times = any(has_word(name, "place") for name in self.sample_names[:_FIRST_NAMES])
         points = 0 if are_apart or has_times else -_STRUCTURE
+        points += _STRUCTURE * any(column.holds_masses() for column in self.features[:1])
         own = [column for column in self.samples if not column.describes_features()]
         has_labels = any(
             1 < len(set(column.texts) - {""}) <= max(2, len(column.texts) / 2)

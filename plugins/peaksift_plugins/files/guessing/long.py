@@ -104,8 +104,11 @@ def _feature_columns(
     titled = [j for j in texts if has_word(free[j], "feature") or is_named(free[j], "description")]
     titled += [j for j in texts if lines.known_in(j, settings)]
     titled += [j for j in free if is_named(free[j], "feature")]
-    if titled:
-        yield sorted(set(titled)), True
+    # Beside a column of samples, a bare `Name` is the feature's, as in tidyr's long tables.
+    ways = [titled, titled + [j for j in free if words(free[j]) == "name"]]
+    ways = ways if lines.is_text[titled].any() else ways[::-1]
+    for way in dict.fromkeys(tuple(sorted(set(way))) for way in ways if way):
+        yield list(way), True
     for j in reversed(texts if len(free) <= _WIDEST else []):
         if not is_named(free[j], *BOOKKEEPING, "outcome", "clinical") and lines.count(j) > 2:
             yield [j], False

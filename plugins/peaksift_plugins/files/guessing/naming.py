@@ -61,8 +61,9 @@ def _ways(lines: Cells, side: Side) -> list[tuple[int, ...]]:
     texts = [j for j in about if 10 * (lines.kinds[:, j] == WORD).sum() > lines.shape[0]]
     titled = [j for j in texts if has_word(side.about[j], "feature", "name")]
     has_place = {"mz", "rt"} <= set(map(description_in, side.about.values()))
+    numbered = [j for j in about if is_named(side.about[j], "feature")]
     # A row's number would name another feature in the next file.
-    first = [*texts, *[PLACE] * has_place, about[0]][0]
+    first = [*texts, *[PLACE] * has_place, *numbered, about[0]][0]
     if has_word(side.about[about[0]], "place"):
         whole = [j for j in titled if len(set(lines.column(j)) - {""}) == lines.shape[0]]
         is_time = description_in(side.about[about[0]]) == "rt"
@@ -121,7 +122,7 @@ def _are_numbers_of(lines: Cells, j: int, title: str) -> bool:
     """Whether a first column of distinct numbers is the samples' ids rather than a feature."""
     values = lines.take(columns=slice(j, j + 50)).values
     first, rest = values[:, :1], values[:, 1:]
-    if (first != np.round(first)).any():
+    if (first % 1 > 0).any():
         return False
     if not title or is_named(title, *BOOKKEEPING) or is_running(first)[0]:
         return True
