@@ -142,18 +142,16 @@ def _best(
 
     def likelihood(join: Join) -> tuple[bool, ...]:
         ours, theirs = about.columns[join.ours], sheet.columns[join.theirs]
-        only_counts = is_named(theirs, "row number") and is_counter(
-            list(sheet.iloc[:, join.theirs])
-        )
+        counts = is_counter(list(sheet.iloc[:, join.theirs]))
         is_of_ids = is_named(theirs, "id", "sample", "subject", "specimen", "file")
         return (
             folded(theirs) == folded(settings.sheet_id or settings.trained.get("sheet_id") or "?"),
-            not only_counts,
+            not (counts and is_named(theirs, "row number")),
             not join.by_beginning,
             join.ours == own,
             folded(ours) == folded(theirs) != "",
             not is_named(theirs, "order", "clinical", "patient data"),
-            is_of_ids and not is_counter(list(sheet.iloc[:, join.theirs])),
+            is_of_ids and not counts,
         )
 
     most = max(join.matched for join in joins)
