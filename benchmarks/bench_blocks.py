@@ -9,8 +9,8 @@ from joblib import Parallel, delayed
 from benchmarks import harness
 from peaksift import Dataset, collect_notices, create
 from peaksift.datasets.dataset import lacking_blocks, one_block
+from peaksift.fitting.preparing import Prepared
 from peaksift.inputs.screening import for_training
-from peaksift.pipeline.fitting import Prepared
 from peaksift.processes.workers import Workers, one_thread
 from peaksift.validation.folds import cross_validate
 from peaksift.validation.held_out import headline

@@ -200,7 +200,8 @@ def speed(names):
     """One whole fit: cleaning, selection and classifier."""
     import tracemalloc
 
-    from peaksift.pipeline.fitting import Prepared, fit_model
+    from peaksift.fitting.fit import fit_model
+    from peaksift.fitting.preparing import Prepared
     from peaksift.processes.workers import one_thread
 
     plain, recipe = harness.cohort_helpers(), harness.study_of().recipe

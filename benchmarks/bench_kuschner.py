@@ -74,7 +74,7 @@ def artificial():
         names = result.model.features
         frequency = result.selection.set_index("feature")["frequency"][names]
         frequency.index = range(1, len(names) + 1)
-        network = result.model.selector
+        network = result.model.selection.selector
         agreed = network.arcs_[network.frequencies_ > 0.5] + 1
         others = frequency.drop(planted)[lambda share: share > 0.5]
         rows.append(

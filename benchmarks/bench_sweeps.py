@@ -12,9 +12,10 @@ from benchmarks.harness import QUICK, publish
 from peaksift import Needs, Selector, collect_notices
 from peaksift.comparison.condition import Condition
 from peaksift.comparison.overall import overall_ranks
+from peaksift.engine.draw import validated
 from peaksift.inputs.loading import load_inputs
 from peaksift.processes.workers import Workers, one_thread
-from peaksift.validation.validated import intervals_of, validated
+from peaksift.validation.validated import intervals_of
 
 STUDIES = 4 if QUICK else 150
 PIPELINES = [

@@ -8,7 +8,7 @@ import peaksift
 from benchmarks import simulated_transfer
 from benchmarks.harness import QUICK, publish, scratch, shared
 from benchmarks.simulated_transfer import adapted_or_not
-from peaksift.jobs.new_cohort import Request
+from peaksift.applying.request import Request
 from peaksift.transfer.adapting import by_bridge_of
 from peaksift.validation.held_out import score
 from peaksift.validation.scoring import scored

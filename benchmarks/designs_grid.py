@@ -11,9 +11,11 @@ from sklearn.metrics import r2_score, roc_auc_score
 
 from benchmarks import harness
 from peaksift import Dataset, RiskSets, collect_notices, is_survival
+from peaksift.applying.predicting import predict_samples
+from peaksift.applying.request import Request
 from peaksift.engine.evaluation import evaluate
 from peaksift.inputs.loading import load_inputs
-from peaksift.pipeline.model import applied
+from peaksift.model.new_samples import peak_table_of
 from tests import designs, traps
 from tests.oracles import plain_c_index
 
@@ -126,10 +128,11 @@ def judged(found, new):
     """The interval with its estimate, the final model's score on `new`, and any sure marker."""
     key, truth = found.held.judged[0], new.outcome
     with collect_notices():
-        said = found.model.predict(new)
+        said = predict_samples(found.model, Request(new, {}))
         if new.blocks:
             # Those who lack every block that it uses count as they do in a fold.
-            said[f"p_{found.model.labels[-1]}"] = applied(found.model, new)[1][:, 1]
+            outputs = found.model.predictor.outputs(peak_table_of(found.model, new))
+            said[f"p_{found.model.labels[-1]}"] = outputs[:, 1]
     if "specimen" in new.annotations:
         truth = truth[~new.annotations["specimen"].duplicated()]
     if key.endswith("auc"):

@@ -134,7 +134,7 @@ def rendering(request, monkeypatch):
 
     def unrendered(draw, size):
         try:
-            name = getattr(getattr(draw, "__self__", None), "name", draw)
+            name = getattr(getattr(draw, "func", draw), "__qualname__", draw)
             if name not in built and not request.config.getoption("--no-rendering"):
                 built.add(name)
                 draw(Figure(figsize=size))

@@ -9,6 +9,7 @@ import socket
 import subprocess
 import sys
 import time
+import zipfile
 from contextlib import contextmanager, suppress
 from http.client import HTTPConnection
 from pathlib import Path
@@ -153,7 +154,7 @@ def case(shared, name):
     return "data=table", f"data.path={shared}/cases/studies/{name}.csv", "data.target=group"
 
 
-def blocks(page, language):
+def fenced(page, language):
     """The fenced examples of a page of the manual."""
     text = (ROOT / page).read_text(encoding="utf-8")
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
@@ -161,5 +162,15 @@ def blocks(page, language):
 
 def commands_of(page):
     """The words of each of a page's shell commands."""
-    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    lines = "".join(fenced(page, "sh")).replace("\\\n", "").splitlines()
     return [shlex.split(line, comments=True) for line in lines]
+
+
+def restamped(file, **changes):
+    """Change entries of a model.zip's manifest."""
+    with zipfile.ZipFile(file) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    members["model.json"] = json.dumps(json.loads(members["model.json"]) | changes)
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)

@@ -6,9 +6,9 @@ import re
 import sys
 import tomllib
 from collections import Counter
-from graphlib import TopologicalSorter
+from graphlib import CycleError, TopologicalSorter
 from importlib import import_module
-from importlib.metadata import packages_distributions
+from importlib.metadata import packages_distributions, version
 from pathlib import Path
 
 import pytest
@@ -24,19 +24,11 @@ SHARED_BY_PLUGINS = "peaksift_plugins.toolbox"
 # A layer imports only itself and those before it.
 LAYERS = [
     *("messages", "resampling", "outcomes", "datasets", "contract", "tools", "processes"),
-    *(
-        "pipeline",
-        "inputs",
-        "validation",
-        "transfer",
-        "pages",
-        "analyses",
-        "engine",
-        "config",
-        "storage",
-    ),
-    *("comparison", "reports", "jobs", "api", "testing", "cli"),
+    *("pipeline", "fitting", "model", "inputs", "validation", "transfer", "pages", "analyses"),
+    *("engine", "migrations", "config", "applying", "storage", "comparison", "reports", "jobs"),
+    *("api", "testing", "cli"),
 ]
+DYNAMIC_IMPORTS = ("import_module", "__import__")
 FRONT_DOOR = ("peaksift", "peaksift.public", "peaksift.__main__")
 # A paper's package holds that paper's own method, and nothing of general use.
 PAPERS = {
@@ -66,6 +58,26 @@ def imports(tree):
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith(DYNAMIC_IMPORTS):
+            yield from modules_named_by(node.args[0])
+        elif isinstance(node, ast.Constant) and str(node.value).startswith("from peaksift"):
+            # The program of a second process.
+            yield from imports(ast.parse(node.value))
+
+
+def modules_named_by(argument):
+    """A text names one module. One with a gap names all that begin as it does."""
+    if isinstance(argument, ast.Constant):
+        return [argument.value]
+    assert isinstance(argument, ast.JoinedStr), f"Spell out the import {ast.unparse(argument)}"
+    return [module for module in CORE | PLUGINS if module.startswith(argument.values[0].value)]
+
+
+def import_graph(trees):
+    return {
+        module: {name if name in trees else name.rpartition(".")[0] for name in imports(tree)}
+        for module, tree in trees.items()
+    }
 
 
 def test_the_core_imports_no_plugin_and_keeps_its_layers():
@@ -106,7 +118,8 @@ def test_few_core_files_ask_for_the_kind_of_outcome():
     asking = [
         module
         for module, tree in CORE.items()
-        if not module.startswith("peaksift.outcomes") and asks.search(ast.unparse(tree))
+        if not module.startswith(("peaksift.outcomes", "peaksift.migrations"))
+        and asks.search(ast.unparse(tree))
     ]
     assert 0 < len(asking) <= 4, asking
 
@@ -123,11 +136,54 @@ def test_no_two_classes_share_a_name():
 
 def test_there_is_no_import_cycle():
     known = CORE | PLUGINS
-    graph = {
-        module: {name if name in known else name.rpartition(".")[0] for name in imports(tree)}
-        for module, tree in known.items()
+    assert set(TopologicalSorter(import_graph(known)).static_order()) >= set(known)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        'import_module("peaksift.jobs.validating")',
+        'importlib.import_module(f"peaksift.jobs.{name}")',
+        'subprocess.run(["python", "-c", "from peaksift.jobs.validating import validate_model"])',
+    ],
+)
+def test_a_cycle_through_a_dynamic_import_would_be_found(line):
+    planted = CORE | {"peaksift.model.final": ast.parse(line)}
+    with pytest.raises(CycleError):
+        TopologicalSorter(import_graph(planted)).prepare()
+
+
+def files_with(pattern):
+    """Source files of any kind, comments included."""
+    return {
+        file.relative_to(ROOT).as_posix().removeprefix("framework/peaksift/")
+        for top in ("framework", "plugins", "conf", "experiments")
+        for file in (ROOT / top).rglob("*")
+        if file.suffix in (".py", ".html", ".jinja", ".yaml")
+        and re.search(pattern, " ".join(file.read_text("utf-8").split()))
     }
-    assert set(TopologicalSorter(graph).static_order()) >= set(known)
+
+
+def test_only_the_migrations_know_of_earlier_releases():
+    found = files_with(
+        r"(?i)\bformats? [1-3]\b|\b(old(er)?|earlier) (release|format|model|config|program)"
+        r"|\b(version|release|(programs|plugins|model|folders) of) 0\.[1-3]\b"
+    )
+    assert found and all(file.startswith("migrations/") for file in found), found
+
+
+def test_one_file_spells_each_convention_of_names():
+    assert files_with(r"[\"']cv_(?!risk|se\b)") == {"validation/lockbox_names.py"}
+    assert files_with(r"\{(block|b|block_of\(\w+\))\}:(\{|\w|\")") == {"datasets/blocks.py"}
+
+
+def test_mlflow_is_held_to_the_release_that_is_tested():
+    """`storage/tracking_store.py` goes beyond its public API."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    (mlflow,) = (r for r in map(Requirement, project["dependencies"]) if r.name == "mlflow")
+    major, minor, _ = map(int, version("mlflow").split("."))
+    admitted = [f"{major}.{other}" in mlflow.specifier for other in (minor - 1, minor, minor + 1)]
+    assert admitted == [False, True, False]
 
 
 def test_the_core_names_no_method():
@@ -145,6 +201,8 @@ def test_the_core_names_no_method():
     }
     methods = {name for _, name in registry().methods} - ordinary_words
     for module, tree in CORE.items():
+        if module.startswith("peaksift.migrations"):  # what stored files name is a matter of record
+            continue
         texts = {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}
         assert not texts & methods, module
         # `data=table` is the reader of fallbacks.yaml, and docstrings may give examples.

@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 
 from peaksift.cli.commands.new_plugin import Interface
-from tests.support import ROOT, SMALL, blocks, summaries
+from tests.support import ROOT, SMALL, fenced, summaries
 
 pytestmark = pytest.mark.slow
 
@@ -98,8 +98,8 @@ def test_the_wheel_holds_every_source_file_under_two_names(wheel):
 @pytest.mark.long
 def test_the_plugin_guide_works_beside_the_wheel(installed):
     page = "docs/walkthroughs/plugin.md"
-    (method,) = blocks(page, "python")
-    for commands in blocks(page, "sh"):
+    (method,) = fenced(page, "python")
+    for commands in fenced(page, "sh"):
         for line in commands.splitlines():
             installed.run(line.replace("pip install", PIP))
         source = Path("top_peaks/src/peaksift_top_peaks/__init__.py")

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import peaksift
-from tests.support import ROOT, blocks, commands_of, files_in, summaries
+from tests.support import ROOT, commands_of, fenced, files_in, summaries
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
 
@@ -52,7 +52,7 @@ def test_the_commands_run(cli, follow, page):
     table[1::2].to_csv("second.csv", index_label="Sample")
     data.features.head(2).to_csv("new.csv", index_label="Sample")
     follow(page)
-    for text in blocks(page, "yaml"):
+    for text in fenced(page, "yaml"):
         Path("preset.yaml").write_text(text, "utf-8")
         assert "2 finished" in cli("experiment=preset.yaml", "halves=0", "data.samples=20")[1]
 
@@ -88,7 +88,7 @@ def test_the_clinical_study(follow):
 @pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/how-to/add-a-method.md"])
 def test_the_python_examples_run(page):
-    examples = blocks(page, "python")
+    examples = fenced(page, "python")
     assert examples
     for example in examples:
         exec(example, {"__name__": "example"})

@@ -26,6 +26,7 @@ __all__ = [
     "Model",
     "Needs",
     "Normalizer",
+    "Plot",
     "Preprocessor",
     "Range",
     "Result",

@@ -26,12 +26,12 @@ from peaksift.contract.step import Step
 from peaksift.contract.table_format import TableFormat
 from peaksift.contract.transformers import Preprocessor, Transformer, transform_with, unchained
 from peaksift.contract.validator import Validator
-from peaksift.datasets.dataset import Dataset
+from peaksift.datasets.dataset import Dataset, holds_spectra
+from peaksift.fitting.checked_steps import fitted_step
 from peaksift.messages.errors import how_many
 from peaksift.messages.notices import collect_notices
 from peaksift.outcomes.kinds import kind_of
 from peaksift.outcomes.risk_sets import as_survival
-from peaksift.pipeline.checked_steps import fitted_step
 from peaksift.pipeline.rows import Rows
 from peaksift.storage.packing.state import Packer, Unpacker
 from peaksift.validation.folds import checked_folds
@@ -109,12 +109,12 @@ class _Trial:
 
     def names_kept(self) -> None:
         step, held = self.fitted()
-        if not hasattr(step, "transform") or (
-            isinstance(step, Preprocessor) and self.data.is_spectra
-        ):
+        if not hasattr(step, "transform"):
             return
-        names = transform_with(step, held.X, held.annotations).columns
-        changed = names.difference(held.X.columns).tolist()
+        table = transform_with(step, held.X, held.annotations)
+        if holds_spectra(table):
+            return
+        changed = [name for name in table.columns if name not in held.X.columns]
         _require(
             getattr(step, "makes_features", False) or not changed,
             f"it gave names that did not go in: {changed[:3]}. Set makes_features = True.",

@@ -10,8 +10,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from peaksift.contract.table_format import Grid
-from peaksift.datasets.mappings import as_mapping
+from peaksift.datasets.blocks import blocks_of, name_in_block, names_without_block
+from peaksift.datasets.mappings import as_mapping, as_pairs
 from peaksift.datasets.scales import logs_where
+from peaksift.outcomes.calibration.logistic import recalibrate
 from peaksift.outcomes.effects import two_class_test
 from peaksift.resampling.subjects import Subjects, mean_matrix
 
@@ -20,7 +22,9 @@ _FEW_BATCHES, _MOST_STEPS = 30, 5e7
 
 __all__ = [
     "as_mapping",
+    "as_pairs",
     "batch_columns",
+    "blocks_of",
     "centre_and_spread",
     "column_of",
     "column_parts",
@@ -28,6 +32,9 @@ __all__ = [
     "like",
     "logs",
     "median",
+    "name_in_block",
+    "names_without_block",
+    "recalibrate",
     "ridge",
     "shell_word",
     "standardised",

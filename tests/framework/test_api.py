@@ -9,7 +9,6 @@ import pytest
 import peaksift
 from peaksift.analyses import listing
 from peaksift.analyses.analysis import Analysis, Outputs, TableFile
-from peaksift.pages.blocks import Block
 from peaksift.validation.held_out import score
 from peaksift.validation.scoring import scored
 from tests.support import SMALL, cohort, files_in, table_file
@@ -52,7 +51,7 @@ def test_a_model_file_alone_reads_and_scores_as_its_lockbox_did(run, cli):
     result = run(*words)
     model = peaksift.load_model(shutil.copy(result.out / "model.zip", "alone.zip"))
     found = score(scored(model, new))
-    assert isinstance(model, peaksift.Model) and model.reader[1]["target"] == "y"
+    assert isinstance(model, peaksift.Model) and model.reading.settings["target"] == "y"
     assert "ppv" in found and found == pytest.approx({key: result.metrics[key] for key in found})
 
 
@@ -64,7 +63,9 @@ def test_one_entry_in_the_list_reaches_the_run_its_folder_and_its_rebuilt_report
         return Outputs({"counts": pd.DataFrame({"name": ["007"], "n": [3]})}, {"counted": 3.0})
 
     def show(content):
-        yield Block("data", "How many", table=content.tables["counts"], file="counts")
+        yield peaksift.Section(
+            "How many", table=content.tables["counts"], file="counts", topic="data"
+        )
 
     file = TableFile(lambda name: name == "name")
     listing.ANALYSES.append(Analysis(analyse, show, {"counts": file}))

@@ -68,7 +68,7 @@ def test_models_of_each_kind_of_file_predict_as_they_did(file, cli):
         check_predictions(cli, folder, json.loads((folder / "predict.json").read_text("utf-8")))
 
 
-def test_an_earlier_config_keeps_an_exports_design_and_guesses_none(run):
+def test_an_earlier_config_finds_the_design_as_a_new_run_does(run):
     with zipfile.ZipFile(READERS[0]) as archive:
         archive.extractall()
     with zipfile.ZipFile(ARCHIVES[2]) as archive:
@@ -76,8 +76,13 @@ def test_an_earlier_config_keeps_an_exports_design_and_guesses_none(run):
         Path("old.yaml").write_bytes(archive.read(name))
     words = "experiment=old.yaml", "data.features=null"
     export = run(*words, "data.path=train_msdial.csv", "data.target=Class")
-    assert list(export.design) == ["Batches", "Run order", "QCs"]
-    assert not run(*words, "data.path=train.csv").design
+    assert list(export.design)[:3] == ["Batches", "Run order", "QCs"]
+    plain = run(*words, "data.path=train.csv", "out=plain")
+    assert plain.design == run("data=table", "data.path=train.csv", "data.target=y").design
+    assert "Batches" in plain.design and "set_aside" in Path("old.yaml").read_text("utf-8")
+    # Today's config.yaml means what it says.
+    denied = run("experiment=plain/config.yaml", "data.batch=null", "data.order=null", "out=none")
+    assert "Batches" not in denied.design | run("experiment=none/config.yaml").design
 
 
 def test_a_model_of_format_1_imputes_what_was_not_detected_as_it_did(tmp_path, cli):
@@ -95,9 +100,11 @@ def test_run_folders_can_be_compared_and_repeated(stored, cli, run):
     assert cli("compare", "sweep")[0] == 0
     best = json.loads(Path("sweep/comparison.json").read_text("utf-8"))["best"]
     then = summaries("sweep")[best]
-    # Up to format 3, that is what `native` stood for.
-    is_native = then["settings"]["classifier"] == "native" and then["format"] < 4
-    again = run(f"experiment=sweep/{best}/config.yaml", *["classifier=logistic"] * is_native)
+    assert cli("report", f"sweep/{best}")[0] == 0
+    # Up to format 3, that is what `native` stood for, and no batch was looked for.
+    as_then = ["classifier=logistic"] * (then["settings"]["classifier"] == "native")
+    as_then = [*as_then, "data.batch=null"] * (then["format"] < 4)
+    again = run(f"experiment=sweep/{best}/config.yaml", *as_then)
     assert again.panel == then["panel"]
     assert again.metrics["auc"] == pytest.approx(then["metrics"]["auc"])
 
@@ -128,7 +135,10 @@ def test_models_validate_and_adapt(stored, cli):
     assert factors.to_numpy() == pytest.approx(1 / 1.5, rel=0.05)
     status, said = cli("adapt", folder, "later.csv", "by=controls", "out=levelled")
     is_first = summaries("sweep")[folder.name]["format"] == 1
-    assert (status, "earlier release" in " ".join(said.split())) == (2 * is_first, is_first), said
+    assert (status, "does not know the levels" in " ".join(said.split())) == (
+        2 * is_first,
+        is_first,
+    ), said
     alone = peaksift.load_model("models/classifier-logistic")
     assert alone.validate("later.csv", "data.target=y").verdict["ranks"]
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from peaksift.contract.section import Section
 from peaksift.inputs.loading import Inputs
-from peaksift.pages.blocks import Block
+from peaksift.model.final import FinalModel
 from peaksift.pipeline.study import Study
 from peaksift.processes.workers import Workers
 from peaksift.validation.held_out import HeldOut
@@ -21,6 +21,7 @@ class FittedRun:
     inputs: Inputs
     # The first draw.
     first: Validated
+    model: FinalModel
     workers: Workers
     # With their bounds.
     metrics: Mapping[str, float]
@@ -76,5 +77,6 @@ class TableFile:
 @dataclass(frozen=True)
 class Analysis:
     analyse: Callable[[FittedRun], Outputs]
-    show: Callable[[Content], Iterable[Block]] = lambda _: ()
+    # It imports the modules of its figures itself, since matplotlib is slow to import.
+    show: Callable[[Content], Iterable[Section]] = lambda _: ()
     tables: Mapping[str, TableFile] = field(default_factory=dict)

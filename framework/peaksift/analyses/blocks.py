@@ -9,19 +9,21 @@ blocks.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
+from peaksift.contract.section import WIDE, Plot, Section
+from peaksift.datasets.blocks import blocks_of
 from peaksift.datasets.dataset import Dataset
-from peaksift.datasets.facts import blocks_of
+from peaksift.fitting.fit import Fit
+from peaksift.fitting.preparing import Prepared
 from peaksift.messages.errors import Incompatible, name_list
 from peaksift.messages.notices import collect_notices, warn
-from peaksift.pages.blocks import WIDE, Block, Plot
 from peaksift.pipeline.batches import association
 from peaksift.pipeline.blocks import lacking_by_specimen
-from peaksift.pipeline.fitting import Fit, Prepared
 from peaksift.validation.folds import cross_validate
 from peaksift.validation.held_out import HeldOut, headline, headlines
 from peaksift.validation.intervals import intervals
@@ -106,20 +108,26 @@ def _findings(table: pd.DataFrame, blocks: list[str], score: str) -> str:
         f"{finding}: against {best}, the best alone, the {score} differs by {gain:+.3f} (95% "
         f"interval {low:+.3f} to {high:+.3f})."
     ]
-    verdicts: dict[str, list[str]] = {}
+    spare, needed, doubtful = [], [], []
     for block in blocks:
-        if (rest := _AND.join(b for b in blocks if b != block)) in rows.index:
-            text = "The study is too small to say whether it could do without {}."
-            if rows.at[rest, "difference_low"] > -MARGIN:
-                text = f"Any one of these could be dropped, at a loss of under {MARGIN}: {{}}."
-            elif rows.at[rest, "difference_high"] < 0:
-                text = "Prediction is worse without {}."
-            verdicts.setdefault(text, []).append(block)
-    for text, names in verdicts.items():
-        single = f"{names[0]} could be dropped, at a loss of under {MARGIN}."
-        texts.append(
-            single if len(names) == 1 and "Any" in text else text.format(" or ".join(names))
-        )
+        if (rest := _AND.join(b for b in blocks if b != block)) not in rows.index:
+            continue
+        if rows.at[rest, "difference_low"] > -MARGIN:
+            spare.append(block)
+        elif rows.at[rest, "difference_high"] < 0:
+            needed.append(block)
+        else:
+            doubtful.append(block)
+    if needed:
+        texts.append(f"Prediction is worse without {' or '.join(needed)}.")
+    if len(spare) == 1:
+        texts.append(f"{spare[0]} could be dropped, at a loss of under {MARGIN}.")
+    elif spare:
+        names = " or ".join(spare)
+        texts.append(f"Any one of these could be dropped, at a loss of under {MARGIN}: {names}.")
+    if doubtful:
+        names = " or ".join(doubtful)
+        texts.append(f"The study is too small to say whether it could do without {names}.")
     return " ".join(texts)
 
 
@@ -138,7 +146,9 @@ def _links(final: Fit, lacking: pd.DataFrame) -> pd.DataFrame | None:
     return table.sort_values("r", key=abs, ascending=False, ignore_index=True) if pairs else None
 
 
-def _show(content: Content) -> Iterator[Block]:
+def _show(content: Content) -> Iterator[Section]:
+    from peaksift.pages import cohort_plots
+
     if (table := content.tables["blocks"]) is None:
         return
     caption = (
@@ -146,14 +156,20 @@ def _show(content: Content) -> Iterator[Block]:
         f"dashed line is a loss of {MARGIN}."
     )
     given, size = (table, content.held.kind, MARGIN), (WIDE, 1 + 0.28 * len(table))
-    plot = Plot("blocks", caption, "cohort_plots.draw_blocks", given, size, is_main=True)
-    yield Block(
-        "prediction", "What does each assay add?", content.summary["blocks"], [plot], file="blocks"
+    plot = Plot("blocks", caption, partial(cohort_plots.draw_blocks, *given), size, is_main=True)
+    yield Section(
+        "What does each assay add?",
+        content.summary["blocks"],
+        file="blocks",
+        topic="prediction",
+        plots=[plot],
     )
     if (links := content.tables["block_correlations"]) is not None:
         text = "The strongest rank correlations. Two markers are related through the outcome, too."
         title = "Members of different blocks"
-        yield Block("markers", title, text, table=links[:_MOST_SHOWN], file="block_correlations")
+        yield Section(
+            title, text, table=links[:_MOST_SHOWN], file="block_correlations", topic="markers"
+        )
 
 
 ANALYSIS = Analysis(

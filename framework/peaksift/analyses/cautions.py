@@ -6,6 +6,7 @@ import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
 from peaksift.contract.method import name_of
+from peaksift.datasets.blocks import name_in_block
 from peaksift.messages.errors import name_list, plural
 from peaksift.messages.notices import note, warn
 from peaksift.pages.fonts import without_a_font
@@ -15,15 +16,15 @@ from peaksift.pipeline.covariates import logged_covariates
 
 def _analyse(run: FittedRun) -> Outputs:
     info, model = run.inputs.data.feature_info, run.first.final.model
-    if model.classifier is not None:
-        note(f"The classifier is {name_of(model.classifier)}.")
-    if model.forced:
+    if model.predictor.classifier is not None:
+        note(f"The classifier is {name_of(model.predictor.classifier)}.")
+    if forced := model.preparation.forced:
         note(
-            f"The {plural(model.forced, 'peak')} {name_list(model.forced, most=99)} "
-            f"{plural(model.forced, 'is', 'are')} normalised with the rest, and always in the "
+            f"The {plural(forced, 'peak')} {name_list(forced, most=99)} "
+            f"{plural(forced, 'is', 'are')} normalised with the rest, and always in the "
             "model."
         )
-    if logged := logged_covariates(model.covariates):
+    if logged := logged_covariates(model.predictor.covariates):
         note(
             f"The skewed {plural(logged, 'covariate')} {name_list(logged, most=99)} "
             f"{plural(logged, 'enters as its log', 'enter as logs')}."
@@ -43,9 +44,9 @@ def _analyse(run: FittedRun) -> Outputs:
     of_source = pd.Series() if info is None else info.get("caution", pd.Series())
     of_steps = pd.Series(
         {
-            f"{block_of(step)}:{k}" if block_of(step) else k: v
-            for step in model.transformers
-            for k, v in step.cautions().items()
+            name_in_block(block_of(step), name): text
+            for step in model.preparation.transformers
+            for name, text in step.cautions().items()
         }
     )
     remedies = (

@@ -1,25 +1,19 @@
 """What a clinician asks of the held-out predictions: do they beat today's test, and in whom?"""
 
-import re
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
+from peaksift.contract.section import WIDE, Plot, Section
 from peaksift.datasets.dataset import Dataset
 from peaksift.inputs.loading import Inputs
 from peaksift.outcomes.ranking import Ranking
-from peaksift.pages.blocks import WIDE, Block, Plot
 from peaksift.validation.comparator import beside_the_comparator, gain_metrics
 from peaksift.validation.held_out import HeldOut
 from peaksift.validation.subgroups import subgroup_table
-
-# How a reader says that it dropped samples, as the manual asks.
-_LEFT_OUT = re.compile(
-    r"Left out (\d+) (?:of \d+ )?((?:(?:(?:QC or blank|[A-Z]+) )?(?:sample|spectr)|file).*?)"
-    r"(?:: |\.$)"
-)
 
 
 def _analyse(run: FittedRun) -> Outputs:
@@ -30,13 +24,15 @@ def _analyse(run: FittedRun) -> Outputs:
 
 def _steps(inputs: Inputs) -> list[tuple[str, int, int]]:
     """Each reason, with the samples that it took and those that remained."""
-    found = [m for notice in inputs.of_training if (m := _LEFT_OUT.match(notice.text))]
-    left = len(inputs.data.features) + sum(int(match[1]) for match in found)
-    steps = [("All samples that were read", 0, left)]
-    for match in found:
-        left -= int(match[1])
-        steps.append((match[2][0].upper() + match[2][1:], int(match[1]), left))
-    return steps if found else []
+    dropped = [notice.left_out for notice in inputs.of_training if notice.left_out]
+    if not dropped:
+        return []
+    remaining = len(inputs.data.features) + sum(count for count, _ in dropped)
+    steps = [("All samples that were read", 0, int(remaining))]
+    for count, who in dropped:
+        remaining -= count
+        steps.append((who, int(count), int(remaining)))
+    return steps
 
 
 def examine(held: HeldOut, data: Dataset) -> Outputs:
@@ -49,12 +45,13 @@ def examine(held: HeldOut, data: Dataset) -> Outputs:
     return Outputs(tables, metrics, parts=parts)
 
 
-def show(content: Content) -> Iterator[Block]:
+def show(content: Content) -> Iterator[Section]:
+    from peaksift.pages import cohort_plots
+
     kind, metrics = content.held.kind, content.summary["metrics"]
     if steps := content.parts.get("left_out"):
-        rows = [(why.replace("(s)", "s"), *counts) for why, *counts in steps]
-        flow = pd.DataFrame(rows, columns=["Step", "Left out", "Remaining"])
-        yield Block("data", "Who was left out", table=flow)
+        flow = pd.DataFrame(steps, columns=["Step", "Left out", "Remaining"])
+        yield Section("Who was left out", table=flow, topic="data")
     if (test := content.parts.get("comparator")) and f"gain_{kind.headline}_low" in metrics:
         gain, low, high = (metrics[f"gain_{kind.headline}{end}"] for end in ("", "_low", "_high"))
         finding = "This study cannot tell whether the panel beats"
@@ -65,16 +62,22 @@ def show(content: Content) -> Iterator[Block]:
             f"by {gain:+.3f} (95% interval {low:+.3f} to {high:+.3f})."
         )
         given = test["curves"], ["The panel", test["name"]]
-        plot = Plot("comparator", "The ROC curves of both.", "cohort_plots.draw_curves", given)
-        yield Block("prediction", "Against the test in use", text, [plot] * bool(test["curves"]))
+        plot = Plot(
+            "comparator", "The ROC curves of both.", partial(cohort_plots.draw_curves, *given)
+        )
+        yield Section(
+            "Against the test in use", text, topic="prediction", plots=[plot] * bool(test["curves"])
+        )
     if (table := content.tables["subgroups"]) is not None:
         text = (
             "The held-out predictions of all folds, pooled. A level that only cases have is set "
             "against all controls. Among several subgroups, one will look worse by chance."
         )
         size = WIDE, 0.9 + 0.24 * len(table)
-        plot = Plot("subgroups", "", "cohort_plots.draw_subgroups", (table, kind), size)
-        yield Block("prediction", "In whom does it work?", text, [plot], file="subgroups")
+        plot = Plot("subgroups", "", partial(cohort_plots.draw_subgroups, table, kind), size)
+        yield Section(
+            "In whom does it work?", text, file="subgroups", topic="prediction", plots=[plot]
+        )
 
 
 ANALYSIS = Analysis(_analyse, show, {"subgroups": TableFile(("column", "level").__contains__)})

@@ -46,7 +46,7 @@ def _analyse(run: FittedRun) -> Outputs:
     scored = run.first.data.rows.design()
     metrics = check_design(scored, run.study.rng("batch"))
     if lockbox is not None:
-        scored = scored_design(final.model, lockbox)
+        scored = scored_design(run.model, lockbox)
         metrics |= check_design(scored, run.study.rng("batch"), True)
     following = _followers(final.table, final.claimed)
     columns = {f"follows_{key}": partial(_among, found) for key, found in following.items()}

@@ -38,21 +38,21 @@ Survival gets Cox's score test, and `hazard_ratio` per SD with its interval.
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
+from peaksift.contract.section import WIDE, Plot, Section
+from peaksift.datasets.blocks import blocks_of
 from peaksift.datasets.dataset import Dataset
-from peaksift.datasets.facts import blocks_of
 from peaksift.datasets.scales import LOG_UNITS, logs_where
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import warn
 from peaksift.outcomes.kinds import kind_of
-from peaksift.pages.blocks import WIDE, Block, Plot
 from peaksift.pages.descriptions import described
-from peaksift.pages.page import shown_table
 from peaksift.pipeline.blocks import lacking_by_specimen
 from peaksift.pipeline.rows import Rows
 from peaksift.tools import unmeasured
@@ -77,7 +77,9 @@ def _analyse(run: FittedRun) -> Outputs:
     )
 
 
-def _show(content: Content) -> Iterator[Block]:
+def _show(content: Content) -> Iterator[Section]:
+    from peaksift.pages import marker_plots
+
     table, panel, samples = own_columns(content), content.summary["panel"], content.parts["samples"]
     # Those that go up, then those that go down.
     top = table[:_MOST_IN_MAP].sort_values([*table.filter(["class"]), "effect"], ascending=False)
@@ -85,29 +87,39 @@ def _show(content: Content) -> Iterator[Block]:
         "volcano",
         "Each feature tested alone. Diamonds are members of the panel; above any dashed line, "
         f"q ≤ {DIFFERS}.",
-        "marker_plots.draw_volcano",
-        (content.tables["differences"], panel, DIFFERS),
+        partial(marker_plots.draw_volcano, content.tables["differences"], panel, DIFFERS),
         (WIDE, 3.6),
     )
     heat_map = Plot(
         "heat_map",
         "The features with the smallest p-values, in SDs from their mean. Chosen this way, even "
         "noise shows a pattern.",
-        "marker_plots.draw_heat_map",
-        (samples, top["feature"].tolist()),
+        partial(marker_plots.draw_heat_map, samples, top["feature"].tolist()),
         (WIDE, 1 + 0.135 * len(top)),
     )
-    yield Block("markers", plots=[volcano, heat_map])
+    yield Section(topic="markers", plots=[volcano, heat_map])
     if plotted := panel[:_MOST_PLOTTED]:
         caption = (
             "Values after cleaning and normalisation, against the outcome. Any bars are medians, "
             "and any grey lines join one subject's samples."
         ) + f" The first {len(plotted)} members are drawn." * (plotted != panel)
         size = WIDE, 0.3 + 1.35 * -(-len(plotted) // 4)
-        plot = Plot("markers", caption, "marker_plots.draw_markers", (samples, plotted), size, True)
-        yield Block("markers", f"Each marker {content.held.kind.set_against}", plots=[plot])
-    shown, title = shown_table(table, 15), "The tests of single features"
-    yield Block("markers", title, table=shown, file="differences", is_folded=True)
+        plot = Plot(
+            "markers",
+            caption,
+            partial(marker_plots.draw_markers, samples, plotted),
+            size,
+            is_main=True,
+        )
+        yield Section(f"Each marker {content.held.kind.set_against}", topic="markers", plots=[plot])
+    yield Section(
+        "The tests of single features",
+        table=table,
+        file="differences",
+        topic="markers",
+        most_rows=15,
+        is_folded=True,
+    )
 
 
 def own_columns(content: Content) -> pd.DataFrame:

@@ -21,14 +21,12 @@ import numpy as np
 import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
+from peaksift.contract.section import Section
 from peaksift.contract.step import context_of
 from peaksift.datasets.dataset import ANNOTATIONS
 from peaksift.messages.notices import collect_notices, note
-from peaksift.outcomes.kinds import stored_kind
-from peaksift.pages.blocks import Block
-from peaksift.pages.page import shown_table
-from peaksift.pipeline.fitting import Fit
-from peaksift.pipeline.model import Model, corrected, outputs_given, transformed
+from peaksift.pipeline.fitted import FittedPipeline
+from peaksift.pipeline.preparation import transformed
 from peaksift.pipeline.rows import Rows
 
 INTERCEPT = "(intercept)"
@@ -51,6 +49,14 @@ _IN_PLACE_OF = {
 }
 
 
+class TriedRows(NamedTuple):
+    """A model, and the rows on which its equation must hold: a peak table, and coded covariates."""
+
+    model: FittedPipeline
+    table: Rows
+    covariates: pd.DataFrame | None
+
+
 class Equation(NamedTuple):
     table: pd.DataFrame
     # Otherwise its terms are the values after cleaning and normalisation.
@@ -58,24 +64,26 @@ class Equation(NamedTuple):
 
 
 def _analyse(run: FittedRun) -> Outputs:
-    found = None
+    fit, found = run.first.final, None
     try:
-        found = equation_of(run.first.final, run.first.as_read.features)
+        found = equation_of(
+            TriedRows(run.model, fit.table, fit.covariates), run.first.as_read.features
+        )
     except Exception as error:  # a plugin that balks at made-up values must not cost the result
         note(f"No equation could be worked out for the model: {error!r}")
     table, in_own_units = found or (None, False)
     return Outputs({"equation": table}, parts={"in_own_units": in_own_units})
 
 
-def show(content: Content) -> Iterator[Block]:
+def show(content: Content) -> Iterator[Section]:
     table, guesses = content.tables["equation"], content.summary.get("guesses")
     if table is None:
         why = _NOT_IN_OWN_UNITS if content.parts.get("is_a_sum") else _NOT_LINEAR
-        yield Block("model", text=why if content.summary["panel"] or guesses else _NO_PANEL)
+        yield Section(text=why if content.summary["panel"] or guesses else _NO_PANEL, topic="model")
         return
     if guesses:
-        yield Block(
-            "model", text="This model is a guess: none of its terms was shown to be a marker."
+        yield Section(
+            text="This model is a guess: none of its terms was shown to be a marker.", topic="model"
         )
     table = table.loc[:, table.notna().any()]
     if "undetected" in table and table["undetected"].equals(table.get("fill")):
@@ -97,38 +105,43 @@ def show(content: Content) -> Iterator[Block]:
         text += "For a sample that lacks a block, use ‘peaksift predict’. "
     if content.held.clinical is not None:
         text += "A term such as ‘sex=m’ is 1 where it holds, and otherwise 0. "
-    yield Block("model", text=text + content.held.kind.equation_sentence(content.summary["cut"]))
-    # Six digits: with four, large terms that cancel would not add up to the score.
-    texts = table.map(lambda c: f"{c:.6g}" if isinstance(c, float) and c == c else c)
-    shown = shown_table(texts) | {"numeric": [kind.kind == "f" for kind in table.dtypes]}
+    yield Section(
+        text=text + content.held.kind.equation_sentence(content.summary["cut"]), topic="model"
+    )
     is_long = len(table) > 21 or bool(guesses)
-    yield Block("model", "The equation" * is_long, table=shown, file="equation", is_folded=is_long)
+    title = "The equation" if is_long else ""
+    # Six digits: with four, large terms that cancel would not add up to the score.
+    yield Section(title, table=table, file="equation", digits=6, is_folded=is_long)
 
 
-def equation_of(final: Fit, as_read: pd.DataFrame) -> Equation | None:
-    model = final.model
-    if not 0 < len(model.predictors) + bool(model.clinical) <= _MOST_TERMS:
+def equation_of(tried: TriedRows, as_read: pd.DataFrame) -> Equation | None:
+    model = tried.model
+    if not 0 < len(model.predictors) + bool(model.predictor.clinical) <= _MOST_TERMS:
         return None
     plain = pd.DataFrame({"logged": False, "low": np.nan, "high": np.nan}, model.predictors)
-    stated = None if model.classifier is None else model.classifier.limits()
+    stated = None if model.predictor.classifier is None else model.predictor.classifier.limits()
     trials = [plain] if stated is None else [stated.loc[model.predictors]]
-    if stated is None and (final.table.X[model.predictors] > 0).all(axis=None):
+    if stated is None and (tried.table.X[model.predictors] > 0).all(axis=None):
         trials.append(plain.assign(logged=True))
     with collect_notices(), np.errstate(all="ignore"):
         for limits in trials:
-            if (weights := _weights(final, limits)) is not None:
-                own = _in_own_units(final, as_read, limits, weights)
-                return Equation(_table(final, *(own or (limits, weights))), own is not None)
+            if (weights := _weights(tried, limits)) is not None:
+                own = _in_own_units(tried, as_read, limits, weights)
+                return Equation(_table(tried, *(own or (limits, weights))), own is not None)
     return None
 
 
-def _weights(final: Fit, limits: pd.DataFrame) -> np.ndarray | None:
+def _weights(tried: TriedRows, limits: pd.DataFrame) -> np.ndarray | None:
     """By term (members, covariates, intercept) and class; None if the model is not linear."""
-    model, kind, size = final.model, stored_kind(final.model.labels, final.model.task), len(limits)
-    rows = slice(None, None, -(-len(final.table.X) // _MOST_ROWS))
-    X = final.table.X.iloc[rows]
-    X = X[model.predictors] if model.classifier is None else X[model.classifier.features_]
-    known = None if final.covariates is None else final.covariates.iloc[rows]
+    model, kind, size = tried.model, tried.model.kind, len(limits)
+    rows = slice(None, None, -(-len(tried.table.X) // _MOST_ROWS))
+    X = tried.table.X.iloc[rows]
+    X = (
+        X[model.predictors]
+        if model.predictor.classifier is None
+        else X[model.predictor.classifier.features_]
+    )
+    known = None if tried.covariates is None else tried.covariates.iloc[rows]
     logged, at = limits["logged"].to_numpy(bool), X.columns.get_indexer(model.predictors)
     values = np.fmin(np.fmax(X.to_numpy(float)[:, at], limits["low"].array), limits["high"].array)
     values = np.where(logged, np.log(values), values)
@@ -136,30 +149,32 @@ def _weights(final: Fit, limits: pd.DataFrame) -> np.ndarray | None:
     # A step from the mean towards the highest value stays within any limits.
     centre, step = terms.mean(axis=0), (terms.max(axis=0) - terms.mean(axis=0)) / 8
     step = np.where(np.ptp(terms, axis=0) > 0, step, np.inf)
-    tried = centre + np.vstack([np.zeros(len(step)), np.diag(np.nan_to_num(step, posinf=0))])
-    table = np.tile(X.to_numpy(float).mean(axis=0), (len(tried), 1))
-    table[:, at] = np.where(logged, np.exp(tried[:, :size]), tried[:, :size])
-    given = None if known is None else pd.DataFrame(tried[:, size:], columns=known.columns)
+    probes = centre + np.vstack([np.zeros(len(step)), np.diag(np.nan_to_num(step, posinf=0))])
+    table = np.tile(X.to_numpy(float).mean(axis=0), (len(probes), 1))
+    table[:, at] = np.where(logged, np.exp(probes[:, :size]), probes[:, :size])
+    given = None if known is None else pd.DataFrame(probes[:, size:], columns=known.columns)
     sums = kind.as_terms(
-        outputs_given(model, pd.DataFrame(table, columns=X.columns), given), 1e-300
+        model.predictor.outputs_given(pd.DataFrame(table, columns=X.columns), given), 1e-300
     )
     slopes = (sums[1:] - sums[0]) / step[:, None]
-    intercepts, outputs = sums[0] - centre @ slopes, outputs_given(model, X, known)
+    intercepts, outputs = sums[0] - centre @ slopes, model.predictor.outputs_given(X, known)
     error = abs(kind.from_terms(terms @ slopes + intercepts) - outputs).max()
     is_exact = error <= 1e-7 * abs(outputs).max() and slopes.any()
     return np.vstack([slopes, intercepts]) if is_exact else None
 
 
 def _in_own_units(
-    final: Fit, as_read: pd.DataFrame, limits: pd.DataFrame, weights: np.ndarray
+    tried: TriedRows, as_read: pd.DataFrame, limits: pd.DataFrame, weights: np.ndarray
 ) -> tuple[pd.DataFrame, np.ndarray] | None:
     """Fold in the steps before the classifier, where they only fill, scale and take logs."""
-    if (model := final.model).forced:
+    if (model := tried.model).preparation.forced:
         return None
     if not model.predictors:
         return limits, weights
-    asked = {key for step in model.transformers for key in context_of(step.apply)}
-    is_simple = all(step.per_feature for step in model.transformers) and not asked & {*ANNOTATIONS}
+    asked = {key for step in model.preparation.transformers for key in context_of(step.apply)}
+    is_simple = all(step.per_feature for step in model.preparation.transformers) and not asked & {
+        *ANNOTATIONS
+    }
     if not is_simple or not pd.Index(model.predictors).isin(as_read.columns).all():
         return None
     raw = as_read[model.predictors].abs()
@@ -170,7 +185,7 @@ def _in_own_units(
     parts = (x, odd[:2], odd[2:], -x[:2])
     found = np.vstack([_through_the_steps(model, part) for part in parts])
     # The mean of replicates' logs is not the log of their mean.
-    for takes_logs in (False, True)[: 1 if "specimen" in final.table.annotations else 2]:
+    for takes_logs in (False, True)[: 1 if "specimen" in tried.table.annotations else 2]:
         u = np.log(x) if takes_logs else x
         scale = (found[2] - found[0]) / (u[2] - u[0])
         shift = found[0] - scale * u[0]
@@ -202,23 +217,23 @@ def _in_own_units(
     return None
 
 
-def _through_the_steps(model: Model, values: np.ndarray) -> np.ndarray:
+def _through_the_steps(model: FittedPipeline, values: np.ndarray) -> np.ndarray:
     """NaN if they refuse such values. Of two rows of gaps, the second is marked as not detected."""
     X = pd.DataFrame(values, columns=model.predictors).reindex(
         columns=model.features, fill_value=1.0
     )
-    rows = Rows(corrected(model, X), None, {}, X.isna().mul(X.index == 1, axis=0))
+    rows = Rows(model.preparation.corrected(X), None, {}, X.isna().mul(X.index == 1, axis=0))
     try:
-        for step in model.transformers:
+        for step in model.preparation.transformers:
             rows = transformed(step, rows)
     except ValueError:
         return np.full(values.shape, np.nan)
     return rows.X.reindex(columns=model.predictors).to_numpy(float)
 
 
-def _table(final: Fit, limits: pd.DataFrame, weights: np.ndarray) -> pd.DataFrame:
-    coding = final.model.covariates or {}
-    known = [] if final.covariates is None else list(final.covariates.columns)
+def _table(tried: TriedRows, limits: pd.DataFrame, weights: np.ndarray) -> pd.DataFrame:
+    coding = tried.model.predictor.covariates or {}
+    known = [] if tried.covariates is None else list(tried.covariates.columns)
     rest = pd.DataFrame({"logged": False, "low": np.nan, "fill": 0.0}, [*known, INTERCEPT])
     rest.loc[INTERCEPT, "fill"] = np.nan
     for name, usual in coding.items():
@@ -233,7 +248,7 @@ def _table(final: Fit, limits: pd.DataFrame, weights: np.ndarray) -> pd.DataFram
     more = [key for key in ("undetected", "zero") if key in terms]
     parts = [terms.assign(coefficient=column)[_COLUMNS + more] for column in weights.T]
     if len(parts) > 1:
-        labels = (final.model.labels or [])[1:]
+        labels = (tried.model.labels or [])[1:]
         parts = [part.assign(**{"class": name}) for part, name in zip(parts, labels, strict=True)]
     if "negative" in terms and terms["negative"].notna().any():
         parts = [part.assign(negative=terms["negative"]) for part in parts]

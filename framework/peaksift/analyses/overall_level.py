@@ -17,14 +17,13 @@ import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
 from peaksift.analyses.differences import DIFFERS, differences_table
+from peaksift.contract.section import Section
+from peaksift.datasets.blocks import columns_of_block
 from peaksift.datasets.dataset import one_block
-from peaksift.datasets.facts import blocks_of
+from peaksift.fitting.fit import Fit
 from peaksift.inputs.odd_samples import overall_levels
 from peaksift.messages.notices import collect_notices, note
 from peaksift.outcomes.kinds import kind_of
-from peaksift.pages.blocks import Block
-from peaksift.pages.page import shown_table
-from peaksift.pipeline.fitting import Fit
 from peaksift.pipeline.rows import Rows
 from peaksift.validation.comparator import as_the_only_predictor
 from peaksift.validation.held_out import HeldOut, headline
@@ -51,7 +50,10 @@ def _analyse(run: FittedRun) -> Outputs:
     agrees = (table["direction"] == alone["direction"]) | ("class" in table)
     table["differs"] = is_beyond & agrees & (alone["q_value"] <= DIFFERS)
     # A level has next to nothing to learn, so it needs no folds.
-    prior, places = np.tile(final.model.baseline, (len(levels), 1)), np.zeros((len(levels), 2), int)
+    prior, places = (
+        np.tile(final.model.predictor.baseline, (len(levels), 1)),
+        np.zeros((len(levels), 2), int),
+    )
     held = HeldOut.of(final.table, kind_of(final.table.y).from_means(prior), prior, places)
     each = (as_the_only_predictor(held, own.to_numpy()) for _, own in levels.items())
     note(f"If the samples' overall level is dilution, {run.study.levelling} removes it.")
@@ -69,7 +71,7 @@ def _following(first: Validated, differences: pd.DataFrame) -> pd.DataFrame:
     table, data, found = first.final.table, first.as_read, {}
     differing = pd.Index(differences["feature"][differences["q_value"] <= DIFFERS])
     for block in data.blocks or [None] * (not data.is_spectra):
-        X = table.X if block is None else table.X.loc[:, blocks_of(table.X.columns) == block]
+        X = columns_of_block(table.X, block)
         as_read = Rows.of(data if block is None else one_block(data, block)).without_controls()
         level = _level_left(as_read, table.with_table(X))
         if level is None or not _p_value(level, first.final) < _FOLLOWS:
@@ -104,7 +106,7 @@ def _level_left(as_read: Rows, table: Rows) -> np.ndarray | None:
     return level if is_left else None
 
 
-def _show(content: Content) -> Iterator[Block]:
+def _show(content: Content) -> Iterator[Section]:
     if (table := content.tables["beyond_level"]) is not None:
         text = (
             "The samples' overall level follows the outcome, so each feature was tested again with "
@@ -113,7 +115,7 @@ def _show(content: Content) -> Iterator[Block]:
             "tests is a marker in its own right."
         )
         title = "Beyond the overall level"
-        yield Block("markers", title, text, table=shown_table(table, 10), file="beyond_level")
+        yield Section(title, text, table=table, file="beyond_level", topic="markers", most_rows=10)
 
 
 ANALYSIS = Analysis(

@@ -14,22 +14,24 @@ groups are batches.
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.extmath import randomized_svd
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
+from peaksift.contract.section import Plot, Section
+from peaksift.datasets.blocks import blocks_of, columns_of_block
 from peaksift.datasets.dataset import Dataset, lacking_blocks, one_block
-from peaksift.datasets.facts import blocks_of
 from peaksift.datasets.scales import LOG_UNITS, logs_where
+from peaksift.fitting.fit import Fit
+from peaksift.fitting.preparing import Prepared
 from peaksift.inputs.odd_samples import on_another_scale, warn_of_empty_samples
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import collect_notices
 from peaksift.outcomes.kinds import kind_of
-from peaksift.pages.blocks import Block, Plot
 from peaksift.pipeline.blocks import speaking_of
-from peaksift.pipeline.fitting import Fit, Prepared
 from peaksift.pipeline.rows import Rows
 from peaksift.tools import column_parts
 
@@ -55,15 +57,17 @@ def _analyse(run: FittedRun) -> Outputs:
     return Outputs({"sample_checks": table}, parts=parts)
 
 
-def _show(content: Content) -> Iterator[Block]:
+def _show(content: Content) -> Iterator[Section]:
     parts = content.parts
     given = content.tables["sample_checks"], parts["samples"]["groups"], parts["components"]
-    yield checks_block(*given, parts.get("scale", "linear"))
+    yield checks_section(*given, parts["scale"])
 
 
-def checks_block(
+def checks_section(
     checks: pd.DataFrame, groups: list[str], shares: list[float], scale: str, prefix: str = ""
-) -> Block:
+) -> Section:
+    from peaksift.pages import sample_plots
+
     samples = checks[checks["kind"] == "sample"]
     far = checks[checks["outlier"]].sort_values("distance", ascending=False)["specimen"].unique()
     text = "No sample lies far from the others of its group. "
@@ -83,20 +87,18 @@ def checks_block(
         usual = abs(samples["total_signal"].fillna(0).median()) or 1.0
         checks = checks.assign(total_signal=100 * checks["total_signal"] / usual)
     batches = [name for name in checks["batch"].unique() if name]
-    drawn = {
-        "pca": ("components", "group", groups, shares),
-        "pca_by_batch": len(batches) > 1 and ("components", "batch", batches, shares),
-        "total_signal": checks["total_signal"].notna().any()
-        and ("run", "total_signal", signal, groups),
-        "missing_values": checks["missing_share"].any()
-        and ("run", "missing_share", "Share missing", groups),
-    }
-    plots = [
-        Plot(prefix + name, _CAPTIONS[name], f"sample_plots.draw_{how[0]}", (checks, *how[1:]))
-        for name, how in drawn.items()
-        if how
-    ]
-    return Block("data", text=text, plots=plots, file=f"{prefix}sample_checks")
+    draw_components, draw_run = sample_plots.draw_components, sample_plots.draw_run
+    drawings = {"pca": partial(draw_components, checks, "group", groups, shares)}
+    if len(batches) > 1:
+        drawings["pca_by_batch"] = partial(draw_components, checks, "batch", batches, shares)
+    if checks["total_signal"].notna().any():
+        drawings["total_signal"] = partial(draw_run, checks, "total_signal", signal, groups)
+    if checks["missing_share"].any():
+        drawings["missing_values"] = partial(
+            draw_run, checks, "missing_share", "Share missing", groups
+        )
+    plots = [Plot(prefix + name, _CAPTIONS[name], draw) for name, draw in drawings.items()]
+    return Section(text=text, file=f"{prefix}sample_checks", topic="data", plots=plots)
 
 
 def sample_checks(
@@ -144,7 +146,7 @@ def _of(specimens: Rows, own: Rows, block: str | None) -> Rows:
         return specimens
     rows = specimens.X.index.isin(own.design().X.index)
     part = specimens.take(np.flatnonzero(rows))
-    return part.with_table(part.X.loc[:, blocks_of(part.X.columns) == block])
+    return part.with_table(columns_of_block(part.X, block))
 
 
 def _totals(raw: np.ndarray, scale: str) -> list[float]:

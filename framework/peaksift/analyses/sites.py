@@ -14,8 +14,8 @@ import pandas as pd
 from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
 from peaksift.analyses.differences import effects_in_groups
 from peaksift.contract.section import Section
+from peaksift.fitting.fit import Fit
 from peaksift.messages.notices import note
-from peaksift.pipeline.fitting import Fit
 from peaksift.validation.held_out import HeldOut, groups_of, held_out_whole, score
 
 _PLURAL = {"site": "sites", "batch": "batches"}

@@ -15,6 +15,7 @@ from peaksift.messages.errors import InputError, suggest
 from peaksift.messages.terminal import say
 from peaksift.storage import tracking_process
 
+_LOGGING_PROGRAM = "from peaksift.storage.tracking import serve_runs; serve_runs()"
 _SWEEP_FLAGS = {"-m", "--multirun"}
 _FLAGS_WITH_VALUE = {"-c", "--cfg", "-p", "--package", "-i", "--info", "-cd", "--config-dir"}
 _HELP_FLAGS = {"-h", "--help"}
@@ -47,7 +48,7 @@ def _run(invocations: list[Invocation], flags: list[str], is_program: bool) -> i
     invocation = invocations[0]
     if is_program:
         if invocation.one("tracking.enabled") and _cores() > 1:
-            tracking_process.start()
+            tracking_process.start(_LOGGING_PROGRAM)
         _load_libraries()
     from peaksift.cli.single import run_single
     from peaksift.cli.sweep import run_sweep
@@ -59,8 +60,8 @@ def _load_libraries() -> None:
     """They make no garbage and live to the end, so the collector is kept away from them."""
     gc.disable()
     try:
-        for module in ("peaksift.cli.single", "peaksift.reports.report"):
-            import_module(module)
+        import_module("peaksift.cli.single")
+        import_module("peaksift.reports.report")
     finally:
         gc.freeze()
         gc.enable()

@@ -50,7 +50,7 @@ def _say_run(summary: Summary, selection: pd.DataFrame, roles: pd.DataFrame | No
         f"{summary['n_samples']} samples, {summary['n_subjects']} subjects, "
         f"{how_many(summary['n_features'], 'feature')}. {' '.join(summary['notes'])}\n"
     )
-    say_design(summary.get("design", {}))
+    say_design(summary["design"])
     say_table(["", "Estimate", "95% interval"], (m[1:] for m in shown_metrics(summary["metrics"])))
     panel = selection[selection["in_panel"]]
     if len(panel):
@@ -65,7 +65,7 @@ def _say_run(summary: Summary, selection: pd.DataFrame, roles: pd.DataFrame | No
             rows.append((f"and {len(panel) - len(rows)} more", *[""] * (len(columns) - 1)))
         say_table(list(columns), rows, text_columns=texts)
     say(three_answers(summary["n_different"], selection))
-    if guesses := summary.get("guesses"):
+    if guesses := summary["guesses"]:
         say(f"The model guesses from {how_many(len(guesses), 'feature')}, which the report lists.")
     if summary.get("blocks"):
         say(summary["blocks"])

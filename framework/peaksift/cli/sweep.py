@@ -25,6 +25,7 @@ from peaksift.config.grammar import written
 from peaksift.config.invocation import Invocation
 from peaksift.config.options import TrackingSettings
 from peaksift.contract.parameters import parameters_of
+from peaksift.datasets.table_text import csv_text, json_text
 from peaksift.jobs.placing import Sweep, new_folder
 from peaksift.jobs.resuming import killed_if_stopped, run_job
 from peaksift.messages.errors import InputError, how_many, name_list
@@ -32,12 +33,12 @@ from peaksift.messages.terminal import say, say_design, say_table, say_warning
 from peaksift.pages.wording import main_keys, metric_text
 from peaksift.reports.conclusions import conclusions
 from peaksift.reports.sweep_table import sweep_table
-from peaksift.storage.files import csv_text, json_text
 from peaksift.storage.private_parts import may_send_samples
 from peaksift.storage.run_folder import RunFolder, Summary
 from peaksift.storage.tracking import TrackedRun
 from peaksift.storage.tracking_store import store_uri, without_password
 from peaksift.storage.writing import OwnFiles, disk_faults, lock_at, make_folder, texts_in
+from peaksift.validation.lockbox_names import cross_validated_name
 from peaksift.validation.metrics import objective_named
 
 # The variable through which a sweep's jobs get the store's whole address.
@@ -242,9 +243,8 @@ def _say_runs(runs: dict[str, Summary], by: str) -> set[str]:
     varied = varied_settings(list(runs.values()))
     words = [*varied, "status"]
     metrics = [key for key in dict.fromkeys([by, *main_keys(table)]) if key in table]
-    titles = [
-        "cv_" * any(f"cv_{key}" in run["metrics"] for run in runs.values()) + key for key in metrics
-    ]
+    stored = {key for run in runs.values() for key in run["metrics"]}
+    titles = [cross_validated_name(key, cross_validated_name(key) in stored) for key in metrics]
     rows = (
         [row[key] for key in words]
         + ["" if isnan(row[key]) else metric_text(key, row[key]) for key in metrics]
@@ -253,7 +253,7 @@ def _say_runs(runs: dict[str, Summary], by: str) -> set[str]:
     say()
     say_table(words + titles, rows, text_columns=len(words))
     finished = [summary for summary in runs.values() if summary["status"] == "finished"]
-    for design in dict.fromkeys(tuple(run.get("design", {}).items()) for run in finished):
+    for design in dict.fromkeys(tuple(run["design"].items()) for run in finished):
         say_design(dict(design))
     for text in dict.fromkeys(text for summary in finished for text in summary["notes"]):
         say(text)

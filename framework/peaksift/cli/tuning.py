@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from peaksift.comparison.finding import leaks, without_lockbox
+from peaksift.comparison.finding import without_lockbox
 from peaksift.comparison.labels import is_of_method
 from peaksift.config.grammar import Interval
 from peaksift.config.invocation import Invocation
@@ -13,7 +13,7 @@ from peaksift.validation.metrics import metric_named, objective_named
 
 def objective_of(summary: Summary, objective: str | None) -> float | None:
     """None for a run that must not be picked. A lockbox has no part in it."""
-    if summary["status"] != "finished" or leaks(summary):
+    if summary["status"] != "finished" or summary["leaks"]:
         return None
     key = objective or kind_in(summary).headline
     if metric_named(key).is_of_panel and not summary["panel"]:

@@ -142,11 +142,9 @@ class Condition:
     def lockbox(self) -> float | None:
         """The best method's score on its lockbox, which had no part in the choice."""
         values = [run.summary["metrics"].get(self.metric) for run in self.runs[self.best]]
-        return (
-            float(np.mean(values))
-            if self.first.prefix(self.metric) and None not in values
-            else None
-        )
+        if self.first.stored_key(self.metric) == self.metric or None in values:
+            return None
+        return float(np.mean(values))
 
     @cached_property
     def markers(self) -> Markers:

@@ -9,9 +9,13 @@ from pathlib import Path
 import pandas as pd
 
 from peaksift.messages.errors import InputError, name_list
-from peaksift.pipeline.checked_steps import LEAKS
 from peaksift.storage.run_folder import SUMMARY, RunFolder, Summary, kind_in
 from peaksift.validation.held_out import HeldOut
+from peaksift.validation.lockbox_names import (
+    CROSS_VALIDATED,
+    cross_validated_name,
+    without_lockbox_scores,
+)
 
 COMPARISON_FILES = (
     "comparison.csv",
@@ -29,8 +33,10 @@ class Run:
     folder: RunFolder
     summary: Summary
 
-    def prefix(self, key: str) -> str:
-        return "cv_" * (has_lockbox(self.summary) and f"cv_{key}" in self.summary["metrics"])
+    def stored_key(self, key: str) -> str:
+        """The key in the run's files, of the metric by which it is compared."""
+        beside_lockbox = cross_validated_name(key, self.summary["has_lockbox"])
+        return beside_lockbox if beside_lockbox in self.summary["metrics"] else key
 
     @cached_property
     def metrics(self) -> dict[str, float]:
@@ -38,27 +44,19 @@ class Run:
 
     @cached_property
     def held(self) -> HeldOut:
-        held = self.folder.held_out(kind_in(self.summary), "cv_" * has_lockbox(self.summary))
+        held = self.folder.held_out(kind_in(self.summary), self.summary["has_lockbox"])
         return replace(held, prevalence=self.summary["settings"].get("prevalence"))
 
     def by_draw(self, key: str) -> pd.Series:
         settings, values = self.summary["settings"], [self.metrics[key]]
         if settings["draws"] > 1 and self.summary["simulated"]:
-            values = list(self.folder.draws().get(self.prefix(key) + key, values))
+            values = list(self.folder.draws().get(self.stored_key(key), values))
         return pd.Series(values, [f"{settings['seed']}/{draw}" for draw in range(len(values))])
 
 
 def without_lockbox(run: Summary) -> dict[str, float]:
     """A lockbox that picked the winner would be spent, so cross-validation picks."""
-    found = run["metrics"]
-    if not has_lockbox(run):
-        return dict(found)
-    twins = {key[3:] + end for key in found if key[:3] == "cv_" for end in ("", "_low", "_high")}
-    return {key.removeprefix("cv_"): value for key, value in found.items() if key not in twins}
-
-
-def leaks(run: Summary) -> bool:
-    return any(LEAKS in text for text in run.get("prominent_warnings", ()))
+    return without_lockbox_scores(run["metrics"]) if run["has_lockbox"] else dict(run["metrics"])
 
 
 def summaries_in(folder: Path) -> tuple[dict[str, Summary], list[str]]:
@@ -85,7 +83,7 @@ def summaries_in(folder: Path) -> tuple[dict[str, Summary], list[str]]:
 
 def _is_compared(file: str) -> bool:
     tables = ("predictions", "folds", "selection", "draws", "correlates", "correlates_core")
-    return file == SUMMARY or file.removeprefix("cv_").removesuffix(".csv") in tables
+    return file == SUMMARY or file.removeprefix(CROSS_VALIDATED).removesuffix(".csv") in tables
 
 
 def superseded(folder: Path, runs: dict[str, Summary]) -> list[str]:
@@ -118,11 +116,11 @@ def superseded(folder: Path, runs: dict[str, Summary]) -> list[str]:
     return stale
 
 
-def has_lockbox(run: Summary) -> bool:
-    return "cv_predictions.csv" in run["files"]
-
-
 def _of_data(run: Summary) -> list[tuple[str, object]]:
     """The settings that decide which data is read."""
-    groups = {"data", "seed" * run["simulated"], "validator" * has_lockbox(run)}
+    groups = {"data"}
+    if run["simulated"]:
+        groups.add("seed")
+    if run["has_lockbox"]:
+        groups.add("validator")
     return sorted(item for item in run["settings"].items() if item[0].partition(".")[0] in groups)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from peaksift.comparison.condition import Condition
 from peaksift.comparison.factors import Factor, factors_of
-from peaksift.comparison.finding import Run, leaks, summaries_in, superseded
-from peaksift.comparison.labels import conditions_of, methods_of
+from peaksift.comparison.finding import Run, summaries_in, superseded
+from peaksift.comparison.labels import conditions_of, is_of_condition, methods_of
 from peaksift.comparison.overall import Overall, overall_ranks
 from peaksift.messages.errors import InputError, how_many, name_list
 from peaksift.storage.run_folder import RunFolder, Summary, kind_in
@@ -53,7 +53,7 @@ def compare_runs(folders: Sequence[Path], place: Path, by: str | None = None) ->
         runs |= {Path(os.path.relpath(folder / n, place)).as_posix(): run for n, run in own.items()}
         cautions += of_damage
     runs |= {
-        n: run | _LEAKING for n, run in runs.items() if run["status"] == "finished" and leaks(run)
+        n: run | _LEAKING for n, run in runs.items() if run["status"] == "finished" and run["leaks"]
     }
     finished = {name: run for name, run in runs.items() if run["status"] == "finished"}
     if by is None:
@@ -69,7 +69,7 @@ def compare_runs(folders: Sequence[Path], place: Path, by: str | None = None) ->
     found = (_ranked(label, grouped[label], by, cautions) for label in sorted(grouped))
     conditions = [condition for condition in found if condition]
     if not conditions:
-        why = " ".join([*cautions[:3], *{run["reason"] for run in runs.values() if leaks(run)}])
+        why = " ".join([*cautions[:3], *{run["reason"] for run in runs.values() if run["leaks"]}])
         raise InputError(
             f"{name_list(folders)} holds no finished run with an AUC, R² or C-index. Name the out= "
             f"folder of a sweep, or folders of runs. {why}".strip()
@@ -114,12 +114,16 @@ def _cautions(runs: dict[str, Summary], conditions: list[Condition]) -> list[str
             "ranked: such runs do not share their data, or their plugins' code, with a later run "
             "of the same settings."
         )
+    data_of = defaultdict(set)
+    for run in (run for run in runs.values() if run["status"] == "finished"):
+        question = sorted(item for item in run["settings"].items() if is_of_condition(item[0]))
+        data_of[repr(question)].add(None if run["simulated"] else run["data_hash"])
+    if any(len(hashes) > 1 for hashes in data_of.values()):
+        found.append(
+            "Some runs with the same settings do not share their data, so they are ranked "
+            "apart. If a file changed during the sweep, repeat the command."
+        )
     for condition in conditions:
-        if " (data " in condition.label:
-            found.append(
-                "Some runs with the same settings do not share their data, so they are ranked "
-                "apart. If a file changed during the sweep, repeat the command."
-            )
         seeds = {
             frozenset(r.summary["settings"]["seed"] for r in own) for own in condition.runs.values()
         }

@@ -54,11 +54,11 @@ def by_subject(
 
     whole, longest = under(np.ones((1, len(names)))), max(len(at) for own in codes for at in own)
     subjects, rng = Subjects.of(names), np.random.default_rng(0)
-    blocks = [
+    chunks = [
         np.split(under(np.vstack([drawn, drawn == 0])) - whole, 2, axis=1)
         for drawn in subjects.resamples(rng, max(longest, len(names)))
     ]
-    inside, outside = (np.hstack(part) for part in zip(*blocks, strict=True))
+    inside, outside = (np.hstack(part) for part in zip(*chunks, strict=True))
     # In cross-validation the rest trained the very models that scored the drawn subjects, so they
     # share part of the winner's luck, and the bootstrap does not see the folds' models vary.
     factor = np.array([[runs[0].variance_factor] for runs in methods])

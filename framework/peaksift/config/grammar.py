@@ -31,34 +31,6 @@ def read_values(key: str, typed: str, kind: Any, sweep: bool) -> list[Any]:
     return [_text(key, part, takes_list(kind)) for part in ([typed] if is_one else _split(typed))]
 
 
-def text_mapping(key: str, typed: str) -> dict[str, str]:
-    """`{a:b,c:d}`, where names and values stay text as they were typed.
-
-    >>> text_mapping("labels", "{stage I:cancer, 01:'a,b'}")
-    {'stage I': 'cancer', '01': 'a,b'}
-    """
-    parts = _split(typed[1:-1]) if typed[:1] + typed[-1:] == "{}" else [""]
-    cuts = [_unquoted(part).find(":") for part in parts]
-    if min(cuts) < 1:
-        raise InputError(f"{key}={typed} cannot be read. Write '{key}={{a:b,c:d}}', in quotes.")
-    pairs = ((part[:at], part[at + 1 :]) for part, at in zip(parts, cuts, strict=True))
-    return {str(_text(key, a.strip(), False)): str(_text(key, b.strip(), False)) for a, b in pairs}
-
-
-def written_mapping(pairs: dict[str, str]) -> str:
-    """The inverse of `text_mapping`.
-
-    >>> written_mapping({"stage I": "cancer", "a,b": "null"})
-    '{stage I:cancer,"a,b":"null"}'
-    """
-
-    def item(text: str) -> str:
-        is_plain = re.fullmatch(r"[\w.+-]+( [\w.+-]+)*", text) and text != "null"
-        return text if is_plain else str(QuotedString(text, Quote.double).with_quotes())
-
-    return "{" + ",".join(f"{item(key)}:{item(value)}" for key, value in pairs.items()) + "}"
-
-
 def check_sweep_size(what: str, jobs: float) -> None:
     if jobs > _MOST_JOBS:
         raise InputError(

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +9,9 @@ import yaml
 
 from peaksift.config.grammar import Interpolated, written
 from peaksift.config.options import preset_files
-from peaksift.contract.groups import GROUPS, OPTION_KEY
+from peaksift.contract.groups import OPTION_KEY
 from peaksift.messages.errors import InputError, suggest
+from peaksift.migrations.settings import upgraded_config
 
 PUBLISHED = "published"
 # YAML takes 1e-3 for text. Left unquoted, it becomes whichever the key asks for.
@@ -35,14 +35,12 @@ def read_preset(name: str, folder: Path | None = None) -> tuple[dict[str, Any], 
         is_sweep |= hydra.pop("mode", None) == "MULTIRUN" or bool(swept)
         # A run's config.yaml names its options this way, and holds users' text as it was typed.
         is_saved = any(key.endswith(f".{OPTION_KEY}") for key, _ in flattened(content))
-        for key, value in flattened(content):
+        for key, value in flattened(upgraded_config(content) if is_saved else content):
             group = key.removesuffix(f".{OPTION_KEY}")
             as_typed = group != key or _EXPONENT.fullmatch(str(value))
             settings[group] = str(value) if as_typed else written(value, for_hydra=False)
             if isinstance(value, str) and "${" in value and not is_saved:
                 settings[group] = Interpolated(value)
-        if is_saved:
-            settings = dict(_as_before(content)) | settings | _of_format_3(content)
         return settings | {key.lstrip("+"): str(values) for key, values in swept.items()}, is_sweep
     except InputError:
         raise
@@ -59,37 +57,6 @@ def read_preset(name: str, folder: Path | None = None) -> tuple[dict[str, Any], 
             f"The preset {path} cannot be read ({cause}). It must be a YAML mapping, laid out "
             "like the built-in presets."
         ) from None
-
-
-def _as_before(saved: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    """A setting that a stored run did not know takes the value that behaves as the run did."""
-    from peaksift.contract.registry import registry
-
-    for group in (g for g in GROUPS if isinstance(saved.get(g), dict)):
-        with suppress(InputError):
-            for key, value in (
-                registry().entry(group, saved[group].get(OPTION_KEY)).cls.former.items()
-            ):
-                yield f"{group}.{key}", written(value, for_hydra=False)
-
-
-def _of_format_3(saved: dict[str, Any]) -> dict[str, str]:
-    """What a config.yaml of format 3 or earlier meant, in today's words."""
-    if "failed_injections" in saved or not {"data", "validator", "seed"} <= saved.keys():
-        return {}
-    unset = left_to_the_export(saved["data"].get(OPTION_KEY), saved["data"])
-    return {f"data.{key}": value for key, value in unset.items()} | {"failed_injections": "keep"}
-
-
-def left_to_the_export(source: str, settings: dict[str, Any]) -> dict[str, str]:
-    """Up to format 3, null left an export's own batches, run order and QCs in force."""
-    from peaksift.contract.parameters import parameters_of
-    from peaksift.contract.registry import registry
-
-    entry = registry().methods.get(("data", source))
-    declared = {} if entry is None else parameters_of(entry.cls)
-    keys = (key for key in ("batch", "order", "qc", "blank") if key in declared)
-    return {k: "export" for k in keys if settings.get(k) is None and declared[k].default == "auto"}
 
 
 def _checked_table(table: dict[str, Any]) -> dict[str, Any]:

@@ -20,16 +20,12 @@ class Method(BaseEstimator):
     groups
         Narrows the config groups that offer the class, as in `groups = ("batch",)`.
     former
-        For a parameter that was added later, the value that behaves as the method did before.
-        A stored run or model that lacks the parameter gets this, and not the default.
-    renamed
-        For a learned attribute that was renamed, its new name by its old one.
+        What a stored model gets for a parameter or a learned attribute that it lacks.
     """
 
     citation: ClassVar[str] = ""
     groups: ClassVar[tuple[str, ...]] = ()
     former: ClassVar[dict[str, Any]] = {}
-    renamed: ClassVar[dict[str, str]] = {}
 
     def seeded(self, seed: int) -> Self:
         """An unfitted copy, given this seed if it has a `random_state` that the user left open."""

@@ -35,10 +35,18 @@ class FileSource(DataSource):
         one of them names must be there.
     layout
         For a further file, the `layout` of the training data.
+    described
+        For a further file, None or a table of what else the training features are known by: any of
+        `id`, `mz`, `product mz`, `rt`, `median`, `spread`, `needed`, and the `new` name that
+        `match=` gave.
+    pairs_names
+        Whether `read` heeds those `new` names. Otherwise `match=` is refused.
     """
 
     simulated: ClassVar[bool] = False
+    pairs_names: ClassVar[bool] = False
     typed: frozenset[str] = frozenset()
+    described: pd.DataFrame | None = None
     layout: Mapping[str, Any] = MappingProxyType({})
 
     def read(
@@ -49,8 +57,6 @@ class FileSource(DataSource):
         `features` are the training columns. A table returns those of them that it has, in any
         order; spectra are put on that m/z axis. The outcome is read only if `labelled`, and then
         may hold a single class. Annotations that the file lacks are left out.
-
-        A source that also takes `described=None` is given what else the features are known by.
         """
         raise NotImplementedError(f"{type(self).__name__} must define read()")
 
@@ -59,11 +65,11 @@ class FileSource(DataSource):
         raise InputError(f"data={name_of(self)} reads no DataFrame. Pass a peaksift.Dataset.")
 
     @classmethod
-    def inspect(cls, path: Path) -> dict[str, str] | None:
+    def inspect(cls, path: Path, **settings: Any) -> dict[str, str] | None:
         """How a file is understood, as headings and findings; None if it is of another kind.
 
-        The last entry is the command that would run it. A source whose `inspect` also takes
-        `**settings` is given the `data.` keys that the user typed.
+        The last entry is the command that would run it. `settings` are the `data.` keys that the
+        user typed.
         """
         return None
 

@@ -35,9 +35,9 @@ A step may also have these:
 `citation`, `groups`
     The paper to credit; a narrower set of groups.
 `former = {"key": value}`
-    For a parameter that you add later: the value that stored runs and models get.
-`renamed = {"old_": "new_"}`
-    For a learned attribute that you rename: stored models still open.
+    For a parameter or a learned attribute that you add later: what a stored model without it gets.
+    A function is given a dict of all that the model did store, so a renamed attribute is
+    `"new_": lambda stored: stored["old_"]`.
 `output_scale = "log"`
     The scale of what it gives: `same`, `linear`, `log` or `standardised`; `ln`, `log2` or `log10`
     also give fold changes. Otherwise it is guessed from the values.

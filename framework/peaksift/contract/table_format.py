@@ -58,7 +58,7 @@ class Grid(Protocol):
 
 @dataclass(frozen=True)
 class Export:
-    """One block of measurements. peaksift reads the numbers, and joins any sample sheet.
+    """One table of measurements. peaksift reads the numbers, and joins any sample sheet.
 
     values
         The cells, with a row per sample and a column per feature.
@@ -68,7 +68,7 @@ class Export:
     features
         Indexed by the features' names, with a column for each description, such as `mz` or `rt`.
     block, blocks
-        The name of this block, and of all that the file holds.
+        The name of the quantity that was taken, and of all that the file holds.
     batch, order
         The columns of `samples` that give them.
     qc, blank
@@ -108,6 +108,6 @@ class TableFormat(Method):
         """Whether the file's first 100 rows and 500 columns are surely of this format."""
         raise NotImplementedError(f"{type(self).__name__} must define recognises(head)")
 
-    def read(self, grid: Grid, block: str | None) -> Export:
-        """The block of this name, or else the usual one. Raise `InputError` for a damaged file."""
-        raise NotImplementedError(f"{type(self).__name__} must define read(grid, block)")
+    def read(self, grid: Grid, quantity: str | None) -> Export:
+        """The quantity of this name, or else the usual one. A damaged file raises `InputError`."""
+        raise NotImplementedError(f"{type(self).__name__} must define read(grid, quantity)")

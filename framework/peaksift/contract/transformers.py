@@ -77,8 +77,7 @@ class Transformer(TableOut):
     @property
     def makes_features(self) -> bool:
         """True if it gives features under new names, such as ratios or peaks."""
-        # Plugins of 0.2 had no other way to say so.
-        return getattr(type(self), "match", Preprocessor.match) is not Preprocessor.match
+        return False
 
     @property
     def per_feature(self) -> bool:
@@ -156,7 +155,8 @@ class Preprocessor(Transformer):
     def match(self, final: Self) -> Mapping[str, str]:
         """Where the features that it makes differ between fits: the final fit's name for each.
 
-        Features that are left out keep their own names.
+        It is asked only where `makes_features` is true. Features that are left out keep their
+        own names.
         """
         return {}
 

@@ -7,7 +7,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from peaksift.datasets.facts import FeatureFacts, blocks_of
+from peaksift.datasets.blocks import blocks_of, name_in_block
+from peaksift.datasets.facts import FeatureFacts
 from peaksift.datasets.scales import LOG_UNITS, SCALE_WORDS, Scale
 from peaksift.messages.errors import InputError, name_list, suggest
 from peaksift.outcomes.kinds import as_outcome
@@ -108,7 +109,7 @@ class Dataset:
             if not names.is_unique:
                 repeated = name_list(names[names.duplicated()].unique())
                 raise InputError(f"{what} must be unique, but {repeated} repeat. Rename them.")
-        of_blocks = {f"{block}:{key}" for block in self.blocks for key in ("batch", "order")}
+        of_blocks = {name_in_block(b, key) for b in self.blocks for key in ("batch", "order")}
         for column in set(self.annotations.columns.tolist()) - set(ANNOTATIONS) - of_blocks:
             raise InputError(f"'{column}' is no annotation. {suggest(column, ANNOTATIONS)}")
         if self.annotations.columns.empty and not self.annotations.index.is_(ids):
@@ -178,8 +179,10 @@ def one_block(data: Dataset, block: str) -> Dataset:
 
 def annotations_of(block: str | None, annotations: Mapping[str, Any]) -> dict[str, Any]:
     """A block's own batches and run order take the place of the common ones."""
-    own = {key: annotations.get(f"{block}:{key}", annotations.get(key)) for key in ANNOTATIONS}
-    return {key: values for key, values in own.items() if values is not None}
+    chosen = {
+        key: annotations.get(name_in_block(block, key), annotations.get(key)) for key in ANNOTATIONS
+    }
+    return {key: values for key, values in chosen.items() if values is not None}
 
 
 def holds_spectra(X: pd.DataFrame) -> bool:

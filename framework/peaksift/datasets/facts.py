@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
+from peaksift.datasets.blocks import blocks_of
 from peaksift.datasets.scales import LOG_UNITS, Scale, guessed_scales
 
 
@@ -48,11 +49,3 @@ class FeatureFacts:
             has_ratios = (np.fmin.reduce(values) >= 0) & (np.fmax.reduce(values) > 0)
             scale = np.where(has_ratios, "linear", "unknown")
         return pd.DataFrame({"scale": scale, "block": ""}, X.columns)
-
-
-def blocks_of(names: pd.Index) -> np.ndarray:
-    """
-    >>> blocks_of(pd.Index(["plasma:PC 34:1"])).tolist()
-    ['plasma']
-    """
-    return np.array([str(name).partition(":")[0] for name in names.tolist()], object)

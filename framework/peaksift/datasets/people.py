@@ -14,7 +14,7 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class People:
-    """The samples of training, or those of one adaptation. Earlier formats kept only a part."""
+    """The samples of training, or those of one adaptation."""
 
     # Checksums by sample: of its subject's id, and of its own.
     subjects: np.ndarray

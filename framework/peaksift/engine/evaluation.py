@@ -4,25 +4,27 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from peaksift.analyses.analysis import FittedRun, Outputs
 from peaksift.analyses.listing import ANALYSES
-from peaksift.engine.result import Findings
+from peaksift.engine.draw import validated
+from peaksift.engine.findings import Findings
 from peaksift.engine.selection import selection_table
+from peaksift.fitting.fold_record import FoldRecord
 from peaksift.inputs.loading import Inputs
-from peaksift.inputs.seen import people_in
 from peaksift.messages.errors import Incompatible
 from peaksift.messages.notices import Notice, collect_notices
 from peaksift.pages.descriptions import described
-from peaksift.pipeline.fold_record import FoldRecord
 from peaksift.pipeline.pairings import check_pairings, warn_of_a_void_rate
 from peaksift.pipeline.study import Study
 from peaksift.processes.workers import Workers, start_workers
-from peaksift.transfer.recording import development_of
+from peaksift.transfer.recording import final_model
 from peaksift.validation.draws import draws_table, over_draws
+from peaksift.validation.lockbox_names import of_cross_validation
 from peaksift.validation.permutations import permutation_test
 from peaksift.validation.subgroups import check_subgroups
-from peaksift.validation.validated import intervals_of, validated
+from peaksift.validation.validated import Validated, intervals_of
 
 
 def evaluate(study: Study, inputs: Inputs) -> Findings:
@@ -30,40 +32,50 @@ def evaluate(study: Study, inputs: Inputs) -> Findings:
         study = replace(study, recipe=study.recipe.for_study(inputs.data))
         check_pairings(study, inputs.data)
         check_subgroups(inputs.data)
+
         first = validated(study, inputs, 0, workers)
-        final, held = first.final, first.validation.held
-        warn_of_a_void_rate(final.model.reducer, final.model.selector)
-        metrics, records, draws = dict(first.metrics), first.validation.records, None
-        if study.draws > 1:
-            later = workers.map(partial(_later_draw, study, inputs), range(1, study.draws), "Draws")
-            draws = draws_table([(first.metrics, final.model.panel), *(d[:2] for d in later)])
-            # A file's subjects are the same in every draw, so their luck does not average out.
-            of_subjects = {} if study.source.simulated else intervals_of(study, first)
-            metrics |= over_draws(draws, of_subjects)
-            records = records + [record for draw in later for record in draw[2]]
-        else:
-            metrics |= intervals_of(study, first)
-        prefix = "cv_" * (first.lockbox is not None)
-        own = {k.removeprefix(prefix): v for k, v in metrics.items() if k.startswith(prefix)}
-        final.model.development, found = development_of(study, first, own), Outputs()
-        final.model.people = [people_in(first.as_read, final.model.predictors)]
+        fit = first.final
+        warn_of_a_void_rate(fit.model.selection.reducer, fit.model.selection.selector)
+        metrics, records, draws = _over_all_draws(study, inputs, first, workers)
+        cross_validated = of_cross_validation(metrics, has_lockbox=first.lockbox is not None)
+        model = final_model(study, first.as_read, first.validation, fit, cross_validated)
+
+        outputs = Outputs()
         for analysis in ANALYSES:
-            found += analysis.analyse(
-                FittedRun(study, inputs, first, workers, metrics, found.tables)
-            )
-        metrics |= found.metrics
-        metrics |= permutation_test(study, first.data, final, held, workers)
-    panels = [record.panel_in(final.model) for record in records]
+            run = FittedRun(study, inputs, first, model, workers, metrics, outputs.tables)
+            outputs += analysis.analyse(run)
+        metrics |= outputs.metrics
+        metrics |= permutation_test(study, first.data, fit, first.validation.held, workers)
+
+    panels = [record.panel_in(model.preparation) for record in records]
+    selection = selection_table(fit, panels, outputs.columns)
     return Findings(
         metrics={key: float(value) for key, value in metrics.items() if np.isfinite(value)},
         first=first,
-        selection=described(
-            selection_table(final, panels, found.columns), inputs.data.feature_info
-        ),
+        model=model,
+        selection=described(selection, inputs.data.feature_info),
         draws=draws,
-        found=found,
+        outputs=outputs,
         notices=_distinct(inputs.notices + notices),
     )
+
+
+def _over_all_draws(
+    study: Study, inputs: Inputs, first: Validated, workers: Workers
+) -> tuple[dict[str, float], list[FoldRecord], pd.DataFrame | None]:
+    """The metrics with their bounds, the records of all folds, and any table of the draws."""
+    records = list(first.validation.records)
+    if study.draws == 1:
+        return first.metrics | intervals_of(study, first), records, None
+    rows = [(first.metrics, first.final.model.panel)]
+    work = partial(_later_draw, study, inputs)
+    for metrics, panel, its_records in workers.map(work, range(1, study.draws), "Draws"):
+        rows.append((metrics, panel))
+        records += its_records
+    draws = draws_table(rows)
+    # A file's subjects are the same in every draw, so their luck does not average out.
+    of_subjects = {} if study.source.simulated else intervals_of(study, first)
+    return first.metrics | over_draws(draws, of_subjects), records, draws
 
 
 def _later_draw(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peaksift.pipeline.fitting import Fit
+from peaksift.fitting.fit import Fit
 from peaksift.validation.panels import shares_of
 
 
@@ -18,7 +18,7 @@ def selection_table(
     model, counts = final.model, Counter(name for panel in folds for name in panel)
     rest = [name for name, _ in counts.most_common()] + final.table.X.columns.tolist()
     names = list(dict.fromkeys([*(roles := final.roles), *rest]))
-    selector = model.selector or model.reducer
+    selector = model.selection.last
     scores = {} if selector is None else selector.scores_.to_dict()
     table = pd.DataFrame(
         {
@@ -39,4 +39,4 @@ def selection_table(
 
 def markers_in(selection: pd.DataFrame) -> list[str]:
     """The sure ones, in the panel or not."""
-    return selection["feature"][selection.reindex(columns=["role"])["role"] == "marker"].tolist()
+    return selection["feature"][selection["role"] == "marker"].tolist()

@@ -11,8 +11,7 @@ is outside training
     Its members lie outside their training range: nearly all by a tenth of that range, most by half,
     or one by twice the range. A small study's range is widened to what 100 samples would span, and
     intensities are compared by ratio. A covariate counts if it is outside by its whole range. The
-    column `outside_training` says the same, also in a validation. A model saved by version 0.1 has
-    no ranges.
+    column `outside_training` says the same, also in a validation.
 has an unknown label
     One of its covariates has a label that training lacked.
 cannot be corrected
@@ -38,25 +37,17 @@ import numpy as np
 import pandas as pd
 
 from peaksift.contract.transformers import Transformer
+from peaksift.datasets.blocks import name_in_block
 from peaksift.datasets.dataset import Dataset
 from peaksift.messages.errors import name_list
 from peaksift.messages.notices import collect_notices
-from peaksift.outcomes.kinds import stored_kind
+from peaksift.model.development import FAINT, beyond_all_groups, far_covariates, odd_covariates
+from peaksift.model.final import FinalModel
+from peaksift.model.new_samples import as_rows
+from peaksift.model.ranges import outside_training, warn_of_outsiders
 from peaksift.pipeline.blocks import block_of, part_for
 from peaksift.pipeline.covariates import coded, require_covariates, unknown_labels, usual_covariates
-from peaksift.pipeline.development import FAINT, beyond_all_groups, far_covariates, odd_covariates
-from peaksift.pipeline.model import (
-    Model,
-    as_rows,
-    completed,
-    for_steps,
-    outputs_given,
-    padded,
-    panel_terms,
-    peak_table,
-    transformed,
-)
-from peaksift.pipeline.ranges import outside_training, warn_of_outsiders
+from peaksift.pipeline.preparation import as_specimens, for_steps, transformed
 from peaksift.pipeline.rows import Rows
 from peaksift.pipeline.run_order import order_fault
 
@@ -85,7 +76,7 @@ class Grounds:
         return np.asarray(self.gaps.all(axis=1) & (not self.gaps.columns.empty))
 
 
-def empty_rows(model: Model, data: Dataset) -> np.ndarray:
+def empty_rows(model: FinalModel, data: Dataset) -> np.ndarray:
     """The panel's own members are left to `Grounds`: all may be absent from a true control."""
     values = data.features.to_numpy()
     is_empty = ~(abs(values[:, :1]) > 0).any(axis=1)
@@ -96,7 +87,7 @@ def empty_rows(model: Model, data: Dataset) -> np.ndarray:
     return np.asarray(is_empty & (not others.empty))
 
 
-def usually_measured(model: Model, names: pd.Index) -> pd.Index:
+def usually_measured(model: FinalModel, names: pd.Index) -> pd.Index:
     """Those of these features that training nearly always had."""
     names = names.intersection(model.features)
     known = model.development.features.reindex(names, columns=["gaps", "zeros"])
@@ -105,18 +96,18 @@ def usually_measured(model: Model, names: pd.Index) -> pd.Index:
     return names[absent <= FAINT]
 
 
-def grounds_of(model: Model, data: Dataset) -> Grounds:
+def grounds_of(model: FinalModel, data: Dataset) -> Grounds:
     rows = as_read = as_rows(model, data)
-    members = pd.Index([*model.predictors, *model.forced], dtype=object)
+    members = pd.Index([*model.predictors, *model.preparation.forced], dtype=object)
     gaps, doubts = _gaps_as_read(rows, members), dict(data.ineligible)
-    if fault := order_fault(model.transformers, Rows.of(data)):
+    if fault := order_fault(model.preparation.transformers, Rows.of(data)):
         doubts = dict.fromkeys(rows.X.index, fault.rstrip(".")) | doubts
-    for position, step in enumerate(model.transformers):
-        rows = for_steps(model.transformers[position:], rows)
+    for position, step in enumerate(model.preparation.transformers):
+        rows = for_steps(model.preparation.transformers[position:], rows)
         doubts = _told_by(step, rows, gaps) | doubts
         rows = transformed(step, rows)
-    table = completed(model, peak_table([], rows))
-    require_covariates(model.covariates, table.covariates)
+    table = model.preparation.completed(as_specimens(rows))
+    require_covariates(model.predictor.covariates, table.covariates)
     texts = pd.Series(doubts, dtype=object).reindex(as_read.X.index)
     units = as_read.annotations.get("specimen", as_read.X.index)
     return Grounds(
@@ -128,20 +119,20 @@ def grounds_of(model: Model, data: Dataset) -> Grounds:
     )
 
 
-def outside_flags(model: Model, as_read: Rows, table: Rows) -> np.ndarray | None:
-    if model.ranges is None:
-        return None
+def outside_flags(model: FinalModel, as_read: Rows, table: Rows) -> np.ndarray | None:
     members, known = table.X[model.predictors], model.development
-    flags = outside_training(members, model.ranges)
+    if known.ranges is None:
+        return None
+    flags = outside_training(members, known.ranges)
     if known.ranges_as_read is not None:
         # A step may bring any value into range, as `quantile` does.
         before = as_read.with_table(as_read.X[model.predictors]).specimens().X
         flags = flags | outside_training(before, known.ranges_as_read)
-    warn_of_outsiders(members, model.ranges, flags)
+    warn_of_outsiders(members, known.ranges, flags)
     return np.asarray(flags | odd_covariates(known.covariates, table))
 
 
-def reasons_for(model: Model, grounds: Grounds) -> pd.Series:
+def reasons_for(model: FinalModel, grounds: Grounds) -> pd.Series:
     """By specimen, the first of its reasons for having no call, or NaN."""
     reasons = pd.Series(np.nan, grounds.table.X.index, object)
     for found in _reasons(model, grounds):
@@ -149,22 +140,22 @@ def reasons_for(model: Model, grounds: Grounds) -> pd.Series:
     return reasons
 
 
-def cohort_shift(model: Model, table: Rows) -> float | None:
+def cohort_shift(model: FinalModel, table: Rows) -> float | None:
     """How far these specimens' median score lies beyond all groups, if too far to be chance."""
     known, count = model.development.scores, table.subjects.count
     if known is None or count < _FEWEST_TO_TELL:
         return None
-    beyond = beyond_all_groups(known, panel_terms(model, table.X))
+    beyond = beyond_all_groups(known, model.predictor.panel_terms(table.X))
     error = 1.25 / np.sqrt(count)  # of a median
     return beyond if beyond > max(_MOVED, _MOVED / 2 + 2.5 * error) else None
 
 
-def _reasons(model: Model, grounds: Grounds) -> Iterator[pd.Series]:
+def _reasons(model: FinalModel, grounds: Grounds) -> Iterator[pd.Series]:
     table, ids = grounds.table, grounds.table.X.index
     yield pd.Series("no member of the panel was measured", ids[grounds.has_no_member])
     yield grounds.doubts
     yield _lacking_weight(model, grounds)
-    yield unknown_labels(model.covariates, table.covariates)
+    yield unknown_labels(model.predictor.covariates, table.covariates)
     for name, is_far in far_covariates(model.development.covariates, table).items():
         yield pd.Series(f"its '{name}' lies far outside the training range", ids[is_far])
     if grounds.is_outside is not None:
@@ -191,24 +182,25 @@ def _told_by(step: Transformer, rows: Rows, gaps: pd.DataFrame) -> dict[Any, str
         filled = step._call(step.filled_in, X, context=part.context) if has_gaps else None
         doubts = dict(step._call(step.uncorrected, X, context=part.context))
     if filled is not None:
-        prefix = f"{block}:" if block else ""
-        for name in (name for name in filled.columns if f"{prefix}{name}" in gaps):
+        for name in filled.columns:
+            if (member := name_in_block(block, name)) not in gaps:
+                continue
             # Of a value that an earlier step has filled in, this one knows nothing.
             told = X.index[X[name].isna()] if name in X and not step.makes_features else X.index
-            gaps.loc[told, f"{prefix}{name}"] = filled.loc[told, name].to_numpy(bool)
+            gaps.loc[told, member] = filled.loc[told, name].to_numpy(bool)
     return doubts
 
 
-def _unknown_zeros(model: Model, data: Dataset, members: pd.Index) -> pd.DataFrame:
-    """Zeros where training had none. Of logs, or with an older model, only a whole row of them."""
+def _unknown_zeros(model: FinalModel, data: Dataset, members: pd.Index) -> pd.DataFrame:
+    """Zeros where training had none. Of logs, or of an unknown scale, only a whole row of them."""
     names = members.intersection(data.features.columns)
     known = model.development.features.reindex(names, columns=["zeros", "is_linear"])
     is_zero = data.features[names] == 0
     is_blank = ~(abs(data.features[is_zero.any(axis=1)]) > 0).any(axis=1)
     is_blank = is_blank.reindex(is_zero.index, fill_value=False).to_numpy(bool)[:, None]
     had_zeros = known["zeros"] > 0
-    if model.ranges is not None:
-        had_zeros |= names.isin(pd.Index(model.predictors)[model.ranges[0] == 0])
+    if model.development.ranges is not None:
+        had_zeros |= names.isin(pd.Index(model.predictors)[model.development.ranges[0] == 0])
     is_telling = ((known["zeros"] == 0) & known["is_linear"].eq(True)).to_numpy() | is_blank
     return (is_zero & ~had_zeros & is_telling).reindex(columns=members, fill_value=False)
 
@@ -217,10 +209,10 @@ def _of_all_replicates(rows: Rows, flags: pd.DataFrame) -> pd.DataFrame:
     return rows.with_table(flags * 1.0).specimens().X > 1 - 1e-9
 
 
-def _lacking_weight(model: Model, grounds: Grounds) -> pd.Series:
+def _lacking_weight(model: FinalModel, grounds: Grounds) -> pd.Series:
     lacking, known = grounds.gaps | grounds.zeros, grounds.table.covariates
     if known is not None:
-        others = [name for name in model.covariates or () if name not in lacking]
+        others = [name for name in model.predictor.covariates or () if name not in lacking]
         lacking = lacking.join(known[others].isna())
     if not lacking.any(axis=None):
         return pd.Series(dtype=object)
@@ -238,24 +230,29 @@ def _lacking_weight(model: Model, grounds: Grounds) -> pd.Series:
     return pd.Series(texts, dtype=object)
 
 
-def _weights(model: Model) -> pd.Series:
+def _weights(model: FinalModel) -> pd.Series:
     """Found by trying values, so any classifier has them. Where that fails, all weigh the same."""
-    names, last = [*model.predictors, *(model.covariates or ())], model.classifier
+    names, last = (
+        [*model.predictors, *(model.predictor.covariates or ())],
+        model.predictor.classifier,
+    )
     takes_all = last is not None and last.needs.whole_table
-    if model.ranges is None or takes_all or len(names) > _MOST_WEIGHED:
+    if model.development.ranges is None or takes_all or len(names) > _MOST_WEIGHED:
         return pd.Series(1.0, names)
-    low, high = model.ranges[[0, 2]]
+    low, high = model.development.ranges[[0, 2]]
     index = pd.RangeIndex(2 * len(names))
     X = pd.DataFrame(np.tile((low + high) / 2, (len(index), 1)), index, model.predictors)
-    known = usual_covariates(model.covariates, index)
+    known = usual_covariates(model.predictor.covariates, index)
     for at, name in enumerate(names):
         if at < len(model.predictors):
             X.iloc[[2 * at, 2 * at + 1], at] = low[at], high[at]
         else:
-            own = (model.covariates or {})[name]
+            own = (model.predictor.covariates or {})[name]
             ends = own if isinstance(own, list) else model.development.covariates.get(name, [])
             known.loc[[2 * at, 2 * at + 1], name] = ends[:2] if len(ends) > 1 else known[name][0]
-    outputs = outputs_given(model, padded(model, X), coded(model.covariates, known))
-    terms = stored_kind(model.labels, model.task).as_terms(outputs, 1e-300)
+    outputs = model.predictor.outputs_given(
+        model.predictor.padded(X), coded(model.predictor.covariates, known)
+    )
+    terms = model.kind.as_terms(outputs, 1e-300)
     moves = abs(terms[1::2] - terms[::2]).max(axis=1)
     return pd.Series(moves if moves.any() else 1.0, names)

@@ -4,7 +4,7 @@ from copy import copy
 from dataclasses import replace
 
 from peaksift.datasets.dataset import Dataset
-from peaksift.inputs.readers import described, read_new, reader_for
+from peaksift.inputs.readers import described, reader_for
 from peaksift.inputs.screening import for_scoring, labelled_only
 from peaksift.inputs.seen import check_unseen, people_in
 from peaksift.outcomes.kinds import kind_of
@@ -21,9 +21,8 @@ def read_lockbox(study: Study, training: Dataset) -> Dataset | None:
     )
     reader = copy(reader)
     reader.layout = training.layout
-    lockbox = labelled_only(
-        read_new(reader, *files, training.features.columns, True, described(training))
-    )
+    reader.described = None if training.is_spectra else described(training)
+    lockbox = labelled_only(reader.read(*files, training.features.columns, True))
     outcome = kind_of(training.outcome).conformed(lockbox.outcome, f"The lockbox {files[0]}")
     lockbox = for_scoring(replace(lockbox, outcome=outcome), study.sets_failed_aside)
     common = training.features.columns.intersection(lockbox.features.columns)

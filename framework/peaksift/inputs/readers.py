@@ -5,7 +5,6 @@ import json
 from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import replace
-from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from peaksift.contract.method import name_of, settings_of
-from peaksift.contract.registry import create, registry
+from peaksift.contract.registry import create
 from peaksift.contract.sources import FileSource
 from peaksift.datasets.dataset import Dataset
 from peaksift.inputs.seen import private_settings
 from peaksift.messages.errors import InputError, suggest
-from peaksift.pipeline.model import Model, needed_features
+from peaksift.model.final import FinalModel, Reading
 from peaksift.pipeline.rows import control_flags
 from peaksift.tools import median
 
@@ -43,12 +42,14 @@ def reader_for(
     )
 
 
-def as_stored(reader: FileSource, data: Dataset | None = None) -> tuple[str, dict[str, Any]]:
-    """Plain values, so that the model still opens where the reader's plugin is missing."""
+def reading_of(reader: FileSource, data: Dataset) -> Reading:
+    """What a model keeps of the reader of these samples. It names none of them."""
     settings = json.loads(json.dumps(settings_of(reader), default=str))
-    typed = {f"data.{key}": value for key, value in settings.items()}
-    private = [] if data is None else private_settings(typed, data)
-    return name_of(reader), settings | {key.removeprefix("data."): None for key in private}
+    for key in private_settings({f"data.{key}": value for key, value in settings.items()}, data):
+        settings[key.removeprefix("data.")] = None
+    info = data.sample_info
+    columns = [] if info is None else [str(name) for name in (info.index.name, *info) if name]
+    return Reading(name_of(reader), settings, dict(data.layout), columns)
 
 
 def described(data: Dataset) -> pd.DataFrame:
@@ -65,46 +66,25 @@ def described(data: Dataset) -> pd.DataFrame:
     return table.assign(median=usual, spread=1.4826 * median(abs(values - usual)))
 
 
-def read_new(
-    reader: FileSource,
-    file: Any,
-    metadata: Path | None,
-    features: pd.Index,
-    labelled: bool,
-    known: pd.DataFrame,
-) -> Dataset:
-    if "described" in signature(reader.read).parameters and len(known.columns):
-        return reader.read(file, metadata, features, labelled, described=known)  # type: ignore[call-arg]
-    if "new" in known:
-        raise InputError(f"data={name_of(reader)} cannot pair names. Leave match= out.")
-    return reader.read(file, metadata, features, labelled)
-
-
-def reader_of(model: Model, typed: Iterable[str]) -> FileSource:
-    assert model.reader is not None
-    name, settings = model.reader
-    former = registry().entry("data", name).cls.former
-    reader: FileSource = create("data", name, **former | settings)
-    reader.typed, reader.layout = frozenset(typed), model.layout
-    return reader
-
-
 def read_as_trained(
-    model: Model, file: Any, metadata: Path | None, labelled: bool, typed: Iterable[str] = ()
+    model: FinalModel, file: Any, metadata: Path | None, labelled: bool, typed: Iterable[str] = ()
 ) -> Dataset:
     """`typed` are the reader's settings that the user gave for this file."""
     known = model.development.features.filter(["id", *_PLACES, "median", "spread", "new"])
-    if model.correction is not None:
+    if model.preparation.correction is not None:
         # The other lab's values say nothing of which column is which.
         known = known.drop(columns=["median", "spread"], errors="ignore")
+    reader: FileSource = create("data", model.reading.source, **model.reading.settings)
+    if "new" in known and not reader.pairs_names:
+        raise InputError(f"data={name_of(reader)} cannot pair names. Leave match= out.")
+    reader.typed, reader.layout = frozenset(typed), model.reading.layout
     if len(known.columns):
-        known = known.reindex(model.features).assign(
-            needed=model.features.isin(needed_features(model))
-        )
-    return read_new(reader_of(model, typed), file, metadata, model.features, labelled, known)
+        is_needed = model.features.isin(model.needed_features())
+        reader.described = known.reindex(model.features).assign(needed=is_needed)
+    return reader.read(file, metadata, model.features, labelled)
 
 
-def with_matches(model: Model, file: Path | None) -> Model:
+def with_matches(model: FinalModel, file: Path | None) -> FinalModel:
     """The model, knowing the new names that a table with the columns `model` and `new` gives."""
     if file is None:
         return model

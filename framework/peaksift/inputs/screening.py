@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from peaksift.datasets.blocks import blocks_of
 from peaksift.datasets.dataset import Dataset, kept_rows, one_block
-from peaksift.datasets.facts import blocks_of
 from peaksift.datasets.scales import decided_scale
 from peaksift.inputs.odd_samples import failed_injections
 from peaksift.messages.errors import InputError, how_many, name_list
@@ -56,10 +56,14 @@ def without_failed(data: Dataset) -> Dataset:
     for block in data.blocks or [None]:
         if not len(failed := failed_injections(data if block is None else one_block(data, block))):
             continue
-        found = f"with next to no signal, as from a failed injection: {name_list(failed, most=20)}"
+        why = "with next to no signal, as from a failed injection"
+        found = f"{why}: {name_list(failed, most=20)}"
         remedy = "failed_injections=keep keeps such samples."
         if block is None:
-            warn(f"Left out {how_many(failed, 'sample')} {found}. {remedy}")
+            warn(
+                f"Left out {how_many(failed, 'sample')} {found}. {remedy}",
+                left_out=(len(failed), f"Samples {why}"),
+            )
             return with_outcome(kept_rows(data, ~X.index.isin(failed)))
         warn(f"In {block}: set aside the values of {how_many(failed, 'sample')} {found}. {remedy}")
         is_lost = np.outer(X.index.isin(failed), blocks_of(X.columns) == block)
@@ -96,7 +100,10 @@ def with_outcome(
     unlabelled = data.outcome.isna().to_numpy() & ~control_flags(data)
     if unlabelled.any():
         ids = name_list(data.features.index[unlabelled])
-        warn(f"Left out {how_many(unlabelled.sum(), 'sample')} with no outcome: {ids}.")
+        warn(
+            f"Left out {how_many(unlabelled.sum(), 'sample')} with no outcome: {ids}.",
+            left_out=(unlabelled.sum(), "Samples with no outcome"),
+        )
     data = screen(kept_rows(data, ~unlabelled))
     _check_annotations(data)
     outcome = kind_of(data.outcome).tidied(data.outcome, control_flags(data))
@@ -123,7 +130,10 @@ def measured_only(data: Dataset) -> Dataset:
 
 def warn_of_empty(ids: pd.Index) -> None:
     if len(ids):
-        warn(f"Left out {how_many(ids, 'sample')} with no measured value: {name_list(ids)}.")
+        warn(
+            f"Left out {how_many(ids, 'sample')} with no measured value: {name_list(ids)}.",
+            left_out=(len(ids), "Samples with no measured value"),
+        )
 
 
 def _check_annotations(data: Dataset) -> None:

@@ -9,20 +9,21 @@ import numpy as np
 import pandas as pd
 
 from peaksift.analyses.analysis import Content
-from peaksift.analyses.equation import equation_of
+from peaksift.analyses.equation import TriedRows, equation_of
+from peaksift.applying.request import Request
+from peaksift.contract.registry import create
 from peaksift.datasets.dataset import Dataset, kept_rows
-from peaksift.inputs.readers import as_stored, reader_for, reader_of
+from peaksift.datasets.table_text import csv_text
+from peaksift.inputs.readers import reader_for, reading_of
 from peaksift.inputs.seen import check_unseen
-from peaksift.jobs.new_cohort import Request, check_folder, summary_of, write_folder
+from peaksift.jobs.new_cohort import check_folder, summary_of, write_folder
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices, note, warn
-from peaksift.outcomes.kinds import stored_kind
+from peaksift.model.final import FinalModel, Reading
+from peaksift.model.new_samples import peak_table_of
 from peaksift.pipeline.covariates import coded, usual_covariates
-from peaksift.pipeline.fitting import Fit
-from peaksift.pipeline.model import Model, applied, clinical_outputs
 from peaksift.pipeline.rows import Rows, control_flags
 from peaksift.processes.workers import one_thread
-from peaksift.storage.files import csv_text
 from peaksift.storage.model_file import MODEL_FILES, model_files
 from peaksift.storage.run_folder import Summary
 from peaksift.transfer.adapting import by_bridge_of, by_controls, by_outcome
@@ -40,7 +41,12 @@ _ASSUMED = {
 
 
 def adapt_model(
-    first: Model, request: Request, by: By, bridge: Path | None, out: Path, inherited: list[str]
+    first: FinalModel,
+    request: Request,
+    by: By,
+    bridge: Path | None,
+    out: Path,
+    inherited: list[str],
 ) -> tuple[Summary, list[str]]:
     """The folder's summary, and what was done in words."""
     if (by == "bridge") != (bridge is not None):
@@ -66,8 +72,7 @@ def adapt_model(
             theirs = Request(bridge, {})
             old, data = theirs.read(theirs.applied_to(first), False), request.read(model, False)
             model = by_bridge_of(model, data, old, request.name)
-        reader = reader_for(reader_of(model, ()), data.is_spectra, {}, None, data.found)
-        model = replace(model, reader=as_stored(reader, data), layout=dict(data.layout))
+        model = replace(model, reading=_reading_like(data, model.reading))
         content, (files, holders) = _content(model, first, data), model_files(model)
     more = {"metrics": metrics, "settings": {"by": by, "bridge": bridge and str(bridge)}}
     more["model_may_hold_samples"] = holders
@@ -88,10 +93,18 @@ def adapt_model(
     return write_folder(out, summary, files), said
 
 
-def _controls(request: Request, model: Model) -> Dataset:
+def _reading_like(data: Dataset, reading: Reading) -> Reading:
+    """From now on, new files are expected to be laid out as this one."""
+    source = create("data", reading.source, **reading.settings)
+    reader = reader_for(source, data.is_spectra, {}, None, data.found)
+    layout = {**reading.layout, **data.layout}
+    return replace(reading_of(reader, data), layout=layout, sample_columns=reading.sample_columns)
+
+
+def _controls(request: Request, model: FinalModel) -> Dataset:
     """The file needs no outcome. If it has one, its cases must not pass for controls."""
     data = request.read(model, labelled=False)
-    target = str((model.reader or ("", {}))[1].get("target")).casefold()
+    target = str(model.reading.settings.get("target")).casefold()
     columns = [] if data.sample_info is None else data.sample_info.columns
     has_outcome = "data.target" in request.words or target in map(str.casefold, columns)
     if not (model.labels and has_outcome):
@@ -104,38 +117,41 @@ def _controls(request: Request, model: Model) -> Dataset:
     return kept_rows(data, is_kept)
 
 
-def _content(model: Model, first: Model, data: Dataset) -> Content:
-    found, kind = None, stored_kind(model.labels, model.task)
+def _content(model: FinalModel, first: FinalModel, data: Dataset) -> Content:
+    found, kind = None, model.kind
     with collect_notices():
         # Controls and bridge specimens need no covariates.
-        usual = usual_covariates(model.covariates, data.features.index)
-        table, outputs = applied(model, replace(data, covariates=usual))
-        clinical = clinical_outputs(model, table) if model.covariates else None
+        usual = usual_covariates(model.predictor.covariates, data.features.index)
+        table = peak_table_of(model, replace(data, covariates=usual))
+        outputs = model.predictor.outputs(table)
+        clinical = model.predictor.clinical_outputs(table) if model.predictor.covariates else None
         with suppress(Exception):  # a plugin that balks at made-up values must not cost the model
             found = equation_of(_spanning(model, first, table), data.features)
     # Nobody could repeat the first lab's normalisation on this lab's values.
     tables = {"equation": found.table if found and found.in_own_units else None}
-    if model.correction is not None:
-        order = np.argsort(~model.correction.index.isin(model.predictors), kind="stable")
-        tables["correction"] = model.correction.iloc[order].reset_index(names="feature")
+    if model.preparation.correction is not None:
+        order = np.argsort(
+            ~model.preparation.correction.index.isin(model.predictors), kind="stable"
+        )
+        tables["correction"] = model.preparation.correction.iloc[order].reset_index(names="feature")
     ids, none = table.X.index.to_numpy(), np.zeros(len(outputs), int)
     held = HeldOut(ids, table.subject, none, none, none, outputs, outputs, kind, clinical=clinical)
     parts = {"in_own_units": bool(found and found.in_own_units), "is_a_sum": found is not None}
     return Content({}, held, pd.DataFrame(), tables, parts)
 
 
-def _spanning(model: Model, first: Model, table: Rows) -> Fit:
+def _spanning(model: FinalModel, first: FinalModel, table: Rows) -> TriedRows:
     """With made-up rows over the whole training range: a cohort may not vary in every term."""
     rng = np.random.default_rng(0)
     rows = table.take(np.arange(_ROWS_TRIED) % len(table.X))
     X = rows.X.reset_index(drop=True)
-    if first.ranges is not None:
-        low, high = first.ranges[[0, 2]]
+    if first.development.ranges is not None:
+        low, high = first.development.ranges[[0, 2]]
         X[model.predictors] = low + (high - low) * rng.random((len(X), len(low))) ** 2
-    known = usual_covariates(model.covariates, X.index)
-    for name, own in (model.covariates or {}).items():
+    known = usual_covariates(model.predictor.covariates, X.index)
+    for name, own in (model.predictor.covariates or {}).items():
         if isinstance(own, list):
             known[name] = rng.permutation(np.resize(np.array(own, object), len(X)))
         else:
             known[name] += (abs(known[name]) + 1) * rng.random(len(X))
-    return Fit(model, replace(rows, X=X, y=None), [], 0, coded(model.covariates, known))
+    return TriedRows(model, replace(rows, X=X, y=None), coded(model.predictor.covariates, known))

@@ -6,10 +6,7 @@ from time import perf_counter
 
 import yaml
 
-from peaksift.config.composition import (
-    LOGISTICS,
-    Config,
-)
+from peaksift.config.composition import LOGISTICS, Config
 from peaksift.contract.method import name_of
 from peaksift.engine.evaluation import evaluate
 from peaksift.engine.selection import markers_in
@@ -19,7 +16,13 @@ from peaksift.messages.errors import Incompatible, InputError
 from peaksift.messages.notices import collect_notices
 from peaksift.pipeline.study import Study
 from peaksift.processes.stopping import stop_if_asked
-from peaksift.storage.run_files import expected_files, files_of, section_files
+from peaksift.storage.run_files import (
+    analysis_files,
+    expected_files,
+    model_files_if_any,
+    section_files,
+    table_files,
+)
 from peaksift.storage.run_folder import Claim, Summary
 
 
@@ -67,7 +70,7 @@ def _findings(
     seconds = perf_counter() - started
     of_sections = section_files(findings, claim.files.is_free)
     with collect_notices() as of_files:
-        files, holders = files_of(findings, of_sections)
+        of_model, holders = model_files_if_any(findings.model)
     said = {
         level: [notice.text for notice in findings.notices + of_files if notice.level == level]
         for level in ("prominent", "warning", "note")
@@ -86,9 +89,14 @@ def _findings(
         "seconds": round(seconds, 3),
         "task": findings.held.kind.name,
         "cut": findings.model.cut,
-        **findings.found.summary,
+        **findings.outputs.summary,
+        "has_lockbox": inputs.lockbox is not None,
+        "leaks": any(notice.is_leak for notice in findings.notices),
+        "tables": analysis_files(findings, of_sections),
         "design": dict(inputs.data.design),
-        "classifier": None if (last := findings.model.classifier) is None else name_of(last),
+        "classifier": None
+        if (last := findings.model.predictor.classifier) is None
+        else name_of(last),
         "model_may_hold_samples": holders,
         "private_settings": private_settings(known["settings"], inputs.data),
         "guesses": findings.model.guesses,
@@ -96,4 +104,4 @@ def _findings(
     }
     content = content_of(study, findings, summary, of_sections)
     pages = {"report.html": report_page(content, is_swept), PARTS_FILE: json.dumps(content.parts)}
-    return summary, files | pages
+    return summary, {**table_files(findings, of_sections), **of_model, **pages}

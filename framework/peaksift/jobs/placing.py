@@ -5,10 +5,7 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from peaksift.config.composition import (
-    Config,
-    flat_settings,
-)
+from peaksift.config.composition import Config, flat_settings
 from peaksift.contract.groups import BLANK, OPTION_KEY
 from peaksift.messages.errors import disk_fault
 from peaksift.storage.tracking_store import RUNS

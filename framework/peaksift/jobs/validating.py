@@ -12,15 +12,15 @@ from peaksift.analyses import clinical_use
 from peaksift.analyses.analysis import Content
 from peaksift.analyses.confounding import check_design, whom_it_rests_on
 from peaksift.analyses.next_cohort import second_cohort
+from peaksift.applying.request import Request
+from peaksift.datasets.table_text import csv_text
 from peaksift.inputs.seen import check_unseen
-from peaksift.jobs.new_cohort import Request, check_folder, summary_of, write_folder
+from peaksift.jobs.new_cohort import check_folder, summary_of, write_folder
 from peaksift.messages.notices import collect_notices, warn
-from peaksift.pipeline.model import Model
+from peaksift.model.final import FinalModel
+from peaksift.outcomes.calibration.of_survival import absolute_risk
 from peaksift.processes.workers import one_thread
-from peaksift.storage.files import csv_text
-from peaksift.storage.run_files import priors_of
 from peaksift.storage.run_folder import Summary
-from peaksift.transfer.of_survival import absolute_risk
 from peaksift.validation.held_out import score
 from peaksift.validation.intervals import intervals
 from peaksift.validation.scoring import scored, scored_design
@@ -41,7 +41,7 @@ class Assessment:
 
 
 def validate_model(
-    model: Model, request: Request, out: Any = None, inherited: Sequence[str] = ()
+    model: FinalModel, request: Request, out: Any = None, inherited: Sequence[str] = ()
 ) -> Assessment:
     """`inherited` are the prominent warnings of the model's own run."""
     out = out and Path(out).expanduser()
@@ -76,7 +76,7 @@ def validate_model(
     more = {"metrics": metrics, "n_subjects": held.subjects.count, **found.summary}
     more |= whom_it_rests_on(design)
     summary = summary_of("validate", model, request, data, notices, more)
-    tables = {"predictions": held.table(), "folds": priors_of(held), **found.tables}
+    tables = {"predictions": held.table(), "folds": held.priors(), **found.tables}
     if out:
         from peaksift.reports.transfer_pages import validation_page  # matplotlib is slow to import
 

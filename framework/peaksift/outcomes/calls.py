@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
-from peaksift.outcomes.calibration import slope_error
+from peaksift.outcomes.calibration.logistic import slope_error
 from peaksift.outcomes.predictions import Predictions
 from peaksift.outcomes.ranking import mean_of_defined, rank_margin
 

@@ -1,6 +1,7 @@
 """Two or more classes. Outputs are probabilities, a column for each class."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,22 @@ from scipy.special import chdtrc, logit, softmax
 
 from peaksift.messages.errors import Incompatible, InputError, name_list, plural
 from peaksift.outcomes import calls
-from peaksift.outcomes.calibration import brier, calibration_slope
+from peaksift.outcomes.calibration.logistic import calibration_slope
+from peaksift.outcomes.calibration.of_classes import (
+    allowed_accuracy,
+    balanced_accuracy,
+    brier,
+    furthest_intercept,
+    moved,
+    refit_classes,
+    two_sides,
+)
+from peaksift.outcomes.calibration.refits import Promises, Refit, with_intervals
+from peaksift.outcomes.cuts import learn_cut
 from peaksift.outcomes.effects import class_effects
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.predictions import Predictions
-from peaksift.outcomes.ranking import Ranking
+from peaksift.outcomes.ranking import Ranking, rank_margin
 from peaksift.outcomes.rules import Cut
 from peaksift.resampling.subjects import Subjects
 
@@ -25,6 +37,9 @@ class Classes(OutcomeKind):
     loss, alarming = "error", 0.65
     baseline_name, set_against = "prior", "by class"
     text_columns = ("true", "predicted")
+    ranking_metric, gap_words = "auc", "balanced accuracy below what the AUC allows"
+    refit_units = "subjects in each class"
+    refit_metrics = ("auc", "sensitivity", "specificity", "balanced_accuracy", "brier")
 
     # The positive class is last.
     labels: list[str]
@@ -228,9 +243,8 @@ class Classes(OutcomeKind):
     @property
     def _if_numbers(self) -> str:
         are_numbers = pd.to_numeric(pd.Series(self.labels), errors="coerce").notna().all()
-        return " If these numbers are counts or measurements, set data.task=continuous." * int(
-            are_numbers
-        )
+        advice = " If these numbers are counts or measurements, set data.task=continuous."
+        return advice if are_numbers else ""
 
     def scoring_sentences(self, held: Predictions) -> list[str]:
         return [
@@ -249,3 +263,66 @@ class Classes(OutcomeKind):
         else:
             text = "ROC curve, averaged over the folds."
         return text + (" Each class is set against the rest." if len(self.labels) > 2 else "")
+
+    def participants(self, y: pd.Series) -> dict[str, str]:
+        counts = y.value_counts(sort=False)
+        return {f"Class {label}": f"{n} ({n / counts.sum():.0%})" for label, n in counts.items()}
+
+    def controls(self, y: pd.Series) -> np.ndarray:
+        return self.values(y) == 0
+
+    def sides(self, held: Predictions, metrics: Mapping[str, float]) -> dict[str, list[float]]:
+        if len(self.labels) == 2:
+            return two_sides(metrics)
+        is_right = calls.called(held.outputs, held.cut) == held.true
+        sides = {}
+        for code in np.unique(held.true):
+            share = float(is_right[held.true == code].mean())
+            count = held.subjects.count_among(held.true == code) / held.variance_factor
+            bounds = calls.least_share(share, count), 1 - calls.least_share(1 - share, count)
+            sides[f"sensitivity for '{self.labels[code]}'"] = [share, *bounds]
+        return sides
+
+    def strength(self, score: float, held: Predictions) -> float:
+        shares = np.bincount(held.true) / len(held.true)
+        share = shares[shares > 0].min()
+        # Where subjects are in both classes, each counts on both sides.
+        sides = sum(held.subjects.count_among(held.true == c) for c in np.unique(held.true))
+        variance = held.subjects.count / sides / (12 * share * (1 - share) or np.nan)
+        return (score - 0.5) * 1.96 / rank_margin(max(score, 0.5), variance)
+
+    def calibration(
+        self, held: Predictions, known: Promises, time: float | None
+    ) -> dict[str, float]:
+        if not self.count_for_refit(held):
+            return {}
+        well_placed = None
+        if len(self.labels) > 2:
+            # The outputs once refitted, with the model's own prior.
+            by = self.refit(held, known).recalibration
+            outputs = moved(self.recalibrated(held.outputs, by), by.prior, held.prior[0])
+            well_placed = replace(held, outputs=outputs)
+
+        def figures(weights: np.ndarray) -> dict[str, np.ndarray]:
+            if well_placed is None:
+                allowed = allowed_accuracy(self.headlines(held, weights), known, held.prior[0, 1])
+            else:
+                allowed = balanced_accuracy(well_placed, weights)
+            return {
+                "calibration_intercept": furthest_intercept(held, weights),
+                "call_gap": allowed - balanced_accuracy(held, weights),
+            }
+
+        return with_intervals(held, figures)
+
+    def count_for_refit(self, held: Predictions) -> int:
+        return min(held.subjects.count_among(held.true == c) for c in range(len(self.labels)))
+
+    def refit(self, held: Predictions, known: Promises) -> Refit:
+        by = refit_classes(held, self.as_terms(held.outputs, 1e-300))
+        if len(self.labels) > 2:
+            return Refit(by)
+        if known.rule not in ("specificity", "sensitivity"):
+            return Refit(by, float(by.prior[1]))
+        chances = self.recalibrated(held.outputs, by)[:, 1]
+        return Refit(by, learn_cut(chances, held.true == 1, known.rule, known.level))

@@ -1,6 +1,7 @@
 """One measured value. Outputs are its estimates."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,10 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from peaksift.messages.errors import Incompatible, InputError
+from peaksift.outcomes.calibration.logistic import LEAST_SLOPE
+from peaksift.outcomes.calibration.refits import Promises, Recalibration, Refit, with_intervals
 from peaksift.outcomes.effects import trend_effects
-from peaksift.outcomes.kind import OutcomeKind
+from peaksift.outcomes.kind import OutcomeKind, quartiles_text
 from peaksift.outcomes.predictions import Predictions
 from peaksift.outcomes.rules import Cut
 from peaksift.resampling.independent_rows import IndependentRows
@@ -22,6 +25,8 @@ class Continuous(OutcomeKind):
     headline, headline_name, chance = "r2", "R²", 0.0
     loss, alarming = "rmse", 0.1
     baseline_name, set_against = "mean", "against the outcome"
+    ranking_metric, gap_words = "correlation", "R² below what the correlation allows"
+    refit_units, refit_metrics = "subjects", ("r2", "rmse")
     labels = None
 
     def values(self, y: pd.Series) -> np.ndarray:
@@ -120,6 +125,58 @@ class Continuous(OutcomeKind):
 
     def performance_caption(self, held: Predictions, is_lockbox: bool) -> str:
         return "Each dot is a held-out sample."
+
+    def participants(self, y: pd.Series) -> dict[str, str]:
+        return {"Outcome, median (quartiles)": quartiles_text(np.asarray(y, float))}
+
+    def as_ranking(self, score: float) -> float:
+        return float(np.sqrt(max(score, 0)))
+
+    def strength(self, score: float, held: Predictions) -> float:
+        return float(np.arctanh(self.as_ranking(score)))
+
+    def calibration(
+        self, held: Predictions, known: Promises, time: float | None
+    ) -> dict[str, float]:
+        metrics = with_intervals(held, partial(_agreement, held))
+        # With few subjects the bootstrap is too narrow for a correlation, and Fisher's is not.
+        centre = np.arctanh(np.clip(metrics["correlation"], -1 + 1e-12, 1 - 1e-12))
+        margin = 1.96 / np.sqrt(max(held.subjects.count - 3, 1e-9))
+        return metrics | {
+            "correlation_low": np.tanh(centre - margin),
+            "correlation_high": np.tanh(centre + margin),
+        }
+
+    def count_for_refit(self, held: Predictions) -> int:
+        return held.subjects.count
+
+    def refit(self, held: Predictions, known: Promises) -> Refit:
+        spread = max(held.outputs.std(), 1e-300)
+        slope_per_sd = np.cov(held.true, held.outputs, ddof=0)[0, 1] / spread
+        slope = float(max(slope_per_sd, LEAST_SLOPE * held.true.std()) / spread)
+        intercept = held.true.mean() - slope * held.outputs.mean()
+        return Refit(Recalibration(slope, np.array([intercept]), held.prior[0]))
+
+
+def _agreement(held: Predictions, weights: np.ndarray) -> dict[str, np.ndarray]:
+    """Of the estimates with the true values, for each row of weights."""
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return np.asarray(weights @ values / weights.sum(axis=1))
+
+    true, estimate = held.true - held.true.mean(), held.outputs - held.true.mean()
+    true_variance = mean(true**2) - mean(true) ** 2
+    estimate_variance = mean(estimate**2) - mean(estimate) ** 2
+    estimate_variance[estimate_variance <= 1e-12 * true_variance] = np.nan
+    covariance = mean(true * estimate) - mean(true) * mean(estimate)
+    correlation = covariance / np.sqrt(true_variance * estimate_variance)
+    r2 = 1 - mean((true - estimate) ** 2) / true_variance
+    return {
+        "correlation": correlation,
+        "calibration_intercept": mean(true) - mean(estimate),
+        "calibration_slope": covariance / estimate_variance,
+        "call_gap": correlation.clip(0) ** 2 - r2,
+    }
 
 
 def _squares_within(values: np.ndarray, batch: np.ndarray, weights: np.ndarray) -> np.ndarray:

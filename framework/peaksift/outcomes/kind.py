@@ -1,11 +1,13 @@
 """What every kind of outcome must answer."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
+from peaksift.outcomes.calibration.refits import Promises, Recalibration, Refit
 from peaksift.outcomes.predictions import Predictions
 from peaksift.outcomes.rules import Cut
 from peaksift.resampling.subjects import Subjects
@@ -28,6 +30,12 @@ class OutcomeKind(ABC):
     text_columns: ClassVar[tuple[str, ...]] = ()
     # How a figure of a feature is titled: "Each marker by class".
     set_against: ClassVar[str]
+    # In a later cohort: the metric that tells whether the model still ranks, what `call_gap`
+    # measures, what a refit needs enough of, and the metrics of a refit that are reported.
+    ranking_metric: ClassVar[str]
+    gap_words: ClassVar[str]
+    refit_units: ClassVar[str]
+    refit_metrics: ClassVar[tuple[str, ...]]
     # As summary.json and model.zip record the kind.
     labels: list[str] | None
 
@@ -179,3 +187,51 @@ class OutcomeKind(ABC):
     @abstractmethod
     def performance_caption(self, held: Predictions, is_lockbox: bool) -> str:
         """What the report's figure of the predictions shows."""
+
+    @abstractmethod
+    def participants(self, y: pd.Series) -> dict[str, str]:
+        """The outcome's lines in a table of a cohort."""
+
+    def controls(self, y: pd.Series) -> np.ndarray | None:
+        """Flags for the samples that two labs may be expected to have alike."""
+        return None
+
+    def hazard_and_follow_up(
+        self, y: pd.Series, outputs: Callable[[], np.ndarray]
+    ) -> tuple[np.ndarray | None, float | None]:
+        """As in `Promises`. The outputs are worked out only if they are needed."""
+        return None, None
+
+    def sides(self, held: Predictions, metrics: Mapping[str, float]) -> dict[str, list[float]]:
+        """Each class's share that was called rightly, with its bounds. `metrics` are `held`'s."""
+        return {}
+
+    def as_ranking(self, score: float) -> float:
+        """The headline on the scale of `ranking_metric`."""
+        return score
+
+    @abstractmethod
+    def strength(self, score: float, held: Predictions) -> float:
+        """For a study like this one and a true headline: the z against chance, over √subjects."""
+
+    @abstractmethod
+    def calibration(
+        self, held: Predictions, known: Promises, time: float | None
+    ) -> dict[str, float]:
+        """A later cohort's metrics with their bounds, and `call_gap` where it can be told."""
+
+    @abstractmethod
+    def count_for_refit(self, held: Predictions) -> int:
+        """How many `refit_units` there are."""
+
+    @abstractmethod
+    def refit(self, held: Predictions, known: Promises) -> Refit:
+        """A new slope, intercept and cut, from a later cohort's outcomes."""
+
+    def recalibrated(self, outputs: np.ndarray, by: Recalibration) -> np.ndarray:
+        return self.from_terms(self.as_terms(outputs, 1e-300) * by.slope + by.intercepts)
+
+
+def quartiles_text(values: np.ndarray) -> str:
+    low, middle, high = pd.Series(values).quantile([0.25, 0.5, 0.75])
+    return f"{middle:.3g} ({low:.3g} to {high:.3g})"

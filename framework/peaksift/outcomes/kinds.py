@@ -23,8 +23,7 @@ def kind_of(y: pd.Series) -> OutcomeKind:
     return Classes(y.dtype.categories.tolist()) if has_classes(y) else Continuous()
 
 
-def stored_kind(labels: list[str] | None, task: str | None = None) -> OutcomeKind:
-    """Format 1 stored the labels alone."""
+def stored_kind(labels: list[str] | None, task: str) -> OutcomeKind:
     if task == Survival.name:
         return Survival()
     return Continuous() if labels is None else Classes(labels)

@@ -59,6 +59,15 @@ class Predictions:
     def has_one_batch_a_fold(self) -> bool:
         return all(np.ptp(self.batch_codes[rows]) == 0 for rows in self.by_fold)
 
+    @property
+    def variance_factor(self) -> float:
+        """With no signal, how many times as much a score varies as its bootstrap says.
+
+        Each subject also trains the models that score the others, which resampling finished
+        predictions cannot see. The rule is empirical: benchmarks/bench_honesty.py checks it.
+        """
+        return min(4.0, len(self.by_fold) ** (1 / 3))
+
     def counts_by_batch(self, is_counted: np.ndarray) -> np.ndarray:
         """How many subjects each batch has among these rows."""
         cells = np.unique(crossed(self.batch_codes, self.subjects.codes)[is_counted])

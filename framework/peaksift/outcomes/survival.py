@@ -1,5 +1,6 @@
 """A time to an event, which may not have come yet. Outputs are log hazard ratios."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +10,17 @@ from scipy.special import chdtrc
 
 from peaksift.messages.errors import Incompatible, InputError
 from peaksift.outcomes import concordance
+from peaksift.outcomes.calibration.logistic import LEAST_SLOPE
+from peaksift.outcomes.calibration.of_survival import (
+    breslow_hazard,
+    horizon,
+    normal_interval,
+    risk_calibration,
+    risk_slope,
+)
+from peaksift.outcomes.calibration.refits import Promises, Recalibration, Refit
 from peaksift.outcomes.effects import hazard_effects
-from peaksift.outcomes.kind import OutcomeKind
+from peaksift.outcomes.kind import OutcomeKind, quartiles_text
 from peaksift.outcomes.predictions import Predictions
 from peaksift.outcomes.ranking import rank_margin
 from peaksift.outcomes.risk_sets import RiskSets, is_survival, times_and_events
@@ -26,6 +36,8 @@ class Survival(OutcomeKind):
     headline, headline_name, chance = "c_index", "C-index", 0.5
     loss, alarming = "c_index", 0.65
     baseline_name, set_against = "mean risk", "against the time"
+    ranking_metric, gap_words = "c_index", "between the predicted and the observed risk"
+    refit_units, refit_metrics = "subjects with the event", ("c_index",)
     labels = None
 
     def values(self, y: pd.Series) -> np.ndarray:
@@ -135,3 +147,37 @@ class Survival(OutcomeKind):
 
     def performance_caption(self, held: Predictions, is_lockbox: bool) -> str:
         return "Kaplan-Meier curves of the held-out samples, split at the median predicted risk."
+
+    def participants(self, y: pd.Series) -> dict[str, str]:
+        time, event = times_and_events(y)
+        return {
+            "Events": f"{event.sum()} ({event.mean():.0%})",
+            "Time, median (quartiles)": quartiles_text(time),
+        }
+
+    def hazard_and_follow_up(
+        self, y: pd.Series, outputs: Callable[[], np.ndarray]
+    ) -> tuple[np.ndarray, float]:
+        median_time = np.median(times_and_events(y)[0])
+        return breslow_hazard(y, outputs()), float(f"{median_time:.2g}")
+
+    def strength(self, score: float, held: Predictions) -> float:
+        variance = held.subjects.count / (9 * max(self.count_for_refit(held), 1))
+        return (score - 0.5) * 1.96 / rank_margin(max(score, 0.5), variance)
+
+    def calibration(
+        self, held: Predictions, known: Promises, time: float | None
+    ) -> dict[str, float]:
+        metrics: dict[str, float] = {}
+        if self.count_for_refit(held) > 1:
+            metrics |= normal_interval("calibration_slope", *risk_slope(held))
+        if (time := horizon(held, known, time)) is not None:
+            metrics |= risk_calibration(held, known, time)
+        return metrics
+
+    def count_for_refit(self, held: Predictions) -> int:
+        return held.subjects.count_among(held.true[:, 1] > 0)
+
+    def refit(self, held: Predictions, known: Promises) -> Refit:
+        slope = max(risk_slope(held)[0], LEAST_SLOPE / max(held.outputs.std(), 1e-12))
+        return Refit(Recalibration(slope, np.array([-slope * held.outputs.mean()]), held.prior[0]))

@@ -18,15 +18,19 @@ def render(template: str, **content: Any) -> str:
 
 
 def shown_table(
-    table: pd.DataFrame, most_rows: int = _MOST_ROWS, most_columns: int = _MOST_COLUMNS
+    table: pd.DataFrame,
+    most_rows: int | None = None,
+    most_columns: int = _MOST_COLUMNS,
+    digits: int | None = None,
 ) -> dict[str, Any]:
-    part = table.iloc[:most_rows, :most_columns]
+    part = table.iloc[: most_rows or _MOST_ROWS, :most_columns]
     if table.shape[1] > most_columns:
         part = part.head(8)
+    rows = part.itertuples(index=False)
     return {
         "header": [str(name) for name in part.columns],
         "numeric": [kind.kind in "fiu" for kind in part.dtypes],
-        "rows": [[_cut(cell_text(cell)) for cell in row] for row in part.itertuples(index=False)],
+        "rows": [[_cut(cell_text(cell, digits)) for cell in row] for row in rows],
         "whole": None if part.shape == table.shape else table.shape,
     }
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from peaksift.validation.lockbox_names import cross_validated_name
 from peaksift.validation.metrics import MEASURED, metric_named
 
 
@@ -56,17 +57,19 @@ def shown_metrics(metrics: dict[str, float]) -> list[ShownMetric]:
     return [
         ShownMetric(key, name(key), metric_text(key, metrics[key]), interval_text(key, metrics))
         for key in point_keys(metrics)
-        if key not in ("prevalence", "cv_prevalence")
+        if key not in ("prevalence", cross_validated_name("prevalence"))
     ]
 
 
-def cell_text(value: Any) -> str:
+def cell_text(value: Any, digits: int | None = None) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
         number = float(value)
         if np.isnan(number):
             return ""
+        if digits is not None:
+            return f"{number:.{digits}g}"
         return f"{number:,.0f}" if 1e4 <= abs(number) < 1e9 else f"{number:.4g}"
     return "" if value is None else str(value)
 

@@ -1,1 +1,1 @@
-"""The steps of a run, fitted in order to training rows, and the model that they make."""
+"""Samples on their way through the steps of a run, and those steps once they are fitted."""

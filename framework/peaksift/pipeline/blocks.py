@@ -10,8 +10,14 @@ import pandas as pd
 
 from peaksift.contract.step import context_of
 from peaksift.contract.transformers import Normalizer, Transformer, unchained
+from peaksift.datasets.blocks import (
+    blocks_of,
+    columns_of_block,
+    names_in_block,
+    names_without_block,
+)
 from peaksift.datasets.dataset import Dataset, annotations_of, lacking_blocks
-from peaksift.datasets.facts import FeatureFacts, blocks_of
+from peaksift.datasets.facts import FeatureFacts
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices, repeat_notices
 from peaksift.pipeline.rows import Rows
@@ -21,7 +27,7 @@ def block_of(step: Transformer) -> str | None:
     return getattr(step, "in_block_", None)
 
 
-def placed(step: Transformer, block: str | None) -> Transformer:
+def assigned_to_block(step: Transformer, block: str | None) -> Transformer:
     """The block is kept as learned state is, so a saved model has it."""
     if block is not None:
         step.__dict__["in_block_"] = block
@@ -32,7 +38,7 @@ def by_block(steps: Sequence[Transformer], blocks: Sequence[str]) -> dict[str, l
     own = [step.for_blocks(blocks) for step in steps]
     return {
         block: [
-            placed(copy(link), block)
+            assigned_to_block(copy(link), block)
             for each in own
             if block in each
             for link in unchained(each[block])
@@ -62,9 +68,7 @@ def with_part(step: Transformer, rows: Rows, part: Rows, has_it: np.ndarray) -> 
     block = str(block_of(step))
     values = np.full((len(has_it), part.X.shape[1]), np.nan)
     values[has_it] = part.X.to_numpy(float)
-    new = pd.DataFrame(
-        values, rows.X.index, [f"{block}:{name}" for name in part.X.columns.tolist()]
-    )
+    new = pd.DataFrame(values, rows.X.index, names_in_block(block, part.X.columns))
     is_own = blocks_of(rows.X.columns) == block
     start = int(is_own.argmax())
     rest = rows.X.loc[:, ~is_own]
@@ -74,8 +78,8 @@ def with_part(step: Transformer, rows: Rows, part: Rows, has_it: np.ndarray) -> 
 
 
 def _bare(X: pd.DataFrame, block: str) -> pd.DataFrame:
-    own = X.loc[:, blocks_of(X.columns) == block]
-    return own.set_axis(own.columns.str.slice(len(block) + 1), axis=1)
+    part = columns_of_block(X, block)
+    return part.set_axis(names_without_block(part.columns), axis=1)
 
 
 @contextmanager
@@ -90,7 +94,7 @@ def speaking_of(block: str | None) -> Iterator[None]:
     except InputError as refusal:
         raise type(refusal)(f"In {block}: {refusal}") from None
     repeat_notices(
-        [n._replace(text=f"In {block}: {n.text}", origin=f"{block}:{n.origin}") for n in notices]
+        [n._replace(text=f"In {block}: {n.text}", origin=f"{n.origin} in {block}") for n in notices]
     )
 
 

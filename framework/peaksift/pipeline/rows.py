@@ -115,6 +115,10 @@ class Rows:
     def with_table(self, X: pd.DataFrame) -> Self:
         return replace(self, X=X)
 
+    def with_columns(self, names: list[str]) -> Self:
+        is_whole = len(names) == self.X.shape[1] and self.X.columns.tolist() == names
+        return self if is_whole else self.with_table(self.X[names])
+
     def with_covariates_from(self, peaks: Sequence[str]) -> Self:
         """These columns leave the table, and are the covariates of the same names."""
         if not peaks:

@@ -17,7 +17,7 @@ from peaksift.pipeline.rows import Rows
 from peaksift.resampling.independent_rows import IndependentRows
 from peaksift.resampling.subjects import mean_matrix
 
-# Fewer samples than this can fall into blocks of one class by chance.
+# Fewer samples than this can fall into stretches of one class by chance.
 _FEWEST_SORTED = 12
 _FEWEST_QCS = 3
 # A run is cut into stretches of about this many samples, and at most this many stretches.

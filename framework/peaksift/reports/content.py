@@ -1,7 +1,7 @@
 """What a report is made from: a run's findings, or the same read back from its folder."""
 
 import json
-from typing import Any
+from dataclasses import replace
 
 import pandas as pd
 
@@ -9,9 +9,10 @@ from peaksift.analyses.analysis import Content
 from peaksift.analyses.listing import TABLES
 from peaksift.contract.section import Section
 from peaksift.contract.selector import Selector
-from peaksift.engine.result import Findings
+from peaksift.engine.findings import Findings
 from peaksift.messages.errors import InputError
-from peaksift.pages import drawing, page
+from peaksift.migrations.run_folders import upgraded_report
+from peaksift.pages.sections import ShownSection, shown_section
 from peaksift.pages.wording import cell_text, short
 from peaksift.pipeline.study import Study
 from peaksift.reports.methods_text import methods_text
@@ -34,28 +35,30 @@ def content_of(
         # Peaks are matched to planted m/z values by distance, not by name.
         "true_markers": markers if set(markers) & set(selection["feature"]) else None,
         "described": _descriptions(data.feature_info, selection["feature"][:_MOST_DESCRIBED]),
-        "sections": list(map(_shown, findings.found.sections, of_sections)),
+        "sections": list(map(_stored_section, findings.outputs.sections, of_sections)),
         "is_given": not (study.recipe.selector or study.recipe.reducer or Selector).searches,
-        **findings.found.parts,
+        **findings.outputs.parts,
     }
-    tables = {name: findings.found.tables.get(name) for name in TABLES}
+    tables = {name: findings.outputs.tables.get(name) for name in TABLES}
     return Content(summary, findings.held, selection, tables, parts)
 
 
 def stored_content(folder: RunFolder, summary: Summary) -> Content:
     try:
-        parts = json.loads((folder.path / PARTS_FILE).read_bytes())
+        parts = upgraded_report(json.loads((folder.path / PARTS_FILE).read_bytes()))
     except (OSError, ValueError) as error:
         raise InputError(
             f"{folder.path / PARTS_FILE} is missing or was changed ({error}). Restore it, or "
             "repeat the run."
         ) from None
     tables = {name: folder.table(name) for name in TABLES}
-    # A plugin's table that stands alone under such a name is no analysis's.
-    for section in parts["sections"]:
-        if section["file"] in tables and f"{section['file']}_core.csv" not in summary["files"]:
-            tables[section["file"]] = None
     return Content(summary, folder.held_out(kind_in(summary)), folder.selection(), tables, parts)
+
+
+def _stored_section(section: Section, file: str | None) -> ShownSection:
+    """Drawn now and in full, since only the fitted method can draw it."""
+    most_rows = section.most_rows or (_MOST_ROWS_OF_A_FILE if section.file else None)
+    return shown_section(replace(section, file=file, most_rows=most_rows))
 
 
 def _descriptions(info: pd.DataFrame | None, features: pd.Series) -> dict[str, str]:
@@ -68,21 +71,4 @@ def _descriptions(info: pd.DataFrame | None, features: pd.Series) -> dict[str, s
             if (text := cell_text(cell)) and text != name
         )
         for name, row in info[info.index.isin(features)].iloc[:, :_MOST_DESCRIPTIONS].iterrows()
-    }
-
-
-def _shown(section: Section, file: str | None) -> dict[str, Any]:
-    try:
-        drawn, text = section.draw and drawing.picture(section.draw, section.size), section.text
-    except Exception as error:  # a fault in an illustration must not cost the result
-        drawn, text = None, f"{section.text} The figure could not be drawn: {error!r}"
-    return {
-        "title": section.title,
-        "text": text,
-        "file": file,
-        "picture": drawn,
-        "table": None
-        if section.table is None
-        else page.shown_table(section.table, *([_MOST_ROWS_OF_A_FILE] if section.file else [])),
-        "topic": section.topic,
     }

@@ -15,9 +15,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from PIL import Image
 
+from peaksift.datasets.table_text import restored
 from peaksift.messages.notices import warn
 from peaksift.pages.wording import shown_metrics
-from peaksift.storage.files import restored
 from peaksift.storage.run_folder import Summary
 
 _DPI = 300
@@ -44,7 +44,7 @@ _FIRST = ("selection", "differences", "equation", "predictions")
 
 
 def figure_files(report: bytes) -> dict[str, bytes]:
-    """Every figure of a report.html, of any format, as SVG and PNG."""
+    """Every figure of a report.html, as SVG and PNG."""
     files: dict[str, bytes] = {}
     for image in html.fromstring(report).iter("img"):
         if (source := image.get("src", "")).startswith(_SVG):

@@ -4,12 +4,11 @@ from peaksift.contract.method import Method, name_of, settings_of, summary_of
 from peaksift.contract.step import Step, context_of
 from peaksift.contract.transformers import Transformer
 from peaksift.datasets.dataset import lacking_blocks
-from peaksift.engine.result import Findings
+from peaksift.engine.findings import Findings
 from peaksift.messages.errors import how_many, name_list
 from peaksift.pipeline.batches import compared
 from peaksift.pipeline.blocks import block_of
 from peaksift.pipeline.covariates import logged_covariates
-from peaksift.pipeline.model import steps_of
 from peaksift.pipeline.rows import Rows
 from peaksift.pipeline.study import Study
 from peaksift.resampling.subjects import RESAMPLES
@@ -66,7 +65,7 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
         sentences.append(f"The data were simulated by {described(study.source)}.")
     if study.error_model is not None:
         sentences.append(f"Measurement error was added by {described(study.error_model)}.")
-    steps = "; then ".join(described(step) for step in steps_of(model) if _acted(step, rows))
+    steps = "; then ".join(described(step) for step in model.steps() if _acted(step, rows))
     if steps:
         sentences.append(f"The pipeline was {steps}.")
     if lacking_blocks(findings.first.as_read)[~rows.is_control()].any(axis=None):
@@ -74,12 +73,12 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
             "A sample that lacked a block had a random training sample's values there while the "
             "model was fitted, and the training medians when it was predicted."
         )
-    if model.covariates:
+    if covariates := model.predictor.covariates:
         sentences.append(
-            f"The covariates {name_list(model.covariates, most=99)} were always in the model, "
+            f"The covariates {name_list(covariates, most=99)} were always in the model, "
             "unpenalised, and their own model was scored on the same folds."
         )
-    if logged := logged_covariates(model.covariates):
+    if logged := logged_covariates(model.predictor.covariates):
         sentences.append(f"Of these, {name_list(logged, most=99)} entered as logs.")
     if model.cut is not None and study.threshold_rule == "share":
         sentences.append(
@@ -123,10 +122,10 @@ def methods_text(study: Study, findings: Findings, summary: Summary) -> tuple[st
             "any covariates moving with the outcome."
         )
     part = "all the data" if study.validator.refits() else "the training part"
-    if model.selector or model.reducer:
+    if model.selection.last:
         part = "the training file" if lockbox else part
         found = "The reported panel" if model.panel else "No feature"
-        last = model.selector or model.reducer
+        last = model.selection.last
         if last is not None and last.searches:
             sentences.append(f"{found} was selected on {part}.")
         if model.guesses:

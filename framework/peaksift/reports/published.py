@@ -14,7 +14,7 @@ def published_table(paper: dict[str, Any], comparison: SweepComparison) -> dict[
     """Each row of `paper` has a value for each of its settings, and then for each metric."""
     keys, metrics = paper["settings"], paper["metrics"]
     runs = [run for c in comparison.conditions for own in c.runs.values() for run in own]
-    # The values of one setting may stand side by side, as blocks of columns.
+    # The values of one setting may stand side by side, as groups of columns.
     across = keys.index(paper["across"]) if paper.get("across") in keys else None
     cells: dict[tuple[str, ...], dict[str, list[tuple[str, str]]]] = {}
     for row in paper["rows"]:
@@ -24,15 +24,15 @@ def published_table(paper: dict[str, Any], comparison: SweepComparison) -> dict[
         texts = [
             "" if v is None else setting_text({"settings": wanted}, k) for k, v in wanted.items()
         ]
-        block = "" if across is None else f"{keys[across]}={texts.pop(across)}"
-        cells.setdefault(tuple(texts), {})[block] = [
+        group = "" if across is None else f"{keys[across]}={texts.pop(across)}"
+        cells.setdefault(tuple(texts), {})[group] = [
             (
                 _mean_text(key, [run.metrics.get(key, np.nan) for run in own]),
                 "" if theirs is None else str(theirs),
             )
             for key, theirs in zip(metrics, row[len(keys) :], strict=True)
         ]
-    blocks, blank = (
+    groups, blank = (
         list(dict.fromkeys(b for row in cells.values() for b in row)),
         [("", "")] * len(metrics),
     )
@@ -40,10 +40,10 @@ def published_table(paper: dict[str, Any], comparison: SweepComparison) -> dict[
         "title": paper["title"],
         "text": paper.get("text", ""),
         "settings": [key for at, key in enumerate(keys) if at != across],
-        "blocks": blocks,
+        "groups": groups,
         "metrics": list(map(metric_name, metrics)),
         "rows": [
-            (texts, [c for b in blocks for c in row.get(b, blank)]) for texts, row in cells.items()
+            (texts, [c for b in groups for c in row.get(b, blank)]) for texts, row in cells.items()
         ],
     }
     return shown if cells else None

@@ -1,7 +1,7 @@
 """report.html: one run, in the order of a reader's questions."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,11 @@ from peaksift.analyses.analysis import Content
 from peaksift.analyses.differences import own_columns
 from peaksift.analyses.listing import ANALYSES
 from peaksift.analyses.panel.members import role_columns
+from peaksift.contract.section import Plot, Section
 from peaksift.outcomes.calls import called
-from peaksift.pages import drawing
-from peaksift.pages.blocks import Block, Plot
-from peaksift.pages.page import render, shown_table
+from peaksift.pages.page import render
+from peaksift.pages.score_plots import draw_calibration, draw_performance, draw_scores
+from peaksift.pages.sections import ShownSection, shown_section
 from peaksift.pages.wording import cell_text, share_text, shown_metrics
 from peaksift.reports.verdict import three_answers, verdict_on
 from peaksift.validation.held_out import HeldOut
@@ -39,19 +40,19 @@ def report_page(content: Content, is_brief: bool = False) -> str:
     ]
     spare = selection[~selection["in_panel"] & selection["role"].isin(["marker", "guess"])]
     members = selection[selection["in_panel"]].head(_MOST_LISTED)
-    is_lockbox = f"cv_{held.kind.headline}" in summary["metrics"]
-    blocks = [*of_predictions(held, is_lockbox)]
-    blocks += [block for analysis in ANALYSES for block in analysis.show(content)]
+    is_lockbox = summary["has_lockbox"]
+    sections = [*of_predictions(held, is_lockbox)]
+    sections += [section for analysis in ANALYSES for section in analysis.show(content)]
+    shown = [shown_section(section, is_brief) for section in sections]
+    shown += [_folded_if_long(section, content) for section in parts["sections"]]
     return render(
         "report.html",
-        **parts,
-        **shown_blocks(blocks, is_brief),
+        **parts | {"sections": shown},
         summary=summary,
         kind=held.kind,
         is_brief=is_brief,
         is_lockbox=is_lockbox,
         has_covariates=held.clinical is not None,
-        has_equation=content.tables["equation"] is not None,
         verdict=verdict_on(summary),
         answers=three_answers(summary["n_different"], selection),
         members=_listed(members, differences, parts, content.tables["members"]),
@@ -63,39 +64,33 @@ def report_page(content: Content, is_brief: bool = False) -> str:
     )
 
 
-def shown_blocks(blocks: list[Block], is_brief: bool = False) -> dict[str, Any]:
-    """The blocks with their tables as text, each plot's picture by its name, and any faults."""
-    pictures, faults = {}, []
-    for plot in (plot for block in blocks for plot in block.plots if plot.is_main or not is_brief):
-        try:
-            pictures[plot.name] = drawing.picture(plot.draw, plot.size)
-        except Exception as error:  # a fault in an illustration must not cost the result
-            faults.append(f"The figure '{plot.name}' could not be drawn: {error!r}")
-    shown = [
-        replace(b, table=shown_table(b.table)) if isinstance(b.table, pd.DataFrame) else b
-        for b in blocks
-    ]
-    return {"blocks": shown, "pictures": pictures, "faults": faults}
+def _folded_if_long(section: ShownSection, content: Content) -> ShownSection:
+    """A method's long table is folded away. So is its figure, if the model is told already."""
+    table = section["table"]
+    if section["folded"] or not (table and (len(table["rows"]) > 8 or table["whole"])):
+        return section
+    model_is_told = content.tables["equation"] is not None or not content.summary["panel"]
+    keeps_figure = section["figures"] and not (section["topic"] == "model" and model_is_told)
+    return section | {"folded": "table" if keeps_figure else "whole"}
 
 
-def of_predictions(held: HeldOut, is_lockbox: bool) -> Iterator[Block]:
+def of_predictions(held: HeldOut, is_lockbox: bool) -> Iterator[Section]:
     kind, labels = held.kind, held.kind.labels or []
-    captions = {"performance": kind.performance_caption(held, is_lockbox)}
+    caption = kind.performance_caption(held, is_lockbox)
+    plots = [Plot("performance", caption, partial(draw_performance, held), is_main=True)]
     if labels:
-        cut = " The dashed line is the cut; where it was learned, the folds' median."
-        captions |= {
-            "calibration": "Calibration, with 95% intervals. Reliable probabilities follow the "
-            "diagonal.",
-            "scores": "The held-out scores by class." + cut * (len(labels) == 2),
-        }
-    plots = [
-        Plot(name, caption, f"score_plots.draw_{name}", [held], is_main=name == "performance")
-        for name, caption in captions.items()
-    ]
-    yield Block("scores", plots=plots)
+        caption = "Calibration, with 95% intervals. Reliable probabilities follow the diagonal."
+        plots.append(Plot("calibration", caption, partial(draw_calibration, held)))
+        caption = "The held-out scores by class."
+        if len(labels) == 2:
+            caption += " The dashed line is the cut; where it was learned, the folds' median."
+        plots.append(Plot("scores", caption, partial(draw_scores, held)))
+    yield Section(topic="scores", plots=plots)
     if len(worst := _WORST[kind.headline](held)):
         how = "misclassified most often" if labels else "predicted worst"
-        yield Block("prediction", f"The subjects that were {how}", table=worst, is_folded=True)
+        yield Section(
+            f"The subjects that were {how}", table=worst, topic="prediction", is_folded=True
+        )
 
 
 def _listed(
@@ -112,10 +107,8 @@ def _listed(
     if roles is not None:
         columns |= role_columns(roles, chosen["feature"])
     for key in keys:
-        columns[_OF_MEMBERS[key]] = [
-            f"{v:.3g}" if isinstance(v, float) and v == v else cell_text(v) for v in found[key]
-        ]
-    if not parts.get("is_given"):
+        columns[_OF_MEMBERS[key]] = [cell_text(value, digits=3) for value in found[key]]
+    if not parts["is_given"]:
         columns["Folds"] = list(map(share_text, chosen["frequency"]))
     if chosen["half_frequency"].notna().any():
         columns["Halves"] = list(map(share_text, chosen["half_frequency"]))

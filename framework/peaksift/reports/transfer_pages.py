@@ -8,26 +8,29 @@ import pandas as pd
 from peaksift.analyses import clinical_use, equation
 from peaksift.analyses.analysis import Content
 from peaksift.analyses.next_cohort import second_cohort
-from peaksift.pages.blocks import Block
+from peaksift.contract.section import Section
+from peaksift.model.final import FinalModel
 from peaksift.pages.page import render
+from peaksift.pages.sections import shown_section
 from peaksift.pages.wording import shown_metrics
-from peaksift.pipeline.model import Model
-from peaksift.reports.report import of_predictions, shown_blocks
+from peaksift.reports.report import of_predictions
 from peaksift.resampling.subjects import RESAMPLES
 
 
-def validation_page(content: Content, model: Model) -> str:
+def validation_page(content: Content, model: FinalModel) -> str:
     summary, held = content.summary, content.held
     # Calibration is drawn for this cohort's own shares instead.
-    blocks = [
-        replace(block, plots=[plot for plot in block.plots if plot.name != "calibration"])
-        for block in of_predictions(held, True)
+    sections = [
+        replace(section, plots=[plot for plot in section.plots if plot.name != "calibration"])
+        for section in of_predictions(held, True)
     ]
     if (counts := held.kind.confusion_table(held)) is not None:
-        blocks.insert(
+        sections.insert(
             1,
-            Block(
-                "prediction", "Calls at the saved cut", table=_calls(counts, held.kind.labels or [])
+            Section(
+                "Calls at the saved cut",
+                table=_calls(counts, held.kind.labels or []),
+                topic="prediction",
             ),
         )
     history = "".join(f" It had been adapted {how}." for how in model.development.adaptations)
@@ -39,17 +42,19 @@ def validation_page(content: Content, model: Model) -> str:
         "adapted’ come from refitting the score's intercept and slope in this cohort, in five "
         "folds, three times over."
     )
-    blocks += [*second_cohort.show(content), *clinical_use.show(content)]
-    return _page("validation", content, blocks, content.parts["cohort"]["answers"], paragraph)
+    sections += [*second_cohort.show(content), *clinical_use.show(content)]
+    return _page("validation", content, sections, content.parts["cohort"]["answers"], paragraph)
 
 
 def adaptation_page(content: Content, answers: list[str]) -> str:
-    blocks = list(equation.show(content))
+    sections = list(equation.show(content))
     if (table := content.tables.get("correction")) is not None:
         text = "Each new value is multiplied by its factor, and then the offset is added."
-        blocks.append(Block("markers", "The correction", text, table=table, file="correction"))
+        sections.append(
+            Section("The correction", text, table=table, file="correction", topic="markers")
+        )
     paragraph = f"Adapted with peaksift {content.summary['versions']['peaksift']}."
-    return _page("adaptation", content, blocks, answers, paragraph)
+    return _page("adaptation", content, sections, answers, paragraph)
 
 
 def _calls(counts: np.ndarray, labels: list[str]) -> pd.DataFrame:
@@ -58,12 +63,12 @@ def _calls(counts: np.ndarray, labels: list[str]) -> pd.DataFrame:
 
 
 def _page(
-    title: str, content: Content, blocks: list[Block], answers: list[str], paragraph: str
+    title: str, content: Content, sections: list[Section], answers: list[str], paragraph: str
 ) -> str:
     summary, settings = content.summary, content.summary["settings"]
     return render(
         "transfer.html",
-        **shown_blocks(blocks),
+        sections=[shown_section(section) for section in sections],
         title=title,
         subtitle=f"{settings['model']} on {settings.get('data.path') or 'new samples'}",
         summary=summary,

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 RESAMPLES = 1000
-# Resamples are scored in blocks of about this many weights, which bounds the memory.
-_BLOCK = 2_000_000
+# Resamples are scored in chunks of about this many weights, which bounds the memory.
+_CHUNK = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -81,15 +81,15 @@ class Subjects:
         return positions
 
     def resamples(self, rng: np.random.Generator, rows: int | None = None) -> Iterator[np.ndarray]:
-        """Blocks of bootstrap resamples: how often each subject (a column) is drawn in each.
+        """Chunks of bootstrap resamples: how often each subject (a column) is drawn in each.
 
         `rows` is the number of rows that a resample is spread over, if that is not all of them.
         """
-        size = max(1, _BLOCK // (rows or len(self.codes)))
+        size = max(1, _CHUNK // (rows or len(self.codes)))
         for start in range(0, RESAMPLES, size):
-            block = min(size, RESAMPLES - start)
-            drawn = rng.integers(self.count, size=(block, self.count))
-            drawn += self.count * np.arange(block)[:, None]
+            chunk = min(size, RESAMPLES - start)
+            drawn = rng.integers(self.count, size=(chunk, self.count))
+            drawn += self.count * np.arange(chunk)[:, None]
             yield np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape) * 1.0
 
 

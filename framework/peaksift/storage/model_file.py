@@ -8,32 +8,27 @@ import io
 import json
 import zipfile
 from contextlib import suppress
-from dataclasses import fields
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from peaksift.config.presets import left_to_the_export
-from peaksift.contract.classifier import Classifier
-from peaksift.contract.selector import Selector
-from peaksift.contract.transformers import Transformer
+from peaksift.config.options import conf_file
 from peaksift.datasets.people import People
+from peaksift.datasets.table_text import json_text
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import warn
-from peaksift.pipeline.development import Development
-from peaksift.pipeline.model import Model
-from peaksift.storage.earlier_models import complete, people_among, with_what_calls_need
-from peaksift.storage.files import json_text
+from peaksift.migrations.models import upgraded_model
+from peaksift.model.final import FinalModel
+from peaksift.model.parts import model_of, parts_of
 from peaksift.storage.packing.state import Packer, Unpacker
 
 FORMAT = 4
 MODEL_FILES = MODEL, PEOPLE = "model.zip", "people.zip"
 _MANIFEST = "model.json"
 _MOST_BYTES = 2**31
-_SAME_AS_SELECTOR = "selector"
 
 
-def model_files(model: Model) -> tuple[dict[str, str | bytes], list[str]]:
+def model_files(model: FinalModel) -> tuple[dict[str, str | bytes], list[str]]:
     """Also gives the steps through which model.zip may hold something of single samples."""
     packer = Packer()
     content = model_bytes(model, packer)
@@ -47,15 +42,11 @@ def model_files(model: Model) -> tuple[dict[str, str | bytes], list[str]]:
     return {MODEL: content, PEOPLE: _zipped(people, Packer())}, list(packer.holders)
 
 
-def model_bytes(model: Model, packer: Packer | None = None) -> bytes:
-    parts = {f.name: getattr(model, f.name) for f in fields(model) if f.name != "people"}
-    parts["development"] = vars(model.development)
-    if model.classifier is not None and model.classifier is model.selector:
-        parts["classifier"] = _SAME_AS_SELECTOR
-    return _zipped(parts, packer or Packer())
+def model_bytes(model: FinalModel, packer: Packer | None = None) -> bytes:
+    return _zipped(parts_of(model), packer or Packer())
 
 
-def load_model(path: str | PathLike[str]) -> Model:
+def read_model(path: str | PathLike[str]) -> FinalModel:
     """Open the model of a run folder, or a model.zip. No code from the file is run."""
     file = Path(path) / MODEL if Path(path).is_dir() else Path(path)
     if not file.is_file():
@@ -64,39 +55,15 @@ def load_model(path: str | PathLike[str]) -> Model:
             "one of its subfolders."
         )
     try:
-        model, written_as = _model(file)
+        parts, format = _unzipped(file)
+        readers = conf_file("fallbacks.yaml")["readers"]
+        parts, people = upgraded_model(parts, format, file.parent, readers)
+        return model_of(parts, people or _people_beside(file))
     except Exception as error:  # whatever a damaged or foreign file provokes
         raise InputError(
             f"The model {file} is refused: {str(error).rstrip('.?')}. Only registered methods are "
             "ever built from a file: install the plugin that made it, or repeat the run."
         ) from None
-    if model.reader is None:
-        complete(model, file.parent)
-    if written_as < 4 and model.reader is not None:
-        model.reader[1].update(left_to_the_export(*model.reader))
-    if not model.development.sides and model.development.scores is None:
-        model.development = with_what_calls_need(model)
-    return model
-
-
-def _model(file: Path) -> tuple[Model, int]:
-    parts, found = _unzipped(file)
-    if parts["classifier"] == _SAME_AS_SELECTOR:
-        parts["classifier"] = parts["selector"]
-    known = parts.get("development", {})
-    parts["people"] = people_among(known) or _people_beside(file)
-    parts["development"] = Development(**known)
-    model = Model(**parts)
-    if not (
-        all(isinstance(step, Transformer) for step in model.transformers)
-        and all(isinstance(step, Selector | None) for step in (model.reducer, model.selector))
-        and all(
-            isinstance(s, Classifier | None)
-            for s in (model.classifier, model.clinical, model.combiner)
-        )
-    ):
-        raise ValueError("one of its steps is not a peaksift method")
-    return model, found
 
 
 def _people_beside(file: Path) -> list[People]:

@@ -23,7 +23,7 @@ def may_send_samples(tracking: dict[str, Any], *earlier: Summary | None) -> bool
 def public_part(summary: Summary, tables_of_features: list[str]) -> PublicPart:
     private, holders = summary.get("private_settings"), summary.get("model_may_hold_samples")
     free, kept = list(tables_of_features), ["predictions", "pages", "warnings"]
-    # A job that failed, or an earlier release, has not looked for names among the settings.
+    # A job that failed has not looked for names among the settings.
     if private is None:
         private = ["data.where"] if summary["settings"].get("data.where") else []
     if not private:

@@ -17,43 +17,42 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 if TYPE_CHECKING:
-    from peaksift.pipeline.model import Model
+    from peaksift.model.final import FinalModel
 
 _LIBRARIES = ("python", "numpy", "scipy", "pandas", "scikit-learn", "numba")
 # A reader's settings that name a column, and the others that describe the samples.
 _COLUMNS = ("id", "subject", "specimen", "batch", "order", "site")
 _OF_SAMPLES = (*_COLUMNS, "qc", "blank", "subject_pattern", "where")
+_AS_IT_STANDS = {"orientation": "rows", "format": "plain", "value": "all", "filters": False}
 _LAST_COLUMNS = {"outside_training": "boolean", "reason": "string", "score": "double"}
 _EXAMPLE = "input_example.json"
 
 
 def inputs_of(folder: Path) -> dict[str, Any]:
     """A made-up sample, and the columns that a real one may have besides."""
-    from peaksift.outcomes.kinds import stored_kind
-    from peaksift.pipeline.model import needed_features
-    from peaksift.storage.model_file import load_model
+    from peaksift.storage.model_file import read_model
 
-    model = load_model(folder)
-    needed, settings = needed_features(model), (model.reader or ("", {}))[1]
+    model = read_model(folder)
+    needed, settings = model.needed_features(), model.reading.settings
     example: dict[str, Any] = {str(name): 1.0 + at % 7 for at, name in enumerate(needed)}
-    for name, known in (model.covariates or {}).items():
+    for name, known in (model.predictor.covariates or {}).items():
         example[name] = known[0] if isinstance(known, list) else 0.0
     required = list(example)
-    titles = {title.casefold() for title in model.sample_columns or ()}
+    titles = {title.casefold() for title in model.reading.sample_columns}
     named = (settings.get(key) for key in _COLUMNS)
     example |= {str(title): "1" for title in named if str(title).casefold() in titles}
     others = dict.fromkeys(
-        [*example, *map(str, model.features), *(model.sample_columns or ()), "sample"]
+        [*example, *map(str, model.features), *model.reading.sample_columns, "sample"]
     )
-    kind = stored_kind(model.labels, model.task)
-    said = kind.prediction_columns(kind.from_means(model.baseline[None]))
+    kind = model.kind
+    said = kind.prediction_columns(kind.from_means(model.predictor.baseline[None]))
     types = {name: "string" if name in kind.text_columns else "double" for name in said}
     return {
         "outputs": {"sample": "string", **types} | _LAST_COLUMNS,
         "example": example or {"sample": "1"},
         # MLflow drops the columns that a signature lacks, and spectra may come on another axis.
         "columns": None
-        if model.features.dtype.kind == "f"
+        if model.preparation.takes_spectra
         else dict.fromkeys(others, False) | dict.fromkeys(required, True),
     }
 
@@ -121,48 +120,43 @@ def _signature(inputs: dict[str, Any]) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class _Served:
-    model: "Model"
+    model: "FinalModel"
 
     def predict(self, model_input: Any, params: Any = None) -> Any:
-        import pandas as pd
+        from peaksift.applying.predicting import predict_samples
+        from peaksift.applying.request import Request
 
-        table, model = pd.DataFrame(model_input), self.model
-        names = table.columns.astype(str)
-        is_wanted = names.isin({*map(str, model.features), *(model.covariates or ())})
-        if model.sample_columns is None:
-            # A model of 0.2 does not know how its file was read.
-            return model.predict(table.loc[:, is_wanted] if is_wanted.any() else table)
-        return model.predict(_as_read(model, table))
+        return predict_samples(self.model, Request(_as_read(self.model, model_input), {}))
 
 
-def _as_read(model: "Model", table: Any) -> Any:
+def _as_read(model: "FinalModel", model_input: Any) -> Any:
     """By way of a file, so that ids, batches, QCs and gaps count as in `peaksift predict`."""
+    import pandas as pd
+
     from peaksift.config.options import conf_file
     from peaksift.inputs.readers import read_as_trained
 
-    kind = "spectra" if model.features.dtype.kind == "f" else "table"
-    settings = (model.reader or ("", {}))[1]
-    own = {key: settings[key] for key in _OF_SAMPLES if settings.get(key)}
-    own |= {"covariates": list(model.covariates or ())}
-    first = next(iter(model.sample_columns or ()), None)
-    ids = next((name for name in (own.get("id"), first, "sample") if name in table), None)
+    table, reading = pd.DataFrame(model_input), model.reading
+    settings = {key: reading.settings[key] for key in _OF_SAMPLES if reading.settings.get(key)}
+    settings |= {"covariates": list(model.predictor.covariates or ()), "categorical": None}
+    titles = [settings.get("id"), *reading.sample_columns[:1], "sample"]
+    ids = next((title for title in titles if title in table), None)
     if ids is None:
-        ids = own.get("id") or "sample"
+        ids = settings.get("id") or "sample"
         table = table.reset_index(names=ids)
-    own |= (
-        {"id": ids, "orientation": "rows", "format": "plain", "value": "all"}
-        if kind == "table"
-        else {}
-    )
-    reader = conf_file("fallbacks.yaml")["readers"][kind], own
+    readers = conf_file("fallbacks.yaml")["readers"]
+    if model.preparation.takes_spectra:
+        reading = replace(reading, source=readers["spectra"], settings=settings)
+    else:
+        settings |= {"id": ids, **_AS_IT_STANDS}
+        reading = replace(reading, source=readers["table"], settings=settings)
     with tempfile.TemporaryDirectory() as folder:
-        table[[ids, *table.columns.drop(ids)]].to_csv(
-            file := Path(folder, "input.csv"), index=False
-        )
-        return read_as_trained(replace(model, reader=reader), file, None, False)
+        file = Path(folder, "input.csv")
+        table[[ids, *table.columns.drop(ids)]].to_csv(file, index=False)
+        return read_as_trained(replace(model, reading=reading), file, None, False)
 
 
 def _load_pyfunc(path: str) -> _Served:
-    from peaksift.storage.model_file import load_model
+    from peaksift.storage.model_file import read_model
 
-    return _Served(load_model(path))
+    return _Served(read_model(path))

@@ -4,8 +4,9 @@
     `format`, `status` (`finished`, `skipped`, `failed`), `reason`, `n_samples` and `n_features` as
     read, `n_subjects`, `classes`, `metrics`, `panel`, `warnings`, `notes`, `settings`, `versions`,
     `data_hash`, `n_different`, `task`, `cut`, `guesses`, `markers`, `design`, `classifier`,
-    `compared` (whom a score within batches rests on), `n_beyond_level`, `files`; and for
-    tracking `may_send_samples`, `model_may_hold_samples` and `private_settings`.
+    `compared` (whom a score within batches rests on), `n_beyond_level`, `has_lockbox`, `leaks`,
+    `files`, `tables` (each analysis's file); and for tracking
+    `may_send_samples`, `model_may_hold_samples` and `private_settings`.
 `selection.csv`
     `feature`, `frequency`, `in_panel`, the selector's `score`, and its `role`: `marker`,
     `stand-in`, `guess`, or `selected` where the selector claims neither; `half_frequency`.
@@ -49,81 +50,83 @@ The exit status is 0 when done, 2 for bad input or config, and 1 for anything el
 import re
 from collections.abc import Callable
 
-import numpy as np
-import pandas as pd
-
 from peaksift.analyses.listing import TABLES
 from peaksift.analyses.next_cohort import second_cohort
-from peaksift.engine.result import Findings
+from peaksift.datasets.table_text import csv_text
+from peaksift.engine.findings import Findings
 from peaksift.inputs.loading import Inputs
 from peaksift.messages.notices import warn
+from peaksift.model.final import FinalModel
 from peaksift.pipeline.study import Study
-from peaksift.storage.files import csv_text
 from peaksift.storage.model_file import MODEL_FILES, model_files
 from peaksift.storage.packing.state import Unsavable
-from peaksift.validation.held_out import HeldOut
+from peaksift.validation.lockbox_names import cross_validated_name
 
-_FIRST_TABLES = ("selection", "predictions", "folds", "cv_predictions", "cv_folds", "draws")
+_OF_PREDICTIONS = ("predictions", "folds")
+_BESIDE_A_LOCKBOX = tuple(map(cross_validated_name, _OF_PREDICTIONS))
+_FIRST_TABLES = ("selection", *_OF_PREDICTIONS, *_BESIDE_A_LOCKBOX, "draws")
 
 
 def expected_files(study: Study, inputs: Inputs) -> list[str]:
     """What a run may write, as far as that is known before the fit."""
-    tables = ["selection", "predictions", "folds", *["draws"] * (study.draws > 1)]
-    tables += ["cv_predictions", "cv_folds"] * (inputs.lockbox is not None)
-    tables += [
-        name for name in TABLES if inputs.lockbox or name not in second_cohort.ANALYSIS.tables
-    ]
+    tables = ["selection", *_OF_PREDICTIONS]
+    if study.draws > 1:
+        tables.append("draws")
+    if inputs.lockbox is None:
+        tables += [name for name in TABLES if name not in second_cohort.ANALYSIS.tables]
+    else:
+        tables += [*_BESIDE_A_LOCKBOX, *TABLES]
     return [*(f"{name}.csv" for name in tables), *MODEL_FILES, "report.html", "report.json"]
 
 
-def files_of(
-    findings: Findings, of_sections: list[str | None]
-) -> tuple[dict[str, str | bytes], list[str]]:
-    """The tables and the model, as `model_files` gives it. One that cannot be saved is left out."""
-    cross_validated = findings.first.lockbox and findings.first.validation.held
+def analysis_files(findings: Findings, of_sections: list[str | None]) -> dict[str, str]:
+    """The file of each analysis's table. A plugin's table of the same name keeps the plain one."""
+    return {
+        name: f"{name}_core.csv" if name in of_sections else f"{name}.csv"
+        for name, table in findings.outputs.tables.items()
+        if table is not None
+    }
+
+
+def table_files(findings: Findings, of_sections: list[str | None]) -> dict[str, str]:
     tables = {
-        "selection": findings.selection,
-        "predictions": findings.held.table(),
-        "folds": priors_of(findings.held),
-        "cv_predictions": cross_validated and cross_validated.table(),
-        "cv_folds": cross_validated and priors_of(cross_validated),
-        "draws": findings.draws,
+        "selection.csv": findings.selection,
+        "predictions.csv": findings.held.table(),
+        "folds.csv": findings.held.priors(),
     }
-    for name, section in zip(of_sections, findings.found.sections, strict=True):
+    if findings.first.lockbox is not None:
+        tables[cross_validated_name("predictions.csv")] = findings.first.validation.held.table()
+        tables[cross_validated_name("folds.csv")] = findings.first.validation.held.priors()
+    if findings.draws is not None:
+        tables["draws.csv"] = findings.draws
+    for name, section in zip(of_sections, findings.outputs.sections, strict=True):
         if name:
-            tables[name] = section.table
-    # A plugin that already writes a file of one of these names keeps it.
-    for name, table in findings.found.tables.items():
-        tables[f"{name}_core" if name in tables else name] = table
-    files: dict[str, str | bytes] = {
-        f"{name}.csv": csv_text(table) for name, table in tables.items() if table is not None
-    }
+            tables[f"{name}.csv"] = section.table
+    for name, file in analysis_files(findings, of_sections).items():
+        tables[file] = findings.outputs.tables[name]
+    return {file: csv_text(table) for file, table in tables.items()}
+
+
+def model_files_if_any(model: FinalModel) -> tuple[dict[str, str | bytes], list[str]]:
+    """As `model_files`. A model that cannot be saved must not cost the result."""
     try:
-        of_model, holders = model_files(findings.model)
+        return model_files(model)
     except Unsavable as held:
         warn(
             f"No model was saved, so this run cannot predict new samples: it holds {held}. A "
             "method must keep what it learns as numbers, text, lists, dicts, arrays or tables."
         )
-        return files, []
-    return files | of_model, holders
+        return {}, []
 
 
 def file_name(wanted: str) -> str:
     return re.sub(r"[^\w-]", "_", wanted)
 
 
-def priors_of(held: HeldOut) -> pd.DataFrame:
-    """Each fold's prior, without which a pooled AUC could not be worked out again."""
-    places, first = np.unique(np.column_stack([held.repeat, held.fold]), axis=0, return_index=True)
-    folds = pd.DataFrame(places, columns=["repeat", "fold"])
-    return folds.join(pd.DataFrame(held.prior[first], columns=held.kind.prior_columns))
-
-
 def section_files(findings: Findings, is_free: Callable[[str], bool]) -> list[str | None]:
     """The name of each section's table, if it has one. Known only now, it gives way to others."""
     names: list[str | None] = []
-    for section in findings.found.sections:
+    for section in findings.outputs.sections:
         name = file_name(section.file) if section.file and section.table is not None else None
         while name and (name in (*_FIRST_TABLES, *names) or not is_free(f"{name}.csv")):
             name += "_2"

@@ -210,8 +210,6 @@ class TrackedRun:
         with model_folder(
             self.folder / "model.zip", summary, inputs, self.id, made.model_id
         ) as path:
-            # Among the run's files too, where the programs of 0.2 look for it.
-            self.client.log_artifacts(self.id, str(path), "model")
             self.client.log_model_artifacts(made.model_id, str(path))
         self.client.finalize_logged_model(made.model_id, "READY")
         self.client.log_outputs(self.id, [LoggedModelOutput(made.model_id, 0)])

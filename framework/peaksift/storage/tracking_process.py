@@ -18,17 +18,16 @@ from typing import Any
 
 from peaksift.processes.stopping import APART
 
-_PROGRAM = "from peaksift.storage.tracking import serve_runs; serve_runs()"
 _numbers = count()
 _started: dict[int, subprocess.Popen[bytes]] = {}
 
 
-def start() -> None:
+def start(program: str) -> None:
     """Where no process can be started, the work stays in this one."""
     with suppress(OSError):
         _started[os.getpid()] = process = subprocess.Popen(
             # -P keeps a file in the working folder from standing in for a library.
-            [sys.executable, "-P", "-c", _PROGRAM],
+            [sys.executable, "-P", "-c", program],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},

@@ -1,35 +1,45 @@
-"""The one way to write a file: whole or not at all, and never over what is the user's."""
+"""The one way to write a file: whole or not at all, and with nothing lost.
+
+A hidden record in each folder lists the files that peaksift wrote there, with their checksums. Such
+a file is replaced if it is as it was written, and is first moved to `.replaced/` if it has changed.
+An input, or any file that the record does not list, is never touched: the command stops.
+"""
 
 import hashlib
 import json
 import os
 import re
 import time
-import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from filelock import BaseFileLock, FileLock
 
+from peaksift.datasets.mappings import as_pairs
 from peaksift.messages.errors import InputError, disk_fault
-from peaksift.messages.notices import note
+from peaksift.messages.terminal import say
+from peaksift.migrations.records import unrecorded_names
 from peaksift.processes.stopping import stoppable
-from peaksift.storage.signatures import looks_like_ours
 
 RECORD, ASIDE = ".peaksift.json", ".replaced"
-_RECORD_BEGINS = b'{"written by peaksift": '
+_RECORD_KEY = "written by peaksift"
 _PARTIAL = re.compile(r"\.peaksift-[0-9a-f]{12}\.partial")
 
-# `likely`: a remnant of ours, or from a release that kept no record. It is moved, not destroyed.
-_Owner = Literal["nobody", "peaksift", "likely", "user"]
+
+@dataclass
+class _Record:
+    # By file, its checksums. With none, the name is peaksift's and the content is not known.
+    checksums: dict[str, list[str]]
+    # The fingerprint of the finished run that these files are.
+    result: str | None = None
 
 
 @dataclass(frozen=True)
 class OwnFiles:
-    """What peaksift writes into one folder, where a hidden record keeps each file's digest.
+    """What peaksift writes into one folder.
 
     A command calls `check` before its work, and `write` after it.
     """
@@ -39,15 +49,14 @@ class OwnFiles:
     remedy: str = "Move it away, or name another folder with out=."
     # Without a record nothing is left beside the files, and none is ever replaced.
     is_recorded: bool = True
-    # Files that a run's own summary lists, where the record is lost.
-    vouched: Iterable[str] = ()
 
     def check(self, names: Iterable[str]) -> None:
-        """Refuse now what `write` would refuse later."""
-        stamps = self._record()["files"]
+        """Refuse now what `write` is sure to refuse later."""
+        record = self._record()
         for name in names:
             with disk_faults(path := self.folder / name):
-                self._require(name, self._owner(name, stamps))
+                # An unrecorded file may hold this very result, which only `write` can tell.
+                self._require_free(name, is_ours=name in record.checksums or not self.is_recorded)
                 nearest = next(place for place in path.absolute().parents if place.exists())
                 # Not tempfile, which on Windows takes a refusal for a clash of names, and loops.
                 (probe := nearest / f".peaksift-{os.urandom(6).hex()}.probe").touch()
@@ -56,59 +65,60 @@ class OwnFiles:
                     path.open("r+b").close()  # refused while Excel has it open
 
     def is_free(self, name: str) -> bool:
-        return self._owner(name, self._record()["files"]) != "user"
+        return self._obstacle(name, is_ours=name in self._record().checksums) is None
 
     def write(self, files: Mapping[str, str | bytes], result: str | None = None) -> None:
         """Write in the order given. `result` names the finished run that these files are."""
-        new = {name: c.encode() if isinstance(c, str) else c for name, c in files.items()}
+        contents = {name: c.encode() if isinstance(c, str) else c for name, c in files.items()}
+        checksums = {name: _digest(content) for name, content in contents.items()}
         with self.locked(), stoppable():
             record = self._record()
-            owners = {name: self._owner(name, record["files"], new[name]) for name in new}
-            for name, owner in owners.items():
-                self._require(name, owner if self.is_recorded or owner != "likely" else "user")
-            # Recorded first, beside the old digests: a kill at any point leaves every file known.
-            both = {name: [_stamp(new[name]), *record["files"].get(name, ())] for name in new}
-            self._keep(record | {"files": record["files"] | both})
-            for name, content in new.items():
-                if owners[name] == "likely":
-                    self._set_aside(name)
+            present = {name: self._checksum(name) for name in files}
+            for name in files:
+                is_ours = name in record.checksums or present[name] == checksums[name]
+                self._require_free(name, is_ours)
+            for name in files:
+                # Recorded first, beside the old ones: a kill at any point leaves every file known.
+                record.checksums.setdefault(name, []).append(checksums[name])
+            self._keep(record)
+            for name, content in contents.items():
+                if present[name] not in (None, *record.checksums[name]):
+                    self._move_aside(name)
                 _put(self.folder / name, content)
-            now = record["files"] | {name: stamps[:1] for name, stamps in both.items()}
-            self._keep({"result": result or record["result"], "files": now})
+                record.checksums[name] = [checksums[name]]
+            self._keep(_Record(record.checksums, result or record.result))
 
     def remove(self, names: Iterable[str]) -> None:
-        """Only what the record proves to be ours."""
+        """Only those that are as they were written."""
         with self.locked():
             record = self._record()
-            for name in {*names} & record["files"].keys():
-                if self._owner(name, record["files"]) == "peaksift":
-                    with disk_faults(self.folder / name):
-                        (self.folder / name).unlink()
-                    del record["files"][name]
+            for name in list(names):
+                path = self.folder / name
+                if self.is_as_written(name) and self.is_free(name):
+                    with disk_faults(path):
+                        path.unlink()
+                    del record.checksums[name]
             self._keep(record)
 
     def remove_folder(self) -> None:
         """The folder stays if anything in it is the user's."""
-        self.remove(self._record()["files"])
+        self.remove(self._record().checksums)
         with suppress(OSError):
-            own = {self._record_file().name, Path(lock_at(self.folder / ".lock").lock_file).name}
-            if {path.name for path in self.folder.iterdir()} <= own:
-                for name in own:
+            hidden = {RECORD, Path(lock_at(self.folder / ".lock").lock_file).name}
+            if {path.name for path in self.folder.iterdir()} <= hidden:
+                for name in hidden:
                     (self.folder / name).unlink(missing_ok=True)
                 self.folder.rmdir()
 
     def is_as_written(self, name: str) -> bool | None:
-        """None where the record does not know the file."""
-        if not (stamps := self._record()["files"].get(name)):
-            return None
-        with suppress(OSError):
-            return _digest((self.folder / name).read_bytes()) in (s["sha256"] for s in stamps)
-        return False
+        """None where the record has no checksum of the file."""
+        checksums = self._record().checksums.get(name)
+        return self._checksum(name) in checksums if checksums else None
 
     def result(self) -> str | None:
         """The finished run of which any file is still here."""
         record = self._record()
-        return record["result"] if any(map(self.is_as_written, record["files"])) else None
+        return record.result if any(map(self.is_as_written, record.checksums)) else None
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -125,77 +135,71 @@ class OwnFiles:
                     leftover.unlink()
             yield
 
-    def _owner(self, name: str, stamps: dict[str, Any], new: bytes = b"") -> _Owner:
+    def _obstacle(self, name: str, is_ours: bool) -> str | None:
+        """Why the file of this name must stay where it is."""
         path = self.folder / name
-        if not os.path.lexists(path):
-            with suppress(FileNotFoundError):
-                path.stat()  # raises for too long a name, and for a file in a folder's place
-            return "nobody"
-        if path.is_symlink() or not path.is_file() or self._is_input(path):
-            return "user"
-        whole, known = path.read_bytes(), stamps.get(name, ())
-        # After a power cut, some file systems fill the end of a file with zeros.
-        left = whole.rstrip(b"\0")
-        if _digest(whole) in (stamp["sha256"] for stamp in known):
-            return "peaksift"
-        if new.startswith(left) if self.is_recorded else new == whole:
-            return "nobody"
-        if known:
-            return "likely" if any(_is_cut_from(left, stamp) for stamp in known) else "user"
-        if not self.is_recorded:
-            # It may be the same table of samples again, which only `write` can tell.
-            return "likely" if left.startswith(b"sample") else "user"
-        return "likely" if name in self.vouched or looks_like_ours(path) else "user"
+        try:
+            path.lstat()  # raises another fault for too long a name, or a file in a folder's place
+        except FileNotFoundError:
+            return None
+        if self._is_input(path):
+            return "is an input"
+        if is_ours and path.is_file() and not path.is_symlink():
+            return None
+        return "was not written by peaksift" if self.is_recorded else "exists"
+
+    def _require_free(self, name: str, is_ours: bool) -> None:
+        if obstacle := self._obstacle(name, is_ours):
+            path = self.folder / name
+            raise InputError(f"{path} {obstacle}, and is never overwritten. {self.remedy}")
 
     def _is_input(self, path: Path) -> bool:
-        # A text may name several files, as `{plasma:a.csv,saliva:b.csv}` does.
-        inner = (
-            re.findall(r"[{,][^:]+: *['\"]?(.+?)['\"]? *(?=[,}])", str(t)) for t in self.inputs
-        )
-        for named in (*self.inputs, *(name for names in inner for name in names)):
+        names = [str(name) for name in self.inputs]
+        for text in list(names):
+            # One text may name several files, as `{plasma:a.csv,saliva:b.csv}` does.
+            with suppress(InputError):
+                names += as_pairs("", text).values()
+        for name in names:
             with suppress(OSError, ValueError):
-                if path.samefile(os.path.expanduser(named)):
+                if path.samefile(os.path.expanduser(name)):
                     return True
         return False
 
-    def _require(self, name: str, owner: _Owner) -> None:
-        if owner == "user":
-            path = self.folder / name
-            cause = "exists"
-            if self._is_input(path):
-                cause = "is an input"
-            elif self.is_recorded:
-                was_ours = name in self._record()["files"]
-                cause = "has been changed" if was_ours else "was not written by peaksift"
-            raise InputError(f"{path} {cause}, and is never overwritten. {self.remedy}")
-
-    def _set_aside(self, name: str) -> None:
+    def _checksum(self, name: str) -> str | None:
         path = self.folder / name
         with disk_faults(path):
-            kept = self.folder / ASIDE / f"{_digest(path.read_bytes())[:8]}-{path.name}"
-            make_folder(kept.parent)
+            return _digest(path.read_bytes()) if path.is_file() else None
+
+    def _move_aside(self, name: str) -> None:
+        path = self.folder / name
+        kept = self.folder / ASIDE / f"{str(self._checksum(name))[:8]}-{path.name}"
+        make_folder(kept.parent)
+        with disk_faults(path):
             path.replace(kept)
-        note(f"The earlier {name} is kept as {kept}.")
+        say(f"The earlier {name} is kept as {kept}.", error=True)
 
-    def _record_file(self) -> Path:
-        path = self.folder / RECORD
-        while os.path.lexists(path):
-            with suppress(OSError):
-                if _RECORD_BEGINS.startswith(path.read_bytes()[: len(_RECORD_BEGINS)].strip(b"\0")):
-                    break
-            path = path.with_name(f"{path.name}_")
-        return path
+    def _record(self) -> _Record:
+        if not self.is_recorded:
+            return _Record({})
+        return self._stored_record() or _Record({n: [] for n in unrecorded_names(self.folder)})
 
-    def _record(self) -> dict[str, Any]:
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            if self.is_recorded:
-                (record,) = json.loads(self._record_file().read_bytes()).values()
-                return {"result": record["result"], "files": dict(record["files"])}
-        return {"result": None, "files": {}}
+    def _stored_record(self) -> _Record | None:
+        with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+            stored = json.loads((self.folder / RECORD).read_bytes())[_RECORD_KEY]
+            files = stored["files"].items()
+            checksums = {name: [stamp["sha256"] for stamp in stamps] for name, stamps in files}
+            return _Record(checksums, stored["result"])
+        return None
 
-    def _keep(self, record: dict[str, Any]) -> None:
-        if self.is_recorded:
-            _put(self._record_file(), _RECORD_BEGINS + json.dumps(record).encode() + b"}\n")
+    def _keep(self, record: _Record) -> None:
+        if not self.is_recorded:
+            return
+        if (self.folder / RECORD).is_file() and self._stored_record() is None:
+            self._require_free(RECORD, is_ours=True)
+            self._move_aside(RECORD)
+        files = {name: [{"sha256": c} for c in own] for name, own in record.checksums.items()}
+        content = {_RECORD_KEY: {"result": record.result, "files": files}}
+        _put(self.folder / RECORD, json.dumps(content).encode() + b"\n")
 
 
 def named_file(path: Path, inputs: Iterable[str | Path] = ()) -> OwnFiles:
@@ -252,17 +256,3 @@ def _put(path: Path, content: bytes) -> None:
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
-
-
-def _stamp(content: bytes) -> dict[str, Any]:
-    return {"size": len(content), "sha256": _digest(content), "beginnings": _beginnings(content)}
-
-
-def _beginnings(content: bytes) -> list[int]:
-    """Checksums of the first 1, 2, 4, ... bytes, by which a file that was cut is still known."""
-    return [zlib.crc32(content[: 2**power]) for power in range(len(content).bit_length())]
-
-
-def _is_cut_from(left: bytes, stamp: dict[str, Any]) -> bool:
-    found = _beginnings(left)
-    return bool(len(left) < stamp["size"] and found == stamp["beginnings"][: len(found)])

@@ -9,15 +9,14 @@ from peaksift.datasets.dataset import Dataset
 from peaksift.inputs.seen import people_in
 from peaksift.messages.errors import InputError, how_many, name_list
 from peaksift.messages.notices import collect_notices, warn
-from peaksift.outcomes.kinds import stored_kind
+from peaksift.model.development import Development
+from peaksift.model.final import FinalModel
+from peaksift.model.new_samples import as_rows
+from peaksift.model.ranges import training_ranges
 from peaksift.outcomes.rules import LEARNED_RULES
-from peaksift.pipeline.development import Development
-from peaksift.pipeline.model import Model, applied, as_rows, needed_features, recalibrated
-from peaksift.pipeline.ranges import training_ranges
 from peaksift.pipeline.rows import Rows
 from peaksift.transfer.controls import require_a_clear_move, require_no_cases
 from peaksift.transfer.corrections import by_bridge, by_levels
-from peaksift.transfer.kinds import transfer_for
 from peaksift.transfer.recording import (
     are_linear,
     levels_of,
@@ -34,6 +33,7 @@ from peaksift.validation.scoring import scored
 
 # A level from n controls is off by 1/√n SD. At ten, that costs about 0.01 of balanced accuracy.
 _FEWEST_CONTROLS, _FEWEST_BRIDGES = 10, 5
+_FEWEST_TO_REFIT = 10
 _FOLDS, _REPEATS = 5, 3
 
 
@@ -43,92 +43,103 @@ def adapted_metrics(held: HeldOut, known: Development) -> dict[str, float]:
 
 
 def _cross_validated(held: HeldOut, known: Development) -> tuple[dict[str, float], Sides]:
-    transfer, subjects, rng = transfer_for(held.kind), held.subjects, np.random.default_rng(0)
-    if transfer.count(held) < _FOLDS or np.ptp(held.outputs, axis=0).max() < 1e-12:
+    if held.kind.count_for_refit(held) < _FOLDS or _is_constant(held):
         return {}, {}
-    strata, parts = subjects.means(held.true.reshape(len(held.true), -1)[:, -1]), []
-    for repeat in range(_REPEATS):
-        fold_of = subjects.folds(strata, _FOLDS, rng)
+    rng = np.random.default_rng(0)
+    refitted = _refitted_in_folds(held, known, rng)
+    # Two numbers were learned, so the folds' models hardly differ, and one repeat has the spread.
+    once = refitted.take(np.flatnonzero(refitted.repeat == 0))
+    once = replace(once, fold=np.zeros_like(once.fold))
+    points, points_once, bounds_once = score(refitted), score(once), intervals(once, rng)
+    metrics = points | {
+        key + end: possible(key, points[key] + bounds_once[key + end] - points_once[key])
+        for key in points
+        for end in ("_low", "_high")
+        if key + end in bounds_once
+    }
+    shown = {key + end for key in held.kind.refit_metrics for end in ("", "_low", "_high")}
+    named = {f"adapted_{key}": value for key, value in metrics.items() if key in shown}
+    return named, held.kind.sides(once, metrics)
+
+
+def _refitted_in_folds(held: HeldOut, known: Development, rng: np.random.Generator) -> HeldOut:
+    """Each prediction, moved by a refit that did not see its subject."""
+    strata = held.subjects.means(held.true.reshape(len(held.true), -1)[:, -1])
+    tested, refits = [], []
+    for _ in range(_REPEATS):
+        fold_of = held.subjects.folds(strata, _FOLDS, rng)
         for fold in range(_FOLDS):
-            rows = np.flatnonzero(fold_of == fold)
-            by, cut = transfer.refit(
-                held.take(np.flatnonzero(fold_of != fold)), known.rule, known.level
-            )
-            outputs = recalibrated(held.kind, held.outputs[rows], by)
-            same = (
-                np.full(len(rows), value)
-                for value in (repeat, fold, np.nan if cut is None else cut)
-            )
-            parts.append((rows, outputs, np.tile(by["prior"], (len(rows), 1)), *same))
-    rows, outputs, prior, repeats, folds, cuts = map(np.concatenate, zip(*parts, strict=True))
-    refitted = replace(
-        held.take(rows),
-        outputs=outputs,
-        prior=prior,
+            tested.append(np.flatnonzero(fold_of == fold))
+            refits.append(held.kind.refit(held.take(np.flatnonzero(fold_of != fold)), known))
+    sizes = [len(rows) for rows in tested]
+    outputs = [
+        held.kind.recalibrated(held.outputs[rows], refit.recalibration)
+        for rows, refit in zip(tested, refits, strict=True)
+    ]
+    repeats, folds = np.divmod(np.repeat(np.arange(len(tested)), sizes), _FOLDS)
+    return replace(
+        held.take(np.concatenate(tested)),
+        outputs=np.concatenate(outputs),
+        prior=np.repeat([refit.recalibration.prior for refit in refits], sizes, axis=0),
+        cut=None if refits[0].cut is None else np.array([r.cut for r in refits]).repeat(sizes),
         repeat=repeats,
         fold=folds,
         clinical=None,
         metrics={},
     )
-    refitted = replace(refitted, cut=None if np.isnan(cuts[0]) else cuts)
-    # Two numbers were learned, so the folds' models hardly differ, and one repeat has the spread.
-    once = refitted.take(np.flatnonzero(repeats == 0))
-    once = replace(once, fold=0 * once.fold)
-    points, alone, bounds = score(refitted), score(once), intervals(once, rng)
-    metrics = points | {
-        key + end: possible(key, points[key] + bounds[key + end] - alone[key])
-        for key in filter(alone.__contains__, points)
-        for end in ("_low", "_high")
-        if key + end in bounds
-    }
-    shown = {key + end for key in transfer.adapted for end in ("", "_low", "_high")}
-    named = {f"adapted_{key}": value for key, value in metrics.items() if key in shown}
-    return named, transfer.sides(once, metrics)
 
 
-def by_outcome(model: Model, data: Dataset, file: str) -> tuple[Model, dict[str, float]]:
+def _is_constant(held: HeldOut) -> bool:
+    return bool(np.ptp(held.outputs, axis=0).max() < 1e-12)
+
+
+def by_outcome(model: FinalModel, data: Dataset, file: str) -> tuple[FinalModel, dict[str, float]]:
     """Also gives its `adapted_metrics`."""
-    model = replace(model, recalibration=None)
-    held, known = scored(model, data, file), model.development
-    transfer = transfer_for(held.kind)
-    _require(transfer.count(held), transfer.fewest, transfer.units, file)
-    if np.ptp(held.outputs, axis=0).max() < 1e-12:
+    model = replace(model, predictor=replace(model.predictor, recalibration=None))
+    kind, known = model.kind, model.development
+    held = scored(model, data, file)
+    _require(kind.count_for_refit(held), _FEWEST_TO_REFIT, kind.refit_units, file)
+    if _is_constant(held):
         raise InputError(
             f"The model gives every sample of {file} the same score, so there is nothing to refit. "
             "If the units differ, adapt by=controls or by=bridge first."
         )
-    by, cut = transfer.refit(held, known.rule, known.level)
-    with collect_notices():
-        (table, outputs), rows = applied(model, data), as_rows(model, data)
-    # From now on, new samples are expected to be like these.
-    now = member_summary(table, data, scales_of(model, table))
-    members = now.join(known.members.filter(regex="^(effect|class|score_without)"))
-    ranges = training_ranges(table.X, model.predictors)
-    model = replace(model, recalibration=by, cut=cut, ranges=ranges)
+    recalibration, cut = kind.refit(held, known)
+    predictor = replace(model.predictor, recalibration=recalibration)
     metrics, sides = _cross_validated(held, known)
+
+    # From now on, new samples are expected to be like these.
+    with collect_notices():
+        rows = as_rows(model, data)
+        table = model.preparation.peak_table(rows)
+        hazard, follow_up = kind.hazard_and_follow_up(table.y, lambda: predictor.outputs(table))
+    members = member_summary(table, data, scales_of(model, table))
     development = replace(
         known,
         sides=sides,
-        members=members,
+        members=members.join(known.members.filter(regex="^(effect|class|score_without)")),
+        ranges=training_ranges(table.X, model.predictors),
         ranges_as_read=ranges_as_read(model, rows),
-        scores=score_levels(model, table),
+        scores=score_levels(predictor, table),
         rule=known.rule if known.rule in LEARNED_RULES else "balanced",
         adaptations=[*known.adaptations, f"by the outcome of {held.subjects.count} subjects"],
-        **transfer.baseline(table, lambda: recalibrated(held.kind, outputs, by)),
+        hazard=hazard,
+        follow_up=follow_up,
     )
-    return _having_seen(replace(model, development=development), data), metrics
+    adapted = replace(model, predictor=predictor, cut=cut, development=development)
+    return _having_seen(adapted, data), metrics
 
 
-def by_controls(model: Model, data: Dataset, file: str) -> Model:
+def by_controls(model: FinalModel, data: Dataset, file: str) -> FinalModel:
     """Where `data` has an outcome, all are known to be controls."""
     _require_a_table(model)
-    kind, known = stored_kind(model.labels, model.task), model.development.features
+    kind, known = model.kind, model.development.features
     if not kind.labels:
         raise InputError("by=controls needs a model of classes. Use by=bridge or by=outcome.")
     if "level" not in known:
         raise InputError(
-            "This model was saved by an earlier release, and does not know its controls' levels. "
-            "Use by=bridge or by=outcome, or repeat its run."
+            "This model does not know the levels of its controls. Use by=bridge or by=outcome, or "
+            "repeat its run."
         )
     rows = Rows.of(data).without_controls()
     _require(
@@ -145,7 +156,7 @@ def by_controls(model: Model, data: Dataset, file: str) -> Model:
     return adapted
 
 
-def by_bridge_of(model: Model, data: Dataset, old: Dataset, file: str) -> Model:
+def by_bridge_of(model: FinalModel, data: Dataset, old: Dataset, file: str) -> FinalModel:
     _require_a_table(model)
     here, there = (Rows.of(part).specimens().X for part in (data, old))
     shared, names = here.index.intersection(there.index), here.columns.intersection(there.columns)
@@ -159,8 +170,8 @@ def by_bridge_of(model: Model, data: Dataset, old: Dataset, file: str) -> Model:
     return _corrected(model, correction, data, f"by {len(shared)} bridge specimens")
 
 
-def _corrected(model: Model, correction: pd.DataFrame, data: Dataset, how: str) -> Model:
-    needed = needed_features(model).intersection(data.features.columns)
+def _corrected(model: FinalModel, correction: pd.DataFrame, data: Dataset, how: str) -> FinalModel:
+    needed = model.needed_features().intersection(data.features.columns)
     if len(unknown := needed.difference(correction.index[correction["is_measured"]])):
         warn(
             f"{name_list(unknown)} had too few values, and got only the correction that all "
@@ -168,11 +179,12 @@ def _corrected(model: Model, correction: pd.DataFrame, data: Dataset, how: str) 
             prominent=unknown.isin(model.predictors).any(),
         )
     known = replace(model.development, adaptations=[how])
-    adapted = replace(model, correction=correction[["factor", "offset"]], development=known)
+    preparation = replace(model.preparation, correction=correction[["factor", "offset"]])
+    adapted = replace(model, preparation=preparation, development=known)
     return _having_seen(adapted, data)
 
 
-def _having_seen(model: Model, data: Dataset) -> Model:
+def _having_seen(model: FinalModel, data: Dataset) -> FinalModel:
     return replace(model, people=[*model.people, people_in(data, model.predictors, True)])
 
 
@@ -183,8 +195,8 @@ def _require(count: int, fewest: int, units: str, file: str) -> None:
         )
 
 
-def _require_a_table(model: Model) -> None:
-    if model.features.dtype.kind == "f":
+def _require_a_table(model: FinalModel) -> None:
+    if model.preparation.takes_spectra:
         raise InputError("The points of spectra cannot be corrected one by one. Use by=outcome.")
     if model.development.adaptations:
         raise InputError("This model is adapted already. Start from the folder of its run.")

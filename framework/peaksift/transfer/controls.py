@@ -17,7 +17,8 @@ from scipy.special import chdtri
 from peaksift.datasets.dataset import Dataset
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import collect_notices
-from peaksift.pipeline.model import Model, applied, panel_terms
+from peaksift.model.final import FinalModel
+from peaksift.model.new_samples import peak_table_of
 from peaksift.pipeline.rows import Rows
 from peaksift.tools import shell_word, t_test
 
@@ -26,7 +27,9 @@ _BY_CHANCE, _MOST_LABELS, _FEWEST_EACH = 1e-3, 6, 3
 _REMEDY = "Give the controls alone"
 
 
-def require_a_clear_move(model: Model, old: pd.DataFrame, new: pd.DataFrame, file: str) -> None:
+def require_a_clear_move(
+    model: FinalModel, old: pd.DataFrame, new: pd.DataFrame, file: str
+) -> None:
     """`old` and `new` are the controls' levels."""
     moves = abs(_on_own_scale(new, "level", old) - _on_own_scale(old, "level", old))
     moves = (moves / _on_own_scale(old, "sd", old)).replace(np.inf, np.nan).dropna()
@@ -40,13 +43,13 @@ def require_a_clear_move(model: Model, old: pd.DataFrame, new: pd.DataFrame, fil
 
 
 def require_no_cases(
-    adapted: Model, data: Dataset, old: pd.DataFrame, new: pd.DataFrame, file: str
+    adapted: FinalModel, data: Dataset, old: pd.DataFrame, new: pd.DataFrame, file: str
 ) -> None:
     with collect_notices():
-        table = applied(adapted, data)[0]
+        table = peak_table_of(adapted, data)
     labels, known = adapted.labels or [], adapted.development.scores
     # The last class against the first.
-    scores = panel_terms(adapted, table.X)[:, -1]
+    scores = adapted.predictor.panel_terms(table.X)[:, -1]
     gap, spread = (np.inf, 0) if known is None else (np.ptp(known[0, :, -1]), known[1, 0, -1])
     for title, column in _labelled_columns(adapted, data, table).items():
         is_case = column.str.casefold().isin([label.casefold() for label in labels[1:]])
@@ -74,13 +77,13 @@ def _on_own_scale(levels: pd.DataFrame, key: str, old: pd.DataFrame) -> pd.Serie
     return levels[f"log_{key}"].where(old["is_linear"].astype(bool), levels[key])
 
 
-def _labelled_columns(model: Model, data: Dataset, table: Rows) -> pd.DataFrame:
+def _labelled_columns(model: FinalModel, data: Dataset, table: Rows) -> pd.DataFrame:
     """By specimen, the file's columns of a few labels, other than the model's covariates."""
     if data.sample_info is None:
         return pd.DataFrame()
     units = data.annotations.get("specimen", data.features.index)
     about = data.sample_info.loc[data.features.index].groupby(np.asarray(units)).first()
-    about = about.loc[table.X.index, ~about.columns.isin(list(model.covariates or ()))]
+    about = about.loc[table.X.index, ~about.columns.isin(list(model.predictor.covariates or ()))]
     return about.loc[:, about.nunique() <= _MOST_LABELS].astype(str)
 
 

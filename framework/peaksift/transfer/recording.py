@@ -1,88 +1,128 @@
 """Sum a cohort up: its participants, and its values of each member and each feature."""
 
 from dataclasses import replace
+from functools import partial
+from math import ceil
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from peaksift.datasets.dataset import Dataset, stated_facts
-from peaksift.inputs.readers import described
+from peaksift.fitting.fit import Fit
+from peaksift.inputs.readers import described, reader_for, reading_of
+from peaksift.inputs.seen import people_in
 from peaksift.messages.notices import collect_notices
+from peaksift.model.development import Development, member_values
+from peaksift.model.final import FinalModel
+from peaksift.model.ranges import training_ranges
+from peaksift.outcomes.kind import OutcomeKind, quartiles_text
 from peaksift.outcomes.kinds import kind_of
-from peaksift.pipeline.development import Development, member_values
-from peaksift.pipeline.model import Model, outputs_of, panel_terms
-from peaksift.pipeline.ranges import training_ranges
+from peaksift.pipeline.fitted import FittedPipeline
+from peaksift.pipeline.predictor import Predictor
 from peaksift.pipeline.rows import Rows
 from peaksift.pipeline.study import Study
 from peaksift.tools import column_parts, median
-from peaksift.transfer.kind import quartiles_text
-from peaksift.transfer.kinds import transfer_for
+from peaksift.validation.folds import Validation
 from peaksift.validation.held_out import headline
-from peaksift.validation.validated import Validated
 
 MOST_MEMBERS, _MOST_CONTROLS, _MOST_CODES = 200, 4000, 10
 
 
-def development_of(study: Study, first: Validated, metrics: dict[str, float]) -> Development:
+def final_model(
+    study: Study, data: Dataset, validation: Validation, fit: Fit, metrics: dict[str, float]
+) -> FinalModel:
     """`metrics` are those of the cross-validation."""
-    final, data, validation = first.final, first.as_read, first.validation
-    table, panel, kind = final.table, final.model.predictors[:MOST_MEMBERS], validation.held.kind
-    is_linear = pd.Series(table.is_linear[table.X.columns.get_indexer(panel)], panel)
-    members = member_summary(table, data, is_linear).join(
-        member_effects(table, is_linear, final.covariates)
+    pipeline = fit.model
+    reader = reader_for(
+        study.source,
+        data.is_spectra,
+        study.fallback_readers,
+        pipeline.predictor.covariates,
+        data.found,
     )
+    return FinalModel(
+        preparation=pipeline.preparation,
+        selection=pipeline.selection,
+        predictor=pipeline.predictor,
+        cut=pipeline.cut,
+        prevalence=study.prevalence,
+        reading=reading_of(reader, data),
+        development=_development(study, data, validation, fit, metrics),
+        people=[people_in(data, pipeline.predictors)],
+    )
+
+
+def _development(
+    study: Study, data: Dataset, validation: Validation, fit: Fit, metrics: dict[str, float]
+) -> Development:
+    model, table = fit.model, fit.table
+    with collect_notices():
+        outputs = partial(model.predictor.outputs, table)
+        hazard, follow_up = model.kind.hazard_and_follow_up(table.y, outputs)
+    covariates = pd.DataFrame() if table.covariates is None else table.covariates
+    amounts = covariates.select_dtypes("number")
+    return Development(
+        metrics={key: float(value) for key, value in metrics.items() if np.isfinite(value)},
+        sides=model.kind.sides(validation.held, metrics),
+        participants=participants(table),
+        members=_members(data, validation, fit),
+        features=_features(data, model.kind),
+        ranges=training_ranges(table.X, model.predictors),
+        ranges_as_read=ranges_as_read(model, Rows.of(data)),
+        covariates={str(name): _range_of(column) for name, column in amounts.items()},
+        scores=score_levels(model.predictor, table),
+        rule=study.threshold_rule,
+        level=study.threshold_level,
+        sets_failed_aside=study.sets_failed_aside,
+        scale=stated_facts(data).scale,
+        hazard=hazard,
+        follow_up=follow_up,
+    )
+
+
+def _members(data: Dataset, validation: Validation, fit: Fit) -> pd.DataFrame:
+    table, panel = fit.table, fit.model.predictors[:MOST_MEMBERS]
+    is_linear = pd.Series(table.is_linear[table.X.columns.get_indexer(panel)], panel)
+    members = member_summary(table, data, is_linear)
+    members = members.join(member_effects(table, is_linear, fit.covariates))
     members["score_without"] = [
         headline(replace(validation.held, outputs=validation.without[name]))
         if name in validation.without
         else np.nan
         for name in panel
     ]
+    return members
+
+
+def _features(data: Dataset, kind: OutcomeKind) -> pd.DataFrame:
     features = described(data)
-    if not data.is_spectra:
-        features["is_linear"] = are_linear(data)
-        rows = Rows.of(data).without_controls()
-        features = features.join(_absences(rows.X))
-        if (is_control := transfer_for(kind).controls(rows.y)) is not None:
-            # A level is known well enough from a few thousand.
-            at = np.flatnonzero(is_control)
-            features = features.join(levels_of(rows.take(at[:: -(-len(at) // _MOST_CONTROLS)])))
-    numbers = (
-        pd.DataFrame() if table.covariates is None else table.covariates.select_dtypes("number")
-    )
-    with collect_notices():
-        of_kind = transfer_for(kind).baseline(table, lambda: outputs_of(final.model, table))
-    return Development(
-        metrics={key: float(value) for key, value in metrics.items() if np.isfinite(value)},
-        sides=transfer_for(kind).sides(validation.held, metrics),
-        participants=participants(table),
-        members=members,
-        features=features,
-        ranges_as_read=ranges_as_read(final.model, Rows.of(data)),
-        covariates={str(name): _range_of(column) for name, column in numbers.items()},
-        scores=score_levels(final.model, table),
-        rule=study.threshold_rule,
-        level=study.threshold_level,
-        sets_failed_aside=study.sets_failed_aside,
-        scale=stated_facts(data).scale,
-        **of_kind,
-    )
+    if data.is_spectra:
+        return features
+    rows = Rows.of(data).without_controls()
+    features = features.assign(is_linear=are_linear(data)).join(_absences(rows.X))
+    if (is_control := kind.controls(rows.y)) is None:
+        return features
+    # A level is known well enough from a few thousand.
+    controls = np.flatnonzero(is_control)
+    step = ceil(len(controls) / _MOST_CONTROLS)
+    return features.join(levels_of(rows.take(controls[::step])))
 
 
-def score_levels(model: Model, table: Rows) -> np.ndarray | None:
+def score_levels(predictor: Predictor, table: Rows) -> np.ndarray | None:
     """As `Development.scores`."""
-    if model.classifier is None:
+    if predictor.classifier is None:
         return None
-    terms = pd.DataFrame(panel_terms(model, table.X))
+    terms = pd.DataFrame(predictor.panel_terms(table.X))
     groups = terms.groupby(kind_of(table.y).groups(table.y), observed=True)
     means = groups.mean().to_numpy()
     # A cohort may be of one class, but hardly of one half of an amount.
-    spreads = groups.std() if model.labels else np.tile(terms.std(), (len(means), 1))
+    spreads = groups.std() if predictor.kind.labels else np.tile(terms.std(), (len(means), 1))
     return np.array([means, np.nan_to_num(spreads)])
 
 
-def ranges_as_read(model: Model, rows: Rows) -> np.ndarray | None:
-    steps, names = model.transformers, model.predictors
+def ranges_as_read(model: FittedPipeline, rows: Rows) -> np.ndarray | None:
+    steps, names = model.preparation.transformers, model.predictors
     if (
         not all(step.per_feature for step in steps)
         or not pd.Index(names).isin(rows.X.columns).all()
@@ -114,7 +154,7 @@ def are_linear(data: Dataset) -> np.ndarray:
 
 def participants(table: Rows) -> dict[str, str]:
     found = {"Subjects": str(table.subjects.count), "Specimens": str(len(table.X))}
-    found |= transfer_for(kind_of(table.y)).participants(table)
+    found |= kind_of(table.y).participants(table.y)
     for name, column in () if table.covariates is None else table.covariates.items():
         if column.dtype.kind in "fiu":
             found[f"{name}, median (quartiles)"] = quartiles_text(column.to_numpy(float))

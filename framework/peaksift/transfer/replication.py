@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from peaksift.datasets.dataset import Dataset
+from peaksift.model.development import FAINT, member_values
+from peaksift.model.final import FinalModel
 from peaksift.pipeline.covariates import coded
-from peaksift.pipeline.development import FAINT, member_values
-from peaksift.pipeline.model import Model
 from peaksift.pipeline.rows import Rows
 from peaksift.transfer.recording import MOST_MEMBERS, gaps_of, member_effects, member_summary
 
@@ -15,7 +15,7 @@ _FEWEST_VALUES = 6
 TEXT_COLUMNS = ("feature", "class", "verdict", "found_as", "matched_by")
 
 
-def replication_table(model: Model, table: Rows, data: Dataset) -> pd.DataFrame:
+def replication_table(model: FinalModel, table: Rows, data: Dataset) -> pd.DataFrame:
     """`table` has the new specimens after normalisation, and `data` the samples as read."""
     panel = pd.Index(model.predictors[:MOST_MEMBERS], dtype="str")
     first = model.development.members.reindex(panel)
@@ -53,8 +53,8 @@ def replication_table(model: Model, table: Rows, data: Dataset) -> pd.DataFrame:
     return pd.DataFrame(columns, panel).reset_index(names="feature")
 
 
-def scales_of(model: Model, table: Rows) -> pd.Series:
-    """By member, whether it is compared on logs. A model of format 1 does not say."""
+def scales_of(model: FinalModel, table: Rows) -> pd.Series:
+    """By member, whether it is compared on logs: as in development, if the model knows that."""
     panel = pd.Index(model.predictors[:MOST_MEMBERS], dtype="str")
     if "is_linear" in (members := model.development.members) and panel.isin(members.index).all():
         return members["is_linear"][panel].astype(bool)
@@ -73,7 +73,7 @@ def verdicts(first: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray
 
 
 def _effects(
-    model: Model, first: pd.DataFrame, table: Rows, data: Dataset, is_linear: pd.Series
+    model: FinalModel, first: pd.DataFrame, table: Rows, data: Dataset, is_linear: pd.Series
 ) -> pd.DataFrame:
     gaps = gaps_of(table, data, first.index) == 1
     # Filled gaps would pull an effect to zero. Those of a faint peak are its low values.
@@ -84,6 +84,6 @@ def _effects(
     for (label, patchy), own in is_linear.groupby(keys):
         rows = table.take(np.flatnonzero(~gaps[patchy])) if patchy else table
         if len(rows.X) >= _FEWEST_VALUES:
-            known = coded(model.covariates, rows.covariates)
+            known = coded(model.predictor.covariates, rows.covariates)
             parts.append(member_effects(rows, own, known, label or None))
     return pd.concat(parts).reindex(first.index)

@@ -39,9 +39,8 @@ from math import hypot
 import pandas as pd
 
 from peaksift.messages.errors import name_list, plural
+from peaksift.model.development import SHIFTED, Development
 from peaksift.outcomes.kind import OutcomeKind
-from peaksift.pipeline.development import SHIFTED, Development
-from peaksift.transfer.kinds import transfer_for
 from peaksift.validation.metrics import metric_named
 
 # How far the calls may fall short: of balanced accuracy, of R², or of absolute risk.
@@ -56,9 +55,9 @@ def verdict_of(
     kind: OutcomeKind, metrics: dict[str, float], sides: Sides, known: Development
 ) -> Verdict:
     """None is "too small to say"."""
-    transfer, ranks, calls = transfer_for(kind), None, None
-    key, chance = transfer.ranking, kind.chance
-    first = transfer.as_ranking(known.metrics.get(kind.headline, chance))
+    ranks = calls = None
+    key, chance = kind.ranking_metric, kind.chance
+    first = kind.as_ranking(known.metrics.get(kind.headline, chance))
     # A no must rule out half of what was hoped for, and a ranking that is of any use.
     if metrics.get(f"{key}_low", chance) > chance:
         ranks = True
@@ -98,7 +97,6 @@ def _are_shown_to_hold(sides: Sides, known: Development) -> bool:
 def verdict_text(
     kind: OutcomeKind, metrics: dict[str, float], sides: Sides, known: Development, verdict: Verdict
 ) -> list[str]:
-    transfer = transfer_for(kind)
 
     def shown(key: str) -> str:
         ends = [metrics[key + end] for end in ("_low", "_high") if key + end in metrics]
@@ -107,7 +105,7 @@ def verdict_text(
 
     answers = {True: "Yes", False: "No", None: "This cohort is too small to say"}
     ranks = f"Does it still rank people? {answers[verdict['ranks']]}"
-    ranks += f" ({shown(transfer.ranking)})." if transfer.ranking in metrics else "."
+    ranks += f" ({shown(kind.ranking_metric)})." if kind.ranking_metric in metrics else "."
     if (loss := f"loss_{kind.headline}") in metrics:
         first = metrics[f"development_{kind.headline}"]
         ranks += f" In development its {kind.headline_name} was {first:.3f} ({shown(loss)})."
@@ -122,7 +120,7 @@ def verdict_text(
         then = f", against {known.sides[side][0]:.2f} in development" if side in known.sides else ""
         calls.append(f"Its {side} is {now:.2f} ({least:.2f} to {most:.2f}){then}.")
     if verdict["ranks"] is not False and "call_gap" in metrics:
-        gap = f"{max(metrics['call_gap'], 0):.3f} {transfer.gap_words}"
+        gap = f"{max(metrics['call_gap'], 0):.3f} {kind.gap_words}"
         calls.append(f"The shortfall is {gap}; the margin is {MARGIN}.")
     return [ranks, " ".join(calls)]
 

@@ -14,15 +14,16 @@ from peaksift.contract.method import name_of, wrong_return
 from peaksift.contract.step import context_of
 from peaksift.contract.validator import Fold, Validator
 from peaksift.datasets.resampling import subject_folds
+from peaksift.fitting.classifying import INNER_FOLDS
+from peaksift.fitting.fit import Fit, fit_model
+from peaksift.fitting.fold_record import FoldRecord
+from peaksift.fitting.preparing import Prepared
 from peaksift.messages.errors import Incompatible
 from peaksift.messages.notices import Notice, collect_notices, repeat_notices
 from peaksift.outcomes.cuts import cut_of_a_constant, learn_cut, past_ties
 from peaksift.outcomes.kinds import kind_of
 from peaksift.outcomes.rules import LEARNED_RULES, Cut
-from peaksift.pipeline.classifying import INNER_FOLDS
-from peaksift.pipeline.fitting import Fit, Prepared, fit_model
-from peaksift.pipeline.fold_record import FoldRecord
-from peaksift.pipeline.model import clinical_outputs, outputs_of, prior_of
+from peaksift.pipeline.predictor import Predictor
 from peaksift.pipeline.rows import Rows
 from peaksift.pipeline.study import Study
 from peaksift.processes.workers import Workers
@@ -95,36 +96,45 @@ def cross_validate(
 def fit_with_cut(
     study: Study, training: Prepared, rng: np.random.Generator, folds: Sequence[FoldRecord] = ()
 ) -> Fit:
-    """A learned cut comes from inner folds of the whole pipeline: training scores flatter."""
-    fit, rule = fit_model(training, rng, folds), study.threshold_rule
-    if rule == "share":
-        last, classes = fit.model.combiner or fit.model.classifier, fit.model.labels
-        shares = shares_for(last, classes) if last and classes else fit.model.baseline
-        fit.model.cut = kind_of(fit.table.y).cut_at_share(shares)
-    if rule not in LEARNED_RULES:
-        return fit
-    if fit.model.classifier is None and fit.model.clinical is None:
-        fit.model.cut = cut_of_a_constant(fit.model.baseline[1], rule)
-        return fit
+    fit = fit_model(training, rng, folds)
+    cut: Cut | None = None
+    if study.threshold_rule == "share":
+        cut = _cut_at_share(fit.model.predictor)
+    elif study.threshold_rule in LEARNED_RULES:
+        # A fold's cut is one of many that are averaged, so fewer inner fits will do for it.
+        cut = _learned_cut(study, training, fit, INNER_FOLDS if folds else _FOR_A_FOLD, rng)
+    return replace(fit, model=replace(fit.model, cut=cut))
+
+
+def _cut_at_share(predictor: Predictor) -> Cut | None:
+    last, classes = predictor.combiner or predictor.classifier, predictor.kind.labels
+    shares = shares_for(last, classes) if last and classes else predictor.baseline
+    return predictor.kind.cut_at_share(shares)
+
+
+def _learned_cut(
+    study: Study, training: Prepared, fit: Fit, inner_folds: int, rng: np.random.Generator
+) -> float:
+    """From inner folds of the whole pipeline, since training scores flatter."""
+    predictor, rule, level = fit.model.predictor, study.threshold_rule, study.threshold_level
+    if predictor.classifier is None and predictor.clinical is None:
+        return cut_of_a_constant(predictor.baseline[1], rule)
     design, codes = training.rows.design(), training.rows.specimen_codes()
-    # A fold's cut is one of many that are averaged, so fewer inner fits will do for it.
-    fold_of = subject_folds(design.y, design.subject, INNER_FOLDS if folds else _FOR_A_FOLD, rng)
+    fold_of = subject_folds(design.y, design.subject, inner_folds, rng)
     scores, is_used = np.empty(len(fold_of)), np.zeros(len(fold_of), bool)
     with collect_notices():
-        for held in (fold_of == fold for fold in np.unique(fold_of)):
-            inner, tested = _fit_and_table(
-                training, codes, np.flatnonzero(~held), np.flatnonzero(held), rng
-            )
-            scores[held] = outputs_of(inner.model, tested)[:, 1]
-            is_used[held] = bool(inner.model.predictors) == bool(fit.model.predictors)
-    is_case = kind_of(design.y).values(design.y) == 1
-    # An inner fit that selected nothing says little of where the final model's scores lie.
-    is_used |= len(np.unique(is_case[is_used])) < 2
-    cut = learn_cut(scores[is_used], is_case[is_used], rule, study.threshold_level)
-    with collect_notices():
-        own = outputs_of(fit.model, fit.table)[:, 1]
-    fit.model.cut = past_ties(cut, own, is_case, rule, study.threshold_level)
-    return fit
+        for fold in np.unique(fold_of):
+            train, test = np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)
+            inner, tested = _fit_and_table(training, codes, train, test, rng)
+            scores[test] = inner.model.predictor.outputs(tested)[:, 1]
+            # An inner fit that selected nothing says little of where the final model's scores lie.
+            is_used[test] = bool(inner.model.predictors) == bool(fit.model.predictors)
+        training_scores = predictor.outputs(fit.table)[:, 1]
+    is_case = predictor.kind.values(design.y) == 1
+    if len(np.unique(is_case[is_used])) < 2:
+        is_used[:] = True
+    cut = learn_cut(scores[is_used], is_case[is_used], rule, level)
+    return past_ties(cut, training_scores, is_case, rule, level)
 
 
 def _fit_and_table(
@@ -231,11 +241,14 @@ def _fit_fold(
         rng, fitter = study.rng("fit", *key, number + 1), partial(fit_with_cut, study)
         fit, tested = _fit_and_table(data, codes, fold.train, fold.test, rng, fitter)
         model = fit.model
-        outputs, clinical = outputs_of(model, tested), clinical_outputs(model, tested)
+        outputs, clinical = (
+            model.predictor.outputs(tested),
+            model.predictor.clinical_outputs(tested),
+        )
     sizes = try_sizes(study, fit, tested) if key == _FIRST_DRAW else {}
     kept = fit if number == 0 and not study.validator.refits() else None
     without = without_each(fit, tested) if key == _FIRST_DRAW else {}
-    record, prior = FoldRecord.of(model), prior_of(model)
+    record, prior = FoldRecord.of(model), model.predictor.prior
     return _FoldFit(outputs, prior, clinical, model.cut, record, notices, kept, sizes, without)
 
 

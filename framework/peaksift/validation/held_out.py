@@ -37,14 +37,29 @@ class HeldOut(Predictions):
         true, batch = kind.values(tested.y), tested.compared_within()
         return cls(ids, tested.subject, repeat, fold, true, outputs, prior, kind, batch=batch)
 
-    @property
-    def variance_factor(self) -> float:
-        """With no signal, how many times as much a score varies as its bootstrap says.
-
-        Each subject also trains the models that score the others, which resampling finished
-        predictions cannot see. The rule is empirical: benchmarks/bench_honesty.py checks it.
-        """
-        return min(4.0, len(self.by_fold) ** (1 / 3))
+    @classmethod
+    def from_tables(cls, kind: OutcomeKind, table: pd.DataFrame, priors: pd.DataFrame) -> "HeldOut":
+        """The inverse of `table` and `priors`."""
+        true, outputs = kind.read_columns(table)
+        places = pd.MultiIndex.from_frame(table[["repeat", "fold"]])
+        clinical = None
+        if names := {c: c.removeprefix("clinical_") for c in table if c.startswith("clinical_")}:
+            _, clinical = kind.read_columns(
+                table.drop(columns=[*names.values()]).rename(columns=names)
+            )
+        cuts = table.filter(regex="^cut(_|$)").to_numpy(float)
+        if "cut" in table:
+            cuts = cuts[:, 0]
+        return cls(
+            **{key: table[key].to_numpy() for key in ("sample", "subject", "repeat", "fold")},
+            true=true,
+            outputs=outputs,
+            prior=priors.set_index(["repeat", "fold"]).loc[places].to_numpy(float),
+            kind=kind,
+            clinical=clinical,
+            cut=cuts if cuts.size else None,
+            batch=table["batch"].to_numpy() if "batch" in table else None,
+        )
 
     @property
     def judged(self) -> tuple[str, float]:
@@ -69,6 +84,13 @@ class HeldOut(Predictions):
         if self.cut.ndim == 1:
             return {"cut": self.cut}
         return {f"cut_{label}": self.cut[:, c] for c, label in enumerate(self.kind.labels or ())}
+
+    def priors(self) -> pd.DataFrame:
+        """Each fold's prior, without which a pooled AUC could not be worked out again."""
+        places = np.column_stack([self.repeat, self.fold])
+        places, first = np.unique(places, axis=0, return_index=True)
+        folds = pd.DataFrame(places, columns=["repeat", "fold"])
+        return folds.join(pd.DataFrame(self.prior[first], columns=self.kind.prior_columns))
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(

@@ -14,10 +14,10 @@ _STRONG = 10
 def intervals(held: HeldOut, rng: np.random.Generator) -> dict[str, float]:
     """95% percentile intervals from a bootstrap of the subjects, widened for what it cannot see."""
     subjects = held.subjects
-    blocks = [weighted_scores(held, drawn[:, subjects.codes]) for drawn in subjects.resamples(rng)]
+    chunks = [weighted_scores(held, drawn[:, subjects.codes]) for drawn in subjects.resamples(rng)]
     points, resampled = score(held), {}
     for name in points:
-        values = np.concatenate([block[name] for block in blocks])
+        values = np.concatenate([chunk[name] for chunk in chunks])
         if np.isfinite(values).any():
             resampled[name] = values[np.isfinite(values)]
     usual = _widening(held, points, resampled, held.kind.headline, held.kind.chance)

@@ -65,6 +65,7 @@ from peaksift.contract.registry import create, registry
 from peaksift.messages.errors import InputError, suggest
 from peaksift.outcomes.kind import OutcomeKind
 from peaksift.outcomes.kinds import KINDS
+from peaksift.validation.lockbox_names import CROSS_VALIDATED
 
 _SHARE, _SIZE, _ANY = (0.0, 1.0), (0.0, inf), (-inf, inf)
 _CLASSES = ("classes",)
@@ -155,7 +156,7 @@ MEASURED = {
     "error_max": Measured("Highest error of a repeat", None),
 }
 _PLACES = {
-    "cv_": "cross-validated",
+    CROSS_VALIDATED: "cross-validated",
     "lockbox_": "lockbox",
     "adapted_": "if adapted, cross-validated",
 }

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift.datasets.dataset import Dataset
-from peaksift.pipeline.fitting import Fit
+from peaksift.fitting.fit import Fit
 
 
 def shares_of(names: list[str], panels: list[list[str]]) -> list[float]:

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from peaksift.datasets.resampling import subject_shuffle
+from peaksift.fitting.fit import Fit
+from peaksift.fitting.preparing import Prepared
 from peaksift.messages.notices import collect_notices, warn
-from peaksift.pipeline.fitting import Fit, Prepared
 from peaksift.pipeline.study import Study
 from peaksift.processes.workers import Workers
 from peaksift.validation.folds import cross_validate
@@ -29,7 +30,7 @@ def permutation_test(
             f"{1 / (1 + study.permutations):.2f}. Reaching 0.05 takes {FEWEST_PERMUTATIONS}, and "
             "99 are better."
         )
-    if final.model.forced and final.table.covariates is not None:
+    if final.model.preparation.forced and final.table.covariates is not None:
         # A forced peak must move with the outcome, which it can only do once it is normalised.
         known = final.table.covariates.take(data.rows.specimen_codes())
         rows = replace(data.rows, covariates=known.set_axis(data.rows.X.index))

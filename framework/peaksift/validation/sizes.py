@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from peaksift.contract.classifier import Classifier
 from peaksift.contract.registry import create
+from peaksift.fitting.fit import Fit, refitted
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import collect_notices
-from peaksift.pipeline.fitting import Fit, refitted
-from peaksift.pipeline.model import Model, outputs_of, prior_of
+from peaksift.pipeline.predictor import Predictor
 from peaksift.pipeline.rows import Rows
 from peaksift.pipeline.study import Study
 
@@ -33,36 +34,38 @@ def try_sizes(study: Study, fit: Fit, tested: Rows) -> dict[int, SizeTrial]:
     if not study.sizes or study.recipe.selector is None:
         return {}
 
-    def trial(smaller: Model) -> SizeTrial:
-        return SizeTrial(len(smaller.predictors), outputs_of(smaller, tested), prior_of(smaller))
+    def trial(predictor: Predictor, members: int) -> SizeTrial:
+        return SizeTrial(members, predictor.outputs(tested), predictor.prior)
 
-    dense = create("classifier", study.recipe.fallback_classifier)
-    # A selector that is its own model would select again among the few.
-    own = dense if model.classifier is model.selector else model.classifier
+    def refitted_trial(classifier: Classifier, panel: list[str]) -> SizeTrial:
+        return trial(refitted(study.recipe, fit, classifier, panel), len(panel))
+
+    fallback = create("classifier", study.recipe.fallback_classifier)
+    classifier = model.predictor.classifier
+    if classifier is model.selection.selector:
+        # A selector that is its own model would select again among the few.
+        classifier = fallback
     # A method may refuse so few features, or so many. That costs a point of the curve, no more.
     with collect_notices():
         for size in sorted(study.sizes):
             with suppress(InputError):
-                if own is None or size >= len(model.predictors):
-                    trials[size] = trial(model)
+                if classifier is None or size >= len(model.predictors):
+                    trials[size] = trial(model.predictor, len(model.predictors))
                 else:
-                    trials[size] = trial(refitted(study.recipe, fit, own, model.predictors[:size]))
+                    trials[size] = refitted_trial(classifier, model.predictors[:size])
         rows, width = fit.table.X.shape
-        if rows * width * min(rows, width) > _MOST_WORK:
-            return trials
-        with suppress(InputError):
-            trials[ALL_FEATURES] = trial(
-                refitted(study.recipe, fit, dense, fit.table.X.columns.tolist())
-            )
+        if rows * width * min(rows, width) <= _MOST_WORK:
+            with suppress(InputError):
+                trials[ALL_FEATURES] = refitted_trial(fallback, fit.table.X.columns.tolist())
     return trials
 
 
 def without_each(fit: Fit, tested: Rows) -> dict[str, np.ndarray]:
     """One fold's predictions where a member is unknown, and so counts as its training median."""
     model, count = fit.model, len(tested.X)
-    if model.classifier is None or len(model.predictors) > _MOST_LEFT_OUT:
+    if model.predictor.classifier is None or len(model.predictors) > _MOST_LEFT_OUT:
         return {}
-    given = tested.with_table(tested.X[model.classifier.features_])
+    given = tested.with_table(tested.X[model.predictor.classifier.features_])
     if given.X.size * len(model.predictors) > _MOST_CELLS:
         return {}
     # One call for all members: a call costs more than its rows do.
@@ -78,6 +81,6 @@ def without_each(fit: Fit, tested: Rows) -> dict[str, np.ndarray]:
     X = pd.DataFrame(values, ids, given.X.columns)
     known = None if stacked.covariates is None else stacked.covariates.set_axis(X.index)
     with collect_notices(), suppress(InputError):
-        outputs = outputs_of(model, Rows(X, None, {}, covariates=known))
+        outputs = model.predictor.outputs(Rows(X, None, {}, covariates=known))
         return dict(zip(model.predictors, np.split(outputs, len(model.predictors)), strict=True))
     return {}

@@ -9,7 +9,7 @@ import pandas as pd
 
 from peaksift.datasets.dataset import Dataset
 from peaksift.messages.errors import InputError
-from peaksift.outcomes.kinds import stored_kind
+from peaksift.outcomes.classes import Classes
 from peaksift.pipeline.rows import Rows
 from peaksift.validation.held_out import HeldOut, headline
 from peaksift.validation.intervals import intervals
@@ -75,7 +75,7 @@ def _pairs(held: HeldOut) -> Iterator[tuple[str, str, int, HeldOut]]:
         chances, names = part.outputs[:, pair].clip(1e-300), [labels[code] for code in pair]
         two = replace(
             part,
-            kind=stored_kind(names, None),
+            kind=Classes(names),
             true=(part.true == pair[1]) * 1,
             outputs=chances / chances.sum(axis=1, keepdims=True),
             prior=np.full(chances.shape, 0.5),

@@ -9,7 +9,7 @@ from peaksift_plugins.toolbox.compiling import compiled
 
 # Rounding must not choose between equally good cuts: one cut beats two, and then the lowest win.
 _TIE = 1e-9
-# Blocks of this many boundaries are searched pair by pair.
+# Spans of this many boundaries are searched pair by pair.
 _LEAF = 8
 
 
@@ -51,8 +51,8 @@ def _boundaries(
 
 
 @compiled(inline="always")
-def _block(level: int, number: int, last: int) -> tuple[int, int]:
-    """The first and the final boundary of a block. Each level's blocks are twice as long."""
+def _span(level: int, number: int, last: int) -> tuple[int, int]:
+    """The first and the final boundary of a span. Each level's spans are twice as long."""
     size = _LEAF << level
     return 1 + number * size, min(last - 1, (number + 1) * size)
 
@@ -61,15 +61,15 @@ def _block(level: int, number: int, last: int) -> tuple[int, int]:
 def _split_entropies(
     counts: np.ndarray, last: int, nlogn: np.ndarray, outer: np.ndarray, levels: int
 ) -> np.ndarray:
-    """With one cut in a block: the least entropy up to its final boundary, and from its first.
+    """With one cut in a span: the least entropy up to its final boundary, and from its first.
 
-    Splitting a bin never adds entropy. So two blocks' figures, with the entropy between the
-    blocks, bound every pair of cuts from them.
+    Splitting a bin never adds entropy. So two spans' figures, with the entropy between the
+    spans, bound every pair of cuts from them.
     """
     least = np.empty((2, levels, last // _LEAF + 1))
     for level in range(levels):
         for number in range((last - 2) // (_LEAF << level) + 1):
-            first, final = _block(level, number, last)
+            first, final = _span(level, number, last)
             lower = upper = np.inf
             for cut in range(first, final + 1):
                 lower = min(lower, outer[0, cut] + _entropy(counts, cut, final, nlogn))
@@ -86,11 +86,11 @@ def _linear_bound(
     outer: np.ndarray,
     terms: np.ndarray,
 ) -> float:
-    """The least that cuts in two blocks can add to the entropy between the blocks.
+    """The least that cuts in two spans can add to the entropy between the spans.
 
     Rows that join the middle bin are charged at its class shares. That overcharges by a
     Kullback-Leibler divergence, which is at most chi-square, and (a + b)² ≤ 2a² + 2b² lets each
-    block be searched alone. The bound tightens as the blocks get shorter, which the other does not.
+    span be searched alone. The bound tightens as the spans get shorter, which the other does not.
     """
     first, final, start, end = edges
     classes = counts.shape[1] - 1
@@ -120,7 +120,7 @@ def _linear_bound(
 def _best_pair(
     counts: np.ndarray, last: int, nlogn: np.ndarray, outer: np.ndarray
 ) -> tuple[float, int, int]:
-    """Branch and bound over pairs of blocks, which are halved for as long as they may hold it.
+    """Branch and bound over pairs of spans, which are halved for as long as they may hold it.
 
     `outer` is filled with the entropy below each boundary, and above it.
     """
@@ -140,7 +140,7 @@ def _best_pair(
     waiting = [(levels, 0, 0)]
     while waiting:
         level, one, other = waiting.pop()
-        (first, final), (start, end) = _block(level, one, last), _block(level, other, last)
+        (first, final), (start, end) = _span(level, one, last), _span(level, other, last)
         if start >= last:
             continue
         if one < other:

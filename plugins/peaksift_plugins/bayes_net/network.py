@@ -1,7 +1,7 @@
 """Kuschner's Bayesian network, as a selector and a classifier."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,7 @@ from peaksift_plugins.bayes_net.consensus import CLASS, MAJORITY, Tally
 from peaksift_plugins.bayes_net.information import Binned, bins_of
 from peaksift_plugins.bayes_net.report import network_sections
 from peaksift_plugins.bayes_net.table_files import table_sections
-from peaksift_plugins.bayes_net.tables import (
-    NO_PARENT,
-    evidence,
-    honest_weight,
-    log_tables,
-    parents_among,
-)
+from peaksift_plugins.bayes_net.tables import evidence, honest_weight, log_tables, parents_among
 from peaksift_plugins.toolbox.citations import KUSCHNER
 
 
@@ -68,7 +62,7 @@ class BayesNet(Selector, Classifier):
     classify
         `arcs` allows for the links between the panel's features. `tempered` also weighs their
         evidence down by as much as inner folds show it to be too sure. `naive` treats them as
-        independent within a class, as models saved by version 0.1 do.
+        independent within a class.
     folds, repeats
         With `folds`, every fit is the consensus of that many folds of its own training samples,
         `repeats` times over. Any validator then scores a consensus network, at the cost of that
@@ -81,8 +75,6 @@ class BayesNet(Selector, Classifier):
 
     citation = KUSCHNER
     needs = Needs(outcome="classes", most_features=20_000)
-    former: ClassVar[dict[str, Any]] = {"classify": "naive", "folds": None, "repeats": 1}
-    weight_ = 1.0
 
     def __init__(
         self,
@@ -121,6 +113,7 @@ class BayesNet(Selector, Classifier):
             chosen = self._adopt(tally, table)
         else:
             chosen = self._freeze(table, arcs[arcs[:, 0] == CLASS, 1], arcs, X.columns)
+        self.weight_ = 1.0
         if self.classify == "tempered" and len(chosen):
             fold_of = subject_folds(y, subject, 5, rng)
             panel = values[:, self.columns_]
@@ -146,14 +139,20 @@ class BayesNet(Selector, Classifier):
 
     def probabilities(self, X: pd.DataFrame) -> np.ndarray:
         bins = bins_of(X.to_numpy()[:, self.columns_], self.cuts_)
-        return softmax(self.weight_ * evidence(bins, *self._tables()) + np.log(self.prior_), axis=1)
+        return softmax(
+            self.weight_ * evidence(bins, self.parents_, self.log_tables_by_parent_)
+            + np.log(self.prior_),
+            axis=1,
+        )
 
     def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> list[Section]:
         table = Binned(X.to_numpy(), y.array.codes)
         names, prior = X.columns[self.columns_].tolist(), pd.Series(self.prior_, self.labels_)
         return [
             *network_sections(table, X.columns, self.arcs_, self.frequencies_, self.folds_),
-            *table_sections(names, self.cuts_, *self._tables(), prior, self.weight_),
+            *table_sections(
+                names, self.cuts_, self.parents_, self.log_tables_by_parent_, prior, self.weight_
+            ),
         ]
 
     def _draw(
@@ -208,14 +207,5 @@ class BayesNet(Selector, Classifier):
         self.columns_, self.cuts_ = first, table.cuts[first]
         parents = parents_among(table, first, arcs if self.classify != "naive" else arcs[:0])
         tables = log_tables(table.bins[:, first], parents, table.labels, len(self.prior_))
-        if self.classify != "naive":
-            self.parents_, self.log_tables_by_parent_ = parents, tables
-        else:
-            self.log_tables_ = tables[:, 0].copy()
+        self.parents_, self.log_tables_by_parent_ = parents, tables
         return pd.Series(table.with_class[first], names[first])
-
-    def _tables(self) -> tuple[np.ndarray, np.ndarray]:
-        """The parents and tables. `naive` keeps the layout that saved models have."""
-        if self.classify != "naive":
-            return self.parents_, self.log_tables_by_parent_
-        return np.full(len(self.columns_), NO_PARENT), self.log_tables_[:, None]

@@ -98,14 +98,14 @@ def uncertainties(bins: np.ndarray, entropies: np.ndarray, other: np.ndarray) ->
 
 
 def _entropies(codes: np.ndarray) -> np.ndarray:
-    """Of each row, counted in blocks that bound the memory."""
+    """Of each row, counted in chunks that bound the memory."""
     width = int(codes.max(initial=0)) + 1
     step = max(1, _MOST_CELLS // max(width, codes.shape[1]))
     found = np.empty(len(codes))
     for first in range(0, len(codes), step):
-        block = codes[first : first + step]
-        cells = block + width * np.arange(len(block))[:, None]
-        counts = np.bincount(cells.ravel(), minlength=width * len(block)).reshape(-1, width)
+        chunk = codes[first : first + step]
+        cells = chunk + width * np.arange(len(chunk))[:, None]
+        counts = np.bincount(cells.ravel(), minlength=width * len(chunk)).reshape(-1, width)
         found[first : first + step] = entr(counts / codes.shape[1]).sum(axis=1)
     return found
 

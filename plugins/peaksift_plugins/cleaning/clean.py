@@ -48,8 +48,8 @@ class Clean(Preprocessor):
 
     output_scale = "same"
 
-    # A model of format 1 has no low values, and imputes every gap alike.
-    low_: np.ndarray | None = None
+    # With None, every gap is imputed alike.
+    low_: np.ndarray | None
 
     def __init__(
         self,

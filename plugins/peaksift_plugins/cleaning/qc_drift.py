@@ -49,9 +49,6 @@ class QcDrift(Preprocessor):
     per_feature = False
     final_metrics = ("qc_rsd_raw", "qc_rsd")
 
-    # A model of format 3 knows only intensities.
-    as_logs_: bool = False
-
     def __init__(self, max_rsd: Annotated[float, Range(0)] | None = 0.3) -> None:
         self.max_rsd = max_rsd
 

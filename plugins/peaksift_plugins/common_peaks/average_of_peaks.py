@@ -8,9 +8,7 @@ import pandas as pd
 
 from peaksift import Range, Section, note
 from peaksift_plugins.toolbox.citations import FUSHIKI
-from peaksift_plugins.toolbox.spectra.chains import (
-    Points,
-)
+from peaksift_plugins.toolbox.spectra.chains import Points
 from peaksift_plugins.toolbox.spectra.figures import draw_spectra, size_for
 from peaksift_plugins.toolbox.spectra.peak_table import PeakMaker, no_peaks
 from peaksift_plugins.toolbox.spectra.steps import axis_of, each_spectrum, nearest, robust_sd

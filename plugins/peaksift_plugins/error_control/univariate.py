@@ -6,22 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from peaksift import (
-    IndependentRows,
-    Needs,
-    Range,
-    RiskSets,
-    Selector,
-    has_classes,
-    is_survival,
-)
+from peaksift import IndependentRows, Needs, Range, RiskSets, Selector, has_classes, is_survival
 from peaksift.tools import logs, t_test
 from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns
-from peaksift_plugins.toolbox.error_rates import (
-    batches_beside,
-    searched,
-    side_by_side,
-)
+from peaksift_plugins.toolbox.error_rates import batches_beside, searched, side_by_side
 from peaksift_plugins.toolbox.long_tails import has_long_tails
 
 

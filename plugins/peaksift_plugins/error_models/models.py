@@ -1,6 +1,6 @@
 """Measurement error: the three models of Uh et al., and dilution."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
@@ -125,8 +125,6 @@ class Additive(OneComponent):
         many times as much. The table already holds that error once, so 1 shows an assay with twice
         the variance.
     """
-
-    former: ClassVar[dict[str, Any]] = {"replicates": None}
 
     def __init__(
         self,

@@ -200,7 +200,8 @@ def _check_rows(join: Join, sheet: pd.DataFrame, settings: TableSettings) -> Non
             f"{name_list(twice.unique())}. Keep one row for each sample."
         )
     warn_of_changed(join.changed, settings.metadata)
-    if len(unused := ids[(ids != "") & ~is_used].unique()) and not settings.new:
+    unused = ids[(ids != "") & ~is_used].unique()
+    if len(unused) and not (settings.new or settings.shares_sheet):
         warn(
             f"{how_many(unused, 'id')} of the sample sheet {plural(unused, 'is', 'are')} not in "
             f"the table: {name_list(unused)}."

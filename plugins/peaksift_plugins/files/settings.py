@@ -15,6 +15,8 @@ from peaksift_plugins.files.design.keys import Keys
 from peaksift_plugins.files.feature_lists import FeatureList
 from peaksift_plugins.toolbox.spelling import folded, position, positions
 
+_RULES = ("set_aside", "marks_by_quantity", "unknown_formats")
+
 
 @dataclass(kw_only=True)
 class TableSettings(Keys):
@@ -26,6 +28,12 @@ class TableSettings(Keys):
     # When this file holds new samples: the features of training, and how its file was laid out.
     known: FeatureList | None = None
     trained: Mapping[str, Any] = field(default_factory=dict)
+    # A stored layout may ask for these. With the first, only a file of several quantities has a
+    # program's marks. The second are the formats whose files are read as plain tables.
+    marks_by_quantity: bool = False
+    unknown_formats: Sequence[str] = ()
+    # The sample sheet also lists the samples of other files.
+    shares_sheet: bool = False
     # Read in place of the file at `path`.
     frame: pd.DataFrame | None = field(default=None, compare=False, repr=False)
 
@@ -48,6 +56,11 @@ class TableSettings(Keys):
         of_file: dict[str, Any] = {"metadata": metadata, "labelled": labelled, "known": known}
         return replace(self, **of_file, inherited=inherited, trained=trained or {})
 
+    def under_rules_of(self, layout: Mapping[str, Any]) -> Self:
+        """With any rules of reading that a model's layout states."""
+        rules = layout.get("(rules)", {})
+        return replace(self, **{key: rules[key] for key in _RULES if key in rules})
+
     def typed(self, key: str) -> Any:
         """A key's value, unless it is only training's."""
         return None if key in self.inherited else getattr(self, key)
@@ -61,8 +74,8 @@ class TableSettings(Keys):
 
     @property
     def quantity(self) -> str | None:
-        """The measurement that was asked for, under any of its keys."""
-        return (self.block or self.value_column) if self.value in ("auto", "all") else self.value
+        """The measurement that was asked for, under either of its keys."""
+        return self.value_column if self.value in ("auto", "all") else self.value
 
     @property
     def known_names(self) -> list[str]:

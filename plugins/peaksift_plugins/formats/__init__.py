@@ -38,7 +38,7 @@ from peaksift import hookimpl
 def peaksift_methods() -> dict[str, type]:
     formats = {}
     for name in (module.name for module in pkgutil.iter_modules(__path__)):
-        module = import_module(f"{__name__}.{name}")
+        module = import_module(f"peaksift_plugins.formats.{name}")
         for _, cls in getmembers(module, isclass):
             if cls.__module__ == module.__name__:
                 formats[name] = cls

@@ -51,9 +51,9 @@ class Biocrates(DescribedFormat):
         titles = header[: corner + 1]
         ids = grid.take(columns=[j for t in _IDS if (j := column_of(titles, t)) is not None])
         tables = _tables(grid.column(0), top, ids.kinds.any(axis=1) & below)
-        blocks = list(tables) if len(tables) > 1 else []
-        block = chosen_quantity(blocks, wanted, grid.name) if blocks else ""
-        rows = tables[block or next(iter(tables))]
+        quantities = list(tables) if len(tables) > 1 else []
+        quantity = chosen_quantity(quantities, wanted, grid.name) if quantities else ""
+        rows = tables[quantity or next(iter(tables))]
         kind, plate, time = (
             None if (j := column_of(titles, *options)) is None else titles[j]
             for options in (("Sample Type",), _PLATES, ("Measurement Time",))
@@ -70,7 +70,15 @@ class Biocrates(DescribedFormat):
         about = {top: "name"} | described(grid.column(corner), {"class": ("Class",)})
         features = Side(np.array(columns), about)
         return self.laid_out(
-            "rows", top, samples, features, block, blocks, kinds=kind, batch=plate, order=time
+            "rows",
+            top,
+            samples,
+            features,
+            quantity,
+            quantities,
+            kinds=kind,
+            batch=plate,
+            order=time,
         )
 
     def finished(self, export: Export, grid: Cells, layout: Layout) -> Export:

@@ -1,4 +1,4 @@
-"""LaCyTools' summary: a stack of blocks, one per quantity and charge state."""
+"""LaCyTools' summary: a stack of sections, one per quantity and charge state."""
 
 import re
 from itertools import pairwise
@@ -20,7 +20,7 @@ _ABOUT_ANALYTES = ("Fraction", *_MASS)
 
 
 class LacyTools(DescribedFormat):
-    """LaCyTools' summary file. The first block of intensities is the usual one.
+    """LaCyTools' summary file. The first section of intensities is the usual one.
 
     It takes: the first intensities; `data.value` offers other charges, quality figures. Read as not
     detected: 0, empty.
@@ -41,39 +41,39 @@ b1.raw\t2388.5\t0
 
     def layout(self, grid: Cells, wanted: str | None) -> Layout:
         first = grid.column(0)
-        spans = _blocks(first, grid.column(1))
+        spans = _sections(first, grid.column(1))
         usual = [title for title in spans if _INTENSITY.match(title)]
         if not spans or not (usual or wanted):
             raise InputError(
-                f"{grid.name} has no block of intensities. Have LaCyTools write them"
+                f"{grid.name} has no section of intensities. Have LaCyTools write them"
                 + (f", or set data.value to one of {name_list(spans)}." if spans else ".")
             )
-        blocks = usual + [title for title in spans if title not in usual]
-        block = chosen_quantity(blocks, wanted, grid.name)
+        sections = usual + [title for title in spans if title not in usual]
+        section = chosen_quantity(sections, wanted, grid.name)
         lines = {
             title: [i for i in span[1:] if first[i] not in _ABOUT_ANALYTES]
             for title, span in spans.items()
         }
         _check_counts(grid, lines)
-        top = spans[block][0]
+        top = spans[section][0]
         columns = 1 + np.flatnonzero(grid.kinds[top, 1:])
-        masses = [grid.take([i], columns).row(0) for i in spans[block][1:3] if first[i] in _MASS]
+        masses = [grid.take([i], columns).row(0) for i in spans[section][1:3] if first[i] in _MASS]
         features = Side(
             columns, {top: "name"}, stated={"mz": list(map(_mz, masses[-1]))} if masses else {}
         )
-        samples = Side(np.array(lines[block], int), {0: ALIAS}, (0,))
-        undetected = (0, "") if block in usual else ()
-        return Layout("rows", top, samples, features, block, blocks, undetected=undetected)
+        samples = Side(np.array(lines[section], int), {0: ALIAS}, (0,))
+        undetected = (0, "") if section in usual else ()
+        return Layout("rows", top, samples, features, section, sections, undetected=undetected)
 
 
-def _blocks(first: list[str], second: list[str]) -> dict[str, range]:
-    """The lines of each block of analytes, from its title on."""
+def _sections(first: list[str], second: list[str]) -> dict[str, range]:
+    """The lines of each section of analytes, from its title on."""
     starts = [
         i
         for i, (title, below) in enumerate(pairwise([*first, ""]))
         if title not in _ABOUT_ANALYTES and (below in _ABOUT_ANALYTES or _TITLE.fullmatch(title))
     ]
-    # A block of any other title shows itself by naming the analytes again.
+    # A section of any other title shows itself by naming the analytes again.
     analytes = {second[i] for i in starts if second[i][:1].isalpha()}
     starts = sorted({*starts, *(i for i, text in enumerate(second) if text in analytes)})
     spans: dict[str, range] = {}
@@ -86,11 +86,11 @@ def _blocks(first: list[str], second: list[str]) -> dict[str, range]:
 
 
 def _check_counts(grid: Grid, lines: dict[str, list[int]]) -> None:
-    """Every block lists every sample, so a short last one shows a cut even at a line's end."""
+    """Every section lists every sample, so a short last one shows a cut even at a line's end."""
     *others, last = lines
     if others and len(lines[last]) < (least := min(len(lines[title]) for title in others)):
         raise InputError(
-            f"{grid.name} is cut off: its block '{last}' has {len(lines[last])} of {least} "
+            f"{grid.name} is cut off: its section '{last}' has {len(lines[last])} of {least} "
             "samples. Copy or export it again."
         )
 

@@ -12,7 +12,7 @@ from peaksift_plugins.toolbox.layouts import cells_of, named
 from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 # In order of preference. A column's title is one of these and a sample's name.
-_BLOCKS = (
+_QUANTITIES = (
     "LFQ intensity",
     "Reporter intensity corrected",
     "Reporter intensity",
@@ -23,7 +23,7 @@ _BLOCKS = (
     "Top3",
     "MS/MS count",
 )
-_COLUMN = re.compile(f"(?i)({'|'.join(sorted(_BLOCKS, key=len, reverse=True))})(?: (.+))?")
+_COLUMN = re.compile(f"(?i)({'|'.join(sorted(_QUANTITIES, key=len, reverse=True))})(?: (.+))?")
 _STATISTIC = re.compile(
     r"(?i)iBAQ peptides$|Reporter intensity count|Ratio ./. (variability|count|iso-count|type)"
 )
@@ -62,36 +62,36 @@ REV__P01024\t\t1682473\t3108115\t+
             return False
         # In a large study, the peptide counts push the intensities out of sight.
         counts = any(title.casefold().startswith("peptides ") for title in header)
-        return bool(_blocks(header)) or (
+        return bool(_quantities(header)) or (
             (counts or level != "protein group") and len(header) >= 500
         )
 
-    def read(self, grid: Grid, block: str | None) -> Export:
+    def read(self, grid: Grid, quantity: str | None) -> Export:
         header, body = grid.row(0), cells_of(grid).take(slice(1, None))
         if (level := _level(header)) is None:
             raise ValueError("it lists no protein groups, peptides or sites")
-        if not (blocks := _blocks(header)):
+        if not (quantities := _quantities(header)):
             raise InputError(
                 f"{grid.name} has no intensities per sample. Name the experiments in MaxQuant, "
                 "and export it again."
             )
-        block = chosen_quantity(list(blocks), block, grid.name)
+        quantity = chosen_quantity(list(quantities), quantity, grid.name)
         features = _features(body, header, level)
         proteins = features["id" if level == "protein group" else "protein"]
         lines = np.flatnonzero(_real_hits(body, header, list(proteins), level))
-        features, split = named(features.iloc[lines]), blocks[block]
+        features, split = named(features.iloc[lines]), quantities[quantity]
         samples = next(iter(split.values()))
         if any(list(own.values()) != list(samples.values()) for own in split.values()):
             raise ValueError("its multiplicities do not have the same samples")
-        # By sample, a column for each multiplicity. Most blocks have just the one, named "".
+        # By sample, a column for each multiplicity. Most quantities have just the one, named "".
         columns = np.array([list(own) for own in split.values()]).T
         names = [name + suffix for name in features.index for suffix in split]
         return Export(
             body.pick(np.repeat(lines, len(split)), np.tile(columns, len(lines))),
             parts.sample_table([header[j] for j in samples], list(samples.values())),
             features.iloc[np.arange(len(lines)).repeat(len(split))].set_axis(names),
-            block,
-            list(blocks),
+            quantity,
+            list(quantities),
             undetected=[0],
         )
 
@@ -123,26 +123,30 @@ def _features(body: Grid, header: list[str], level: str) -> pd.DataFrame:
     return features.assign(name=features["protein"] + " " + site["Amino acid"] + site["Position"])
 
 
-def _blocks(header: list[str]) -> dict[str, dict[str, dict[int, str]]]:
-    """For each block and multiplicity, the samples' names by column."""
-    found: dict[str, dict[str, dict[int, str]]] = {block.casefold(): {} for block in _BLOCKS}
+def _quantities(header: list[str]) -> dict[str, dict[str, dict[int, str]]]:
+    """For each quantity and multiplicity, the samples' names by column."""
+    found: dict[str, dict[str, dict[int, str]]] = {
+        quantity.casefold(): {} for quantity in _QUANTITIES
+    }
     for j, whole in enumerate(header):
         title, suffix = split.groups() if (split := _MULTIPLICITY.fullmatch(whole)) else (whole, "")
         if (match := _COLUMN.fullmatch(title)) and match[2] and not _STATISTIC.match(title):
             found[match[1].casefold()].setdefault(suffix, {})[j] = match[2]
-    blocks = {}
-    for block in _BLOCKS:
-        own = {s: _without_sums(columns, block) for s, columns in found[block.casefold()].items()}
+    quantities = {}
+    for quantity in _QUANTITIES:
+        own = {
+            s: _without_sums(columns, quantity) for s, columns in found[quantity.casefold()].items()
+        }
         if "" in own:
-            blocks[block] = {"": own.pop("")}
+            quantities[quantity] = {"": own.pop("")}
         if own:
-            blocks[f"{block} by multiplicity"] = own
-    return blocks
+            quantities[f"{quantity} by multiplicity"] = own
+    return quantities
 
 
-def _without_sums(columns: dict[int, str], block: str) -> dict[int, str]:
+def _without_sums(columns: dict[int, str], quantity: str) -> dict[int, str]:
     """With 'H exp1' come the sums over experiments, 'H', and over labels, 'exp1'."""
-    label = r"\d+" if block.startswith("Reporter") else "[LMH]"
+    label = r"\d+" if quantity.startswith("Reporter") else "[LMH]"
     pairs = [name.split(" ", 1) for name in columns.values() if re.match(f"{label} .", name)]
     sums = {part for pair in pairs for part in pair}
     return {j: name for j, name in columns.items() if name not in sums}

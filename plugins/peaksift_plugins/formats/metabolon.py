@@ -57,21 +57,21 @@ choline,15506,HMDB00097,1017007,
         titles = set(_titles(head.row(found[0])))
         return bool(titles & {"BIOCHEMICAL", "COMP_ID"}) or any(map(_RAW_SHEET.search, names))
 
-    def read(self, grid: Grid, block: str | None) -> Export:
-        blocks = sorted(
+    def read(self, grid: Grid, quantity: str | None) -> Export:
+        quantities = sorted(
             filter(_DATA_SHEET.search, grid.sheet_names),
             key=lambda name: (not _RAW_SHEET.search(name), "norm" in name.casefold()),
         )
-        if not blocks:
+        if not quantities:
             return _classic(grid)
-        if block is None and (_corner(grid) or _is_linked(grid)):
+        if quantity is None and (_corner(grid) or _is_linked(grid)):
             # data.sheet may have chosen it.
-            block = next((name for name in blocks if _is_same(grid, grid.sheet(name))), None)
-        block = chosen_quantity(blocks, block, grid.name)
-        sheet = grid.sheet(block)
+            quantity = next((name for name in quantities if _is_same(grid, grid.sheet(name))), None)
+        quantity = chosen_quantity(quantities, quantity, grid.name)
+        sheet = grid.sheet(quantity)
         export = _linked(sheet) if _titles(sheet.row(0))[0] == _SAMPLE else _classic(sheet)
-        logged = bool(re.search(r"(?i)\blog", block))
-        return replace(export, block=block, blocks=blocks, logged=logged)
+        logged = bool(re.search(r"(?i)\blog", quantity))
+        return replace(export, block=quantity, blocks=quantities, logged=logged)
 
 
 def _titles(row: list[str]) -> list[str]:

@@ -10,7 +10,7 @@ from peaksift_plugins.toolbox.layouts import ALIAS, Cells, DescribedFormat, Layo
 from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 _KEYS = ("Sample Name", "Component Name")
-_BLOCKS = (
+_QUANTITIES = (
     "Area",
     "Area Ratio",
     "Calculated Concentration",
@@ -44,7 +44,7 @@ b1,Betaine,992,1.4
 b1,Choline,N/A,N/A
 """
     descriptions = _DESCRIPTIONS
-    landmarks = tuple((*_KEYS, block) for block in _BLOCKS)
+    landmarks = tuple((*_KEYS, quantity) for quantity in _QUANTITIES)
     depth = 12
     undetected = (0, "N/A")
     # Written where the calibration curve gives no concentration.
@@ -54,11 +54,13 @@ b1,Choline,N/A,N/A
         top = self.header(grid)
         header, lines = grid.row(top), np.arange(top + 1, grid.shape[0])
         at = {
-            t: j for t in (*_KEYS, *_BLOCKS, *_INJECTION) if (j := column_of(header, t)) is not None
+            t: j
+            for t in (*_KEYS, *_QUANTITIES, *_INJECTION)
+            if (j := column_of(header, t)) is not None
         }
-        blocks = [title for title in _BLOCKS if title in at]
-        block, name = chosen_quantity(blocks, wanted, grid.name), at["Sample Name"]
-        taken = [at[title] for title in (*_KEYS, *blocks)]
+        quantities = [title for title in _QUANTITIES if title in at]
+        quantity, name = chosen_quantity(quantities, wanted, grid.name), at["Sample Name"]
+        taken = [at[title] for title in (*_KEYS, *quantities)]
         about = {
             j: t
             for j, t in enumerate(header)
@@ -70,9 +72,9 @@ b1,Choline,N/A,N/A
             top,
             Side(lines, {name: ALIAS} | about, (name,), keys=injection),
             self.features(header, lines, keys=(at["Component Name"],)),
-            block,
-            blocks,
-            at[block],
+            quantity,
+            quantities,
+            at[quantity],
             # QCs and blanks are often injected again under the same name.
             repeats=True,
             complete=True,

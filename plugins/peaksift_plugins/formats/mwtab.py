@@ -11,7 +11,7 @@ from peaksift_plugins.formats import parts
 from peaksift_plugins.toolbox.layouts import named
 from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
-_BLOCKS = ("MS_METABOLITE_DATA", "NMR_METABOLITE_DATA", "NMR_BINNED_DATA")
+_QUANTITIES = ("MS_METABOLITE_DATA", "NMR_METABOLITE_DATA", "NMR_BINNED_DATA")
 _DESCRIPTIONS = {
     "mz": ("moverz_quant", "quantified m/z", "quantitated m/z", "m/z", "mz"),
     "rt": ("retention time (min)", "rt (min)", "retention time", "retention_time", "rt"),
@@ -45,21 +45,21 @@ MS_METABOLITE_DATA_END
     def recognises(self, head: Grid) -> bool:
         keys = head.column(0)
         return any(key.startswith("#METABOLOMICS WORKBENCH") for key in keys[:5]) or any(
-            f"{name}_START" in keys for name in _BLOCKS
+            f"{name}_START" in keys for name in _QUANTITIES
         )
 
-    def read(self, grid: Grid, block: str | None) -> Export:
+    def read(self, grid: Grid, quantity: str | None) -> Export:
         keys = grid.column(0)
-        blocks = [name for name in _BLOCKS if f"{name}_START" in keys]
-        if not blocks:
+        quantities = [name for name in _QUANTITIES if f"{name}_START" in keys]
+        if not quantities:
             raise InputError(
                 f"{grid.name} has no measurements: it is cut off, or its study keeps them in a "
                 "separate results file. Download it again, or give the results file as data.path."
             )
         if "#END" not in keys and not keys[-1].endswith("_END"):
             raise InputError(f"{grid.name} is cut off: it has no line #END. Download it again.")
-        block = chosen_quantity(blocks, block, grid.name)
-        section = _section(grid, keys, block)
+        quantity = chosen_quantity(quantities, quantity, grid.name)
+        section = _section(grid, keys, quantity)
         header = np.array(section.row(0))
         is_sample = (header != "") & (np.arange(len(header)) > 0)
         has_factors = section.take(slice(1, 2)).column(0) in (["Factors"], ["factors"])
@@ -67,9 +67,9 @@ MS_METABOLITE_DATA_END
         if np.isfinite(body.take(columns=header == "").floats()).any() and header[0]:
             raise InputError(f"{grid.name} has values under no sample's name. Name every sample.")
         titles = header[is_sample].tolist()
-        in_block = section.take(columns=is_sample).row(1) if has_factors else [""] * len(titles)
+        in_quantity = section.take(columns=is_sample).row(1) if has_factors else [""] * len(titles)
         listed = grid.take(np.array(keys) == "SUBJECT_SAMPLE_FACTORS", slice(5))
-        factors, more = _sample_details(listed, titles, in_block)
+        factors, more = _sample_details(listed, titles, in_quantity)
         about = {
             title: column.tolist() for table in (more, factors) for title, column in table.items()
         }
@@ -77,8 +77,8 @@ MS_METABOLITE_DATA_END
             body.take(columns=is_sample).T,
             parts.sample_table(titles).assign(**about),
             named(_metabolites(grid, keys, body.column(0))),
-            block=block,
-            blocks=blocks,
+            block=quantity,
+            blocks=quantities,
             batch=next(filter(_BATCH.fullmatch, about), None),
             order=next(filter(_ORDER.fullmatch, about), None),
             **parts.factor_flags(factors),
@@ -93,13 +93,13 @@ def _section(grid: Grid, keys: list[str], name: str) -> Grid:
 
 
 def _sample_details(
-    listed: Grid, titles: Sequence[str], in_block: Sequence[str]
+    listed: Grid, titles: Sequence[str], in_quantity: Sequence[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The samples' factors; and their subjects and additional data."""
     lines = [[*listed.row(i), "", "", "", ""][1:5] for i in range(listed.shape[0])]
     known = {sample: (subject, factors, more) for subject, sample, factors, more in lines}
     all_factors, all_more = [], []
-    for title, stated in zip(titles, in_block, strict=True):
+    for title, stated in zip(titles, in_quantity, strict=True):
         subject, factors, more = known.get(title, ("", "", ""))
         all_factors.append(_pairs(stated, "|", ":") | _pairs(factors, "|", ":"))
         all_more.append(_pairs(more, ";", "=") | _pairs(f"Subject={subject}", "\n", "="))

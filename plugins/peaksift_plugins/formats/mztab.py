@@ -14,7 +14,7 @@ from peaksift_plugins.toolbox.vocabulary import chosen_quantity
 
 # The prefix of each section's lines, and of its header.
 _HEADERS = {"SML": "SMH", "SMF": "SFH", "SME": "SEH"}
-_BLOCKS = {"molecules (SML)": "SML", "features (SMF)": "SMF"}
+_QUANTITIES = {"molecules (SML)": "SML", "features (SMF)": "SMF"}
 _ABUNDANCE = re.compile(r"abundance_(assay\[\d+\])")
 _DESCRIPTIONS = {
     "mz": ("exp_mass_to_charge",),
@@ -50,26 +50,26 @@ SML\t2\tbetaine\t4351\t1207
             head.column(0), head.column(1), strict=True
         )
 
-    def read(self, grid: Grid, block: str | None) -> Export:
+    def read(self, grid: Grid, quantity: str | None) -> Export:
         keys = np.array(grid.column(0))
         lines = grid.take(keys == "MTD")
         stated = dict(zip(lines.column(1), lines.column(2), strict=True))
         if stated["mzTab-version"].startswith("1"):
             raise InputError(f"{grid.name} is mzTab 1, which is unsupported. Export mzTab-M.")
         sections = {key: _section(grid, keys, key) for key in _HEADERS if key in keys}
-        blocks = [name for name, key in _BLOCKS.items() if key in sections]
-        if not blocks:
+        quantities = [name for name, key in _QUANTITIES.items() if key in sections]
+        if not quantities:
             raise InputError(f"{grid.name} has no SML or SMF lines of values. Export it again.")
-        block = chosen_quantity(blocks, block, grid.name)
-        header, body = sections[_BLOCKS[block]]
+        quantity = chosen_quantity(quantities, quantity, grid.name)
+        header, body = sections[_QUANTITIES[quantity]]
         assays = {j: m[1] for j, title in enumerate(header) if (m := _ABUNDANCE.fullmatch(title))}
         factors = _factors(stated, list(assays.values()))
         return Export(
             body.take(columns=np.array(list(assays), int)).T,
             _samples(stated, list(assays.values()), factors),
-            named(_features(sections, _BLOCKS[block], grid.name)),
-            block=block,
-            blocks=blocks,
+            named(_features(sections, _QUANTITIES[quantity], grid.name)),
+            block=quantity,
+            blocks=quantities,
             # The standard keeps null for a missing value, and 0 for one too low to quantify.
             undetected=[0],
             **parts.factor_flags(pd.DataFrame(factors)),

@@ -33,7 +33,7 @@ x,b1,5.20,TAG
         is_whole = {_RESULTS, _TAGS} <= set(head.sheet_names)
         return is_whole or column_of(head.column(corner[1]), "Success %") is not None
 
-    def read(self, grid: Grid, block: str | None) -> Export:
+    def read(self, grid: Grid, quantity: str | None) -> Export:
         sheets = grid.sheet_names
         results = cells_of(grid.sheet(_RESULTS) if _RESULTS in sheets else grid)
         top, left, rows = _outline(results)

@@ -33,8 +33,8 @@ _DESCRIPTIONS = {
 _KEYS = ("SampleID", "OlinkID")
 _LOGGED = ("NPX", "PCNormalizedNPX", "IPCNormalizedNPX", "ExtNPX")
 _QUANTIFIED = ("Quantified_value", "QuantifiedValue", "Quantified")
-_BLOCKS = (*_LOGGED, *_QUANTIFIED, "Count")
-# With NPX and one of these, assays go by their names. Saved models rely on the list.
+_QUANTITIES = (*_LOGGED, *_QUANTIFIED, "Count")
+# With NPX and one of these, assays go by their names.
 _BESIDE_NPX = ("PCNormalizedNPX", "ExtNPX", "Quantified_value", "Count")
 _SAMPLE_QC = ("SampleQC", "QC_Warning", "QC Warning", "sample_qc")
 # Each of Olink's programs spells these in its own way.
@@ -120,10 +120,10 @@ LOD,0.9,0.6,
         header, lines = grid.row(top), np.arange(top + 1, grid.shape[0])
         if column_of(header, *_LOGGED, *_QUANTIFIED) is None:
             raise _of_cycles(grid)
-        at = {t: j for t in (*_KEYS, *_BLOCKS) if (j := column_of(header, t)) is not None}
-        blocks = [title for title in _BLOCKS if title in at]
+        at = {t: j for t in (*_KEYS, *_QUANTITIES) if (j := column_of(header, t)) is not None}
+        quantities = [title for title in _QUANTITIES if title in at]
         sample, assay = at["SampleID"], at["OlinkID"]
-        block = chosen_quantity(blocks, wanted, grid.name)
+        quantity = chosen_quantity(quantities, wanted, grid.name)
         is_named = grid.take(lines, [sample, assay]).kinds.all(axis=1)
         if nameless := (~is_named).sum():
             warn(
@@ -132,14 +132,14 @@ LOD,0.9,0.6,
         about = {
             j: title
             for j, title in enumerate(header)
-            if title and column_of(_BLOCKS, title) is None and not _OF_ASSAYS.fullmatch(title)
+            if title and column_of(_QUANTITIES, title) is None and not _OF_ASSAYS.fullmatch(title)
         }
         samples = Side(lines[is_named], about, (sample,), keys=(sample,))
         features = self.features(header, samples.at, keys=(assay,))
-        layout = self.laid_out("long", top, samples, features, block, blocks, at[block])
+        layout = self.laid_out("long", top, samples, features, quantity, quantities, at[quantity])
         # Controls and bridging samples come again on each plate, under the same name.
         return replace(
-            layout, repeats=True, complete=True, batch="PlateID", logged=block in _LOGGED
+            layout, repeats=True, complete=True, batch="PlateID", logged=quantity in _LOGGED
         )
 
     def finished(self, export: Export, grid: Cells, layout: Layout) -> Export:
@@ -175,7 +175,7 @@ def _of_cycles(grid: Grid) -> InputError:
 def _with_assays_named(export: Export, header: list[str]) -> Export:
     """With one column of values it is a plain long table too, and keeps the names of one.
 
-    These come from the last column that tells all assays apart. Saved models rely on them.
+    These come from the last column that tells all assays apart.
     """
     features = export.features
     kept = ~features.get("name", features["id"]).str.fullmatch(_INTERNAL).to_numpy(bool)

@@ -7,7 +7,7 @@ from peaksift import Export, Grid, InputError
 from peaksift.tools import column_of, header_row
 from peaksift_plugins.toolbox.layouts import Cells, DescribedFormat, Layout, control_flags, spread
 
-_BLOCK = re.compile(r"(?i)(normali[sz]ed|raw) abundance")
+_QUANTITY = re.compile(r"(?i)(normali[sz]ed|raw) abundance")
 _DESCRIPTIONS = {
     "mz": ("m/z",),
     "mass": ("Neutral mass (Da)",),
@@ -46,7 +46,7 @@ Compound,m/z,Retention time (min),a1,b1,a1,b1
     def recognises(self, head: Grid) -> bool:
         if (top := self.find_header(head)) is None:
             return False
-        # Other tools blank the two rows above the header, and keep one block.
+        # Other tools blank the two rows above the header, and keep one quantity.
         is_bare = header_row(head.take([top], slice(3)), *self.landmarks[0]) is not None
         return is_bare or _band_row(head, top) is not None
 
@@ -54,7 +54,7 @@ Compound,m/z,Retention time (min),a1,b1,a1,b1
         top = self.header(grid)
         header, band = grid.row(top), _band_row(grid, top)
         if band is not None:
-            columns = _blocks(grid.row(band), header)
+            columns = _quantities(grid.row(band), header)
         else:
             columns = {
                 "": {j: t for j, t in enumerate(header) if j > 2 and not _NO_SAMPLE.fullmatch(t)}
@@ -84,17 +84,17 @@ Compound,m/z,Retention time (min),a1,b1,a1,b1
 
 
 def _band_row(grid: Grid, top: int) -> int | None:
-    return next((i for i in range(top) if any(map(_BLOCK.fullmatch, grid.row(i)))), None)
+    return next((i for i in range(top) if any(map(_QUANTITY.fullmatch, grid.row(i)))), None)
 
 
-def _blocks(band: list[str], header: list[str]) -> dict[str, dict[int, str]]:
-    """A block's title stands above its first column, and tags or identifications end the last."""
+def _quantities(band: list[str], header: list[str]) -> dict[str, dict[int, str]]:
+    """A quantity's title stands above its first column. Tags or identifications end the last."""
     found: dict[str, list[int]] = {}
     current = ""
     for j, title in enumerate(header):
         current = "" if _NO_SAMPLE.fullmatch(title) else band[j] or current
-        if _BLOCK.fullmatch(current):
+        if _QUANTITY.fullmatch(current):
             found.setdefault(current, []).append(j)
-    # All blocks have the same samples, so whatever else follows the last is none.
+    # All quantities have the same samples, so whatever else follows the last is none.
     width = min(map(len, found.values()))
     return {name: {j: header[j] for j in found[name][:width]} for name in sorted(found)}

@@ -39,7 +39,7 @@ _MOLECULE = (*_NAMES, *_LISTS, "Explicit Retention Time")
 _ION = ("Precursor Mz", "Isotope Label Type", "Precursor Adduct", "Precursor Charge", "Precursor")
 _PRECURSOR = (*_MOLECULE, *_ION)
 _TRANSITION = (*_PRECURSOR, "Product Mz", "Fragment Ion", "Product Charge", "Transition")
-_BLOCKS = {
+_QUANTITIES = {
     "Area": _TRANSITION,
     "Total Area": _PRECURSOR,
     "Total Area Fragment": _PRECURSOR,
@@ -73,7 +73,15 @@ _DESCRIPTIONS = {
 _OWN = {"Precursor Mz", "Product Mz", "Fragment Ion", "Isotope Label Type", "Replicate Name"}
 _OWN |= {"Molecule List Name", "Molecule List", "Peptide Modified Sequence", "Total Area"}
 _ABOUT = ("Sample Type", "Batch Name", "Acquired Time", "File Name")
-_TITLES = (*_TRANSITION, *_REPLICATES, *_BLOCKS, *_TIMES, *_ABOUT, "Molecule Formula", "Is Decoy")
+_TITLES = (
+    *_TRANSITION,
+    *_REPLICATES,
+    *_QUANTITIES,
+    *_TIMES,
+    *_ABOUT,
+    "Molecule Formula",
+    "Is Decoy",
+)
 # The invariant export writes PrecursorMz, and R Precursor.Mz.
 _SPELLINGS = {title.replace(" ", "").casefold(): title for title in _TITLES}
 _ENDINGS = "|".join(title.replace(" ", "[ .]?") for title in _TITLES)
@@ -101,17 +109,17 @@ PE 34:1,b1,718.5,577.5,0
         if column_of(header, *_NAMES) is None or "Precursor.Id" in header:
             return False
         columns, is_long = _columns(header), column_of(header, *_REPLICATES) is not None
-        fits = any(("" in columns[block]) == is_long for block in _blocks(columns))
+        fits = any(("" in columns[quantity]) == is_long for quantity in _quantities(columns))
         return fits and bool(_OWN & {*header, *(title for _, title in columns)})
 
     def layout(self, grid: Cells, wanted: str | None) -> Layout:
         header = list(map(_standard_title, grid.row(0)))
         columns = _columns(header)
-        blocks = {" ".join(key).strip(): key for key in _blocks(columns)}
-        if not blocks or column_of(header, *_NAMES) is None:
+        quantities = {" ".join(key).strip(): key for key in _quantities(columns)}
+        if not quantities or column_of(header, *_NAMES) is None:
             raise ValueError("it needs a column of molecules or peptides, and one of areas")
-        block = chosen_quantity(list(blocks), wanted, grid.name)
-        places, level = columns[blocks[block]], _BLOCKS[blocks[block][1]]
+        quantity = chosen_quantity(list(quantities), wanted, grid.name)
+        places, level = columns[quantities[quantity]], _QUANTITIES[quantities[quantity][1]]
         lines = _without_decoys(grid, header)
         features = self.features(
             header, lines, keys=tuple(header.index(t) for t in level if t in header)
@@ -130,7 +138,9 @@ PE 34:1,b1,718.5,577.5,0
                 # A total stands on each of its transitions' lines.
                 codes = crossed(*map(grid.take(lines).codes, features.keys))
                 features = replace(features, at=lines[first_lines(codes)])
-        layout = self.laid_out(shape, 0, samples, features, block, list(blocks), places.get("", 0))
+        layout = self.laid_out(
+            shape, 0, samples, features, quantity, list(quantities), places.get("", 0)
+        )
         return replace(
             layout, complete=True, kinds="Sample Type", batch="Batch Name", order="Acquired Time"
         )
@@ -169,9 +179,11 @@ def _columns(header: list[str]) -> dict[tuple[str, str], dict[str, int]]:
     return columns
 
 
-def _blocks(columns: dict[tuple[str, str], dict[str, int]]) -> list[tuple[str, str]]:
+def _quantities(columns: dict[tuple[str, str], dict[str, int]]) -> list[tuple[str, str]]:
     labels = ("", "light", "medium", "heavy")
-    return [(label, title) for title in _BLOCKS for label in labels if (label, title) in columns]
+    return [
+        (label, title) for title in _QUANTITIES for label in labels if (label, title) in columns
+    ]
 
 
 def _without_decoys(grid: Cells, header: list[str]) -> np.ndarray:
@@ -189,7 +201,7 @@ def _in_lines(grid: Cells, header: list[str], lines: np.ndarray) -> Side:
     about = {
         j: title
         for j, title in enumerate(header)
-        if title not in ("", *_TRANSITION, *_BLOCKS, *_TIMES)
+        if title not in ("", *_TRANSITION, *_QUANTITIES, *_TIMES)
         and j != name
         and grid.kinds[lines, j].any()
     }

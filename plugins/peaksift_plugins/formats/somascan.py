@@ -17,7 +17,7 @@ _DESCRIPTIONS = {
     "gene": ("EntrezGeneSymbol",),
     "caution": ("ColCheck",),
 }
-_BLOCKS = ("proteins", "all reagents")
+_QUANTITIES = ("proteins", "all reagents")
 # What SomaDataIO's preProcessAdat leaves out.
 _FILTERS = [
     (
@@ -66,12 +66,19 @@ P1\tb1\tSample\t\t474.4\t293.5
             j: title for j, title in enumerate(titles) if title and grid.kinds[top + 1 :, j].any()
         }
         samples = Side(np.arange(top + 1, grid.shape[0]), about, (ids,))
-        block = chosen_quantity(_BLOCKS, wanted, grid.name)
+        quantity = chosen_quantity(_QUANTITIES, wanted, grid.name)
         filters = [Filter(why, labels.index(t), rule) for t, why, rule in _FILTERS if t in labels]
         columns = corner + 1 + np.flatnonzero(grid.kinds[labels.index("SeqId"), corner + 1 :])
-        features = self.features(labels, columns, filters=filters if block == "proteins" else ())
+        features = self.features(labels, columns, filters=filters if quantity == "proteins" else ())
         return Layout(
-            "rows", top, samples, features, block, _BLOCKS, kinds="SampleType", batch="PlateId"
+            "rows",
+            top,
+            samples,
+            features,
+            quantity,
+            _QUANTITIES,
+            kinds="SampleType",
+            batch="PlateId",
         )
 
     def finished(self, export: Export, grid: Cells, layout: Layout) -> Export:

@@ -12,7 +12,7 @@ _LEAST_GAP = 1e-3**2 / 2
 # Below this gap, mean logs that were taken as differences of sums have too few digits left.
 _EXACT_BELOW = 1e-8
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
-_BLOCK = 128
+_CHUNK = 128
 
 
 @compiled(error_model="numpy", fastmath={"contract"})
@@ -88,11 +88,11 @@ def fit_beta(log_t: float, log_rest: float) -> tuple[float, float, float, float]
 
 @compiled(fastmath={"reassoc"})
 def _log_sum(values: np.ndarray, start: int, stop: int) -> float:
-    """Σ log of shares, as the log of their product: one logarithm for a block of rows."""
+    """Σ log of shares, as the log of their product: one logarithm for a chunk of rows."""
     total = 0.0
-    for first in range(start, stop, _BLOCK):
+    for first in range(start, stop, _CHUNK):
         # Unsigned indices need no check for wrap-around, which lets the loop vectorise.
-        low, high = np.uint64(first), np.uint64(min(first + _BLOCK, stop))
+        low, high = np.uint64(first), np.uint64(min(first + _CHUNK, stop))
         product = 1.0
         for row in range(low, high):
             product *= values[row]

@@ -35,9 +35,6 @@ class SparseLinear(Selector, Classifier):
     folds: int
     max_features: int | None
     random_state: int | None
-    # A model of format 1 has no covariates.
-    covariate_coefficients_ = np.empty((0, 0))
-    covariates_: tuple[str, ...] = ()
 
     def select(
         self,

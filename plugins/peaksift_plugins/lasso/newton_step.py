@@ -160,10 +160,10 @@ def _hessian(
             for i in range(rows):
                 weight = fitted[own, i] * (same - fitted[k, i]) if logistic else 1.0
                 weighted[j, i] = x[j, i] * weight
-        block = np.dot(x[start:end], weighted.T)
+        chunk = np.dot(x[start:end], weighted.T)
         for j in range(start, end):
             for other in range(size):
-                H[j, other] = block[j - start, other] / rows
+                H[j, other] = chunk[j - start, other] / rows
                 if zero_sum and limit[j] and limit[other] and start <= other < end:
                     H[j, other] += _STIFFNESS
         start = end

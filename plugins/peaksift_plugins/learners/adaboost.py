@@ -13,8 +13,8 @@ from peaksift_plugins.learners.stumps import Sorted, Stumps
 from peaksift_plugins.toolbox.citations import FUSHIKI
 
 Rounds = Annotated[int, Range(1, 100_000)]
-# Rows are scored in blocks, so that rows × rounds × classes never fills the memory.
-_BLOCK_VALUES = 2_000_000
+# Rows are scored in chunks, so that rows × rounds × classes never fills the memory.
+_CHUNK_VALUES = 2_000_000
 
 
 class AdaBoost(Selector, Classifier):
@@ -98,7 +98,7 @@ class AdaBoost(Selector, Classifier):
         values, fits = X.to_numpy(), self._fits()
         sums = [
             [fit.terms(values[rows]).sum(axis=1) for fit in fits]
-            for rows in _blocks(len(X), self.rounds_)
+            for rows in _chunks(len(X), self.rounds_)
         ]
         return np.exp(_log_probabilities(np.hstack(sums))).T
 
@@ -149,8 +149,8 @@ class AdaBoost(Selector, Classifier):
         return max(len(fit.votes) for fit in self._fits())
 
 
-def _blocks(rows: int, values_per_row: int) -> list[slice]:
-    size = max(1, _BLOCK_VALUES // values_per_row)
+def _chunks(rows: int, values_per_row: int) -> list[slice]:
+    size = max(1, _CHUNK_VALUES // values_per_row)
     return [slice(start, start + size) for start in range(0, max(rows, 1), size)]
 
 
@@ -166,7 +166,7 @@ def _tally(
 ) -> np.ndarray:
     """By round: [0] errors and [1] log loss in each true class; [0, −1] false positives."""
     tallies = np.zeros((2, classes + 1, rounds))
-    for rows in _blocks(len(X), rounds * classes):
+    for rows in _chunks(len(X), rounds * classes):
         true = codes[rows]
         logs = _log_probabilities(np.array([fit.by_round(X[rows], rounds) for fit in fits]))
         called, members = logs.argmax(axis=0), (true == np.arange(classes)[:, None]).astype(float)

@@ -1,6 +1,6 @@
 """The default panel's classifier: a score that a spreadsheet can work out."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
@@ -40,7 +40,6 @@ class LinearScore(Classifier):
     """
 
     needs = Needs(survival=True)
-    renamed: ClassVar[dict[str, str]] = {"taming_": "limits_"}
 
     def __init__(
         self, shrinkage: Annotated[float, Range(0.01, 1)] = 1.0, random_state: int | None = None

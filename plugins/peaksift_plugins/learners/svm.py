@@ -10,7 +10,7 @@ from peaksift_plugins.learners.scored import Arrays, ScoredClassifier
 
 # The time of a kernel machine grows faster than the square of this.
 _MOST_RBF_SAMPLES = 10_000
-_BLOCK = 1024
+_CHUNK = 1024
 # Errors below this share of the outcome's SD cost nothing.
 _EPSILON = 0.1
 
@@ -101,7 +101,7 @@ class SVM(ScoredClassifier):
             return super()._scores(model, values)
         vectors, scores = model["vectors"], []
         lengths = (vectors**2).sum(axis=1)
-        for block in np.split(values, range(_BLOCK, len(values), _BLOCK)):
-            distances = (block**2).sum(axis=1)[:, None] - 2 * block @ vectors.T + lengths
+        for chunk in np.split(values, range(_CHUNK, len(values), _CHUNK)):
+            distances = (chunk**2).sum(axis=1)[:, None] - 2 * chunk @ vectors.T + lengths
             scores.append(super()._scores(model, np.exp(-distances / values.shape[1])))
         return np.concatenate(scores)

@@ -4,7 +4,7 @@ import numpy as np
 
 from peaksift.tools import centre_and_spread
 
-_BLOCK_ROWS = 256
+_CHUNK_ROWS = 256
 
 
 def correlations(values: np.ndarray) -> np.ndarray:
@@ -42,8 +42,8 @@ def stand_ins(r: np.ndarray, threshold: float, medians: np.ndarray) -> np.ndarra
     present, stand_in = np.ones(len(r), bool), np.arange(len(r))
 
     def count_links_of(nodes: np.ndarray, sign: int) -> None:
-        for start in range(0, len(nodes), _BLOCK_ROWS):
-            rows = r[nodes[start : start + _BLOCK_ROWS]]
+        for start in range(0, len(nodes), _CHUNK_ROWS):
+            rows = r[nodes[start : start + _CHUNK_ROWS]]
             linked = rows > threshold
             degree[:] += sign * linked.sum(axis=0)
             total[:] += sign * rows.sum(axis=0, where=linked, dtype=float)

@@ -74,7 +74,6 @@ class Quantile(ColumnWise):
     """
 
     citation = UH
-    is_summary_: bool = False
 
     @property
     def holds_samples(self) -> bool:

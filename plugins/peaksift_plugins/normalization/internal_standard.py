@@ -48,7 +48,7 @@ class InternalStandard(Normalizer):
     output_scale = "same"
     needs = Needs(values="nonnegative")
     # In a run, `clean` may have rounded its low value.
-    rounded_stand_ins_: np.ndarray | None = None
+    rounded_stand_ins_: np.ndarray | None
 
     def __init__(self, pairs: str | None = None) -> None:
         self.pairs = pairs
@@ -70,6 +70,7 @@ class InternalStandard(Normalizer):
         self.own_ = np.array([used.index(name) if name else -1 for name, _ in choices.values()])
         self.reasons_ = [reason for _, reason in choices.values()]
         areas = X.to_numpy()[:, self.standards_]
+        self.rounded_stand_ins_ = None
         self.stand_ins_ = np.array([_stand_in(column) for column in areas.T])
         self._was_met = (areas == self.stand_ins_).any(axis=0)
         failed = self._failed(areas, undetected)

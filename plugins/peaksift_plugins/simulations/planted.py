@@ -63,12 +63,6 @@ class Planted(TableKeys, FileSource):
     """
 
     simulated: ClassVar[bool] = True
-    former: ClassVar[dict[str, Any]] = {
-        "format": "plain",
-        "value": "all",
-        "categorical": None,
-        "filters": False,
-    }
 
     path: Path | None = None
     markers: Annotated[int, Range(0)] | list[str] = 3
@@ -153,7 +147,8 @@ def _prepared(data: Dataset, settings: dict[str, Any]) -> _Ground:
     if (empty := real & X.isna().all(axis=1).to_numpy()).any():
         warn(
             f"Left out {how_many(empty.sum(), 'sample')} with no measured value: "
-            f"{name_list(X.index[empty])}."
+            f"{name_list(X.index[empty])}.",
+            left_out=(empty.sum(), "Samples with no measured value"),
         )
     kept = (real & ~empty) | is_qc
     X, notes, real = X[kept], notes[kept], real[kept]

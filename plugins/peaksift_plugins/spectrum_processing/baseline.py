@@ -7,10 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Incompatible, Range
-from peaksift_plugins.toolbox.spectra.chains import (
-    BaselineMethod,
-    Points,
-)
+from peaksift_plugins.toolbox.spectra.chains import BaselineMethod, Points
 from peaksift_plugins.toolbox.spectra.steps import (
     SpectrumStep,
     each_spectrum,

@@ -4,12 +4,7 @@ from peaksift import Chain, Needs, Preprocessor
 from peaksift_plugins.spectrum_processing.baseline import Decay
 from peaksift_plugins.spectrum_processing.gaussian_peaks import Fwhm, Share, Snr
 from peaksift_plugins.toolbox.citations import KUSCHNER
-from peaksift_plugins.toolbox.spectra.chains import (
-    MaxShift,
-    link_if,
-    range_link,
-    settings_named,
-)
+from peaksift_plugins.toolbox.spectra.chains import MaxShift, link_if, range_link, settings_named
 
 
 class FittedPeaks(Chain):

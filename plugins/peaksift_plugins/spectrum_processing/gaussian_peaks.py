@@ -17,7 +17,7 @@ Fwhm = Annotated[float, Range(2, 2000)]
 Snr = Annotated[float, Range(0)]
 Share = Annotated[float, Range(0, 1)]
 # All in full widths at half maximum.
-_FITTED, _EXCLUDED, _BACKGROUND_BLOCK, _NOISE_BLOCK = 1.5, 3, 12, 50
+_FITTED, _EXCLUDED, _BACKGROUND_STRETCH, _NOISE_STRETCH = 1.5, 3, 12, 50
 
 
 class GaussianPeaks(PeakMaker):
@@ -55,12 +55,12 @@ class GaussianPeaks(PeakMaker):
         # Second differences ignore the background, and their median ignores the peaks.
         bends = abs(y[lag:-lag] - (y[: -2 * lag] + y[2 * lag :]) / 2)
         known = np.flatnonzero(~np.isnan(bends))
-        size = min(self._points(_NOISE_BLOCK), len(known))
+        size = min(self._points(_NOISE_STRETCH), len(known))
         if not size:
             return np.zeros(len(at))
-        blocks = known[: len(known) // size * size].reshape(-1, size)
-        medians = np.partition(bends[blocks], size // 2)[:, size // 2]
-        return np.interp(at, blocks[:, size // 2] + lag, medians * 1.4826 / np.sqrt(1.5))
+        stretches = known[: len(known) // size * size].reshape(-1, size)
+        medians = np.partition(bends[stretches], size // 2)[:, size // 2]
+        return np.interp(at, stretches[:, size // 2] + lag, medians * 1.4826 / np.sqrt(1.5))
 
     def _peaks(self, y: np.ndarray) -> np.ndarray:
         """Slide a Gaussian on a straight background along y; keep where it fits high."""
@@ -122,15 +122,15 @@ class GaussianPeaks(PeakMaker):
         return read
 
     def _background(self, y: np.ndarray, peaks: np.ndarray) -> np.ndarray:
-        """Lines between block means of the points that are clear of every peak."""
+        """Lines between stretch means of the points that are clear of every peak."""
         points, taken = np.arange(len(y)), np.zeros(len(y), dtype=np.uint8)
         taken[peaks] = 1
         free = (maximum_filter1d(taken, 2 * self._points(_EXCLUDED) + 1) == 0) & ~np.isnan(y)
-        starts = points[:: self._points(_BACKGROUND_BLOCK)]
+        starts = points[:: self._points(_BACKGROUND_STRETCH)]
         count, total, moment = (
             np.add.reduceat(np.where(free, values, 0.0), starts) for values in (1.0, y, points)
         )
-        # A block that is crowded with peaks has only its deepest valley to offer.
+        # A stretch that is crowded with peaks has only its deepest valley to offer.
         is_open = count >= self.fwhm
         middles = (starts + np.append(starts[1:], len(y)) - 1) / 2
         levels = np.divide(total, count, out=np.fmin.reduceat(y, starts), where=is_open)

@@ -39,8 +39,8 @@ class CrossProducts:
 def cross_products(
     values: np.ndarray, rows: IndependentRows, ranks: bool, classes: bool = False
 ) -> CrossProducts:
-    def prepared(block: np.ndarray) -> np.ndarray:
-        return rows.unit_columns(normal_scores(block) if ranks else block)
+    def prepared(chunk: np.ndarray) -> np.ndarray:
+        return rows.unit_columns(normal_scores(chunk) if ranks else chunk)
 
     contrasts = rows.contrasts
     # Single precision halves a large table and its time; its sums are still taken in double.

@@ -1,7 +1,7 @@
 """Each feature's probability of being a marker."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
@@ -19,22 +19,15 @@ from peaksift import (
     note,
     warn,
 )
+from peaksift.tools import blocks_of
 from peaksift_plugins.spike_slab import models, report
 from peaksift_plugins.spike_slab.averaging import Averaged, average
-from peaksift_plugins.spike_slab.cross_products import (
-    closure_direction,
-    cross_products,
-    is_tall,
-)
+from peaksift_plugins.spike_slab.cross_products import closure_direction, cross_products, is_tall
 from peaksift_plugins.spike_slab.small_studies import warn_if_too_small
 from peaksift_plugins.spike_slab.stand_ins import MOST_MEMBERS, PanelSearch
 from peaksift_plugins.spike_slab.tall_search import TallSearch
 from peaksift_plugins.toolbox.design_columns import covariate_columns, outcome_columns
-from peaksift_plugins.toolbox.error_rates import (
-    batches_beside,
-    searched,
-    side_by_side,
-)
+from peaksift_plugins.toolbox.error_rates import batches_beside, searched, side_by_side
 from peaksift_plugins.toolbox.long_tails import has_long_tails, normal_scores
 from peaksift_plugins.toolbox.winsorising import CLASS_LIMIT, learn_limits, winsorised
 
@@ -67,9 +60,6 @@ class SpikeSlab(Selector):
     size
         Give a panel of exactly this many features, with the sure markers first. By default the
         strength of the evidence sets the size, up to 20.
-    guess
-        Where no signal is shown and the panel is empty, let the model predict with the features
-        that would have stood in. Otherwise it predicts the prior.
 
     >>> rng = np.random.default_rng(0)
     >>> X = pd.DataFrame(rng.normal(size=(80, 5)), columns=list("abcde"))
@@ -85,7 +75,6 @@ class SpikeSlab(Selector):
 
     needs = Needs(survival=True)
     final_metrics = ("expected_false",)
-    former: ClassVar[dict[str, Any]] = {"guess": False}
 
     def __init__(
         self,
@@ -95,8 +84,6 @@ class SpikeSlab(Selector):
         steps: Annotated[int, Range(100, 10_000_000)] = 3000,
         random_state: int | None = None,
         size: Annotated[int, Range(1)] | None = None,
-        *,
-        guess: bool = True,
     ) -> None:
         self.fdr = fdr
         self.model = model
@@ -104,7 +91,6 @@ class SpikeSlab(Selector):
         self.steps = steps
         self.random_state = random_state
         self.size = size
-        self.guess = guess
 
     @property
     def native(self) -> Classifier:
@@ -136,7 +122,7 @@ class SpikeSlab(Selector):
         kind = TallSearch if is_tall(values) else PanelSearch
         search = kind(values, y, subject, sure + found.likely, rng, batches, offered, known)
         if feature_facts is not None and feature_facts.get("block", pd.Series()).nunique() > 1:
-            blocks, names = pd.factorize(X.columns.str.partition(":").get_level_values(0))
+            blocks, names = pd.factorize(blocks_of(X.columns))
             shares = search.weigh(blocks, sure)
             note(
                 "The blocks' weights are "
@@ -151,7 +137,7 @@ class SpikeSlab(Selector):
         chosen, guessed = sure[: self.size or MOST_MEMBERS], []
         if self.stand_ins:
             chosen = self._panel(search, sure, found)
-        if self.stand_ins and self.guess and fits and not chosen:
+        if self.stand_ins and fits and not chosen:
             guessed = search.completed([])
             self.shrinkage_ = search.shrinkage(guessed)
         self.guesses_: list[str] = X.columns[guessed].tolist()
@@ -160,6 +146,7 @@ class SpikeSlab(Selector):
             self.families_ = []
         self.stand_ins_: list[str] = X.columns[[c for c in chosen if c not in sure]].tolist()
         probabilities = pd.Series(found.inclusion, X.columns)
+        # The sure markers that the panel has no room for.
         self.spare_markers_ = probabilities.iloc[[c for c in sure if c not in chosen]]
         worth = (found.inclusion >= _WORTH_KEEPING) | X.columns.isin(self.stand_ins_)
         self.inclusion_ = probabilities[worth].sort_values(ascending=False, kind="stable")
@@ -174,23 +161,18 @@ class SpikeSlab(Selector):
         return probabilities.iloc[chosen]
 
     def roles(self) -> dict[str, str]:
-        markers = dict.fromkeys([*self.selected_, *self._spare.index], "marker")
+        markers = dict.fromkeys([*self.selected_, *self.spare_markers_.index], "marker")
         return markers | dict.fromkeys(self.stand_ins_, "stand-in")
 
     def guesses(self) -> list[str]:
-        return getattr(self, "guesses_", [])
+        return self.guesses_
 
     def metrics(self) -> dict[str, float]:
-        doubts = (1 - self.scores_.drop(self.stand_ins_)).sum() + (1 - self._spare).sum()
+        doubts = (1 - self.scores_.drop(self.stand_ins_)).sum() + (1 - self.spare_markers_).sum()
         return {"expected_false": float(doubts)}
 
     def _in_panel(self) -> dict[str, str]:
         return {name: role for name, role in self.roles().items() if name in self.selected_}
-
-    @property
-    def _spare(self) -> pd.Series:
-        """The probabilities of the sure markers that the panel has no room for."""
-        return getattr(self, "spare_markers_", pd.Series(dtype=float))
 
     def sections(self, X: pd.DataFrame, y: pd.Series, panel: list[str]) -> Sequence[Section]:
         return report.sections(
@@ -199,7 +181,7 @@ class SpikeSlab(Selector):
             self.families_,
             self.shares_,
             self.fdr,
-            getattr(self, "left_out_", ""),
+            self.left_out_,
         )
 
     def _panel(self, search: PanelSearch, sure: list[int], found: Averaged) -> list[int]:

@@ -1,11 +1,11 @@
 """From held-out scores to probabilities."""
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import log_softmax, softmax
+from scipy.special import softmax
 
-# In log odds per SD of the score. The floor keeps the model's ranking where the inner folds find
-# nothing: by chance they would reverse it. The prior keeps a perfect separation finite.
+from peaksift.tools import recalibrate
+
+# As in `recalibrate`, in log odds per SD of the score.
 LEAST_SLOPE = 0.01
 SLOPE_PRIOR_SD = 2.5
 
@@ -21,18 +21,7 @@ def calibration(scores: np.ndarray, is_member: np.ndarray) -> tuple[np.ndarray, 
     centre, prior = scores.mean(axis=0), is_member.mean(axis=0)
     spread = np.sqrt(2 * scores.var(axis=0).sum())
     spread = spread if spread > 1e-9 else 1.0
-    standard = (scores - centre) / spread
-
-    def loss(parameters: np.ndarray) -> tuple[float, np.ndarray]:
-        slope = parameters[0]
-        logs = log_softmax(slope * standard + parameters[1:], axis=1)
-        excess, pull = np.exp(logs) - is_member, slope / SLOPE_PRIOR_SD**2
-        gradient = np.r_[(excess * standard).sum() + pull, excess.sum(axis=0)]
-        return slope * pull / 2 - (logs * is_member).sum(), gradient
-
-    start, bounds = np.r_[LEAST_SLOPE, np.log(prior)], [(LEAST_SLOPE, None)]
-    bounds += [(-np.inf, None)] * len(prior)
-    best = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-12).x
+    best = recalibrate((scores - centre) / spread, is_member, np.r_[LEAST_SLOPE, np.log(prior)])
     return best[:1] / spread, best[1:] - best[0] * centre / spread
 
 

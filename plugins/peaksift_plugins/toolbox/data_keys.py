@@ -52,11 +52,9 @@ class TableKeys(StudyKeys):
     feature_column: str | None = None
     value: str = "auto"
     value_column: str | None = None
-    block: str | None = None
     missing: Labels = None
     undetected: Labels = None
     filters: bool = True
-    set_aside: bool = True
     feature_info: Path | None = None
     scale: Literal["auto", "linear", "log2", "log10", "ln", "standardised"] = "auto"
     mz_tolerance: float = 10.0

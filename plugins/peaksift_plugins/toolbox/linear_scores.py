@@ -8,9 +8,7 @@ import pandas as pd
 from peaksift import IndependentRows, has_classes, is_survival, subject_folds
 from peaksift.tools import ridge, standardised
 from peaksift_plugins.toolbox.calibration import calibration
-from peaksift_plugins.toolbox.design_columns import (
-    outcome_columns,
-)
+from peaksift_plugins.toolbox.design_columns import outcome_columns
 from peaksift_plugins.toolbox.ridge import RidgePath
 from peaksift_plugins.toolbox.winsorising import (
     CLASS_LIMIT,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from peaksift import Dataset
-from peaksift.tools import median
+from peaksift.tools import blocks_of, median, name_in_block
 
 _FEWEST, _FEWEST_IN_A_BATCH = 5, 3
 # QCs that only condition the column leave most of the run uncovered.
@@ -17,13 +17,13 @@ def can_follow_drift(data: Dataset) -> bool:
     about = data.annotations
     if data.is_spectra or "qc" not in about:
         return False
-    blocks = data.features.columns.astype(str).str.partition(":").get_level_values(0)
+    blocks = blocks_of(data.features.columns)
     for block in data.blocks or [None]:
         X = data.features if block is None else data.features.loc[:, blocks == block]
         run = pd.DataFrame(
             {
-                "order": about.get(f"{block}:order", about.get("order", np.nan)),
-                "batch": about.get(f"{block}:batch", about.get("batch", "")),
+                "order": about.get(name_in_block(block, "order"), about.get("order", np.nan)),
+                "batch": about.get(name_in_block(block, "batch"), about.get("batch", "")),
                 "qc": about["qc"].fillna(False).astype(bool),
             }
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from peaksift import InputError
 
-_BLOCK = 2**20
+_CHUNK = 2**20
 
 
 class Trees(TypedDict):
@@ -28,17 +28,17 @@ def mean_leaf_values(trees: Trees, values: np.ndarray) -> np.ndarray:
     _check(trees, values.shape[1])
     feature, roots = trees["feature"], trees["roots"]
     means = np.empty((len(values), trees["value"].shape[1]))
-    step = max(1, _BLOCK // (len(roots) * means.shape[1]))
+    step = max(1, _CHUNK // (len(roots) * means.shape[1]))
     for first in range(0, len(values), step):
-        block = values[first : first + step]
-        nodes = np.tile(roots, len(block))
+        chunk = values[first : first + step]
+        nodes = np.tile(roots, len(chunk))
         moving = np.flatnonzero(feature[nodes] >= 0)
         while len(moving):
             at = nodes[moving]
-            upper = block[moving // len(roots), feature[at]] >= trees["threshold"][at]
+            upper = chunk[moving // len(roots), feature[at]] >= trees["threshold"][at]
             nodes[moving] = trees["children"][at, upper.astype(np.intp)]
             moving = moving[feature[nodes[moving]] >= 0]
-        means[first : first + step] = trees["value"][nodes.reshape(len(block), -1)].mean(axis=1)
+        means[first : first + step] = trees["value"][nodes.reshape(len(chunk), -1)].mean(axis=1)
     return means
 
 

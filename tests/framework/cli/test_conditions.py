@@ -13,7 +13,7 @@ import peaksift
 from peaksift.comparison.condition import Condition
 from peaksift.comparison.overall import overall_ranks
 from peaksift.testing import check_method
-from tests.support import ROOT, SMALL, blocks, cohort, summaries, table_file
+from tests.support import ROOT, SMALL, cohort, fenced, summaries, table_file
 
 BRIEF = ["validator.folds=2", "halves=0", "sizes=[]"]
 
@@ -122,7 +122,7 @@ def test_only_the_winners_lockbox_is_shown(cli):
 
 def test_the_guides_metric_and_validator_work(cli, install):
     (example,) = (
-        text for text in blocks("docs/how-to/add-a-method.md", "python") if "class LogLoss" in text
+        text for text in fenced("docs/how-to/add-a-method.md", "python") if "class LogLoss" in text
     )
     exec(example, names := {"__name__": "example"})
     install(log_loss=names["LogLoss"], last_batch=names["LastBatch"])

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from peaksift import Dataset, create
+from peaksift import Dataset, Model, create
 from peaksift.contract.registry import registry
 from peaksift.jobs import attempt
 from tests.support import cohort
@@ -27,7 +27,7 @@ def fitted(run, monkeypatch):
 
     def keep(*arguments):
         findings = evaluate(*arguments)
-        models.append(findings.model)
+        models.append(Model(**vars(findings.model)))
         return findings
 
     monkeypatch.setattr(attempt, "evaluate", keep)

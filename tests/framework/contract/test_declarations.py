@@ -9,7 +9,7 @@ import pytest
 import peaksift
 from peaksift import Dataset, Export, Needs, Normalizer, Preprocessor, Selector, TableFormat, tools
 from peaksift.testing import check_method
-from tests.support import SMALL, blocks, cohort
+from tests.support import SMALL, cohort, fenced
 
 REDUCED = [*SMALL, "reducer=univariate", "reducer.k=3", "selector=own"]
 
@@ -70,7 +70,7 @@ def test_a_rate_is_stated_and_not_read_from_a_parameters_name(run, install, own,
 def test_a_strangers_selector_ratios_and_format_conform_and_run(run, install):
     (example,) = (
         text
-        for text in blocks("docs/how-to/add-a-method.md", "python")
+        for text in fenced("docs/how-to/add-a-method.md", "python")
         if "class LogRatios" in text
     )
     exec(example, names := {"__name__": "example"})
@@ -88,7 +88,7 @@ def test_a_strangers_selector_ratios_and_format_conform_and_run(run, install):
     assert sorted(result.panel) == ["f0/f1", "f1/f2"] and result.metrics["auc"] > 0.9
 
 
-def test_new_names_are_declared_or_come_with_match_as_released(install):
+def test_new_names_are_declared_whatever_else_a_step_overrides(install):
     class Silent(Preprocessor):
         def apply(self, X):
             return X.add_prefix("new ")
@@ -97,10 +97,20 @@ def test_new_names_are_declared_or_come_with_match_as_released(install):
         def match(self, final):
             return {}
 
-    install(silent=Silent, matching=Matching)
-    check_method(Matching())
-    with pytest.raises(AssertionError, match="makes_features = True"):
-        check_method(Silent())
+    class Declared(Matching):
+        makes_features = True
+
+    class PeakPicker(Matching):
+        needs = peaksift.Needs(spectra=True)
+
+        def apply(self, X):
+            return X.iloc[:, :5].add_prefix("peak ")
+
+    install(silent=Silent, matching=Matching, declared=Declared, picker=PeakPicker)
+    check_method(Declared())
+    for step in (Silent(), Matching(), PeakPicker()):
+        with pytest.raises(AssertionError, match="makes_features = True"):
+            check_method(step)
 
 
 def test_a_false_claim_of_per_feature_fails_the_check(install):

@@ -64,7 +64,7 @@ def test_other_estimators_are_saved_and_loaded(install, model):
 def test_a_corrupt_tree_is_refused(install, run_on, fault):
     install(trees=wrapping(ensemble.RandomForestClassifier(2)) if fault == "forest" else Boosted)
     found = run_on(cohort(effect=3), *BARE, "classifier=trees")
-    model = found.model.classifier.model_
+    model = found.model.predictor.classifier.model_
     if fault == "forest":
         model.estimators_[0].tree_.children_right[0] = 10**6
     else:

@@ -13,7 +13,8 @@ import pytest
 import peaksift
 from benchmarks.harness import study_of
 from peaksift import InputError, Normalizer, Selector, collect_notices, create
-from peaksift.pipeline.fitting import Prepared, fit_model
+from peaksift.fitting.fit import fit_model
+from peaksift.fitting.preparing import Prepared
 from tests import designs
 
 QUICK = "validator.folds=3", "halves=0", "sizes=[]"

@@ -10,7 +10,8 @@ import yaml
 
 import peaksift
 from peaksift import Dataset, InputError, collect_notices, create
-from peaksift.pipeline.fitting import Prepared, fit_model
+from peaksift.fitting.fit import fit_model
+from peaksift.fitting.preparing import Prepared
 from peaksift.reports.verdict import verdict
 from tests.support import cohort, table_file
 
@@ -47,13 +48,13 @@ def test_noise_gets_guesses_that_claim_nothing(cli, run):
     assert 'class="verdict">No marker was shown' in Path("a/report.html").read_text("utf-8")
     assert "only a best guess" in cli("predict", "a", "noise.csv")[1]
 
-    prior = run(*words, "selector.guess=false")
+    prior = run(*words, "selector.stand_ins=false")
     assert prior.guesses == [] and prior.metrics["auc"] == 0.5
     config = yaml.safe_load(Path("a/config.yaml").read_text("utf-8"))
     assert run("experiment=a/config.yaml").guesses == found.guesses
-    del config["selector"]["guess"]
+    config["selector"]["guess"] = False
     Path("old.yaml").write_text(yaml.safe_dump(config), "utf-8")
-    assert run("experiment=old.yaml").metrics == prior.metrics
+    assert run("experiment=old.yaml").metrics == found.metrics
 
 
 def test_a_lucky_guess_is_no_claim_of_signal():
@@ -122,7 +123,7 @@ def test_the_likeliest_marker_that_is_left_out_is_explained(shared):
     table = pd.read_csv(shared / "data/transfer/crc_srm/first.csv.gz", index_col=0)
     words = "data.target=y", "tracking.enabled=false", "halves=0", "validator.folds=2", "sizes=[]"
     found = peaksift.run(*words, data=table)
-    top = found.model.selector.inclusion_.index[0]
+    top = found.model.selection.selector.inclusion_.index[0]
     page = (found.out / "report.html").read_text("utf-8")
     assert top not in found.panel and f"The likeliest marker, &#39;{top}&#39;" in page
 
@@ -164,7 +165,7 @@ def test_a_peak_among_the_covariates_is_normalised_with_the_rest(run, cli):
     table, new = intensities(), intensities("new.csv", seed=1)
     words = *TABLE, "normalizer=total_area", "selector=none", "permutations=9"
     found = run(*words, "data.covariates=[PK0,age]")
-    assert found.model.forced == ["pk0"] and "pk0" not in found.panel
+    assert found.model.preparation.forced == ["pk0"] and "pk0" not in found.panel
 
     def edited(frame, name):
         peaks = frame.filter(like="pk")
@@ -174,7 +175,7 @@ def test_a_peak_among_the_covariates_is_normalised_with_the_rest(run, cli):
     edited(new, "new_shares.csv")
     keys = "data.path=shares.csv", "normalizer=none", "data.exclude=pk0"
     by_hand = run(*words, *keys, "data.covariates=[age,pk0]")
-    assert by_hand.model.forced == [] and by_hand.metrics["clinical_auc"] > 0.75
+    assert by_hand.model.preparation.forced == [] and by_hand.metrics["clinical_auc"] > 0.75
     for key in ("auc", "clinical_auc", "p_value"):
         assert found.metrics[key] == pytest.approx(by_hand.metrics[key], abs=1e-6)
     ours, theirs = found.model.validate("new.csv"), by_hand.model.validate("new_shares.csv")

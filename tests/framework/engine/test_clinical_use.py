@@ -7,7 +7,7 @@ from scipy.special import expit
 from sklearn.metrics import roc_auc_score
 
 import peaksift
-from peaksift.outcomes.kinds import stored_kind
+from peaksift.outcomes.classes import Classes
 from peaksift.validation.comparator import gain_metrics
 from peaksift.validation.held_out import HeldOut
 
@@ -100,7 +100,7 @@ def test_a_comparator_for_amounts_and_times(run, words, key):
 def two_tests(seed, shifts):
     rng, y, none = np.random.default_rng(seed), np.arange(100) % 2, np.zeros(100, int)
     scores = rng.normal(size=(2, 100)) + 0.7 * rng.normal(size=100) + np.outer(shifts, y)
-    ids, kind, prior = np.arange(100), stored_kind(["a", "b"], None), np.full((100, 2), 0.5)
+    ids, kind, prior = np.arange(100), Classes(["a", "b"]), np.full((100, 2), 0.5)
     held = [HeldOut(ids, ids, none, none, y, expit(np.c_[-s, s]), prior, kind) for s in scores]
     return scores, y == 1, gain_metrics(*held)
 

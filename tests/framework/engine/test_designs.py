@@ -198,7 +198,7 @@ def test_the_interval_reaches_what_the_final_model_is(run_on, install):
 def test_expected_false_is_the_final_panels(run_on):
     result = run_on(designs.independent(np.random.default_rng(0), 1.1), *BRIEF)
     sure = result.selection[result.selection["in_panel"]].query("score > 0.5")
-    sure = sure.drop(sure.index[sure["feature"].isin(result.model.selector.stand_ins_)])
+    sure = sure.drop(sure.index[sure["feature"].isin(result.model.selection.selector.stand_ins_)])
     assert len(sure)
     assert result.metrics["expected_false"] == pytest.approx((1 - sure["score"]).sum())
 

@@ -149,6 +149,8 @@ def test_qc_rows_reach_only_steps_that_ask_for_them(run_on, install):
 
 def test_made_features_are_counted_under_their_final_names(run_on, install):
     class Drifting(Preprocessor):
+        makes_features = True
+
         def learn(self, X):
             self.tag_ = f"@{X.to_numpy().sum():.6f}"
 

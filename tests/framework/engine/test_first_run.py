@@ -11,6 +11,7 @@ import yaml
 import peaksift
 from peaksift import InputError, collect_notices
 from peaksift.storage.run_folder import RunFolder
+from peaksift.validation.held_out import score
 from tests import designs, traps
 
 BARE = "validator.folds=5", "halves=0", "sizes=[]"
@@ -228,7 +229,8 @@ def test_the_default_cut_is_the_training_share(first, sizes):
     exceeding = said.filter(like="p_").to_numpy() / np.array(sizes)
     assert said["predicted"].tolist() == np.array([*"abc"])[exceeding.argmax(axis=1)].tolist()
     stored = RunFolder(result.out)
-    assert stored._gives_its_score("", stored.summary())
+    again = score(stored.held_out(result.model.kind))
+    assert again == pytest.approx({key: result.metrics[key] for key in again})
 
 
 def test_the_default_cut_keeps_a_trade_that_was_asked_for(first):
@@ -269,6 +271,6 @@ def test_a_changed_added_score_is_noticed(first):
     table = traps.clinical_columns(np.random.default_rng(0))
     stored = RunFolder(first(table, "data.covariates=[age]").out)
     summary = stored.summary()
-    assert stored._gives_its_score("", summary)
+    assert stored._gives_its_scores(summary, beside_lockbox=False)
     summary["metrics"]["added_auc"] += 0.1
-    assert not stored._gives_its_score("", summary)
+    assert not stored._gives_its_scores(summary, beside_lockbox=False)

@@ -13,7 +13,8 @@ from sklearn import metrics as reference
 from peaksift.analyses.panel.stability import nogueira
 from peaksift.comparison.winners_curse import by_draw, by_subject
 from peaksift.outcomes.calls import exact_bounds
-from peaksift.outcomes.kinds import stored_kind
+from peaksift.outcomes.classes import Classes
+from peaksift.outcomes.continuous import Continuous
 from peaksift.outcomes.predictions import Predictions
 from peaksift.outcomes.ranking import Ranking
 from peaksift.validation.held_out import HeldOut, score, weighted_scores
@@ -31,7 +32,7 @@ def held_out(true, outputs, fold=None, subject=None, prior=None):
         true,
         outputs,
         np.ones((len(rows), len(labels or "m"))) if prior is None else prior,
-        stored_kind(labels),
+        Continuous() if labels is None else Classes(labels),
     )
 
 

@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from peaksift import Dataset, InputError, collect_notices
-from peaksift.outcomes.kinds import stored_kind
+from peaksift.outcomes.classes import Classes
+from peaksift.outcomes.continuous import Continuous
 from peaksift.outcomes.ranking import Ranking
+from peaksift.outcomes.survival import Survival
 from peaksift.pipeline.batches import evened
 from peaksift.pipeline.rows import Rows
 from peaksift.pipeline.run_order import with_stretches
@@ -52,14 +54,12 @@ def share_of_pairs(held, weights, comes_first, risk):
 def test_the_auc_and_the_c_index_count_the_pairs_of_one_batch(seed):
     rng = np.random.default_rng(seed)
     risk, is_case = rng.integers(1, 9, 90) / 10, rng.random(90) < 0.5
-    held = predictions(stored_kind(["a", "b"]), is_case * 1, np.c_[1 - risk, risk], rng)
+    held = predictions(Classes(["a", "b"]), is_case * 1, np.c_[1 - risk, risk], rng)
     weights = rng.integers(0, 3, 90)[held.subject] * 1.0
     wanted = share_of_pairs(held, weights, np.outer(is_case, ~is_case), risk)
     assert headlines(held, weights[None])[0] == pytest.approx(wanted)
     time = rng.random(90)
-    held = replace(
-        held, kind=stored_kind(None, "survival"), true=np.c_[time, is_case], outputs=risk
-    )
+    held = replace(held, kind=Survival(), true=np.c_[time, is_case], outputs=risk)
     wanted = share_of_pairs(held, weights, np.less.outer(time, time) & is_case[:, None], risk)
     assert headlines(held, weights[None])[0] == pytest.approx(wanted)
 
@@ -68,7 +68,7 @@ def test_the_auc_and_the_c_index_count_the_pairs_of_one_batch(seed):
 def test_r2_is_that_of_the_values_around_their_batches_means(seed):
     rng = np.random.default_rng(seed)
     true = rng.standard_normal(60)
-    held = predictions(stored_kind(None), true, true + rng.standard_normal(60), rng)
+    held = predictions(Continuous(), true, true + rng.standard_normal(60), rng)
     weights = rng.integers(0, 3, 60)
     table = pd.DataFrame({"true": true, "said": held.outputs}, held.batch).iloc[
         np.repeat(np.arange(60), weights)
@@ -83,7 +83,7 @@ def test_the_roc_curve_has_the_area_of_the_headline():
     rng = np.random.default_rng(0)
     risk = rng.random(400)
     held = predictions(
-        stored_kind(["a", "b"]), (rng.random(400) < risk) * 1, np.c_[1 - risk, risk], rng
+        Classes(["a", "b"]), (rng.random(400) < risk) * 1, np.c_[1 - risk, risk], rng
     )
     alarms, hits = Ranking(replace(held, subject=held.sample)).curve(1)
     assert np.trapezoid(hits, alarms) == pytest.approx(score(held)["auc"], abs=0.005)
@@ -166,7 +166,7 @@ def test_adjusted_tests_keep_their_level_where_a_small_class_spreads_more(classe
         # In a fifth of the features only, so that the table as a whole does not show it.
         values = rng.standard_normal((100, 500))
         values[codes == 1, :100] *= 3
-        found = stored_kind(list(range(classes))).effects(values, y, Subjects.of(range(100)), plate)
+        found = Classes(list(range(classes))).effects(values, y, Subjects.of(range(100)), plate)
         low.append(found["p_value"][:100] < 0.001)
     assert np.mean(low) <= 0.002
 

@@ -15,7 +15,6 @@ import peaksift
 from peaksift.cli.main import main
 from peaksift.contract.method import name_of
 from peaksift.pages import drawing, fonts
-from peaksift.pipeline.model import steps_of
 
 KINDS = [
     *([], ["preprocessor=none"], ["preprocessor=qc"], ["preprocessor=qc", "data.blank=blank"]),
@@ -58,7 +57,7 @@ def test_the_methods_name_what_ran(run, words, monkeypatch):
     result = run(*start, *words)
     text = json.loads((result.out / "report.json").read_bytes())["paragraph"]
     assert text.startswith(f"48 samples from {24 if 'vial' in typed else 48} subjects")
-    ran = [name_of(step) for step in steps_of(result.model)]
+    ran = [name_of(step) for step in result.model.steps()]
     ran = [name for name in ran if name != "blank_filter" or "blank" in typed]
     assert re.findall(r"(?:pipeline was|; then) (\w+) \(", text) == ran
     claims = {

@@ -11,7 +11,7 @@ import peaksift
 from peaksift.cli.commands.ui import _view
 from peaksift.cli.main import main
 from peaksift.storage.tracking_store import open_client, store_uri
-from tests.support import SMALL, blocks, cohort, table_file, tracked_runs
+from tests.support import SMALL, cohort, fenced, table_file, tracked_runs
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def logged(run):
 
     def follow(*words):
         run(*words, "tracking.enabled=true", "halves=0", "out=run")
-        ((job,), _), (example,) = tracked_runs(), blocks("docs/how-to/mlflow.md", "python")
+        ((job,), _), (example,) = tracked_runs(), fenced("docs/how-to/mlflow.md", "python")
         # MLflow remembers a relative address, and each test has a folder of its own.
         example = example.replace("sqlite:///", f"sqlite:///{Path.cwd()}/")
         exec(example.replace("RUN_ID", job.info.run_id), names := {})

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import peaksift
 from peaksift import InputError
-from peaksift.storage.files import csv_text, read_csv
+from peaksift.datasets.table_text import csv_text, read_csv
 from tests.support import SMALL
 
 

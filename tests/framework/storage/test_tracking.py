@@ -113,7 +113,9 @@ def test_a_moved_project_keeps_its_artifacts_and_its_model_loads(run, monkeypatc
     assert not (tmp_path / "old é").exists() and len(jobs) == 2
     (given,) = client.get_run(jobs[1].info.run_id).inputs.dataset_inputs
     assert given.dataset.digest == jobs[1].data.tags["peaksift.data_hash"][:32]
-    model = pyfunc.load_model(client.download_artifacts(jobs[1].info.run_id, "model"))
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", store_uri(None))
+    model = pyfunc.load_model(f"runs:/{jobs[1].info.run_id}/model")
+    assert len(list(Path("peaksift-runs").rglob("MLmodel"))) == len(jobs)
     X = pd.DataFrame(
         np.random.default_rng(0).dirichlet(np.ones(6), 4), columns=found.model.features
     )

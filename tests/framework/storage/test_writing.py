@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from peaksift import InputError
 from peaksift.cli import COMMANDS
-from peaksift.storage.writing import OwnFiles
+from peaksift.storage.writing import ASIDE, RECORD, OwnFiles
 from tests.support import ROOT, SMALL, cohort, files_in, table_file
 
 TABLE = ["data=table", "data.path=in.csv", "data.target=y"]
@@ -67,7 +67,10 @@ def test_a_users_file_under_any_name_that_a_command_writes_is_kept(name, cli, mo
             Path(file).parent.mkdir(parents=True, exist_ok=True)
             Path(file).write_bytes(MINE)
             status, said = cli(*words)
-            assert Path(file).read_bytes() == MINE, file
+            if Path(file).read_bytes() != MINE:
+                # Only where peaksift has written before, or in place of its own record.
+                assert file in before or file.endswith(RECORD) or name == "compare", file
+                assert MINE in files_in(Path(file).parent / ASIDE).values() and ASIDE in said, file
             assert status == 0 or (status == 2 and "never overwritten" in " ".join(said.split()))
 
 
@@ -131,9 +134,25 @@ def test_whatever_is_put_in_place_of_our_file_is_not_destroyed(ours, theirs, new
     place = OwnFiles(Path("place"))
     place.write({"file": ours})
     Path("place/file").write_bytes(theirs)
-    try:
-        place.write({"file": new})
-    except InputError:
-        assert Path("place/file").read_bytes() == theirs
-    is_no_loss = theirs == ours or new.startswith(theirs.rstrip(b"\0"))
-    assert is_no_loss or theirs in files_in("place").values()
+    place.write({"file": new})
+    assert Path("place/file").read_bytes() == new
+    assert theirs in (ours, new) or theirs in files_in("place").values()
+    Path("place/other").write_bytes(theirs + b"!")
+    with pytest.raises(InputError, match="not written by peaksift"):
+        place.write({"file": ours, "other": theirs})
+    assert Path("place/file").read_bytes() == new
+
+
+def test_a_repeat_mends_an_edited_file_and_keeps_the_edit(cli):
+    assert cli(*SMALL, "out=run")[0] == 0
+    whole = Path("run/selection.csv").read_bytes()
+    Path("run/selection.csv").write_bytes(edited := whole + b"checked at the bench\r\n")
+    status, said = cli(*SMALL, "out=run")
+    assert (status, Path("run/selection.csv").read_bytes()) == (0, whole)
+    assert list(files_in(f"run/{ASIDE}").values()) == [edited] and ASIDE in said
+
+
+def test_each_file_of_several_assays_is_an_input():
+    Path("a,1.csv").write_bytes(MINE)
+    with pytest.raises(InputError, match="is an input"):
+        OwnFiles(Path(), ["{plasma:b.csv,saliva:'a,1.csv'}"]).check(["a,1.csv"])

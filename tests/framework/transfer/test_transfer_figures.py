@@ -10,8 +10,7 @@ from scipy.special import expit, logit
 from sklearn.linear_model import LogisticRegression
 
 import peaksift
-from peaksift.pipeline.rows import Rows
-from peaksift.transfer.of_survival import OfSurvival, observed_risk
+from peaksift.outcomes.calibration.of_survival import breslow_hazard, observed_risk
 from peaksift.transfer.replication import verdicts
 from tests.support import cohort
 
@@ -79,8 +78,7 @@ def test_the_smoothed_hazard_follows_nelson_and_aalens(is_tied):
     rng = np.random.default_rng(0)
     time, event = rng.exponential(20, 300), rng.random(300) < 0.7
     time = np.ceil(time) if is_tied else time
-    table = Rows(pd.DataFrame(index=range(300)), peaksift.as_survival(time, event), {})
-    grid, hazard, _ = OfSurvival().baseline(table, lambda: np.zeros(300))["hazard"]
+    grid, hazard, _ = breslow_hazard(peaksift.as_survival(time, event), np.zeros(300))
     exact = [sum(1 / (time >= t).sum() for t in time[event & (time <= at)]) for at in range(5, 41)]
     found = hazard[np.searchsorted(grid, range(5, 41), "right") - 1]
     assert np.exp(-found) == pytest.approx(np.exp(-np.array(exact)), abs=0.02)

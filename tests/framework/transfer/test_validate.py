@@ -10,7 +10,7 @@ from sklearn.metrics import r2_score, roc_auc_score
 
 import peaksift
 from tests.framework.transfer.labs import QUIET, TRAIN, lab, summary
-from tests.support import files_in, tracked_runs
+from tests.support import cohort, files_in, tracked_runs
 
 
 def test_another_scale_ranks_but_does_not_call_and_the_named_command_mends_it(model, cli):
@@ -200,3 +200,22 @@ def test_a_real_cohort_that_ranks_but_calls_everyone_a_case(run, shared):
     assert found.verdict == {"ranks": True, "calls": False}
     assert found.metrics["specificity"] == 0 and found.metrics["auc"] > 0.78
     assert found.metrics["adapted_balanced_accuracy"] > 0.72
+
+
+def test_a_lockbox_is_scored_as_validate_scores_it(run):
+    """With a code for a gap, and a sample that only the normaliser brings into range."""
+    for seed, name in enumerate(("first.csv", "second.csv")):
+        data = cohort(60, effect=1.5, seed=seed)
+        age = np.random.default_rng(seed).integers(40, 60, 60) + 8 * data.outcome.cat.codes
+        table = data.features.assign(age=age.astype(int), y=data.outcome)
+        if seed:
+            table.iloc[0, table.columns.get_loc("age")] = 999
+            table.iloc[1, :8] += 30
+        table.rename(index=f"{name[0]}{{}}".format).to_csv(name, index_label="id")
+    words = "data=table", "data.path=first.csv", "data.target=y", "data.covariates=[age]"
+    lockbox = "validator=external", "validator.path=second.csv", "validator.folds=3"
+    result = run(*words, *lockbox, "normalizer=quantile", "halves=0", "failed_injections=keep")
+    later = result.model.validate("second.csv").predictions
+    assert result.predictions["p_normal"].to_numpy() == pytest.approx(later["p_normal"])
+    assert result.predictions["outside_training"].tolist() == later["outside_training"].tolist()
+    assert later["outside_training"][1]

@@ -98,7 +98,7 @@ def test_three_classes_and_mostly_zeros(run, shared):
 def test_a_wrapper_looks_good_inside_and_not_outside_on_noise(run):
     result = run("data=tof_peaks", "data.effect=0", *NETWORK, "selector=forward")
     assert result.metrics["inner_error"] < 0.35 < result.metrics["error"]
-    assert type(result.model.classifier) is type(create("classifier", "lda"))
+    assert type(result.model.predictor.classifier) is type(create("classifier", "lda"))
     assert len(result.model.predict(tof(subjects=4))) == 4
 
 
@@ -124,7 +124,7 @@ def test_the_files_classify_held_back_subjects_as_the_consensus_did(run, classif
         f"selector.classify={classify}",
     )
     assert arcs_of(result)["frequency"].min() > 0.5
-    assert (result.model.selector.folds_, len(result.predictions)) == (20, 80)
+    assert (result.model.selection.selector.folds_, len(result.predictions)) == (20, 80)
     cuts = pd.read_csv(result.out / "cut_points.csv", index_col="feature").fillna(np.inf)
     tables = pd.read_csv(result.out / "probability_tables.csv", keep_default_na=False)
     assert (tables["parent"] != "").any() == (classify == "arcs")

@@ -82,7 +82,7 @@ def test_drift_is_corrected_in_a_run_with_qc_spectra(run, small, monkeypatch):
     data = Dataset(X.mul(0.97**order, axis=0), small.outcome.mask(qc), notes)
     monkeypatch.setattr(type(create("data", "tof_spectra")), "load", lambda self, rng: data)
     result = run(*SPLIT, *BOOSTED, "preprocessor.drift=true", "preprocessor.snr=6")
-    assert result.model.transformers[1].slope_ == pytest.approx(np.log(0.97))
+    assert result.model.preparation.transformers[1].slope_ == pytest.approx(np.log(0.97))
     assert len(pd.read_csv(result.out / "peak_table.csv")) == 20
     assert "Drift over the run" in (result.out / "report.html").read_text("utf-8")
 

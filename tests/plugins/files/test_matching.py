@@ -26,7 +26,8 @@ def read(content, names, keys=None, **described):
     path = content if isinstance(content, pd.DataFrame) else saved(content, "new.csv")
     about = pd.DataFrame(described, names) if described else None
     source = create("data", "table", **keys or {})
-    return source.read(path, None, pd.Index(names), False, described=about)
+    source.described = about
+    return source.read(path, None, pd.Index(names), False)
 
 
 def found(*args, **described):

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from peaksift import InputError, create, table_formats
+from peaksift.migrations.methods import upgraded_method
 from peaksift.tools import shell_word
 from tests.plugins.formats.exports import load
 
@@ -242,7 +243,7 @@ def test_blanks_and_samples_with_odd_names_stay_samples():
 
 
 def test_an_old_model_reads_a_file_as_it_did():
-    assert create("data", "table").former["value"] == "all"
+    assert upgraded_method("data", "table", {}, {})[0]["value"] == "all"
     assert load(written(PLAIN["suffix"]), value="all")[0].features.shape == (24, 12)
 
 

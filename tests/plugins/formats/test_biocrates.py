@@ -39,7 +39,7 @@ def test_statuses_controls_and_stacked_tables():
     assert [data.annotations[kind].idxmax() for kind in ("qc", "blank")] == ["Cal1", "PBS"]
     assert list(data.annotations["order"]) == [1, 3, 2, 4, 5]
     assert list(data.annotations["batch"]) == ["p1", "p1", "p2", "p2", "p2"]
-    assert_values(load("kit.csv", block="intensity")[0], [[100, 200], [300, 400]])
+    assert_values(load("kit.csv", value="intensity")[0], [[100, 200], [300, 400]])
 
 
 def test_miniature(shared):

@@ -38,7 +38,7 @@ def test_nested_rows_and_group_areas_are_left_out(ticks):
     data, _ = load("t.csv")
     assert list(data.features) == ["Ala", "100.0900@2.50"]
     assert_values(data, [[30, 50], [40, 70]])
-    assert_values(load("t.csv", block="norm")[0], [[3, 5], [4, 7]])
+    assert_values(load("t.csv", value="norm")[0], [[3, 5], [4, 7]])
 
 
 def test_nested_rows_without_ticks_are_refused_until_they_go():

@@ -4,11 +4,7 @@ import numpy as np
 import pytest
 
 from peaksift import InputError
-from tests.plugins.formats.exports import (
-    assert_values,
-    load,
-    raw_rows,
-)
+from tests.plugins.formats.exports import assert_values, load, raw_rows
 
 OLD = """Abs Int (Bck Sub)\tA\tB
 Fraction\t0.9\t0.9
@@ -35,10 +31,10 @@ def test_the_miniature_gives_its_intensities(shared):
     )
 
 
-@pytest.mark.parametrize(("block", "top"), [(None, 16), ("Subtracted, 3+", 142)])
-def test_the_real_summary(shared, block, top):
+@pytest.mark.parametrize(("quantity", "top"), [(None, 16), ("Subtracted, 3+", 142)])
+def test_the_real_summary(shared, quantity, top):
     path = shared / "data/exports/lacytools/LacyTools_summary_example.txt"
-    data, rows = load(path, block=block)[0], raw_rows(path)
+    data, rows = load(path, value=quantity or "auto")[0], raw_rows(path)
     assert data.features.shape == (122, 26)
     assert list(data.features) == rows[top][1:]
     values = np.array([[c or 0 for c in row[1:]] for row in rows[top + 3 : top + 125]], float)
@@ -57,8 +53,8 @@ def test_a_block_with_a_bare_title_is_not_stacked():
     Path("s.txt").write_text(
         OLD + "\nNoise\tA\tB\na.raw\t1\t2\nb.raw\t3\t5\nc.raw\t9\t4\n", "utf-8"
     )
-    assert load("s.txt", block="S/N")[0].features.shape == (3, 2)
-    assert_values(load("s.txt", block="noise")[0], [[1, 2], [3, 5], [9, 4]])
+    assert load("s.txt", value="S/N")[0].features.shape == (3, 2)
+    assert_values(load("s.txt", value="noise")[0], [[1, 2], [3, 5], [9, 4]])
 
 
 def test_a_cut_at_the_end_of_a_line_is_refused():
@@ -69,6 +65,6 @@ def test_a_cut_at_the_end_of_a_line_is_refused():
 
 def test_quality_is_read_only_on_request():
     Path("s.txt").write_text(OLD[OLD.index("S/N") :], "utf-8")
-    with pytest.raises(InputError, match=r"no block of intensities.*data\.value"):
+    with pytest.raises(InputError, match=r"no section of intensities.*data\.value"):
         load("s.txt")
-    assert_values(load("s.txt", block="S/N")[0], [[15, 17], [12, 18], [16, 19]])
+    assert_values(load("s.txt", value="S/N")[0], [[15, 17], [12, 18], [16, 19]])

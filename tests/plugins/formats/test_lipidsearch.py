@@ -45,7 +45,7 @@ def test_version_4_names_its_raw_files_and_rejects_lipids():
     assert_values(data, [[10, 5], [20, np.nan], [30, np.nan], [40, 8]])
     assert "1 lipid" in said
     assert list(load("v4.txt", target="Group")[0].outcome) == ["c", "c", "s1", "s1"]
-    assert_values(load("v4.txt", block="MainArea")[0], [[15, 5], [35, 8]])
+    assert_values(load("v4.txt", value="MainArea")[0], [[15, 5], [35, 8]])
     assert_survives_a_spreadsheet("v4.txt", "\t")
 
 

@@ -5,11 +5,7 @@ import pandas as pd
 import pytest
 
 from peaksift import InputError
-from tests.plugins.formats.exports import (
-    assert_values,
-    load,
-    raw_rows,
-)
+from tests.plugins.formats.exports import assert_values, load, raw_rows
 
 
 def written(titles):
@@ -32,8 +28,8 @@ def test_the_miniature(shared, sheet):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("block", "prefix"), [(None, "LFQ intensity "), ("ibaq", "iBAQ ")])
-def test_the_real_file(shared, block, prefix):
+@pytest.mark.parametrize(("quantity", "prefix"), [(None, "LFQ intensity "), ("ibaq", "iBAQ ")])
+def test_the_real_file(shared, quantity, prefix):
     path = shared / "data/exports/maxquant/proteinGroups.txt"
     raw = pd.read_csv(path, sep="\t")
     raw = raw[
@@ -42,7 +38,7 @@ def test_the_real_file(shared, block, prefix):
     assert len(raw) == 773
     raw.index = raw["Majority protein IDs"].str.split(";").str[0]
     expected = raw.filter(like=prefix).T.replace(0, np.nan)
-    data, _ = load(path, block=block)
+    data, _ = load(path, value=quantity or "auto")
     assert [prefix + name for name in data.features.index] == list(expected.index)
     assert set(data.features) <= set(raw.index)
     assert set(data.features) >= set(raw.index[expected.nunique() > 1])
@@ -88,7 +84,7 @@ def test_sites_are_summed_or_split_by_multiplicity():
     data, said = load("s.txt")
     assert data.features.to_dict("list") == {"P1 S5": [3, 7], "P1 T9": [11, 15]}
     assert "Left out 1 site" in said
-    split = load("s.txt", block="multiplicity")[0]
+    split = load("s.txt", value="multiplicity")[0]
     assert list(split.features) == ["P1 S5___1", "P1 S5___2", "P1 T9___1", "P1 T9___2"]
     assert_values(split, [[1, 2, 5, 6], [3, 4, 7, 8]])
 

@@ -32,7 +32,7 @@ def test_classic_workbook(shared):
     assert data.features.shape == (100, 100)
     assert (list(data.features.index), list(data.features)) == (list(raw.index), list(raw))
     assert_values(data, raw)
-    assert "Its 'ScaledImp'" in load(path, block="scaled")[1]
+    assert "Its 'ScaledImp'" in load(path, value="scaled")[1]
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_sheets_are_joined_by_id_and_not_by_position():
     assert (list(data.features), list(data.outcome)) == (["Ala", "Gly"], list("aabb"))
     assert_values(data, areas)
     assert not data.logged
-    for choice in ({"block": "log"}, {"sheet": "Log Transformed Data"}):
+    for choice in ({"value": "log"}, {"sheet": "Log Transformed Data"}):
         data = load("book.xlsx", **choice)[0]
         assert data.logged
         assert_values(data, np.log(areas))

@@ -54,7 +54,7 @@ def test_internal_standards_are_named_and_can_be_left_out(results):
 
 
 def test_words_among_concentrations(results):
-    data, said = load(results, block="concentration")
+    data, said = load(results, value="concentration")
     assert np.argwhere(data.features.isna()).tolist() == [[1, 0], [2, 0], [3, 1]]
     assert np.argwhere(data.undetected).tolist() == [[1, 0], [2, 0]]
     assert "1 cell of results.txt counts as missing" in said

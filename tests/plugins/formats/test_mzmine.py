@@ -45,7 +45,7 @@ def test_the_modular_table_gives_areas_or_heights():
     assert list(data.features.index) == ["a", "b"]
     assert_values(data, [[30, 50], [40, np.nan]])
     assert np.asarray(data.undetected)[1, 1]
-    assert_values(load("t.csv", block="height")[0], [[3, 5], [4, np.nan]])
+    assert_values(load("t.csv", value="height")[0], [[3, 5], [4, np.nan]])
 
 
 def test_version_2_has_states_and_a_trailing_comma():

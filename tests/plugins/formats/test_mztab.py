@@ -55,7 +55,7 @@ def test_assays_have_their_names_and_study_variables():
 
 
 def test_features_are_another_block():
-    data = load(written(STUDY), block="SMF")[0]
+    data = load(written(STUDY), value="SMF")[0]
     assert list(data.features) == ["alanine 90.0550@1.00", "alanine 112.0400@1.00", "101.1000@2.50"]
     assert_values(data, [[1, 4, 7], [2, 5, np.nan], [3, 7, 9]])
 

@@ -92,8 +92,8 @@ def test_explore_with_counts_and_repeated_controls():
     kinds = table["SampleID"].map({"SC": "SAMPLE_CONTROL", "NC": "NEGATIVE_CONTROL"})
     table = table.assign(SampleType=kinds.fillna("SAMPLE"), Count=table["NPX"] * 8 + 100)
     table.to_csv("l.csv", index=False)
-    for block, column in ((None, "NPX"), ("count", "Count")):
-        data, _ = load("l.csv", block=block)
+    for quantity, column in ((None, "NPX"), ("count", "Count")):
+        data, _ = load("l.csv", value=quantity or "auto")
         assert_values(data, table[column].to_numpy().reshape(7, 4)[:, :3])
         assert data.logged == (column == "NPX")
     assert list(data.features) == ["IL6 OID00", "IL6 OID01", "TNF"]

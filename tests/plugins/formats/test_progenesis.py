@@ -34,7 +34,7 @@ def test_blocks_conditions_and_identifications():
     assert list(data.features) == ["Ala", "101.1000@2.50"]
     assert data.annotations["qc"].tolist() == [False, False, True]
     assert_values(data, [[31, 61], [42, 72], [53, 83]])
-    assert_values(load("t.csv", block="raw")[0], [[3, 6], [4, 7], [5, 8]])
+    assert_values(load("t.csv", value="raw")[0], [[3, 6], [4, 7], [5, 8]])
 
 
 def test_two_copies_without_their_titles_are_refused_until_one_goes():

@@ -67,7 +67,7 @@ def test_annotations_controls_decoys_and_totals():
     assert list(data.annotations["blank"].items())[-2:] == [("v", False), ("x", True)]
     assert "1 decoy" in said
     assert_values(
-        load("report.csv", block="Total Area")[0], [[65 + i, 71 + i] for i in (0, 1, 2, 3, 5)]
+        load("report.csv", value="Total Area")[0], [[65 + i, 71 + i] for i in (0, 1, 2, 3, 5)]
     )
 
 
@@ -85,7 +85,7 @@ def test_isotope_labels_are_blocks_and_not_samples():
     data = load("report.csv")[0]
     assert list(data.features.index) == ["a1", "b1"]
     assert_values(data, [[1, 5], [3, 7]])
-    assert_values(load("report.csv", block="heavy")[0], [[2, 6], [4, 8]])
+    assert_values(load("report.csv", value="heavy")[0], [[2, 6], [4, 8]])
 
 
 @pytest.mark.parametrize(("mark", "cell"), [(",", "*652.5"), (";", "*652,5")])

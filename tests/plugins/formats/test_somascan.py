@@ -4,11 +4,7 @@ import numpy as np
 import pytest
 
 from peaksift import InputError
-from tests.plugins.formats.exports import (
-    assert_values,
-    load,
-    raw_rows,
-)
+from tests.plugins.formats.exports import assert_values, load, raw_rows
 
 ADAT = """!Checksum\tabc
 ^HEADER
@@ -55,7 +51,7 @@ def test_controls_plates_and_repeated_targets():
     assert list(data.annotations["qc"]) == [False, False, True, False]
     assert list(data.annotations["blank"]) == [False, False, False, True]
     assert "data.filters=false" in said
-    assert list(load("a.adat", block="all")[0].features["HCE"]) == [31.5, 37.5, 33.5]
+    assert list(load("a.adat", value="all reagents")[0].features["HCE"]) == [31.5, 37.5, 33.5]
 
 
 def test_a_file_without_its_table_is_refused():

@@ -1,7 +1,6 @@
 """What every format gets from `data=table`, shown on a third-party format."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,6 @@ import pandas as pd
 import pytest
 
 from peaksift import Export, InputError, Preprocessor, TableFormat, collect_notices, create
-from peaksift.storage.model_file import model_bytes
 from peaksift.testing import check_method
 from peaksift_plugins.files.cells import limits
 from peaksift_plugins.toolbox.layouts.cutting import control_flags
@@ -18,6 +16,7 @@ from tests.plugins.formats.exports import (
     assert_survives_a_spreadsheet,
     load,
 )
+from tests.support import restamped
 
 BRIEF = ("validator.folds=3", "halves=0")
 KINDS = ["control", "case"] * 10 + ["QC", "Blank"]
@@ -127,7 +126,7 @@ def test_a_sheet_joins_without_the_extension(file):
     [
         ({"format": "acne"}, "Did you mean 'acme'"),
         ({"format": "msdial"}, "not laid out as a whole msdial export"),
-        ({"block": "Height"}, "only one block"),
+        ({"value": "Height"}, "only one quantity"),
     ],
 )
 def test_wrong_keys_get_a_message(file, settings, message):
@@ -155,7 +154,7 @@ def test_a_run_from_before_the_formats_still_reads_new_files_plainly(run, cli, i
 
     install(greedy=Greedy)
     # Such a model did not keep its reader either.
-    (result.out / "model.zip").write_bytes(model_bytes(replace(result.model, reader=None)))
+    restamped(result.out / "model.zip", format=2, reader=None)
     assert cli("predict", result.out, "plain.csv")[0] == 0
 
 

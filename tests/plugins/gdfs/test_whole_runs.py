@@ -31,7 +31,7 @@ def test_awkward_tables_give_finite_results(case):
 def test_a_run_reports_saves_and_predicts(run, groups, tmp_path, selector, classifier, file):
     words = "data=dirichlet_groups data.features=9 data.effect=2 validator.folds=3 halves=0 out=run"
     result = run(*words.split(), f"selector={selector}")
-    assert type(result.model.classifier).__name__ == classifier
+    assert type(result.model.predictor.classifier).__name__ == classifier
     assert result.metrics["auc"] > 0.85
     assert len(pd.read_csv(tmp_path / f"run/{file}.csv"))
     new = groups(1, features=9).features

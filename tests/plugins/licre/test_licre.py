@@ -148,7 +148,7 @@ def test_simulated_lipids_are_as_described():
 def test_a_run_reports_stand_ins_and_the_range_over_folds(run, tmp_path, group):
     chosen = {"selector": "none", group: "licre"}.items()
     result = run("data=lipid_classes", "normalizer=log", *map("=".join, chosen), "out=o")
-    fit, table = getattr(result.model, group), pd.read_csv(tmp_path / "o/stand_ins.csv")
+    fit, table = getattr(result.model.selection, group), pd.read_csv(tmp_path / "o/stand_ins.csv")
     assert len(table) == 200 - len(fit.selected_) == 140
     assert (table["kept"].str.split(":").str[0] == table["removed"].str.split(":").str[0]).all()
     assert table["correlation"].between(fit.threshold_, 1).all()

@@ -14,9 +14,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri, softmax
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
-from peaksift.pages.blocks import Block
-from peaksift.pages.page import shown_table
-from peaksift.transfer.kinds import transfer_for
+from peaksift.contract.section import Section
 
 PANEL = "(panel)"
 _POWER, _FEWEST, _MOST, _MOST_MEMBERS = 0.8, 12, 100_000, 50
@@ -49,13 +47,15 @@ def _analyse(run: FittedRun) -> Outputs:
     return Outputs({"follow_up": table})
 
 
-def _show(content: Content) -> Iterator[Block]:
+def _show(content: Content) -> Iterator[Section]:
     if (table := content.tables["follow_up"]) is None:
         return
     if "cohort" not in content.parts:
-        yield Block("next", text=_ELSEWHERE)
+        yield Section(text=_ELSEWHERE, topic="next")
     if table.empty:
-        yield Block("next", text="There is no panel to confirm. A weak signal needs more subjects.")
+        yield Section(
+            text="There is no panel to confirm. A weak signal needs more subjects.", topic="next"
+        )
         return
     needed = table["subjects"].iloc[0]
     text = "This run gives no ground to plan a study of the panel: its score may be chance. "
@@ -69,18 +69,18 @@ def _show(content: Content) -> Iterator[Block]:
     )
     shown = table[["feature", "effect", "shrunk_effect"]].round(2)
     shown["subjects"] = ["no estimate" if pd.isna(n) else f"{n:,.0f}" for n in table["subjects"]]
-    yield Block("next", text=text, table=shown_table(shown, 21), file="follow_up")
+    yield Section(text=text, table=shown, file="follow_up", topic="next", most_rows=21)
 
 
 def _for_the_panel(run: FittedRun) -> float:
     """Over the scores that this run's interval leaves open."""
     held = run.first.lockbox or run.first.validation.held
-    key, transfer = held.kind.headline, transfer_for(held.kind)
+    key = held.kind.headline
     point, low = (run.metrics.get(key + end, np.nan) for end in ("", "_low"))
     scores = point + (point - low) / 1.96 * _QUANTILES
     if not np.isfinite(scores).all():
         return np.nan
-    strengths = np.array([transfer.strength(min(score, 0.999), held) for score in scores])
+    strengths = np.array([held.kind.strength(min(score, 0.999), held) for score in scores])
     return _subjects(strengths)
 
 

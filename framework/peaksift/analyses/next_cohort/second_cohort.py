@@ -2,27 +2,27 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from peaksift.analyses import sample_checks
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
+from peaksift.contract.section import WIDE, Plot, Section
 from peaksift.datasets.dataset import Dataset
 from peaksift.inputs.screening import with_scale
 from peaksift.messages.notices import collect_notices, warn
-from peaksift.pages.blocks import WIDE, Block, Plot
-from peaksift.pages.page import shown_table
+from peaksift.model.development import far_covariates
+from peaksift.model.final import FinalModel
+from peaksift.model.new_samples import peak_table_of
+from peaksift.outcomes.calibration.of_classes import decision_curve, moved
+from peaksift.outcomes.calibration.of_survival import absolute_risk, horizon, observed_risk
 from peaksift.pipeline.covariates import unknown_labels
-from peaksift.pipeline.development import far_covariates
-from peaksift.pipeline.model import Model, applied
 from peaksift.pipeline.rows import Rows
 from peaksift.tools import shell_word
 from peaksift.transfer import replication
 from peaksift.transfer.adapting import adapted_metrics
-from peaksift.transfer.kinds import transfer_for
-from peaksift.transfer.of_classes import decision_curve, moved
-from peaksift.transfer.of_survival import absolute_risk, horizon, observed_risk
 from peaksift.transfer.recording import participants
 from peaksift.transfer.verdict import alarm, collapsed, verdict_of, verdict_text
 from peaksift.validation.held_out import HeldOut
@@ -36,11 +36,11 @@ def _analyse(run: FittedRun) -> Outputs:
     if first.new is None or first.lockbox is None:
         return Outputs()
     words = "RUN_DIR " + shell_word(str((run.study.validator.lockbox() or ["FILE"])[0]))
-    return examine(first.final.model, first.new, first.lockbox, run.metrics, None, words)
+    return examine(run.model, first.new, first.lockbox, run.metrics, None, words)
 
 
 def examine(
-    model: Model,
+    model: FinalModel,
     data: Dataset,
     held: HeldOut,
     scores: Mapping[str, float],
@@ -50,11 +50,9 @@ def examine(
     """`scores` are those of `held`, with their bounds. `words` name the model and the file."""
     known, kind = model.development, held.kind
     with collect_notices():
-        table = applied(model, data)[0]
+        table = peak_table_of(model, data)
         members = replication.replication_table(model, table, data)
-    found = transfer_for(kind).calibration(held, known, time) | _loss(
-        kind.headline, known.metrics, scores
-    )
+    found = kind.calibration(held, known, time) | _loss(kind.headline, known.metrics, scores)
     found |= adapted_metrics(held, known) if model.predictors else {}
     found = {
         key: possible(key.removesuffix("_low").removesuffix("_high"), value)
@@ -62,7 +60,7 @@ def examine(
         if np.isfinite(value)
     }
     metrics = {**scores, **found}
-    sides = transfer_for(kind).sides(held, metrics)
+    sides = kind.sides(held, metrics)
     verdict, fallen = verdict_of(kind, metrics, sides, known), collapsed(sides, known)
     if text := alarm(verdict, members, metrics, fallen, words, _misread(model, table)):
         warn(text, prominent=True)
@@ -93,35 +91,37 @@ def examine(
     )
 
 
-def _misread(model: Model, table: Rows) -> list[str]:
+def _misread(model: FinalModel, table: Rows) -> list[str]:
     far = far_covariates(model.development.covariates, table).mean()
     found = [f"'{name}' in another unit than in training" for name in far.index[far > 0.5]]
-    if len(unknown_labels(model.covariates, table.covariates)) > len(table.X) / 2:
+    if len(unknown_labels(model.predictor.covariates, table.covariates)) > len(table.X) / 2:
         found.append("a covariate with other labels than in training")
     return found
 
 
-def show(content: Content) -> Iterator[Block]:
+def show(content: Content) -> Iterator[Section]:
+    from peaksift.pages import cohort_plots
+
     if (cohort := content.parts.get("cohort")) is None:
         return
     tables, held = content.tables, content.held
     people = pd.DataFrame(
         dict(zip(("Development", "New cohort"), cohort["participants"], strict=True))
     )
-    yield Block("data", "Both cohorts", table=people.fillna("").reset_index(names=""))
+    yield Section("Both cohorts", table=people.fillna("").reset_index(names=""), topic="data")
     checks = tables["new_sample_checks"], cohort["groups"], cohort["components"], cohort["scale"]
-    yield replace(sample_checks.checks_block(*checks, "new_"), title="The new cohort's samples")
+    yield replace(sample_checks.checks_section(*checks, "new_"), title="The new cohort's samples")
     if (matches := tables["matches"]) is not None:
         text = "The model's features that were not found under their exact names."
-        yield Block(
-            "data",
+        yield Section(
             "Matched features",
             text,
             table=matches,
             file="matches",
+            topic="data",
             is_folded=len(matches) > 15,
         )
-    yield Block("scores", plots=list(_plots(content)))
+    yield Section(topic="scores", plots=list(_plots(content)))
     if len(members := tables["replication"]):
         text = (
             "Effects are standardised, with 95% intervals. A member has replicated if its interval "
@@ -131,7 +131,11 @@ def show(content: Content) -> Iterator[Block]:
         )
         size = WIDE, 1.0 + 0.26 * min(len(members), _MOST_PLOTTED)
         plot = Plot(
-            "replication", "", "cohort_plots.draw_effects", [members[:_MOST_PLOTTED]], size, True
+            "replication",
+            "",
+            partial(cohort_plots.draw_effects, members[:_MOST_PLOTTED]),
+            size,
+            is_main=True,
         )
         shown = members.filter(
             [
@@ -146,12 +150,19 @@ def show(content: Content) -> Iterator[Block]:
             ]
         )
         shown = shown.loc[:, shown.notna().any()].round(2)
-        yield Block(
-            "markers", "Does each member hold?", text, [plot], shown_table(shown), "replication"
+        yield Section(
+            "Does each member hold?",
+            text,
+            table=shown,
+            file="replication",
+            topic="markers",
+            plots=[plot],
         )
 
 
 def _plots(content: Content) -> Iterator[Plot]:
+    from peaksift.pages import cohort_plots, score_plots
+
     held, risks = content.held, content.parts["cohort"]["risks"]
     if "calibration_intercept" in content.summary["metrics"] and held.kind.labels:
         shares = np.bincount(held.true, minlength=held.prior.shape[1]) / len(held.true)
@@ -159,16 +170,18 @@ def _plots(content: Content) -> Iterator[Plot]:
         caption = (
             "Calibration, once the probabilities are moved to this cohort's share of each class."
         )
-        yield Plot("calibration_at_shares", caption, "score_plots.draw_calibration", [at_shares])
+        yield Plot(
+            "calibration_at_shares", caption, partial(score_plots.draw_calibration, at_shares)
+        )
     if risks:
         caption = (
             f"Absolute risk by the time {content.summary['time']:g}, in groups by predicted risk."
         )
-        yield Plot("absolute_risk", caption, "cohort_plots.draw_risks", [risks])
+        yield Plot("absolute_risk", caption, partial(cohort_plots.draw_risks, risks))
     if (curve := content.tables["decision_curve"]) is not None:
         share = content.summary["settings"]["prevalence"]
         caption = f"Decision curve at a prevalence of {share:g}. The highest line is the best rule."
-        yield Plot("decision_curve", caption, "cohort_plots.draw_decisions", [curve])
+        yield Plot("decision_curve", caption, partial(cohort_plots.draw_decisions, curve))
 
 
 def _loss(key: str, first: Mapping[str, float], now: Mapping[str, float]) -> dict[str, float]:
@@ -185,7 +198,7 @@ def _loss(key: str, first: Mapping[str, float], now: Mapping[str, float]) -> dic
     return found
 
 
-def _matches(model: Model, data: Dataset) -> pd.DataFrame | None:
+def _matches(model: FinalModel, data: Dataset) -> pd.DataFrame | None:
     if data.feature_info is None or "matched_by" not in data.feature_info:
         return None
     table = data.feature_info[["found_as", "matched_by"]].reset_index(names="feature")

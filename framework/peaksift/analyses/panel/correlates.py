@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
+from peaksift.contract.section import Section
 from peaksift.outcomes.kinds import kind_of
-from peaksift.pages.blocks import Block
 from peaksift.pipeline.rows import Rows
 
 CLOSE = 0.8
@@ -19,7 +19,7 @@ def _analyse(run: FittedRun) -> Outputs:
     return Outputs({"correlates": correlates_table(final.table, final.model.panel)})
 
 
-def _show(content: Content) -> Iterator[Block]:
+def _show(content: Content) -> Iterator[Section]:
     rows = [
         (
             name,
@@ -28,18 +28,18 @@ def _show(content: Content) -> Iterator[Block]:
         for name, own in content.tables["correlates"].groupby("feature", sort=False)
     ]
     if rows:
-        yield Block(
-            "markers",
+        yield Section(
             "Close correlates",
             "These correlate so closely with a member of the panel, even among samples with the "
             "same outcome, that they may measure the same thing.",
             table=pd.DataFrame(rows, columns=["Member", "Close correlates (r)"]),
             file="correlates",
+            topic="markers",
             is_folded=len(rows) > 8,
         )
     elif content.summary["panel"]:
         text = "No other feature correlates closely with a member of the panel."
-        yield Block("markers", text=text)
+        yield Section(text=text, topic="markers")
 
 
 def correlates_table(table: Rows, panel: list[str]) -> pd.DataFrame:

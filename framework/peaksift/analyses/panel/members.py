@@ -12,8 +12,8 @@ import pandas as pd
 from peaksift.analyses.analysis import Analysis, FittedRun, Outputs, TableFile
 from peaksift.analyses.differences import DIFFERS
 from peaksift.datasets.scales import logs_where
+from peaksift.fitting.fit import Fit
 from peaksift.outcomes.kinds import kind_of
-from peaksift.pipeline.fitting import Fit
 
 # A swap does about as well if the data favour the member by less than 20 to 1.
 _AS_GOOD = np.log(20)
@@ -23,7 +23,7 @@ _BETWEEN = "; "
 
 def _analyse(run: FittedRun) -> Outputs:
     final = run.first.final
-    if not (panel := final.model.panel) or not (final.model.selector or final.model.reducer):
+    if not (panel := final.model.panel) or not (final.model.selection.last):
         return Outputs()
     q = run.tables["differences"].set_index("feature")["q_value"].reindex(panel).to_numpy()
     table = pd.DataFrame({"feature": panel, "differs": q <= DIFFERS, "q_value": q})

@@ -9,12 +9,13 @@ feature. If you pick the best size from this table, its score is a little too op
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from peaksift.analyses.analysis import Analysis, Content, FittedRun, Outputs, TableFile
-from peaksift.pages.blocks import Block, Plot
+from peaksift.contract.section import Plot, Section
 from peaksift.validation.held_out import headline
 from peaksift.validation.sizes import ALL_FEATURES
 
@@ -34,18 +35,20 @@ def _analyse(run: FittedRun) -> Outputs:
     return Outputs({"sizes": pd.DataFrame(rows, columns=columns) if rows else None})
 
 
-def _show(content: Content) -> Iterator[Block]:
+def _show(content: Content) -> Iterator[Section]:
+    from peaksift.pages import score_plots
+
     caption = (
         "Score against panel size. In each fold the classifier was fitted again to the first "
         "members of that fold's panel."
     )
     if (table := content.tables["sizes"]) is not None:
         given = table, content.held.kind
-        plot = Plot("panel_size", caption, "score_plots.draw_sizes", given, is_main=True)
+        plot = Plot("panel_size", caption, partial(score_plots.draw_sizes, *given), is_main=True)
         if "cohort" in content.parts:
-            yield Block("model", "In the training file's cross-validation", plots=[plot])
+            yield Section("In the training file's cross-validation", topic="model", plots=[plot])
         else:
-            yield Block("scores", plots=[plot])
+            yield Section(topic="scores", plots=[plot])
 
 
 ANALYSIS = Analysis(_analyse, _show, {"sizes": TableFile(lambda _: False)})

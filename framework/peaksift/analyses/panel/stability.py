@@ -19,8 +19,9 @@ from functools import partial
 import numpy as np
 
 from peaksift.analyses.analysis import Analysis, FittedRun, Outputs
+from peaksift.fitting.fit import Fit
+from peaksift.fitting.preparing import Prepared
 from peaksift.messages.notices import warn
-from peaksift.pipeline.fitting import Fit, Prepared
 from peaksift.pipeline.study import Study
 from peaksift.processes.workers import Workers
 from peaksift.validation.folds import fit_halves
@@ -53,7 +54,7 @@ def _panels_of_halves(
                 f"this pipeline: {halves}"
             )
             return []
-        panels += [record.panel_in(final.model) for record in halves]
+        panels += [record.panel_in(final.model.preparation) for record in halves]
     return panels
 
 

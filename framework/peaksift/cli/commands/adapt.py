@@ -8,7 +8,7 @@ from peaksift.config.options import FailedInjections, Overlap
 from peaksift.jobs.adapting import By, adapt_model
 from peaksift.messages.errors import InputError
 from peaksift.messages.terminal import say
-from peaksift.storage.model_file import load_model
+from peaksift.storage.model_file import read_model
 
 
 def adapt(
@@ -39,7 +39,7 @@ def adapt(
     request, inherited = request_for(run_dir, file, data | own, labels, match), run_of(run_dir)[1]
     request = replace(request, may_send_samples=inherited.get("may_send_samples", True))
     summary, said = adapt_model(
-        load_model(run_dir), request, by, bridge, out, inherited.get("prominent_warnings", [])
+        read_model(run_dir), request, by, bridge, out, inherited.get("prominent_warnings", [])
     )
     say_findings(summary)
     say_warnings(summary)

@@ -8,6 +8,7 @@ from typing import Any
 
 from peaksift.comparison.finding import COMPARISON_FILES
 from peaksift.comparison.ranking import SweepComparison, compare_runs
+from peaksift.datasets.table_text import csv_text, json_text
 from peaksift.jobs.placing import new_folder
 from peaksift.messages.errors import InputError, name_list
 from peaksift.messages.notices import collect_notices
@@ -15,7 +16,6 @@ from peaksift.messages.terminal import say, say_notices, say_warning
 from peaksift.reports.comparison_files import markers_table, record_of, runs_table
 from peaksift.reports.comparison_page import comparison_page
 from peaksift.reports.conclusions import conclusions, on_condition
-from peaksift.storage.files import csv_text, json_text
 from peaksift.storage.run_folder import RunFolder
 from peaksift.storage.writing import OwnFiles, texts_in
 

@@ -7,7 +7,6 @@ from peaksift.config.grammar import read_values
 from peaksift.contract.parameters import checked_value, parameters_of
 from peaksift.contract.registry import registry
 from peaksift.contract.sources import FileSource
-from peaksift.contract.step import accepted
 from peaksift.messages.errors import InputError, name_list, suggest
 from peaksift.messages.notices import collect_notices
 from peaksift.messages.terminal import say, say_notices
@@ -49,9 +48,9 @@ def inspect(file: Path, **data: str) -> None:
 
 
 def _settings(source: type[FileSource], typed: dict[str, str]) -> dict[str, Any] | None:
-    """The keys in this source's types; None if it, or its `inspect`, does not take them all."""
+    """The keys in this source's types; None if it does not take them all."""
     declared, given = parameters_of(source), {key[5:]: text for key, text in typed.items()}
-    if not given.keys() <= declared.keys() or len(accepted(source.inspect, given)) < len(given):
+    if not given.keys() <= declared.keys():
         return None
     kinds = {key: declared[key].kind for key in given}
     return {

@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
+from peaksift.applying.predicting import predict_samples
 from peaksift.cli.commands.validate import request_for
 from peaksift.config.options import FailedInjections
-from peaksift.jobs.predicting import predict_samples
+from peaksift.datasets.table_text import csv_text
 from peaksift.messages.errors import how_many
 from peaksift.messages.notices import collect_notices
 from peaksift.messages.terminal import say, say_notices, say_table, say_warning
 from peaksift.pages.wording import cell_text
 from peaksift.processes.workers import one_thread
-from peaksift.storage.files import csv_text
-from peaksift.storage.model_file import load_model
+from peaksift.storage.model_file import read_model
 from peaksift.storage.run_folder import RunFolder
 from peaksift.storage.writing import named_file, texts_in
 
@@ -40,7 +40,7 @@ def predict(
     }
     request = request_for(run_dir, file, own | data, None, match)
     place = out and named_file(out, [file, *filter(None, (metadata, match)), *texts_in(data)])
-    model = load_model(run_dir)
+    model = read_model(run_dir)
     summary = RunFolder(run_dir if run_dir.is_dir() else run_dir.parent).summary()
     with collect_notices() as notices, one_thread():
         predictions = predict_samples(model, request)
@@ -51,10 +51,10 @@ def predict(
     say_table(list(shown.columns), rows, text_columns=2)
     for text in summary["prominent_warnings"] if summary else ():
         say_warning(f"In training: {text}", prominent=True)
-    say_notices(n for n in notices if n.level != "note" or "matched" in n.text)
+    say_notices(notices)
     if model.guesses:
         say_warning("No marker was shown in training, so these predictions are only a best guess.")
-    elif not model.panel and model.clinical is not None:
+    elif not model.panel and model.predictor.clinical is not None:
         say_warning("The model's panel is empty, so the covariates alone give the prediction.")
     elif not model.panel:
         say_warning("The model's panel is empty, so every sample gets the same prediction.")

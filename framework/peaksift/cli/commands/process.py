@@ -10,17 +10,18 @@ from peaksift.config.composition import build_study, compose_config, flat_settin
 from peaksift.config.invocation import read_invocation
 from peaksift.contract.method import name_of
 from peaksift.contract.parameters import checked_value, parameters_of
+from peaksift.datasets.table_text import csv_text
+from peaksift.fitting.fit import finished_table
+from peaksift.fitting.preparing import Prepared
 from peaksift.inputs.loading import load_draw, with_error
 from peaksift.inputs.screening import for_training, measured_only
 from peaksift.messages.errors import InputError, how_many
 from peaksift.messages.notices import collect_notices, note, warn
 from peaksift.messages.terminal import say, say_notices
-from peaksift.pipeline.fitting import Prepared, finished_table
 from peaksift.pipeline.pairings import is_supervised
 from peaksift.pipeline.rows import control_flags
 from peaksift.pipeline.study import Study
 from peaksift.processes.workers import one_thread
-from peaksift.storage.files import csv_text
 from peaksift.storage.writing import named_file, texts_in
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from peaksift.messages.errors import InputError, how_many, name_list
 from peaksift.messages.notices import collect_notices
 from peaksift.messages.terminal import say, say_notices
-from peaksift.reports.content import stored_content
+from peaksift.reports.content import PARTS_FILE, stored_content
 from peaksift.reports.exporting import figure_files, workbook
 from peaksift.reports.report import report_page
 from peaksift.storage.run_folder import RunFolder
@@ -23,8 +23,8 @@ def report(run_dir: Path) -> None:
         raise InputError(
             f"{run_dir} holds no finished run. Name a run's folder, or a subfolder of a sweep."
         )
-    # A folder of format 1 lacks what today's report is made from. Other commands' are whole.
-    is_remade = summary["format"] > 1 and "made_by" not in summary
+    # Without what a report is made from, the page is taken as it is.
+    is_remade = PARTS_FILE in summary["files"]
     unused = {"config.yaml", "model.zip", *[page.name] * is_remade}
     if damaged := [name for name in folder.damaged(summary) if name not in unused]:
         raise InputError(

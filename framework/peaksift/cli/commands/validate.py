@@ -4,14 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
-from peaksift.config.grammar import text_mapping
+from peaksift.applying.request import Request
 from peaksift.config.options import FailedInjections, Overlap, conf_file
-from peaksift.jobs.new_cohort import Request
+from peaksift.datasets.mappings import as_pairs
 from peaksift.jobs.placing import new_folder
 from peaksift.jobs.validating import validate_model
 from peaksift.messages.terminal import say, say_design, say_table, say_warning
 from peaksift.pages.wording import shown_metrics
-from peaksift.storage.model_file import load_model
+from peaksift.storage.model_file import read_model
 from peaksift.storage.private_parts import may_send_samples
 from peaksift.storage.run_folder import RunFolder, Summary
 from peaksift.storage.tracking import TrackedRun
@@ -61,7 +61,7 @@ def validate(
         "overlap": overlap,
         "failed_injections": failed_injections,
     }
-    request, model = request_for(run_dir, file, data | own, labels, match), load_model(run_dir)
+    request, model = request_for(run_dir, file, data | own, labels, match), read_model(run_dir)
     (home, of_run), folder = run_of(run_dir), out or new_folder()
     earlier = of_run, RunFolder(folder).readable_summary()
     request = replace(request, may_send_samples=may_send_samples(tracking, *earlier))
@@ -91,10 +91,10 @@ def validate(
 
 
 def request_for(
-    run_dir: Path, file: Path, words: dict[str, Any], labels: str | None, match: Path | None
+    run_dir: Path, file: Path, words: dict[str, Any], relabelling: str | None, match: Path | None
 ) -> Request:
     typed = [f"{key}={value}" for key, value in words.items() if value is not None]
-    pairs = dict((labels and text_mapping("labels", labels)) or {})
+    pairs = as_pairs("labels", relabelling) if relabelling else {}
     request = Request.of(file, typed, pairs, match)
     return replace(request, model=str(run_dir))
 

@@ -13,6 +13,7 @@ from peaksift.contract.method import Method, name_of, settings_of
 from peaksift.contract.parameters import checked
 from peaksift.contract.registry import registry
 from peaksift.contract.step import Step
+from peaksift.migrations.methods import upgraded_method
 from peaksift.storage.packing import sklearn_models
 
 _LEARNED_BY_THE_CORE = {"features_", "in_block_", "labels_", "prior_", "selected_", "scores_"}
@@ -139,11 +140,17 @@ class Unpacker:
     def _method(
         self, group: str, name: str, parameters: dict[str, Any], learned: dict[str, Any]
     ) -> Method:
-        cls = registry().entry(group, name).cls
-        values = {key: self.unpack(value) for key, value in parameters.items()}
-        method = cls(**checked(cls, cls.former | values, f"{group}."))
-        for key, value in learned.items():
+        for key in learned:
             if key[0] == "_" or not key.endswith("_"):
                 raise ValueError(f"'{key}' is no learned attribute")
-            setattr(method, cls.renamed.get(key, key), self.unpack(value))
+        parameters, learned = upgraded_method(
+            group,
+            name,
+            {key: self.unpack(value) for key, value in parameters.items()},
+            {key: self.unpack(value) for key, value in learned.items()},
+        )
+        cls = registry().entry(group, name).cls
+        method = cls(**checked(cls, parameters, f"{group}."))
+        for key, value in learned.items():
+            setattr(method, key, value)
         return method

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from peaksift import name_list
-from peaksift.tools import shell_word
+from peaksift.tools import blocks_of, shell_word
 from peaksift_plugins.files.blocks.joining import together
 from peaksift_plugins.files.blocks.reading import opened, read_blocks
 from peaksift_plugins.files.settings import TableSettings
@@ -34,9 +34,7 @@ def inspect_blocks(
     )
     findings = {}
     for block, own in files.items():
-        X = data.features.loc[:, data.features.columns.str.startswith(f"{block}:")].dropna(
-            how="all"
-        )
+        X = data.features.loc[:, blocks_of(data.features.columns) == block].dropna(how="all")
         findings[f"Block {block}"] = (
             f"{own.name}: {len(X)} of {len(data.features)} samples, and {X.shape[1]} features such "
             f"as {name_list(X.columns[:3])}"

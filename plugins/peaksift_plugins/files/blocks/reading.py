@@ -1,12 +1,14 @@
 """From several tables to one Dataset with blocks."""
 
+from collections.abc import Iterable
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from peaksift import Dataset, InputError, collect_notices, note, suggest, warn
+from peaksift import Dataset, InputError, suggest
+from peaksift.tools import blocks_of, name_in_block
 from peaksift_plugins.files.blocks.joining import together, under_common_ids
 from peaksift_plugins.files.design.reading import read_clinical
 from peaksift_plugins.files.design.titled import with_columns_found
@@ -32,17 +34,11 @@ _OF_THE_STUDY += ["where", "comparator", "subgroups"]
 def opened(settings: TableSettings, files: dict[str, TableSettings]) -> dict[str, Samples]:
     if not files:
         raise InputError("Name the blocks' files, as in 'data.paths={plasma:a.csv,saliva:b.csv}'.")
-    with collect_notices() as notices:
-        found = {
-            block: open_samples(replace(own, features=None, exclude=None, labelled=False))
-            for block, own in files.items()
-        }
-    # Those who lack a block are counted once all files are read.
-    for notice in (n for n in notices if len(files) == 1 or "not in the table" not in n.text):
-        if notice.level == "note":
-            note(notice.text)
-        else:
-            warn(notice.text, prominent=notice.level == "prominent")
+    whole: Any = {"features": None, "exclude": None, "labelled": False}
+    found = {
+        block: open_samples(replace(own, **whole, shares_sheet=len(files) > 1))
+        for block, own in files.items()
+    }
     return under_common_ids(found, settings)
 
 
@@ -51,7 +47,7 @@ def read_blocks(settings: TableSettings, files: dict[str, TableSettings]) -> Dat
     whole, name = together(samples, settings), " or ".join(own.name for own in files.values())
     files = {block: _with_found(own, samples[block]) for block, own in files.items()}
     settings = _with_found(settings, whole)
-    peaks = [c for c in settings.covariate_names() if c.partition(":")[0] in files and ":" in c]
+    peaks = _peaks_among(settings.covariate_names(), files)
     common: Any = {"covariates": [c for c in settings.covariate_names() if c not in peaks]}
     # Where the files differ in these, each block has its own, and a sample may have none.
     apart = [key for key in _OF_A_FILE if not _is_common(getattr(settings, key), samples, whole)]
@@ -80,7 +76,7 @@ def read_blocks(settings: TableSettings, files: dict[str, TableSettings]) -> Dat
     design = design._replace(keys=replace(design.keys, **own, auto=settings.auto))
     if not settings.new:
         info = pd.DataFrame(index=X.columns) if info is None else info.reindex(X.columns)
-        info = info.assign(block=[column.partition(":")[0] for column in X.columns])
+        info = info.assign(block=blocks_of(X.columns).tolist())
     return Dataset(
         X,
         design.outcome,
@@ -127,9 +123,14 @@ def _is_common(title: str | None, files: dict[str, Samples], whole: Samples) -> 
     return bool((column != "")[whole.listed].all()) and all(c.equals(column[c.index]) for c in own)
 
 
+def _peaks_among(covariates: list[str], blocks: Iterable[str]) -> list[str]:
+    starts = tuple(name_in_block(block, "") for block in blocks)
+    return [name for name in covariates if name.startswith(starts)]
+
+
 def _picked(wanted: Any, block: str, samples: Samples, key: str) -> list[str]:
     names = samples.names
-    whole = [f"{block}:{name}" for name in names]
+    whole = [name_in_block(block, name) for name in names]
     found = matching(names, wanted, key) | matching(whole, wanted, key)
     return [name for name, is_found in zip(names, found, strict=True) if is_found]
 
@@ -139,7 +140,7 @@ def _check_picks(settings: TableSettings, files: dict[str, Samples]) -> None:
         wanted = getattr(settings, key)
         for item in [wanted] if isinstance(wanted, str) else [[w] for w in wanted or ()]:
             if not any(_picked(item, block, samples, key) for block, samples in files.items()):
-                names = [f"{b}:{name}" for b, s in files.items() for name in s.names]
+                names = [name_in_block(b, name) for b, s in files.items() for name in s.names]
                 text = as_list(item)[0]
                 raise InputError(
                     f"data.{key} has '{text}', which no block has. {suggest(text, names)}"
@@ -180,7 +181,7 @@ def _read(
 def _side_by_side(parts: dict[str, Dataset], key: str) -> pd.DataFrame | None:
     axis: Any = int(key != "feature_info")
     tables = [
-        table.add_prefix(f"{block}:", axis=axis)
+        table.add_prefix(name_in_block(block, ""), axis=axis)
         for block, part in parts.items()
         if (table := getattr(part, key)) is not None
     ]

@@ -3,20 +3,18 @@
 import re
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from peaksift import Dataset, FileSource, InputError, create, name_list, suggest
+from peaksift.tools import as_pairs, blocks_of, names_without_block
 from peaksift_plugins.files.blocks.inspection import inspect_blocks
 from peaksift_plugins.files.blocks.reading import read_blocks
 from peaksift_plugins.files.settings import TableSettings, settings_from
 from peaksift_plugins.files.tables.feature_info import feature_list
 from peaksift_plugins.toolbox.data_keys import TableKeys
-
-# A path may hold a drive's colon, and in quotes a comma.
-_ENTRY = r"""\s*(\w[\w -]*?)\s*:\s*("[^"]+"|'[^']+'|[^,]+?)\s*"""
 
 
 @dataclass(eq=False, repr=False)
@@ -38,7 +36,7 @@ class Blocks(TableKeys, FileSource):
         As in `table`, for every file. A column may be in any of the files, or in the sheet.
     """
 
-    former: ClassVar[dict[str, Any]] = {"categorical": None, "filters": False}
+    pairs_names = True
 
     paths: dict[str, Any] | str | None = None
     params: dict[str, Any] | None = None
@@ -50,18 +48,10 @@ class Blocks(TableKeys, FileSource):
         """`frame` is a dict of DataFrames, or of paths."""
         return read_blocks(*self._settings(frame))
 
-    def read(
-        self,
-        path: Any,
-        metadata: Path | None,
-        features: pd.Index,
-        labelled: bool,
-        *,
-        described: pd.DataFrame | None = None,
-    ) -> Dataset:
+    def read(self, path: Any, metadata: Path | None, features: pd.Index, labelled: bool) -> Dataset:
         """`path` names a file for each block that the model uses, as `paths` does."""
-        about = pd.DataFrame(index=features) if described is None else described.reindex(features)
-        blocks = features.str.partition(":").get_level_values(0)
+        about = (pd.DataFrame() if self.described is None else self.described).reindex(features)
+        blocks = pd.Index(blocks_of(features))
         used = (
             blocks[about["needed"].to_numpy(bool)].unique()
             if "needed" in about
@@ -76,12 +66,12 @@ class Blocks(TableKeys, FileSource):
             )
         common, files = self._settings(path, blocks.unique().tolist())
         for block, own in files.items():
-            names = [name[len(block) + 1 :] for name in features[blocks == block]]
+            names = names_without_block(features[blocks == block]).tolist()
             known = feature_list(names, about[blocks == block], own)
-            files[block] = own.for_new(
-                known, metadata, labelled, self.typed, self.layout.get(block)
-            )
-        return read_blocks(common.for_new(known, metadata, labelled, self.typed), files)
+            own = own.for_new(known, metadata, labelled, self.typed, self.layout.get(block))
+            files[block] = own.under_rules_of(self.layout)
+        common = common.for_new(known, metadata, labelled, self.typed)
+        return read_blocks(common.under_rules_of(self.layout), files)
 
     @classmethod
     def inspect(cls, path: Path, **settings: Any) -> dict[str, str] | None:
@@ -92,7 +82,7 @@ class Blocks(TableKeys, FileSource):
     def _settings(
         self, given: Any, known: list[str] | None = None
     ) -> tuple[TableSettings, dict[str, TableSettings]]:
-        files = given if isinstance(given, dict) else _files_in(str(given or ""))
+        files = given if isinstance(given, dict) else as_pairs("data.paths", str(given or ""))
         for name in (name for name in files if not re.fullmatch(r"\w[\w -]*", str(name))):
             raise InputError(f"'{name}' cannot name a block. Use letters, digits, spaces, _ and -.")
         for name in (n for n in (*files, *(self.params or ())) if n not in (known or files)):
@@ -104,17 +94,3 @@ class Blocks(TableKeys, FileSource):
             is_frame = isinstance(file, pd.DataFrame)
             found[name] = replace(own, frame=file) if is_frame else replace(own, path=Path(file))
         return settings_from(keys), found
-
-
-def _files_in(typed: str) -> dict[str, str]:
-    r"""
-    >>> _files_in(r"{plasma: C:\data\a.csv, saliva:'b,1.csv'}")
-    {'plasma': 'C:\\data\\a.csv', 'saliva': 'b,1.csv'}
-    """
-    pairs = re.findall(rf"{_ENTRY}(?:,|\}}$)", typed[1:])
-    if not re.fullmatch(rf"\{{{_ENTRY}(,{_ENTRY})*\}}", typed) or len(dict(pairs)) < len(pairs):
-        raise InputError(
-            f"'{typed}' does not name each block once, with its file. Write it in quotes, as in "
-            "'data.paths={plasma:a.csv,saliva:b.csv}'."
-        )
-    return {name: file.strip("'\"") for name, file in pairs}

@@ -9,7 +9,7 @@ from typing import Any
 from peaksift import InputError
 from peaksift_plugins.files.cells import limits
 
-_BLOCKS = ("MS_METABOLITE_DATA", "NMR_METABOLITE_DATA", "NMR_BINNED_DATA")
+_KINDS = ("MS_METABOLITE_DATA", "NMR_METABOLITE_DATA", "NMR_BINNED_DATA")
 _NAMES = ("Metabolite", "Bin range(ppm)")
 # An object's members. They stay a list, since two samples may have one name.
 Pairs = list[tuple[str, Any]]
@@ -47,9 +47,9 @@ def _rows(study: dict[str, Any], name: str) -> Iterator[list[str]]:
             " | ".join(f"{key}:{_cell(value)}" for key, value in factors),
             "; ".join(f"{key}={_cell(value)}" for key, value in more),
         ]
-    for block in _BLOCKS:
-        section = dict(study.get(block, ()))
-        for key, title in (("Data", block), ("Metabolites", "METABOLITES")):
+    for kind in _KINDS:
+        section = dict(study.get(kind, ()))
+        for key, title in (("Data", kind), ("Metabolites", "METABOLITES")):
             if section.get(key):
                 yield [f"{title}_START"]
                 yield from _table(section[key], name)

@@ -89,8 +89,8 @@ def _unpacked(path: Path) -> Source:
         return path
     content, most = bytearray(), limits.memory() // limits.TO_UNPACK
     with opened(path) as file:
-        while block := file.read(1 << 22):
-            content += block
+        while chunk := file.read(1 << 22):
+            content += chunk
             limits.check_limit(str(path), len(content), most, "bytes unpacked")
     return pa.py_buffer(content)
 

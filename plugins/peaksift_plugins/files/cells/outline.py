@@ -14,7 +14,7 @@ from peaksift_plugins.toolbox.vocabulary import BOOKKEEPING, has_word, is_named
 
 # The lines in which a header is sought, and those that show what a column holds.
 _HEAD = 200
-ONE_BLOCK = "Save the block of measurements alone, under one header."
+ONE_SECTION = "Save the section of measurements alone, under one header."
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def outline(grid: Cells, holding: str | None = None) -> Outline:
 
 
 def _with_step(table: Outline) -> Outline:
-    """The rows about the columns may stand in a block of their own, above the left ones' titles."""
+    """The rows about the columns may stand apart, above the left ones' titles."""
     grid, first = table.grid, table.lines[:_HEAD]
     corner = int(np.flatnonzero(grid.kinds[table.header])[0])
     left, right = grid.kinds[first, :corner], grid.kinds[first, corner + 1 :]
@@ -180,7 +180,7 @@ def _check_lengths(table: Cells) -> None:
 
 
 def _without_repeats(grid: Cells, header: int, lines: np.ndarray) -> np.ndarray:
-    """Files that were joined have the header again. Under a title of its own it begins a block."""
+    """Files that were joined have the header again. Under its own title it begins a section."""
     titles = np.array(grid.row(header), object)
     is_measured = (grid.kinds[header] == WORD) & (grid.kinds[lines[:_HEAD]] >= SURE).any(axis=0)
     some = np.flatnonzero(is_measured if is_measured.any() else grid.kinds[header])[-10:]
@@ -193,8 +193,8 @@ def _without_repeats(grid: Cells, header: int, lines: np.ndarray) -> np.ndarray:
     are_names = is_measured.sum() > 1 and 2 * len(set(titles[some])) > len(some)
     for i in np.setdiff1d(alike, [*repeats, lines[0]]).tolist()[:1] if are_names else ():
         raise InputError(
-            f"{grid.name} has blocks stacked on each other: the header comes again at "
-            f"{grid.place(i, some[0]).partition(',')[0]} ('{grid.text(i, 0)[:60]}'). {ONE_BLOCK}"
+            f"{grid.name} has sections stacked on each other: the header comes again at "
+            f"{grid.place(i, some[0]).partition(',')[0]} ('{grid.text(i, 0)[:60]}'). {ONE_SECTION}"
         )
     if repeats:
         warn(f"Left out {how_many(repeats, 'repeat')} of the header within {grid.name}.")

@@ -102,14 +102,14 @@ def _check_extent(path: Path, part: IO[bytes]) -> None:
     """The reader allocates the whole rectangle up to the last cell, so find that first."""
     rows = columns = count = 0
     tail = b""
-    while block := part.read(1 << 22):
-        count += block.count(b"</v>") + block.count(b"</is>")
-        if found := _FILLED_CELL.findall(tail + block):
+    while chunk := part.read(1 << 22):
+        count += chunk.count(b"</v>") + chunk.count(b"</is>")
+        if found := _FILLED_CELL.findall(tail + chunk):
             letters, digits = zip(*found, strict=True)
             rows = max(rows, *map(int, set(digits)))
             columns = max(columns, *map(_column_number, set(letters)))
         _check_cells(path, max(count, rows * columns))
-        tail = block[-200:]
+        tail = chunk[-200:]
 
 
 def _column_number(letters: bytes) -> int:

@@ -44,7 +44,8 @@ def rows_where(unmet: pd.Series, is_control: pd.Series, name: str) -> pd.Series:
     remaining = (~is_control).sum()
     for condition, count in unmet[unmet != ""].value_counts(sort=False).items():
         warn(
-            f"Left out {count} of {how_many(remaining, 'sample')}, whose {condition} (data.where)."
+            f"Left out {count} of {how_many(remaining, 'sample')}, whose {condition} (data.where).",
+            left_out=(count, f"Samples, whose {condition} (data.where)"),
         )
         remaining -= count
     if not remaining:

@@ -58,7 +58,7 @@ def read_covariate(
     column: pd.Series, name: str, decimal: Decimal, new: bool, is_category: bool
 ) -> pd.Series:
     """Numbers, or else labels. A few values such as 0, 1-3 and >4 are labels."""
-    # An earlier release's model may know `unknown` as a label.
+    # Among a new file's labels, the model decides whether it knows `unknown`.
     if not new or column.str.contains(r"\d").any():
         column = column.mask(not_known(column), "")
     labels, cells = labels_of(column), Cells.from_text(name, list(column))

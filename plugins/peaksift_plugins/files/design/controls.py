@@ -72,7 +72,11 @@ def other_controls(sheet: pd.DataFrame, keys: Keys, is_control: pd.Series) -> pd
     if len(labels := labels[np.array([_is_sure(label, keys) for label in labels], bool)]):
         warn(
             f"Left out {how_many(labels, 'QC or blank sample')} of other kinds than data.qc and "
-            f"data.blank name: {name_list(labels.unique())}. data.classes makes one a class."
+            f"data.blank name: {name_list(labels.unique())}. data.classes makes one a class.",
+            left_out=(
+                len(labels),
+                "QC or blank samples of other kinds than data.qc and data.blank name",
+            ),
         )
     return pd.Series(sheet.index.isin(labels.index), sheet.index)
 

@@ -34,6 +34,8 @@ class Keys(TableKeys):
     exported: frozenset[str] = frozenset()
     # Those that a further file has from training. It may lack their columns and labels.
     inherited: frozenset[str] = frozenset()
+    # False keeps an export's standards, as QCs, and its failed samples. No key of the user's.
+    set_aside: bool = True
 
     def __post_init__(self) -> None:
         self.auto |= {key for key in FINDABLE if getattr(self, key) == AUTO}

@@ -109,7 +109,8 @@ def read_outcome(
     if others.any():
         names = name_list(labels[others].unique())
         warn(
-            f"Left out {how_many(others.sum(), 'sample')} of classes not in data.classes: {names}."
+            f"Left out {how_many(others.sum(), 'sample')} of classes not in data.classes: {names}.",
+            left_out=(others.sum(), "Samples of classes not in data.classes"),
         )
     return labels[~others].astype(pd.CategoricalDtype(order))
 

@@ -144,7 +144,8 @@ def _placed(
     if unplaced.any():
         warn(
             f"Left out {how_many(unplaced.sum(), 'QC or blank sample')} with no batch or run "
-            f"order: {name_list(table.index[unplaced])}."
+            f"order: {name_list(table.index[unplaced])}.",
+            left_out=(unplaced.sum(), "QC or blank samples with no batch or run order"),
         )
     return table[~unplaced]
 

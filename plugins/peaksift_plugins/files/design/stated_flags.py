@@ -70,7 +70,10 @@ def set_aside(
     gone = pd.Series(False, sheet.index)
     for rows, reason, remedy in reasons:
         if len(ids := sheet.index[rows & ~gone]):
-            warn(f"Left out {how_many(ids, 'sample')} {reason}: {name_list(ids)}. {remedy}".strip())
+            warn(
+                f"Left out {how_many(ids, 'sample')} {reason}: {name_list(ids)}. {remedy}".strip(),
+                left_out=(len(ids), f"Samples {reason}"),
+            )
         gone |= rows
     if gone.all():
         raise InputError(f"{name} has only standards and failed samples. Export the study's own.")

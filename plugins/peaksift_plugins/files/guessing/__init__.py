@@ -13,7 +13,7 @@ Samples in rows, or in columns
 Several quantities, named in each title or in a second header row
     LFQ or normalised abundances are taken, else areas, intensities, heights or concentrations. 0
     and empty cells are not detected. Tested on FragPipe, Proteome Discoverer and MassHunter Quant.
-A block for each compound, or each sample
+A section for each compound, or each sample
     As above. Tested on TargetLynx.
 A line for each sample and feature
     0 is a number and an empty cell is missing, as in any table. Tested on DIA-NN and Spectronaut,

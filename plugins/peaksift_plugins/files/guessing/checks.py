@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from peaksift import Export, InputError, name_list
-from peaksift_plugins.files.cells.outline import ONE_BLOCK
+from peaksift_plugins.files.cells.outline import ONE_SECTION
 from peaksift_plugins.files.guessing.annotation import levels
 from peaksift_plugins.files.guessing.quantities import splits
 from peaksift_plugins.files.settings import TableSettings, matching
@@ -31,12 +31,12 @@ def check_one_matrix(export: Export, layout: Layout, settings: TableSettings) ->
     is_used &= ~export.features.index.isin(settings.columns())
     samples, features = list(export.samples.index), list(export.features.index[is_used])
     if layout.shape == "columns":
-        _check_no_repeated_block(features, "features", settings.name)
+        _check_no_repeated_section(features, "features", settings.name)
         # A line of labels tells apart the columns that share a name.
         if settings.specimen is None and len(layout.samples.about) == 1:
             title = layout.samples.title()
             remedy = f" If they are technical replicates, set {pasteable('specimen', title)}"
-            _check_no_repeated_block(samples, "samples", settings.name, remedy if title else "")
+            _check_no_repeated_section(samples, "samples", settings.name, remedy if title else "")
     values = export.values.take(slice(_MOST_SAMPLES), is_used).floats()
     for what, names in (("samples", samples[:_MOST_SAMPLES]), ("features", features)):
         _check_names(names, what, settings.name)
@@ -44,19 +44,19 @@ def check_one_matrix(export: Export, layout: Layout, settings: TableSettings) ->
     _check_crossed(features, values, "features", settings.name)
 
 
-def _check_no_repeated_block(names: list[str], what: str, file: str, remedy: str = "") -> None:
+def _check_no_repeated_section(names: list[str], what: str, file: str, remedy: str = "") -> None:
     """The same names again in the same order are another quantity, such as heights after areas."""
     names = list(filter(None, names))
     if not names or names[0] not in names[1:]:
         return
     size = names.index(names[0], 1)
-    block = names[:size]
-    # The next block's title may stand between them.
+    section = names[:size]
+    # The next section's title may stand between them.
     for shared in (size, size - 1):
-        if len(set(block)) == size and shared >= 3 and names[size:][:shared] == block[:shared]:
+        if len(set(section)) == size and shared >= 3 and names[size:][:shared] == section[:shared]:
             raise InputError(
-                f"{file} has several blocks: the {what} {name_list(block[:3])} come again in the "
-                f"same order. {ONE_BLOCK}{remedy}"
+                f"{file} has several sections: the {what} {name_list(section[:3])} come again in "
+                f"the same order. {ONE_SECTION}{remedy}"
             )
 
 

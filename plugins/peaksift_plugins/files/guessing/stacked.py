@@ -9,14 +9,7 @@ import pandas as pd
 from peaksift import InputError, name_list
 from peaksift_plugins.files.guessing.filters import sample_filters
 from peaksift_plugins.files.settings import TableSettings
-from peaksift_plugins.toolbox.layouts import (
-    EMPTY,
-    SURE,
-    Cells,
-    Layout,
-    Side,
-    contradiction,
-)
+from peaksift_plugins.toolbox.layouts import EMPTY, SURE, Cells, Layout, Side, contradiction
 from peaksift_plugins.toolbox.spelling import positions
 from peaksift_plugins.toolbox.vocabulary import (
     best_first,
@@ -26,11 +19,11 @@ from peaksift_plugins.toolbox.vocabulary import (
     rank_of,
 )
 
-_BLOCK_TITLE = re.compile(r"(?i)(?P<what>[^\W\d][\w ]*?) ?\d*: +(?P<name>.+?)( +Sample ID:.*)?")
+_SECTION_TITLE = re.compile(r"(?i)(?P<what>[^\W\d][\w ]*?) ?\d*: +(?P<name>.+?)( +Sample ID:.*)?")
 
 
 def stacked_layouts(grid: Cells, settings: TableSettings) -> list[Layout]:
-    """With the lines as samples, and with the blocks; or none."""
+    """With the lines as samples, and with the sections; or none."""
     if settings.value == "all" or not len(_headers(grid.take(slice(200)))):
         return []
     headers = _headers(grid)
@@ -50,19 +43,19 @@ def stacked_layouts(grid: Cells, settings: TableSettings) -> list[Layout]:
     at = np.setdiff1d(np.flatnonzero(is_line), [*range(headers[0]), *headers])
     if not len(at):
         return []
-    blocks, used = pd.factorize(headers[np.searchsorted(headers, at) - 1])
+    sections, used = pd.factorize(headers[np.searchsorted(headers, at) - 1])
     body, marks = grid.take(at), (0, "") if rank_of(quantity) else ()
     about = {j: title for j, title in enumerate(titles) if j != value and body.kinds[:, j].any()}
-    lines, of_blocks = Side(at, about, (key,), keys=(key,)), _blocks(grid, used, at, about)
+    lines, of_sections = Side(at, about, (key,), keys=(key,)), _sections(grid, used, at, about)
     layouts = []
     for samples, features, codes in (
-        (lines, of_blocks, blocks),
-        (of_blocks, lines, body.codes(key)),
+        (lines, of_sections, sections),
+        (of_sections, lines, body.codes(key)),
     ):
         samples = replace(samples, filters=sample_filters(body, about, settings))
         own = {j: title for j, title in about.items() if contradiction(body, j, codes) is None}
         sides = samples, replace(features, about=own)
-        layout = Layout("stacked", headers[0], *sides, quantity, offered, value, blocks)
+        layout = Layout("stacked", headers[0], *sides, quantity, offered, value, sections)
         layouts.append(replace(layout, repeats=True, undetected=marks))
     return layouts
 
@@ -83,15 +76,15 @@ def _check_headers(headers: Cells, used: list[int]) -> None:
     if (differ := (texts != texts[0]).any(axis=1)).any():
         odd = int(differ.argmax())
         raise InputError(
-            f"The blocks of {headers.name} differ in their columns: {headers.place(odd, 0)} "
+            f"The sections of {headers.name} differ in their columns: {headers.place(odd, 0)} "
             f"begins {name_list(filter(None, headers.row(odd)))}. Export all alike."
         )
 
 
-def _blocks(grid: Cells, headers: np.ndarray, at: np.ndarray, about: dict[int, str]) -> Side:
-    """In `Compound 1:  Alanine`, the first word says what the blocks are."""
+def _sections(grid: Cells, headers: np.ndarray, at: np.ndarray, about: dict[int, str]) -> Side:
+    """In `Compound 1:  Alanine`, the first word says what the sections are."""
     written = [max(grid.row(i - 1)) for i in headers]
-    parsed = [_BLOCK_TITLE.fullmatch(title) for title in written]
+    parsed = [_SECTION_TITLE.fullmatch(title) for title in written]
     names = [
         found["name"] if found else title for found, title in zip(parsed, written, strict=True)
     ]

@@ -104,7 +104,10 @@ def read_entries(
         warn(f"Left out all or part of {how_many(names, 'file')} of {path}: {text}.")
     for kind, folders in fragments.items():
         what = how_many(folders, f"{kind} spectrum, which is", f"{kind} spectra, which are")
-        warn(f"Left out {what} MS/MS: {name_list(folders)}.")
+        warn(
+            f"Left out {what} MS/MS: {name_list(folders)}.",
+            left_out=(len(folders), f"{kind} spectra, which are MS/MS"),
+        )
     return found
 
 

@@ -120,7 +120,10 @@ def named_files(entries: list[Entry], sheet: pd.DataFrame, metadata: Path) -> se
 
 def warn_of_unmatched(lacking: list[str], unused: list[str], metadata: Path, new: bool) -> None:
     if lacking:
-        warn(f"Left out {how_many(lacking, 'file')} that {metadata} lacks: {name_list(lacking)}.")
+        warn(
+            f"Left out {how_many(lacking, 'file')} that {metadata} lacks: {name_list(lacking)}.",
+            left_out=(len(lacking), f"Files that {metadata} lacks"),
+        )
     if unused and not new:
         warn(
             f"{how_many(unused, 'row')} of {metadata} {plural(unused, 'names', 'name')} no "

@@ -36,7 +36,8 @@ def in_one_polarity(
     why = ", as in training." if new else f". For the others, set data.polarity={other}."
     warn(
         f"Left out {how_many(lost, 'spectrum', 'spectra')} of {other} polarity: {name_list(lost)}. "
-        f"Only {wanted} ones are read{why}"
+        f"Only {wanted} ones are read{why}",
+        left_out=(len(lost), f"Spectra of {other} polarity"),
     )
     spectra = {sample: one for sample, one in found.spectra.items() if one.polarity != other}
     ids = list(spectra)

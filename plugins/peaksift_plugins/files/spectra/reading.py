@@ -88,7 +88,10 @@ def _leave_out_blanks(spectra: dict[str, Spectrum], name: str) -> list[str]:
         )
     if blank:
         count = how_many(blank, "empty or flat spectrum", "empty or flat spectra")
-        warn(f"Left out {count}: {name_list(blank, most=20)}.")
+        warn(
+            f"Left out {count}: {name_list(blank, most=20)}.",
+            left_out=(len(blank), "Empty or flat spectra"),
+        )
     for sample in blank:
         del spectra[sample]
     return blank

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,8 +44,6 @@ class Spectra(StudyKeys, FileSource):
     others
         As in `table`.
     """
-
-    former: ClassVar[dict[str, Any]] = {"polarity": "both", "categorical": None}
 
     path: Path | None = None
     polarity: Polarity = "auto"

@@ -23,7 +23,6 @@ from peaksift_plugins.files.cells.typed_columns import from_frame
 from peaksift_plugins.files.guessing.checks import check_one_matrix
 from peaksift_plugins.files.guessing.guess import guess
 from peaksift_plugins.files.settings import TableSettings
-from peaksift_plugins.files.tables import earlier_models
 from peaksift_plugins.toolbox.layouts import (
     EMPTY,
     SHAPE_WORDS,
@@ -35,7 +34,7 @@ from peaksift_plugins.toolbox.layouts import (
 )
 from peaksift_plugins.toolbox.spelling import folded
 from peaksift_plugins.toolbox.typed_keys import pasteable
-from peaksift_plugins.toolbox.vocabulary import rank_of, words
+from peaksift_plugins.toolbox.vocabulary import is_named, rank_of, words
 
 _HEAD = 100, 500
 
@@ -112,7 +111,7 @@ def _format_of(grid: Cells, settings: TableSettings) -> str | None:
 
 def _stays(name: str, reader: TableFormat, settings: TableSettings) -> bool:
     """A user who says which way round the table is wants it read as a plain one."""
-    if earlier_models.reads_without(name, settings) or settings.orientation in ("rows", "columns"):
+    if name in settings.unknown_formats or settings.orientation in ("rows", "columns"):
         return False
     return isinstance(reader, DescribedFormat) or not (
         settings.says_long or settings.feature_column
@@ -156,7 +155,7 @@ def told(found: Cut) -> str:
         text = f"{SHAPE_WORDS[found.layout.shape]} (data.orientation)"
     if export.block:
         text += f". Its '{export.block}' is taken"
-    if others := [block for block in export.blocks if block != export.block]:
+    if others := [quantity for quantity in export.blocks if quantity != export.block]:
         text += f"; data.value picks {name_list(others, most=8)}"
     return text
 
@@ -164,7 +163,9 @@ def told(found: Cut) -> str:
 def _cut(file: Opened, settings: TableSettings, sheet: pd.DataFrame | None) -> Cut:
     grid, name = file.grid, file.format
     if name is None:
-        layout = earlier_models.as_then(guess(grid, settings, sheet), settings)
+        layout = guess(grid, settings, sheet)
+        if settings.marks_by_quantity:
+            layout = _with_marks_by_quantity(layout, settings)
         return Cut(cut(grid, layout), None, layout, grid)
     try:
         found = _by_format(grid, name, settings)
@@ -214,13 +215,15 @@ def _check_export(export: Export, name: str, grid: Cells, wanted: str | None) ->
     if not all(shape):
         raise InputError(f"{grid.name} has no samples or no features. Export it again.")
     if wanted is not None and not export.block:
-        raise InputError(f"{grid.name} has only one block of measurements. Leave data.value out.")
+        raise InputError(f"{grid.name} has only one quantity. Leave data.value out.")
     if (
         wanted
         and folded(wanted) not in folded(export.block)
         and words(wanted) != words(export.block)
     ):
-        raise InputError(f"{grid.name} has no block '{wanted}'. {suggest(wanted, export.blocks)}")
+        raise InputError(
+            f"{grid.name} has no quantity '{wanted}'. {suggest(wanted, export.blocks)}"
+        )
     if grid.contents.delimiter and grid.shape[0] > 2:
         _check_whole(grid, cells_of(export.values))
 
@@ -237,3 +240,17 @@ def _check_whole(grid: Cells, values: Cells) -> None:
             f"{grid.name} is cut off: its last line has {lengths[2]} cells, and the one above "
             f"{lengths[1]}. Copy or export it again."
         )
+
+
+def _with_marks_by_quantity(layout: Layout, settings: TableSettings) -> Layout:
+    """Only a file with several quantities has a program's marks and types, even a long one."""
+    if len(layout.quantities) < 2 and settings.value == "auto" and layout.shape != "stacked":
+        return replace(layout, undetected=())
+    titles = list(layout.samples.about.values())
+    return replace(
+        layout,
+        undetected=(0, "") if rank_of(layout.quantity) and not settings.value_column else (),
+        missing=r"\D+" if layout.quantity else "",
+        kinds=next((t for t in titles if layout.quantity and is_named(t, "sample type")), None),
+        order=next((t for t in titles if layout.quantity and is_named(t, "time of the run")), None),
+    )

@@ -85,7 +85,7 @@ def _fates(samples: Samples, data: Dataset) -> dict[str, str]:
             title for title in described if title not in (samples.id_name, ALIAS)
         ],
         "describe the features": list(export.features),
-        "other quantities": [block for block in export.blocks if block != export.block],
+        "other quantities": [quantity for quantity in export.blocks if quantity != export.block],
         "left out": [name for name in told_apart(samples.names) if name and name not in used],
     }
     if samples.is_guessed and layout is not None:

@@ -84,7 +84,7 @@ def _remedy(cells: Cells, settings: TableSettings) -> str:
     if len(words) > 5:
         return (
             "If the file holds several tables or header lines, name its data.format or data.value, "
-            "or save the block of measurements alone. data.exclude leaves out a whole feature."
+            "or save the section of measurements alone. data.exclude leaves out a whole feature."
         )
     marks = {
         key: pasteable(key, [*as_list(getattr(settings, key)), *words])

@@ -205,7 +205,8 @@ def _listed(samples: Samples, settings: TableSettings, name: str) -> pd.DataFram
     if not kept.all():
         warn(
             f"Left out {how_many((~kept).sum(), 'sample')} that the sample sheet lacks: "
-            f"{name_list(about.index[~kept])}."
+            f"{name_list(about.index[~kept])}.",
+            left_out=((~kept).sum(), "Samples that the sample sheet lacks"),
         )
     return about[kept]
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -74,7 +74,7 @@ class Table(TableKeys, FileSource):
         column that `subject` names, as in `'data.subject_pattern=^([^_]+)'` for `001_26_A`.
     format
         The program that wrote the file. `auto` recognises it, and `plain` reads an ordinary table.
-    block, value_column
+    value_column
         The same as `value`.
     feature_info
         A table that describes the features, with one column of their names.
@@ -123,18 +123,9 @@ class Table(TableKeys, FileSource):
     filters
         Leave out the decoys, contaminants, unsure identifications and calibration standards of a
         table of no known format, and SomaScan's reagents that are no human proteins.
-    set_aside
-        Leave out an export's calibration standards and failed samples. If false, standards count
-        as QCs, and no key overrules the file's flags.
     """
 
-    former: ClassVar[dict[str, Any]] = {
-        "format": "plain",
-        "value": "all",
-        "set_aside": False,
-        "categorical": None,
-        "filters": False,
-    }
+    pairs_names = True
 
     path: Path | None = None
     shared_with: Path | None = None
@@ -149,24 +140,17 @@ class Table(TableKeys, FileSource):
         return read_table(replace(self._table_settings(), frame=frame))
 
     def read(
-        self,
-        path: Path | pd.DataFrame,
-        metadata: Path | None,
-        features: pd.Index,
-        labelled: bool,
-        *,
-        described: pd.DataFrame | None = None,
+        self, path: Path | pd.DataFrame, metadata: Path | None, features: pd.Index, labelled: bool
     ) -> Dataset:
         """Read new samples, with the features that are found under their names of training.
 
-        `described` is indexed by those names, with any of the columns `id`, `mz`, `product mz`,
-        `rt`, `median`, `spread`, `new` and `needed`. The result's `feature_info` has `found_as` and
-        `matched_by`.
+        The result's `feature_info` has `found_as` and `matched_by`.
         """
         settings = self._table_settings()
-        about = None if described is None else described.reindex(features)
+        about = None if self.described is None else self.described.reindex(features)
         known = feature_list(list(map(str, features)), about, settings)
         settings = settings.for_new(known, metadata, labelled, self.typed, self.layout)
+        settings = settings.under_rules_of(self.layout)
         if isinstance(path, pd.DataFrame):
             return read_table(replace(settings, frame=path))
         return read_table(replace(settings, path=path))

@@ -111,7 +111,8 @@ def _passing(part: _Part, names: pd.Index, what: str) -> np.ndarray:
         gone = names[reasons == reason]
         warn(
             f"Left out {how_many(gone, what)} {reason}: {name_list(gone)}. data.filters=false "
-            f"keeps {plural(gone, 'it', 'them')}."
+            f"keeps {plural(gone, 'it', 'them')}.",
+            left_out=(len(gone), f"Samples {reason}") if what == "sample" else None,
         )
     return np.asarray(part.failures == 0)
 

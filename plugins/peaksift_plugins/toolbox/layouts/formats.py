@@ -54,8 +54,8 @@ class DescribedFormat(TableFormat):
         """For what only the whole table shows."""
         return export
 
-    def read(self, grid: Grid, block: str | None) -> Export:
-        layout = self.layout(cells := cells_of(grid), block)
+    def read(self, grid: Grid, quantity: str | None) -> Export:
+        layout = self.layout(cells := cells_of(grid), quantity)
         return self.finished(cut(cells, layout), cells, layout)
 
     def features(self, titles: Sequence[str], at: Any, **more: Any) -> Side:

@@ -11,7 +11,7 @@ SHAPE_WORDS = {
     "rows": "one row per sample",
     "columns": "one column per sample",
     "long": "long: one line per sample and feature",
-    "stacked": "stacked: a block of lines for each compound or sample",
+    "stacked": "stacked: a section of lines for each compound or sample",
 }
 # In `Side.named_by`: m/z and retention time, as in 101.1000@2.50.
 PLACE = -1
@@ -40,7 +40,7 @@ class Side:
     names, stated
         Names and descriptions that stand in no cell of their own, as in the title `s1 Area`.
     keys
-        In a long table, the columns that tell them apart. With none, they are its blocks.
+        In a long table, the columns that tell them apart. With none, they are its sections.
     """
 
     at: np.ndarray
@@ -73,8 +73,8 @@ class Layout:
         The row of the titles.
     quantity, quantities
         What the values are, and all that the file offers.
-    value, blocks
-        Of a long table: the column of values, and for stacked ones each line's block.
+    value, sections
+        Of a long table: the column of values, and for stacked ones each line's section.
     repeats
         A sample's name may come again, for another injection.
     complete
@@ -92,7 +92,7 @@ class Layout:
     quantity: str = ""
     quantities: Sequence[str] = ()
     value: int = 0
-    blocks: np.ndarray | None = None
+    sections: np.ndarray | None = None
     repeats: bool = False
     complete: bool = False
     undetected: Sequence[str | float] = ()

@@ -47,8 +47,8 @@ def line_codes(body: Cells, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
     """Each line's sample and feature, counted from 0."""
 
     def codes(side: Side) -> np.ndarray:
-        if not side.keys and layout.blocks is not None:
-            return layout.blocks
+        if not side.keys and layout.sections is not None:
+            return layout.sections
         return crossed(*map(body.codes, side.keys))
 
     sample, feature = codes(layout.samples), codes(layout.features)

@@ -9,7 +9,7 @@ from peaksift import InputError, Needs, Preprocessor
 from peaksift.tools import median
 
 # Several rows are converted at once, since a table may be stored column by column.
-_BLOCK_POINTS = 500_000
+_CHUNK_POINTS = 500_000
 
 
 class SpectrumStep(Preprocessor):
@@ -29,7 +29,7 @@ def axis_of(X: pd.DataFrame) -> np.ndarray:
 def each_spectrum(X: pd.DataFrame) -> Iterator[np.ndarray]:
     """Each row as a writable copy in double precision: the one form that the kernels take."""
     values = X.to_numpy()
-    rows = 1 if values.flags.c_contiguous else max(1, _BLOCK_POINTS // max(1, X.shape[1]))
+    rows = 1 if values.flags.c_contiguous else max(1, _CHUNK_POINTS // max(1, X.shape[1]))
     for start in range(0, len(values), rows):
         yield from np.array(values[start : start + rows], dtype=float, order="C")
 

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from peaksift import InputError, collect_notices, create
+from peaksift import InputError, collect_notices
+from peaksift.migrations.methods import upgraded_method
 from tests.plugins.files.spectra.writers import (
     MZ,
     acqu,
@@ -116,7 +117,7 @@ def test_one_polarity_is_read(name):
     np.testing.assert_array_equal(data.features, [A])
     assert re.search(r"Left out 1 spectrum of negative polarity.*data\.polarity=negative", said)
     np.testing.assert_array_equal(load(path, task="none", polarity="negative")[0].features, [B])
-    former = create("data", "spectra").former
+    former, _ = upgraded_method("data", "spectra", {}, {})
     np.testing.assert_array_equal(load(path, task="none", **former)[0].features, [B, A])
 
 

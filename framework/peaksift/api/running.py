@@ -1,21 +1,61 @@
-"""`peaksift.run`."""
+"""`peaksift.run`, and its result."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import pandas as pd
 
-from peaksift.config.composition import (
-    compose_config,
-)
+from peaksift.api.model import Model, load_model
+from peaksift.config.composition import compose_config
 from peaksift.config.grammar import written
 from peaksift.config.invocation import read_invocation
 from peaksift.config.options import conf_file
 from peaksift.contract.registry import registry
 from peaksift.datasets.dataset import Dataset
-from peaksift.engine.result import Result
+from peaksift.engine.selection import markers_in
 from peaksift.jobs.resuming import run_job
 from peaksift.messages.errors import InputError
 from peaksift.messages.notices import warn
+from peaksift.storage.model_file import MODEL
+from peaksift.storage.run_folder import RunFolder, Summary, kind_in
+
+
+@dataclass(frozen=True)
+class Result:
+    """A finished run, as `peaksift.run` returns it.
+
+    metrics
+        The validated figures and their intervals, by the keys of `summary.json`.
+    panel
+        The features that the final fit chose.
+    selection, predictions
+        The tables `selection.csv` and `predictions.csv`.
+    warnings
+        What was dropped, imputed, guessed or is doubtful.
+    model
+        The final model, with `predict(table)`. It is None, with a warning, if a plugin could not be
+        saved.
+    out
+        The run's folder.
+    markers
+        Every sure marker, in the panel or not.
+    guesses
+        Where the panel is empty, the features that the model predicts with. They are no finding.
+    design
+        Who is who: the subjects, batches and QCs that were found or named, and their keys.
+    """
+
+    metrics: dict[str, float]
+    panel: list[str]
+    selection: pd.DataFrame
+    predictions: pd.DataFrame
+    warnings: list[str]
+    model: Model | None
+    out: Path
+    markers: list[str] = field(default_factory=list, kw_only=True)
+    guesses: list[str] = field(default_factory=list, kw_only=True)
+    design: dict[str, str] = field(default_factory=dict, kw_only=True)
 
 
 def run(
@@ -34,7 +74,8 @@ def run(
     """
     words = overrides if data is None else [*_words_for(data, overrides), *overrides]
     invocation = read_invocation(words, is_sweep=False)
-    for key in invocation.swept:
+    if invocation.swept:
+        key = invocation.swept[0]
         raise InputError(
             f"experiment={invocation.preset} sweeps over {key}, but run() does one job. Give "
             f"each swept key one value, as in '{key}={invocation.values[key][0]}', or use "
@@ -49,7 +90,23 @@ def run(
         warn(job.tracking_problem)
     if job.kept_back and config["tracking"]["samples"] == "auto":
         warn(job.kept_back)
-    return job.folder.result(job.summary)
+    return _result_in(job.folder, job.summary)
+
+
+def _result_in(folder: RunFolder, summary: Summary) -> Result:
+    selection = folder.selection()
+    return Result(
+        metrics=summary["metrics"],
+        panel=summary["panel"],
+        selection=selection,
+        predictions=folder.predictions(kind_in(summary)),
+        warnings=summary["warnings"],
+        model=load_model(folder.path) if MODEL in summary["files"] else None,
+        out=folder.path,
+        markers=markers_in(selection),
+        guesses=summary["guesses"],
+        design=summary["design"],
+    )
 
 
 def _words_for(data: object, typed: Sequence[str]) -> list[str]:

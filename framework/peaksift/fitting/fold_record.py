@@ -5,8 +5,10 @@ from typing import Any, Self
 
 from peaksift.contract.selector import Selector, combines
 from peaksift.contract.transformers import Preprocessor
+from peaksift.datasets.blocks import name_in_block
 from peaksift.pipeline.blocks import block_of
-from peaksift.pipeline.model import Model, steps_of
+from peaksift.pipeline.fitted import FittedPipeline
+from peaksift.pipeline.preparation import Preparation
 
 
 @dataclass(frozen=True)
@@ -21,14 +23,14 @@ class FoldRecord:
     predicts: bool
 
     @classmethod
-    def of(cls, model: Model) -> Self:
-        selectors = {"reducer": model.reducer, "selector": model.selector}
+    def of(cls, model: FittedPipeline) -> Self:
+        selectors = {"reducer": model.selection.reducer, "selector": model.selection.selector}
         return cls(
             model.panel,
-            {key: value for step in steps_of(model) for key, value in step.metrics().items()},
+            {key: value for step in model.steps() for key, value in step.metrics().items()},
             {
                 position: step
-                for position, step in enumerate(model.transformers)
+                for position, step in enumerate(model.preparation.transformers)
                 if isinstance(step, Preprocessor) and step.makes_features
             },
             {group: step for group, step in selectors.items() if step and combines(step)},
@@ -38,16 +40,16 @@ class FoldRecord:
     def without_selectors(self) -> Self:
         return replace(self, for_consensus={})
 
-    def names_in(self, final: Model) -> dict[str, str]:
+    def names_in(self, final: Preparation) -> dict[str, str]:
         """This fit's features under the final fit's names."""
         steps: list[Any] = final.transformers
         names: dict[str, str] = {}
         for position, step in self.peak_pickers.items():
-            start = f"{block_of(step)}:" if block_of(step) else ""
-            own = step.match(steps[position])
-            names |= {start + a: start + b for a, b in own.items()} if start else own
+            block = block_of(step)
+            for ours, theirs in step.match(steps[position]).items():
+                names[name_in_block(block, ours)] = name_in_block(block, theirs)
         return names
 
-    def panel_in(self, final: Model) -> list[str]:
+    def panel_in(self, final: Preparation) -> list[str]:
         names = self.names_in(final)
         return list(dict.fromkeys(names.get(name, name) for name in self.panel))

@@ -8,6 +8,7 @@ import pandas as pd
 from peaksift.datasets.scales import Scale, logs_where
 from peaksift.messages.errors import how_many, name_list
 from peaksift.messages.notices import warn
+from peaksift.outcomes.calibration.refits import Promises
 from peaksift.pipeline.rows import Rows
 
 # Above this share of gaps, an empty cell is taken to mean a faint peak.
@@ -18,8 +19,8 @@ _FEWEST_FOR_A_SHIFT = 5
 
 
 @dataclass(frozen=True)
-class Development:
-    """Summaries only: no id, and nobody's profile. An earlier format lacks some parts."""
+class Development(Promises):
+    """Summaries only: no id, and nobody's profile. What is not known is left empty."""
 
     # Cross-validated, with their bounds.
     metrics: dict[str, float] = field(default_factory=dict)
@@ -32,19 +33,15 @@ class Development:
     # By feature as read: what it is found again by, its level among the controls, and its shares
     # of `gaps` and `zeros`.
     features: pd.DataFrame = field(default_factory=pd.DataFrame)
-    # As `Model.ranges`, but before the steps, where these treat each feature alone.
+    # Of the panel's values, after the steps; and before them, where they treat each feature alone.
+    ranges: np.ndarray | None = None
     ranges_as_read: np.ndarray | None = None
     covariates: dict[str, list[float]] = field(default_factory=dict)
     # The panel's score: its means and its SDs, each by group and by term.
     scores: np.ndarray | None = None
     adaptations: list[str] = field(default_factory=list)
-    rule: str = "probable"
-    level: float = 0.9
     sets_failed_aside: bool = False
     scale: Scale = "unknown"
-    # For survival: times, and the cumulative hazard of a risk of 0 with its variance.
-    hazard: np.ndarray | None = None
-    follow_up: float | None = None
 
 
 def member_values(is_linear: pd.Series, table: Rows) -> np.ndarray:

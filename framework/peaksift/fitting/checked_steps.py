@@ -10,13 +10,11 @@ from peaksift.contract.method import name_of
 from peaksift.contract.step import Step, fit_step
 from peaksift.contract.transformers import Transformer
 from peaksift.datasets.dataset import annotations_of
-from peaksift.messages.notices import collect_notices, warn
+from peaksift.messages.notices import collect_notices, warn_of_leak
 from peaksift.pipeline.blocks import part_for
-from peaksift.pipeline.model import transformed
+from peaksift.pipeline.preparation import transformed
 from peaksift.pipeline.rows import Rows
 
-# By these words a comparison knows such a run, of any release.
-LEAKS = "held-out samples leak into each other"
 S = TypeVar("S", bound=Step)
 
 
@@ -43,9 +41,8 @@ def warn_if_rows_mix(step: Transformer, given: Rows, whole: Rows) -> None:
     if alone.shape[1] != whole.X.shape[1] or not np.allclose(
         alone, whole.X.iloc[two], 1e-4, 1e-9, True
     ):
-        warn(
+        warn_of_leak(
             f"The result of {name_of(step)} for one sample depends on the other samples, so "
-            f"{LEAKS} and this run's figures may be too good. Its author "
-            "must move what it learns into learn(X).",
-            prominent=True,
+            "held-out samples leak into each other and this run's figures may be too good. Its "
+            "author must move what it learns into learn(X)."
         )

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from peaksift.applying.request import Request
+from peaksift.datasets.blocks import name_in_block
 from peaksift.datasets.dataset import Dataset, kept_rows, one_block
 from peaksift.inputs.grounds import (
     cohort_shift,
@@ -17,12 +19,10 @@ from peaksift.inputs.grounds import (
     usually_measured,
 )
 from peaksift.inputs.odd_samples import failed_injections
-from peaksift.jobs.new_cohort import Request
 from peaksift.messages.errors import InputError, how_many, name_list, plural
 from peaksift.messages.notices import warn
-from peaksift.outcomes.kinds import stored_kind
-from peaksift.pipeline.development import warn_of_shifts
-from peaksift.pipeline.model import Model, outputs_of
+from peaksift.model.development import warn_of_shifts
+from peaksift.model.final import FinalModel
 from peaksift.pipeline.rows import Rows, control_flags
 
 _EMPTY = "it has no measured value"
@@ -31,7 +31,7 @@ _MOVED = "the whole cohort has moved from training"
 _MOST_REASONS_SAID = 5
 
 
-def predict_samples(model: Model, request: Request) -> pd.DataFrame:
+def predict_samples(model: FinalModel, request: Request) -> pd.DataFrame:
     if isinstance(request.data, Path):
         model = request.applied_to(model)
         data = request.as_read(model, labelled=False)
@@ -43,16 +43,16 @@ def predict_samples(model: Model, request: Request) -> pd.DataFrame:
     ids = ids.append(pd.Index(list(data.ineligible)).difference(data.features.index, sort=False))
     if ids.empty:
         raise InputError(f"There is no sample to predict in {request.name}. Check the file.")
-    kind, reasons = stored_kind(model.labels, model.task), pd.Series(_EMPTY, ids, object)
+    kind, reasons = model.kind, pd.Series(_EMPTY, ids, object)
     reasons.update(pd.Series(data.ineligible, dtype=object))
-    outputs = kind.from_means(np.tile(model.baseline, (len(ids), 1))).astype(float)
+    outputs = kind.from_means(np.tile(model.predictor.baseline, (len(ids), 1))).astype(float)
     has_values, is_outside = np.zeros(len(ids), bool), np.zeros(len(ids), bool)
     # A specimen is predicted from those of its replicates that are not empty.
     data = kept_rows(data, ~empty_rows(model, data))
     if not control_flags(data).all():
         grounds = grounds_of(model, _with_failed_marked(model, data))
         at, own = ids.get_indexer(grounds.table.X.index), reasons_for(model, grounds)
-        outputs[at], has_values[at] = outputs_of(model, grounds.table), ~grounds.has_no_member
+        outputs[at], has_values[at] = model.predictor.outputs(grounds.table), ~grounds.has_no_member
         is_outside[at] = False if grounds.is_outside is None else grounds.is_outside
         # Those that are outside have moved furthest, and so must count.
         comparable = grounds.table.take(np.flatnonzero(own.isna() | is_outside[at]))
@@ -61,44 +61,46 @@ def predict_samples(model: Model, request: Request) -> pd.DataFrame:
     table = pd.DataFrame(kind.prediction_columns(outputs, model.cut))
     table = table.mask(reasons.notna().reset_index(drop=True), axis=0)
     table.insert(0, "sample", ids.astype(str))
-    if model.ranges is not None:
+    if model.development.ranges is not None:
         table["outside_training"] = is_outside
     if reasons.notna().any():
         table["reason"] = reasons.fillna("").to_numpy()
     return table.assign(score=np.where(has_values, kind.ranking(outputs), np.nan))
 
 
-def _as_dataset(model: Model, data: Any) -> Dataset:
+def _as_dataset(model: FinalModel, data: Any) -> Dataset:
     if isinstance(data, Dataset):
         return replace(data, outcome=None)
-    known = list(model.covariates or ())
+    known = list(model.predictor.covariates or ())
     if isinstance(data, Mapping):
         parts = (
-            table.rename(columns=lambda name, b=block: name if name in known else f"{b}:{name}")
+            table.rename(
+                columns=lambda name, b=block: name if name in known else name_in_block(b, name)
+            )
             for block, table in data.items()
         )
         data = pd.concat(parts, axis=1)
         data = data.loc[:, ~data.columns.duplicated()]
-    if model.features.dtype.kind == "f":
+    if model.preparation.takes_spectra:
         peaks = data.drop(columns=known, errors="ignore")
     else:
         peaks = data.loc[:, data.columns.astype(str).isin(model.features)].rename(columns=str)
     return Dataset(peaks, covariates=data.filter(known) if known else None)
 
 
-def _with_failed_marked(model: Model, data: Dataset) -> Dataset:
+def _with_failed_marked(model: FinalModel, data: Dataset) -> Dataset:
     if not model.development.sets_failed_aside or data.is_spectra:
         return data
     # Without the outcome, a sample that lacks on/off markers would pass for a failed one.
     usual = data.features[usually_measured(model, data.features.columns)]
     scale = model.development.scale
-    scaled = Dataset(usual, None, data.annotations, scale=scale, blocks=model.blocks)
+    scaled = Dataset(usual, None, data.annotations, scale=scale, blocks=model.preparation.blocks)
     parts = [one_block(scaled, block) for block in scaled.blocks] or [scaled]
     failed = (sample for part in parts for sample in failed_injections(part))
     return replace(data, ineligible={**dict.fromkeys(failed, _FAILED), **data.ineligible})
 
 
-def _has_moved(model: Model, table: Rows, request: Request) -> bool:
+def _has_moved(model: FinalModel, table: Rows, request: Request) -> bool:
     if (shift := cohort_shift(model, table)) is None:
         warn_of_shifts(model.development.members, table)
         return False

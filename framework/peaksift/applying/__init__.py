@@ -1,0 +1,1 @@
+"""A saved model and new samples. Nothing here writes a file."""

@@ -1,0 +1,1 @@
+"""Learning from training rows. `fit.py` is the way through it."""

@@ -1,0 +1,1 @@
+"""The model that a run hands on, and what it knows beside its steps."""
