@@ -10,13 +10,17 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 os.environ["XDG_CACHE_HOME"] = str(Path(__file__).resolve().parents[1] / ".pytest_cache/home")
 
 import pytest  # noqa: E402
+from hydra.plugins.sweeper import Sweeper  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
 
 import peaksift  # noqa: E402
 from peaksift.contract.registry import registry  # noqa: E402
+from tests import shortcuts  # noqa: E402
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+# These tests take no shortcut: they go through Hydra and MLflow as a user does.
+THOROUGH = {"config", "test_api", "test_faults", "test_manual", "test_process", "test_stored"}
 
 settings.register_profile(
     "seeded",
@@ -41,6 +45,16 @@ def shared():
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def take_shortcuts(request, monkeypatch):
+    if THOROUGH.isdisjoint({request.path.parent.name, request.path.stem}):
+        monkeypatch.setattr("peaksift.api.running.compose_config", shortcuts.quick_config)
+        monkeypatch.setattr("peaksift.cli.single.launch", shortcuts.quick_launch)
+        monkeypatch.setattr("peaksift.storage.tracking_store._create", shortcuts.quick_store)
+        # Hydra composes every job of a sweep once beforehand, only to see that it can.
+        monkeypatch.setattr(Sweeper, "validate_batch_is_legal", lambda *_: None)
 
 
 @pytest.fixture

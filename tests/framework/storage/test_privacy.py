@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 
 import peaksift
+from peaksift.cli.main import main
 from peaksift.contract.registry import registry
 from peaksift.datasets.people import checksums
 from peaksift.storage.tracking_store import open_client, store_uri
@@ -206,7 +207,7 @@ def listening_in(port):
 
 
 @pytest.mark.slow
-def test_a_server_gets_nothing_about_a_person_from_any_command(tmp_path):
+def test_a_server_gets_nothing_about_a_person_from_any_command(tmp_path, capsys, monkeypatch):
     table = pd.concat([patients(f"{name}.csv", n) for n, name in enumerate(("first", "second"))])
     # A warning will name this one.
     with open("first.csv", "a", encoding="utf-8") as file:
@@ -220,8 +221,13 @@ def test_a_server_gets_nothing_about_a_person_from_any_command(tmp_path):
     commands[2].remove("validator.folds=2")
     commands[3][-2] %= ",".join(table.index[:50])
     with tracking_server(tmp_path) as (_, port), listening_in(port) as (relay, received):
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{relay}")
         for words in commands:
-            said = command(*words, env={"MLFLOW_TRACKING_URI": f"http://127.0.0.1:{relay}"})[1]
+            if "-m" in words:  # as a program, which logs through a process of its own
+                said = command(*words)[1]
+            else:
+                main(words)
+                said = "".join(capsys.readouterr())
             assert said.count("Kept back") == 1 and "results are on disk" not in said, said
         sent = b"".join(received).decode("latin-1")
         assert "selection.csv" in sent and "MRN" not in sent and "people.zip" not in sent
@@ -230,12 +236,9 @@ def test_a_server_gets_nothing_about_a_person_from_any_command(tmp_path):
         for model in models:
             check_model(model.read_bytes(), table)
         assert len({model.read_bytes() for model in models}) == 4
-        command(
-            *commands[1],
-            f"tracking.uri=http://127.0.0.1:{relay}",
-            "tracking.samples=true",
-            "out=told",
-        )
+        monkeypatch.delenv("MLFLOW_TRACKING_URI")
+        server = f"tracking.uri=http://127.0.0.1:{relay}"
+        main([*commands[1], server, "tracking.samples=true", "out=told"])
         assert table.index[-1].encode() in b"".join(received)
 
 

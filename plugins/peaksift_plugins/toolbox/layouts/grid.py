@@ -69,16 +69,16 @@ class Cells:
             self.contents, np.where(i < 0, -1, own_rows), np.atleast_2d(own_columns), shape
         )
 
-    def head(self, height: int, width: int) -> Self:
+    def head(self, height: int, width: int) -> "Cells":
         """The first cells, whose text is quick to ask for again and again."""
         whole = self.contents
-        if not whole.columns:
-            return self.take(slice(height), slice(width))
-        if whole.fetch:
+        if whole.columns and whole.fetch:
             height = min(height, len(whole.starts) - 1)
-        part = self.take(slice(height), slice(width))
-        contents = Contents.of(self.name, [part._text()], [part.shape[1]] * part.shape[0])
-        return self.of(replace(contents, delimiter=whole.delimiter, sheets=whole.sheets))
+        part: Cells = self.take(slice(height), slice(width))
+        if whole.columns:
+            contents = Contents.of(self.name, [part._text()], [part.shape[1]] * part.shape[0])
+            part = self.of(replace(contents, delimiter=whole.delimiter, sheets=whole.sheets))
+        return _Head(part.contents, part.rows, part.columns, part.shape)
 
     def in_column(self, j: int) -> Self:
         """The cells that stand on the same lines of the file, in its column `j`."""
@@ -91,8 +91,8 @@ class Cells:
     def sheet_names(self) -> list[str]:
         return list(self.contents.sheets)
 
-    def sheet(self, name: str) -> Self:
-        return self.of(self.contents.sheets[name]()).without_empty_lines()
+    def sheet(self, name: str) -> "Cells":
+        return Cells.of(self.contents.sheets[name]()).without_empty_lines()
 
     @cached_property
     def kinds(self) -> np.ndarray:
@@ -240,6 +240,17 @@ class Cells:
         whole = self.values[self.kinds == numbers.SURE]
         hundreds = (whole >= 100).sum() > 0.05 * self.kinds.size and whole.max() < 1000
         return "auto" if hundreds and self.contents.delimiter == "\t" else "point"
+
+
+class _Head(Cells):
+    """Few cells, whose rows every format reads to see whether the file is its own."""
+
+    @cached_property
+    def _all_text(self) -> np.ndarray:
+        return self.texts()
+
+    def row(self, i: int | np.integer) -> list[str]:
+        return list(self._all_text[i])
 
 
 def _as_run(places: np.ndarray) -> slice | np.ndarray:
