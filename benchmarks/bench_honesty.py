@@ -15,6 +15,7 @@ from peaksift import Dataset, DataSource, collect_notices
 from peaksift.config.composition import build_study, compose_config
 from peaksift.engine.evaluation import evaluate
 from peaksift.inputs.loading import load_inputs
+from peaksift.pipeline.rows import Rows
 
 COHORTS = 4 if QUICK else 200
 TOP_FIVE = ("selector=univariate", "selector.k=5")
@@ -70,10 +71,10 @@ def over_cohorts(work, *arguments, count=COHORTS):
 def on_new_samples(model, source, seed):
     new = Shifted(5000, source.effect, source.classes).load(np.random.default_rng([seed, 1]))
     with collect_notices():
-        predicted = model.predict(new)
+        outputs = model.predictor.outputs(model.preparation.peak_table(Rows.of(new)))
     if source.classes:
-        return roc_auc_score(new.outcome, predicted["p_1"])
-    return r2_score(new.outcome, predicted["predicted"])
+        return roc_auc_score(new.outcome, outputs[:, 1])
+    return r2_score(new.outcome, outputs)
 
 
 def interval_and_truth(study, source, seed):

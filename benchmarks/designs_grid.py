@@ -11,8 +11,6 @@ from sklearn.metrics import r2_score, roc_auc_score
 
 from benchmarks import harness
 from peaksift import Dataset, RiskSets, collect_notices, is_survival
-from peaksift.applying.predicting import predict_samples
-from peaksift.applying.request import Request
 from peaksift.engine.evaluation import evaluate
 from peaksift.inputs.loading import load_inputs
 from peaksift.model.new_samples import peak_table_of
@@ -121,31 +119,27 @@ def auc_within_sites(new, truth, chances):
     groups = new.annotations.get("site", new.annotations.get("batch", np.zeros(len(truth))))
     parts = truth.groupby(groups)
     rows = truth.index.get_indexer
-    return np.mean([roc_auc_score(y.cat.codes, chances.array[rows(y.index)]) for _, y in parts])
+    return np.mean([roc_auc_score(y.cat.codes, chances[rows(y.index)]) for _, y in parts])
 
 
 def judged(found, new):
     """The interval with its estimate, the final model's score on `new`, and any sure marker."""
     key, truth = found.held.judged[0], new.outcome
+    # Those who would get no call count too, as they do in a fold.
     with collect_notices():
-        said = predict_samples(found.model, Request(new, {}))
-        if new.blocks:
-            # Those who lack every block that it uses count as they do in a fold.
-            outputs = found.model.predictor.outputs(peak_table_of(found.model, new))
-            said[f"p_{found.model.labels[-1]}"] = outputs[:, 1]
+        table = peak_table_of(found.model, replace(new, outcome=None))
+        outputs = found.model.predictor.outputs(table)
+        without_peaks = found.model.predictor.clinical_outputs(table)
     if "specimen" in new.annotations:
         truth = truth[~new.annotations["specimen"].duplicated()]
     if key.endswith("auc"):
-        chance = f"p_{found.model.labels[-1]}"
-        score = auc_within_sites(new, truth, said[chance])
+        score = auc_within_sites(new, truth, outputs[:, 1])
         if key == "added_auc":
-            with collect_notices():
-                alone = replace(found.model, classifier=None).predict(new)
-            score -= auc_within_sites(new, truth, alone[chance])
+            score -= auc_within_sites(new, truth, without_peaks[:, 1])
     elif key == "c_index":
-        score = plain_c_index(truth[:2000], said["risk"].to_numpy()[:2000])
+        score = plain_c_index(truth[:2000], outputs[:2000])
     else:
-        score = r2_score(truth, said["predicted"])
+        score = r2_score(truth, outputs)
     sure = (found.selection["role"] == "marker").any()
     return [*(found.metrics[key + end] for end in ("_low", "", "_high")), score, sure]
 

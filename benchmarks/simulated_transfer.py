@@ -10,7 +10,7 @@ from scipy.special import expit, logit
 from scipy.stats import ttest_ind
 
 from benchmarks.harness import QUICK, evaluated, publish, study_of
-from peaksift import Dataset, InputError, collect_notices
+from peaksift import Dataset, InputError, Model, collect_notices
 from peaksift.processes.workers import one_thread
 from peaksift.transfer.adapting import by_bridge_of, by_controls
 from peaksift.validation.held_out import score
@@ -73,7 +73,7 @@ def one_study(seed):
     study = study_of("halves=0", "sizes=[]", "validator.folds=5", "selector.size=6")
     with collect_notices(), one_thread():
         found = evaluated(replace(study, seed=seed), cohort(rng, 100, effect))
-        model, told = found.model, []
+        model, told = Model(**vars(found.model)), []
         for subjects, share in _COHORTS:
             result = model.validate(cohort(rng, subjects, effect, share))
             told.append(
@@ -107,7 +107,7 @@ def one_study(seed):
         return (
             told
             + _mended(model, rng, effect)
-            + _followed_up(model, found.found.tables["follow_up"], rng, effect)
+            + _followed_up(model, found.outputs.tables["follow_up"], rng, effect)
             + _uncalled(model, rng, effect)
         )
 
