@@ -13,7 +13,9 @@ if [ ! -d "$site/numpy" ]; then
   "$root/.venv/bin/python" "$root/tests/windows/pins.py" "$root/requirements.lock" >"$home/pins.txt"
   # This one has no wheel, and is plain Python.
   $pip wheel -q --no-deps -w "$home/wheels" $(grep antlr4 "$home/pins.txt")
-  $pip install -q --no-deps --no-compile --platform win_amd64 --python-version 3.11 \
+  # In full, since pip reads 3.11 as 3.11.0, which some packages refuse.
+  version=$(basename "$home"/python/conda-meta/python-3.*.json | cut -d- -f2)
+  $pip install -q --no-deps --no-compile --platform win_amd64 --python-version "$version" \
     --only-binary=:all: --find-links "$home/wheels" --target "$site" -r "$home/pins.txt"
 fi
 rm -rf "$home/wheels"/peaksift-* "$site"/peaksift-*

@@ -129,7 +129,7 @@ IN_DOUBT = {
 
 def remedies(message):
     """Each run of keys with values, as a shell and Hydra take it; and each title offered."""
-    key = r"""(?:'data\.\w+=[^']*'|data\.\w+=[^\s,)]*[^\s,.)])"""
+    key = r"""(?:'data\.\w+=[^']*'|"data\.\w+=[^"]*"|data\.\w+=[^\s,)]*[^\s,.)])"""
     for words in re.findall(rf"{key}(?: {key})*", message):
         overrides = OverridesParser.create().parse_overrides(shlex.split(words))
         yield {each.key_or_group.removeprefix("data."): each.value() for each in overrides}
