@@ -135,12 +135,8 @@ def _weights(tried: TriedRows, limits: pd.DataFrame) -> np.ndarray | None:
     """By term (members, covariates, intercept) and class; None if the model is not linear."""
     model, kind, size = tried.model, tried.model.kind, len(limits)
     rows = slice(None, None, -(-len(tried.table.X) // _MOST_ROWS))
-    X = tried.table.X.iloc[rows]
-    X = (
-        X[model.predictors]
-        if model.predictor.classifier is None
-        else X[model.predictor.classifier.features_]
-    )
+    classifier = model.predictor.classifier
+    X = tried.table.X.iloc[rows][model.predictors if classifier is None else classifier.features_]
     known = None if tried.covariates is None else tried.covariates.iloc[rows]
     logged, at = limits["logged"].to_numpy(bool), X.columns.get_indexer(model.predictors)
     values = np.fmin(np.fmax(X.to_numpy(float)[:, at], limits["low"].array), limits["high"].array)
@@ -171,10 +167,9 @@ def _in_own_units(
         return None
     if not model.predictors:
         return limits, weights
-    asked = {key for step in model.preparation.transformers for key in context_of(step.apply)}
-    is_simple = all(step.per_feature for step in model.preparation.transformers) and not asked & {
-        *ANNOTATIONS
-    }
+    steps = model.preparation.transformers
+    asked = {key for step in steps for key in context_of(step.apply)}
+    is_simple = all(step.per_feature for step in steps) and asked.isdisjoint(ANNOTATIONS)
     if not is_simple or not pd.Index(model.predictors).isin(as_read.columns).all():
         return None
     raw = as_read[model.predictors].abs()

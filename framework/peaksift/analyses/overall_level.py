@@ -50,10 +50,8 @@ def _analyse(run: FittedRun) -> Outputs:
     agrees = (table["direction"] == alone["direction"]) | ("class" in table)
     table["differs"] = is_beyond & agrees & (alone["q_value"] <= DIFFERS)
     # A level has next to nothing to learn, so it needs no folds.
-    prior, places = (
-        np.tile(final.model.predictor.baseline, (len(levels), 1)),
-        np.zeros((len(levels), 2), int),
-    )
+    prior = np.tile(final.model.predictor.baseline, (len(levels), 1))
+    places = np.zeros((len(levels), 2), int)
     held = HeldOut.of(final.table, kind_of(final.table.y).from_means(prior), prior, places)
     each = (as_the_only_predictor(held, own.to_numpy()) for _, own in levels.items())
     note(f"If the samples' overall level is dilution, {run.study.levelling} removes it.")

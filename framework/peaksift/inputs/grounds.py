@@ -232,10 +232,8 @@ def _lacking_weight(model: FinalModel, grounds: Grounds) -> pd.Series:
 
 def _weights(model: FinalModel) -> pd.Series:
     """Found by trying values, so any classifier has them. Where that fails, all weigh the same."""
-    names, last = (
-        [*model.predictors, *(model.predictor.covariates or ())],
-        model.predictor.classifier,
-    )
+    names = [*model.predictors, *(model.predictor.covariates or ())]
+    last = model.predictor.classifier
     takes_all = last is not None and last.needs.whole_table
     if model.development.ranges is None or takes_all or len(names) > _MOST_WEIGHED:
         return pd.Series(1.0, names)

@@ -71,6 +71,7 @@ def _findings(
     of_sections = section_files(findings, claim.files.is_free)
     with collect_notices() as of_files:
         of_model, holders = model_files_if_any(findings.model)
+    classifier = findings.model.predictor.classifier
     said = {
         level: [notice.text for notice in findings.notices + of_files if notice.level == level]
         for level in ("prominent", "warning", "note")
@@ -94,9 +95,7 @@ def _findings(
         "leaks": any(notice.is_leak for notice in findings.notices),
         "tables": analysis_files(findings, of_sections),
         "design": dict(inputs.data.design),
-        "classifier": None
-        if (last := findings.model.predictor.classifier) is None
-        else name_of(last),
+        "classifier": None if classifier is None else name_of(classifier),
         "model_may_hold_samples": holders,
         "private_settings": private_settings(known["settings"], inputs.data),
         "guesses": findings.model.guesses,

@@ -30,12 +30,16 @@ class Predictor:
     recalibration: Recalibration | None = None
 
     @property
+    def last(self) -> Classifier | None:
+        """The step that gives the outputs; None for an empty panel."""
+        return self.combiner or self.classifier
+
+    @property
     def prior(self) -> np.ndarray:
         """The prior that is built into the outputs."""
         if self.recalibration is not None:
             return self.recalibration.prior
-        last = self.combiner or self.classifier
-        prior = None if last is None else prior_for(last, self.kind.labels)
+        prior = None if self.last is None else prior_for(self.last, self.kind.labels)
         return self.baseline if prior is None else prior
 
     def outputs(self, table: Rows) -> np.ndarray:

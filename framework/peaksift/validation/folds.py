@@ -107,7 +107,7 @@ def fit_with_cut(
 
 
 def _cut_at_share(predictor: Predictor) -> Cut | None:
-    last, classes = predictor.combiner or predictor.classifier, predictor.kind.labels
+    last, classes = predictor.last, predictor.kind.labels
     shares = shares_for(last, classes) if last and classes else predictor.baseline
     return predictor.kind.cut_at_share(shares)
 
@@ -241,10 +241,8 @@ def _fit_fold(
         rng, fitter = study.rng("fit", *key, number + 1), partial(fit_with_cut, study)
         fit, tested = _fit_and_table(data, codes, fold.train, fold.test, rng, fitter)
         model = fit.model
-        outputs, clinical = (
-            model.predictor.outputs(tested),
-            model.predictor.clinical_outputs(tested),
-        )
+        outputs = model.predictor.outputs(tested)
+        clinical = model.predictor.clinical_outputs(tested)
     sizes = try_sizes(study, fit, tested) if key == _FIRST_DRAW else {}
     kept = fit if number == 0 and not study.validator.refits() else None
     without = without_each(fit, tested) if key == _FIRST_DRAW else {}

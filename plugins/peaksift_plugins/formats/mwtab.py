@@ -67,9 +67,9 @@ MS_METABOLITE_DATA_END
         if np.isfinite(body.take(columns=header == "").floats()).any() and header[0]:
             raise InputError(f"{grid.name} has values under no sample's name. Name every sample.")
         titles = header[is_sample].tolist()
-        in_quantity = section.take(columns=is_sample).row(1) if has_factors else [""] * len(titles)
+        in_section = section.take(columns=is_sample).row(1) if has_factors else [""] * len(titles)
         listed = grid.take(np.array(keys) == "SUBJECT_SAMPLE_FACTORS", slice(5))
-        factors, more = _sample_details(listed, titles, in_quantity)
+        factors, more = _sample_details(listed, titles, in_section)
         about = {
             title: column.tolist() for table in (more, factors) for title, column in table.items()
         }
@@ -93,13 +93,13 @@ def _section(grid: Grid, keys: list[str], name: str) -> Grid:
 
 
 def _sample_details(
-    listed: Grid, titles: Sequence[str], in_quantity: Sequence[str]
+    listed: Grid, titles: Sequence[str], in_section: Sequence[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The samples' factors; and their subjects and additional data."""
     lines = [[*listed.row(i), "", "", "", ""][1:5] for i in range(listed.shape[0])]
     known = {sample: (subject, factors, more) for subject, sample, factors, more in lines}
     all_factors, all_more = [], []
-    for title, stated in zip(titles, in_quantity, strict=True):
+    for title, stated in zip(titles, in_section, strict=True):
         subject, factors, more = known.get(title, ("", "", ""))
         all_factors.append(_pairs(stated, "|", ":") | _pairs(factors, "|", ":"))
         all_more.append(_pairs(more, ";", "=") | _pairs(f"Subject={subject}", "\n", "="))

@@ -23,7 +23,7 @@ _BETWEEN = "; "
 
 def _analyse(run: FittedRun) -> Outputs:
     final = run.first.final
-    if not (panel := final.model.panel) or not (final.model.selection.last):
+    if not (panel := final.model.panel) or not final.model.selection.last:
         return Outputs()
     q = run.tables["differences"].set_index("feature")["q_value"].reindex(panel).to_numpy()
     table = pd.DataFrame({"feature": panel, "differs": q <= DIFFERS, "q_value": q})
